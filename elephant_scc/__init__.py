@@ -1,0 +1,58 @@
+"""Find cell ensembles in spike trains by sparse convolutional coding."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._version import __version__
+
+if TYPE_CHECKING:
+    from . import evaluation, plotting
+    from .batch import detect_many
+    from .decomposition import Decomposition, decompose
+    from .detect import detect_motifs
+    from .io import load, read_signal, read_spiketrains
+    from .result import MotifResult
+    from .stability import Stability, assess_stability
+
+__all__ = [
+    "Decomposition",
+    "MotifResult",
+    "Stability",
+    "__version__",
+    "assess_stability",
+    "decompose",
+    "detect_many",
+    "detect_motifs",
+    "evaluation",
+    "load",
+    "plotting",
+    "read_signal",
+    "read_spiketrains",
+]
+
+# Names load on first use, so that importing the package costs no numba, Neo or matplotlib.
+_SUBPACKAGES = ("evaluation", "plotting")
+_HOMES = {
+    "Decomposition": "decomposition",
+    "MotifResult": "result",
+    "Stability": "stability",
+    "assess_stability": "stability",
+    "decompose": "decomposition",
+    "detect_many": "batch",
+    "detect_motifs": "detect",
+    "load": "io",
+    "read_signal": "io",
+    "read_spiketrains": "io",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f".{name}", __name__)
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,61 @@
+"""The binned recording: all that the rest of the package knows of the input."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+UnitId = int | str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Sparse counts over the stretches of time that count as observed.
+
+    Trials and the parts between gaps are all stretches. They lie back to back along the columns
+    of `counts`, and unobserved time has no column. Times are in seconds.
+    """
+
+    counts: sparse.csr_matrix
+    """Units x bins, canonical (sorted, no stored zero): spike counts, or positive real values."""
+    bin_size: float
+    edges: np.ndarray
+    """int64, one more than the stretches: stretch i holds the columns edges[i]:edges[i + 1]."""
+    starts: np.ndarray
+    """The time at which each stretch's first bin opens. Trials may each have their own clock."""
+    stops: np.ndarray
+    """The time at which each stretch ends, which may be inside its last bin."""
+    unit_ids: tuple[UnitId, ...]
+    """One distinct id a row."""
+    trials: np.ndarray | None = None
+    """The trial of each stretch (its position in the input), or None without trials."""
+    spike_times: tuple[np.ndarray, ...] | None = None
+    """For each unit, the time of every spike counted, in column order; None if it came binned."""
+    is_signal: bool = False
+    """Whether the values are real (calcium, rates) and not counts of spikes."""
+
+    @property
+    def n_units(self) -> int:
+        return int(self.counts.shape[0])
+
+    @property
+    def n_bins(self) -> int:
+        return int(self.counts.shape[1])
+
+    def stretch_of(self, bins: np.ndarray) -> np.ndarray:
+        """The stretch that holds each column."""
+        return np.searchsorted(self.edges, bins, side="right") - 1
+
+    def time_of(self, bins: np.ndarray) -> np.ndarray:
+        """The middle of each column on the recording's clock, never past its stretch's end."""
+        stretch = self.stretch_of(bins)
+        middle = self.starts[stretch] + (bins - self.edges[stretch] + 0.5) * self.bin_size
+        return np.minimum(middle, self.stops[stretch])
+
+    def spikes_of(self, unit: int) -> tuple[np.ndarray, np.ndarray]:
+        """The column and time of each spike of a unit (of each positive sample, for a signal)."""
+        row = slice(*self.counts.indptr[unit : unit + 2])
+        bins = self.counts.indices[row]
+        if not self.is_signal:
+            bins = np.repeat(bins, self.counts.data[row].astype(np.int64))
+        return bins, self.time_of(bins) if self.spike_times is None else self.spike_times[unit]

@@ -1,0 +1,1 @@
+"""Finding motifs and their activations. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Surrogates, tests, merging and stability. Arrays in, arrays out."""
