@@ -1,0 +1,126 @@
+"""Motifs for given activations: a non-negative LASSO that splits by unit.
+
+Weights are laid out as units x (motifs * lags), at the index motif * motif_length + lag.
+"""
+
+import numpy as np
+
+from .._jit import kernel
+
+_TOLERANCE = 1e-9  # On the gradient, relative to a unit's largest correlation.
+_MAX_SWEEPS = 2000  # Reached only where motifs nearly copy each other and the minimum is flat.
+_WORK_PER_CALL = 200_000_000  # Multiplications; Python sees Ctrl-C between kernel calls.
+
+
+def activation_gram(
+    motif: np.ndarray, time: np.ndarray, amplitude: np.ndarray, n_motifs: int, motif_length: int
+) -> np.ndarray:
+    """The inner products between all lagged copies of the activation trains.
+
+    The activations must be sorted by time and lie wholly inside the recording.
+    """
+    table = np.zeros((n_motifs, n_motifs, 2 * motif_length - 1))
+    neighbours = np.searchsorted(time, time + motif_length) - np.arange(len(time))
+    step = max(1, _WORK_PER_CALL // (4 * int(neighbours.max(initial=1))))
+    for first in range(0, len(time), step):
+        _add_pairs(motif, time, amplitude, first, min(first + step, len(time)), table)
+    return _toeplitz_blocks(table)
+
+
+def solve_lasso(
+    gram: np.ndarray,
+    cross: np.ndarray,
+    penalty: float | np.ndarray,
+    start: np.ndarray | None = None,
+) -> np.ndarray:
+    """For each row c of `cross`, the w >= 0 that minimises w'Gw - 2 c'w + penalty * sum(w).
+
+    `gram` has no negative entry, `penalty` is one number or one a row, and the result is never
+    worse than `start`.
+    """
+    gram = np.ascontiguousarray(gram, dtype=np.float64)
+    target = np.ascontiguousarray(cross - 0.5 * np.reshape(penalty, (-1, 1)), dtype=np.float64)
+    free = (target > 0) & (np.diagonal(gram) > 0)
+    weights = np.zeros(target.shape)
+    if start is not None:
+        weights[free] = np.maximum(start[free], 0.0)
+    sweeps_left = np.where(free.any(axis=1), _MAX_SWEEPS, 0)
+    while sweeps_left.any():
+        _descend(gram, target, free, weights, sweeps_left, _WORK_PER_CALL)
+    return weights
+
+
+@kernel
+def _add_pairs(
+    motif: np.ndarray,
+    time: np.ndarray,
+    amplitude: np.ndarray,
+    first: int,
+    stop: int,
+    table: np.ndarray,
+) -> None:
+    """Add to table[i, j, middle + d] the products of activations of j that follow i's by d."""
+    middle = table.shape[2] // 2
+    for a in range(first, stop):
+        table[motif[a], motif[a], middle] += amplitude[a] ** 2
+        for b in range(a + 1, len(time)):
+            delay = time[b] - time[a]
+            if delay > middle:
+                break
+            table[motif[a], motif[b], middle + delay] += amplitude[a] * amplitude[b]
+            table[motif[b], motif[a], middle - delay] += amplitude[a] * amplitude[b]
+
+
+def _toeplitz_blocks(table: np.ndarray) -> np.ndarray:
+    """Lag p of motif i meets lag q of motif j when j's activation follows by p - q."""
+    n_motifs, length = len(table), table.shape[2] // 2 + 1
+    gram = np.empty((n_motifs, length, n_motifs, length))
+    for lag in range(length):
+        gram[:, lag] = table[:, :, lag : lag + length][:, :, ::-1]
+    return gram.reshape(n_motifs * length, n_motifs * length)
+
+
+@kernel
+def _descend(
+    gram: np.ndarray,
+    target: np.ndarray,
+    free: np.ndarray,
+    weights: np.ndarray,
+    sweeps_left: np.ndarray,
+    work: int,
+) -> None:
+    """Coordinate descent, unit by unit, until all have converged or `work` is spent."""
+    for unit in np.flatnonzero(sweeps_left):
+        columns = np.flatnonzero(free[unit])
+        slope = target[unit][columns]
+        limit = _TOLERANCE * slope.max()
+        for column in np.flatnonzero(weights[unit]):
+            _subtract(slope, gram[column], columns, weights[unit, column])
+        while sweeps_left[unit] > 0:
+            moved = _sweep(gram, columns, slope, weights[unit], limit)
+            sweeps_left[unit] = sweeps_left[unit] - 1 if moved else 0
+            work -= (moved + 1) * len(columns)
+            if work <= 0:
+                return
+
+
+@kernel
+def _sweep(
+    gram: np.ndarray, columns: np.ndarray, slope: np.ndarray, weights: np.ndarray, limit: float
+) -> int:
+    """Minimise along each free weight in turn; return how many of them moved."""
+    moved = 0
+    for position, column in enumerate(columns):
+        curvature = gram[column, column]
+        step = max(slope[position] / curvature, -weights[column])
+        if abs(step) * curvature > limit or (step < 0 and step == -weights[column]):
+            weights[column] += step
+            _subtract(slope, gram[column], columns, step)
+            moved += 1
+    return moved
+
+
+@kernel
+def _subtract(slope: np.ndarray, row: np.ndarray, columns: np.ndarray, factor: float) -> None:
+    for position, column in enumerate(columns):
+        slope[position] -= factor * row[column]
