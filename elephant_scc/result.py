@@ -1,0 +1,233 @@
+"""The result of a run, and every way to look at it or keep it."""
+
+import copy
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import neo
+import quantities as pq
+
+from . import neo_objects, tables
+from .findings import Findings
+from .recording import Recording
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class MotifResult:
+    """The motifs of a recording, their activations and the evidence for them.
+
+    Made by :func:`~elephant_scc.detect_motifs`, :meth:`apply` and :func:`~elephant_scc.load`.
+    Printing it gives a table.
+
+    Notes
+    -----
+    Motifs and activations carry the same annotations:
+
+    ``members``, ``member_ids``, ``member_lags``
+        The members in firing order: positions in the input, the units' own ids, and the time
+        from an activation to each one's strongest firing.
+    ``member_participation``, ``member_jitter``
+        The share of activations in which each member fires, beyond chance, and the standard
+        deviation of its firing about its lag.
+    ``p_value``, ``significant``
+        The p-value is corrected for all candidates: significant means ``p_value <= alpha``.
+    ``statistic``, ``surrogate_statistics``
+        The test statistic on the data, and on each surrogate.
+    ``population_event``, ``population_p_value``
+        Whether the rate that all units share explains the motif, and the p-value under the null
+        that keeps this rate.
+    """
+
+    def __init__(self, findings: Findings, recording: Recording | None = None) -> None:
+        self._findings = findings
+        self._recording = recording
+
+    @cached_property
+    def motifs(self) -> list[neo.AnalogSignal]:
+        """The significant motifs, strongest first, with population events last.
+
+        Each is lag x unit, over all input units in input order. A value is the extra spikes
+        expected in that bin from one activation of amplitude 1. After :meth:`apply` the list
+        holds every motif that was applied, significant or not.
+        """
+        return [
+            neo_objects.motif_signal(motif, self._findings, f"motif {index}")
+            for index, motif in enumerate(self._findings.motifs)
+        ]
+
+    @cached_property
+    def activations(self) -> list[neo.SpikeTrain]:
+        """For each motif, the times at which its lag 0 falls, on the recording's clock.
+
+        The array annotations are ``amplitude``, ``warp`` (above 1 is slower) and, where the data
+        has trials, ``trial``.
+        """
+        return [
+            neo_objects.activation_train(motif, self._findings, f"motif {index}")
+            for index, motif in enumerate(self._findings.motifs)
+        ]
+
+    @cached_property
+    def rejected(self) -> list[neo.AnalogSignal]:
+        """The candidates that did not pass, as motifs with the annotation ``reason``."""
+        return [
+            neo_objects.motif_signal(motif, self._findings, f"candidate {index}")
+            for index, motif in enumerate(self._findings.rejected)
+        ]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """A copy of the keywords of the run as used, the seed included, and ``version``."""
+        return copy.deepcopy(self._findings.parameters)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings that the run gave."""
+        return list(self._findings.warnings)
+
+    def __repr__(self) -> str:
+        return tables.summary_text(self._findings)
+
+    def _repr_html_(self) -> str:
+        return tables.summary_html(self._findings)
+
+    def apply(
+        self,
+        data: Any,
+        *,
+        alpha: float | None = None,
+        n_surrogates: int | None = None,
+        surrogate_method: str | None = None,
+        seed: int | None = None,
+        t_start: pq.Quantity | None = None,
+        t_stop: pq.Quantity | None = None,
+        intervals: Any = None,
+        n_jobs: int | None = None,
+        progress: bool = True,
+        **read_options: Any,
+    ) -> "MotifResult":
+        """Look for these motifs, unchanged, in other data from the same units.
+
+        Parameters
+        ----------
+        data
+            Anything that :func:`~elephant_scc.detect_motifs` takes. Units are matched by id. The
+            p-values are valid only for data that played no part in finding the motifs.
+        alpha, n_surrogates, surrogate_method, seed : optional
+            As in :func:`~elephant_scc.detect_motifs`. By default, those of the original run.
+        t_start, t_stop, intervals : optional
+            The part of `data` to search. By default, all of it.
+        n_jobs, progress, **read_options
+            As in :func:`~elephant_scc.detect_motifs`.
+
+        Returns
+        -------
+        MotifResult
+            Every motif, in the same order, with its activations, ``p_value`` and ``significant``
+            in `data`.
+        """
+        from .detect import apply_motifs
+
+        return apply_motifs(
+            self._findings,
+            data,
+            alpha=alpha,
+            n_surrogates=n_surrogates,
+            surrogate_method=surrogate_method,
+            seed=seed,
+            t_start=t_start,
+            t_stop=t_stop,
+            intervals=intervals,
+            n_jobs=n_jobs,
+            progress=progress,
+            **read_options,
+        )
+
+    def to_block(self) -> neo.Block:
+        """A new :class:`neo.Block` with a :class:`neo.Group` for each motif and its activations."""
+        return neo_objects.motif_block(self._findings)
+
+    def to_dataframe(self, table: str = "motifs") -> "pd.DataFrame":
+        """One of the result's tables, with times in seconds.
+
+        Parameters
+        ----------
+        table : {"motifs", "members", "activations", "spikes", "rejected"}
+            What a row stands for. "spikes" lists the spikes that each activation explains.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The column ``motif`` is the position in :attr:`motifs`.
+        """
+        from .frames import make_frame
+
+        return make_frame(self._findings, table)
+
+    def to_patterns(self) -> list[dict[str, Any]]:
+        """The motifs in the form that Elephant's SPADE and CAD give, which viziphant plots.
+
+        Returns
+        -------
+        list of dict
+            For each motif: ``neurons`` (positions in the input), ``times`` (when the first of them
+            is due to fire), ``lags`` (of the others, after it), ``signature`` (the numbers of
+            members and of activations), ``pvalue`` and ``population_event``.
+        """
+        return [neo_objects.spade_pattern(motif) for motif in self._findings.motifs]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result, without the recording, to a file that :func:`~elephant_scc.load` reads.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The NIX file to write. An earlier result there is replaced; other data is refused.
+        """
+        from .io.nix_result import write_nix
+
+        write_nix(self._findings, path)
+
+    def to_nwb(
+        self,
+        source: str | os.PathLike[str],
+        destination: str | os.PathLike[str],
+        *,
+        name: str = "motifs",
+    ) -> None:
+        """Write a copy of an NWB file with the result added, in core NWB types.
+
+        Parameters
+        ----------
+        source : str or path-like
+            The NWB file that was analysed. It is only read.
+        destination : str or path-like
+            The copy to write, which :func:`~elephant_scc.load` reads.
+        name : str
+            The name of the table of motifs, and the start of the other tables' names. Choose
+            another to add a second result to a file.
+        """
+        from .io.nwb_result import write_nwb
+
+        write_nwb(self._findings, source, destination, name)
+
+    def plot(self, **keywords: Any) -> Any:
+        """Draw the overview. Takes the keywords of :func:`~elephant_scc.plotting.plot_overview`."""
+        from .plotting import plot_overview
+
+        return plot_overview(self, **keywords)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML page that needs no network.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The page to write.
+        """
+        from .report import write_report
+
+        write_report(self, path)
