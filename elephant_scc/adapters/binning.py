@@ -1,0 +1,143 @@
+"""Counting spikes in bins through Elephant, with none lost or moved at an edge.
+
+The stretches are laid back to back on one clock, so one call bins any number of trials.
+"""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import neo
+import numpy as np
+import quantities as pq
+from scipy import sparse
+
+from ..recording import Recording, UnitId
+from . import limits, spans
+from .stretches import Stretches
+from .times import in_seconds
+
+_ELEPHANT_TOLERANCE = 1e-8
+
+
+def bin_spikes(
+    units: Sequence[Sequence[neo.SpikeTrain]],
+    unit_ids: tuple[UnitId, ...],
+    stretches: Stretches,
+    bin_size: float,
+) -> Recording:
+    """Bin the stretches; `units` holds, for each unit, its train in each part of the input."""
+    tolerance = _tolerance(stretches, bin_size)
+    picked = [
+        _pick(trains, unit, stretches, tolerance * bin_size)
+        for trains, unit in zip(units, unit_ids, strict=True)
+    ]
+    edges = _edges(picked, stretches, bin_size, tolerance)
+    limits.check_bins(int(edges[-1]), bin_size)
+    openings = stretches.starts[0] + edges[:-1] * bin_size
+    packed = (_pack(times, sizes, stretches.starts, openings) for times, sizes in picked)
+    counts = _count(packed, float(openings[0]), int(edges[-1]), bin_size, tolerance)
+    return Recording(
+        counts=counts,
+        bin_size=bin_size,
+        edges=edges,
+        starts=stretches.starts,
+        stops=stretches.stops,
+        unit_ids=unit_ids,
+        trials=stretches.trials,
+        spike_times=tuple(times for times, _ in picked),
+    )
+
+
+@contextmanager
+def quiet_elephant() -> Iterator[None]:
+    """Mute Elephant's log line for each train and the deprecation that it trips in quantities."""
+    from elephant.utils import logger
+
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The 'copy' argument in Quantity")
+            yield
+    finally:
+        logger.disabled = was_disabled
+
+
+def _tolerance(stretches: Stretches, bin_size: float) -> float:
+    """How far before an edge, in bins, a spike still counts as on it: the clock's rounding."""
+    packed_end = stretches.starts[0] + (stretches.stops - stretches.starts + bin_size).sum()
+    furthest = np.abs(np.r_[stretches.starts, stretches.stops, packed_end]).max()
+    tolerance = max(_ELEPHANT_TOLERANCE, 4 * float(np.spacing(furthest)) / bin_size)
+    if tolerance > 0.1:
+        raise ValueError(
+            f"Times near {furthest:g} s are too large to resolve bins of {bin_size:g} s. Check "
+            "their unit, or subtract the start of the recording from them."
+        )
+    return tolerance
+
+
+def _pick(
+    trains: Sequence[neo.SpikeTrain], unit: UnitId, stretches: Stretches, slack: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A unit's times inside the stretches, in column order, and how many each stretch holds."""
+    keys = _sorted_keys(trains, unit)
+    opens = stretches.starts - slack
+    closes = stretches.stops + np.where(stretches.closed, slack, -slack)
+    if len(trains) > 1:
+        opens, closes = stretches.parts + 1j * opens, stretches.parts + 1j * closes
+    first, last = np.searchsorted(keys, opens), np.searchsorted(keys, closes)
+    times = keys.imag if len(trains) > 1 else keys
+    inside = times[first[0] : last[0]] if len(first) == 1 else times[spans.ranges(first, last)]
+    return inside, last - first
+
+
+def _sorted_keys(trains: Sequence[neo.SpikeTrain], unit: UnitId) -> np.ndarray:
+    """Sorted times; for several parts, part + 1j * time, which NumPy orders by part, then time."""
+    arrays = [in_seconds(train).ravel() for train in trains]
+    keys = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+    if not np.isfinite(keys).all():
+        raise ValueError(
+            f"Unit {unit!r} has {np.count_nonzero(~np.isfinite(keys))} spike times that are NaN "
+            "or infinite. Remove them, as in train[np.isfinite(train.magnitude)]."
+        )
+    if len(arrays) > 1:
+        keys = np.repeat(np.arange(len(arrays)), [len(times) for times in arrays]) + 1j * keys
+    return keys if (keys[1:] >= keys[:-1]).all() else np.sort(keys)
+
+
+def _edges(
+    picked: Sequence[tuple[np.ndarray, np.ndarray]],
+    stretches: Stretches,
+    bin_size: float,
+    tolerance: float,
+) -> np.ndarray:
+    """Give each stretch the bins that cover it, and one more for a spike on its closing edge."""
+    latest = stretches.starts.copy()
+    for times, sizes in picked:
+        held = sizes > 0
+        latest[held] = np.maximum(latest[held], times[np.cumsum(sizes)[held] - 1])
+    covering = np.ceil((stretches.stops - stretches.starts) / bin_size - tolerance)
+    reaching = np.floor((latest - stretches.starts) / bin_size + 2 * tolerance) + 1
+    return np.r_[0, np.cumsum(np.maximum(covering, reaching))].astype(np.int64)
+
+
+def _pack(
+    times: np.ndarray, sizes: np.ndarray, starts: np.ndarray, openings: np.ndarray
+) -> np.ndarray:
+    """Move times to the clock on which stretch i opens at openings[i]."""
+    if len(starts) == 1 and (not len(times) or times[0] >= starts[0]):
+        return times
+    return np.maximum(times - np.repeat(starts, sizes), 0) + np.repeat(openings, sizes)
+
+
+def _count(
+    packed: Iterator[np.ndarray], start: float, n_bins: int, bin_size: float, tolerance: float
+) -> sparse.csr_matrix:
+    from elephant.conversion import BinnedSpikeTrain
+
+    # Elephant drops a last partial bin, so half a bin more gives n_bins whatever the rounding.
+    ends = {"t_start": start * pq.s, "t_stop": (start + (n_bins + 0.5) * bin_size) * pq.s}
+    with quiet_elephant():
+        trains = [neo.SpikeTrain(times, units=pq.s, **ends) for times in packed]
+        binned = BinnedSpikeTrain(trains, bin_size=bin_size * pq.s, tolerance=tolerance, **ends)
+    return binned.sparse_matrix

@@ -1,0 +1,144 @@
+"""Telling the kinds of input apart."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+
+from ..recording import Recording
+from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
+from .spikes import from_spiketrains
+from .stretches import make_window
+from .times import to_seconds
+
+_EXPECTED = (
+    "Pass a list of neo.SpikeTrain (one a unit), a Segment, trials of these, a BinnedSpikeTrain, "
+    "a neo.AnalogSignal, an NWBFile or a path."
+)
+
+
+def as_recording(
+    data: Any,
+    bin_size: pq.Quantity | None,
+    *,
+    t_start: pq.Quantity | None = None,
+    t_stop: pq.Quantity | None = None,
+    intervals: pq.Quantity | str | None = None,
+    **read_options: Any,
+) -> Recording:
+    """Check and bin any input that `detect_motifs` takes; the arguments are the same."""
+    seconds = None if bin_size is None else to_seconds(bin_size, "bin_size")
+    if seconds is not None and seconds <= 0:
+        raise ValueError(f"bin_size must be positive, but it is {bin_size}.")
+    data, intervals = _read_if_file(data, intervals, read_options)
+    window = make_window(t_start, t_stop, intervals)
+    trials, in_trials = _split_trials(data)
+    parts = [_as_part(trial) for trial in trials]
+    if all(isinstance(part, Samples) for part in parts):
+        recording = from_samples(parts, seconds, window, in_trials)
+    elif any(isinstance(part, Samples) for part in parts):
+        raise TypeError("Some trials hold spike trains and others binned data; use one kind.")
+    else:
+        recording = from_spiketrains(parts, seconds, window, in_trials)
+    return recording
+
+
+def _is_instance(value: Any, module: str, name: str) -> bool:
+    """Like isinstance, without importing a slow module that cannot have made the value."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _read_if_file(data: Any, intervals: Any, read_options: dict[str, Any]) -> tuple[Any, Any]:
+    from ..io.options import make_options
+    from ..io.reading import read_source
+
+    options = make_options(read_options)
+    if isinstance(data, str | os.PathLike) or _is_instance(data, "pynwb", "NWBFile"):
+        return read_source(data, options, intervals)
+    if options.given():
+        raise TypeError(
+            f"The keyword {options.given()[0]!r} says how to read a file, but the data is a "
+            f"{type(data).__name__}. Leave it out."
+        )
+    return data, intervals
+
+
+def _split_trials(data: Any) -> tuple[list[Any], bool]:
+    """The parts of the input, and whether they are trials."""
+    if _is_instance(data, "elephant.trials", "Trials"):
+        # Indexing a TrialsFromLists would move the caller's trains into new segments.
+        lists = getattr(data, "list_of_trials", None)
+        trials = [data[index] for index in range(data.n_trials)] if lists is None else list(lists)
+        return trials or [[]], True
+    if isinstance(data, neo.Block):
+        return list(data.segments) or [[]], len(data.segments) > 1
+    if not _is_collection(data):
+        return [data], False
+    items = list(data)
+    if items and all(map(_is_trial, items)):
+        return items, True
+    return [items], False
+
+
+def _is_collection(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.dtype == object
+    single = isinstance(value, str | bytes | Mapping) or _is_binned(value)
+    return isinstance(value, Iterable) and not single and not hasattr(value, "shape")
+
+
+def _is_binned(value: Any) -> bool:
+    return _is_instance(value, "elephant.conversion", "BinnedSpikeTrain")
+
+
+def _is_trial(item: Any) -> bool:
+    if isinstance(item, neo.AnalogSignal):
+        return bool(item.shape[1] > 1)
+    return isinstance(item, neo.Segment) or _is_binned(item) or _is_collection(item)
+
+
+def _as_part(data: Any) -> Any:
+    """One trial, or a continuous recording, as a list of spike trains or as Samples."""
+    if _is_binned(data):
+        return samples_of_binned(data)
+    if isinstance(data, neo.Segment):
+        items = list(data.spiketrains) or list(data.analogsignals)
+    else:
+        items = list(data) if _is_collection(data) else [data]
+    trains = [item for item in items if isinstance(item, neo.SpikeTrain)]
+    signals = [item for item in items if isinstance(item, neo.AnalogSignal)]
+    if len(trains) + len(signals) < len(items):
+        odd = next(
+            item for item in items if not isinstance(item, neo.SpikeTrain | neo.AnalogSignal)
+        )
+        raise TypeError(f"The data is or holds a {type(odd).__name__}. {_EXPECTED}{_hint(odd)}")
+    return samples_of_signal(_joined(signals)) if signals and not trains else trains
+
+
+def _hint(odd: Any) -> str:
+    if isinstance(odd, str | os.PathLike):
+        return " For several files, use detect_many."
+    if getattr(odd, "ndim", 0) == 2:
+        return " Wrap a matrix as neo.AnalogSignal(time_by_unit, units='', sampling_rate=...)."
+    return " Wrap each unit's times as neo.SpikeTrain(times, units='s', t_stop=...)."
+
+
+def _joined(signals: list[neo.AnalogSignal]) -> neo.AnalogSignal:
+    """One signal from one, or from several that each hold a single unit on the same clock."""
+    first = signals[0]
+    if len(signals) == 1:
+        return first
+    for signal in signals:
+        same_clock = signal.t_start == first.t_start and signal.sampling_rate == first.sampling_rate
+        if signal.shape != (len(first), 1) or not same_clock:
+            raise ValueError(
+                f"The data holds {len(signals)} signals that are not single channels on one "
+                "clock. Pass the one AnalogSignal to analyse, with a channel for each unit."
+            )
+    joined = first.duplicate_with_new_data(np.hstack([one.rescale(first.units) for one in signals]))
+    joined.array_annotate(channel_names=[one.name or "" for one in signals])
+    return joined

@@ -1,0 +1,33 @@
+"""The largest input that is accepted, checked before anything of that size is made."""
+
+MAX_BINS = 200_000_000
+MAX_UNITS = 20_000
+MAX_SPIKES = 200_000_000
+MAX_VALUES = 500_000_000
+"""In one dense array: a signal or a matrix."""
+
+
+def check_size(count: float, limit: int, what: str, remedy: str) -> None:
+    """Refuse `count` of `what` if that is more than `limit`."""
+    if not count <= limit:
+        shown = f"{count:,.0f}" if count < 1e18 else f"{count:.3g}"
+        raise ValueError(f"The input has {shown} {what}, and the limit is {limit:,}. {remedy}")
+
+
+def check_units(count: int) -> None:
+    if count == 0:
+        raise ValueError("The input has no units. Give at least one spike train or channel.")
+    check_size(count, MAX_UNITS, "units", "Analyse a selection of them, such as one brain area.")
+
+
+def check_spikes(count: float) -> None:
+    check_size(count, MAX_SPIKES, "spikes", "Split the recording, or keep fewer units.")
+
+
+def check_values(count: int) -> None:
+    check_size(count, MAX_VALUES, "values in one array", "Split the recording into parts.")
+
+
+def check_bins(count: float, bin_size: float) -> None:
+    remedy = "Check the unit of the times, then choose a larger bin_size or a shorter span."
+    check_size(count, MAX_BINS, f"bins of {bin_size:g} s", remedy)

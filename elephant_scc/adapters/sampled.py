@@ -1,0 +1,217 @@
+"""Data that comes in bins already, a BinnedSpikeTrain or a signal, to a binned recording."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+from scipy import sparse
+
+from ..recording import Recording
+from . import limits, spans
+from .binning import quiet_elephant
+from .identity import choose_ids, trial_order
+from .stretches import Stretches, Window, choose_stretches
+from .times import to_seconds
+
+_BIN_MISMATCH = 0.02
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One part of the input, on a regular grid."""
+
+    values: sparse.csr_matrix
+    """Units x samples."""
+    start: float
+    period: float
+    observed: np.ndarray
+    stated_ids: Sequence[Any]
+    names: Sequence[Any]
+    is_signal: bool
+
+
+def samples_of_binned(binned: Any) -> Samples:
+    """The counts of a BinnedSpikeTrain."""
+    with quiet_elephant():
+        start, period = (
+            to_seconds(binned.t_start, "t_start"),
+            to_seconds(binned.bin_size, "bin_size"),
+        )
+    n_units, n_bins = binned.sparse_matrix.shape
+    limits.check_units(n_units)
+    values = sparse.csr_matrix(binned.sparse_matrix)
+    if values.data.min(initial=0) < 0:
+        raise ValueError(
+            "The BinnedSpikeTrain holds negative counts. If these are calcium traces or rates, "
+            "pass them as a neo.AnalogSignal."
+        )
+    whole = np.array([[start, start + n_bins * period]])
+    return Samples(values, start, period, whole, [None] * n_units, [None] * n_units, False)
+
+
+def samples_of_signal(signal: neo.AnalogSignal) -> Samples:
+    """The values of a signal. Samples that are NaN in every channel are gaps."""
+    n_samples, n_units = signal.shape
+    limits.check_units(n_units)
+    limits.check_values(signal.size)
+    start = to_seconds(signal.t_start, "The signal's t_start")
+    period = to_seconds(signal.sampling_period, "The signal's sampling period")
+    if period <= 0:
+        raise ValueError(f"The signal's sampling rate is {signal.sampling_rate}; make it positive.")
+    dense = np.asarray(signal)
+    missing = _missing_samples(dense)
+    gaps = start + np.column_stack([missing, missing + 1]) * period
+    stated = spans.annotated_observed(signal)
+    whole = np.array([[start, start + n_samples * period]])
+    observed = spans.intersect([whole, spans.complement(gaps), whole if stated is None else stated])
+    ids, names = (
+        signal.array_annotations.get(key, [None] * n_units) for key in ("unit_id", "channel_names")
+    )
+    values = _sparse_by_unit(dense)
+    is_signal = signal.dimensionality != pq.dimensionless.dimensionality or not are_counts(values)
+    return Samples(values, start, period, observed, ids, names, is_signal)
+
+
+def are_counts(values: sparse.csr_matrix) -> bool:
+    """Whether these are spike counts: whole, not negative, and too small for raw fluorescence."""
+    data = values.data
+    whole = bool((data >= 0).all() and (data == np.floor(data)).all())
+    return whole and data.sum(dtype=np.float64) <= 5 * values.shape[0] * values.shape[1]
+
+
+def from_samples(
+    parts: Sequence[Samples], bin_size: float | None, window: Window, in_trials: bool
+) -> Recording:
+    """Cut the parts to the window, and sum samples if `bin_size` is a multiple of their period."""
+    orders = trial_order([part.stated_ids for part in parts], [part.names for part in parts])
+    period = _common_period(parts)
+    factor = _samples_per_bin(bin_size, period)
+    stretches = choose_stretches([part.observed for part in parts], window, in_trials)
+    stretches, first, last = _snap(stretches, parts, period)
+    edges = np.r_[0, np.cumsum(-((first - last) // factor))].astype(np.int64)
+    limits.check_bins(int(edges[-1]), factor * period)
+    is_signal = any(part.is_signal for part in parts)
+    rows = [part.values[order] for part, order in zip(parts, orders, strict=True)]
+    values = _without_negatives(sparse.hstack(rows, format="coo"))
+    limits.check_spikes(values.nnz if is_signal else values.data.sum(dtype=np.float64))
+    counts = _rebin(
+        values.astype(np.float64 if is_signal else np.int32), first, last, edges, factor
+    )
+    return Recording(
+        counts=counts,
+        bin_size=factor * period,
+        edges=edges,
+        starts=stretches.starts,
+        stops=stretches.stops,
+        unit_ids=choose_ids(parts[0].stated_ids, parts[0].names),
+        trials=stretches.trials,
+        is_signal=is_signal,
+    )
+
+
+def _missing_samples(dense: np.ndarray) -> np.ndarray:
+    if dense.dtype.kind not in "biuf":
+        raise TypeError(f"The signal holds {dense.dtype} values; it needs real numbers.")
+    finite = np.isfinite(dense)
+    suspect = np.flatnonzero(~finite.all(axis=1))
+    partial = suspect[~np.isnan(dense[suspect]).all(axis=1)]
+    if partial.size:
+        raise ValueError(
+            f"Channel {np.argmin(finite[partial[0]])} of the signal is NaN or infinite at sample "
+            f"{partial[0]}. Leave that channel out, or mark a gap by NaN in every channel."
+        )
+    return suspect
+
+
+def _sparse_by_unit(dense: np.ndarray) -> sparse.csr_matrix:
+    limits.check_size(
+        np.count_nonzero(dense), limits.MAX_SPIKES, "non-zero samples", "Deconvolve or split it."
+    )
+    values = sparse.csr_matrix(dense.T, dtype=np.float64)
+    values.data[np.isnan(values.data)] = 0
+    return values
+
+
+def _without_negatives(values: sparse.coo_matrix) -> sparse.coo_matrix:
+    n_negative = np.count_nonzero(values.data < 0)
+    if n_negative:
+        share = 100 * n_negative / (values.shape[0] * values.shape[1])
+        warnings.warn(
+            f"{share:.2g} % of the signal's values are negative and are set to zero. Deconvolved "
+            "traces or rates are expected; deconvolve raw or dF/F traces first.",
+            stacklevel=2,
+        )
+        values.data = np.maximum(values.data, 0)
+    return values
+
+
+def _common_period(parts: Sequence[Samples]) -> float:
+    for trial, part in enumerate(parts):
+        if abs(part.period / parts[0].period - 1) > 1e-6:
+            raise ValueError(
+                f"Trial {trial} has a sample every {part.period:g} s and trial 0 every "
+                f"{parts[0].period:g} s. Bring all trials to one sampling rate."
+            )
+    return parts[0].period
+
+
+def _samples_per_bin(bin_size: float | None, period: float) -> int:
+    if bin_size is None:
+        return 1
+    factor = max(1, round(min(bin_size / period, 2.0**62)))
+    mismatch = abs(factor * period / bin_size - 1)
+    if mismatch > _BIN_MISMATCH:
+        raise ValueError(
+            f"bin_size is {bin_size:g} s, but the data comes in bins of {period:g} s. Leave "
+            f"bin_size out, or give a whole multiple such as {factor * period:g} s."
+        )
+    if mismatch > 1e-3:
+        warnings.warn(
+            f"bin_size is taken as {factor * period:g} s instead of {bin_size:g} s, to hold a "
+            "whole number of the data's own bins.",
+            stacklevel=2,
+        )
+    return factor
+
+
+def _snap(
+    stretches: Stretches, parts: Sequence[Samples], period: float
+) -> tuple[Stretches, np.ndarray, np.ndarray]:
+    """Keep the samples whose middle is in a stretch; give their columns with all parts joined."""
+    origins = np.array([part.start for part in parts])[stretches.parts]
+    offsets = np.cumsum([0] + [part.values.shape[1] for part in parts])[stretches.parts]
+    first, last = (
+        np.ceil((ends - origins) / period - 0.5 - 1e-6).astype(np.int64)
+        for ends in (stretches.starts, stretches.stops)
+    )
+    kept = last > first
+    if not kept.any():
+        raise ValueError(
+            f"The chosen time holds no whole bin of the data ({period:g} s). Widen t_start, "
+            "t_stop or intervals."
+        )
+    snapped = replace(
+        stretches,
+        starts=(origins + first * period)[kept],
+        stops=(origins + last * period)[kept],
+        parts=stretches.parts[kept],
+        closed=stretches.closed[kept],
+        trials=None if stretches.trials is None else stretches.trials[kept],
+    )
+    return snapped, (first + offsets)[kept], (last + offsets)[kept]
+
+
+def _rebin(
+    values: sparse.coo_matrix, first: np.ndarray, last: np.ndarray, edges: np.ndarray, factor: int
+) -> sparse.csr_matrix:
+    by_time = np.argsort(first)
+    stretch = by_time[np.searchsorted(first[by_time], values.col, side="right") - 1]
+    kept = (values.col >= first[stretch]) & (values.col < last[stretch]) & (values.data > 0)
+    stretch = stretch[kept]
+    columns = edges[stretch] + (values.col[kept] - first[stretch]) // factor
+    shape = (values.shape[0], int(edges[-1]))
+    return sparse.csr_matrix((values.data[kept], (values.row[kept], columns)), shape=shape)

@@ -1,0 +1,225 @@
+"""Text tables with a unit and a time on each line."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import neo
+import numpy as np
+
+from ..adapters import limits
+from ..recording import UnitId
+from . import spike_columns
+from .checks import check_text_size, listed
+from .options import ReadOptions
+from .selection import selected_rows
+from .text_layout import WHITESPACE, Layout, find_layout
+from .text_numbers import parse_numbers, trimmed
+from .units import make_trains, natural_key, split_by_unit
+
+_OWN_CLOCK = {"trial", "trials", "session", "sweep", "repetition"}
+_OWN_NUMBERING = {"channel", "tetrode", "shank", "electrode", "probe"}
+_SUMMARIES = {"total", "sum", "mean", "average", "count", "grand total"}
+
+
+def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTrain]:
+    """The units of a table, in the order of their numbers or names."""
+    options.allow("a text table", "time_unit", "columns")
+    check_text_size(path.stat().st_size)
+    layout = find_layout(path)
+    unit, time = _roles(path, layout, options)
+    rows = _read_rows(path, layout, {i: "category" for i in range(len(layout.names)) if i != time})
+    rows = _selected(_spike_rows(rows, layout, unit, time), layout, unit, options)
+    times, written = _times(rows[time])
+    ids, codes = _unit_codes(rows[unit], layout)
+    _check_other_columns(rows, layout, (unit, time), times, options)
+    stated = written or _stated_unit(layout, time)
+    times = times * spike_columns.seconds_per_step([times], stated, options)
+    by_id = {name: value for name, value in (options.select or {}).items() if name == "unit_id"}
+    trains = make_trains(ids, split_by_unit(codes, times)[1], select=by_id)
+    spike_columns.warn_if_not_seconds(trains, stated, options)
+    return trains
+
+
+def _roles(path: Path, layout: Layout, options: ReadOptions) -> tuple[int, int]:
+    """The positions of the unit column and the time column."""
+    if options.columns is not None:
+        return spike_columns.roles_given(options.columns, layout.names)
+    filled = layout.filled
+    roles = spike_columns.roles_by_name([layout.names[index] for index in filled])
+    if roles is None and len(filled) == 2:
+        rows = _read_rows(path, layout, None).dropna(subset=filled)
+        roles = spike_columns.roles_by_value(*(parse_numbers(rows[i], False)[0] for i in filled))
+    if roles is None:
+        names = f" ({listed(filter(None, layout.names))})" if any(layout.names) else ""
+        raise ValueError(
+            f"It is unclear which of its {len(filled)} columns{names} is the unit and which the "
+            f"time; one spike a line is expected. {spike_columns.NAME_COLUMNS}"
+        )
+    return filled[roles[0]], filled[roles[1]]
+
+
+def _read_rows(path: Path, layout: Layout, dtype: dict[int, str] | None) -> Any:
+    """The table below its header, indexed by line number."""
+    import pandas as pd
+
+    with path.open(encoding=layout.encoding, errors="replace") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        for _ in range(layout.n_skipped):
+            file.readline()
+        try:
+            rows = pd.read_csv(
+                file,
+                sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
+                names=range(len(layout.names)),
+                dtype=dtype,
+                index_col=False,
+                keep_default_na=False,
+                na_values=[""],
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                float_precision="round_trip",
+            )
+        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+            raise ValueError(_uneven(error, layout)) from error
+    limits.check_spikes(len(rows))
+    rows.index += layout.n_skipped + 1
+    return rows
+
+
+def _uneven(error: Exception, layout: Layout) -> str:
+    found = re.search(r"in line (\d+), saw (\d+)", str(error))
+    if found is None:
+        return "Its lines differ in their number of cells, or a quote is left open. Correct them."
+    return (
+        f"Line {int(found[1]) + layout.n_skipped} has {found[2]} cells where "
+        f"{len(layout.names)} are expected. Correct or delete it."
+    )
+
+
+def _spike_rows(rows: Any, layout: Layout, unit: int, time: int) -> Any:
+    """Without empty rows and comments. Any other row that is no spike is refused."""
+    rows = rows.dropna(how="all")
+    lone = rows.notna().sum(axis=1) == 1
+    notes = rows[lone].astype(object).fillna("").astype(str).sum(axis=1).astype(str)
+    rows = rows.drop(notes.index[notes.str.fullmatch(r"\s*(\x1a|(#|%|//)(\s.*)?)?\s*")])
+    if not len(rows):
+        raise ValueError("It has no rows of spikes below its header. Export it again.")
+    for index, name in enumerate(layout.names):
+        stray = rows[index].notna()
+        if not name and index not in (*layout.filled, unit, time) and stray.any():
+            raise ValueError(
+                f"Line {stray.idxmax()} has more cells than the other lines. If commas serve "
+                "both as separator and as decimal mark, save the file with semicolons."
+            )
+    last = str(rows[unit].iloc[-1]).strip()
+    if last.lower().rstrip(":") in _SUMMARIES:
+        raise ValueError(f"Line {rows.index[-1]} is a summary ({last!r}), not a spike. Delete it.")
+    return rows
+
+
+def _selected(rows: Any, layout: Layout, unit: int, options: ReadOptions) -> Any:
+    """The rows that `select` keeps by the table's own columns."""
+    for name, wanted in (options.select or {}).items():
+        if name == "unit_id":
+            continue
+        known = list(filter(None, layout.names))
+        cells = rows[layout.names.index(name) if name in known else unit]
+        values = cells.dropna().unique().tolist()
+        kept = selected_rows(values, dict.fromkeys(known, values), {name: wanted})
+        rows = rows[cells.isin([values[index] for index in kept])]
+    return rows
+
+
+def _times(cells: Any) -> tuple[np.ndarray, str | None]:
+    times, unit = parse_numbers(cells)
+    bad = np.flatnonzero(~np.isfinite(times))
+    if bad.size:
+        cell = cells.iloc[bad[0]]
+        found = "nothing" if cell != cell else repr(str(cell))[:60]
+        raise ValueError(
+            f"Line {cells.index[bad[0]]} has {found} for a time, where a finite number is "
+            "expected. Correct or delete it."
+        )
+    return times, unit
+
+
+def _unit_codes(cells: Any, layout: Layout) -> tuple[list[UnitId], np.ndarray]:
+    """The distinct units in order, and the position of each row's unit among them."""
+    if cells.isna().any():
+        raise ValueError(f"Line {cells.isna().idxmax()} has no unit. Give every spike its unit.")
+    cells = cells.cat.remove_unused_categories()
+    labels = [_unit_id(label) for label in trimmed(cells.cat.categories.astype(str))]
+    ids = sorted(set(labels), key=natural_key)
+    position = {unit: index for index, unit in enumerate(ids)}
+    codes = np.array([position[label] for label in labels])[cells.cat.codes.to_numpy()]
+    _check_ids(ids, codes, cells.index, layout)
+    return ids, codes
+
+
+def _unit_id(label: str) -> UnitId:
+    """A number where the label is a whole one, however written: 7, 7.0, 7,0 or 7e+00."""
+    if re.fullmatch(r"[-+]?\d{1,18}([.,]0*)?", label):
+        return int(re.split("[.,]", label)[0])
+    if re.fullmatch(r"[-+]?\d([.,]\d+)?[eE][-+]\d\d", label):
+        number = float(label.replace(",", "."))
+        return int(number) if number.is_integer() else label
+    return label
+
+
+def _check_ids(ids: list[UnitId], codes: np.ndarray, lines: Any, layout: Layout) -> None:
+    names = [unit for unit in ids if isinstance(unit, str)]
+    for name in names:
+        own = codes == ids.index(name) if len(names) == 1 or len(name) < 5 else None
+        missing = name.lower() in ("", "nan", "#n/a", "n/a", "null") or name == "NA"
+        if own is not None and (missing or (len(names) == 1 < len(ids) and own.sum() == 1)):
+            raise ValueError(
+                f"Line {lines[own.argmax()]} has {name!r} for a unit, unlike the other lines. "
+                "Correct or delete it."
+            )
+    if layout.encoding == "cp1252" and not all(name.isascii() for name in names):
+        warnings.warn(
+            "The file is not UTF-8, so the names of units are read as Windows-1252 and may be "
+            "misspelt. Save it as UTF-8.",
+            stacklevel=2,
+        )
+
+
+def _stated_unit(layout: Layout, time: int) -> str | None:
+    """The unit in the time column's header, else in a title such as "Spike times in ms"."""
+    phrases = re.findall(r"times?\W+(?:(?:are|in|units?)\W+)*\w+", layout.preamble, re.IGNORECASE)
+    units = map(spike_columns.stated_time_unit, [layout.names[time], *phrases[::-1]])
+    return next(filter(None, units), None)
+
+
+def _check_other_columns(
+    rows: Any, layout: Layout, roles: tuple[int, int], times: np.ndarray, options: ReadOptions
+) -> None:
+    """Refuse a table in which another column shows that pooling rows would mix things up."""
+    for index, name in enumerate(layout.names):
+        words = set(spike_columns.words_of(name)) - {"id", "index", "number"}
+        if index in roles or len(words) != 1:
+            continue
+        if words <= _OWN_CLOCK and _clocks_overlap(rows[index].cat.codes.to_numpy(), times):
+            raise ValueError(
+                f"Its times start again for each {name!r}, so they are not on one clock. Keep one "
+                "with select, or build the trials in Python as a list of lists of spike trains."
+            )
+        pairs = rows[[roles[0], index]].drop_duplicates() if words <= _OWN_NUMBERING else None
+        if pairs is not None and pairs[roles[0]].duplicated().any() and options.columns is None:
+            raise ValueError(
+                f"The same unit appears with more than one {name!r}. If these are different "
+                "cells, give each its own name; if not, confirm it by giving columns."
+            )
+
+
+def _clocks_overlap(groups: np.ndarray, times: np.ndarray) -> bool:
+    ends = np.array(
+        sorted(
+            (own.min(), own.max())
+            for own in split_by_unit(groups[groups >= 0], times[groups >= 0])[1]
+        )
+    )
+    return len(ends) > 1 and bool((ends[1:, 0] < ends[:-1, 1]).any())

@@ -1,0 +1,198 @@
+"""Finding how a text table is written: its encoding, separator, header and first row."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from .spike_columns import names_time, roles_by_name
+
+WHITESPACE = " "
+_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE, ":")
+_HEAD_BYTES = 1 << 17
+_NUMBER = re.compile(
+    r"['=\"]*[-+\N{MINUS SIGN}]?(\d+|\d{1,3}([.,'\N{RIGHT SINGLE QUOTATION MARK}\s]\d{3})+|(?=[.,]\d))"
+    r"([.,]\d+|\.)?(e[-+]?\d+)?\"?(\s*([mun\N{MICRO SIGN}]?s|sec))?",
+    re.IGNORECASE,
+)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read the rows of a table."""
+
+    encoding: str
+    separator: str
+    n_skipped: int
+    """The lines above the first row of data."""
+    names: list[str]
+    """The header of each column, empty where it has none."""
+    filled: list[int]
+    """The columns that hold something."""
+    preamble: str
+    """The title and the header, as written."""
+
+
+def encoding_of(path: Path) -> str:
+    """The encoding that the first bytes show, else UTF-8 if all of the file is valid as such."""
+    with path.open("rb") as file:
+        head = file.read(200)
+        for mark, encoding in _MARKS:
+            if head.startswith(mark):
+                return encoding
+        zeros = [head[start::2].count(0) > len(head) / 4 for start in (0, 1)]
+        if zeros[0] != zeros[1]:
+            return "utf-16-be" if zeros[0] else "utf-16-le"
+        file.seek(0)
+        try:
+            for _ in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8"):
+                pass
+        except UnicodeDecodeError:
+            return "cp1252"
+    return "utf-8-sig"
+
+
+def read_text(path: Path) -> str:
+    return path.read_text(encoding_of(path), errors="replace")
+
+
+def looks_like_text(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(4096)
+    marked = any(head.startswith(mark) for mark, _ in _MARKS)
+    return marked or not re.search(rb"[\x00-\x08\x0e-\x19]", head)
+
+
+def find_layout(path: Path) -> Layout:
+    """Work out the layout from the first lines."""
+    encoding = encoding_of(path)
+    lines = _first_lines(path, encoding)
+    separator = max(_SEPARATORS, key=lambda mark: _score(_split(lines, mark)))
+    rows = _split(lines, separator)
+    widths = Counter(_width(row) for row in rows if _is_data(row))
+    if not widths:
+        sample = next((line for line in lines if line.strip()), "")
+        raise ValueError(
+            f"No line has both a unit and a time (the first reads {sample[:60]!r}). Write one "
+            "spike a line, in two columns."
+        )
+    width = widths.most_common(1)[0][0]
+    header, first = _find_start(rows, width)
+    body = [row for row in rows[first:] if _is_data(row)]
+    names = _names([] if header is None else rows[header], body, width, first)
+    names += [""] * (max(map(len, body), default=0) - len(names))
+    filled = [
+        i for i in range(width) if 2 * sum(bool(row[i : i + 1] > [""]) for row in body) > len(body)
+    ]
+    return Layout(encoding, separator, first, names, filled, "\n".join(lines[:first]))
+
+
+def _first_lines(path: Path, encoding: str) -> list[str]:
+    with path.open(encoding=encoding, errors="replace") as file:
+        text = file.read(_HEAD_BYTES)
+    if "\0" in text:
+        raise ValueError("It holds binary data, not text. Check that its suffix fits its format.")
+    lines = text.split("\n")
+    return lines[: min(1000, max(1, len(lines) - (len(text) == _HEAD_BYTES)))]
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    if separator == WHITESPACE:
+        lines = [re.sub(r"\s+", " ", line.strip()) for line in lines]
+    cells = (
+        next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+        for line in lines
+    )
+    return [[cell.strip() for cell in row] for row in cells]
+
+
+def _is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def _is_data(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    is_comment = bool(filled) and re.match(r"(#|%|//)(\s|$)", filled[0]) is not None
+    return len(filled) > 1 and any(map(_is_number, filled)) and not is_comment
+
+
+def _width(row: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def _score(rows: list[list[str]]) -> tuple[int, float]:
+    """The right separator gives most lines two cells or more, and leaves numbers whole."""
+    data = [[cell for cell in row if cell] for row in rows if _is_data(row)]
+    clean = [sum(map(_is_number, row)) / len(row) for row in data]
+    n_lines = sum(any(row) for row in rows)
+    return round(2 * len(data) / max(n_lines, 1) + 0.49), round(sum(clean) / max(len(data), 1), 1)
+
+
+def _find_start(rows: list[list[str]], width: int) -> tuple[int | None, int]:
+    """The line of the header, if any, and the first line of data."""
+    worded = [
+        index
+        for index, row in enumerate(rows[:100])
+        if sum(map(bool, row)) > 1 and not any(map(_is_number, row))
+    ]
+    first = next(i for i, row in enumerate(rows) if _is_data(row) and _width(row) >= width)
+    above = [index for index in worded if index < first]
+    telling = [
+        i for i in worded if any(map(names_time, rows[i])) and roles_by_name(_cleaned(rows[i]))
+    ]
+    if telling and not set(telling) & set(above) and not _spikes_above(rows[: telling[0]], width):
+        return telling[0], telling[0] + 1
+    if not above:
+        lost = [i for i, row in enumerate(rows[:first]) if row and _is_number(row[0])]
+        return None, min([first, *lost]) + _is_numbered_header(rows[first:])
+    header = max(set(above) & set(telling) or above)
+    return header, above[-1] + 1
+
+
+def _spikes_above(rows: list[list[str]], width: int) -> bool:
+    """Whether these lines are spikes, and not a title with numbers such as "Session,3"."""
+    return any(_width(row) == width and _is_number(row[0]) and _is_data(row) for row in rows)
+
+
+def _is_numbered_header(rows: list[list[str]]) -> bool:
+    """pandas heads columns without names "0,1", and writes its floats with a point."""
+    return (
+        rows[0] == ["0", "1"]
+        and all("." in "".join(row) for row in rows[1:] if row)
+        and len(rows) > 3
+    )
+
+
+def _cleaned(header: list[str]) -> list[str]:
+    """Without a comment mark, and with a unit in brackets joined to the name before it."""
+    names: list[str] = []
+    for index, cell in enumerate(header):
+        name = cell.lstrip("#%/ \N{ZERO WIDTH NO-BREAK SPACE}") if index == 0 else cell
+        if names and name[:1] in ("(", "["):
+            names[-1] += f" {name}"
+        elif name or not cell:
+            names.append(name)
+    return names
+
+
+def _names(header: list[str], body: list[list[str]], width: int, first: int) -> list[str]:
+    names = _cleaned(header)
+    names = names[: _width(names)]
+    counted = [row[0] for row in body[:20]] == [str(n + 1) for n in range(len(body[:20]))]
+    if len(names) == width - 1 and counted:
+        return ["", *names]  # R writes row numbers under no header.
+    if len(names) < width and any(map(names_time, names)) and roles_by_name(names):
+        raise ValueError(
+            f"Its header has {len(names)} columns and the rows from line {first + 1} have {width}. "
+            "If commas serve both as separator and as decimal mark, save it with semicolons."
+        )
+    fits = len(names) == width or (len(names) > width and len(body[0]) >= len(names))
+    return names if fits else [""] * width
