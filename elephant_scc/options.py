@@ -1,0 +1,94 @@
+"""The keywords of a run, checked before any data is read."""
+
+import math
+import numbers
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+from .elephant_nulls import ELEPHANT_METHODS
+from .statistics.surrogates import NULLS
+
+DEFAULT_SURROGATES = 2999
+MAX_SURROGATES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Options:
+    alpha: float
+    n_surrogates: int
+    surrogate_method: str
+    seed: int
+    max_motifs: int | None
+    min_members: int
+    max_warp: float
+
+
+def check_options(
+    n_folds: int,
+    *,
+    alpha: Any,
+    n_surrogates: Any,
+    surrogate_method: Any,
+    seed: Any,
+    max_motifs: Any,
+    min_members: Any,
+    max_warp: Any,
+) -> Options:
+    """Refuse what cannot work, and settle what was left open: the seed and the surrogates."""
+    alpha = _real(alpha, "alpha")
+    if not 0 < alpha < 1:
+        raise ValueError(f"alpha is a probability between 0 and 1, such as 0.05; got {alpha}.")
+    max_warp = 0.0 if max_warp is None else _real(max_warp, "max_warp")
+    if not 0 <= max_warp <= 1:
+        raise ValueError(
+            f"max_warp must lie between 0 and 1 (0.3 allows 30 % faster or slower); got {max_warp}."
+        )
+    methods = (*NULLS, *ELEPHANT_METHODS)
+    if surrogate_method not in methods:
+        raise ValueError(
+            f"surrogate_method must be one of {', '.join(methods)}; got {surrogate_method!r}."
+        )
+    return Options(
+        alpha=alpha,
+        n_surrogates=_count_surrogates(n_surrogates, alpha, n_folds),
+        surrogate_method=surrogate_method,
+        seed=secrets.randbits(32) if seed is None else _whole(seed, "seed", 0),
+        max_motifs=None if max_motifs is None else _whole(max_motifs, "max_motifs", 1),
+        min_members=_whole(min_members, "min_members", 2),
+        max_warp=max_warp,
+    )
+
+
+def _count_surrogates(given: Any, alpha: float, n_folds: int) -> int:
+    needed = math.ceil(min(n_folds / alpha, 1e15) - 1e-9) - 1
+    if needed > MAX_SURROGATES:
+        raise ValueError(
+            f"alpha={alpha} needs {needed} surrogates, and the limit is {MAX_SURROGATES}. "
+            "Choose a larger alpha."
+        )
+    if given is None:
+        return min(max(DEFAULT_SURROGATES, 10 * needed + 9), MAX_SURROGATES)
+    count = _whole(given, "n_surrogates", 0)
+    if count < needed:
+        raise ValueError(
+            f"n_surrogates={count} can never reach alpha={alpha}: the smallest corrected p-value "
+            f"is {n_folds} / (n_surrogates + 1). Use at least {needed}, or leave it out."
+        )
+    if count > MAX_SURROGATES:
+        raise ValueError(f"n_surrogates must be at most {MAX_SURROGATES}; got {count}.")
+    return count
+
+
+def _whole(value: Any, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number; got {value!r}.")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}; got {value}.")
+    return int(value)
+
+
+def _real(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a plain number; got {value!r}.")
+    return float(value)

@@ -1,0 +1,80 @@
+"""Where a unit's triggered histogram rises above the rest of that histogram."""
+
+import numpy as np
+
+from .._jit import kernel
+
+
+@kernel
+def expected_profile(histogram: np.ndarray, exposure: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The share of a unit's weight that chance puts at each lag.
+
+    It follows the summed histogram (lags x units) of the units marked in `others`, as far as
+    they are many and their sum differs from `exposure` by more than its noise.
+    """
+    flat = exposure / max(exposure.sum(), 1e-12) + 1e-9
+    pooled = np.zeros(flat.size)
+    for lag in range(flat.size):
+        for unit in range(others.size):
+            pooled[lag] += histogram[lag, unit] * others[unit]
+    total = pooled.sum()
+    if total <= 0:
+        return flat
+    misfit = ((pooled - total * flat) ** 2 / (total * flat)).mean()
+    trust = max(0.0, 1 - 1 / max(misfit, 1e-9)) * others.sum() / (others.sum() + 5)
+    return flat + trust * (pooled / total - flat)
+
+
+@kernel
+def surprise(inside: float, total: float, share: float) -> float:
+    """The binomial log likelihood ratio that a box holds more than its share of the total."""
+    if inside <= total * share or share <= 0:
+        return 0.0
+    value = inside * np.log(inside / (total * share))
+    if total > inside:
+        value += (total - inside) * np.log((total - inside) / (total * (1 - share)))
+    return value
+
+
+@kernel
+def best_boxes(
+    histogram: np.ndarray, profile: np.ndarray, widths: np.ndarray, scale: np.ndarray, n_starts: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each unit, the run of lags that most exceeds the profile: evidence, start and width.
+
+    `scale` (widths x units) turns weight into independent events. Evidence is in nats, less the
+    logarithm of the number of places where a box of that width could lie, and at least 0.
+    """
+    n_lags, n_units = histogram.shape
+    sums, shares = np.zeros((n_lags + 1, n_units), np.float32), np.zeros(n_lags + 1)
+    for lag in range(n_lags):
+        shares[lag + 1] = shares[lag] + profile[lag]
+        before, after, row = sums[lag], sums[lag + 1], histogram[lag]
+        for unit in range(n_units):
+            after[unit] = before[unit] + row[unit]
+    shares /= shares[-1]
+    total = sums[n_lags]
+    evidence = np.zeros(n_units)
+    best_start, best_width = np.zeros(n_units, np.int64), np.ones(n_units, np.int64)
+    top, top_start = np.empty(n_units, np.float32), np.zeros(n_units, np.int32)
+    for k, width in enumerate(widths):
+        top[:] = 0
+        for start in range(0, min(n_starts, n_lags - width + 1), 1 + width // 6):
+            share = np.float32(shares[start + width] - shares[start])
+            spread = np.float32(1 / np.sqrt(max(share * (1 - share), 1e-6)))
+            before, after, mark = sums[start], sums[start + width], np.int32(start)
+            for unit in range(n_units):
+                excess = (after[unit] - before[unit] - share * total[unit]) * spread
+                top_start[unit] = mark if excess > top[unit] else top_start[unit]
+                top[unit] = max(excess, top[unit])
+        places = np.log(max(n_starts / width, 1.0))
+        for unit in range(n_units):
+            # The squared z-score bounds the evidence, and spares most of the logarithms.
+            if top[unit] ** 2 * scale[k, unit] > (places + evidence[unit]) * total[unit]:
+                start = top_start[unit]
+                inside = sums[start + width, unit] - sums[start, unit]
+                share = shares[start + width] - shares[start]
+                value = scale[k, unit] * surprise(inside, total[unit], share) - places
+                if value > evidence[unit]:
+                    evidence[unit], best_start[unit], best_width[unit] = value, start, width
+    return evidence, best_start, best_width

@@ -1,0 +1,224 @@
+"""Counts as weighted events, with the background that each one is judged against."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._jit import kernel
+from .._workers import Workers
+
+BURST_GAP = 0.02  # Seconds within which a unit's next spike may belong to the same burst.
+MIN_WINDOW = 10  # Bins: a shorter window leaves no room to tell a peak from its surround.
+LEVELS_PER_NAT = 16  # Logarithms of rates are kept as small integers.
+MIN_RATE = 1e-7  # Events a bin; keeps the levels finite.
+
+
+class Events(NamedTuple):
+    """The occupied bins of a recording, listed by unit and again by time.
+
+    The background rate of unit u in bin b, as a level, is
+    ``rate_level[u, b >> segment_shift] + gain_level[b]``.
+    """
+
+    row_start: np.ndarray  # (units + 1,) into `bin` and `weight`
+    bin: np.ndarray
+    weight: np.ndarray
+    place: np.ndarray  # each event's position in the listing by time
+    column_start: np.ndarray  # (bins + 1,) into `key` and `column_weight`
+    key: np.ndarray  # bin * units + unit, modulo 2**32
+    column_weight: np.ndarray
+    column_total: np.ndarray  # (bins,): the weight in each bin, before any motif is taken out
+    rate_level: np.ndarray  # (units, segments): each unit's own slow drift
+    gain_level: np.ndarray  # (bins,): the population's shared rise and fall
+    segment_shift: int
+    dispersion: np.ndarray  # (widths, units): variance over mean of the weight in a box
+    widths: np.ndarray  # the box widths that are tried, in bins
+    burst_share: np.ndarray  # (units,): the weight of an event that closely follows another
+    burst_gap: int
+    length: int  # the longest motif, in bins
+    window: int  # the scale that counts as local, in bins
+
+    @property
+    def n_units(self) -> int:
+        return self.row_start.size - 1
+
+    @property
+    def n_bins(self) -> int:
+        return self.column_start.size - 1
+
+    def copy(self) -> "Events":
+        """The same events with weights of their own."""
+        return self._replace(weight=self.weight.copy(), column_weight=self.column_weight.copy())
+
+    def scale(self, index: np.ndarray, factor: np.ndarray) -> None:
+        """Multiply the weights of some events in place; `index` may repeat."""
+        np.multiply.at(self.weight, index, factor.astype(np.float32))
+        self.column_weight[self.place[index]] = self.weight[index]
+
+
+def make_events(
+    counts: sparse.csr_matrix,
+    length: int,
+    burst_gap: int = 0,
+    is_signal: bool = False,
+    workers: Workers | None = None,
+) -> Events:
+    """Weigh the entries of a canonical units x bins matrix, and measure their background."""
+    workers = workers or Workers()
+    n_units, n_bins = counts.shape
+    window = max(length, MIN_WINDOW)
+    widths = np.unique(np.rint(1.5 ** np.arange(60)).astype(np.int64))
+    widths = widths[widths <= max(1, min(length, 0.7 * window))]
+    row_start, bins = counts.indptr.astype(np.int64), counts.indices.astype(np.int32, copy=False)
+    weight = np.empty(bins.size, np.float32)
+    burst_share, dispersion = np.empty(n_units), np.empty((widths.size, n_units), np.float32)
+    rows = [slice(*row_start[unit : unit + 2]) for unit in range(n_units)]
+
+    def describe(unit: int) -> None:
+        row = rows[unit]
+        burst_share[unit] = measure_burst_share(bins[row], burst_gap)
+        weight[row] = weigh(
+            bins[row], counts.data[row], n_bins, burst_gap, burst_share[unit], is_signal
+        )
+        dispersion[:, unit] = measure_dispersion(bins[row], weight[row], widths, window)
+
+    workers.map(describe, range(n_units))
+    column_start, place, key, column_weight, total = list_by_time(row_start, bins, weight, n_bins)
+    gain = _shared_gain(total, window)
+    shift = int(np.ceil(np.log2(100 * window)))
+    rates = _slow_rates(sum_segments(row_start, bins, weight, shift, n_bins), gain, shift)
+    return Events(
+        *(row_start, bins, weight, place, column_start, key, column_weight, total),
+        *(to_level(rates), to_level(gain), shift),
+        *(dispersion, widths, burst_share, burst_gap, length, window),
+    )
+
+
+def expand(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The ranges of the given starts and sizes, end to end."""
+    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+
+
+def to_level(rate: np.ndarray) -> np.ndarray:
+    return np.rint(LEVELS_PER_NAT * np.log(np.maximum(rate, MIN_RATE))).astype(np.int16)
+
+
+def weigh(
+    bins: np.ndarray,
+    counts: np.ndarray,
+    n_bins: int,
+    burst_gap: int,
+    burst_share: float,
+    is_signal: bool = False,
+) -> np.ndarray:
+    """One unit's weights: a burst counts as little more than a spike, at any bin size."""
+    weight = np.sqrt(counts, dtype=np.float32)
+    rank = weight.size - n_bins // 2 - 1
+    if rank >= 0:  # Active in most bins: only what rises above its median is an event.
+        weight = np.maximum(weight - np.partition(weight, rank)[rank], 0)
+    if is_signal and weight.any():
+        weight /= weight[weight > 0].mean()
+    if burst_share < 1:
+        weight[1:][np.diff(bins) <= burst_gap] *= burst_share
+    return weight
+
+
+@kernel
+def measure_burst_share(bins: np.ndarray, gap: int) -> float:
+    """The share of a unit's close pairs of events that its rate alone accounts for."""
+    near, far = 0, 0
+    for i in range(bins.size):
+        for j in range(i + 1, bins.size):
+            if bins[j] - bins[i] > 5 * gap:
+                break
+            near += bins[j] - bins[i] <= gap
+            far += bins[j] - bins[i] > 3 * gap
+    share = (far / 2 + 5) / (near + 5)
+    return share if share < 0.8 else 1.0
+
+
+@kernel
+def measure_dispersion(
+    bins: np.ndarray, weight: np.ndarray, widths: np.ndarray, window: int
+) -> np.ndarray:
+    """Variance over mean of a unit's weight in a box of each width, about its local mean.
+
+    It is 1 for Poisson spikes. Evidence is divided by it, so that a unit that fires in long
+    bouts is not taken to repeat itself.
+    """
+    products = np.zeros(2 * window)
+    for i in range(bins.size):
+        for j in range(i, bins.size):
+            if bins[j] - bins[i] >= 2 * window:
+                break
+            products[bins[j] - bins[i]] += weight[i] * weight[j]
+    excess = (products - products[window:].mean()) / max(weight.sum(), 1e-9)
+    dispersion = np.empty(widths.size)
+    highest = max(0.5 * products[0] / max(weight.sum(), 1e-9), 0.05)
+    for k, width in enumerate(widths):
+        value = excess[0]
+        for lag in range(1, width):
+            value += 2 * (1 - lag / width) * excess[lag]
+        highest = dispersion[k] = max(highest, value)
+    return dispersion
+
+
+@kernel
+def list_by_time(
+    row_start: np.ndarray, bins: np.ndarray, weight: np.ndarray, n_bins: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Sort events by bin: `column_start`, `place`, `key`, `column_weight`, and each bin's sum."""
+    n_units = row_start.size - 1
+    cursor, total = np.zeros(n_bins + 2, np.int32), np.zeros(n_bins, np.float32)
+    for event in range(bins.size):
+        cursor[bins[event] + 2] += 1
+        total[bins[event]] += weight[event]
+    for column in range(n_bins):
+        cursor[column + 2] += cursor[column + 1]
+    place, key = np.empty(bins.size, np.int32), np.empty(bins.size, np.uint32)
+    column_weight = np.empty(bins.size, np.float32)
+    pending = row_start[:-1].copy()
+    step = max(1024, int(n_bins * 50_000 / max(bins.size, 1)))  # Keeps the writes in the cache.
+    for limit in range(step, n_bins + step, step):
+        for unit in range(n_units):
+            event = pending[unit]
+            while event < row_start[unit + 1] and bins[event] < limit:
+                slot = place[event] = cursor[bins[event] + 1]
+                cursor[bins[event] + 1] += 1
+                key[slot] = bins[event] * n_units + unit
+                column_weight[slot] = weight[event]
+                event += 1
+            pending[unit] = event
+    return cursor[:-1], place, key, column_weight, total
+
+
+@kernel
+def sum_segments(
+    row_start: np.ndarray, bins: np.ndarray, weight: np.ndarray, shift: int, n_bins: int
+) -> np.ndarray:
+    """Units x segments: the weight in each run of 2**shift bins."""
+    sums = np.zeros((row_start.size - 1, ((n_bins - 1) >> shift) + 1))
+    for unit in range(row_start.size - 1):
+        for event in range(row_start[unit], row_start[unit + 1]):
+            sums[unit, bins[event] >> shift] += weight[event]
+    return sums
+
+
+def _shared_gain(total: np.ndarray, window: int) -> np.ndarray:
+    """The population's rate over its mean, smoothed, and pulled to 1 where spikes are few."""
+    from scipy.ndimage import uniform_filter1d
+
+    prior = np.float32(10 / window)
+    smooth = uniform_filter1d(uniform_filter1d(total, window | 1), window | 1)
+    return (smooth + prior) / (total.mean() + prior)
+
+
+def _slow_rates(sums: np.ndarray, gain: np.ndarray, shift: int) -> np.ndarray:
+    """Each unit's rate in each segment, pulled to its mean unless it varies beyond chance."""
+    exposure = np.add.reduceat(gain, np.arange(0, gain.size, 1 << shift)).astype(np.float64)
+    mean = np.maximum(sums.sum(1, keepdims=True), 1) / exposure.sum()
+    expected = mean * exposure
+    surplus = ((sums - expected) ** 2 - expected).sum(1, keepdims=True)
+    prior = 1 / np.clip(surplus / (expected**2).sum(1, keepdims=True), 1e-4, 0.5)
+    return mean * (sums + prior) / (expected + prior)

@@ -1,0 +1,40 @@
+"""Telling a new motif from a copy or a fragment of a known one."""
+
+import numpy as np
+
+from ..solver.template import Template
+
+SHARED = 0.6  # Of members, or of occurrences.
+
+
+def is_copy(one: Template, other: Template) -> bool:
+    """Whether most of the smaller one's members fire in the other too, in the same pattern.
+
+    The pattern may be shifted, and up to twice as fast or slow.
+    """
+    mine, theirs = np.nonzero(one.unit[:, None] == other.unit)
+    needed = max(SHARED * min(one.members.size, other.members.size), 2)
+    if np.unique(one.unit[mine]).size < needed:
+        return False
+    slack = 1.5 * np.hypot(one.width[mine], other.width[theirs])
+    for warp in np.geomspace(0.5, 2, 15):
+        shifts = one.lag[mine] - warp * other.lag[theirs]
+        agree = np.abs(shifts - shifts[:, None]) <= slack
+        if np.unique(one.unit[mine[agree[agree.sum(1).argmax()]]]).size >= needed:
+            return True
+    return False
+
+
+def is_fragment(times: np.ndarray, other_times: np.ndarray, radius: int, length: int) -> bool:
+    """Whether two motifs mostly occur together, at one offset of at most `length` bins."""
+    if not (times.size and other_times.size):
+        return False
+    offsets = np.arange(-length, length + 1, max(1, radius // 2))
+    low = np.searchsorted(other_times, times + offsets[:, None] - radius)
+    high = np.searchsorted(other_times, times + offsets[:, None] + radius, side="right")
+    together = (high > low).sum(1)
+    # Motifs that occur all the time meet at any offset, so only the surplus counts.
+    chance = np.median(together)
+    return bool(
+        together.max() - chance >= SHARED * (max(times.size, other_times.size) - chance) > 0
+    )
