@@ -65,7 +65,12 @@ def _rejected(findings: Findings) -> pd.DataFrame:
 
 
 def _members(findings: Findings) -> pd.DataFrame:
-    dtypes = {"unit": np.int64, "lag": float, "participation": float, "jitter": float}
+    dtypes: dict[str, type] = {
+        "unit": np.int64,
+        "lag": float,
+        "participation": float,
+        "jitter": float,
+    }
     frame = _add_unit_ids(_stack(findings, "members", dtypes), findings)
     return frame.rename(columns={"lag": "lag_s", "jitter": "jitter_s"})
 

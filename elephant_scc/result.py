@@ -197,6 +197,7 @@ class MotifResult:
         destination: str | os.PathLike[str],
         *,
         name: str = "motifs",
+        table: str | None = None,
     ) -> None:
         """Write a copy of an NWB file with the result added, in core NWB types.
 
@@ -205,14 +206,18 @@ class MotifResult:
         source : str or path-like
             The NWB file that was analysed. It is only read.
         destination : str or path-like
-            The copy to write, which :func:`~elephant_scc.load` reads.
+            The copy to write, which :func:`~elephant_scc.load` reads. End it in ``.zarr`` to keep
+            a Zarr store as one.
         name : str
             The name of the table of motifs, and the start of the other tables' names. Choose
             another to add a second result to a file.
+        table : str, optional
+            The Units table or RoiResponseSeries that was analysed, if the source has several and
+            :attr:`parameters` does not name it.
         """
         from .io.nwb_result import write_nwb
 
-        write_nwb(self._findings, source, destination, name)
+        write_nwb(self._findings, source, destination, name, table)
 
     def plot(self, **keywords: Any) -> Any:
         """Draw the overview. Takes the keywords of :func:`~elephant_scc.plotting.plot_overview`."""

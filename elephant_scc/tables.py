@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ._messages import printable
 from .findings import Findings, Motif
 
 SUMMARY_HEADER = ("motif", "members", "span", "activations", "p-value", "units in firing order")
@@ -13,11 +14,6 @@ _POPULATION_NOTE = (
     "A population event is explained by the rate that all units share: it is no evidence of "
     "an ensemble."
 )
-
-
-def printable(text: object) -> str:
-    """Text from a user's file with control characters spelled out, so that it keeps to its line."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(text))
 
 
 def counted(number: int, noun: str) -> str:

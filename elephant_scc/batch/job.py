@@ -1,0 +1,150 @@
+"""One recording, from its path to its finished folder. The same code runs on any worker."""
+
+import inspect
+import json
+import os
+import threading
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import quantities as pq
+
+from .._messages import is_for_users, one_line
+from .._version import __version__
+from ..io.formats import format_of, source_files
+from ..io.packing import encode
+from . import folder as folders
+from .discovery import stem_of
+from .summary import describe
+
+if TYPE_CHECKING:
+    from ..result import MotifResult
+
+_TABLES = ("motifs", "members", "activations")
+_REPORT = "report.html"
+
+# HDF5, matplotlib and the warning filters are not safe to share between a worker's threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+Outcome = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What to do with one recording. Paths are absolute."""
+
+    source: Path
+    out: Path
+    folder: Path
+    """`out` itself, or a folder in it."""
+    keywords: dict[str, Any]
+    """For `detect_motifs`, without `n_jobs` and `progress`."""
+    report: bool
+    nwb: bool
+    version: str
+
+    @property
+    def alone(self) -> bool:
+        """Whether it is the only recording, with no folder of its own and no summary table."""
+        return self.folder == self.out
+
+    @property
+    def nwb_name(self) -> str | None:
+        if not (self.nwb and format_of(self.source) == "nwb"):
+            return None
+        return f"{stem_of(self.source)}_motifs.nwb{'.zarr' if self.source.is_dir() else ''}"
+
+    @property
+    def file_names(self) -> list[str]:
+        optional = [_REPORT if self.report else None, self.nwb_name]
+        return [folders.RESULT, *(f"{table}.csv" for table in _TABLES), *filter(None, optional)]
+
+
+def failure(job: Job, error: BaseException) -> Outcome:
+    """The outcome of a job that raised, or whose worker died."""
+    return {"recording": str(job.source), "status": "failed", "error": one_line(error)}
+
+
+def run_job(job: Job, n_jobs: int | None, progress: bool = False) -> Outcome:
+    """Analyse a recording unless its folder is up to date. An error becomes the outcome."""
+    with _ONE_AT_A_TIME:
+        try:
+            status, summary = _update(job, n_jobs, progress)
+        except Exception as error:
+            return failure(job, error)
+    return {"recording": str(job.source), "folder": str(job.folder), "status": status, **summary}
+
+
+def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str, Any]]:
+    if job.version != __version__:
+        raise ValueError(
+            f"The worker has elephant_scc {__version__} and the caller {job.version}. Install "
+            "the same version on both."
+        )
+    request = {"recording": str(job.source), "input": _input_state(job), "request": _request(job)}
+    earlier = folders.read_record(job.folder)
+    same = all(earlier.get(key) == value for key, value in request.items())
+    intact = folders.intact_files(job.folder, earlier) if same else {}
+    if intact.keys() >= set(job.file_names):
+        return "skipped", earlier["summary"]
+    folders.check_free(job.folder, [folders.RECORD, *job.file_names])
+    keywords = {**job.keywords, "n_jobs": n_jobs, "progress": progress}
+    if same:  # Only a file is missing: the answer must not change with a newly drawn seed.
+        keywords["seed"] = earlier["summary"]["parameters"]["seed"]
+    return "done", _produce(job, keywords, request, intact)
+
+
+def _input_state(job: Job) -> str:
+    """Changes when a file of the recording changes in size or modification time."""
+    if not os.path.exists(job.source):
+        raise FileNotFoundError(f"{job.source} does not exist. Check the path.")
+    states = [(str(file), file.stat()) for file in source_files(job.source)]
+    return folders.digest(json.dumps([(name, s.st_size, s.st_mtime_ns) for name, s in states]))
+
+
+def _request(job: Job) -> dict[str, str]:
+    """The keywords in a form that is the same for 10 ms and 0.01 s, and for a default spelt out."""
+    from ..detect import detect_motifs
+
+    defaults = {name: p.default for name, p in inspect.signature(detect_motifs).parameters.items()}
+    request = {"version": job.version}
+    for name, value in sorted(job.keywords.items()):
+        if isinstance(value, pq.Quantity):
+            request[name] = " ".join(f"{one:.15g}" for one in np.ravel(value.simplified.magnitude))
+        elif value is not None and not (np.isscalar(value) and value == defaults.get(name)):
+            request |= encode({name: value})
+    return request
+
+
+def _produce(
+    job: Job, keywords: dict[str, Any], request: dict[str, Any], kept: dict[str, int]
+) -> dict[str, Any]:
+    from ..detect import detect_motifs
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        result = detect_motifs(job.source, **keywords)
+        with folders.staging(job.out, job.folder) as scratch:
+            _write(result, job, scratch)
+            given = [str(one.message) for one in caught if is_for_users(one.category)]
+            summary = describe(result._findings)
+            summary["warnings"] = list(dict.fromkeys(result.warnings + given))
+            folders.publish(scratch, job.folder, {**request, "summary": summary}, kept)
+    return summary
+
+
+def _write(result: "MotifResult", job: Job, scratch: Path) -> None:
+    from ..frames import write_csv
+
+    result.save(scratch / folders.RESULT)
+    for table in _TABLES:
+        write_csv(result.to_dataframe(table), scratch / f"{table}.csv")
+    if job.report:
+        result.report(scratch / _REPORT)
+    if job.nwb_name:
+        result.to_nwb(job.source, scratch / job.nwb_name)
+    elif job.nwb:
+        warnings.warn(f"No NWB copy was written: {job.source.name} is not NWB.", stacklevel=1)

@@ -1,0 +1,71 @@
+"""The command ``elephant-scc``."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._messages import is_for_users, one_line
+from .arguments import PROGRAM, UsageError, parse
+
+__all__ = ["main"]
+
+
+def say(kind: str, message: BaseException | str) -> None:
+    """Put one line on standard error."""
+    print(f"{PROGRAM}: {kind}: {one_line(message)}", file=sys.stderr)
+
+
+def _show_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> None:
+    if is_for_users(category):
+        say("warning", message)
+
+
+def _run(argv: Sequence[str]) -> int:
+    arguments = parse(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A unit's name may not fit the terminal's code.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if arguments.command == "demo":
+        from .demo import run
+    else:
+        from .detect import run
+    status = run(arguments)
+    sys.stdout.flush()
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments; by default those of the process.
+
+    Returns
+    -------
+    int
+        0 on success (with or without motifs), 1 if any recording failed, 2 for a wrong command
+        line, and 130 after Ctrl-C.
+    """
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _run(sys.argv[1:] if argv is None else argv)
+    except SystemExit as stop:  # After --help or --version.
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        say("interrupted", "finished recordings are kept, and a rerun goes on from there.")
+        return 130
+    except BrokenPipeError:  # The reader has left, as `head` does; the last flush must not fail.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except UsageError as error:
+        say("error", str(error))
+        return 2
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        say("error", error)
+        return 1

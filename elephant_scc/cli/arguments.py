@@ -1,0 +1,160 @@
+"""The command's grammar. It imports nothing heavy, so that --help answers at once."""
+
+import argparse
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
+
+from .._version import __version__
+
+PROGRAM = "elephant-scc"
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_MEASURE = re.compile(rf"\s*([+-]?{_NUMBER})\s*(?:/\s*({_NUMBER}))?\s*([^\W\d]+)\s*")
+_TIME_UNITS = {"us": "us", "\N{MICRO SIGN}s": "us", "ms": "ms", "s": "s", "min": "min", "h": "h"}
+_RATE_UNITS = {"Hz": "Hz", "hz": "Hz", "kHz": "kHz", "khz": "kHz"}
+_MAY_BE_NEGATIVE = ("--t-start", "--t-stop", "--intervals")
+
+
+class UsageError(Exception):
+    """The command line cannot be understood."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+
+def _measure(text: str, units: Mapping[str, str], expected: str) -> Any:
+    match = _MEASURE.fullmatch(text)
+    divisor = float(match[2] or 1) if match else 0.0
+    if not (match and divisor and match[3] in units and math.isfinite(float(match[1]) / divisor)):
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected {expected}")
+    import quantities as pq
+
+    return float(match[1]) / divisor * getattr(pq, units[match[3]])
+
+
+def _time(text: str) -> Any:
+    return _measure(text, _TIME_UNITS, "a time with its unit, such as 10ms, 1/30s or 2min")
+
+
+def _rate(text: str) -> Any:
+    return _measure(text, _RATE_UNITS, "a rate with its unit, such as 30kHz or 30Hz")
+
+
+def _intervals(text: str) -> Any:
+    """A table's name, or START:STOP pairs. NWB allows no colon in a name."""
+    if ":" not in text:
+        return text
+    pairs = [pair.split(":") for pair in text.split(",")]
+    if any(len(pair) != 2 for pair in pairs):
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected pairs such as 0s:90s,5min:8min")
+    import quantities as pq
+
+    return pq.Quantity([[float(_time(end).rescale("s")) for end in pair] for pair in pairs], "s")
+
+
+def _columns(text: str) -> tuple[str | int, ...]:
+    names = [name.strip() for name in text.split(",")]
+    if len(names) != 2 or not all(names):
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected two columns, such as cell,t")
+    return tuple(int(name) if name.isdecimal() else name for name in names)
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not (column and equals):
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected a pair such as quality=good")
+    return column, value
+
+
+# Each row is a keyword of detect_motifs: its type, its placeholder and its help.
+_KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
+    "time scales": {
+        "bin_size": (_time, "TIME", "such as 10ms or 1/30s; not needed for data that comes binned"),
+        "motif_length": (_time, "TIME", "the longest pattern looked for, such as 250ms"),
+    },
+    "search and test": {
+        "alpha": (float, "P", "the chance of any false motif in a recording (default: 0.05)"),
+        "max_motifs": (int, "N", "stop at this many motifs (default: no limit)"),
+        "min_members": (int, "N", "the fewest units in a motif (default: 3)"),
+        "n_surrogates": (int, "N", "the number of surrogates (default: set from alpha)"),
+        "surrogate_method": (str, "NAME", "the null (default: window_rotation)"),
+        "max_warp": (float, "X", "0.3 lets a motif run 30 %% faster or slower (default: 0)"),
+        "seed": (int, "N", "makes the run repeatable (default: drawn and recorded)"),
+    },
+    "what to read": {
+        "t_start": (_time, "TIME", "leave out what comes before this time"),
+        "t_stop": (_time, "TIME", "leave out what comes after this time"),
+        "intervals": (_intervals, "NAME", "only these times: an NWB table, or 0s:90s,5min:8min"),
+        "sampling_rate": (_rate, "RATE", "such as 30kHz, where the file states none"),
+        "table": (str, "NAME", "the table, series or array to read, where there are several"),
+        "select": (_condition, "COL=VALUE", "only such units, as in quality=good; repeatable"),
+        "time_unit": (str, "UNIT", "the unit of the times in a text table, such as ms"),
+        "columns": (_columns, "A,B", "the unit and time columns, by name or by position from 0"),
+        "unit_axis": (int, "0|1", "whether a matrix has a row (0) or a column (1) for each unit"),
+    },
+}
+
+
+def _add_detect(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="FILE", help="recordings, or folders of them")
+    for title, keywords in _KEYWORDS.items():
+        group = parser.add_argument_group(title)
+        for name, (kind, metavar, text) in keywords.items():
+            group.add_argument(
+                f"--{name.replace('_', '-')}",
+                action="append" if name == "select" else "store",
+                type=kind,
+                metavar=metavar,
+                required=name == "motif_length",
+                help=text,
+            )
+    add = parser.add_argument_group("output").add_argument
+    add("--out", required=True, metavar="DIR", help="the folder for the results")
+    add("--json", action="store_true", help="print the summary as JSON, and nothing else")
+    add("--nwb", action="store_true", help="also write a copy of an NWB file with the result in it")
+    add("--no-report", dest="report", action="store_false", help="leave out the HTML report")
+    add = parser.add_argument_group("where to run").add_argument
+    add("--n-jobs", type=int, metavar="N", help="the cores to use (default: all)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    add("--no-progress", dest="progress", action="store_false", help="show no progress bars")
+
+
+def _make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Find cell ensembles in spike trains by sparse convolutional coding.",
+        epilog=f"Example: {PROGRAM} detect a.nwb --bin-size 10ms --motif-length 250ms --out found",
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{demo,detect}")
+    text = "simulate a recording, find its motifs and print them beside the truth"
+    demo = commands.add_parser("demo", help=text, description=text)
+    demo.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    text = "find the motifs in one or many recordings, and write them to a folder"
+    _add_detect(commands.add_parser("detect", help=text, description=text, allow_abbrev=False))
+    return parser
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """The arguments, or a `UsageError`."""
+    words: list[str] = []
+    for word in argv:  # argparse would take "-5s" for an option.
+        if words and words[-1] in _MAY_BE_NEGATIVE and re.match(r"-[\d.]", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return _make_parser().parse_args(words)
+
+
+def detect_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `detect_motifs` that were given."""
+    values = {name: getattr(arguments, name) for group in _KEYWORDS.values() for name in group}
+    select: dict[str, list[str]] = {}
+    for column, value in values["select"] or []:
+        select.setdefault(column, []).append(value)
+    values["select"] = select or None
+    return {name: value for name, value in values.items() if value is not None}

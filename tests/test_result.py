@@ -1,0 +1,175 @@
+"""The result's Neo objects, tables and printed form."""
+
+import csv
+import dataclasses
+import pickle
+
+import neo
+import numpy as np
+import pytest
+import quantities as pq
+from made_up import assert_same, make_findings
+
+from elephant_scc import MotifResult
+from elephant_scc.frames import write_csv
+
+TABLES = ("motifs", "members", "activations", "spikes", "rejected")
+
+
+def with_second_motif(findings, **changes):
+    motifs = (findings.motifs[0], dataclasses.replace(findings.motifs[1], **changes))
+    return dataclasses.replace(findings, motifs=motifs)
+
+
+def test_a_motif_covers_all_units_in_input_order():
+    findings = make_findings()
+    for signal, motif in zip(MotifResult(findings).motifs, findings.motifs, strict=True):
+        assert signal.shape == (25, 12)
+        assert (signal.sampling_period, signal.t_start) == (0.01 * pq.s, 0 * pq.s)
+        np.testing.assert_array_equal(signal.magnitude[:, motif.members.unit], motif.values)
+        assert not np.delete(signal.magnitude, motif.members.unit, axis=1).any()
+        assert signal.annotations["member_ids"] == [10 + unit for unit in motif.members.unit]
+        assert_same(signal.annotations["member_lags"], motif.members.lag * pq.s)
+
+
+@pytest.mark.parametrize("n_trials", [0, 3])
+def test_activations_are_on_the_recording_clock(n_trials):
+    findings = make_findings(n_trials=n_trials)
+    result = MotifResult(findings)
+    train, found = result.activations[1], findings.motifs[1].activations
+    assert (train.t_start, train.t_stop) == (2 * pq.s, 62 * pq.s)
+    np.testing.assert_array_equal(train.magnitude, found.time)
+    names = ["amplitude", "warp", "trial"] if n_trials else ["amplitude", "warp"]
+    assert_same(dict(train.array_annotations), {name: getattr(found, name) for name in names})
+    assert_same(train.annotations, result.motifs[1].annotations)
+
+
+def test_elephant_takes_activations_as_they_are():
+    from elephant.statistics import mean_firing_rate
+
+    rate = mean_firing_rate(MotifResult(make_findings()).activations[0])
+    assert float(rate.rescale("Hz")) == pytest.approx(6 / 60)
+
+
+def test_only_rejected_candidates_have_a_reason():
+    result = MotifResult(make_findings())
+    assert result.rejected[0].annotations["reason"] == "not significant (p = 0.6)"
+    assert result.rejected[0].annotations["significant"] is False
+    assert "reason" not in result.motifs[0].annotations
+
+
+def test_changing_what_was_handed_out_leaves_the_findings_alone():
+    result = MotifResult(make_findings())
+    result.motifs[0].magnitude[:] = 0
+    result.motifs[0].annotations["members"][:] = 0
+    result.activations[0].magnitude[:] = 3
+    result.activations[0].array_annotations["amplitude"][:] = 0
+    result.parameters["bin_size"] *= 2
+    assert_same(result._findings, make_findings())
+
+
+def test_a_result_pickles():
+    assert_same(pickle.loads(pickle.dumps(MotifResult(make_findings())))._findings, make_findings())
+
+
+def test_the_block_has_a_group_for_each_motif_and_neo_writes_it(tmp_path):
+    result = MotifResult(make_findings(unit_ids=(1, "b", 3, "d")))
+    with neo.io.NixIO(str(tmp_path / "block.nix"), "ow") as io:
+        io.write_block(result.to_block())
+        groups = io.read_block().groups
+    assert [group.name for group in groups] == ["motif 0", "motif 1"]
+    np.testing.assert_array_equal(groups[1].analogsignals[0].magnitude, result.motifs[1].magnitude)
+    np.testing.assert_array_equal(groups[1].spiketrains[0], result.activations[1])
+
+
+def test_the_printed_table_has_a_row_for_each_motif():
+    findings = make_findings(warnings=("Too short.",))
+    lines = str(MotifResult(findings)).splitlines()
+    assert lines[0] == "2 significant motifs in 12 units, 1,234 spikes, 60 s."
+    assert lines[2].split()[:5] == ["motif", "members", "span", "activations", "p-value"]
+    span = f"{1000 * np.ptp(findings.motifs[1].members.lag):.3g}"
+    assert lines[4].split()[:6] == ["1", "4", span, "ms", "6", "0.005"]
+    assert lines[-1] == "Warning: Too short."
+
+
+def test_no_motif_says_what_was_tried():
+    result = MotifResult(make_findings(0))
+    for words in ("No significant motif", "10 ms", "250 ms", "199 window_rotation", "1 candidate"):
+        assert words in str(result)
+        assert words in result._repr_html_()
+    assert result.motifs == result.activations == result.to_patterns() == []
+    for table in TABLES:
+        full = MotifResult(make_findings()).to_dataframe(table)
+        assert list(result.to_dataframe(table)) == list(full)
+
+
+def test_population_events_are_marked_in_every_table():
+    result = MotifResult(with_second_motif(make_findings(), population_event=True))
+    for text in (str(result), result._repr_html_()):
+        assert "1 significant motif and 1 population event" in text
+        assert "1 (population event)" in text
+    for table in TABLES[:4]:
+        frame = result.to_dataframe(table)
+        assert list(frame["population_event"]) == list(frame["motif"] == 1)
+
+
+def test_an_applied_motif_that_fails_is_marked():
+    text = str(MotifResult(with_second_motif(make_findings(n_folds=1), significant=False)))
+    assert text.startswith("1 of 2 applied motifs significant")
+    assert "1 (not significant)" in text
+
+
+def test_names_stay_text_in_a_notebook_and_on_a_terminal():
+    ids = ("<script>x</script>", "a\nb", "\x1b[2J", "ü")
+    result = MotifResult(make_findings(unit_ids=ids, warnings=("<img src=x>",)))
+    assert "&lt;script&gt;" in result._repr_html_()
+    assert "<script" not in result._repr_html_()
+    assert "<img" not in result._repr_html_()
+    assert all(text in str(result) for text in (r"a\nb", r"\x1b[2J", "ü"))
+
+
+def test_tables_agree_with_the_findings():
+    findings = make_findings(n_trials=3)
+    result, motif = MotifResult(findings), findings.motifs[1]
+    motifs, members, activations, spikes = (
+        result.to_dataframe(table).query("motif == 1") for table in TABLES[:4]
+    )
+    assert motifs[["n_members", "n_activations", "p_value"]].values.tolist() == [[4, 6, 0.005]]
+    np.testing.assert_array_equal(members["unit_id"], motif.members.unit + 10)
+    np.testing.assert_array_equal(members["lag_s"], motif.members.lag)
+    np.testing.assert_array_equal(activations["time_s"], motif.activations.time)
+    joined = spikes.merge(activations, on=["motif", "activation", "trial"])
+    assert len(joined) == len(motif.spikes.time)
+    np.testing.assert_allclose(joined["time_s_x"] - joined["time_s_y"], 0.01)
+    with pytest.raises(ValueError, match="Choose one of: motifs, members"):
+        result.to_dataframe("member")
+
+
+def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(tmp_path):
+    written = {"=1+1": "'=1+1", " @a": "' @a", "-b": "'-b", "c\r=d": "c\r=d", -3: "-3", "ü": "ü"}
+    for ids in (list(written)[:4], list(written)[2:]):
+        frame = MotifResult(make_findings(1, unit_ids=ids)).to_dataframe("members")
+        write_csv(frame, tmp_path / "members.csv")
+        with open(tmp_path / "members.csv", encoding="utf-8", newline="") as file:
+            rows = list(csv.DictReader(file))
+        assert [row["unit_id"] for row in rows] == [written[one] for one in frame["unit_id"]]
+        assert [float(row["lag_s"]) for row in rows] == list(frame["lag_s"])
+
+
+def test_patterns_are_timed_from_the_first_member_and_viziphant_plots_them():
+    patterns_module = pytest.importorskip("viziphant.patterns")
+    import matplotlib.pyplot as plt
+
+    findings = make_findings()
+    patterns, motif = MotifResult(findings).to_patterns(), findings.motifs[0]
+    lag, found = motif.members.lag, motif.activations
+    assert patterns[0]["signature"] == (4, 6)
+    np.testing.assert_allclose(patterns[0]["lags"].rescale("s").magnitude + lag[0], lag[1:])
+    np.testing.assert_allclose(patterns[0]["times"].magnitude - found.time, lag[0] * found.warp)
+    plt.switch_backend("agg")
+    trains = [neo.SpikeTrain([10.0, 20.0], units="s", t_stop=62.0) for _ in range(12)]
+    axes = patterns_module.plot_patterns(trains, patterns, colors=np.eye(4)[:2] / 2 + 0.5)
+    drawn = [collection.get_offsets()[:, 0] for collection in axes.collections]
+    assert np.isin(patterns[0]["times"].magnitude, np.concatenate(drawn)).all()
+    patterns_module.plot_patterns_statistics_all(patterns)
+    plt.close("all")
