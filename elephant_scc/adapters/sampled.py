@@ -129,7 +129,10 @@ def _missing_samples(dense: np.ndarray) -> np.ndarray:
 
 def _sparse_by_unit(dense: np.ndarray) -> sparse.csr_matrix:
     limits.check_size(
-        np.count_nonzero(dense), limits.MAX_SPIKES, "non-zero samples", "Deconvolve or split it."
+        int(np.count_nonzero(dense)),
+        limits.MAX_SPIKES,
+        "non-zero samples",
+        "Deconvolve or split it.",
     )
     values = sparse.csr_matrix(dense.T, dtype=np.float64)
     values.data[np.isnan(values.data)] = 0

@@ -42,6 +42,18 @@ def intersect(sets: Sequence[np.ndarray]) -> np.ndarray:
     return shared
 
 
+def disjoint(spans: np.ndarray) -> np.ndarray:
+    """The same rows and time, each span ending where the next starts; one inside another empty."""
+    result = spans.copy()
+    order = np.lexsort((-spans[:, 1], spans[:, 0]))
+    order = order[spans[order, 1] > spans[order, 0]]
+    reach = np.maximum.accumulate(np.r_[-np.inf, spans[order, 1]])[:-1]
+    inner, outer = order[spans[order, 1] <= reach], order[spans[order, 1] > reach]
+    result[inner, 1] = spans[inner, 0]
+    result[outer[:-1], 1] = np.minimum(spans[outer[:-1], 1], spans[outer[1:], 0])
+    return result
+
+
 def complement(spans: np.ndarray) -> np.ndarray:
     """All the time outside `spans`."""
     return np.r_[-np.inf, merge(spans).ravel(), np.inf].reshape(-1, 2)

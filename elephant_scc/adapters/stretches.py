@@ -111,8 +111,7 @@ def _without_overlap(table: np.ndarray) -> np.ndarray:
             f"Intervals {earlier[first]} and {later[first]} overlap by {overlap[first]:g} s. "
             "Spikes counted twice would look like a repeating pattern; shorten or merge them."
         )
-    table[earlier, 1] = np.minimum(table[earlier, 1], table[later, 0])
-    return table
+    return spans.disjoint(table)
 
 
 def _nothing_left(observed: np.ndarray) -> str:

@@ -58,7 +58,7 @@ def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
 
 
 def open_npy(path: Path) -> Stored:
-    return _npy(partial(path.open, "rb"), path.name, path.stat().st_size)
+    return _npy(lambda: path.open("rb"), path.name, path.stat().st_size)
 
 
 def _npy(opener: Callable[[], IO[bytes]], name: str, n_bytes: int) -> Stored:
@@ -118,7 +118,7 @@ def _mat_arrays(path: Path) -> dict[str, Stored]:
 
     with foreign_errors("a MATLAB file"):
         variables = whosmat(path)
-    arrays = {}
+    arrays: dict[str, Stored] = {}
     for name, shape, kind in variables:
         if kind == "struct" and math.prod(shape) == 1:
             arrays |= _fields(name, read(name))
@@ -129,7 +129,7 @@ def _mat_arrays(path: Path) -> dict[str, Stored]:
 
 def _fields(name: str, struct: np.ndarray) -> dict[str, Stored]:
     """The arrays in a MATLAB struct, as "struct/field"."""
-    arrays = {}
+    arrays: dict[str, Stored] = {}
     for field in struct.dtype.names or ():
         value = _checked_sparse(struct.flat[0][field])
         kind = value.dtype.kind if hasattr(value, "dtype") else "?"
@@ -143,7 +143,7 @@ def _fields(name: str, struct: np.ndarray) -> dict[str, Stored]:
 def _hdf5_arrays(file: Any) -> dict[str, Stored]:
     import h5py
 
-    arrays = {}
+    arrays: dict[str, Stored] = {}
 
     def add(name: str, item: Any) -> None:
         if not isinstance(item, h5py.Dataset) or not item.shape or name.startswith("#"):

@@ -31,7 +31,7 @@ def read(path: Path, options: ReadOptions, want: str | None) -> Any:
         if pair is not None:
             options.allow("arrays of units and times", "columns", "time_unit")
             limits.check_spikes(arrays[pair[1]].size)
-            return _from_pairs(*(arrays[name].load() for name in pair), pair[1], options)
+            return _from_pairs(arrays[pair[0]].load(), arrays[pair[1]].load(), pair[1], options)
         name = _choose_matrix(arrays, options)
         values = arrays[name].load()
         if arrays[name].is_cells:
@@ -90,7 +90,7 @@ def _choose_matrix(arrays: dict[str, Stored], options: ReadOptions) -> str:
     neural = [name for name in matrices if _NEURAL.search(name.split("/")[-1])]
     if len(matrices) > 1 and len(neural) == 1:
         warnings.warn(
-            f"Of the matrices {listed(matrices)}, {neural[0]!r} is read. Choose with table.",
+            f"Reading {neural[0]!r}, one of {len(matrices)} matrices. Choose another with table.",
             stacklevel=2,
         )
         return neural[0]
@@ -104,7 +104,9 @@ def _numeric(values: np.ndarray, name: str) -> np.ndarray:
 
 
 def _cells(cells: np.ndarray, name: str) -> list[np.ndarray]:
-    if cells.squeeze().ndim > 1 or any(np.squeeze(cell).ndim > 1 for cell in cells.flat):
+    if cells.squeeze().ndim > 1 or any(
+        cell.size > max(cell.shape, default=1) for cell in cells.flat
+    ):
         raise ValueError(
             f"The cell array {name!r} must be one row of cells, each a vector with one unit's "
             "spike times. Save it so, or choose another with table."

@@ -4,10 +4,11 @@ import os
 import re
 from pathlib import Path
 
+PICKLE_SUFFIXES = (".pkl", ".pickle", ".p")
 _BY_SUFFIX = {
-    **dict.fromkeys((".txt", ".csv", ".tsv"), "text"),
+    **dict.fromkeys((".txt", ".csv", ".tsv", ".gdf"), "text"),
     **dict.fromkeys((".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf"), "arrays"),
-    **dict.fromkeys((".nix", ".nev", ".nex", ".plx", ".smr", ".gdf"), "neo"),
+    **dict.fromkeys((".nix", ".nev", ".nex", ".plx", ".smr"), "neo"),
     ".nwb": "nwb",
 }
 _PHY_FILES = ("spike_times.npy", "spike_clusters.npy", "spike_templates.npy", "params.py")

@@ -11,12 +11,24 @@ import numpy as np
 from ..adapters import limits
 from ..adapters.identity import choose_ids
 from .checks import choose, foreign_errors, listed
-from .formats import is_recording
+from .formats import PICKLE_SUFFIXES, is_recording
+from .nix_result import is_nix_result
 from .options import ReadOptions
 from .selection import selected_rows
 
-# These would unpickle, invent data, guess at raw bytes, or stand in for a reader of our own.
-_UNWANTED = ("Pickle", "Example", "Ascii", "RawBinary", "NWB", "Phy", "KlustaKwik", "Nix", "Tiff")
+# These would run code, invent data, guess at raw bytes, or stand in for a reader of our own.
+_UNWANTED = (
+    "Pickle",
+    "Elphy",
+    "Example",
+    "Ascii",
+    "RawBinary",
+    "NWB",
+    "Phy",
+    "KlustaKwik",
+    "Nix",
+    "Tiff",
+)
 _SUPPORTED = (
     "NWB, Phy, Neuroscope, NIX, text tables, .npy, .npz, .mat, HDF5 and Neo's formats can be read."
 )
@@ -43,20 +55,31 @@ def read(path: Path, options: ReadOptions, want: str | None) -> Any:
 def _open(path: Path) -> Any:
     import h5py
 
-    if path.suffix.lower() == ".nix" or (path.is_file() and h5py.is_hdf5(path) and _is_nix(path)):
+    if path.suffix.lower() == ".nix" or (path.is_file() and h5py.is_hdf5(path) and is_nix(path)):
         _check_nix_size(path)
+        if is_nix_result(path):
+            raise ValueError("It is a saved result, not a recording. Open it with load.")
         with foreign_errors("a NIX file"):
             return neo.io.NixIO(str(path), mode="ro")
     failure: Exception | None = None
     for candidate in _candidates(path):
         try:
-            return candidate(str(path))
+            reader = candidate(str(path))
         except Exception as error:  # Neo's readers share no error for "not my format".
             failure = failure or error
+            continue
+        if not path.is_dir() or _has_channels(reader):
+            return reader
     if failure is None or path.is_dir():
         raise ValueError(_unknown(path))
     with foreign_errors(f"a {path.suffix} file that Neo can open"):
         raise failure
+
+
+def _has_channels(reader: Any) -> bool:
+    """Some readers of folders open any folder, and find nothing in it."""
+    header = getattr(reader, "header", None) or {}
+    return any(len(header.get(kind, ())) for kind in ("spike_channels", "signal_channels"))
 
 
 def _candidates(path: Path) -> list[Any]:
@@ -72,7 +95,7 @@ def _candidates(path: Path) -> list[Any]:
 
 
 def _unknown(path: Path) -> str:
-    if path.suffix.lower() in (".pkl", ".pickle", ".p"):
+    if path.suffix.lower() in PICKLE_SUFFIXES:
         return "It is a pickle, which could run code and is never loaded. Save it as NIX or NWB."
     if path.suffix.lower() in (".xls", ".xlsx", ".ods"):
         return "It is a spreadsheet. Save the sheet of units and times as CSV."
@@ -82,7 +105,7 @@ def _unknown(path: Path) -> str:
     return f"Its format is not known. {_SUPPORTED}"
 
 
-def _is_nix(path: Path) -> bool:
+def is_nix(path: Path) -> bool:
     import h5py
 
     with foreign_errors("an HDF5 file"), h5py.File(path, "r") as file:

@@ -134,7 +134,18 @@ def _named_intervals(nwbfile: Any, name: str) -> np.ndarray:
     from pynwb.epoch import TimeIntervals
 
     tables = _of_type(nwbfile, TimeIntervals)
-    return _times_of(choose(tables, name, "interval table"))
+    times = _times_of(choose(tables, name, "interval table"))
+    # An aborted trial has a NaN stop. As an empty interval it is left out, with a warning.
+    times[np.isnan(times).any(axis=1)] = 0
+    trimmed = spans.disjoint(times)
+    n_changed = np.count_nonzero(times[:, 1] - trimmed[:, 1] > 1e-6)
+    if n_changed:
+        warnings.warn(
+            f"{n_changed} of the {len(times)} intervals in {name!r} overlap others and are cut "
+            "short, so that no spike counts twice.",
+            stacklevel=2,
+        )
+    return trimmed
 
 
 def _times_of(table: Any) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The keywords that say how to read a file."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any
@@ -73,7 +73,7 @@ def time_unit_of(word: str) -> str | None:
 
 def make_options(keywords: Mapping[str, Any]) -> ReadOptions:
     """Check read options as the user gave them."""
-    checks = {
+    checks: dict[str, Callable[[Any], Any]] = {
         "sampling_rate": lambda value: to_hertz(value, "sampling_rate"),
         "table": str,
         "select": _checked_selection,
@@ -86,9 +86,7 @@ def make_options(keywords: Mapping[str, Any]) -> ReadOptions:
             close = get_close_matches(name, [*checks, *_SIGNATURE_WORDS.split()], n=1)
             advice = f"Did you mean {close[0]!r}?" if close else "Check its spelling."
             raise TypeError(f"Got an unexpected keyword argument {name!r}. {advice}")
-    given: dict[str, Any] = {
-        name: checks[name](value) for name, value in keywords.items() if value is not None
-    }
+    given = {name: checks[name](value) for name, value in keywords.items() if value is not None}
     return ReadOptions(**given)
 
 

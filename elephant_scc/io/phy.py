@@ -106,11 +106,13 @@ def _table_rows(file: Path) -> dict[int, dict[str, str]]:
         [cell.strip() for cell in row] for row in csv.reader(lines or [""], delimiter=separator)
     ]
     key = next((name for name in ("cluster_id", "id") if name in header), None)
-    if key is None and not (rows and file.stem.startswith("cluster_group")):
+    if key is None:
+        if lines and file.stem.startswith("cluster_group"):
+            raise ValueError(f"{file.name} has no column cluster_id. Save it again from Phy.")
         return {}
     try:
         records = [dict(zip(header, row, strict=False)) for row in rows]
-        return {int(float(record.pop(key or "cluster_id"))): record for record in records}
+        return {int(float(record.pop(key))): record for record in records}
     except (KeyError, ValueError, OverflowError):
         raise ValueError(
             f"Not every row of {file.name} has a whole number under cluster_id, so its labels "

@@ -10,8 +10,12 @@ import numpy as np
 import quantities as pq
 
 from ..adapters.sampled import samples_of_signal
-from .formats import format_of
+from .checks import foreign_errors
+from .formats import PICKLE_SUFFIXES, format_of
+from .neo_files import is_nix
 from .options import ReadOptions, make_options
+from .text_layout import looks_like_text
+from .units import make_trains
 
 _READERS = {
     "arrays": "arrays",
@@ -102,7 +106,7 @@ def read_source(
         return _read_path(path, options, intervals, want)
     except MemoryError:
         raise ValueError(
-            f"Cannot read {path}: it does not fit in the memory available. Split the recording."
+            f"Cannot read {path}: It does not fit in the memory available. Split the recording."
         ) from None
     except ValueError as error:
         raise ValueError(f"Cannot read {path}: {error}") from error
@@ -115,9 +119,9 @@ def _existing(source: str | os.PathLike[str]) -> Path:
             f"There is no file or folder {os.fspath(source)!r}. Check the path."
         )
     if not os.access(path, os.R_OK):
-        raise PermissionError(f"Cannot read {path}: permission is denied. Check who may read it.")
+        raise PermissionError(f"Cannot read {path}: Permission is denied. Check who may read it.")
     if not path.is_dir() and (not path.is_file() or path.stat().st_size == 0):
-        raise ValueError(f"Cannot read {path}: it is empty or not a regular file. Copy it again.")
+        raise ValueError(f"Cannot read {path}: It is empty or not a regular file. Copy it again.")
     return path
 
 
@@ -136,19 +140,16 @@ def _read_path(
 
 def _format_by_content(path: Path, by_name: str | None) -> str:
     """Look inside where the name leaves doubt: HDF5 may be NWB or NIX, and text has any suffix."""
-    if path.is_dir() or by_name not in (None, "arrays"):
+    if path.is_dir() or by_name not in (None, "arrays") or path.suffix.lower() in PICKLE_SUFFIXES:
         return by_name or "neo"
     import h5py
-
-    from .checks import foreign_errors
-    from .text_layout import looks_like_text
 
     if not h5py.is_hdf5(path):
         return by_name or ("text" if looks_like_text(path) else "neo")
     with foreign_errors("an HDF5 file"), h5py.File(path, "r") as file:
         if "nwb_version" in file.attrs or "nwb_version" in file:
             return "nwb"
-        return "neo" if file.attrs.get("format") in ("nix", b"nix") else by_name or "neo"
+    return "neo" if is_nix(path) else by_name or "neo"
 
 
 def _read_open_nwb(
@@ -165,8 +166,6 @@ def _read_open_nwb(
 
 def _trains_of_counts(signal: neo.AnalogSignal) -> list[neo.SpikeTrain]:
     """Spikes in the middle of the bins in which a matrix counts them."""
-    from .units import make_trains
-
     samples = samples_of_signal(signal)
     if samples.is_signal:
         raise ValueError(

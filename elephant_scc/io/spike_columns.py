@@ -53,9 +53,7 @@ def roles_by_value(first: np.ndarray, second: np.ndarray) -> tuple[int, int] | N
             unit = is_unit.index(True)
             crowded = is_unit is named or _could_be_units(pair[unit], pair[1 - unit])
             return (unit, 1 - unit) if crowded else None
-    n_distinct = [len(np.unique(column)) for column in pair]
-    unit = int(np.argmin(n_distinct))
-    return (unit, 1 - unit) if 5 * n_distinct[unit] <= n_distinct[1 - unit] and all(whole) else None
+    return _roles_of_whole_numbers(pair) if all(whole) and not any(named) else None
 
 
 def roles_given(columns: tuple[str | int, str | int], names: Sequence[str]) -> tuple[int, int]:
@@ -105,6 +103,13 @@ def warn_if_not_seconds(
 def _all_whole(values: np.ndarray) -> bool:
     finite = values[np.isfinite(values)]
     return bool((finite == np.floor(finite)).all())
+
+
+def _roles_of_whole_numbers(pair: tuple[np.ndarray, np.ndarray]) -> tuple[int, int] | None:
+    """Units take far fewer values than times do, or fewer and far smaller ones."""
+    unit, time = sorted((0, 1), key=lambda index: (len(np.unique(pair[index])), pair[index].max()))
+    few = 5 * len(np.unique(pair[unit])) <= len(np.unique(pair[time]))
+    return (unit, time) if few or 100 * max(pair[unit].max(), 1) <= pair[time].max() else None
 
 
 def _could_be_units(labels: np.ndarray, times: np.ndarray) -> bool:

@@ -20,6 +20,9 @@ from .units import make_trains, natural_key, split_by_unit
 
 _OWN_CLOCK = {"trial", "trials", "session", "sweep", "repetition"}
 _OWN_NUMBERING = {"channel", "tetrode", "shank", "electrode", "probe"}
+_OTHER_MEANINGS = {"amplitude", "condition", "quality", "rate", *_OWN_CLOCK}
+_MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
+_NOTE = re.compile(r"\x1a|(#|%|//)(\s.*)?")
 _SUMMARIES = {"total", "sum", "mean", "average", "count", "grand total"}
 
 
@@ -29,12 +32,16 @@ def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTr
     check_text_size(path.stat().st_size)
     layout = find_layout(path)
     unit, time = _roles(path, layout, options)
-    rows = _read_rows(path, layout, {i: "category" for i in range(len(layout.names)) if i != time})
+    rows = _read_rows(path, layout, [index for index in range(len(layout.names)) if index != time])
     rows = _selected(_spike_rows(rows, layout, unit, time), layout, unit, options)
     times, written = _times(rows[time])
     ids, codes = _unit_codes(rows[unit], layout)
     _check_other_columns(rows, layout, (unit, time), times, options)
     stated = written or _stated_unit(layout, time)
+    if path.suffix.lower() == ".gdf" and not (stated or options.time_unit or options.sampling_rate):
+        raise ValueError(
+            "A .gdf file does not state its unit of time (NEST uses ms). Give time_unit."
+        )
     times = times * spike_columns.seconds_per_step([times], stated, options)
     by_id = {name: value for name, value in (options.select or {}).items() if name == "unit_id"}
     trains = make_trains(ids, split_by_unit(codes, times)[1], select=by_id)
@@ -46,23 +53,42 @@ def _roles(path: Path, layout: Layout, options: ReadOptions) -> tuple[int, int]:
     """The positions of the unit column and the time column."""
     if options.columns is not None:
         return spike_columns.roles_given(options.columns, layout.names)
-    filled = layout.filled
-    roles = spike_columns.roles_by_name([layout.names[index] for index in filled])
-    if roles is None and len(filled) == 2:
-        rows = _read_rows(path, layout, None).dropna(subset=filled)
-        roles = spike_columns.roles_by_value(*(parse_numbers(rows[i], False)[0] for i in filled))
+    filled, names = layout.filled, layout.names
+    roles = spike_columns.roles_by_name([*names, ""])
+    if roles is not None:
+        return roles
+    hints = {word for index in filled for word in spike_columns.words_of(names[index])}
+    if len(filled) == 2 and not hints & _OTHER_MEANINGS:
+        roles = spike_columns.roles_by_name([names[index] for index in filled])
+        roles = roles or _roles_by_value(path, layout)
     if roles is None:
-        names = f" ({listed(filter(None, layout.names))})" if any(layout.names) else ""
+        shown = f" ({listed(filter(None, names))})" if any(names) else ""
         raise ValueError(
-            f"It is unclear which of its {len(filled)} columns{names} is the unit and which the "
+            f"It is unclear which of its {len(filled)} columns{shown} is the unit and which the "
             f"time; one spike a line is expected. {spike_columns.NAME_COLUMNS}"
         )
-    return filled[roles[0]], filled[roles[1]]
+    unit, time = filled[roles[0]], filled[roles[1]]
+    if names[unit] and names[time]:
+        warnings.warn(
+            f"The column {names[unit]!r} is read as the unit and {names[time]!r} as the time. "
+            "Confirm or change that with columns.",
+            stacklevel=2,
+        )
+    return unit, time
 
 
-def _read_rows(path: Path, layout: Layout, dtype: dict[int, str] | None) -> Any:
-    """The table below its header, indexed by line number."""
+def _roles_by_value(path: Path, layout: Layout) -> tuple[int, int] | None:
+    rows = _read_rows(path, layout, []).dropna(subset=layout.filled)
+    first, second = (parse_numbers(rows[index], strict=False)[0] for index in layout.filled)
+    return spike_columns.roles_by_value(first, second)
+
+
+def _read_rows(path: Path, layout: Layout, labels: list[int]) -> Any:
+    """The table below its header, indexed by line number. The columns `labels` stay text."""
     import pandas as pd
+
+    # Before 3.1, pandas may get the last digit wrong unless asked; since then it warns if asked.
+    is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
     with path.open(encoding=layout.encoding, errors="replace") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -74,19 +100,19 @@ def _read_rows(path: Path, layout: Layout, dtype: dict[int, str] | None) -> Any:
                 file,
                 sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
                 names=range(len(layout.names)),
-                dtype=dtype,
+                dtype=dict.fromkeys(labels, object),
                 index_col=False,
                 keep_default_na=False,
                 na_values=[""],
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip",
+                **({} if is_exact else {"float_precision": "round_trip"}),
             )
         except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
             raise ValueError(_uneven(error, layout)) from error
     limits.check_spikes(len(rows))
     rows.index += layout.n_skipped + 1
-    return rows
+    return rows.astype(dict.fromkeys(labels, "category"))
 
 
 def _uneven(error: Exception, layout: Layout) -> str:
@@ -102,9 +128,9 @@ def _uneven(error: Exception, layout: Layout) -> str:
 def _spike_rows(rows: Any, layout: Layout, unit: int, time: int) -> Any:
     """Without empty rows and comments. Any other row that is no spike is refused."""
     rows = rows.dropna(how="all")
-    lone = rows.notna().sum(axis=1) == 1
-    notes = rows[lone].astype(object).fillna("").astype(str).sum(axis=1).astype(str)
-    rows = rows.drop(notes.index[notes.str.fullmatch(r"\s*(\x1a|(#|%|//)(\s.*)?)?\s*")])
+    if rows[0].dtype.kind == "O":
+        notes = [cell for cell in rows[0].dropna().unique() if _NOTE.fullmatch(str(cell))]
+        rows = rows[~rows[0].isin(notes)]
     if not len(rows):
         raise ValueError("It has no rows of spikes below its header. Export it again.")
     for index, name in enumerate(layout.names):
@@ -151,6 +177,7 @@ def _unit_codes(cells: Any, layout: Layout) -> tuple[list[UnitId], np.ndarray]:
     if cells.isna().any():
         raise ValueError(f"Line {cells.isna().idxmax()} has no unit. Give every spike its unit.")
     cells = cells.cat.remove_unused_categories()
+    limits.check_units(len(cells.cat.categories))
     labels = [_unit_id(label) for label in trimmed(cells.cat.categories.astype(str))]
     ids = sorted(set(labels), key=natural_key)
     position = {unit: index for index, unit in enumerate(ids)}
@@ -171,13 +198,13 @@ def _unit_id(label: str) -> UnitId:
 
 def _check_ids(ids: list[UnitId], codes: np.ndarray, lines: Any, layout: Layout) -> None:
     names = [unit for unit in ids if isinstance(unit, str)]
-    for name in names:
-        own = codes == ids.index(name) if len(names) == 1 or len(name) < 5 else None
-        missing = name.lower() in ("", "nan", "#n/a", "n/a", "null") or name == "NA"
-        if own is not None and (missing or (len(names) == 1 < len(ids) and own.sum() == 1)):
+    for index, count in enumerate(np.bincount(codes)):
+        unit = ids[index]
+        stray = names == [unit] and count == 1 and len(ids) > 1
+        if stray or str(unit).lower() in _MISSING:
             raise ValueError(
-                f"Line {lines[own.argmax()]} has {name!r} for a unit, unlike the other lines. "
-                "Correct or delete it."
+                f"Line {lines[np.argmax(codes == index)]} has {unit!r} for a unit, unlike the "
+                "other lines. Correct or delete it."
             )
     if layout.encoding == "cp1252" and not all(name.isascii() for name in names):
         warnings.warn(

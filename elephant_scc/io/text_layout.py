@@ -2,21 +2,25 @@
 
 import codecs
 import csv
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
-from .spike_columns import names_time, roles_by_name
+from .spike_columns import names_time, roles_by_name, stated_time_unit
 
 WHITESPACE = " "
-_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE, ":")
+_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _HEAD_BYTES = 1 << 17
 _NUMBER = re.compile(
-    r"['=\"]*[-+\N{MINUS SIGN}]?(\d+|\d{1,3}([.,'\N{RIGHT SINGLE QUOTATION MARK}\s]\d{3})+|(?=[.,]\d))"
+    r"['=\"]*[-+\N{MINUS SIGN}]?"
+    r"(\d+|\d{1,3}([.,'\N{RIGHT SINGLE QUOTATION MARK}\s]\d{3})+|(?=[.,]\d))"
     r"([.,]\d+|\.)?(e[-+]?\d+)?\"?(\s*([mun\N{MICRO SIGN}]?s|sec))?",
     re.IGNORECASE,
 )
+_SPOILT_NUMBER = re.compile(r"\d[.,]\d|^([-+]?inf|nan|n/?a|null|#\S+[!?]|#n/a)$", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -66,7 +70,7 @@ def read_text(path: Path) -> str:
 
 def looks_like_text(path: Path) -> bool:
     with path.open("rb") as file:
-        head = file.read(4096)
+        head = file.read(_HEAD_BYTES)
     marked = any(head.startswith(mark) for mark, _ in _MARKS)
     return marked or not re.search(rb"[\x00-\x08\x0e-\x19]", head)
 
@@ -75,7 +79,7 @@ def find_layout(path: Path) -> Layout:
     """Work out the layout from the first lines."""
     encoding = encoding_of(path)
     lines = _first_lines(path, encoding)
-    separator = max(_SEPARATORS, key=lambda mark: _score(_split(lines, mark)))
+    separator = max(_SEPARATORS, key=lambda mark: _score(_split(lines, mark), mark))
     rows = _split(lines, separator)
     widths = Counter(_width(row) for row in rows if _is_data(row))
     if not widths:
@@ -87,7 +91,7 @@ def find_layout(path: Path) -> Layout:
     width = widths.most_common(1)[0][0]
     header, first = _find_start(rows, width)
     body = [row for row in rows[first:] if _is_data(row)]
-    names = _names([] if header is None else rows[header], body, width, first)
+    names = _names(header, body, width, first)
     names += [""] * (max(map(len, body), default=0) - len(names))
     filled = [
         i for i in range(width) if 2 * sum(bool(row[i : i + 1] > [""]) for row in body) > len(body)
@@ -118,43 +122,67 @@ def _is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def _is_comment(row: list[str]) -> bool:
+    return re.match(r"(#|%|//)(\s|$)", next(filter(None, row), "")) is not None
+
+
 def _is_data(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell]
-    is_comment = bool(filled) and re.match(r"(#|%|//)(\s|$)", filled[0]) is not None
-    return len(filled) > 1 and any(map(_is_number, filled)) and not is_comment
+    return sum(map(bool, row)) > 1 and any(map(_is_number, row)) and not _is_comment(row)
 
 
 def _width(row: list[str]) -> int:
     return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
 
 
-def _score(rows: list[list[str]]) -> tuple[int, float]:
-    """The right separator gives most lines two cells or more, and leaves numbers whole."""
+def _score(rows: list[list[str]], separator: str) -> tuple[int, bool, bool, float]:
+    """The right separator splits most lines, gives a header if any, and leaves numbers whole."""
     data = [[cell for cell in row if cell] for row in rows if _is_data(row)]
-    clean = [sum(map(_is_number, row)) / len(row) for row in data]
-    n_lines = sum(any(row) for row in rows)
-    return round(2 * len(data) / max(n_lines, 1) + 0.49), round(sum(clean) / max(len(data), 1), 1)
+    coverage = math.ceil(2 * len(data) / max(sum(map(any, rows)), 1))
+    whole = sum(sum(map(_is_number, row)) / len(row) for row in data) / max(len(data), 1)
+    # Commas and spaces also occur inside cells, so the other separators come first.
+    return coverage, separator not in ", ", any(map(_is_header, rows[:100])), round(whole, 1)
 
 
-def _find_start(rows: list[list[str]], width: int) -> tuple[int | None, int]:
-    """The line of the header, if any, and the first line of data."""
-    worded = [
-        index
-        for index, row in enumerate(rows[:100])
-        if sum(map(bool, row)) > 1 and not any(map(_is_number, row))
-    ]
+def _is_worded(row: list[str]) -> bool:
+    numeric = any(_is_number(cell) or _SPOILT_NUMBER.search(cell) for cell in row)
+    return sum(map(bool, row)) > 1 and not numeric
+
+
+def _is_header(row: list[str]) -> bool:
+    """Whether the words leave no doubt that this is a header."""
+    return _is_worded(row) and any(map(names_time, row)) and bool(roles_by_name(_cleaned(row)))
+
+
+def _find_start(rows: list[list[str]], width: int) -> tuple[list[str], int]:
+    """The header, if any, and the first line of data. A spoilt first spike counts as data."""
     first = next(i for i, row in enumerate(rows) if _is_data(row) and _width(row) >= width)
-    above = [index for index in worded if index < first]
-    telling = [
-        i for i in worded if any(map(names_time, rows[i])) and roles_by_name(_cleaned(rows[i]))
-    ]
-    if telling and not set(telling) & set(above) and not _spikes_above(rows[: telling[0]], width):
-        return telling[0], telling[0] + 1
-    if not above:
-        lost = [i for i, row in enumerate(rows[:first]) if row and _is_number(row[0])]
-        return None, min([first, *lost]) + _is_numbered_header(rows[first:])
-    header = max(set(above) & set(telling) or above)
-    return header, above[-1] + 1
+    headers = [i for i, row in enumerate(rows[: first + 100]) if _is_header(row)]
+    above = [index for index in headers if index < first]
+    if above or (headers and not _spikes_above(rows[: headers[0]], width)):
+        named = [index for index in above if roles_by_name([*_cleaned(rows[index]), ""])]
+        return _with_units_row(rows, (named or above or headers[:1])[-1])
+    worded = [i for i in range(first) if _is_worded(rows[i])]
+    header = worded[-1] if worded else -1
+    spoilt = [i for i in range(header + 1, first) if _is_spoilt_spike(rows[i], width)]
+    start = min([first, *spoilt])
+    return (rows[header], start) if worded else ([], start + _is_numbered_header(rows[start:]))
+
+
+def _is_spoilt_spike(row: list[str], width: int) -> bool:
+    cells = [cell for cell in row if cell]
+    if len(cells) == 1:
+        return _is_number(cells[0])
+    return bool(cells) and len(row) == width and not _is_comment(row)
+
+
+def _with_units_row(rows: list[list[str]], header: int) -> tuple[list[str], int]:
+    """Take a line of units, or a rule of dashes, below the header as part of it."""
+    names, below = rows[header], rows[header + 1] if header + 1 < len(rows) else []
+    units = [cell for name, cell in zip(names, below, strict=False) if names_time(name)]
+    if any(stated_time_unit(cell) and not re.search(r"\d", cell) for cell in units):
+        pairs = zip_longest(names, below[: len(names)], fillvalue="")
+        return [f"{name} {unit}" if names_time(name) else name for name, unit in pairs], header + 2
+    return names, header + 1 + bool(re.fullmatch(r"[-=:]{3,}", "".join(below)))
 
 
 def _spikes_above(rows: list[list[str]], width: int) -> bool:

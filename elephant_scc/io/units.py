@@ -12,7 +12,6 @@ import quantities as pq
 from ..adapters import limits, spans
 from ..adapters.identity import as_unit_id
 from ..adapters.times import warn_of_coarse_times
-from .checks import check_rows
 from .selection import selected_rows
 
 Ids = Sequence[Any] | np.ndarray
@@ -69,7 +68,7 @@ def split_by_unit(labels: np.ndarray, times: np.ndarray) -> tuple[list[Any], lis
     order = np.argsort(labels, kind="stable")
     labels = labels[order]
     firsts = np.flatnonzero(labels[1:] != labels[:-1]) + 1
-    check_rows(len(firsts))
+    limits.check_units(len(firsts) + 1)
     return labels[np.r_[0, firsts]].tolist(), np.split(times[order], firsts)
 
 
