@@ -1,0 +1,102 @@
+"""The motifs themselves, as images of member against lag."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+from matplotlib.figure import FigureBase
+
+from ..findings import Findings, Motif
+from ..result import MotifResult
+from . import style
+from .arguments import Choice, check_motifs, findings_of
+
+_MOST_COLUMNS = 4
+
+
+def plot_motifs(
+    result: MotifResult, motifs: Choice = None, *, axes: Axes | Sequence[Axes] | None = None
+) -> list[Axes]:
+    """Draw each motif with its members in firing order, its p-value and its count.
+
+    Colour is the extra spikes expected in a bin from one activation of amplitude 1, on a
+    square-root scale so that weak members show.
+
+    Parameters
+    ----------
+    result : MotifResult
+    motifs : int or sequence of int, optional
+        Positions in ``result.motifs``. By default, all.
+    axes : matplotlib.axes.Axes or sequence of them, optional
+        One for each motif.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        One for each motif; with no motif, one that says so.
+    """
+    findings = findings_of(result)
+    chosen = check_motifs(findings, motifs)
+    if axes is None:
+        n_rows, n_columns = grid_shape(len(chosen))
+        figure = style.new_figure(3 * n_columns, n_rows * motif_height(findings, chosen))
+        panels = add_grid(figure, len(chosen))
+    else:
+        panels = list(np.ravel(np.array(axes, dtype=object)))
+    if len(panels) != max(len(chosen), 1):
+        raise ValueError(f"Got {len(panels)} axes for {len(chosen)} motifs. Give one for each.")
+    panels = [style.prepare(panel, 3, 3) for panel in panels]
+    for panel, index in zip(panels, chosen, strict=False):
+        draw_motif(panel, findings, index)
+    if not chosen:
+        panels[0].set_axis_off()
+        style.say(panels[0], "No motif")
+    return panels
+
+
+def grid_shape(n_motifs: int) -> tuple[int, int]:
+    """The fewest rows, filled evenly."""
+    n_rows = max(-(-n_motifs // _MOST_COLUMNS), 1)
+    return n_rows, max(-(-n_motifs // n_rows), 1)
+
+
+def add_grid(figure: FigureBase, n_motifs: int) -> list[Axes]:
+    """Axes for this many motifs, and at least one."""
+    grid = figure.add_gridspec(*grid_shape(n_motifs))
+    return [figure.add_subplot(grid[place]) for place in range(max(n_motifs, 1))]
+
+
+def motif_height(findings: Findings, chosen: list[int]) -> float:
+    """The inches in which every member can be named, within reason."""
+    most = max((len(findings.motifs[index].members.unit) for index in chosen), default=0)
+    return float(np.clip(1 + 0.1 * most, 2.4, 6))
+
+
+def last_lag(motif: Motif, bin_size: float) -> float:
+    """The seconds by which the motif is over, and no fewer than five bins."""
+    used = np.flatnonzero(motif.values.any(axis=1))
+    return float(max((used.max(initial=0) + 1) * bin_size, motif.fields.lag.max(), 5 * bin_size))
+
+
+def draw_motif(ax: Axes, findings: Findings, index: int) -> None:
+    """Draw one motif."""
+    motif, step = findings.motifs[index], findings.bin_size
+    n_lags, n_members = motif.values.shape
+    end = last_lag(motif, step)
+    scale, unit = style.lag_unit(end)
+    image = ax.imshow(
+        motif.values.T,
+        cmap=LinearSegmentedColormap.from_list("", ["white", style.colour_of(findings, index)]),
+        norm=PowerNorm(0.5, 0, motif.values.max() or 1),
+        extent=(-0.5 * step * scale, (n_lags - 0.5) * step * scale, n_members, 0),
+        origin="upper",
+        aspect="auto",
+        interpolation="nearest",
+    )
+    ax.set_xlim(-0.5 * step * scale, (end + 0.5 * step) * scale)
+    ids = [findings.unit_ids[member] for member in motif.members.unit]
+    style.name_units(ax, ids, np.arange(n_members) + 0.5, style.points_per_row(ax))
+    title = f"{style.name_of(findings, index)}\n{style.evidence_of(motif)}"
+    style.label(ax, f"lag ({unit})", "unit", title)
+    style.add_scale(ax, image, "extra signal" if findings.is_signal else "extra spikes per bin")

@@ -1,0 +1,184 @@
+"""The raster, sorted by motif."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import quantities as pq
+from matplotlib.axes import Axes
+
+from ..findings import Findings
+from ..result import MotifResult
+from ..tables import counted, marks_of
+from . import style
+from .arguments import Choice, check_motifs
+from .marks import MOST_TICKS, Marks, Rows, draw_boxes, draw_shades, draw_ticks, join, shade_gaps
+from .spikes import Spikes, Train
+from .window import Window, choose_window
+
+_OTHERS = 0.4  # The most height that the other units take, beside 1 for all members.
+
+
+class Band(NamedTuple):
+    """The rows of one motif's members or, with no index, of the other units."""
+
+    motif: int | None
+    units: np.ndarray
+    rows: Rows
+
+
+def plot_raster(
+    result: MotifResult,
+    motifs: Choice = None,
+    *,
+    t_start: pq.Quantity | None = None,
+    t_stop: pq.Quantity | None = None,
+    trial: int | None = None,
+    other_units: bool = True,
+    data: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the spikes, sorted by motif and lag, with the activations as bars above them.
+
+    Spikes that an activation explains have its motif's colour. A unit in several motifs has a
+    row in each. Time that was not analysed is shaded.
+
+    Parameters
+    ----------
+    result : MotifResult
+    motifs : int or sequence of int, optional
+        Positions in ``result.motifs``. By default, all.
+    t_start, t_stop : quantities.Quantity, optional
+        The window, on the recording's clock. It is about 20 motif lengths wide unless both are
+        given, and lies where the motifs are most active if neither is.
+    trial : int, optional
+        The trial to show. Where each has its own clock, the default is the most active one.
+    other_units : bool, default True
+        Whether to add the units that belong to none of these motifs.
+    data : optional
+        The data that was analysed. A loaded result needs it to show the unexplained spikes.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Its x axis is in seconds.
+    """
+    spikes = Spikes(result, data)
+    chosen = check_motifs(spikes.findings, motifs)
+    window = choose_window(spikes.findings, chosen, t_start, t_stop, trial)
+    ax = style.prepare(ax, 9, raster_height(spikes.findings, chosen) + 0.6)
+    draw_raster(ax, spikes, chosen, window, other_units)
+    return ax
+
+
+def raster_height(findings: Findings, chosen: list[int]) -> float:
+    """The inches that suit this many members."""
+    n_rows = sum(len(findings.motifs[index].members.unit) for index in chosen)
+    return float(np.clip(0.135 * n_rows, 3.5, 7.5 + max(len(chosen) - 20, 0) * 0.2))
+
+
+def draw_raster(
+    ax: Axes, spikes: Spikes, chosen: list[int], window: Window, other_units: bool = True
+) -> None:
+    """Draw a raster whose arguments have been checked."""
+    findings = spikes.findings
+    bands = _lay_out(findings, chosen, other_units and spikes.recording is not None)
+    bottom = bands[-1].rows.bottom if bands else 1
+    strip = bottom * min(0.018 * len(chosen), 0.15)
+    ax.set(xlim=(window.start, window.stop), ylim=(bottom * 1.005, -strip - 0.015 * bottom))
+    shade_gaps(ax, spikes.timeline.gaps(*window.positions) - window.offset)
+    _draw_spikes(ax, spikes, bands, window)
+    _draw_activations(ax, spikes, chosen, window, Rows(-strip - 0.012 * bottom, 0, 0), strip)
+    _name_rows(ax, findings, bands)
+    clock = "time (s)" if window.trial is None else f"time in trial {window.trial} (s)"
+    style.label(ax, clock, "unit", "" if spikes.recording is not None else "explained spikes only")
+    if not bands:
+        style.say(ax, "No spikes to show")
+
+
+def _lay_out(findings: Findings, chosen: list[int], other_units: bool) -> list[Band]:
+    members = [findings.motifs[index].members.unit for index in chosen]
+    n_rows = sum(map(len, members))
+    bands, top, gap = [], 0.0, min(0.012 * n_rows, 2.0)
+    for index, units in zip(chosen, members, strict=True):
+        bands.append(Band(index, units, Rows(top, 1.0, len(units))))
+        top += len(units) + gap
+    others = np.setdiff1d(np.arange(len(findings.unit_ids)), np.concatenate([[], *members]))
+    if other_units and len(others):
+        height = min(1.0, _OTHERS * max(n_rows, 30) / len(others)) if chosen else 1.0
+        bands.append(Band(None, others, Rows(top, height, len(others))))
+    return bands
+
+
+def _in_window(trains: list[Train], window: Window) -> Marks:
+    parts = [train.between(*window.positions)[1] for train in trains]
+    return join(
+        [
+            Marks(np.full(len(part.position), row), part.position - window.offset, part.strength)
+            for row, part in enumerate(parts)
+        ]
+    )
+
+
+def _draw_spikes(ax: Axes, spikes: Spikes, bands: list[Band], window: Window) -> None:
+    findings = spikes.findings
+    every = [_in_window([spikes.of_unit(unit) for unit in band.units], window) for band in bands]
+    crowded = sum(len(marks.x) for marks in every) > MOST_TICKS
+    step = findings.bin_size if findings.is_signal else None
+
+    def draw(marks: Marks, rows: Rows, colour: str, width: float, name: str) -> None:
+        if crowded or findings.is_signal:
+            draw_shades(ax, marks, rows, colour, step, name)
+        else:
+            draw_ticks(ax, marks, rows, colour, width, name)
+
+    for band, marks in zip(bands, every, strict=True):
+        draw(
+            marks,
+            band.rows,
+            style.GREY if len(bands) > 1 or band.motif is not None else style.INK,
+            0.6,
+            "spikes",
+        )
+        if band.motif is not None:
+            trains = [spikes.explained(findings.motifs[band.motif], unit)[1] for unit in band.units]
+            colour = style.colour_of(findings, band.motif)
+            draw(_in_window(trains, window), band.rows, colour, 1.5, f"explained by {band.motif}")
+
+
+def _draw_activations(
+    ax: Axes, spikes: Spikes, chosen: list[int], window: Window, lanes: Rows, strip: float
+) -> None:
+    """A lane a motif, with a bar from each activation to its last member's firing."""
+    for lane, index in enumerate(chosen):
+        motif, height = spikes.findings.motifs[index], strip / len(chosen)
+        start = spikes.timeline.of_activations(motif) - window.offset
+        stop = start + motif.activations.warp * motif.fields.lag.max()
+        spans = np.column_stack((start, stop))[(stop >= window.start) & (start <= window.stop)]
+        top, colour = lanes.top + lane * height, style.colour_of(spikes.findings, index)
+        draw_boxes(ax, spans, top + 0.2 * height, top + 0.8 * height, colour, f"motif {index}")
+    if chosen:
+        _name_at_right(ax, lanes.top + strip / 2, "activations", style.INK)
+
+
+def _name_rows(ax: Axes, findings: Findings, bands: list[Band]) -> None:
+    room = style.points_per_row(ax)
+    named = [band for band in bands if band.rows.height == 1]
+    ids = [findings.unit_ids[unit] for band in named for unit in band.units]
+    places = [band.rows.top + row + 0.5 for band in named for row in range(len(band.units))]
+    style.name_units(ax, ids, np.array(places), room)
+    for band in bands:
+        middle = (band.rows.top + band.rows.bottom) / 2
+        if band.motif is not None:
+            two_lines = room * len(band.units) > 20 and marks_of(findings.motifs[band.motif])
+            name = style.name_of(findings, band.motif, "\n" if two_lines else " ")
+            _name_at_right(ax, middle, name, style.colour_of(findings, band.motif))
+        elif len(bands) > 1:
+            _name_at_right(ax, middle, counted(len(band.units), "other unit"), style.INK)
+        if len(bands) > 1:
+            ax.axhline(band.rows.top - min(0.006 * len(ids), 1), color=style.FAINT, linewidth=0.6)
+
+
+def _name_at_right(ax: Axes, y: float, name: str, colour: str) -> None:
+    beside = ax.get_yaxis_transform()
+    ax.text(1.008, y, name, transform=beside, color=colour, va="center", size=style.FONT_SIZE - 1)

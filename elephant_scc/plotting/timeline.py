@@ -1,0 +1,48 @@
+"""One line of time for a whole recording, even if each trial has a clock of its own."""
+
+import numpy as np
+
+from ..findings import Findings, Motif
+
+
+class Timeline:
+    """Turns a trial and a time into a position, in seconds.
+
+    Where the stretches follow each other on one clock, the position is the time. Otherwise the
+    trials are laid end to end, with room between them.
+    """
+
+    def __init__(self, findings: Findings) -> None:
+        starts, stops = findings.starts, findings.stops
+        self.trials = np.zeros(len(starts), int) if findings.trials is None else findings.trials
+        self.own_clocks = bool(np.any(starts[1:] < stops[:-1] - findings.bin_size / 2))
+        self.trial_starts = np.full(self.trials.max() + 1, np.inf)
+        self.trial_stops = np.full(self.trials.max() + 1, -np.inf)
+        np.minimum.at(self.trial_starts, self.trials, starts)
+        np.maximum.at(self.trial_stops, self.trials, stops)
+        self.offsets = np.zeros(len(self.trial_starts))
+        if self.own_clocks:
+            self.offsets = np.arange(len(self.offsets)) * 2 * (stops.max() - starts.min())
+        self.starts = self.position(self.trials, starts)
+        self.stops = self.position(self.trials, stops)
+
+    def position(self, trial: np.ndarray, time: np.ndarray) -> np.ndarray:
+        return time + self.offsets[trial]
+
+    def of_activations(self, motif: Motif) -> np.ndarray:
+        return self.position(motif.activations.trial, motif.activations.time)
+
+    def of_explained(self, motif: Motif) -> np.ndarray:
+        return self.position(motif.activations.trial[motif.spikes.activation], motif.spikes.time)
+
+    def trial_at(self, positions: np.ndarray) -> np.ndarray:
+        """The trial of the last stretch that opens at or before each position."""
+        order = np.argsort(self.starts)
+        before = np.searchsorted(self.starts[order], positions, side="right") - 1
+        return self.trials[order[before.clip(0)]]
+
+    def gaps(self, start: float, stop: float) -> np.ndarray:
+        """The parts of a window that were not analysed, as rows of a start and a stop."""
+        low = np.r_[start, np.sort(self.stops)].clip(start, stop)
+        high = np.r_[np.sort(self.starts), stop].clip(start, stop)
+        return np.column_stack((low, high))[high - low > 1e-4 * (stop - start)]
