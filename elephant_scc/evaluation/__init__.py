@@ -1,14 +1,27 @@
 """Simulated recordings with their ground truth, scores, and the paper's baselines."""
 
+from .association import RocCurve, association_matrix, association_roc, motif_similarity
+from .baselines import ica_motifs, nmf_motifs, pairwise_correlation, pca_motifs
 from .oracle import oracle_f1
+from .paper import PaperSimulation, simulate_paper
 from .scores import Scores, score
 from .workloads import PlantedMotif, Simulation, simulate
 
 __all__ = [
+    "PaperSimulation",
     "PlantedMotif",
+    "RocCurve",
     "Scores",
     "Simulation",
+    "association_matrix",
+    "association_roc",
+    "ica_motifs",
+    "motif_similarity",
+    "nmf_motifs",
     "oracle_f1",
+    "pairwise_correlation",
+    "pca_motifs",
     "score",
     "simulate",
+    "simulate_paper",
 ]
