@@ -96,11 +96,11 @@ def from_samples(
     limits.check_bins(int(edges[-1]), factor * period)
     is_signal = any(part.is_signal for part in parts)
     rows = [part.values[order] for part, order in zip(parts, orders, strict=True)]
-    values = _without_negatives(sparse.hstack(rows, format="coo"))
+    values = _without_negatives(sparse.hstack(rows, format="csr"))
     limits.check_spikes(values.nnz if is_signal else values.data.sum(dtype=np.float64))
-    counts = _rebin(
-        values.astype(np.float64 if is_signal else np.int32), first, last, edges, factor
-    )
+    counts = values.astype(np.float64 if is_signal else np.int32, copy=False)
+    if len(first) > 1 or edges[-1] != counts.shape[1]:
+        counts = _rebin(counts.tocoo(), first, last, edges, factor)
     return Recording(
         counts=counts,
         bin_size=factor * period,
@@ -139,7 +139,9 @@ def _sparse_by_unit(dense: np.ndarray) -> sparse.csr_matrix:
     return values
 
 
-def _without_negatives(values: sparse.coo_matrix) -> sparse.coo_matrix:
+def _without_negatives(values: sparse.csr_matrix) -> sparse.csr_matrix:
+    """Changes `values`, which is a copy of the input, to canonical form."""
+    values.sum_duplicates()
     n_negative = np.count_nonzero(values.data < 0)
     if n_negative:
         share = 100 * n_negative / (values.shape[0] * values.shape[1])
@@ -149,6 +151,7 @@ def _without_negatives(values: sparse.coo_matrix) -> sparse.coo_matrix:
             stacklevel=2,
         )
         values.data = np.maximum(values.data, 0)
+    values.eliminate_zeros()
     return values
 
 
@@ -213,7 +216,7 @@ def _rebin(
 ) -> sparse.csr_matrix:
     by_time = np.argsort(first)
     stretch = by_time[np.searchsorted(first[by_time], values.col, side="right") - 1]
-    kept = (values.col >= first[stretch]) & (values.col < last[stretch]) & (values.data > 0)
+    kept = (values.col >= first[stretch]) & (values.col < last[stretch])
     stretch = stretch[kept]
     columns = edges[stretch] + (values.col[kept] - first[stretch]) // factor
     shape = (values.shape[0], int(edges[-1]))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import neo
 import numpy as np
 import quantities as pq
 
@@ -94,6 +95,9 @@ def _intervals_in_seconds(intervals: Any) -> np.ndarray:
             f"intervals must be an n x 2 time Quantity, but it is a {type(intervals).__name__}. "
             "Write it as in [[0, 5], [10, 15]] * pq.s."
         )
+    if isinstance(intervals, neo.Epoch):
+        starts = in_seconds(intervals.times)
+        return np.column_stack([starts, starts + in_seconds(intervals.durations)])
     to_seconds(intervals.units, "The unit of intervals")
     return np.array(in_seconds(intervals), ndmin=2)
 

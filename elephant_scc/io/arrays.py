@@ -155,16 +155,19 @@ def _pair_roles(values: np.ndarray, options: ReadOptions) -> tuple[int, int] | N
 
 def _padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] | None:
     """Each row without its padding of NaN or zero, if the rows rise as spike times do."""
+    known_as_times = options.time_unit == "samples" or (
+        options.time_unit and not options.sampling_rate
+    )
     times = []
     for row in by_unit[: limits.MAX_UNITS + 1]:
         own = np.trim_zeros(row[~np.isnan(row)], "b")
-        if options.time_unit is None and (own[1:] < own[:-1]).any():
+        if not known_as_times and (own[1:] < own[:-1]).any():
             return None
         times.append(own)
     n_steps = sum(max(len(own) - 1, 0) for own in times)
-    n_rises = sum(np.count_nonzero(own[1:] > own[:-1]) for own in times)
+    n_rises = sum(max(len(np.unique(own)) - 1, 0) for own in times)
     long_enough = max(map(len, times)) >= (3 if options.sampling_rate is None else 10)
-    if options.time_unit is None and not (long_enough and n_rises > 0.9 * n_steps):
+    if n_rises <= 0.9 * n_steps or not (long_enough or known_as_times):
         return None
     limits.check_units(len(by_unit))
     return times

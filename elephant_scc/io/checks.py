@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +18,18 @@ MAX_TEXT_BYTES = 2_000_000_000
 
 
 @contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the name of the file before the cause of a refusal, once."""
+    prefix = f"Cannot read {path}: "
+    try:
+        yield
+    except MemoryError:
+        raise ValueError(f"{prefix}It does not fit in the free memory. Split it up.") from None
+    except ValueError as error:
+        raise ValueError(prefix + str(error).removeprefix(prefix)) from error
+
+
+@contextmanager
 def foreign_errors(kind: str) -> Iterator[None]:
     """Turn whatever another library raises on a bad file into a ValueError of one line."""
     try:
@@ -27,6 +40,11 @@ def foreign_errors(kind: str) -> Iterator[None]:
         cause = error
         while isinstance(cause.__cause__, Exception):
             cause = cause.__cause__
+        if type(cause).__name__ == "UnsafeDecodeError":
+            raise ValueError(
+                "A part that is needed is pickled, which could run code and is never loaded. "
+                "Select by another column, such as group_name or location."
+            ) from error
         detail = " ".join(str(cause).split())[:200]
         raise ValueError(
             f"It is damaged, in use, or not {kind} ({type(cause).__name__}: {detail}). Check "

@@ -12,7 +12,7 @@ import quantities as pq
 
 from ..adapters import spans
 from ..adapters.identity import as_unit_id
-from .checks import check_rows, choose, foreign_errors, listed, read_array
+from .checks import check_rows, choose, foreign_errors, listed, naming, read_array
 from .nwb_series import read_series
 from .nwb_units import read_units
 from .options import ReadOptions
@@ -24,12 +24,13 @@ def open_nwb(path: str | os.PathLike[str]) -> Iterator[Any]:
     path = Path(path)
     if not path.exists():
         raise FileNotFoundError(f"There is no NWB file {str(path)!r}. Check the path.")
-    opener = _zarr_opener(path) if path.is_dir() else _hdf5_opener(path)
     with ExitStack() as stack:
-        # pynwb warns of faults anywhere in the file, nearly always in parts that are not read.
-        with foreign_errors("a valid NWB file"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            nwbfile = stack.enter_context(opener(str(path), mode="r")).read()
+        with naming(path):
+            opener = _zarr_opener(path) if path.is_dir() else _hdf5_opener(path)
+            # pynwb warns of faults anywhere in the file, nearly always in parts that are not read.
+            with foreign_errors("a valid NWB file"), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                nwbfile = stack.enter_context(opener(str(path), mode="r")).read()
         yield nwbfile
 
 

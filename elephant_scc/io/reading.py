@@ -9,8 +9,9 @@ import neo
 import numpy as np
 import quantities as pq
 
+from ..adapters import limits
 from ..adapters.sampled import samples_of_signal
-from .checks import foreign_errors
+from .checks import foreign_errors, naming
 from .formats import PICKLE_SUFFIXES, format_of
 from .neo_files import is_nix
 from .options import ReadOptions, make_options
@@ -102,14 +103,8 @@ def read_source(
     if not isinstance(source, str | os.PathLike):
         return _read_open_nwb(source, options, intervals, want)
     path = _existing(source)
-    try:
+    with naming(path):
         return _read_path(path, options, intervals, want)
-    except MemoryError:
-        raise ValueError(
-            f"Cannot read {path}: It does not fit in the memory available. Split the recording."
-        ) from None
-    except ValueError as error:
-        raise ValueError(f"Cannot read {path}: {error}") from error
 
 
 def _existing(source: str | os.PathLike[str]) -> Path:
@@ -172,6 +167,7 @@ def _trains_of_counts(signal: neo.AnalogSignal) -> list[neo.SpikeTrain]:
             "The file holds a signal with real values, not spike times or counts. Use "
             "read_signal, or give the path to detect_motifs."
         )
+    limits.check_spikes(samples.values.sum())
     bins = (np.repeat(row.indices, row.data.astype(np.int64)) for row in samples.values)
     times = [samples.start + (index + 0.5) * samples.period for index in bins]
     span = float(signal.t_start.rescale(pq.s)), float(signal.t_stop.rescale(pq.s))

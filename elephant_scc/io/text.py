@@ -53,28 +53,33 @@ def _roles(path: Path, layout: Layout, options: ReadOptions) -> tuple[int, int]:
     """The positions of the unit column and the time column."""
     if options.columns is not None:
         return spike_columns.roles_given(options.columns, layout.names)
-    filled, names = layout.filled, layout.names
-    roles = spike_columns.roles_by_name([*names, ""])
-    if roles is not None:
-        return roles
-    hints = {word for index in filled for word in spike_columns.words_of(names[index])}
-    if len(filled) == 2 and not hints & _OTHER_MEANINGS:
-        roles = spike_columns.roles_by_name([names[index] for index in filled])
-        roles = roles or _roles_by_value(path, layout)
+    names = layout.names
+    roles = spike_columns.roles_by_name([*names, ""]) or _guessed_roles(path, layout)
     if roles is None:
         shown = f" ({listed(filter(None, names))})" if any(names) else ""
         raise ValueError(
-            f"It is unclear which of its {len(filled)} columns{shown} is the unit and which the "
-            f"time; one spike a line is expected. {spike_columns.NAME_COLUMNS}"
+            f"It is unclear which of its {len(layout.filled)} columns{shown} is the unit and "
+            f"which the time; one spike a line is expected. {spike_columns.NAME_COLUMNS}"
         )
-    unit, time = filled[roles[0]], filled[roles[1]]
-    if names[unit] and names[time]:
+    return roles
+
+
+def _guessed_roles(path: Path, layout: Layout) -> tuple[int, int] | None:
+    """For two columns of which at most one has a telling name, which may be a mere title."""
+    names = [layout.names[index] for index in layout.filled]
+    if len(names) != 2 or _OTHER_MEANINGS & set(spike_columns.words_of(" ".join(names))):
+        return None
+    by_name, by_value = spike_columns.roles_by_name(names), _roles_by_value(path, layout)
+    roles = by_value or by_name
+    if roles is None or by_name not in (None, roles):
+        return None
+    if by_name and not (by_value and spike_columns.names_time(names[roles[1]])):
         warnings.warn(
-            f"The column {names[unit]!r} is read as the unit and {names[time]!r} as the time. "
-            "Confirm or change that with columns.",
+            f"The column {names[roles[0]]!r} is read as the unit and {names[roles[1]]!r} as the "
+            "time. Confirm or change that with columns.",
             stacklevel=2,
         )
-    return unit, time
+    return layout.filled[roles[0]], layout.filled[roles[1]]
 
 
 def _roles_by_value(path: Path, layout: Layout) -> tuple[int, int] | None:
@@ -84,7 +89,18 @@ def _roles_by_value(path: Path, layout: Layout) -> tuple[int, int] | None:
 
 
 def _read_rows(path: Path, layout: Layout, labels: list[int]) -> Any:
-    """The table below its header, indexed by line number. The columns `labels` stay text."""
+    """The table below its header, indexed by line number. The columns `labels` are categories."""
+    rows = _parse(path, layout, labels)
+    unread = [index for index in rows if rows[index].dtype.kind not in "iuf"]
+    if unread != labels:
+        # pandas converts a column in chunks, which can leave it half numbers and half text.
+        rows = _parse(path, layout, unread)
+    limits.check_spikes(len(rows))
+    rows.index += layout.n_skipped + 1
+    return rows.astype(dict.fromkeys(labels, "category"))
+
+
+def _parse(path: Path, layout: Layout, as_text: list[int]) -> Any:
     import pandas as pd
 
     # Before 3.1, pandas may get the last digit wrong unless asked; since then it warns if asked.
@@ -96,11 +112,12 @@ def _read_rows(path: Path, layout: Layout, labels: list[int]) -> Any:
         for _ in range(layout.n_skipped):
             file.readline()
         try:
-            rows = pd.read_csv(
+            return pd.read_csv(
                 file,
                 sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
                 names=range(len(layout.names)),
-                dtype=dict.fromkeys(labels, object),
+                dtype=dict.fromkeys(as_text, object),
+                decimal=layout.decimal,
                 index_col=False,
                 keep_default_na=False,
                 na_values=[""],
@@ -110,9 +127,6 @@ def _read_rows(path: Path, layout: Layout, labels: list[int]) -> Any:
             )
         except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
             raise ValueError(_uneven(error, layout)) from error
-    limits.check_spikes(len(rows))
-    rows.index += layout.n_skipped + 1
-    return rows.astype(dict.fromkeys(labels, "category"))
 
 
 def _uneven(error: Exception, layout: Layout) -> str:
@@ -177,6 +191,10 @@ def _unit_codes(cells: Any, layout: Layout) -> tuple[list[UnitId], np.ndarray]:
     if cells.isna().any():
         raise ValueError(f"Line {cells.isna().idxmax()} has no unit. Give every spike its unit.")
     cells = cells.cat.remove_unused_categories()
+    if len(cells.cat.categories) > 0.9 * len(cells) > 50 and "." in str(cells.iloc[-1]):
+        raise ValueError(
+            f"The column taken for units looks like times. {spike_columns.NAME_COLUMNS}"
+        )
     limits.check_units(len(cells.cat.categories))
     labels = [_unit_id(label) for label in trimmed(cells.cat.categories.astype(str))]
     ids = sorted(set(labels), key=natural_key)

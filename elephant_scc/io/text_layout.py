@@ -20,6 +20,7 @@ _NUMBER = re.compile(
     r"([.,]\d+|\.)?(e[-+]?\d+)?\"?(\s*([mun\N{MICRO SIGN}]?s|sec))?",
     re.IGNORECASE,
 )
+_DECIMAL_COMMA = re.compile(r"-?(\d+,(\d{1,2}|\d{4,})|0,\d+)")
 _SPOILT_NUMBER = re.compile(r"\d[.,]\d|^([-+]?inf|nan|n/?a|null|#\S+[!?]|#n/a)$", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,6 +36,8 @@ class Layout:
 
     encoding: str
     separator: str
+    decimal: str
+    """A comma only if the first lines prove it; other cases are settled on the whole column."""
     n_skipped: int
     """The lines above the first row of data."""
     names: list[str]
@@ -96,7 +99,9 @@ def find_layout(path: Path) -> Layout:
     filled = [
         i for i in range(width) if 2 * sum(bool(row[i : i + 1] > [""]) for row in body) > len(body)
     ]
-    return Layout(encoding, separator, first, names, filled, "\n".join(lines[:first]))
+    has_comma = any(_DECIMAL_COMMA.fullmatch(cell) for row in body for cell in row)
+    decimal = "," if has_comma and separator != "," else "."
+    return Layout(encoding, separator, decimal, first, names, filled, "\n".join(lines[:first]))
 
 
 def _first_lines(path: Path, encoding: str) -> list[str]:

@@ -96,6 +96,7 @@ def test_one_of_several_matrices(tmp_path):
         (np.ones((3, 4, 5)), {}, r"shape \(3, 4, 5\)"),
         (TRACES * 1j, {}, "complex"),
         (padded(TIMES) * 1000, {}, "whole numbers"),
+        (TRACES, {"sampling_rate": RATE, "time_unit": "ms"}, "not apply to a matrix of bins"),
     ],
 )
 def test_a_doubtful_matrix_is_refused(tmp_path, values, options, message):

@@ -286,3 +286,8 @@ def test_to_seconds():
     ]:
         with pytest.raises(ValueError, match=f"motif_length must be {message}"):
             to_seconds(value, "motif_length")
+
+
+def test_an_epoch_serves_as_intervals():
+    epoch = neo.Epoch([0, 500] * pq.ms, durations=[0.25, 0.5] * pq.s)
+    assert dense([train([0.1, 0.3, 0.8])], intervals=epoch) == [[1, 0, 1]]

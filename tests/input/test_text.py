@@ -44,6 +44,7 @@ FORMS = {
     "markdown": "| unit | time |\n|---|---|\n" + body("| {u} | {t} |"),
     "title": "Rat 7, day 2\nSession,2024\n\nunit,time\n" + body(),
     "title, no header": "Sorted spikes of 2024\n\n" + body(),
+    "title with a comma, no header": "Rat seven, day two\n" + body(),
     "empty rows": "\n\nunit,time\n,\n" + body(end="\n\n") + "  \n,\n",
     "comments": "# rat 7\n" + body() + "# the end, at last\n# done\n",
     "trailing separator": "unit,time,\n" + body("{u},{t},"),
@@ -124,8 +125,8 @@ def test_a_late_start_is_not_taken_for_silence(tmp_path):
 
 
 def test_guesses_are_announced(read):
-    with pytest.warns(UserWarning, match="'Zelle' is read as the unit"):
-        assert read("Zelle,Sek\n" + body()) == CLEAN
+    with pytest.warns(UserWarning, match="'Sek' as the time"):
+        assert read("unit,Sek\n" + body()) == CLEAN
     with pytest.warns(UserWarning, match="give time_unit"):
         read(body(scale=1000.1))
 
@@ -141,6 +142,8 @@ def test_guesses_are_announced(read):
         ("1,5\n2,7\n", {}, "unclear which"),
         (body("{i},{u},{t}"), {}, "unclear which of its 3 columns"),
         ("time,amplitude\n" + body("{t},{u}"), {}, "unclear which"),
+        ("Spike times, rat seven\n" + body(), {}, "unclear which"),
+        ("unit,time\n" + "".join(f"{n}.5,1\n" for n in range(99)), {}, "looks like times"),
         ("unit,time\n1,500\n2,700\n", {}, "whole numbers"),
         ("unit,frame\n1,500\n2,700\n", {}, "sampling rate is unknown"),
         ("unit,time_ms\n" + body(), {"time_unit": "s"}, "times in ms"),
@@ -166,3 +169,8 @@ def test_guesses_are_announced(read):
 def test_doubt_is_refused_with_its_cause(read, text, options, message):
     with pytest.raises(ValueError, match=message):
         read(text, **options)
+
+
+def test_a_long_column_is_read_in_one_way_throughout(read):
+    found = read("unit;time\n" + "1;0,125\n" * 300_000 + "2;1.234,5\n")
+    assert (set(found[1]), found[2]) == ({0.125}, [1234.5])
