@@ -118,7 +118,11 @@ def _as_text(cell: object) -> object:
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table in UTF-8, with its text safe to open in a spreadsheet."""
-    text = {name: frame[name].map(_as_text) for name in frame if frame[name].dtype.kind == "O"}
+    text = {
+        name: pd.Series(map(_as_text, column), index=frame.index, dtype=object)
+        for name, column in frame.items()
+        if column.dtype.kind == "O"
+    }
     with atomic_path(path) as scratch:
         # With this line ending, a cell that holds either of its characters is quoted.
         frame.assign(**text).to_csv(

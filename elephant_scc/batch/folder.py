@@ -8,9 +8,7 @@ import hashlib
 import json
 import os
 import shutil
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -81,20 +79,6 @@ def _remove(path: Path) -> None:
         shutil.rmtree(path)
     else:
         path.unlink(missing_ok=True)
-
-
-@contextmanager
-def staging(out: Path, folder: Path) -> Iterator[Path]:
-    """A hidden folder in `out` to fill for `folder`. Those left by killed runs are cleared."""
-    prefix = f".partial-{digest(folder.name)[:16]}-"
-    for stale in out.glob(f"{prefix}*"):
-        shutil.rmtree(stale, ignore_errors=True)
-    scratch = out / f"{prefix}{uuid.uuid4().hex}"
-    scratch.mkdir(parents=True)
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def publish(scratch: Path, folder: Path, record: dict[str, Any], kept: dict[str, int]) -> None:

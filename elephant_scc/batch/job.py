@@ -5,6 +5,8 @@ import json
 import os
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +20,7 @@ from ..io.formats import format_of, source_files
 from ..io.packing import encode
 from . import folder as folders
 from .discovery import stem_of
+from .staging import clear_leftovers, staging
 from .summary import describe
 
 if TYPE_CHECKING:
@@ -79,22 +82,27 @@ def run_job(job: Job, n_jobs: int | None, progress: bool = False) -> Outcome:
 
 
 def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str, Any]]:
-    if job.version != __version__:
-        raise ValueError(
-            f"The worker has elephant_scc {__version__} and the caller {job.version}. Install "
-            "the same version on both."
-        )
+    from ..detect import detect_motifs
+
     request = {"recording": str(job.source), "input": _input_state(job), "request": _request(job)}
     earlier = folders.read_record(job.folder)
     same = all(earlier.get(key) == value for key, value in request.items())
     intact = folders.intact_files(job.folder, earlier) if same else {}
+    clear_leftovers(job.out, job.folder)
     if intact.keys() >= set(job.file_names):
         return "skipped", earlier["summary"]
     folders.check_free(job.folder, [folders.RECORD, *job.file_names])
     keywords = {**job.keywords, "n_jobs": n_jobs, "progress": progress}
     if same:  # Only a file is missing: the answer must not change with a newly drawn seed.
         keywords["seed"] = earlier["summary"]["parameters"]["seed"]
-    return "done", _produce(job, keywords, request, intact)
+    with _warnings_noted() as noted:
+        result = detect_motifs(job.source, **keywords)
+    with staging(job.out, job.folder) as scratch:
+        if folders.read_record(job.folder) == earlier:
+            summary = _write(result, job, scratch, noted)
+            folders.publish(scratch, job.folder, {**request, "summary": summary}, kept=intact)
+            return "done", summary
+    return _update(job, n_jobs, progress)  # Another process has written the folder meanwhile.
 
 
 def _input_state(job: Job) -> str:
@@ -109,6 +117,11 @@ def _request(job: Job) -> dict[str, str]:
     """The keywords in a form that is the same for 10 ms and 0.01 s, and for a default spelt out."""
     from ..detect import detect_motifs
 
+    if job.version != __version__:
+        raise ValueError(
+            f"The worker has elephant_scc {__version__} and the caller {job.version}. Install "
+            "the same version on both."
+        )
     defaults = {name: p.default for name, p in inspect.signature(detect_motifs).parameters.items()}
     request = {"version": job.version}
     for name, value in sorted(job.keywords.items()):
@@ -119,32 +132,29 @@ def _request(job: Job) -> dict[str, str]:
     return request
 
 
-def _produce(
-    job: Job, keywords: dict[str, Any], request: dict[str, Any], kept: dict[str, int]
-) -> dict[str, Any]:
-    from ..detect import detect_motifs
-
+@contextmanager
+def _warnings_noted() -> Iterator[list[str]]:
+    """Gather warnings, so that they reach the caller from any process, and again on a rerun."""
+    noted: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        result = detect_motifs(job.source, **keywords)
-        with folders.staging(job.out, job.folder) as scratch:
-            _write(result, job, scratch)
-            given = [str(one.message) for one in caught if is_for_users(one.category)]
-            summary = describe(result._findings)
-            summary["warnings"] = list(dict.fromkeys(result.warnings + given))
-            folders.publish(scratch, job.folder, {**request, "summary": summary}, kept)
-    return summary
+        yield noted
+    noted += [str(one.message) for one in caught if is_for_users(one.category)]
 
 
-def _write(result: "MotifResult", job: Job, scratch: Path) -> None:
+def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> dict[str, Any]:
+    """Write the job's files, and return the summary."""
     from ..frames import write_csv
 
-    result.save(scratch / folders.RESULT)
-    for table in _TABLES:
-        write_csv(result.to_dataframe(table), scratch / f"{table}.csv")
-    if job.report:
-        result.report(scratch / _REPORT)
-    if job.nwb_name:
-        result.to_nwb(job.source, scratch / job.nwb_name)
-    elif job.nwb:
-        warnings.warn(f"No NWB copy was written: {job.source.name} is not NWB.", stacklevel=1)
+    with _warnings_noted() as more:
+        result.save(scratch / folders.RESULT)
+        for table in _TABLES:
+            write_csv(result.to_dataframe(table), scratch / f"{table}.csv")
+        if job.report:
+            result.report(scratch / _REPORT)
+        if job.nwb_name:
+            result.to_nwb(job.source, scratch / job.nwb_name)
+        elif job.nwb:
+            more.append(f"No NWB copy was written, since {job.source.name} is not NWB.")
+    given = dict.fromkeys([*result.warnings, *noted, *more])
+    return {**describe(result._findings), "warnings": list(given)}

@@ -8,8 +8,10 @@ import os
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import suppress
 
 from .job import Job, Outcome, failure, run_job
 
@@ -29,24 +31,25 @@ def _start_worker(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def _in_processes(jobs: Sequence[Job], n_cores: int) -> Generator[Outcome, None, list[Job]]:
-    """Yield outcomes as they come. Return the jobs that a dying process left without one."""
+def _in_processes(queue: deque[Job], n_cores: int) -> Generator[Outcome, None, list[Job]]:
+    """Work through a queue, until a process dies: then return the jobs that were under way."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    n_processes = min(n_cores, len(jobs))
+    n_processes = min(n_cores, len(queue))
     pool = ProcessPoolExecutor(n_processes, initializer=_start_worker, initargs=(os.getpid(),))
-    waiting = list(jobs)
+    running: dict[Future[Outcome], Job] = {}
     try:
-        futures = {pool.submit(run_job, job, n_cores // n_processes): job for job in jobs}
-        for future in as_completed(futures):
-            if not isinstance(future.exception(), BrokenExecutor):
-                yield future.result()
-                waiting.remove(futures[future])
-    except BrokenExecutor:  # It broke while jobs were still being handed in.
-        pass
+        with suppress(BrokenExecutor):
+            while queue or running:
+                while queue and len(running) < n_processes:
+                    future = pool.submit(run_job, queue[0], n_cores // n_processes)
+                    running[future] = queue.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield future.result()
+                    del running[future]
     finally:
-        pool.shutdown(kill_workers=bool(waiting))
-    return waiting
+        pool.shutdown(kill_workers=bool(running))
+    return list(running.values())
 
 
 def run_locally(
@@ -56,10 +59,9 @@ def run_locally(
     if n_cores == 1 or len(jobs) == 1:
         yield from (run_job(job, n_cores, progress) for job in jobs)
         return
-    waiting = list(jobs)
-    while waiting and (waiting := (yield from _in_processes(waiting, n_cores))):
-        # One of the earliest killed its process, or together they ran out of memory.
-        for job in waiting[:n_cores]:
-            if (yield from _in_processes([job], n_cores)):
+    queue = deque(jobs)
+    while queue:
+        suspects = yield from _in_processes(queue, n_cores)
+        for job in suspects:  # One killed its process, or together they ran out of memory.
+            if (yield from _in_processes(deque([job]), n_cores)):
                 yield failure(job, ChildProcessError(_DIED))
-        waiting = waiting[n_cores:]

@@ -74,6 +74,11 @@ def detect_many(
         "failed"), ``n_units``, ``n_motifs``, ``n_population_events``, ``seed``, ``warnings`` and
         ``error``.
 
+    Raises
+    ------
+    ValueError
+        If several recordings all fail with the same message, as they do for a wrong parameter.
+
     Warns
     -----
     UserWarning
@@ -141,7 +146,6 @@ def run_jobs(jobs: Sequence[Job], client: Any, n_jobs: int | None, progress: boo
     n_cores, out, alone = count_jobs(n_jobs), jobs[0].out, jobs[0].alone
     if not alone:
         check_free(out, [SUMMARY])
-        out.mkdir(parents=True, exist_ok=True)
     if client is None:
         running = run_locally(jobs, n_cores, progress)
     else:
@@ -151,7 +155,15 @@ def run_jobs(jobs: Sequence[Job], client: Any, n_jobs: int | None, progress: boo
         by_source = {outcome["recording"]: outcome for outcome in ended}
     outcomes = [by_source[str(job.source)] for job in jobs]
     if not alone:
-        from ..frames import write_csv
-
-        write_csv(summary_frame(outcomes), out / SUMMARY)
+        _write_summary(outcomes, out)
     return outcomes
+
+
+def _write_summary(outcomes: Sequence[Outcome], out: Path) -> None:
+    from ..frames import write_csv
+
+    error, *other_errors = {outcome.get("error") for outcome in outcomes}
+    if error and not other_errors and len(outcomes) > 1:  # The fault is the caller's, not a file's.
+        raise ValueError(f"All {len(outcomes)} recordings failed alike: {error}")
+    out.mkdir(parents=True, exist_ok=True)
+    write_csv(summary_frame(outcomes), out / SUMMARY)

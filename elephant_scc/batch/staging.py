@@ -1,0 +1,66 @@
+"""The hidden folder in which a recording's files are written before they are moved into place.
+
+One process holds it at a time: the tasks of a killed command may still run beside its rerun.
+"""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .folder import digest
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Hold a lock that ends with the process, where the file system offers one."""
+    while True:
+        with path.open("a") as file:
+            if sys.platform != "win32":
+                import fcntl
+
+                with suppress(OSError):
+                    fcntl.flock(file, fcntl.LOCK_EX)
+                if not _is_still(path, file.fileno()):  # The last holder has removed it.
+                    continue
+            try:
+                yield
+            finally:
+                with suppress(OSError):
+                    path.unlink()
+            return
+
+
+def _is_still(path: Path, descriptor: int) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(descriptor))
+    except OSError:
+        return False
+
+
+def _scratch_of(out: Path, folder: Path) -> Path:
+    return out / f".partial-{digest(folder.name)[:16]}"
+
+
+@contextmanager
+def staging(out: Path, folder: Path) -> Iterator[Path]:
+    """An empty folder in `out` to fill for `folder`. Waits for any other process that has it."""
+    scratch = _scratch_of(out, folder)
+    out.mkdir(parents=True, exist_ok=True)
+    with _locked(scratch.with_suffix(".lock")):
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir()
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def clear_leftovers(out: Path, folder: Path) -> None:
+    """Remove what a killed process left in `out` while it wrote for `folder`."""
+    scratch = _scratch_of(out, folder)
+    if scratch.exists() or scratch.with_suffix(".lock").exists():
+        with staging(out, folder):
+            pass
