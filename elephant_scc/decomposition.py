@@ -103,7 +103,7 @@ def decompose(
     n_iterations : int, default 10
     activation_penalty : float, optional
         Alpha: the squared error that an activation must remove. By default a little more than one
-        spike can.
+        spike can, which suits motifs of three spikes or more.
     motif_penalty : float or array_like, optional
         Beta: one number as in the paper, or one a unit. Each train of activations is held at unit
         norm, so a weight is kept when the data's projection on that train exceeds beta / 2. By
@@ -111,7 +111,7 @@ def decompose(
     init : {"auto", "random"} or Decomposition, default "auto"
         Start from pairs of units that fire together at some lag, from random activations as in
         the paper, or from an earlier result whose motifs have the same shape. With each, a motif
-        that dies or copies another is started afresh from unexplained spikes.
+        that dies or copies another is started afresh, if that lowers the objective.
     seed : int, optional
 
     Returns

@@ -102,6 +102,26 @@ def test_a_copy_gives_way_to_a_motif_that_is_missing(planted):
     assert recovery(scc.decompose(planted.matrix, 3, 7, init=start, seed=0), planted.motifs) > 0.9
 
 
+def test_two_fused_motifs_are_parted():
+    truth = simulate_paper(
+        8,
+        n_units=20,
+        n_bins=500,
+        n_members=(4, 3, 3),
+        shared_fraction=0.5,
+        mean_gap=12,
+        noise=0.1,
+        seed=1000,
+    )
+    fused = np.zeros((5, 20, 15))
+    fused[0, :, :8] = truth.motifs[0]
+    fused[1, :, :8] = truth.motifs[1]
+    fused[1, :, 3:11] += truth.motifs[2]
+    assert fused.max() == 2  # The two share spikes at this delay.
+    start = scc.Decomposition(fused, sparse.csr_matrix((5, 500)), np.zeros(1), 0, 0, 0)
+    assert recovery(scc.decompose(truth.matrix, 5, 15, init=start, seed=0), truth.motifs) > 0.95
+
+
 @both_starts
 def test_no_activation_crosses_an_edge(planted, init):
     edges = np.arange(0, 1001, 20)

@@ -23,7 +23,7 @@ from .coding import (
 from .lasso import activation_gram, solve_lasso
 from .penalties import Penalties
 from .pursuit import pursue
-from .revival import propose
+from .revival import partial_occurrences, propose
 
 _ALIKE = 0.5  # The cosine from which one of two motifs is suspected of being redundant.
 _PROGRESS = 1e-9  # The relative fall of the objective that counts as one.
@@ -62,6 +62,7 @@ def alternate(
             fit = _better(fit, update(problem, fit.motifs))
             fit = _better(fit, _without_copy(problem, fit))
         fit = _better(fit, _revived(problem, fit, rng))
+        fit = _better(fit, _split(problem, fit, rng))
         objective.append(fit.objective)
     return fit, np.array(objective)
 
@@ -171,3 +172,16 @@ def _revived(problem: Problem, fit: Fit, rng: np.random.Generator) -> Fit:
     motifs = fit.motifs.copy()
     motifs[slots] = grow(problem, join(*codes), spans).motifs[slots]
     return update(problem, motifs) if motifs[slots].any() else fit
+
+
+def _split(problem: Problem, fit: Fit, rng: np.random.Generator) -> Fit:
+    """Try to part a motif that may be two fused ones, if a slot is empty."""
+    spans = spans_of(fit.motifs)
+    if spans.all():
+        return fit
+    moved = partial_occurrences(problem.entries, fit.motifs, fit.code, rng)
+    if len(moved) == 0:
+        return fit
+    motif, slot = fit.code.motif.copy(), spans.argmin()
+    spans[slot], motif[moved] = spans[motif[moved[0]]], slot
+    return update(problem, refit(problem, fit.code._replace(motif=motif), spans).motifs)

@@ -1,10 +1,10 @@
-"""New activations for a motif that has died, drawn from the spikes that are left unexplained."""
+"""Activations for an empty slot: from unexplained spikes, or from part of another motif."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .coding import Entries, make_code, triggered_sums, unit_moments
+from .coding import Code, Entries, make_code, triggered_sums, unit_moments
 
 _SPARE_DRAWS = 8  # Units tried beyond one a slot.
 _MAX_TRIGGERS = 4000
@@ -39,6 +39,22 @@ def propose(
             taken |= scores > chance
             taken[unit] = True
     return proposals
+
+
+def partial_occurrences(
+    entries: Entries, motifs: np.ndarray, code: Code, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw a middling weight, and return the activations of its motif that hold that spike.
+
+    Two motifs fused through the spikes that they share have such weights for all the others.
+    """
+    peaks = motifs.max(axis=(1, 2), keepdims=True)
+    middling = np.argwhere((motifs > 0.2 * peaks) & (motifs < 0.6 * peaks))
+    if len(middling) == 0:
+        return np.arange(0)
+    motif, unit, lag = rng.choice(middling)
+    fires = np.isin(code.time + lag, entries.time[entries.unit == unit])
+    return np.flatnonzero(fires & (code.motif == motif))
 
 
 def _partners(
