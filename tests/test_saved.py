@@ -264,6 +264,16 @@ def test_members_point_into_the_table_that_was_analysed(tmp_path):
         assert io.read().processing["ecephys"]["motifs"]["members"].target.table.name == "curated"
 
 
+def test_units_with_repeated_ids_go_by_position(tmp_path):
+    nwbfile = new_nwbfile()
+    nwbfile.add_unit(id=SOURCE_IDS[0], spike_times=[1.5])
+    findings = make_findings(1, unit_ids=range(len(SOURCE_IDS) + 1))
+    MotifResult(findings).to_nwb(write(nwbfile, tmp_path / "a.nwb"), tmp_path / "b.nwb")
+    with h5py.File(tmp_path / "b.nwb") as file:
+        rows = file["processing/ecephys/motifs/members"]
+        np.testing.assert_array_equal(rows, findings.motifs[0].members.unit)
+
+
 def test_the_copy_needs_no_source_and_keeps_its_links_to_other_files(tmp_path):
     nwbfile = new_nwbfile()
     with h5py.File(tmp_path / "raw.h5", "w") as raw:
@@ -317,6 +327,17 @@ def test_a_zarr_source_is_copied_as_zarr_or_hdf5(name, tmp_path):
     opener = hdmf_zarr.NWBZarrIO if name.endswith("zarr") else pynwb.NWBHDF5IO
     with opener(str(tmp_path / name), "r") as io:
         assert pynwb.validate(io=io) == []
+
+
+def test_a_zarr_store_with_electrodes_stays_zarr(tmp_path):
+    hdmf_zarr = pytest.importorskip("hdmf_zarr")
+    nwbfile, store = new_nwbfile(), tmp_path / "source.nwb.zarr"
+    group = nwbfile.create_electrode_group("shank", "A.", "CA1", nwbfile.create_device("probe"))
+    nwbfile.add_electrode(group=group, location="CA1")
+    with hdmf_zarr.NWBZarrIO(str(store), "w") as io:
+        io.write(nwbfile)
+    MotifResult(make_findings()).to_nwb(store, tmp_path / "copy.nwb.zarr")
+    assert_same(scc.load(tmp_path / "copy.nwb.zarr")._findings, make_findings())
 
 
 def test_the_public_zarr_store_takes_a_result(data_dir, tmp_path):

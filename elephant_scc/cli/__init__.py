@@ -58,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as stop:  # After --help or --version.
         return int(stop.code or 0)
     except KeyboardInterrupt:
-        say("interrupted", "finished recordings are kept, and a rerun goes on from there.")
+        say("stopped", "interrupted by Ctrl-C.")
         return 130
     except BrokenPipeError:  # The reader has left, as `head` does; the last flush must not fail.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

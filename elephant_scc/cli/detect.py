@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
         jobs = plan_jobs(arguments.paths, arguments.out, keywords, arguments.report, arguments.nwb)
         outcomes = run_jobs(jobs, arguments.scheduler, arguments.n_jobs, arguments.progress)
     for outcome in outcomes:
-        _say_troubles(outcome, "" if jobs[0].alone else f"{outcome['recording']}: ")
+        _say_troubles(outcome, jobs[0].alone)
     if arguments.json:
         print(json.dumps(outcomes[0] if jobs[0].alone else {"recordings": outcomes}, indent=2))
     elif not jobs[0].alone:
@@ -35,11 +35,13 @@ def run(arguments: argparse.Namespace) -> int:
     return int(any(outcome["status"] == "failed" for outcome in outcomes))
 
 
-def _say_troubles(outcome: Outcome, where: str) -> None:
-    for warning in outcome.get("warnings", []):
-        say("warning", where + warning)
+def _say_troubles(outcome: Outcome, alone: bool) -> None:
+    troubles = [("warning", text) for text in outcome.get("warnings", [])]
     if "error" in outcome:
-        say("error", where + outcome["error"])
+        troubles.append(("error", outcome["error"]))
+    for kind, text in troubles:
+        named = alone or outcome["recording"] in text
+        say(kind, text if named else f"{outcome['recording']}: {text}")
 
 
 def _table_of_one(job: Job, outcome: Outcome) -> str:

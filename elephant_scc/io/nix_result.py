@@ -65,6 +65,7 @@ def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
         "rejected": packing.pack_motifs(findings.rejected),
     }
     with atomic_path(path) as scratch, NixIO(str(scratch), "ow") as io:
+        io.nix_file.auto_update_timestamps = False
         io.write_block(_neo_view(findings))
         block = io.nix_file.blocks[_BLOCK]
         for table, columns in tables.items():

@@ -81,6 +81,8 @@ def _locate_units(nwbfile: Any, findings: Findings, table: str | None) -> tuple[
     units = _source_table(nwbfile, findings, table)
     ids = [str(one) for one in table_ids(units)]
     uses, row_of = Counter(ids), {one: row for row, one in enumerate(ids)}
+    if len(uses) < len(ids) and findings.unit_ids == tuple(range(len(ids))):
+        return units, np.arange(len(ids))  # Where ids repeat, units are known by their positions.
     if strangers := [one for one in findings.unit_ids if uses[str(one)] != 1]:
         raise ValueError(
             f"The result's units {listed(strangers, 5)} are missing or repeated in the source's "
