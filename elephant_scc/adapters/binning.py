@@ -136,8 +136,9 @@ def _count(
     from elephant.conversion import BinnedSpikeTrain
 
     # Elephant drops a last partial bin, so half a bin more gives n_bins whatever the rounding.
-    ends = {"t_start": start * pq.s, "t_stop": (start + (n_bins + 0.5) * bin_size) * pq.s}
+    stop = start + (n_bins + 0.5) * bin_size
     with quiet_elephant():
-        trains = [neo.SpikeTrain(times, units=pq.s, **ends) for times in packed]
+        trains = [neo.SpikeTrain(times, stop, units=pq.s, t_start=start) for times in packed]
+        ends = {"t_start": start * pq.s, "t_stop": stop * pq.s}
         binned = BinnedSpikeTrain(trains, bin_size=bin_size * pq.s, tolerance=tolerance, **ends)
     return binned.sparse_matrix
