@@ -13,10 +13,10 @@ FILES = {"elephant-scc.json", "result.nix", "motifs.csv", "members.csv", "activa
 def simulate_small(seed):
     return scc.evaluation.simulate(
         seed=seed,
-        n_units=12,
+        n_units=20,
         n_motifs=1,
         n_members=6,
-        duration=90 * pq.s,
+        duration=60 * pq.s,
         span=50 * pq.ms,
         occurrence_rate=1 * pq.Hz,
     )

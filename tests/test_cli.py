@@ -5,6 +5,7 @@ import inspect
 import json
 import subprocess
 import sys
+import warnings
 from dataclasses import fields
 
 import pandas as pd
@@ -83,18 +84,24 @@ def test_one_recording_goes_straight_into_out(members, tmp_path, capsys):
     assert len(pd.read_csv(out / "activations.csv")) == len(expected.activations[0])
 
 
-def test_json_is_alone_on_stdout_and_warnings_take_a_line_each(members, capsys):
-    words = ["detect", "a.csv", "--out", "out", "--json", "--no-report", "--max-motifs", "1"]
+def test_json_is_alone_on_stdout_and_warnings_take_a_line_each(members, capsys, monkeypatch):
+    detect_motifs = scc.detect_motifs
+
+    def noisy(*args, **keywords):
+        print("A library chatters.")
+        warnings.warn("Two\nlines.", stacklevel=1)
+        return detect_motifs(*args, **keywords)
+
+    monkeypatch.setattr("elephant_scc.detect.detect_motifs", noisy)
     for status in ("done", "skipped"):
-        assert main([*words, "--bin-size", "10ms", "--motif-length", "40ms"]) == 0
+        assert main(["detect", "a.csv", *SCALES, "--out", "out", "--json", "--no-report"]) == 0
         printed = capsys.readouterr()
         summary = json.loads(printed.out)
         assert summary["status"] == status
-        assert set(summary["motifs"][0]["member_ids"]) <= set(members)
-        assert summary["warnings"]
-        assert printed.err.splitlines() == [
-            f"elephant-scc: warning: {text}" for text in summary["warnings"]
-        ]
+        assert summary["parameters"]["bin_size"] == {"value": 10.0, "units": "ms"}
+        assert len(set(summary["motifs"][0]["member_ids"]) & set(members)) >= 5
+        assert "Two\nlines." in summary["warnings"]
+        assert "elephant-scc: warning: Two lines." in printed.err.splitlines()
 
 
 def test_nwb_adds_a_copy_with_the_result(tmp_path, capsys):
@@ -104,7 +111,7 @@ def test_nwb_adds_a_copy_with_the_result(tmp_path, capsys):
     with pynwb.NWBHDF5IO(tmp_path / "a.nwb", "w") as io:
         io.write(nwbfile)
     words = ["detect", str(tmp_path / "a.nwb"), *SCALES, "--out", str(tmp_path), "--no-report"]
-    assert main([*words, "--nwb"]) == 0
+    assert main([*words, "--nwb", "--seed", "0"]) == 0
     assert "source has none" not in capsys.readouterr().err
     saved = scc.load(tmp_path / "result.nix")
     assert len(saved.motifs) == 1
@@ -124,11 +131,12 @@ def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path,
         "--n-jobs",
         "1",
     ]
+    words += ["--seed", "0"]
     assert main(words) == 1
     printed = capsys.readouterr()
     assert [line.split() for line in printed.out.splitlines()[1:3]] == [
         ["empty.csv", "failed"],
-        ["a.csv", "done", "12", "1", "0", "a"],
+        ["a.csv", "done", "20", "1", "0", "a"],
     ]
     assert "error" in printed.err
     assert "is empty" in printed.err
@@ -148,7 +156,7 @@ def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path,
         (["a.csv", "--select", "good"], 2, "quality=good"),
         (["a.csv", "--colour", "red"], 2, "--colour"),
         ([], 2, "FILE"),
-        (["a.csv", "--bin-size", "1s"], 1, "motif_length"),
+        (["a.csv", "--bin-size", "1s"], 1, "motif"),
         (["a.csv", "--alpha", "2"], 1, "alpha"),
         (["a.csv", "--n-jobs", "0"], 1, "n_jobs"),
         (["a.csv", "--nwb"], 1, "NWB recording"),

@@ -82,8 +82,6 @@ def run_job(job: Job, n_jobs: int | None, progress: bool = False) -> Outcome:
 
 
 def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str, Any]]:
-    from ..detect import detect_motifs
-
     request = {"recording": str(job.source), "input": _input_state(job), "request": _request(job)}
     earlier = folders.read_record(job.folder)
     same = all(earlier.get(key) == value for key, value in request.items())
@@ -96,6 +94,8 @@ def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str
     if same:  # Only a file is missing: the answer must not change with a newly drawn seed.
         keywords["seed"] = earlier["summary"]["parameters"]["seed"]
     with _warnings_noted() as noted:
+        from ..detect import detect_motifs
+
         result = detect_motifs(job.source, **keywords)
     with staging(job.out, job.folder) as scratch:
         if folders.read_record(job.folder) == earlier:
