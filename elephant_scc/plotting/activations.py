@@ -8,7 +8,7 @@ from ..findings import Findings
 from ..result import MotifResult
 from . import style
 from .arguments import Choice, check_motifs, findings_of
-from .marks import draw_lines, shade_gaps
+from .marks import draw_lines, explain_shade, shade_gaps
 from .timeline import Timeline
 
 _MARKERS = "os^Dv"  # Five against eight colours tell forty motifs apart.
@@ -58,7 +58,7 @@ def plot_activations(
 
 def activations_height(n_motifs: int, by_trial: bool) -> float:
     """The inches that suit this many motifs."""
-    return 3.0 if by_trial else 0.9 + 0.22 * max(n_motifs, 2)
+    return 3.0 if by_trial else 0.9 + max(0.3 * min(max(n_motifs, 2), 6), 0.2 * n_motifs)
 
 
 def _draw_over_time(ax: Axes, findings: Findings, timeline: Timeline, chosen: list[int]) -> None:
@@ -75,7 +75,8 @@ def _draw_over_time(ax: Axes, findings: Findings, timeline: Timeline, chosen: li
         colour = style.colour_of(findings, index)
         draw_lines(ax, found.time, base, base - height, colour, width, f"motif {index}")
     ax.hlines(np.arange(1, len(chosen)), *limits, color=style.FAINT, linewidth=0.6, zorder=0)
-    ax.set_yticks(np.arange(len(chosen)) + 0.55, [style.name_of(findings, one) for one in chosen])
+    names = [style.name_of(findings, index, style.points_per_row(ax)) for index in chosen]
+    ax.set_yticks(np.arange(len(chosen)) + 0.55, names)
     ax.tick_params(axis="y", length=0)
     style.label(ax, "time (s)")
 
@@ -86,6 +87,8 @@ def _draw_over_trials(ax: Axes, findings: Findings, timeline: Timeline, chosen: 
     ax.set(xlim=(0, lengths.max()), ylim=(trials[-1] + 0.5, trials[0] - 0.5))
     edges = np.column_stack((trials - 0.5, trials + 0.5)).ravel()
     ax.fill_betweenx(edges, lengths.repeat(2), lengths.max(), color=style.FAINT, linewidth=0)
+    if lengths.min() < 0.99 * lengths.max():
+        explain_shade(ax)
     for index in chosen:
         found = findings.motifs[index].activations
         ax.plot(
@@ -93,7 +96,7 @@ def _draw_over_trials(ax: Axes, findings: Findings, timeline: Timeline, chosen: 
             found.trial,
             linestyle="",
             marker=_MARKERS[index % len(_MARKERS)],
-            markersize=float(np.clip(style.points_per_row(ax), 2.5, 5)),
+            markersize=float(np.clip(style.points_per_row(ax), 3.5, 5)),
             markeredgewidth=0,
             color=style.colour_of(findings, index),
             label=style.name_of(findings, index),

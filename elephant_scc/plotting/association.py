@@ -19,6 +19,7 @@ def plot_association(
     *,
     unit_ids: Sequence[UnitId] | None = None,
     sort: bool = True,
+    other_units: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the association of every two units.
@@ -28,12 +29,14 @@ def plot_association(
     association : MotifResult, Stability or array_like
         A result gives the :func:`~elephant_scc.evaluation.association_matrix` of its significant
         motifs, each scaled to a peak of 1, without population events. A stability analysis gives
-        its mean association, with pairs that do not pass its threshold left white. A units x
+        its mean association, with the pairs that are not ``associated`` left white. A units x
         units matrix is drawn as it is.
     unit_ids : sequence, optional
         A name for each unit. By default the units' own ids or, for a matrix, its rows.
     sort : bool, default True
         Whether to bring associated units together, by average-linkage clustering.
+    other_units : bool, default True
+        Whether to keep the units that are associated with none, unless all of them are.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -45,6 +48,9 @@ def plot_association(
     if len(ids) != len(matrix):
         raise ValueError(f"Got {len(ids)} unit_ids for {len(matrix)} units. Give one for each.")
     order = _cluster(matrix) if sort else np.arange(len(matrix))
+    paired = np.any((matrix != 0) & ~np.eye(len(matrix), dtype=bool), axis=1)
+    if not other_units and paired.any():
+        order = order[paired[order]]
     ax = style.prepare(ax, 6.4, 5.8)
     peak, signed = np.abs(matrix).max() or 1, bool(matrix.min() < 0)
     colours = [style.PALETTE[1]] * signed + ["white", style.PALETTE[0]]
@@ -56,9 +62,9 @@ def plot_association(
         origin="upper",
     )
     style.label(ax, "unit", "unit", title)
-    room = style.size_in_points(ax).min() / len(ids)
+    room = style.size_in_points(ax).min() / len(order)
     for axis in "xy":
-        style.name_units(ax, [ids[unit] for unit in order], np.arange(len(ids)), room, axis)
+        style.name_units(ax, [ids[unit] for unit in order], np.arange(len(order)), room, axis)
     ax.tick_params(axis="x", labelrotation=90)
     ax.spines[:].set_visible(True)
     style.add_scale(ax, image, "association")
@@ -72,7 +78,7 @@ def _read(source: Any) -> tuple[np.ndarray, Sequence[UnitId], str]:
     if isinstance(source, MotifResult):
         return _of_findings(source._findings)
     if isinstance(source, Stability):
-        title = f"pairs above the threshold of {source.threshold:.3g}"
+        title = f"associated pairs, at a threshold of {source.threshold:.3g}"
         return source.association * source.associated, source.unit_ids, title
     matrix = np.asarray(source)
     expected = "Expected a result, a Stability or a units x units matrix of finite numbers"

@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 
-from .style import FAINT, size_in_points
+from .style import FAINT, set_title, size_in_points
 
-MOST_TICKS = 100_000  # Beyond this many in one plot, spikes are shown as shades of density.
+_MOST_TICKS = 100_000  # Beyond this many in one plot, spikes are shown as shades of density.
 _MOST_VECTORS = 20_000  # Beyond this many, ticks go into a PDF or SVG as pixels.
-_COLUMNS = 1200
 
 
 class Marks(NamedTuple):
@@ -27,6 +26,15 @@ def join(parts: Sequence[Marks]) -> Marks:
     """Several sets of marks as one."""
     nothing = Marks(np.empty(0, int), np.empty(0), np.empty(0))
     return Marks(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+
+
+class Layer(NamedTuple):
+    """Marks that look alike."""
+
+    marks: Marks
+    colour: str
+    width: float
+    name: str
 
 
 class Rows(NamedTuple):
@@ -61,47 +69,77 @@ def draw_lines(
     )
 
 
-def draw_ticks(ax: Axes, marks: Marks, rows: Rows, colour: str, width: float, name: str) -> None:
+def draw_layers(
+    ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | None, n_spikes: int = 0
+) -> None:
+    """Shades for samples `step` apart or in a plot of very many spikes; otherwise ticks."""
+    if step is not None or max(n_spikes, *(len(layer.marks.x) for layer in layers)) > _MOST_TICKS:
+        _draw_shades(ax, layers, rows, step)
+    else:
+        for layer in layers:
+            _draw_ticks(ax, layer, rows)
+
+
+def _draw_ticks(ax: Axes, layer: Layer, rows: Rows) -> None:
     """A tick a spike, centred on its row and never too short to see."""
+    marks, colour, width, name = layer
     least = 0.5 * width * np.ptp(ax.get_ylim()) / size_in_points(ax)[1]
     middle, reach = rows.top + (marks.row + 0.5) * rows.height, max(0.43 * rows.height, least)
     draw_lines(ax, marks.x, middle - reach, middle + reach, colour, width, name)
 
 
-def draw_shades(
-    ax: Axes, marks: Marks, rows: Rows, colour: str, step: float | None, name: str
-) -> None:
-    """An image of the rows: of samples `step` apart or, without a step, of spike density."""
-    if not len(marks.x):
+def _draw_shades(ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | None) -> None:
+    """Images of the rows, all on one scale: of samples `step` apart, or of the spikes' density."""
+    every = join([layer.marks for layer in layers])
+    if not len(every.x):
         return
     left, right = ax.get_xlim()
-    width = (right - left) / _COLUMNS
+    width = (right - left) / max(ax.bbox.width, 1)
     if step is not None:
         width = step * np.ceil(width / step)
-        left = marks.x[0] - step / 2 - width * np.ceil((marks.x[0] - left) / width)
-    n_columns = int((right - left) / width) + 1
-    column = ((marks.x - left) / width).astype(int).clip(0, n_columns - 1)
-    total = np.bincount(marks.row * n_columns + column, marks.strength, rows.number * n_columns)
-    full = 1 if width == step else np.quantile(total[total > 0], 0.98) if total.any() else 1
-    image = np.tile(np.float32(to_rgba(colour)), (rows.number, n_columns, 1))
-    image[..., 3] = np.minimum(total / full, 1).reshape(rows.number, n_columns)
-    extent = (left, left + n_columns * width, rows.bottom, rows.top)
-    ax.imshow(image, extent=extent, origin="upper", aspect="auto", label=f"_{name}")
+        left = every.x[0] - step / 2 - width * np.ceil((every.x[0] - left) / width)
+    shape = rows.number, int((right - left) / width) + 1
+    totals = [_add_up(layer.marks, left, width, shape) for layer in layers]
+    full = np.quantile(np.max(totals, axis=0)[np.any(totals, axis=0)], 0.9)
+    thin = rows.height * ax.bbox.height < np.ptp(ax.get_ylim())
+    for layer, total in zip(layers, totals, strict=True):
+        image = np.tile(np.array(to_rgba(layer.colour), np.float32), (*shape, 1))
+        image[..., 3] = np.minimum(total / full, 1)
+        ax.imshow(
+            image,
+            extent=(left, left + shape[1] * width, rows.bottom, rows.top),
+            origin="upper",
+            aspect="auto",
+            interpolation="hanning" if thin else "nearest",
+            label=f"_{layer.name}",
+        )
 
 
-def draw_boxes(
-    ax: Axes, spans: np.ndarray, low: float, high: float, colour: str, name: str
-) -> PolyCollection:
-    """A box between `low` and `high` for each row of a start and a stop."""
-    corners = np.stack((spans[:, [0, 1, 1, 0]], np.tile([low, low, high, high], (len(spans), 1))))
-    boxes = PolyCollection(
-        list(corners.transpose(1, 2, 0)), color=colour, linewidth=0.6, label=f"_{name}"
-    )
-    ax.add_collection(boxes, autolim=False)
-    return boxes
+def _add_up(marks: Marks, left: float, width: float, shape: tuple[int, int]) -> np.ndarray:
+    column = ((marks.x - left) / width).astype(int).clip(0, shape[1] - 1)
+    cell = marks.row * shape[1] + column
+    return np.bincount(cell, marks.strength, shape[0] * shape[1]).reshape(shape)
+
+
+def draw_wedges(
+    ax: Axes, spans: np.ndarray, top: float, bottom: float, colour: str, name: str
+) -> None:
+    """A wedge for each row of a start and a stop. Unlike bars, wedges that overlap stay apart."""
+    corners = [[(start, top), (stop, bottom), (start, bottom)] for start, stop in spans]
+    wedges = PolyCollection(corners, color=colour, linewidth=0.5, label=f"_{name}")
+    ax.add_collection(wedges, autolim=False)
 
 
 def shade_gaps(ax: Axes, gaps: np.ndarray) -> None:
     """Grey out the time that was not analysed, so that it is not taken for silence."""
-    boxes = draw_boxes(ax, gaps, *ax.get_ylim(), FAINT, "not analysed")
-    boxes.set(zorder=-1, linewidth=0, alpha=0.6)
+    low, high = ax.get_ylim()
+    corners = [[(start, low), (stop, low), (stop, high), (start, high)] for start, stop in gaps]
+    boxes = PolyCollection(corners, color=FAINT, linewidth=0, zorder=-1, label="_not analysed")
+    ax.add_collection(boxes, autolim=False)
+    if len(gaps):
+        explain_shade(ax)
+
+
+def explain_shade(ax: Axes) -> None:
+    """Say what the grey means."""
+    set_title(ax, "shaded: not analysed", "right")

@@ -46,7 +46,7 @@ def plot_motifs(
         panels = list(np.ravel(np.array(axes, dtype=object)))
     if len(panels) != max(len(chosen), 1):
         raise ValueError(f"Got {len(panels)} axes for {len(chosen)} motifs. Give one for each.")
-    panels = [style.prepare(panel, 3, 3) for panel in panels]
+    panels = [style.lighten(panel) for panel in panels]
     for panel, index in zip(panels, chosen, strict=False):
         draw_motif(panel, findings, index)
     if not chosen:

@@ -5,17 +5,18 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..findings import Findings
 from ..result import MotifResult
 from ..tables import counted
 from . import style
 from .arguments import check_motif
-from .marks import Marks, Rows, draw_ticks, join
+from .marks import Layer, Marks, Rows, draw_layers, join
 from .motifs import last_lag, motif_height
 from .spikes import Spikes
 
 _MARGIN = 0.3  # Of the motif's duration, shown before and after it.
-_FILLED = 0.86  # The share of a member's band that its rows take.
-_FAINTEST = 0.2  # Of a signal, weaker samples than this are left out.
+_SPARE = 0.15  # Empty rows between two members, for each activation.
+_UNCROWDED = 3000  # More marks than this are drawn thinner.
 
 
 def plot_occurrences(
@@ -64,13 +65,14 @@ def draw_occurrences(ax: Axes, spikes: Spikes, index: int, most: int = 100) -> N
     limits = np.array([-_MARGIN, 1 + _MARGIN]) * end
     scale, unit = style.lag_unit(end)
     ax.set(xlim=limits * scale, ylim=(len(units), 0))
-    aligned = [_align(spikes, index, member, shown, limits, scale) for member in units]
-    for layer, (colour, width, name) in enumerate(
-        [(style.GREY, 0.7, "spikes"), (style.colour_of(findings, index), 1.3, "explained")]
-    ):
-        rows = Rows((1 - _FILLED) / 2, _FILLED / max(len(shown), 1), len(shown))
-        marks = join([_in_band(one[layer], band, rows) for band, one in enumerate(aligned)])
-        draw_ticks(ax, marks, rows, colour, width, name)
+    _draw_bands(
+        ax,
+        findings,
+        index,
+        [_align(spikes, index, one, shown, limits, scale) for one in units],
+        len(shown),
+        scale,
+    )
     ax.hlines(np.arange(1, len(units)), *ax.get_xlim(), color=style.FAINT, linewidth=0.5, zorder=0)
     ids = [findings.unit_ids[member] for member in units]
     style.name_units(ax, ids, np.arange(len(units)) + 0.5, style.points_per_row(ax))
@@ -87,9 +89,26 @@ def _describe(spikes: Spikes, n_shown: int, n_all: int) -> str:
     return f"{share}{counted(n_all, 'activation')} stacked{only}"
 
 
-def _in_band(marks: Marks, band: int, rows: Rows) -> Marks:
-    moved = marks._replace(row=marks.row + band / rows.height)
-    return Marks(*(column[marks.strength >= _FAINTEST] for column in moved))
+def _draw_bands(
+    ax: Axes,
+    findings: Findings,
+    index: int,
+    aligned: list[tuple[Marks, Marks]],
+    n_shown: int,
+    scale: float,
+) -> None:
+    per_band = n_shown + max(round(_SPARE * n_shown), 1)
+    rows = Rows((1 - n_shown / per_band) / 2, 1 / per_band, per_band * len(aligned))
+    every, explained = (
+        join([one._replace(row=one.row + band * per_band) for band, one in enumerate(bands)])
+        for bands in zip(*aligned, strict=True)
+    )
+    weight = float(np.clip(np.sqrt(_UNCROWDED / (len(explained.x) + 1)), 0.5, 1.2))
+    layers = [
+        Layer(every, style.GREY, 0.8 * weight, "spikes"),
+        Layer(explained, style.colour_of(findings, index), 1.4 * weight, "explained"),
+    ]
+    draw_layers(ax, layers, rows, findings.bin_size * scale if findings.is_signal else None)
 
 
 def _align(

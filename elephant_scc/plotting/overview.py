@@ -13,8 +13,10 @@ from . import style
 from .activations import activations_height, plot_activations
 from .arguments import Choice, check_motifs
 from .motifs import add_grid, draw_motif, grid_shape, motif_height
+from .occurrences import draw_occurrences
 from .raster import draw_raster, raster_height
 from .spikes import Spikes
+from .surrogates import draw_surrogates
 from .window import Window, choose_window
 
 MOST_MOTIFS = 8
@@ -46,6 +48,7 @@ def plot_overview(
     -------
     dict of matplotlib.axes.Axes
         Under ``"raster"`` and, if there are motifs, ``"activations"``, ``"motif 0"`` and so on.
+        A single motif also gets ``"occurrences"`` and ``"surrogates"``.
     """
     spikes = Spikes(result, data)
     findings = spikes.findings
@@ -53,42 +56,58 @@ def plot_overview(
     window = choose_window(findings, chosen, t_start, t_stop, trial)
     heights = _heights(findings, chosen)
     figure = style.new_figure(10, sum(heights) + 0.3) if figure is None else figure
-    left_out = f" {len(chosen)} of them are shown." if len(chosen) < len(findings.motifs) else ""
+    left_out = f" Shown here: {len(chosen)}." if len(chosen) < len(findings.motifs) else ""
     figure.suptitle(headline(findings) + left_out, fontsize=style.FONT_SIZE + 2)
-    axes = _add_axes(figure, chosen, heights)
-    draw_raster(axes["raster"], spikes, chosen, window)
-    for index in chosen:
-        draw_motif(axes[f"motif {index}"], findings, index)
-    if chosen:
-        plot_activations(result, chosen, ax=axes["activations"])
-        if findings.trials is None:
-            _frame_window(axes["activations"], window)
+    if not chosen:
+        ax = style.lighten(figure.add_subplot())
+        draw_raster(ax, spikes, chosen, window)
+        return {"raster": ax}
+    grid = figure.add_gridspec(2, height_ratios=[heights[0], sum(heights[1:])])
+    axes = _draw_motifs(figure.add_subfigure(grid[0]), spikes, chosen)
+    ratios = [heights[1] - 0.5, heights[2] - 0.6]
+    raster, activations = figure.add_subfigure(grid[1]).subplots(2, height_ratios=ratios)
+    draw_raster(style.lighten(raster), spikes, chosen, window)
+    plot_activations(result, chosen, ax=activations)
+    if findings.trials is None:
+        _frame_window(activations, window)
+    return {**axes, "raster": raster, "activations": activations}
+
+
+def draw_portrait(figure: FigureBase, spikes: Spikes, index: int) -> dict[str, Axes]:
+    """One motif, its occurrences and its test, side by side."""
+    left, middle, right = map(style.lighten, figure.subplots(1, 3, width_ratios=[3, 4.4, 2.2]))
+    draw_motif(left, spikes.findings, index)
+    draw_occurrences(middle, spikes, index)
+    draw_surrogates(right, spikes.findings, index)
+    middle.set_ylabel("")
+    for ax in (middle, right):
+        style.set_title(ax, ax.get_title("left").partition("\n")[2])
+    if style.size_in_points(right)[1] > 200:
+        right.set(box_aspect=1.3, anchor="N")
+    return {f"motif {index}": left, "occurrences": middle, "surrogates": right}
+
+
+def _draw_motifs(figure: FigureBase, spikes: Spikes, chosen: list[int]) -> dict[str, Axes]:
+    if len(chosen) == 1:
+        return draw_portrait(figure, spikes, chosen[0])
+    axes = {}
+    for index, ax in zip(chosen, add_grid(figure, len(chosen)), strict=True):
+        draw_motif(style.lighten(ax), spikes.findings, index)
+        axes[f"motif {index}"] = ax
     return axes
 
 
 def _heights(findings: Findings, chosen: list[int]) -> list[float]:
     """The inches for the motifs, the raster and the activations; with no motif, the raster."""
-    raster = 0.8 * raster_height(findings, chosen) + 0.6
+    raster = min(raster_height(findings, chosen), 5.6) + 0.6
     if not chosen:
         return [raster + 1]
-    motifs = grid_shape(len(chosen))[0] * min(motif_height(findings, chosen), 3.6)
+    motifs = grid_shape(len(chosen))[0] * min(motif_height(findings, chosen), 4.2)
     return [motifs, raster, activations_height(len(chosen), findings.trials is not None)]
-
-
-def _add_axes(figure: FigureBase, chosen: list[int], heights: list[float]) -> dict[str, Axes]:
-    if not chosen:
-        return {"raster": style.prepare(figure.add_subplot(), 0, 0)}
-    top, below = figure.subfigures(2, height_ratios=[heights[0], heights[1] + heights[2]])
-    raster, activations = below.subplots(2, height_ratios=[heights[1] - 0.5, heights[2] - 0.6])
-    names = [f"motif {index}" for index in chosen] + ["raster", "activations"]
-    panels = [*add_grid(top, len(chosen)), raster, activations]
-    return {name: style.prepare(ax, 0, 0) for name, ax in zip(names, panels, strict=True)}
 
 
 def _frame_window(ax: Axes, window: Window) -> None:
     """Show where in the recording the raster lies, unless it is all of it."""
     if window.stop - window.start < 0.99 * (ax.get_xlim()[1] - ax.get_xlim()[0]):
         ax.axvspan(window.start, window.stop, fill=False, edgecolor=style.INK, linewidth=0.9)
-        ax.set_title(
-            "all activations; the box is the window above", size=style.FONT_SIZE, loc="left"
-        )
+        style.set_title(ax, "all activations; the box is the window above")

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 
 from ..findings import Findings
 from ..result import MotifResult
-from ..tables import counted, marks_of
+from ..tables import counted
 from . import style
 from .arguments import Choice, check_motifs
-from .marks import MOST_TICKS, Marks, Rows, draw_boxes, draw_shades, draw_ticks, join, shade_gaps
+from .marks import Layer, Marks, Rows, draw_layers, draw_wedges, join, shade_gaps
 from .spikes import Spikes, Train
 from .window import Window, choose_window
 
@@ -37,7 +37,7 @@ def plot_raster(
     data: Any = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the spikes, sorted by motif and lag, with the activations as bars above them.
+    """Draw the spikes, sorted by motif and lag, with the activations as wedges above them.
 
     Spikes that an activation explains have its motif's colour. A unit in several motifs has a
     row in each. Time that was not analysed is shaded.
@@ -74,7 +74,7 @@ def plot_raster(
 def raster_height(findings: Findings, chosen: list[int]) -> float:
     """The inches that suit this many members."""
     n_rows = sum(len(findings.motifs[index].members.unit) for index in chosen)
-    return float(np.clip(0.135 * n_rows, 3.5, 7.5 + max(len(chosen) - 20, 0) * 0.2))
+    return float(np.clip(0.14 * n_rows, 3.5, 7.5 + max(len(chosen) - 20, 0) * 0.2))
 
 
 def draw_raster(
@@ -84,11 +84,12 @@ def draw_raster(
     findings = spikes.findings
     bands = _lay_out(findings, chosen, other_units and spikes.recording is not None)
     bottom = bands[-1].rows.bottom if bands else 1
-    strip = bottom * min(0.018 * len(chosen), 0.15)
+    strip = bottom * min(0.012 + 0.02 * len(chosen), 0.16) * bool(chosen)
     ax.set(xlim=(window.start, window.stop), ylim=(bottom * 1.005, -strip - 0.015 * bottom))
     shade_gaps(ax, spikes.timeline.gaps(*window.positions) - window.offset)
     _draw_spikes(ax, spikes, bands, window)
-    _draw_activations(ax, spikes, chosen, window, Rows(-strip - 0.012 * bottom, 0, 0), strip)
+    lanes = Rows(-strip - 0.012 * bottom, strip / max(len(chosen), 1), len(chosen))
+    _draw_activations(ax, spikes, chosen, window, lanes)
     _name_rows(ax, findings, bands)
     clock = "time (s)" if window.trial is None else f"time in trial {window.trial} (s)"
     style.label(ax, clock, "unit", "" if spikes.recording is not None else "explained spikes only")
@@ -123,42 +124,31 @@ def _in_window(trains: list[Train], window: Window) -> Marks:
 def _draw_spikes(ax: Axes, spikes: Spikes, bands: list[Band], window: Window) -> None:
     findings = spikes.findings
     every = [_in_window([spikes.of_unit(unit) for unit in band.units], window) for band in bands]
-    crowded = sum(len(marks.x) for marks in every) > MOST_TICKS
+    n_spikes = sum(len(marks.x) for marks in every)
+    background = style.GREY if any(band.motif is not None for band in bands) else style.INK
     step = findings.bin_size if findings.is_signal else None
-
-    def draw(marks: Marks, rows: Rows, colour: str, width: float, name: str) -> None:
-        if crowded or findings.is_signal:
-            draw_shades(ax, marks, rows, colour, step, name)
-        else:
-            draw_ticks(ax, marks, rows, colour, width, name)
-
     for band, marks in zip(bands, every, strict=True):
-        draw(
-            marks,
-            band.rows,
-            style.GREY if len(bands) > 1 or band.motif is not None else style.INK,
-            0.6,
-            "spikes",
-        )
+        layers = [Layer(marks, background, 0.6, "spikes")]
         if band.motif is not None:
             trains = [spikes.explained(findings.motifs[band.motif], unit)[1] for unit in band.units]
-            colour = style.colour_of(findings, band.motif)
-            draw(_in_window(trains, window), band.rows, colour, 1.5, f"explained by {band.motif}")
+            colour, name = style.colour_of(findings, band.motif), f"explained by motif {band.motif}"
+            layers.append(Layer(_in_window(trains, window), colour, 1.5, name))
+        draw_layers(ax, layers, band.rows, step, n_spikes)
 
 
 def _draw_activations(
-    ax: Axes, spikes: Spikes, chosen: list[int], window: Window, lanes: Rows, strip: float
+    ax: Axes, spikes: Spikes, chosen: list[int], window: Window, lanes: Rows
 ) -> None:
-    """A lane a motif, with a bar from each activation to its last member's firing."""
+    """A lane a motif, with a wedge from each activation to its last member's firing."""
     for lane, index in enumerate(chosen):
-        motif, height = spikes.findings.motifs[index], strip / len(chosen)
+        motif, height = spikes.findings.motifs[index], lanes.height
         start = spikes.timeline.of_activations(motif) - window.offset
         stop = start + motif.activations.warp * motif.fields.lag.max()
         spans = np.column_stack((start, stop))[(stop >= window.start) & (start <= window.stop)]
         top, colour = lanes.top + lane * height, style.colour_of(spikes.findings, index)
-        draw_boxes(ax, spans, top + 0.2 * height, top + 0.8 * height, colour, f"motif {index}")
+        draw_wedges(ax, spans, top + 0.1 * height, top + 0.9 * height, colour, f"motif {index}")
     if chosen:
-        _name_at_right(ax, lanes.top + strip / 2, "activations", style.INK)
+        _name_at_right(ax, (lanes.top + lanes.bottom) / 2, "activations", style.INK)
 
 
 def _name_rows(ax: Axes, findings: Findings, bands: list[Band]) -> None:
@@ -170,8 +160,7 @@ def _name_rows(ax: Axes, findings: Findings, bands: list[Band]) -> None:
     for band in bands:
         middle = (band.rows.top + band.rows.bottom) / 2
         if band.motif is not None:
-            two_lines = room * len(band.units) > 20 and marks_of(findings.motifs[band.motif])
-            name = style.name_of(findings, band.motif, "\n" if two_lines else " ")
+            name = style.name_of(findings, band.motif, room * len(band.units))
             _name_at_right(ax, middle, name, style.colour_of(findings, band.motif))
         elif len(bands) > 1:
             _name_at_right(ax, middle, counted(len(band.units), "other unit"), style.INK)

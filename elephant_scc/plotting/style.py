@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from .._messages import printable
 from ..findings import Findings, Motif
@@ -20,7 +22,7 @@ INK = "#333333"
 GREY = "#9a9a9a"
 FAINT = "#e4e4e4"
 FONT_SIZE = 9
-_SMALLEST_FONT = 5.5
+_SMALLEST_FONT = 5
 _LONGEST_NAME = 18
 
 
@@ -29,8 +31,9 @@ def colour_of(findings: Findings, index: int) -> str:
     return INK if marks_of(findings.motifs[index]) else PALETTE[index % len(PALETTE)]
 
 
-def name_of(findings: Findings, index: int, separator: str = " ") -> str:
-    """'motif 3', with any mark that a reader must see."""
+def name_of(findings: Findings, index: int, room: float = 0) -> str:
+    """'motif 3', with any mark that a reader must see: on a second line if `room` points allow."""
+    separator = "\n" if room > 2 * (FONT_SIZE - 1) else " "
     marks = marks_of(findings.motifs[index])
     return f"motif {index}{separator}({marks})" if marks else f"motif {index}"
 
@@ -54,7 +57,11 @@ def new_figure(width: float, height: float) -> Figure:
 
 def prepare(ax: Axes | None, width: float, height: float) -> Axes:
     """The given axes, or new ones of this size in inches, with a light frame."""
-    ax = new_figure(width, height).add_subplot() if ax is None else ax
+    return lighten(new_figure(width, height).add_subplot() if ax is None else ax)
+
+
+def lighten(ax: Axes) -> Axes:
+    """The axes, with two sides of the frame removed and small ticks."""
     if not isinstance(ax, Axes):
         raise TypeError(f"Expected one matplotlib Axes to draw on; got a {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)
@@ -66,8 +73,13 @@ def label(ax: Axes, x: str, y: str = "", title: str = "") -> None:
     """Name the axes, and give times in full, not as offsets from some large number."""
     ax.set_xlabel(x, fontsize=FONT_SIZE)
     ax.set_ylabel(y, fontsize=FONT_SIZE)
-    ax.set_title(title, fontsize=FONT_SIZE, loc="left")
+    set_title(ax, title)
     ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+
+
+def set_title(ax: Axes, title: str, side: Literal["left", "right"] = "left") -> None:
+    """A small title. Its fixed height spares matplotlib a slow search for a place."""
+    ax.set_title(title, fontsize=FONT_SIZE, loc=side, y=1)
 
 
 def say(ax: Axes, message: str) -> None:
@@ -77,7 +89,7 @@ def say(ax: Axes, message: str) -> None:
 
 def size_in_points(ax: Axes) -> np.ndarray:
     """The width and height of the axes as they are laid out now."""
-    return ax.bbox.size * 72 / ax.figure.dpi
+    return np.array([ax.bbox.width, ax.bbox.height]) * 72 / ax.figure.dpi
 
 
 def points_per_row(ax: Axes) -> float:
@@ -85,16 +97,11 @@ def points_per_row(ax: Axes) -> float:
     return float(size_in_points(ax)[1] / np.ptp(ax.get_ylim()))
 
 
-def names_fit(room: float) -> bool:
-    """Whether every row can be named when each has this many points."""
-    return room >= _SMALLEST_FONT
-
-
 def name_units(
     ax: Axes, ids: Sequence[UnitId], places: np.ndarray, room: float, axis: str = "y"
 ) -> None:
     """Name the units at `places`, which are `room` points apart: as many as stay legible."""
-    step = 1 if names_fit(room) else math.ceil(FONT_SIZE / max(room, 1e-3))
+    step = 1 if room >= _SMALLEST_FONT else math.ceil(FONT_SIZE / max(room, 1e-3))
     getattr(ax, f"{axis}axis").set_ticks(
         places[::step],
         [_short(one) for one in ids[::step]],
@@ -113,9 +120,10 @@ def _short(unit_id: UnitId) -> str:
 
 def add_scale(ax: Axes, image: ScalarMappable, meaning: str) -> None:
     """A slim colour bar beside the axes."""
-    bar = ax.figure.colorbar(
-        image, cax=ax.inset_axes((1.03, 0.0, 0.035, 1.0)), ticks=MaxNLocator(3)
-    )
+    inches_from_edge = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)
+    place = blended_transform_factory(inches_from_edge, ax.transAxes)
+    inset = ax.inset_axes((0.06, 0.0, 0.07, 1.0), transform=place)
+    bar = ax.figure.colorbar(image, cax=inset, ticks=MaxNLocator(4), format="{x:g}")
     bar.set_label(meaning, fontsize=FONT_SIZE - 2, labelpad=2)
-    bar.ax.tick_params(labelsize=FONT_SIZE - 2, length=2, pad=1)
+    bar.ax.tick_params(labelsize=FONT_SIZE - 2, length=0, pad=2)
     bar.ax.spines[:].set_visible(False)

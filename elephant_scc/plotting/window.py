@@ -49,7 +49,10 @@ def choose_window(
         width = last - first if last - first < 1.5 * width else width
         start = _busiest_start([one - offset for one in positions], first, last, width)
         return Window(start, start + width, trial, offset)
-    return Window(*_given_limits(t_start, t_stop, first, last, width), trial, offset)
+    start, stop = _given_limits(t_start, t_stop, first, last, width)
+    if trial is not None:
+        start, stop = max(start, first), min(stop, last)
+    return Window(start, stop, trial, offset)
 
 
 def _given_limits(

@@ -37,11 +37,11 @@ def _data(findings: Findings) -> str:
         else f"The {counted(findings.n_spikes, 'spike')} went into bins of {step}, and bursts "
         "were down-weighted."
     )
-    borders = " No activation or surrogate crossed a boundary between them."
+    borders = " No activation or surrogate crossed their boundaries."
     return (
         f"We analysed the {kind} of {units} ({duration}{parts}) with elephant_scc "
         f"{findings.parameters['version']} (seed {findings.parameters['seed']})."
-        f"{borders.replace('them', 'these parts') if len(findings.starts) > 1 else ''} {binning}"
+        f"{borders if len(findings.starts) > 1 else ''} {binning}"
     )
 
 

@@ -2,6 +2,7 @@
 
 import os
 import platform
+from collections import Counter
 from collections.abc import Sequence
 from html import escape
 from importlib import metadata
@@ -22,6 +23,7 @@ from .methods import methods_paragraph
 
 MOST_PICTURED = 60  # Later motifs have tables alone, which keeps the page small.
 _MOST_IN_RASTER = 12
+_MOST_REJECTED_OPEN = 10
 _LIBRARIES = ("elephant", "neo", "quantities", "numpy", "scipy", "numba", "matplotlib")
 _CLOSING_SECTIONS = ("Rejected candidates", "Methods", "Parameters", "Versions")
 
@@ -68,7 +70,7 @@ def _answer(findings: Findings) -> str:
             f"<h1>{escape(tables.headline(findings))}</h1>",
             *(_paragraph(f"Warning: {printable(text)}", "caution") for text in findings.warnings),
             _table(tables.SUMMARY_HEADER, tables.summary_rows(findings)) if findings.motifs else "",
-            _paragraph(" ".join(tables.summary_notes(findings))),
+            f"<p>{'<br>'.join(map(escape, tables.summary_notes(findings)))}</p>",
             f"<nav>{links}</nav>",
         ]
     )
@@ -182,7 +184,12 @@ def _rejected(findings: Findings) -> str:
         )
         for index, motif in enumerate(findings.rejected)
     ]
-    return _table(("candidate", "members", "span", "p-value", "reason", "units"), rows)
+    table = _table(("candidate", "members", "span", "p-value", "reason", "units"), rows)
+    if len(rows) <= _MOST_REJECTED_OPEN:
+        return table
+    reasons = Counter(motif.reason for motif in findings.rejected).most_common()
+    counts = _table(("candidates", "reason"), [(count, reason) for reason, count in reasons])
+    return f"{counts}<details><summary>Each candidate</summary>{table}</details>"
 
 
 def _format_value(value: Any) -> str:

@@ -4,16 +4,20 @@ import base64
 import html
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Literal
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..plotting import plot_activations, plot_surrogates, style
+from ..plotting import plot_activations, style
 from ..plotting.activations import activations_height
-from ..plotting.motifs import draw_motif, motif_height
-from ..plotting.occurrences import draw_occurrences
+from ..plotting.motifs import motif_height
+from ..plotting.overview import draw_portrait
 from ..plotting.raster import draw_raster, raster_height
 from ..plotting.spikes import Spikes
 from ..plotting.window import choose_window
@@ -28,7 +32,7 @@ def raster_picture(result: MotifResult, chosen: list[int]) -> str:
     spikes = Spikes(result)
     figure = _figure(raster_height(spikes.findings, chosen) + 0.3)
     window = choose_window(spikes.findings, chosen, None, None, None)
-    draw_raster(style.prepare(figure.add_subplot(), 0, 0), spikes, chosen, window)
+    draw_raster(style.lighten(figure.add_subplot()), spikes, chosen, window)
     return _embed(figure, "Raster of the units, sorted by motif")
 
 
@@ -41,25 +45,43 @@ def activations_picture(result: MotifResult, chosen: list[int]) -> str:
 
 def motif_picture(result: MotifResult, index: int) -> str:
     """A motif, its occurrences and its test, side by side."""
-    findings = result._findings
-    figure = _figure(motif_height(findings, [index]) + 0.7)
-    left, middle, right = figure.subplots(1, 3, width_ratios=[3, 4.2, 2.4])
-    draw_motif(style.prepare(left, 0, 0), findings, index)
-    draw_occurrences(style.prepare(middle, 0, 0), Spikes(result), index)
-    plot_surrogates(result, index, ax=right)
+    height = motif_height(result._findings, [index]) + 0.5
+    figure = _figure(height, "none")
+    figure.subplots_adjust(bottom=0.45 / height, top=1 - 0.45 / height)
+    _spread(*draw_portrait(figure, Spikes(result), index).values())
     return _embed(figure, f"Motif {index}, its occurrences and its test")
 
 
-def _figure(height: float) -> Figure:
-    return Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained")
+def _spread(motif: Axes, occurrences: Axes, test: Axes) -> None:
+    """Set the panels side by side, in half the time that a layout engine needs for each motif."""
+    with _any_glyphs():
+        names = max(name.get_window_extent().width for name in motif.get_yticklabels()) / _DPI
+    gaps = np.array([0.35 + names, 0.8 + names, 0.75])
+    widths = np.array([0.29, 0.49, 0.22]) * (_WIDTH - gaps.sum() - 0.35)
+    lefts = np.cumsum(gaps + widths) - widths
+    for ax, left, width in zip((motif, occurrences, test), lefts, widths, strict=True):
+        box = ax.get_position(original=True)
+        ax.set_position((left / _WIDTH, box.y0, width / _WIDTH, box.height))
+
+
+def _figure(height: float, layout: Literal["constrained", "none"] = "constrained") -> Figure:
+    figure = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout=layout)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+@contextmanager
+def _any_glyphs() -> Iterator[None]:
+    """No warning about names that the font cannot draw: the tables give them in full."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
 
 
 def _embed(figure: Figure, description: str) -> str:
-    """An image element that holds the figure as a PNG of 256 colours, a third of the size."""
+    """An image element that holds the figure as a PNG of 256 colours, which keeps it small."""
     canvas = FigureCanvasAgg(figure)
-    with warnings.catch_warnings():
-        # The tables give in full any name that the font cannot draw.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with _any_glyphs():
         canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     stream = io.BytesIO()
