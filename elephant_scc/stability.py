@@ -15,7 +15,7 @@ from .decomposition import Decomposition, pose_problem, solve_problem
 from .recording import UnitId
 from .solver.alternation import Problem
 from .solver.coding import Entries, list_entries
-from .statistics.stability import associate, bend, recurrence, shuffle_units
+from .statistics.stability import associate, bend, clear_weights, recurrence, shuffle_units
 
 MAX_UNITS = 5000  # Each association matrix then takes 200 MB.
 
@@ -34,7 +34,8 @@ class Stability:
         in the shuffle.
     associated : numpy.ndarray
         Units x units: whether a pair is above the threshold, both in `association` and in one of
-        the `motifs` that at least half of the starts found.
+        the `motifs` that at least half of the starts found. Weights under a tenth of their
+        motif's largest do not count.
     motifs : numpy.ndarray
         Motifs x units x lags: those of the start that reached the lowest objective.
     recurrence : numpy.ndarray
@@ -175,7 +176,9 @@ def _summarise(
     best = min(fits, key=lambda fit: fit.objective[-1]).motifs
     motifs = best[best.any(axis=(1, 2))]
     shares = recurrence(motifs, [fit.motifs for fit in fits])
-    associated = np.minimum(association, associate(motifs[shares >= 0.5])) > threshold
+    associated = (
+        np.minimum(association, associate(clear_weights(motifs[shares >= 0.5]))) > threshold
+    )
     return Stability(association, chance, threshold, associated, motifs, shares, unit_ids, seed)
 
 

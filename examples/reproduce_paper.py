@@ -196,7 +196,9 @@ def fit_all(truths, length, nmf_settings, effort):
 def compare_methods(length, effort, seed):
     """Each method's ROC curves and share of motifs recovered, and the NMF's settings."""
     truths = [ev.simulate_paper(length, seed=seed + index) for index in range(effort.n_sets)]
-    for_auc, for_recovery = tune_nmf(truths[: effort.n_tuning_sets], length, effort)
+    # At length 1 fits are cheap, and on a few data sets many settings tie.
+    tuning = truths if length == 1 else truths[: effort.n_tuning_sets]
+    for_auc, for_recovery = tune_nmf(tuning, length, effort)
     fits = fit_all(truths, length, for_auc, effort)
     curves = {
         name: best_curves(runs, READ_OUTS[:1] if name in (RANDOM, DEFAULT) else READ_OUTS)
@@ -262,9 +264,16 @@ def stability_experiment(effort, seed, folder):
         found = scc.assess_stability(truth.matrix, 12, 1, n_starts=effort.n_starts, seed=index)
         if index == 0:
             draw_stability(together, found).savefig(folder / "paper_stability.png", dpi=90)
-        pairs = together, together & ~found.associated, ~together & found.associated
+        false = ~together & found.associated, ~together & (found.association > found.threshold)
+        pairs = together, together & ~found.associated, *false
         counts.append([*(one.sum() // 2 for one in pairs), np.sum(found.recurrence >= 0.5)])
-    names = ["True associations", "Missed", "False", "Motifs found by half of the starts or more"]
+    names = [
+        "True associations",
+        "Missed",
+        "False",
+        "False by the threshold alone",
+        "Stable motifs",
+    ]
     rows = [
         [name, column[0], f"{column.min()} to {column.max()}"]
         for name, column in zip(names, np.transpose(counts), strict=True)

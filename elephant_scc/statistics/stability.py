@@ -7,6 +7,7 @@ import numpy as np
 from ..solver.coding import Entries, cosines, take
 
 SAME_MOTIF = 0.9  # The cosine from which two motifs count as one.
+_FAINT = 0.1  # Of a motif's largest weight.
 
 
 def associate(motifs: np.ndarray) -> np.ndarray:
@@ -16,6 +17,11 @@ def associate(motifs: np.ndarray) -> np.ndarray:
         np.maximum(association, np.minimum.outer(peaks, peaks), out=association)
     np.fill_diagonal(association, 0)
     return association
+
+
+def clear_weights(motifs: np.ndarray) -> np.ndarray:
+    """Without the faint weights that chance leaves in a true motif, alike from every start."""
+    return motifs * (motifs >= _FAINT * motifs.max(axis=(1, 2), keepdims=True))
 
 
 def best_cosines(first: np.ndarray, second: np.ndarray) -> np.ndarray:
