@@ -58,7 +58,7 @@ def words(artist):
 
 
 def render(ax):
-    ax.figure.figure.savefig(io.BytesIO(), format="png", dpi=40)
+    ax.figure.savefig(io.BytesIO(), format="png", dpi=40)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
-from matplotlib.figure import FigureBase
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 
 from ..findings import Findings, Motif
 from ..result import MotifResult
@@ -41,7 +42,7 @@ def plot_motifs(
     if axes is None:
         n_rows, n_columns = grid_shape(len(chosen))
         figure = style.new_figure(3 * n_columns, n_rows * motif_height(findings, chosen))
-        panels = add_grid(figure, len(chosen))
+        panels = add_grid(figure, figure.add_gridspec()[0], len(chosen))
     else:
         panels = list(np.ravel(np.array(axes, dtype=object)))
     if len(panels) != max(len(chosen), 1):
@@ -61,10 +62,10 @@ def grid_shape(n_motifs: int) -> tuple[int, int]:
     return n_rows, max(-(-n_motifs // n_rows), 1)
 
 
-def add_grid(figure: FigureBase, n_motifs: int) -> list[Axes]:
+def add_grid(figure: Figure, place: SubplotSpec, n_motifs: int) -> list[Axes]:
     """Axes for this many motifs, and at least one."""
-    grid = figure.add_gridspec(*grid_shape(n_motifs))
-    return [figure.add_subplot(grid[place]) for place in range(max(n_motifs, 1))]
+    grid = place.subgridspec(*grid_shape(n_motifs))
+    return [figure.add_subplot(grid[cell]) for cell in range(max(n_motifs, 1))]
 
 
 def motif_height(findings: Findings, chosen: list[int]) -> float:

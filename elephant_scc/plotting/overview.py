@@ -4,7 +4,8 @@ from typing import Any
 
 import quantities as pq
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 
 from ..findings import Findings
 from ..result import MotifResult
@@ -62,10 +63,10 @@ def plot_overview(
         ax = style.lighten(figure.add_subplot())
         draw_raster(ax, spikes, chosen, window)
         return {"raster": ax}
-    grid = figure.add_gridspec(2, height_ratios=[heights[0], sum(heights[1:])])
-    axes = _draw_motifs(figure.add_subfigure(grid[0]), spikes, chosen)
-    ratios = [heights[1] - 0.5, heights[2] - 0.6]
-    raster, activations = figure.add_subfigure(grid[1]).subplots(2, height_ratios=ratios)
+    grid = figure.add_gridspec(2, height_ratios=[heights[0], sum(heights[1:])], hspace=0.04)
+    axes = _draw_motifs(figure, grid[0], spikes, chosen)
+    below = grid[1].subgridspec(2, 1, height_ratios=[heights[1] - 0.5, heights[2] - 0.6], hspace=0)
+    raster, activations = figure.add_subplot(below[0]), figure.add_subplot(below[1])
     draw_raster(style.lighten(raster), spikes, chosen, window)
     plot_activations(result, chosen, ax=activations)
     if findings.trials is None:
@@ -73,13 +74,15 @@ def plot_overview(
     return {**axes, "raster": raster, "activations": activations}
 
 
-def draw_portrait(figure: FigureBase, spikes: Spikes, index: int) -> dict[str, Axes]:
+def draw_portrait(
+    figure: Figure, place: SubplotSpec, spikes: Spikes, index: int
+) -> dict[str, Axes]:
     """One motif, its occurrences and its test, side by side."""
-    left, middle, right = map(style.lighten, figure.subplots(1, 3, width_ratios=[3, 4.4, 2.2]))
+    grid = place.subgridspec(1, 3, width_ratios=[3, 4.4, 2.2])
+    left, middle, right = (style.lighten(figure.add_subplot(grid[cell])) for cell in range(3))
     draw_motif(left, spikes.findings, index)
     draw_occurrences(middle, spikes, index)
     draw_surrogates(right, spikes.findings, index)
-    middle.set_ylabel("")
     for ax in (middle, right):
         style.set_title(ax, ax.get_title("left").partition("\n")[2])
     if style.size_in_points(right)[1] > 200:
@@ -87,11 +90,13 @@ def draw_portrait(figure: FigureBase, spikes: Spikes, index: int) -> dict[str, A
     return {f"motif {index}": left, "occurrences": middle, "surrogates": right}
 
 
-def _draw_motifs(figure: FigureBase, spikes: Spikes, chosen: list[int]) -> dict[str, Axes]:
+def _draw_motifs(
+    figure: Figure, place: SubplotSpec, spikes: Spikes, chosen: list[int]
+) -> dict[str, Axes]:
     if len(chosen) == 1:
-        return draw_portrait(figure, spikes, chosen[0])
+        return draw_portrait(figure, place, spikes, chosen[0])
     axes = {}
-    for index, ax in zip(chosen, add_grid(figure, len(chosen)), strict=True):
+    for index, ax in zip(chosen, add_grid(figure, place, len(chosen)), strict=True):
         draw_motif(style.lighten(ax), spikes.findings, index)
         axes[f"motif {index}"] = ax
     return axes

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+from matplotlib.transforms import BboxTransformTo, ScaledTranslation, blended_transform_factory
 
 from .._messages import printable
 from ..findings import Findings, Motif
@@ -120,7 +120,7 @@ def _short(unit_id: UnitId) -> str:
 
 def add_scale(ax: Axes, image: ScalarMappable, meaning: str) -> None:
     """A slim colour bar beside the axes."""
-    inches_from_edge = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)
+    inches_from_edge = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, BboxTransformTo(ax.bbox))
     place = blended_transform_factory(inches_from_edge, ax.transAxes)
     inset = ax.inset_axes((0.06, 0.0, 0.07, 1.0), transform=place)
     bar = ax.figure.colorbar(image, cax=inset, ticks=MaxNLocator(4), format="{x:g}")

@@ -48,7 +48,7 @@ def motif_picture(result: MotifResult, index: int) -> str:
     height = motif_height(result._findings, [index]) + 0.5
     figure = _figure(height, "none")
     figure.subplots_adjust(bottom=0.45 / height, top=1 - 0.45 / height)
-    _spread(*draw_portrait(figure, Spikes(result), index).values())
+    _spread(*draw_portrait(figure, figure.add_gridspec()[0], Spikes(result), index).values())
     return _embed(figure, f"Motif {index}, its occurrences and its test")
 
 
@@ -56,7 +56,7 @@ def _spread(motif: Axes, occurrences: Axes, test: Axes) -> None:
     """Set the panels side by side, in half the time that a layout engine needs for each motif."""
     with _any_glyphs():
         names = max(name.get_window_extent().width for name in motif.get_yticklabels()) / _DPI
-    gaps = np.array([0.35 + names, 0.8 + names, 0.75])
+    gaps = np.array([0.35 + names, 1.0 + names, 0.75])
     widths = np.array([0.29, 0.49, 0.22]) * (_WIDTH - gaps.sum() - 0.35)
     lefts = np.cumsum(gaps + widths) - widths
     for ax, left, width in zip((motif, occurrences, test), lefts, widths, strict=True):
@@ -65,7 +65,8 @@ def _spread(motif: Axes, occurrences: Axes, test: Axes) -> None:
 
 
 def _figure(height: float, layout: Literal["constrained", "none"] = "constrained") -> Figure:
-    figure = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout=layout)
+    figure = Figure(figsize=(_WIDTH, height), dpi=_DPI)
+    figure.set_layout_engine(layout)
     FigureCanvasAgg(figure)
     return figure
 
