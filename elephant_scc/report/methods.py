@@ -68,7 +68,7 @@ def _applying(findings: Findings) -> str:
     return (
         f"We looked for {counted(len(findings.motifs), 'motif')} learned in an earlier run, by an "
         "adaptation of the sparse convolutional coding of Peter, Durstewitz, Diego and Hamprecht "
-        "(arXiv:1606.07029). Nothing about the motifs was learned or changed here: activations "
+        "(arXiv:1606.07029). The motifs were kept as they were, and their activations "
         "were found by a convolutional pursuit under a Poisson likelihood ratio."
     )
 
