@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._matrices import as_amount, as_count, as_matrix, as_seed, check_dense_size
+from ._jit import plain_interrupts
+from ._matrices import as_matrix, check_dense_size
+from ._numbers import as_amount, as_count, as_seed
 from .solver.alternation import Fit, Problem, alternate
 from .solver.coding import Entries, list_entries, make_code
 from .solver.penalties import Penalties, noise_penalties
@@ -71,6 +73,7 @@ class Decomposition:
         )
 
 
+@plain_interrupts()
 def decompose(
     matrix: Any,
     n_motifs: int,

@@ -1,145 +1,171 @@
 """From a template to what a user reads: values, members, activations and explained spikes."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .discovery import Candidate, Run
 from .findings import Activations, ExplainedSpikes, Fields, Members, Motif
 from .recording import Recording
-from .solver.events import LEVELS_PER_NAT, Events, expand
+from .solver.events import LEVELS_PER_NAT, Events
+from .solver.ranges import expand
 from .solver.lasso import activation_gram, solve_lasso
-from .solver.occurrences import Claims, Occurrences, find_claims, find_occurrences
+from .solver.occurrences import Occurrences
+from .solver.placement import Placement
 from .solver.template import Filter, Template, make_filter
 
-MIN_ODDS = -0.2  # An occurrence about as likely as not is reported: that is best for F1.
+STANDS_OUT = 5.0  # Standard errors.
 
 
-def describe(run: Run, recording: Recording, candidate: Candidate, events: Events) -> Motif:
-    """A motif with its activations in `events`, which hold what other motifs leave."""
-    template = candidate.template
-    origin = first_lag(template, events.length)
-    placed = Placement(run, template, origin, events)
-    motif = outline(run, recording, candidate)
-    order = np.searchsorted(placed.filter.units, motif.members.unit)
-    return replace(
-        with_activations(motif, recording, placed),
-        values=_fit_values(run.events, recording, placed)[:, order],
-    )
+def describe(run: Run, recording: Recording, candidate: Candidate) -> Motif:
+    """A motif with its activations and its values fitted to the counts.
+
+    A rejected candidate has no activation, and the values of its template.
+    """
+    template, length = candidate.template, run.events.length
+    origin = _first_lag(template, length)
+    if candidate.reason or candidate.placement is None:
+        values = _from_origin(make_filter(run.events, template), origin, length)
+        return _as_motif(run, recording, candidate, values)
+    placement, start = activations_of(run, template, candidate.placement, origin)
+    values = _fit_values(run.events, recording, placement, origin, template.mass.sum())
+    motif = _as_motif(run, recording, candidate, values)
+    return with_activations(motif, run.events, recording, placement, start)
 
 
-def outline(run: Run, recording: Recording, candidate: Candidate) -> Motif:
-    """A motif as its template gives it, with no activation."""
-    template, length, step = candidate.template, run.events.length, recording.bin_size
-    origin = first_lag(template, length)
-    lags = (template.lag - origin).clip(0, length - 1) * step
-    main = template.main_fields()
-    order = np.argsort(lags[main], kind="stable")
-    main = main[order]
-    filter_ = make_filter(run.events, template)
-    none, no_index = np.empty(0), np.empty(0, np.int64)
-    return Motif(
-        values=_from_origin(filter_, origin, length).T[:, order].astype(np.float64),
-        members=Members(
-            template.unit[main], lags[main], np.full(main.size, np.nan), template.width[main] * step
-        ),
-        fields=Fields(template.unit, lags, template.width * step, template.mass),
-        activations=Activations(none, none, none, no_index),
-        spikes=ExplainedSpikes(no_index, no_index, none),
-        **judgement(candidate, run.options.alpha),
-    )
-
-
-def judgement(candidate: Candidate, alpha: float) -> dict:
+def judgement(candidate: Candidate, alpha: float) -> dict[str, Any]:
     """The entries of a `Motif` that its tests decide."""
     return {
         **candidate.verdict._asdict(),
         "population_p_value": candidate.population_p_value,
         "significant": not candidate.reason,
         "population_event": bool(candidate.population_p_value > alpha),
-        "reason": candidate.reason,
     }
 
 
-def first_lag(template: Template, length: int) -> int:
+def _as_motif(run: Run, recording: Recording, candidate: Candidate, values: np.ndarray) -> Motif:
+    """`values` is members x lags, in the order of the template's members."""
+    template, step = candidate.template, recording.bin_size
+    lags = template.lag - _first_lag(template, run.events.length)
+    peaks, widths = _peaks(template, lags, values)
+    order = np.argsort(peaks, kind="stable")
+    none, no_index = np.empty(0), np.empty(0, np.int64)
+    return Motif(
+        values=values[order].T,
+        members=Members(
+            template.members[order],
+            peaks[order] * step,
+            np.full(order.size, np.nan),
+            widths[order] * step,
+        ),
+        fields=Fields(template.unit, lags * step, template.width * step, template.mass),
+        activations=Activations(none, none, none, no_index),
+        spikes=ExplainedSpikes(no_index, no_index, none),
+        reason=candidate.reason,
+        **judgement(candidate, run.options.alpha),
+    )
+
+
+def _peaks(
+    template: Template, lags: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lag at which each member's smoothed values peak, and the width of its field there."""
+    main, bins = template.main_fields(), np.arange(values.shape[1])
+    peaks, widths = lags[main].clip(0, bins[-1]), template.width[main]
+    blur = max(0.7 * float(np.median(widths)), 0.7)
+    for member in np.flatnonzero(values.any(1)):
+        row = values[member]
+        grid = np.arange(4 * bins[-1] + 1) / 4
+        occupied = np.flatnonzero(row)
+        smooth = np.exp(-0.5 * ((grid[:, None] - occupied) / blur) ** 2) @ row[occupied]
+        pull = row * np.exp(-0.5 * ((bins - grid[smooth.argmax()]) / blur) ** 2)
+        peaks[member] = pull @ bins / pull.sum()
+        own = np.flatnonzero(template.unit == template.unit[main[member]])
+        widths[member] = template.width[own[np.abs(lags[own] - peaks[member]).argmin()]]
+    return peaks, widths
+
+
+def _first_lag(template: Template, length: int) -> int:
     """The template's lag that is reported as 0: where it starts, if the rest then fits."""
     low, high = template.lag.min(), template.lag.max()
-    start = (template.lag - 1.5 * template.width).min()
     spare = length - 1 - (high - low)
-    return int(
-        min(max(np.rint(max(start, low - spare / 2)), np.ceil(high - length + 1)), np.rint(low))
-    )
+    start = np.rint(max((template.lag - 1.5 * template.width).min(), low - spare / 2))
+    return int(min(max(start, np.ceil(high - length + 1)), np.rint(low)))
 
 
-class Placement:
-    """A template's activations: those of its occurrences that are likely and lie in one stretch."""
-
-    def __init__(self, run: Run, template: Template, origin: int, events: Events) -> None:
-        self.events, self.origin = events, origin
-        self.filter = make_filter(events, template, run.options.max_warp)
-        found = find_occurrences(events, self.filter, run.stretches)[0]
-        low, high = run.stretches[found.stretch].T
-        start = np.maximum(np.rint(found.time + found.mean_warp * origin).astype(np.int64), low)
-        inside = (found.time + found.mean_warp * template.lag.min() >= low - 1) & (
-            start + found.mean_warp * (template.lag.max() - origin) <= high - 0.5
-        )
-        keep = inside & (found.odds > MIN_ODDS)
-        self.found: Occurrences = found.subset(keep)
-        self.start: np.ndarray = start[keep]
-        self.claims: Claims = find_claims(events, self.filter, run.stretches, self.found)
-        explained = self.claims.share * events.weight[self.claims.event]
-        self.amplitude = (
-            np.bincount(self.claims.occurrence, explained, keep.sum()) / template.mass.sum()
-        )
-
-    def background(self) -> np.ndarray:
-        """Activations x members: the background rate there, in weight a bin."""
-        events, time = self.events, self.found.time
-        level = events.rate_level[self.filter.units][:, time >> events.segment_shift]
-        return np.exp((level + events.gain_level[time]).T / LEVELS_PER_NAT)
+def activations_of(
+    run: Run, template: Template, placement: Placement, origin: int
+) -> tuple[Placement, np.ndarray]:
+    """The likely occurrences that lie inside one stretch, and the bin of each one's lag 0."""
+    found = placement.found
+    low, high = run.scope.stretches[found.stretch].T
+    start = np.maximum(np.rint(found.time + found.mean_warp * origin).astype(np.int64), low)
+    begins = found.time + found.mean_warp * template.lag.min() >= low - 1
+    ends = start + found.mean_warp * (template.lag.max() - origin) <= high - 0.5
+    keep = placement.likely & begins & ends
+    return placement.subset(keep), start[keep]
 
 
-def with_activations(motif: Motif, recording: Recording, placed: Placement) -> Motif:
-    order = np.argsort(placed.start, kind="stable")
-    start = placed.start[order]
-    trials = (
-        np.zeros(recording.starts.size, np.int64) if recording.trials is None else recording.trials
-    )
+def with_activations(
+    motif: Motif, events: Events, recording: Recording, placement: Placement, start: np.ndarray
+) -> Motif:
+    """The motif with these activations, the spikes they explain and how often members join."""
+    stretch = recording.stretch_of(start)
+    trial = np.zeros_like(stretch) if recording.trials is None else recording.trials[stretch]
+    order = np.lexsort((start, trial))
     activations = Activations(
-        time=recording.time_of(start),
-        amplitude=placed.amplitude[order],
-        warp=placed.found.mean_warp[order],
-        trial=trials[recording.stretch_of(start)],
+        time=recording.time_of(start)[order],
+        amplitude=_amplitudes(placement, motif.fields.mass.sum())[order],
+        warp=placement.found.mean_warp[order],
+        trial=trial[order],
     )
-    participation = _participation(placed)[np.searchsorted(placed.filter.units, motif.members.unit)]
+    member = np.searchsorted(placement.filter.units, motif.members.unit)
     return replace(
         motif,
-        members=replace(motif.members, participation=participation),
+        members=replace(motif.members, participation=_participation(placement)[member]),
         activations=activations,
-        spikes=_explained_spikes(recording, placed, np.argsort(order)),
+        spikes=_explained_spikes(events, recording, placement, np.argsort(order)),
     )
 
 
-def _participation(placed: Placement) -> np.ndarray:
-    """The share of activations in which a member's fields hold a spike that chance would not."""
-    if not placed.start.size:
-        return np.full(placed.filter.units.size, np.nan)
-    silent = np.ones((placed.start.size, placed.filter.units.size))
-    silent[placed.claims.occurrence, placed.claims.member] = 0
-    extent = np.count_nonzero(placed.filter.height, axis=2)[placed.found.warp]
-    by_chance = np.exp(-placed.background() * extent)
-    return (1 - silent.sum(0) / np.maximum(by_chance.sum(0), 1e-12)).clip(0, 1)
+def _amplitudes(placement: Placement, mass: float) -> np.ndarray:
+    """The weight that each occurrence explains, over that of a typical one."""
+    claims = placement.claims
+    return (
+        np.bincount(claims.occurrence, claims.share * claims.weight, placement.found.time.size)
+        / mass
+    )
 
 
-def _explained_spikes(recording: Recording, placed: Placement, rank: np.ndarray) -> ExplainedSpikes:
-    """The spikes in the fields of each activation. One in two fields goes to the likelier."""
-    claims, parts = placed.claims, []
+def _background(events: Events, placement: Placement) -> np.ndarray:
+    """Occurrences x members: the background rate there, in weight a bin."""
+    time = placement.found.time
+    level = events.rate_level[placement.filter.units][:, time >> events.segment_shift]
+    return np.exp((level + events.gain_level[time]).T / LEVELS_PER_NAT)
+
+
+def _participation(placement: Placement) -> np.ndarray:
+    """For each member, the mean chance that an occurrence holds a spike of the motif's making."""
+    filter_, found, claims = placement
+    if not found.time.size:
+        return np.full(filter_.units.size, np.nan)
+    absent = np.ones((found.time.size, filter_.units.size))
+    np.multiply.at(absent, (claims.occurrence, claims.member), 1 - claims.share)
+    return 1 - absent.mean(0)
+
+
+def _explained_spikes(
+    events: Events, recording: Recording, placement: Placement, rank: np.ndarray
+) -> ExplainedSpikes:
+    """The spikes in the fields of each occurrence. One in two fields goes to the likelier."""
+    claims, parts = placement.claims, []
     order = np.lexsort((-claims.share, claims.event))
     best = order[np.diff(claims.event[order], prepend=-1) > 0]
-    for member, unit in enumerate(placed.filter.units):
+    for member, unit in enumerate(placement.filter.units):
         mine = best[claims.member[best] == member]
         columns, times = recording.spikes_of(unit)
-        claimed = placed.events.bin[claims.event[mine]]
+        claimed = events.bin[claims.event[mine]]
         first = np.searchsorted(columns, claimed)
         count = np.searchsorted(columns, claimed, side="right") - first
         activation = np.repeat(rank[claims.occurrence[mine]], count)
@@ -149,30 +175,50 @@ def _explained_spikes(recording: Recording, placed: Placement, rank: np.ndarray)
     return ExplainedSpikes(activation[order], units[order], times[order])
 
 
-def _from_origin(filter_: Filter, origin: int, length: int) -> np.ndarray:
-    """Members x lags: the unwarped heights, from lag 0 as it is reported."""
-    padded = np.pad(filter_.height[filter_.warps.size // 2], ((0, 0), (length, length)))
-    return padded[:, length + filter_.reach + origin :][:, :length]
+def _fit_values(
+    events: Events, recording: Recording, placement: Placement, origin: int, mass: float
+) -> np.ndarray:
+    """Members x lags: the paper's motif step, on the counts above the background.
+
+    A lag is free if it lies in one of the member's fields or stands out by itself. The free
+    lags carry no penalty, so that a value is the number of spikes that it claims to be.
+    """
+    filter_, found, _ = placement
+    length, amplitude = events.length, _amplitudes(placement, mass)
+    if not amplitude.size:
+        return np.zeros((filter_.units.size, length))
+    cross, background = np.empty((filter_.units.size, length)), _background(events, placement)
+    in_field = _from_origin(filter_, origin, length) > 0
+    for member, unit in enumerate(filter_.units):
+        row = slice(*events.row_start[unit : unit + 2])
+        bins, counts = events.bin[row], recording.counts.data[row].astype(np.float64)
+        rate = background[:, member] * counts.sum() / events.weight[row].sum()
+        excess = _aligned_sum(bins, counts, found, amplitude, origin, length) - amplitude @ rate
+        noise = np.sqrt(amplitude**2 @ rate * (counts @ counts) / counts.sum())
+        cross[member] = excess * (in_field[member] | (excess > STANDS_OUT * noise))
+    gram = activation_gram(np.zeros_like(found.time), found.time, amplitude, 1, length)
+    return solve_lasso(gram, cross, 0.0)
 
 
-def _fit_values(raw: Events, recording: Recording, placed: Placement) -> np.ndarray:
-    """Lags x members: non-negative least squares of the counts above the background, in the fields."""
-    events, filter_, claims, length = placed.events, placed.filter, placed.claims, raw.length
-    amplitude, event = placed.amplitude, claims.event
-    left_by_others = events.weight[event] / np.maximum(raw.weight[event], 1e-12)
-    counts = recording.counts.data[event] * np.where(raw.weight[event] > 0, left_by_others, 1)
-    warp = filter_.warps[placed.found.warp[claims.occurrence]]
-    lag = np.rint((events.bin[event] - placed.found.time[claims.occurrence]) / warp) - placed.origin
-    inside = (lag >= 0) & (lag < length)
-    cell = (claims.member * length + lag.astype(np.int64))[inside]
-    cross = np.bincount(
-        cell, (counts * amplitude[claims.occurrence])[inside], filter_.units.size * length
+def _aligned_sum(
+    bins: np.ndarray,
+    counts: np.ndarray,
+    found: Occurrences,
+    amplitude: np.ndarray,
+    origin: int,
+    length: int,
+) -> np.ndarray:
+    """One unit's counts at each lag of the motif, warp undone, summed with the amplitudes."""
+    first = np.searchsorted(bins, found.time + found.mean_warp * (origin - 0.5))
+    size = np.searchsorted(bins, found.time + found.mean_warp * (origin + length - 0.5)) - first
+    event, occurrence = expand(first, size), np.repeat(np.arange(size.size), size)
+    lag = np.rint((bins[event] - found.time[occurrence]) / found.mean_warp[occurrence]) - origin
+    return np.bincount(
+        lag.clip(0, length - 1).astype(np.int64), counts[event] * amplitude[occurrence], length
     )
-    rows = [slice(*raw.row_start[unit : unit + 2]) for unit in filter_.units]
-    per_weight = [
-        recording.counts.data[row].sum() / max(raw.weight[row].sum(), 1e-12) for row in rows
-    ]
-    cross = cross.reshape(-1, length) - (amplitude @ placed.background() * per_weight)[:, None]
-    time = placed.found.time
-    gram = activation_gram(np.zeros(time.size, np.int64), time, amplitude, 1, length)
-    return solve_lasso(gram, cross, 0.0).T
+
+
+def _from_origin(filter_: Filter, origin: int, length: int) -> np.ndarray:
+    """Members x lags: a filter's unwarped heights, from the lag that is reported as 0."""
+    padded = np.pad(filter_.height[filter_.warps.size // 2], ((0, 0), (length, length)))
+    return padded[:, length + filter_.reach + origin :][:, :length].astype(np.float64)

@@ -1,28 +1,23 @@
 """The pipeline: data in, tested motifs out."""
 
-import math
-import warnings
 from dataclasses import asdict, replace
 from typing import Any
 
-import numpy as np
 import quantities as pq
 
-from ._version import __version__
+from ._jit import plain_interrupts
 from ._workers import Workers
-from .adapters import as_recording, to_seconds
-from .description import describe, outline
-from .discovery import Candidate, Run, discover, refit
-from .elephant_nulls import elephant_null
-from .findings import Findings, Motif
-from .options import Options, check_options
-from .recording import Recording
+from .adapters import to_seconds
+from .conclusion import conclude, window_warnings
+from .description import describe
+from .discovery import discover
+from .options import check_options
+from .preparation import length_in_bins, read_recording, start_run
 from .result import MotifResult
-from .solver.events import BURST_GAP, make_events
 from .statistics.folds import N_FOLDS
-from .statistics.surrogates import NULLS
 
 
+@plain_interrupts()
 def detect_motifs(
     data: Any,
     bin_size: pq.Quantity | None = None,
@@ -35,13 +30,57 @@ def detect_motifs(
     surrogate_method: str = "window_rotation",
     t_start: pq.Quantity | None = None,
     t_stop: pq.Quantity | None = None,
-    intervals: pq.Quantity | str | None = None,
+    intervals: Any = None,
     max_warp: float = 0.0,
     seed: int | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
     **read_options: Any,
 ) -> MotifResult:
+    """Find groups of units that fire in a repeating pattern, and test each against surrogates.
+
+    Parameters
+    ----------
+    data
+        A sequence of :class:`neo.SpikeTrain`, a ``Segment``, a ``BinnedSpikeTrain``, trials
+        (Elephant's ``Trials``, a ``Block`` or a list of lists), a non-negative ``AnalogSignal``,
+        an ``NWBFile``, or the path of a supported file or folder.
+    bin_size : quantities.Quantity, optional
+        About the precision of the pattern. It may be left out where the data is already binned.
+    motif_length : quantities.Quantity
+        The longest pattern looked for.
+    alpha : float
+        The chance of reporting any motif in a recording that has none.
+    max_motifs : int, optional
+        Report only this many, the strongest. By default, all that pass.
+    min_members : int
+        The fewest units that make a motif; 2 or more.
+    n_surrogates : int, optional
+        By default 3999, or more if `alpha` needs it. The least p-value is 4 / (n_surrogates + 1).
+    surrogate_method : str
+        ``"window_rotation"`` rotates each unit within motif-long windows. ``"unit_shuffle"`` is
+        the paper's null, and ``"trial_shuffle"`` permutes each unit's trials. Any method of
+        :func:`elephant.spike_train_surrogates.surrogates` can be named too.
+    t_start, t_stop : quantities.Quantity, optional
+        The part of the recording to analyse.
+    intervals : quantities.Quantity or neo.Epoch or str, optional
+        Starts and stops (n x 2), or the name of an NWB interval table. Each is a trial.
+    max_warp : float
+        0.3 lets an occurrence run up to 1.3 times as fast or as slow as the motif.
+    seed : int, optional
+        If none is given, one is drawn and kept in ``result.parameters``.
+    n_jobs : int, optional
+        Threads; by default one a core. The result does not depend on it.
+    progress : bool
+        Whether long work shows a bar, on a terminal or in a notebook.
+    **read_options
+        For a file, the options of :func:`read_spiketrains`, such as `sampling_rate`.
+
+    Returns
+    -------
+    MotifResult
+        Print it for a table. Finding no motif is a normal result.
+    """
     options = check_options(
         N_FOLDS,
         alpha=alpha,
@@ -52,57 +91,29 @@ def detect_motifs(
         min_members=min_members,
         max_warp=max_warp,
     )
-    seconds = to_seconds(motif_length, "motif_length")
-    limits = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals}
+    if motif_length is None:
+        raise TypeError("motif_length is needed: the longest pattern, such as 250 * pq.ms.")
+    duration = to_seconds(motif_length, "motif_length")
+    selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals, **read_options}
     with Workers(n_jobs, progress) as workers:
-        recording = as_recording(data, bin_size, **limits, **read_options)
-        length = math.ceil(seconds / recording.bin_size - 1e-6)
-        events = make_events(
-            recording.counts,
-            length,
-            int(BURST_GAP / recording.bin_size + 1e-6),
-            recording.is_signal,
-            workers,
-        )
-        null = NULLS.get(surrogate_method) or elephant_null(recording, surrogate_method)
-        stretches = np.column_stack((recording.edges[:-1], recording.edges[1:]))
-        run = Run(events, stretches, options, null, np.random.default_rng(options.seed), workers)
-        accepted, rejected, residual = discover(run)
-
-        def finish(candidate):
-            own = residual.copy()
-            candidate.removal.undo(own)
-            candidate = refit(run, candidate, own)
-            return (
-                outline(run, recording, candidate)
-                if candidate.reason
-                else describe(run, recording, candidate, own)
+        recording, notes = read_recording(data, bin_size, **selection)
+        length = length_in_bins(duration, recording.bin_size)
+        run = start_run(recording, length, options, N_FOLDS, workers)
+        found, rejected = discover(run)
+        if options.max_motifs and len(found) > options.max_motifs:
+            notes.append(
+                f"max_motifs={max_motifs} cut the search short: {len(found)} motifs passed. "
+                "Raise it or leave it out to get them all."
             )
-
-        done = workers.map(finish, accepted) + [outline(run, recording, c) for c in rejected]
-    motifs = sorted(
-        (m for m in done if m.significant),
-        key=lambda m: (m.population_event, m.p_value, -m.spikes.time.size),
-    )
-    findings = Findings(
-        tuple(motifs),
-        tuple(m for m in done if not m.significant),
-        {
-            "bin_size": recording.bin_size * pq.s if bin_size is None else bin_size,
-            "motif_length": motif_length,
-            **asdict(options),
-            **limits,
-            **read_options,
-            "version": __version__,
-        },
-        recording.unit_ids,
-        recording.bin_size,
-        recording.starts,
-        recording.stops,
-        recording.trials,
-        int(recording.counts.nnz if recording.is_signal else recording.counts.sum()),
-        recording.is_signal,
-        N_FOLDS,
-        (),
-    )
-    return MotifResult(findings, recording)
+            rejected[:0] = [replace(one, reason="beyond max_motifs") for one in found[max_motifs:]]
+            del found[max_motifs:]
+        described = workers.map(lambda one: describe(run, recording, one), found + rejected)
+    notes += window_warnings(found, length)
+    parameters = {
+        "bin_size": bin_size,
+        "motif_length": motif_length,
+        **asdict(options),
+        **selection,
+    }
+    motifs, others = described[: len(found)], described[len(found) :]
+    return conclude(recording, motifs, others, parameters, N_FOLDS, notes)

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._workers import Workers
+from ._workers import with_progress
 from .options import Options
 from .solver.events import Events
 from .solver.fields import FINAL
-from .solver.refinement import Removal, refine, remove
+from .solver.placement import Placement, place
+from .solver.refinement import refine
+from .solver.scope import Scope
 from .solver.search import search
 from .solver.seeds import find_seeds
 from .solver.template import Template
@@ -16,6 +18,8 @@ from .statistics.folds import N_FOLDS, make_folds
 from .statistics.merging import is_copy, is_fragment
 from .statistics.significance import Verdict, judge
 from .statistics.surrogates import Null, population_dealing
+
+NOT_SIGNIFICANT = "not significant on held-out data"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,102 +30,122 @@ class Candidate:
     verdict: Verdict
     population_p_value: float
     reason: str = ""
-    removal: Removal | None = None
+    placement: Placement | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
     """What stays the same throughout one analysis."""
 
-    events: Events
-    stretches: np.ndarray
+    scope: Scope
     options: Options
     null: Null
     rng: np.random.Generator
-    workers: Workers
+
+    @property
+    def events(self) -> Events:
+        return self.scope.events
 
     @property
     def whole_trials(self) -> bool:
         return self.options.surrogate_method == "trial_shuffle"
 
+    def priority(self, candidate: Candidate) -> tuple[bool, float]:
+        """Sorts the strongest first, and population events last."""
+        explained_by_population = candidate.population_p_value > self.options.alpha
+        return explained_by_population, -candidate.template.evidence.sum()
 
-def discover(run: Run) -> tuple[list[Candidate], list[Candidate], Events]:
-    """The motifs, the rejected candidates, and the events that the motifs leave unexplained.
+
+def discover(run: Run) -> tuple[list[Candidate], list[Candidate]]:
+    """The motifs, each with its placement, and the rejected candidates.
 
     Each fold is held out in turn while the rest is searched. A candidate that passes on the
     held-out fold is refitted on all of the data, and its spikes are taken out of later searches.
     """
-    folds = make_folds(run.stretches, run.events.window, run.whole_trials, run.rng)
-    seeds = find_seeds(run.events, folds.blocks, folds.fold, run.workers)
-    residual = run.events.copy()
+    folds = make_folds(run.scope.stretches, run.events.window, run.whole_trials, run.rng)
+    seeds = find_seeds(run.events, folds.blocks, folds.fold, run.scope.workers)
+    residual = run.scope.copy()
     motifs: list[Candidate] = []
     rejected: list[Candidate] = []
-    for fold in range(N_FOLDS):
+    for fold in with_progress(range(N_FOLDS), N_FOLDS, "Folds", run.scope.workers.progress):
         known = [motif.template for motif in motifs]
         templates = search(
-            residual.copy(),
-            folds.training(fold),
+            residual.copy(folds.training(fold)),
             seeds[fold],
             known,
-            run.options.min_members,
-            run.workers,
+            run.options.min_members == 2,
         )
-        for candidate in test_templates(run, templates, folds.held_out(fold), N_FOLDS):
+        tested = judge_templates(run, templates, folds.held_out(fold), N_FOLDS)
+        for candidate in sorted(tested, key=run.priority):
             if not candidate.reason:
                 candidate = _adopt(run, candidate, motifs, residual)
             (rejected if candidate.reason else motifs).append(candidate)
-    return motifs, rejected, residual
+    refitted = _settle(run, motifs)
+    motifs = [candidate for candidate in refitted if not candidate.reason]
+    motifs.sort(key=lambda motif: (run.priority(motif)[0], motif.verdict.p_value))
+    rejected += [candidate for candidate in refitted if candidate.reason]
+    return motifs, _distinct(rejected, motifs)
 
 
-def test_templates(
+def judge_templates(
     run: Run, templates: list[Template], blocks: np.ndarray, n_folds: int
 ) -> list[Candidate]:
-    """Both tests, corrected for the templates and the folds. Population events come last."""
+    """Both tests, corrected for the templates and the folds."""
     alpha = run.options.alpha
 
     def verdicts(chosen: list[Template], null: Null) -> list[Verdict]:
         raw = judge(
-            run.events, chosen, blocks, null, run.options.n_surrogates, run.rng, run.workers
+            run.events, chosen, blocks, null, run.options.n_surrogates, run.rng, run.scope.workers
         )
         return [one._replace(p_value=min(1.0, round(n_folds * one.p_value, 12))) for one in raw]
 
     first = verdicts(templates, run.null)
     passed = [t for t, verdict in zip(templates, first, strict=True) if verdict.p_value <= alpha]
     second = iter(verdicts(passed, population_dealing))
-    candidates = [
+    return [
         Candidate(template, verdict, next(second).p_value)
         if verdict.p_value <= alpha
-        else Candidate(template, verdict, np.nan, "not significant on held-out data")
+        else Candidate(template, verdict, np.nan, NOT_SIGNIFICANT)
         for template, verdict in zip(templates, first, strict=True)
     ]
-    return sorted(candidates, key=lambda candidate: candidate.population_p_value > alpha)
 
 
-def _adopt(run: Run, candidate: Candidate, motifs: list[Candidate], residual: Events) -> Candidate:
+def _settle(run: Run, motifs: list[Candidate]) -> list[Candidate]:
+    """Refit the motifs, strongest first, so that the order of their discovery leaves no mark."""
+    residual = run.scope.copy()
+    settled: list[Candidate] = []
+    for motif in sorted(motifs, key=run.priority):
+        standing = [other for other in settled if not other.reason]
+        settled.append(_adopt(run, motif, standing, residual))
+    return settled
+
+
+def _distinct(rejected: list[Candidate], motifs: list[Candidate]) -> list[Candidate]:
+    """The rejected candidates, less another fold's failed try at a pattern that is listed."""
+    listed = list(motifs)
+    for candidate in sorted(rejected, key=lambda one: one.verdict.p_value):
+        failed = candidate.reason == NOT_SIGNIFICANT
+        if not (failed and any(is_copy(candidate.template, one.template) for one in listed)):
+            listed.append(candidate)
+    return listed[len(motifs) :]
+
+
+def _adopt(run: Run, candidate: Candidate, motifs: list[Candidate], residual: Scope) -> Candidate:
     """Refit a significant candidate; if it is still itself and new, take its spikes out."""
-    candidate = refit(run, candidate, residual)
-    if candidate.reason:
-        return candidate
-    template = candidate.template
-    if any(is_copy(template, motif.template) for motif in motifs):
-        return replace(candidate, reason="a copy of a stronger motif")
-    removal = remove(residual, template, run.stretches, run.options.max_warp)
-    for motif in motifs:
-        assert motif.removal is not None
-        radius = max(removal.radius, motif.removal.radius)
-        if is_fragment(removal.times, motif.removal.times, radius, residual.length):
-            removal.undo(residual)
-            return replace(candidate, reason="a fragment of a stronger motif")
-    return replace(candidate, removal=removal)
-
-
-def refit(run: Run, candidate: Candidate, events: Events) -> Candidate:
-    """The candidate fitted on all of the data, or with the reason why that fit cannot stand."""
     options, tested = run.options, candidate.template
-    template = refine(events, tested, run.stretches, FINAL, options.max_warp)
+    template = refine(residual, tested, FINAL, options.max_warp)
     if template is None or template.members.size < options.min_members:
         reason = f"fewer than {options.min_members} members hold up on their own evidence"
         return replace(candidate, reason=reason)
     if not is_copy(template, tested):
         return replace(candidate, reason="it became another pattern when fitted on all the data")
-    return replace(candidate, template=template)
+    if any(is_copy(template, motif.template) for motif in motifs):
+        return replace(candidate, reason="a copy of a stronger motif")
+    placement = place(residual, template, options.max_warp)
+    if not placement.likely.any():
+        return replace(candidate, reason="no single occurrence is clear")
+    others = (motif.placement for motif in motifs if motif.placement is not None)
+    if any(is_fragment(placement, other, run.events.length) for other in others):
+        return replace(candidate, reason="a fragment of a stronger motif")
+    placement.remove_from(residual.events)
+    return replace(candidate, template=template, placement=placement)

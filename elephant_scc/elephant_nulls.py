@@ -13,7 +13,7 @@ import quantities as pq
 
 from .recording import Recording
 from .solver.events import Events, weigh
-from .statistics.folds import cut
+from .solver.ranges import cut
 from .statistics.surrogates import Draw, Null, Sample, make_sample
 
 ELEPHANT_METHODS = (

@@ -1,15 +1,15 @@
 """The keywords of a run, checked before any data is read."""
 
 import math
-import numbers
 import secrets
 from dataclasses import dataclass
 from typing import Any
 
+from ._numbers import as_amount, as_count
 from .elephant_nulls import ELEPHANT_METHODS
 from .statistics.surrogates import NULLS
 
-DEFAULT_SURROGATES = 2999
+DEFAULT_SURROGATES = 3999
 MAX_SURROGATES = 1_000_000
 
 
@@ -36,10 +36,10 @@ def check_options(
     max_warp: Any,
 ) -> Options:
     """Refuse what cannot work, and settle what was left open: the seed and the surrogates."""
-    alpha = _real(alpha, "alpha")
+    alpha = as_amount(alpha, "alpha")
     if not 0 < alpha < 1:
         raise ValueError(f"alpha is a probability between 0 and 1, such as 0.05; got {alpha}.")
-    max_warp = 0.0 if max_warp is None else _real(max_warp, "max_warp")
+    max_warp = 0.0 if max_warp is None else as_amount(max_warp, "max_warp")
     if not 0 <= max_warp <= 1:
         raise ValueError(
             f"max_warp must lie between 0 and 1 (0.3 allows 30 % faster or slower); got {max_warp}."
@@ -53,9 +53,9 @@ def check_options(
         alpha=alpha,
         n_surrogates=_count_surrogates(n_surrogates, alpha, n_folds),
         surrogate_method=surrogate_method,
-        seed=secrets.randbits(32) if seed is None else _whole(seed, "seed", 0),
-        max_motifs=None if max_motifs is None else _whole(max_motifs, "max_motifs", 1),
-        min_members=_whole(min_members, "min_members", 2),
+        seed=secrets.randbits(32) if seed is None else as_count(seed, "seed", 0),
+        max_motifs=None if max_motifs is None else as_count(max_motifs, "max_motifs", 1),
+        min_members=as_count(min_members, "min_members", 2),
         max_warp=max_warp,
     )
 
@@ -69,7 +69,7 @@ def _count_surrogates(given: Any, alpha: float, n_folds: int) -> int:
         )
     if given is None:
         return min(max(DEFAULT_SURROGATES, 10 * needed + 9), MAX_SURROGATES)
-    count = _whole(given, "n_surrogates", 0)
+    count = as_count(given, "n_surrogates", 0)
     if count < needed:
         raise ValueError(
             f"n_surrogates={count} can never reach alpha={alpha}: the smallest corrected p-value "
@@ -78,17 +78,3 @@ def _count_surrogates(given: Any, alpha: float, n_folds: int) -> int:
     if count > MAX_SURROGATES:
         raise ValueError(f"n_surrogates must be at most {MAX_SURROGATES}; got {count}.")
     return count
-
-
-def _whole(value: Any, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be a whole number; got {value!r}.")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least}; got {value}.")
-    return int(value)
-
-
-def _real(value: Any, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a plain number; got {value!r}.")
-    return float(value)

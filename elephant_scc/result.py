@@ -129,7 +129,7 @@ class MotifResult:
             Every motif, in the same order, with its activations, ``p_value`` and ``significant``
             in `data`.
         """
-        from .detect import apply_motifs
+        from .application import apply_motifs
 
         return apply_motifs(
             self._findings,

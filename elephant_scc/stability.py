@@ -7,7 +7,9 @@ import numpy as np
 import quantities as pq
 from scipy import sparse
 
-from ._matrices import as_count, as_matrix, as_seed, check_dense_size
+from ._jit import plain_interrupts
+from ._matrices import as_matrix, check_dense_size
+from ._numbers import as_count, as_seed
 from ._workers import with_progress
 from .adapters import as_recording, to_seconds
 from .adapters.limits import check_size
@@ -63,6 +65,7 @@ class Stability:
         )
 
 
+@plain_interrupts()
 def assess_stability(
     data: Any,
     n_motifs: int,

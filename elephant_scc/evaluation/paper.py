@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._matrices import as_amount, as_count, check_dense_size
+from .._matrices import check_dense_size
+from .._numbers import as_amount, as_count
 
 PATTERNS = ("general", "chain", "synchronous")
 

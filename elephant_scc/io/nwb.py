@@ -36,7 +36,7 @@ def open_nwb(path: str | os.PathLike[str]) -> Iterator[Any]:
 
 def find_units(nwbfile: Any, table: str | None = None) -> Any:
     """The Units table that `table` names, by name or path; without a name, the only one."""
-    tables, series = _contents(nwbfile)
+    tables, series = list_contents(nwbfile)
     if not tables:
         raise ValueError(_no_units(series))
     return choose(tables, table, "Units table")
@@ -47,7 +47,7 @@ def read_nwb(
 ) -> tuple[Any, Any]:
     """Spike trains or a signal, and `intervals` with a table's name replaced by its times."""
     _check_open(nwbfile)
-    tables, series = _contents(nwbfile)
+    tables, series = list_contents(nwbfile)
     if want == "signal" and not series:
         raise ValueError("It has no RoiResponseSeries. For spike times, use read_spiketrains.")
     if want is None and options.table is not None and (tables or series):
@@ -102,7 +102,7 @@ def _check_open(nwbfile: Any) -> None:
         )
 
 
-def _contents(nwbfile: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+def list_contents(nwbfile: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     """The Units tables and the RoiResponseSeries, each by its path."""
     from pynwb.misc import Units
     from pynwb.ophys import RoiResponseSeries

@@ -19,7 +19,7 @@ from .._messages import one_line
 from ..findings import Findings
 from . import nwb_tables, packing
 from .checks import choose, listed
-from .nwb import _contents, open_nwb
+from .nwb import list_contents, open_nwb
 from .nwb_columns import table_ids
 
 _MARK = "_elephant_scc"
@@ -64,7 +64,7 @@ def _checked_paths(source: PathName, destination: PathName) -> tuple[Path, Path]
 
 def _source_table(nwbfile: Any, findings: Findings, table: str | None) -> Any:
     """The Units table, or the table of ROIs, that was analysed."""
-    units, series = _contents(nwbfile)
+    units, series = list_contents(nwbfile)
     rois = {path: one.rois.table for path, one in series.items()}
     if table is not None:
         return choose(units | rois, table, "Units table or RoiResponseSeries")

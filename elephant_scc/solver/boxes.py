@@ -22,6 +22,7 @@ def expected_profile(histogram: np.ndarray, exposure: np.ndarray, others: np.nda
         return flat
     misfit = ((pooled - total * flat) ** 2 / (total * flat)).mean()
     trust = max(0.0, 1 - 1 / max(misfit, 1e-9)) * others.sum() / (others.sum() + 5)
+    trust *= min(1.0, 2 * others.mean())  # A minority does not speak for the population.
     return flat + trust * (pooled / total - flat)
 
 
@@ -38,11 +39,16 @@ def surprise(inside: float, total: float, share: float) -> float:
 
 @kernel
 def best_boxes(
-    histogram: np.ndarray, profile: np.ndarray, widths: np.ndarray, scale: np.ndarray, n_starts: int
+    histogram: np.ndarray,
+    profile: np.ndarray,
+    widths: np.ndarray,
+    scale: np.ndarray,
+    low: int,
+    high: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each unit, the run of lags that most exceeds the profile: evidence, start and width.
 
-    `scale` (widths x units) turns weight into independent events. Evidence is in nats, less the
+    Boxes are centred on the lags low:high. `scale` (widths x units) turns weight into independent events. Evidence is in nats, less the
     logarithm of the number of places where a box of that width could lie, and at least 0.
     """
     n_lags, n_units = histogram.shape
@@ -59,7 +65,9 @@ def best_boxes(
     top, top_start = np.empty(n_units, np.float32), np.zeros(n_units, np.int32)
     for k, width in enumerate(widths):
         top[:] = 0
-        for start in range(0, min(n_starts, n_lags - width + 1), 1 + width // 6):
+        for start in range(
+            max(low - width // 2, 0), min(high - width // 2, n_lags - width + 1), 1 + width // 6
+        ):
             share = np.float32(shares[start + width] - shares[start])
             spread = np.float32(1 / np.sqrt(max(share * (1 - share), 1e-6)))
             before, after, mark = sums[start], sums[start + width], np.int32(start)
@@ -67,7 +75,7 @@ def best_boxes(
                 excess = (after[unit] - before[unit] - share * total[unit]) * spread
                 top_start[unit] = mark if excess > top[unit] else top_start[unit]
                 top[unit] = max(excess, top[unit])
-        places = np.log(max(n_starts / width, 1.0))
+        places = np.log(max((high - low) / width, 1.0))
         for unit in range(n_units):
             # The squared z-score bounds the evidence, and spares most of the logarithms.
             if top[unit] ** 2 * scale[k, unit] > (places + evidence[unit]) * total[unit]:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._jit import kernel
+from .._jit import inlined, kernel
 from .._workers import Workers
 
 BURST_GAP = 0.02  # Seconds within which a unit's next spike may belong to the same burst.
 MIN_WINDOW = 10  # Bins: a shorter window leaves no room to tell a peak from its surround.
+SURROUND = 3  # Windows on either side of a motif, against which its fields must stand out.
 LEVELS_PER_NAT = 16  # Logarithms of rates are kept as small integers.
 MIN_RATE = 1e-7  # Events a bin; keeps the levels finite.
 
@@ -38,6 +39,7 @@ class Events(NamedTuple):
     burst_gap: int
     length: int  # the longest motif, in bins
     window: int  # the scale that counts as local, in bins
+    surround: int  # the lags on either side of a motif that show what its units do otherwise
 
     @property
     def n_units(self) -> int:
@@ -91,13 +93,18 @@ def make_events(
     return Events(
         *(row_start, bins, weight, place, column_start, key, column_weight, total),
         *(to_level(rates), to_level(gain), shift),
-        *(dispersion, widths, burst_share, burst_gap, length, window),
+        *(dispersion, widths, burst_share, burst_gap, length, window, SURROUND * window),
     )
 
 
-def expand(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """The ranges of the given starts and sizes, end to end."""
-    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+@inlined
+def first_event(events: Events, unit: int, bin_: int) -> int:
+    """The position of a unit's first event at or after a bin."""
+    low, high, bins = events.row_start[unit], events.row_start[unit + 1], events.bin
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if bins[middle] < bin_ else (low, middle)
+    return low
 
 
 def to_level(rate: np.ndarray) -> np.ndarray:
@@ -206,12 +213,17 @@ def sum_segments(
 
 
 def _shared_gain(total: np.ndarray, window: int) -> np.ndarray:
-    """The population's rate over its mean, smoothed, and pulled to 1 where spikes are few."""
+    """The population's rate over its mean, smoothed twice over two windows."""
     from scipy.ndimage import uniform_filter1d
 
+    smooth = uniform_filter1d(uniform_filter1d(total, 2 * window + 1), 2 * window + 1)
+    return relative_rate(smooth, total, window)
+
+
+def relative_rate(rate: np.ndarray, total: np.ndarray, window: int) -> np.ndarray:
+    """A local population rate over the mean one, pulled to 1 where a window holds few spikes."""
     prior = np.float32(10 / window)
-    smooth = uniform_filter1d(uniform_filter1d(total, window | 1), window | 1)
-    return (smooth + prior) / (total.mean() + prior)
+    return (rate + prior) / (total.mean() + prior)
 
 
 def _slow_rates(sums: np.ndarray, gain: np.ndarray, shift: int) -> np.ndarray:

@@ -21,56 +21,77 @@ class Bar(NamedTuple):
     lowest: float
     """For the first member; the k-th needs log(k) less, as in false discovery control."""
     highest: float
-    """The bar rises to this where the typical member is far above it."""
+    """What counts as beyond doubt."""
+    share: float
+    """The part of the typical member's evidence that a unit needs if it is not beyond doubt."""
 
 
-GROWING = Bar(lowest=1.0, highest=3.0)
-FINAL = Bar(lowest=2.5, highest=7.0)
+GROWING = Bar(lowest=0.5, highest=5.0, share=0.3)
+FINAL = Bar(lowest=1.0, highest=7.0, share=0.4)
 
 
 def judge_units(
-    events: Events, triggered: Triggered, members: np.ndarray, collective: bool
+    events: Events, triggered: Triggered, members: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The profile that chance gives, and the evidence of every unit's best box against it."""
-    others = np.full(events.n_units, not collective, np.float32)
+    """Each unit's evidence of rising above its own surround, and above the population too."""
+    histogram, gain = triggered.histogram, triggered.gain.astype(np.float32)
+    others = np.ones(events.n_units, np.float32)
     others[members] = 0
-    histogram = triggered.histogram
-    profile = expected_profile(
-        histogram * triggered.gain.astype(np.float32), triggered.exposure, others
+    population = expected_profile(histogram * gain, triggered.exposure, others)
+    own, relative = (
+        best_boxes(
+            histogram, profile, events.widths, gain / events.dispersion, *_reachable(events)
+        )[0]
+        for profile in (triggered.exposure + 1e-9, population)
     )
-    scale = (triggered.gain / events.dispersion).astype(np.float32)
-    return profile, best_boxes(histogram, profile, events.widths, scale, len(histogram))[0]
+    return own, np.minimum(own, relative)
 
 
-def admit(evidence: np.ndarray, bar: Bar) -> np.ndarray:
-    """The units whose evidence clears the bar, strongest first."""
+@kernel
+def _reachable(events: Events) -> tuple[int, int]:
+    """The rows of a triggered histogram at which a field may lie."""
+    return events.surround - events.length, events.surround + events.length + 1
+
+
+def admit(evidence: np.ndarray, dispersion: np.ndarray, bar: Bar) -> np.ndarray:
+    """The units whose evidence clears the bar, strongest first.
+
+    Where the typical member is clear, a unit must be of its order, or else beyond all doubt.
+    That takes more of a unit that fires in bouts, since a few bouts can make its evidence.
+    """
     order = np.argsort(-evidence, kind="stable")
     ranked, cost = evidence[order], np.log(evidence.size)
     passing = np.flatnonzero(ranked >= cost + bar.lowest - np.log(np.arange(1, order.size + 1)))
-    ranked = ranked[: passing[-1] + 1 if passing.size else 0]
-    if not ranked.size:
+    if not passing.size:
         return order[:0]
-    typical = ranked[np.searchsorted(np.cumsum(np.sqrt(ranked)), np.sqrt(ranked).sum() / 2)]
-    return order[: np.count_nonzero(ranked >= min(cost + bar.highest, 0.3 * typical))]
+    order, ranked = order[: passing[-1] + 1], ranked[: passing[-1] + 1]
+    beyond_doubt = (cost + bar.highest) * np.maximum(dispersion[order], 1)
+    return order[ranked >= np.minimum(beyond_doubt, bar.share * _typical(ranked, ranked))]
+
+
+def _typical(values: np.ndarray, evidence: np.ndarray) -> float:
+    """A median in which doubtful units have little say."""
+    order = np.argsort(values)
+    votes = np.cumsum(np.sqrt(evidence[order]))
+    return values[order[np.searchsorted(votes, votes[-1] / 2)]]
 
 
 def fit_fields(
     events: Events,
     triggered: Triggered,
-    profile: np.ndarray,
     units: np.ndarray,
     previous: Template,
 ) -> Template:
     """A template of the given units' fields. Its lags count from the same point as before."""
     bar = np.log(events.n_units) + FINAL.highest
-    unit, lag, width, excess, evidence = extract_fields(events, triggered, profile, units, bar).T
+    unit, lag, width, excess, evidence = extract_fields(events, triggered, units, bar).T
     unit = unit.astype(np.int64)
     support = excess * triggered.gain[unit]
     typical = np.sort(width)[width.size // 2] if width.size else 0
     width = np.sqrt((support * width**2 + 3 * typical**2) / (support + 3))
     mass = excess / triggered.count[unit]
     return Template(
-        unit, lag - events.window, width, mass, previous.rate, evidence, previous.collective
+        unit, lag - events.surround, width, mass, previous.rate, evidence, previous.collective
     )
 
 
@@ -78,13 +99,14 @@ def trim(template: Template, length: int) -> Template:
     """Drop bystanders, keep the best run of `length` bins, and count lags from its middle."""
     if not template.unit.size:
         return template
-    order = np.argsort(template.mass)
-    votes = np.cumsum(np.sqrt(template.evidence[order]))
-    typical = template.mass[order[np.searchsorted(votes, votes[-1] / 2)]]
-    template = template.subset(template.mass >= MIN_MASS * min(typical, 1))
+    mass, width, evidence = template.mass, template.width, template.evidence
+    faint = mass < MIN_MASS * min(_typical(mass, evidence), 1)
+    # A weak rise that spans the whole of a sharper motif has no lag to speak of.
+    diffuse = width > max(2 * _typical(width, evidence), length / 6)
+    template = template.subset(~faint & ~(diffuse & (evidence < _typical(evidence, evidence) / 2)))
     template = template.subset(np.argsort(template.lag, kind="stable"))
     ends = np.searchsorted(template.lag, template.lag + length - 0.5)
-    sums = np.concatenate((np.zeros(1), np.cumsum(template.evidence)))
+    sums = np.concatenate((np.zeros(1), np.cumsum(np.sqrt(template.evidence))))
     first = np.argmax(sums[ends] - sums[:-1])
     kept = template.subset(np.arange(first, ends[first]))
     middle = np.rint((kept.lag[0] + kept.lag[-1]) / 2)
@@ -93,19 +115,28 @@ def trim(template: Template, length: int) -> Template:
 
 @kernel
 def extract_fields(
-    events: Events, triggered: Triggered, profile: np.ndarray, units: np.ndarray, bar: float
+    events: Events, triggered: Triggered, units: np.ndarray, bar: float
 ) -> np.ndarray:
     """Rows of (unit, centre, width, excess weight, evidence): a unit's best bump, and any more
     whose evidence reaches `bar`."""
     fields, count = np.empty((units.size * MAX_FIELDS, 5)), 0
     for unit in units:
-        row, shape = triggered.histogram[:, unit : unit + 1].copy(), profile.copy()
+        row, shape = triggered.histogram[:, unit : unit + 1].copy(), triggered.exposure + 1e-9
         scale = (triggered.gain[unit] / events.dispersion[:, unit : unit + 1]).astype(np.float32)
+        needed, tallest = 0.0, 0.0
         for rank in range(MAX_FIELDS):
-            evidence, start, width = best_boxes(row, shape, events.widths, scale, shape.size)
-            if evidence[0] <= (bar if rank else 0):
+            evidence, start, width = best_boxes(
+                row, shape, events.widths, scale, *_reachable(events)
+            )
+            if evidence[0] <= needed:
                 break
-            centre, spread, excess = fit_bump(row[:, 0], shape, start[0], width[0])
+            centre, spread, excess = fit_bump(
+                row[:, 0], shape, start[0], width[0], events.window / 4
+            )
+            if not rank:  # Further bumps must be of the same order as the first.
+                needed, tallest = max(bar, 0.2 * evidence[0]), excess / spread
+            elif excess / spread < 0.3 * tallest:
+                break
             field = fields[count]
             field[0], field[1], field[2] = unit, centre, spread
             field[3], field[4] = excess, evidence[0]
@@ -118,7 +149,7 @@ def extract_fields(
 
 @kernel
 def fit_bump(
-    row: np.ndarray, profile: np.ndarray, start: int, width: int
+    row: np.ndarray, profile: np.ndarray, start: int, width: int, widest: float
 ) -> tuple[float, float, float]:
     """Centre, width and weight of a Gaussian bump above the profile, by EM from a box."""
     inside, share = row[start : start + width].sum(), profile[start : start + width].sum()
@@ -137,5 +168,5 @@ def fit_bump(
             second += weight * (lag - centre) ** 2
         centre += first / total
         spread = np.sqrt(max(second / total - (first / total) ** 2, MIN_WIDTH**2))
-        spread, excess = min(spread, row.size / 8), total
+        spread, excess = min(spread, widest), total
     return centre, spread, excess

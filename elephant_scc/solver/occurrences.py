@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
-from .events import LEVELS_PER_NAT, Events
-from .template import Filter, add_evidence, background_level, log_ratio
+from .._jit import inlined, kernel
+from .events import LEVELS_PER_NAT, Events, first_event
+from .scope import Scope
+from .template import Filter, add_evidence, log_ratio
 
-TILE = 8192  # Bins scored at a time; the scores then stay in the cache.
 FLOOR = 4.0  # Nats below the threshold at which a peak stops mattering.
 TAKES_PART = 0.3  # Nats that a member must add to count as present.
 
@@ -26,6 +26,11 @@ class Occurrences(NamedTuple):
     def probability(self) -> np.ndarray:
         return 0.5 + 0.5 * np.tanh(self.odds / 2)
 
+    @property
+    def likelihood_gain(self) -> float:
+        """The log likelihood ratio of the data with the motif to the data without."""
+        return float(np.logaddexp(0, self.odds).sum() - self.probability.sum())
+
     def subset(self, keep: np.ndarray) -> "Occurrences":
         return Occurrences(*(column[keep] for column in self))
 
@@ -37,59 +42,61 @@ class Jackknife(NamedTuple):
     warp: np.ndarray
     odds: np.ndarray
 
+    def subset(self, keep: np.ndarray) -> "Jackknife":
+        return Jackknife(*(table[keep] for table in self))
 
-def find_occurrences(
-    events: Events, filter_: Filter, stretches: np.ndarray
-) -> tuple[Occurrences, Jackknife]:
-    """Every peak that at least two members support. No evidence crosses a stretch's edge."""
-    time, stretch, warp, score = find_peaks(events, filter_, stretches)
-    mean_warp, odds, *without = examine_peaks(
-        events, filter_, stretches, time, stretch, warp, score
-    )
-    keep = odds > -FLOOR
-    found = Occurrences(time, stretch, warp, mean_warp, odds)
-    return found.subset(keep), Jackknife(*(table[keep] for table in without))
+
+def find_occurrences(scope: Scope, filter_: Filter) -> tuple[Occurrences, Jackknife]:
+    """Every peak that at least two members support."""
+
+    def task(tiles: np.ndarray) -> list[np.ndarray]:
+        time, stretch, warp, score = find_peaks(scope.events, filter_, scope.stretches, tiles)
+        mean_warp, odds, *without = examine_peaks(
+            scope.events, filter_, scope.stretches, time, stretch, warp, score
+        )
+        keep = np.flatnonzero(odds > -FLOOR)
+        return [part.take(keep, 0) for part in (time, stretch, warp, mean_warp, odds, *without)]
+
+    parts = [np.concatenate(p) for p in zip(*scope.workers.map(task, scope.tiles), strict=True)]
+    return Occurrences(*parts[:5]), Jackknife(*parts[5:])
 
 
 @kernel
 def find_peaks(
-    events: Events, filter_: Filter, stretches: np.ndarray
+    events: Events, filter_: Filter, stretches: np.ndarray, tiles: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Local maxima of the score over times and warps: time, stretch, warp and score."""
     radius, reach, cost = filter_.radius, filter_.reach, filter_.cost.sum()
     floor = np.float32(cost + filter_.threshold - FLOOR - np.log(radius))
     times, homes, warps, heights = [0][:0], [0][:0], [0][:0], [0.0][:0]
-    for stretch, (low, high) in enumerate(stretches):
-        for tile in range(low, high, TILE):
-            origin, end = max(tile - radius, low), min(tile + TILE + radius, high)
-            scores = np.zeros((filter_.warps.size, end - origin), np.float32)
-            for member, unit in enumerate(filter_.units):
-                row = slice(events.row_start[unit], events.row_start[unit + 1])
-                bins, weights = events.bin[row], events.weight[row]
-                first = np.searchsorted(bins, max(origin - reach, low))
-                last = np.searchsorted(bins, min(end + reach, high))
-                add_evidence(
-                    scores, origin, events, filter_, member, bins[first:last], weights[first:last]
-                )
-            best = best_over_warps(scores)
-            for t in range(tile - origin, min(tile + TILE, high) - origin):
-                if best[t] > floor and is_peak(best, t, radius):
-                    times.append(origin + t)
-                    homes.append(stretch)
-                    warps.append(np.argmax(scores[:, t]))
-                    heights.append(best[t] - cost)
+    for tile in range(len(tiles)):
+        start, stop, stretch = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2]
+        low, high = stretches[stretch, 0], stretches[stretch, 1]
+        origin, end = max(start - radius, low), min(stop + radius, high)
+        scores = np.zeros((filter_.warps.size, end - origin), np.float32)
+        for member, unit in enumerate(filter_.units):
+            first = first_event(events, unit, max(origin - reach, low))
+            own = slice(first, first_event(events, unit, min(end + reach, high)))
+            add_evidence(
+                scores, origin, events, filter_, member, events.bin[own], events.weight[own]
+            )
+        best = scores[0].copy()
+        for row in scores[1:]:
+            for t in range(best.size):
+                best[t] = max(best[t], row[t])
+        for t, height in enumerate(best):
+            if height > floor and start <= origin + t < stop and is_peak(best, t, radius):
+                warp = 0
+                while scores[warp, t] < height:
+                    warp += 1
+                times.append(origin + t)
+                homes.append(stretch)
+                warps.append(warp)
+                heights.append(height - cost)
     return np.array(times), np.array(homes), np.array(warps), np.array(heights)
 
 
-@kernel
-def best_over_warps(scores: np.ndarray) -> np.ndarray:
-    best = scores[0]
-    for w in range(1, len(scores)):
-        best = np.maximum(best, scores[w])
-    return best
-
-
-@kernel
+@inlined
 def is_peak(values: np.ndarray, t: int, radius: int) -> bool:
     """Whether `t` holds the first of the highest values within the radius."""
     for step in range(1, radius + 1):
@@ -122,10 +129,14 @@ def examine_peaks(
     n_shifts, cost = 2 * radius + 1, filter_.cost.sum()
     parts = np.empty((n_members, n_warps * n_shifts), np.float32)
     total, present = np.empty(n_warps * n_shifts), np.empty(n_warps * n_shifts, np.int64)
-    cursor, rivals = events.row_start[filter_.units], np.empty(time.size, np.int64)
+    cursor, rivals = np.empty(n_members, np.int64), np.empty(time.size, np.int64)
+    for member in range(n_members if time.size else 0):
+        cursor[member] = first_event(
+            events, filter_.units[member], time[0] - radius - filter_.reach
+        )
     for peak in range(time.size):
         n_rivals = _stronger_neighbours(rivals, peak, time, stretch, score, filter_)
-        low, high = stretches[stretch[peak]]
+        low, high = stretches[stretch[peak], 0], stretches[stretch[peak], 1]
         _score_members(
             parts, cursor, events, filter_, time, warp, peak, rivals[:n_rivals], low, high
         )
@@ -156,7 +167,7 @@ def examine_peaks(
     return mean_warp, odds, times, warps, odds_without
 
 
-@kernel
+@inlined
 def _stronger_neighbours(
     rivals: np.ndarray,
     peak: int,
@@ -179,7 +190,7 @@ def _stronger_neighbours(
     return count
 
 
-@kernel
+@inlined
 def _score_members(
     parts: np.ndarray,
     cursor: np.ndarray,
@@ -195,7 +206,8 @@ def _score_members(
     """Fill `parts` (members x (warps * shifts)) with each member's evidence around one peak."""
     radius, reach, centre = filter_.radius, filter_.reach, time[peak]
     bins, weights, first, last = events.bin, events.weight, filter_.first, filter_.last
-    level, height = filter_.level, filter_.height
+    level, height, trust = filter_.level, filter_.height, filter_.trust
+    rate_level, gain_level, shift_ = events.rate_level, events.gain_level, events.segment_shift
     parts[:] = 0
     for member, unit in enumerate(filter_.units):
         start = max(centre - radius + min(first[0, member], first[-1, member]), low)
@@ -205,14 +217,15 @@ def _score_members(
             event += 1
         cursor[member] = event
         while event < end and bins[event] < stop:
-            background, taken = background_level(events, unit, bins[event]), 0.0
+            background = rate_level[unit, bins[event] >> shift_] + gain_level[bins[event]]
+            taken = 0.0
             for rival in rivals:
                 if abs(bins[event] - time[rival]) <= reach:
                     taken += height[warp[rival], member, reach + bins[event] - time[rival]]
             if taken > 0:
                 rate = np.exp(background / LEVELS_PER_NAT) + taken
                 background = round(LEVELS_PER_NAT * np.log(rate))
-            weight, lag = filter_.trust[member] * weights[event], bins[event] - centre
+            weight, lag = trust[member] * weights[event], bins[event] - centre
             for w in range(len(first)):
                 for shift in range(
                     max(-radius, lag - last[w, member] + 1), min(radius, lag - first[w, member]) + 1
@@ -221,43 +234,3 @@ def _score_members(
                         level[w, member, reach + lag - shift], background
                     )
             event += 1
-
-
-class Claims(NamedTuple):
-    """One entry for each event that lies in a field of an occurrence, ordered by member."""
-
-    occurrence: np.ndarray
-    member: np.ndarray
-    event: np.ndarray
-    share: np.ndarray  # the motif's part of the rate there
-
-
-def find_claims(
-    events: Events, filter_: Filter, stretches: np.ndarray, found: Occurrences
-) -> Claims:
-    return Claims(*list_claims(events, filter_, stretches[found.stretch], found.time, found.warp))
-
-
-@kernel
-def list_claims(
-    events: Events, filter_: Filter, limits: np.ndarray, time: np.ndarray, warp: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The columns of `Claims`; `limits` holds the stretch of each occurrence."""
-    occurrences, members, indices, shares = [0][:0], [0][:0], [0][:0], [0.0][:0]
-    bins, reach = events.bin, filter_.reach
-    for member, unit in enumerate(filter_.units):
-        cursor, end = events.row_start[unit], events.row_start[unit + 1]
-        for k in range(time.size):
-            while cursor < end and bins[cursor] < max(time[k] - reach, limits[k, 0]):
-                cursor += 1
-            for event in range(cursor, end):
-                if bins[event] >= min(time[k] + reach + 1, limits[k, 1]):
-                    break
-                height = filter_.height[warp[k], member, reach + bins[event] - time[k]]
-                if height > 0:
-                    rate = np.exp(background_level(events, unit, bins[event]) / LEVELS_PER_NAT)
-                    occurrences.append(k)
-                    members.append(member)
-                    indices.append(event)
-                    shares.append(height / (height + rate))
-    return np.array(occurrences), np.array(members), np.array(indices), np.array(shares)

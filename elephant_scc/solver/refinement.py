@@ -1,61 +1,76 @@
 """Improving a template by finding its occurrences and fitting its fields in turn."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from .events import Events
+from .scope import Scope
 from .fields import Bar, admit, fit_fields, judge_units, trim
-from .occurrences import Occurrences, find_claims, find_occurrences
-from .template import Template, make_filter
-from .triggered import Triggered, trigger
+from .occurrences import Jackknife, Occurrences, find_occurrences
+from .template import Filter, Template, box_index, make_filter
+from .triggered import trigger
 
 MAX_ROUNDS = 10
-DEBUG = 0
-
-
-def observe(
-    events: Events, template: Template, stretches: np.ndarray, max_warp: float = 0.0
-) -> tuple[Triggered, Occurrences]:
-    filter_ = make_filter(events, template, max_warp)
-    found, without = find_occurrences(events, filter_, stretches)
-    return trigger(events, filter_, stretches, found, without), found
 
 
 def refine(
-    events: Events, template: Template, stretches: np.ndarray, bar: Bar, max_warp: float = 0.0
+    scope: Scope,
+    template: Template,
+    bar: Bar,
+    max_warp: float = 0.0,
+    unmix: bool = False,
 ) -> Template | None:
     """Alternate until the members and their evidence settle; None if fewer than three remain.
 
+    With `unmix`, a template that turns out to blend two motifs goes on as the stronger one.
     A pair is returned as it is: neither of its members can be judged without the other.
     """
     if template.members.size == 2:
         return template
-    n_bins = np.diff(stretches).sum()
-    for _ in range(MAX_ROUNDS):
-        triggered, found = observe(events, template, stretches, max_warp)
-        profile, evidence = judge_units(events, triggered, template.members, template.collective)
-        fitted = fit_fields(events, triggered, profile, admit(evidence, bar), template)
-        fitted = replace(
-            trim(fitted, events.length), rate=occurrence_rate(found, template.rate, n_bins)
-        )
-        if DEBUG:
-            print(
-                "   ",
-                fitted.unit,
-                fitted.evidence.round(),
-                fitted.mass.round(1),
-                round(fitted.rate * n_bins),
-            )
+    events, seen = scope.events, [template.members.tobytes()]
+    for round_ in range(MAX_ROUNDS):
+        filter_ = make_filter(events, template, max_warp)
+        found, without = find_occurrences(scope, filter_)
+        if round_ and _is_hopeless(template, found, events.n_units):
+            return None
+        fitted = _refit(scope, template, filter_, found, without, bar)
         if fitted.members.size < 3:
             return None
-        change = abs(fitted.evidence.sum() / template.evidence.sum() - 1)
-        settled = change < 0.03 and np.array_equal(fitted.members, template.members)
-        template = fitted
+        members, change = fitted.members.tobytes(), fitted.evidence.sum() / template.evidence.sum()
+        settled = abs(change - 1) < 0.05 if members == seen[-1] else members in seen[1:]
+        seen.append(members)
+        previous, template = template, fitted
         if settled:
             break
-    return template
+    keep = stronger_kind(found, without) if unmix else None
+    if keep is None:
+        return template
+    part = _refit(scope, previous, filter_, found.subset(keep), without.subset(keep), bar)
+    if part.members.size < 3:
+        return template
+    return refine(scope, part, bar, max_warp) or template
+
+
+def _is_hopeless(template: Template, found: Occurrences, n_units: int) -> bool:
+    """Whether it barely repeats, or explains no more than a choice of units could by chance."""
+    by_chance = max(2 * np.log(n_units) + 5, 0.5 * template.choice_cost(n_units))
+    return bool(found.probability.sum() < 2.5 or found.likelihood_gain < by_chance)
+
+
+def _refit(
+    scope: Scope,
+    template: Template,
+    filter_: Filter,
+    found: Occurrences,
+    without: Jackknife,
+    bar: Bar,
+) -> Template:
+    events, triggered = scope.events, trigger(scope, filter_, found, without)
+    own, distinct = judge_units(events, triggered, filter_.units)
+    dispersion = events.dispersion[box_index(events, template.width.mean())]
+    units = admit(own if template.collective else distinct, dispersion, bar)
+    fitted = trim(fit_fields(events, triggered, units, template), events.length)
+    return replace(fitted, rate=occurrence_rate(found, template.rate, scope.n_bins))
 
 
 def occurrence_rate(found: Occurrences, rate: float, n_bins: int) -> float:
@@ -63,28 +78,24 @@ def occurrence_rate(found: Occurrences, rate: float, n_bins: int) -> float:
     ratio = np.exp(np.minimum(found.odds, 50)) / rate
     for _ in range(4):
         rate = max((rate * ratio / (1 + rate * ratio)).sum(), 1) / n_bins
-    return rate
+    return float(rate)
 
 
-class Removal(NamedTuple):
-    """What `remove` did: the events it scaled, by how much, and around which occurrences."""
+def stronger_kind(found: Occurrences, without: Jackknife) -> np.ndarray | None:
+    """If the occurrences are of two kinds with different members, a mask of the stronger kind.
 
-    event: np.ndarray
-    factor: np.ndarray
-    times: np.ndarray
-    radius: int
-
-    def undo(self, events: Events) -> None:
-        events.scale(self.event, 1 / self.factor)
-
-
-def remove(
-    events: Events, template: Template, stretches: np.ndarray, max_warp: float = 0.0
-) -> Removal:
-    """Scale the events down, in place, to what the template leaves unexplained."""
-    filter_ = make_filter(events, template, max_warp)
-    found = find_occurrences(events, filter_, stretches)[0]
-    claims = find_claims(events, filter_, stretches, found)
-    factor = np.maximum(1 - found.probability[claims.occurrence] * claims.share, 1e-2)
-    events.scale(claims.event, factor)
-    return Removal(claims.event, factor, found.time[found.odds > 0], filter_.radius)
+    Two motifs that share a few units can settle as one. Their own members then take part in
+    turns, which shows as a principal component beyond the Marchenko-Pastur bound.
+    """
+    likely = found.odds > 0
+    if likely.sum() < 20:
+        return None
+    support = (found.odds[:, None] - without.odds).clip(-20, 20)
+    support = (support - support[likely].mean(0)) / (support[likely].std(0) + 1e-9)
+    support -= support.mean(1, keepdims=True)
+    n_likely, n_members = support[likely].shape
+    variances, axes = np.linalg.eigh(support[likely].T @ support[likely] / n_likely)
+    if variances[-1] < 1.25 * (1 + np.sqrt(n_members / n_likely)) ** 2:
+        return None
+    side = support @ axes[:, -1] > 0
+    return side if found.odds[likely & side].sum() > found.odds[likely & ~side].sum() else ~side

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import inlined, kernel
 from .._workers import Workers
 from .boxes import best_boxes, expected_profile
 from .events import Events
@@ -45,19 +45,24 @@ def find_seeds(
 
 
 def _ranked(table: np.ndarray) -> list[Seed]:
-    rows = table[np.argsort(-table[:, 0], kind="stable")].tolist()
+    """Of equal evidence, a sharp peak comes first: it grows more often, and at less cost."""
+    rows = table[np.argsort(np.log(table[:, 4]) - table[:, 0], kind="stable")].tolist()
     return [Seed(r[0], int(r[1]), int(r[2]), int(r[3]), int(r[4]), r[5]) for r in rows if r[0] > 0]
 
 
-@kernel
-def add_window(
-    histogram: np.ndarray, events: Events, origin: int, low: int, high: int, by: float
+@inlined
+def add_events(
+    histogram: np.ndarray,
+    keys: np.ndarray,
+    weights: np.ndarray,
+    first: int,
+    last: int,
+    base: int,
+    by: float,
 ) -> None:
-    """Add the events of bins low:high, times `by`, to a flat lags x units histogram."""
-    offset = np.uint32(origin * (events.row_start.size - 1))
-    first, last = events.column_start[low], events.column_start[high]
-    keys, weights, factor = events.key[first:last], events.column_weight[first:last], np.float32(by)
-    for event in range(keys.size):
+    """Add the events first:last, times `by`, to a flat histogram whose cell 0 has the key `base`."""
+    offset, factor = np.uint32(base), np.float32(by)
+    for event in range(np.uint64(first), np.uint64(last)):
         histogram[np.uint32(keys[event] - offset)] += factor * weights[event]
 
 
@@ -67,7 +72,8 @@ def correlate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """A unit's correlograms with all (folds x lags x units), and its weight that sees each lag."""
     n_lags, n_units = events.window, events.row_start.size - 1
-    histogram = np.zeros((n_folds, n_lags * n_units), np.float32)
+    histogram = np.zeros(n_folds * n_lags * n_units, np.float32)
+    keys, weights, column_start = events.key, events.column_weight, events.column_start
     exposure = np.zeros((n_folds, n_lags))
     block = 0
     for event in range(events.row_start[unit], events.row_start[unit + 1]):
@@ -76,10 +82,13 @@ def correlate(
             block += 1
         if block < len(blocks) and blocks[block, 0] <= origin:
             high = min(origin + n_lags, blocks[block, 1])
-            add_window(histogram[fold[block]], events, origin, origin, high, events.weight[event])
+            first, last = column_start[origin], column_start[high]
+            base = (origin - fold[block] * n_lags) * n_units
+            add_events(histogram, keys, weights, first, last, base, events.weight[event])
             exposure[fold[block], high - origin - 1] += events.weight[event]
     for lag in range(n_lags - 2, -1, -1):
-        exposure[:, lag] += exposure[:, lag + 1]
+        for part in range(n_folds):
+            exposure[part, lag] += exposure[part, lag + 1]
     return histogram.reshape(n_folds, n_lags, n_units), exposure
 
 
@@ -98,25 +107,25 @@ def best_partners(
             scale[k, other] = others[other] / (
                 events.dispersion[k, other] * events.dispersion[k, unit]
             )
-    histogram = np.empty((n_lags, n_units), np.float32)
     for fold in range(n_folds):
-        histogram[:] = 0
-        exposure = np.zeros(n_lags)
+        histogram, exposure = np.zeros((n_lags, n_units), np.float32), np.zeros(n_lags)
         for part in range(n_folds):
-            if part != fold or n_folds == 1:
-                histogram += histograms[part]
-                exposure += exposures[part]
+            for lag in range(n_lags if part != fold or n_folds == 1 else 0):
+                exposure[lag] += exposures[part, lag]
+                row, own = histogram[lag], histograms[part, lag]
+                for other in range(n_units):
+                    row[other] += own[other]
         profile = expected_profile(histogram, exposure, others)
         evidence, starts, widths = best_boxes(
-            histogram, profile, events.widths, scale, events.length
+            histogram, profile, events.widths, scale, np.int64(0), events.length
         )
         for rank in range(PARTNERS):
             other = np.argmax(evidence)
             start, stop = starts[other], starts[other] + widths[other]
             share = min(profile[start:stop].sum(), 0.9)
             excess = histogram[start:stop, other].sum() - share * histogram[:, other].sum()
-            row = seeds[fold, rank]
-            row[0], row[1], row[2] = evidence[other], unit, other
-            row[3], row[4], row[5] = start, stop - start, excess / (1 - share)
+            seed = seeds[fold, rank]
+            seed[0], seed[1], seed[2] = evidence[other], unit, other
+            seed[3], seed[4], seed[5] = start, stop - start, excess / (1 - share)
             evidence[other] = 0
     return seeds

@@ -1,15 +1,17 @@
 """A motif as a few bumps of extra firing, and the likelihood-ratio filter made from it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import inlined, kernel
 from .events import LEVELS_PER_NAT, Events
 
 MIN_WIDTH = 0.4  # Bins. Even exact timing is blurred this much by binning.
 SUPPORT = 2.7  # A field ends this many widths from its centre.
+AMPLE = 8.0  # Spikes an occurrence. A template with more can spare some.
 NO_WARP = np.ones(1)
 _PER_FIELD = ("unit", "lag", "width", "mass", "evidence")
 
@@ -37,13 +39,21 @@ class Template:
     clipped: bool = False
     """Whether clear fields were left out because the motif may be no longer."""
 
-    @property
+    @cached_property
+    def unit_set(self) -> frozenset[int]:
+        return frozenset(self.unit.tolist())
+
+    @cached_property
     def members(self) -> np.ndarray:
-        return np.unique(self.unit)
+        return np.array(sorted(self.unit_set), np.int64)
+
+    def choice_cost(self, n_units: int) -> float:
+        """The evidence that choosing so many members among all units can give by chance."""
+        return float(np.log(n_units / np.arange(1, self.members.size + 1)).sum())
 
     def main_fields(self) -> np.ndarray:
-        """The position of each member's heaviest field, in the order of `members`."""
-        order = np.lexsort((-self.mass, self.unit))
+        """The position of each member's tallest field, in the order of `members`."""
+        order = np.lexsort((-self.mass / self.width, self.unit))
         return order[np.diff(self.unit[order], prepend=-1) > 0]
 
     def subset(self, keep: np.ndarray) -> "Template":
@@ -61,7 +71,7 @@ class Filter(NamedTuple):
 
     units: np.ndarray
     height: np.ndarray  # (warps, members, lags): extra weight expected in a bin
-    level: np.ndarray  # the same, as levels
+    level: np.ndarray  # the height that is matched, as levels
     first: np.ndarray  # (warps, members): the lags first:last hold all of a member's height
     last: np.ndarray
     trust: np.ndarray  # (members,): one over the dispersion
@@ -81,19 +91,30 @@ def warp_grid(template: Template, max_warp: float) -> np.ndarray:
     return np.exp(np.linspace(-limit, limit, 2 * int(np.clip(np.ceil(travel), 3, 12)) + 1))
 
 
-def make_filter(events: Events, template: Template, max_warp: float = 0.0) -> Filter:
+def box_index(events: Events, width: np.ndarray) -> np.ndarray:
+    """The row of `events.dispersion` that suits a field of this width."""
+    return np.searchsorted(events.widths[:-1], 2.5 * width)
+
+
+def make_filter(
+    events: Events, template: Template, max_warp: float = 0.0, partial: bool = False
+) -> Filter:
+    """With `partial`, a heavy template also matches occurrences of down to half its strength.
+
+    That suits finding activations. In fitting, it would let other patterns leak in.
+    """
     warps = warp_grid(template, max_warp) if max_warp else NO_WARP
-    units, member = np.unique(template.unit, return_inverse=True)
+    units, member = template.members, template.members.searchsorted(template.unit)
     mass = np.bincount(member, template.mass)
     width = np.bincount(member, template.mass * template.width) / mass
-    box = np.searchsorted(events.widths, 2.5 * width).clip(max=events.widths.size - 1)
-    trust = 1 / events.dispersion[box, units].astype(np.float64)
+    trust = 1 / events.dispersion[box_index(events, width), units].astype(np.float64)
+    dim = min(max(AMPLE / (mass @ trust), 0.5), 1) if partial else 1.0
     farthest = np.abs(template.lag).max()
     reach = int(farthest * warps[-1] + SUPPORT * template.width.max()) + 2
-    tables = draw_fields(member, template.lag, template.width, template.mass, warps, reach)
+    tables = draw_fields(member, template.lag, template.width, template.mass, dim, warps, reach)
     radius = max(2, round(2 * np.sort(width)[width.size // 2] + farthest * (warps[-1] - 1)))
     threshold = float(-np.log(template.rate))
-    return Filter(units, *tables, trust, mass * trust, warps, reach, radius, threshold)
+    return Filter(units, *tables, trust, dim * mass * trust, warps, reach, radius, threshold)
 
 
 @kernel
@@ -102,6 +123,7 @@ def draw_fields(
     lag: np.ndarray,
     width: np.ndarray,
     mass: np.ndarray,
+    dim: float,
     warps: np.ndarray,
     reach: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -120,19 +142,14 @@ def draw_fields(
     level = np.full(height.size, -2 * _SPAN, np.int16)
     for cell, value in enumerate(height.ravel()):
         if value > 0:
-            level[cell] = np.rint(LEVELS_PER_NAT * np.log(value))
+            level[cell] = np.rint(LEVELS_PER_NAT * np.log(dim * value))
     return height, level.reshape(height.shape), first, last
 
 
-@kernel
+@inlined
 def log_ratio(level: int, background: int) -> float:
     """log(1 + height / background rate), from their levels: the evidence in one spike."""
     return _LOG_RATIO[np.uint32(min(max(level - background + _SPAN, 0), 2 * _SPAN))]
-
-
-@kernel
-def background_level(events: Events, unit: int, bin_: int) -> int:
-    return events.rate_level[unit, bin_ >> events.segment_shift] + events.gain_level[bin_]
 
 
 @kernel

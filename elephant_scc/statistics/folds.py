@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-N_FOLDS = 3
+from ..solver.ranges import cut
+
+N_FOLDS = 4
 BLOCK_WINDOWS = 16  # The usual length of a block.
-MIN_WINDOWS = 4 * N_FOLDS  # A recording shorter than this cannot be both searched and tested.
+MIN_WINDOWS_A_FOLD = 3  # With less, a fold has nothing to test.
 
 
 class Folds(NamedTuple):
@@ -24,16 +26,6 @@ class Folds(NamedTuple):
         blocks, stretch = self.blocks[self.fold != fold], self.stretch[self.fold != fold]
         apart = (blocks[1:, 0] != blocks[:-1, 1]) | (stretch[1:] != stretch[:-1])
         return np.column_stack((blocks[np.r_[True, apart], 0], blocks[np.r_[apart, True], 1]))
-
-
-def cut(ranges: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
-    """Equal pieces of each range, about `size` long, and the range that each came from."""
-    lengths = ranges[:, 1] - ranges[:, 0]
-    n_pieces = np.maximum(np.rint(lengths / size), 1).astype(np.int64)
-    home = np.repeat(np.arange(len(ranges)), n_pieces)
-    place = np.arange(home.size) - (np.cumsum(n_pieces) - n_pieces)[home]
-    limits = (place[:, None] + [0, 1]) * lengths[home, None] // n_pieces[home, None]
-    return ranges[home, :1] + limits, home
 
 
 def cut_blocks(stretches: np.ndarray, window: int, whole: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..solver.placement import Placement
 from ..solver.template import Template
 
 SHARED = 0.6  # Of members, or of occurrences.
@@ -12,6 +13,7 @@ def is_copy(one: Template, other: Template) -> bool:
 
     The pattern may be shifted, and up to twice as fast or slow.
     """
+    one, other = one.subset(one.main_fields()), other.subset(other.main_fields())
     mine, theirs = np.nonzero(one.unit[:, None] == other.unit)
     needed = max(SHARED * min(one.members.size, other.members.size), 2)
     if np.unique(one.unit[mine]).size < needed:
@@ -25,10 +27,10 @@ def is_copy(one: Template, other: Template) -> bool:
     return False
 
 
-def is_fragment(times: np.ndarray, other_times: np.ndarray, radius: int, length: int) -> bool:
+def is_fragment(one: Placement, other: Placement, length: int) -> bool:
     """Whether two motifs mostly occur together, at one offset of at most `length` bins."""
-    if not (times.size and other_times.size):
-        return False
+    times, other_times = one.found.time[one.likely], other.found.time[other.likely]
+    radius = max(one.filter.radius, other.filter.radius)
     offsets = np.arange(-length, length + 1, max(1, radius // 2))
     low = np.searchsorted(other_times, times + offsets[:, None] - radius)
     high = np.searchsorted(other_times, times + offsets[:, None] + radius, side="right")

@@ -6,12 +6,14 @@ import numpy as np
 
 from .._jit import kernel
 from .._workers import Workers
-from ..solver.events import Events
+from ..solver.events import Events, relative_rate, to_level
+from ..solver.occurrences import is_peak
 from ..solver.template import Filter, Template, add_evidence, make_filter
+from ..solver.ranges import cut, expand
 from .surrogates import Null, Sample, observed_sample
 
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
-HINGE = 2.0  # Nats below the threshold from which a score adds to the statistic.
+HINGE = 1.0  # Nats below the threshold from which a score adds to the statistic.
 
 
 class Verdict(NamedTuple):
@@ -37,9 +39,10 @@ def judge(
     """
     if not templates:
         return []
-    filters = [make_filter(events, template) for template in templates]
+    filters = [make_filter(events, template, partial=True) for template in templates]
     sample = observed_sample(events, np.unique(np.concatenate([f.units for f in filters])), blocks)
     draw = null(events, sample, blocks)
+    events = _with_gain_by_window(events, blocks)
     n_groups = min(len(blocks), MAX_GROUPS)
     groups = np.arange(n_groups) * len(blocks) // n_groups
 
@@ -57,6 +60,18 @@ def judge(
         Verdict(p_value, column[0], column[1:])
         for p_value, column in zip(corrected_p_values(totals).tolist(), totals.T, strict=True)
     ]
+
+
+def _with_gain_by_window(events: Events, blocks: np.ndarray) -> Events:
+    """Events whose background no local surrogate changes: it follows each window's total."""
+    windows = cut(blocks, events.window)[0]
+    sizes = windows[:, 1] - windows[:, 0]
+    columns = expand(windows[:, 0], sizes)
+    totals = np.add.reduceat(events.column_total[columns], np.cumsum(sizes) - sizes)
+    gain_level = np.zeros_like(events.gain_level)
+    gain = relative_rate(totals / sizes, events.column_total, events.window)
+    gain_level[columns] = np.repeat(to_level(gain), sizes)
+    return events._replace(gain_level=gain_level)
 
 
 def corrected_p_values(totals: np.ndarray) -> np.ndarray:
@@ -88,7 +103,8 @@ def block_statistics(
                 scores, low, events, filter_, member, bins[first:last], weights[first:last]
             )
             cursor[member] = last
-        for score in scores[0]:
-            if score > hinge:
-                statistics[block] += score - hinge
+        row = scores[0]
+        for t in range(row.size):
+            if row[t] > hinge / 2 and is_peak(row, t, filter_.radius):
+                statistics[block] += np.logaddexp(0, row[t] - hinge)
     return statistics

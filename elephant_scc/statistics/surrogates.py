@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..solver.events import Events, expand
-from .folds import cut
+from ..solver.events import Events
+from ..solver.ranges import cut, expand
 
 
 class Sample(NamedTuple):
