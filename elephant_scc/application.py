@@ -62,7 +62,7 @@ def _search(run: Run, recording: Recording, findings: Findings) -> list[Motif]:
         placement = place(residual, template, run.options.max_warp)
         placement.remove_from(residual.events)
         chosen, start = activations_of(run, template, placement, -_middle(motif, findings))
-        motif = replace(motif, **judgement(candidate, run.options.alpha))
+        motif = replace(motif, **judgement(candidate))
         motifs.append(with_activations(motif, run.events, recording, chosen, start))
     return motifs
 

@@ -9,12 +9,13 @@ from .discovery import Candidate, Run
 from .findings import Activations, ExplainedSpikes, Fields, Members, Motif
 from .recording import Recording
 from .solver.events import LEVELS_PER_NAT, Events
-from .solver.ranges import expand
 from .solver.lasso import activation_gram, solve_lasso
 from .solver.occurrences import Occurrences
 from .solver.placement import Placement
+from .solver.ranges import expand
 from .solver.template import Filter, Template, make_filter
 
+EQUAL = 0.8  # Of a member's peaks that reach this share of its highest, the first gives its lag.
 STANDS_OUT = 5.0  # Standard errors.
 
 
@@ -29,18 +30,21 @@ def describe(run: Run, recording: Recording, candidate: Candidate) -> Motif:
         values = _from_origin(make_filter(run.events, template), origin, length)
         return _as_motif(run, recording, candidate, values)
     placement, start = activations_of(run, template, candidate.placement, origin)
+    if start.size:  # So that the mean amplitude is 1.
+        scale = _amplitudes(placement, template.mass.sum()).mean()
+        template = replace(template, mass=scale * template.mass)
     values = _fit_values(run.events, recording, placement, origin, template.mass.sum())
-    motif = _as_motif(run, recording, candidate, values)
+    motif = _as_motif(run, recording, replace(candidate, template=template), values)
     return with_activations(motif, run.events, recording, placement, start)
 
 
-def judgement(candidate: Candidate, alpha: float) -> dict[str, Any]:
+def judgement(candidate: Candidate) -> dict[str, Any]:
     """The entries of a `Motif` that its tests decide."""
     return {
         **candidate.verdict._asdict(),
         "population_p_value": candidate.population_p_value,
         "significant": not candidate.reason,
-        "population_event": bool(candidate.population_p_value > alpha),
+        "population_event": candidate.population_event,
     }
 
 
@@ -63,7 +67,7 @@ def _as_motif(run: Run, recording: Recording, candidate: Candidate, values: np.n
         activations=Activations(none, none, none, no_index),
         spikes=ExplainedSpikes(no_index, no_index, none),
         reason=candidate.reason,
-        **judgement(candidate, run.options.alpha),
+        **judgement(candidate),
     )
 
 
@@ -79,7 +83,8 @@ def _peaks(
         grid = np.arange(4 * bins[-1] + 1) / 4
         occupied = np.flatnonzero(row)
         smooth = np.exp(-0.5 * ((grid[:, None] - occupied) / blur) ** 2) @ row[occupied]
-        pull = row * np.exp(-0.5 * ((bins - grid[smooth.argmax()]) / blur) ** 2)
+        summits = (smooth >= EQUAL * smooth.max()) & (np.diff(smooth, append=0) <= 0)
+        pull = row * np.exp(-0.5 * ((bins - grid[summits.argmax()]) / blur) ** 2)
         peaks[member] = pull @ bins / pull.sum()
         own = np.flatnonzero(template.unit == template.unit[main[member]])
         widths[member] = template.width[own[np.abs(lags[own] - peaks[member]).argmin()]]
@@ -209,8 +214,9 @@ def _aligned_sum(
     length: int,
 ) -> np.ndarray:
     """One unit's counts at each lag of the motif, warp undone, summed with the amplitudes."""
-    first = np.searchsorted(bins, found.time + found.mean_warp * (origin - 0.5))
-    size = np.searchsorted(bins, found.time + found.mean_warp * (origin + length - 0.5)) - first
+    limits = np.ceil(found.time + found.mean_warp * (origin + np.array([[0], [length]]) - 0.5))
+    first, last = np.searchsorted(bins, limits.astype(bins.dtype))
+    size = last - first
     event, occurrence = expand(first, size), np.repeat(np.arange(size.size), size)
     lag = np.rint((bins[event] - found.time[occurrence]) / found.mean_warp[occurrence]) - origin
     return np.bincount(

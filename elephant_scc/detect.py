@@ -27,7 +27,7 @@ def detect_motifs(
     max_motifs: int | None = None,
     min_members: int = 3,
     n_surrogates: int | None = None,
-    surrogate_method: str = "window_rotation",
+    surrogate_method: str = "local_shift",
     t_start: pq.Quantity | None = None,
     t_stop: pq.Quantity | None = None,
     intervals: Any = None,
@@ -58,7 +58,7 @@ def detect_motifs(
     n_surrogates : int, optional
         By default 3999, or more if `alpha` needs it. The least p-value is 4 / (n_surrogates + 1).
     surrogate_method : str
-        ``"window_rotation"`` rotates each unit within motif-long windows. ``"unit_shuffle"`` is
+        ``"local_shift"`` shifts each unit by less than a motif length. ``"unit_shuffle"`` is
         the paper's null, and ``"trial_shuffle"`` permutes each unit's trials. Any method of
         :func:`elephant.spike_train_surrogates.surrogates` can be named too.
     t_start, t_stop : quantities.Quantity, optional

@@ -36,15 +36,15 @@ def elephant_null(recording: Recording, method: str) -> Null:
     if recording.is_signal:
         raise ValueError(
             f"surrogate_method={method!r} moves spikes, and the data is a signal. "
-            "Use 'window_rotation', 'unit_shuffle' or 'trial_shuffle'."
+            "Use 'local_shift', 'unit_shuffle' or 'trial_shuffle'."
         )
 
-    def null(events: Events, sample: Sample, blocks: np.ndarray) -> Draw:
+    def null(events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator) -> Draw:
         units = np.flatnonzero(np.diff(sample.row_start))
         stretches = np.unique(recording.stretch_of(blocks[:, 0]))
 
-        def draw(rng: np.random.Generator) -> Sample:
-            with _seeded_globals(int(rng.integers(2**32))):
+        def draw(source: np.random.Generator) -> Sample:
+            with _seeded_globals(int(source.integers(2**32))):
                 rows = {
                     int(unit): _redraw_unit(recording, events, unit, stretches, method)
                     for unit in units

@@ -43,7 +43,7 @@ def test_the_answer_comes_first_and_every_link_has_its_section(tmp_path):
     text = text_of(markup)
     assert text.strip().startswith("1 significant motif in 5 units")
     parts = ["fills its window", "3 members over 120 ms", "not significant (p = 0.6)"]
-    parts += ["We analysed", "window_rotation  ", "elephant_scc 0.1.0.", matplotlib.__version__]
+    parts += ["We analysed", "local_shift  ", "elephant_scc 0.1.0.", matplotlib.__version__]
     assert sorted(parts, key=text.index) == parts
     links = re.findall(r'href="#([^"]+)"', markup)
     assert len(links) == 5
@@ -126,7 +126,14 @@ assert dict(dict.items(matplotlib.rcParams)) == before
         (
             {"n_folds": 3},
             {},
-            ["3 interleaved", "Bonferroni", "rotated", "199 surr", "10 ms", "2 significant motifs"],
+            [
+                "3 interleaved",
+                "Bonferroni",
+                "shifted on its own",
+                "199 surr",
+                "10 ms",
+                "2 significant motifs",
+            ],
             ["faster", "trial", "At most", "earlier run"],
         ),
         (
@@ -137,14 +144,24 @@ assert dict(dict.items(matplotlib.rcParams)) == before
         ),
         ({"motifs": ()}, {}, ["no significant motif"], ["refitted", "second null"]),
         ({"is_signal": True}, {}, ["signals of 12 units"], ["spike", "burst"]),
-        ({"n_trials": 5}, {"surrogate_method": "trial_shuffle"}, ["5 trials"], ["rotated"]),
+        (
+            {"n_trials": 5},
+            {"surrogate_method": "trial_shuffle"},
+            ["5 trials"],
+            ["shifted on its own"],
+        ),
         (
             {},
             {"surrogate_method": "unit_shuffle"},
             ["bins of each unit were permuted"],
-            ["rotated"],
+            ["shifted on its own"],
         ),
-        ({}, {"surrogate_method": "dither_spikes"}, ["Elephant's dither_spikes"], ["rotated"]),
+        (
+            {},
+            {"surrogate_method": "dither_spikes"},
+            ["Elephant's dither_spikes"],
+            ["shifted on its own"],
+        ),
         ({}, {"max_warp": 0.3, "max_motifs": 2}, ["30 % faster", "At most 2 motifs"], []),
         ({}, {"alpha": 0.01, "motif_length": 2 * pq.s}, ["at most 0.01", "up to 2 s"], ["0.05"]),
     ],

@@ -94,7 +94,7 @@ def test_the_printed_table_has_a_row_for_each_motif():
 
 def test_no_motif_says_what_was_tried():
     result = MotifResult(make_findings(0))
-    for words in ("No significant motif", "10 ms", "250 ms", "199 window_rotation", "1 candidate"):
+    for words in ("No significant motif", "10 ms", "250 ms", "199 local_shift", "1 candidate"):
         assert words in str(result)
         assert words in result._repr_html_()
     assert result.motifs == result.activations == result.to_patterns() == []

@@ -81,7 +81,7 @@ _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "max_motifs": (int, "N", "stop at this many motifs (default: no limit)"),
         "min_members": (int, "N", "the fewest units in a motif (default: 3)"),
         "n_surrogates": (int, "N", "the number of surrogates (default: set from alpha)"),
-        "surrogate_method": (str, "NAME", "the null (default: window_rotation)"),
+        "surrogate_method": (str, "NAME", "the null (default: local_shift)"),
         "max_warp": (float, "X", "0.3 lets a motif run 30 %% faster or slower (default: 0)"),
         "seed": (int, "N", "makes the run repeatable (default: drawn and recorded)"),
     },

@@ -6,8 +6,8 @@ from ..findings import Findings
 from ..tables import counted, format_time
 
 _NULLS = {
-    "window_rotation": (
-        "each unit was rotated on its own within fixed windows as long as a motif "
+    "local_shift": (
+        "each unit was shifted on its own, in each block, within a range as long as a motif "
         "(at least 10 bins)"
     ),
     "unit_shuffle": "the bins of each unit were permuted on their own",
@@ -90,7 +90,7 @@ def _test(findings: Findings) -> str:
         )
         correction = "candidates (Westfall-Young) and parts (Bonferroni)"
     return (
-        f"{design} The statistic, the summed excess of the motif's likelihood-ratio score, was "
+        f"{design} The statistic, a sum over the peaks of the motif's likelihood-ratio score, was "
         f"compared with {counted(given['n_surrogates'], 'surrogate')}, recombined block by block "
         f"from copies in which {null}. P-values were corrected over {correction}, and those of at "
         f"most {given['alpha']:g} counted as significant."
@@ -112,7 +112,8 @@ def _population(findings: Findings) -> str:
     pooled = "activity" if findings.is_signal else "spike times"
     return (
         f"A second null dealt the population's pooled {pooled} out to the units within each "
-        "window; a motif that did not pass it was marked as a population event."
+        "window; a motif was marked as a population event if it did not pass this null and "
+        "the null accounted for a third or more of its excess."
     )
 
 

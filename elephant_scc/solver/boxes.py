@@ -9,21 +9,27 @@ from .._jit import kernel
 def expected_profile(histogram: np.ndarray, exposure: np.ndarray, others: np.ndarray) -> np.ndarray:
     """The share of a unit's weight that chance puts at each lag.
 
-    It follows the summed histogram (lags x units) of the units marked in `others`, as far as
+    It follows the summed histogram (lags x units) of the units, weighted by `others`, as far as
     they are many and their sum differs from `exposure` by more than its noise.
     """
-    flat = exposure / max(exposure.sum(), 1e-12) + 1e-9
-    pooled = np.zeros(flat.size)
-    for lag in range(flat.size):
-        for unit in range(others.size):
+    n_lags, n_units = histogram.shape
+    pooled, total, exposed, n_others = np.zeros(n_lags), 0.0, 1e-12, 0.0
+    for lag in range(n_lags):
+        for unit in range(n_units):
             pooled[lag] += histogram[lag, unit] * others[unit]
-    total = pooled.sum()
-    if total <= 0:
-        return flat
-    misfit = ((pooled - total * flat) ** 2 / (total * flat)).mean()
-    trust = max(0.0, 1 - 1 / max(misfit, 1e-9)) * others.sum() / (others.sum() + 5)
-    trust *= min(1.0, 2 * others.mean())  # A minority does not speak for the population.
-    return flat + trust * (pooled / total - flat)
+        total += pooled[lag]
+        exposed += exposure[lag]
+    for unit in range(n_units):
+        n_others += others[unit] > 0
+    profile, misfit = np.zeros(n_lags), 1e-9
+    for lag in range(n_lags):
+        profile[lag] = exposure[lag] / exposed + 1e-9
+        misfit += (pooled[lag] - total * profile[lag]) ** 2 / (total * profile[lag] + 1e-12)
+    trust = max(0.0, 1 - n_lags / misfit) * n_others / (n_others + 5)
+    trust *= min(1.0, 2 * n_others / n_units)  # A minority does not speak for the population.
+    for lag in range(n_lags if trust else 0):
+        profile[lag] += trust * (pooled[lag] / total - profile[lag])
+    return profile
 
 
 @kernel
@@ -58,7 +64,8 @@ def best_boxes(
         before, after, row = sums[lag], sums[lag + 1], histogram[lag]
         for unit in range(n_units):
             after[unit] = before[unit] + row[unit]
-    shares /= shares[-1]
+    for lag in range(n_lags + 1):
+        shares[lag] /= shares[n_lags]
     total = sums[n_lags]
     evidence = np.zeros(n_units)
     best_start, best_width = np.zeros(n_units, np.int64), np.ones(n_units, np.int64)

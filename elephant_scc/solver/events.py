@@ -53,6 +53,9 @@ class Events(NamedTuple):
         """The same events with weights of their own."""
         return self._replace(weight=self.weight.copy(), column_weight=self.column_weight.copy())
 
+    def copy_from(self, other: "Events") -> None:
+        self.weight[:], self.column_weight[:] = other.weight, other.column_weight
+
     def scale(self, index: np.ndarray, factor: np.ndarray) -> None:
         """Multiply the weights of some events in place; `index` may repeat."""
         np.multiply.at(self.weight, index, factor.astype(np.float32))
@@ -217,13 +220,8 @@ def _shared_gain(total: np.ndarray, window: int) -> np.ndarray:
     from scipy.ndimage import uniform_filter1d
 
     smooth = uniform_filter1d(uniform_filter1d(total, 2 * window + 1), 2 * window + 1)
-    return relative_rate(smooth, total, window)
-
-
-def relative_rate(rate: np.ndarray, total: np.ndarray, window: int) -> np.ndarray:
-    """A local population rate over the mean one, pulled to 1 where a window holds few spikes."""
-    prior = np.float32(10 / window)
-    return (rate + prior) / (total.mean() + prior)
+    prior = np.float32(10 / window)  # Pulls it to 1 where a window holds few spikes.
+    return (smooth + prior) / (total.mean() + prior)
 
 
 def _slow_rates(sums: np.ndarray, gain: np.ndarray, shift: int) -> np.ndarray:

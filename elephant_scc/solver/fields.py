@@ -35,9 +35,9 @@ def judge_units(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's evidence of rising above its own surround, and above the population too."""
     histogram, gain = triggered.histogram, triggered.gain.astype(np.float32)
-    others = np.ones(events.n_units, np.float32)
+    others = gain.copy()
     others[members] = 0
-    population = expected_profile(histogram * gain, triggered.exposure, others)
+    population = expected_profile(histogram, triggered.exposure, others)
     own, relative = (
         best_boxes(
             histogram, profile, events.widths, gain / events.dispersion, *_reachable(events)
@@ -130,6 +130,7 @@ def extract_fields(
             )
             if evidence[0] <= needed:
                 break
+            start, width = _sharpest(events, row, shape, scale, start, width, bar)
             centre, spread, excess = fit_bump(
                 row[:, 0], shape, start[0], width[0], events.window / 4
             )
@@ -145,6 +146,28 @@ def extract_fields(
             high = max(start[0] + width[0], int(centre + SUPPORT * spread) + 1)
             row[low:high], shape[low:high] = 0, 1e-9
     return fields[:count]
+
+
+@kernel
+def _sharpest(
+    events: Events,
+    row: np.ndarray,
+    shape: np.ndarray,
+    scale: np.ndarray,
+    start: np.ndarray,
+    width: np.ndarray,
+    bar: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The box, or a clear peak inside it: several sharp firings can pass for one broad one."""
+    if width[0] < 3:
+        return start, width
+    box = slice(start[0], start[0] + width[0])
+    inside, chance = row[box], shape[box]
+    evidence, first, size = best_boxes(inside, chance, events.widths, scale, np.int64(0), width[0])
+    peak = inside[first[0] : first[0] + size[0]].sum() / size[0]
+    if evidence[0] > bar / 2 and peak > 1.8 * inside.sum() / width[0]:
+        return start + first, size
+    return start, width
 
 
 @kernel

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .scope import Scope
 from .fields import Bar, admit, fit_fields, judge_units, trim
 from .occurrences import Jackknife, Occurrences, find_occurrences
+from .scope import Scope
 from .template import Filter, Template, box_index, make_filter
 from .triggered import trigger
 

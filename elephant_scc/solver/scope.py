@@ -9,7 +9,7 @@ from .events import Events
 from .ranges import cut
 
 TILE = 8192  # Bins scored at a time; the scores then stay in the cache.
-EVENTS_A_TASK = 1_400_000  # With fewer, handing the work to a thread costs more than it saves.
+EVENTS_A_TASK = 700_000  # With fewer, handing the work to a thread costs more than it saves.
 
 
 class Scope:
@@ -33,7 +33,6 @@ class Scope:
         n = self.n_tasks
         return [slice(count * task // n, count * (task + 1) // n) for task in range(n)]
 
-    def copy(self, stretches: np.ndarray | None = None) -> "Scope":
+    def copy(self) -> "Scope":
         """A scope whose weights can be changed without a trace here."""
-        stretches = self.stretches if stretches is None else stretches
-        return Scope(self.events.copy(), stretches, self.workers)
+        return Scope(self.events.copy(), self.stretches, self.workers)

@@ -6,11 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from .scope import Scope
 from .fields import GROWING, fit_fields, judge_units, trim
 from .occurrences import find_occurrences
 from .placement import place
 from .refinement import refine
+from .scope import Scope
 from .seeds import Seed
 from .template import MIN_WIDTH, Template, make_filter
 from .triggered import trigger
@@ -32,11 +32,14 @@ def search(scope: Scope, seeds: list[Seed], known: list[Template], pairs: bool) 
     def is_new(seed: Seed) -> bool:
         return not any(_covers(template, seed) for template in templates)
 
+    def is_in_no_ensemble(seed: Seed) -> bool:
+        return not any(_covers(one, seed) for one in templates if not one.collective)
+
     def keep(template: Template) -> None:
         templates.append(template)
         place(scope, template).remove_from(scope.events)
 
-    for seed in filter(is_new, seeds):
+    for seed in filter(is_in_no_ensemble, seeds):
         template, promise = grow(scope, seed)
         if template is None:
             barren.append((promise, seed))

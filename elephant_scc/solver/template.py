@@ -1,5 +1,6 @@
 """A motif as a few bumps of extra firing, and the likelihood-ratio filter made from it."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -108,10 +109,12 @@ def make_filter(
     mass = np.bincount(member, template.mass)
     width = np.bincount(member, template.mass * template.width) / mass
     trust = 1 / events.dispersion[box_index(events, width), units].astype(np.float64)
-    dim = min(max(AMPLE / (mass @ trust), 0.5), 1) if partial else 1.0
+    dim = min(max(AMPLE / (mass @ trust), 0.5), 1.0) if partial else 1.0
     farthest = np.abs(template.lag).max()
     reach = int(farthest * warps[-1] + SUPPORT * template.width.max()) + 2
-    tables = draw_fields(member, template.lag, template.width, template.mass, dim, warps, reach)
+    tables = draw_fields(
+        units.size, member, template.lag, template.width, template.mass, dim, warps, reach
+    )
     radius = max(2, round(2 * np.sort(width)[width.size // 2] + farthest * (warps[-1] - 1)))
     threshold = float(-np.log(template.rate))
     return Filter(units, *tables, trust, dim * mass * trust, warps, reach, radius, threshold)
@@ -119,6 +122,7 @@ def make_filter(
 
 @kernel
 def draw_fields(
+    n_members: int,
     member: np.ndarray,
     lag: np.ndarray,
     width: np.ndarray,
@@ -128,22 +132,24 @@ def draw_fields(
     reach: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The `height`, `level`, `first` and `last` of a filter."""
-    shape = (warps.size, member.max() + 1)
-    height = np.zeros((*shape, 2 * reach + 1), np.float32)
-    first, last = np.full(shape, reach), np.full(shape, -reach)
+    height = np.zeros((warps.size, n_members, 2 * reach + 1), np.float32)
+    level = np.full(height.shape, -2 * _SPAN, np.int16)
+    first, last = np.full((warps.size, n_members), reach), np.full((warps.size, n_members), -reach)
     for w, warp in enumerate(warps):
         for f, m in enumerate(member):
             centre = lag[f] * warp
-            low = int(np.ceil(centre - SUPPORT * width[f]))
-            high = int(np.floor(centre + SUPPORT * width[f])) + 1
-            bump = np.exp(-0.5 * ((np.arange(low, high) - centre) / width[f]) ** 2)
-            height[w, m, reach + low : reach + high] += bump * (mass[f] / bump.sum())
+            low = math.ceil(centre - SUPPORT * width[f])
+            high = math.floor(centre + SUPPORT * width[f]) + 1
             first[w, m], last[w, m] = min(first[w, m], low), max(last[w, m], high)
-    level = np.full(height.size, -2 * _SPAN, np.int16)
-    for cell, value in enumerate(height.ravel()):
-        if value > 0:
-            level[cell] = np.rint(LEVELS_PER_NAT * np.log(dim * value))
-    return height, level.reshape(height.shape), first, last
+            area = 0.0
+            for cell in range(low, high):
+                area += math.exp(-0.5 * ((cell - centre) / width[f]) ** 2)
+            for cell in range(low, high):
+                bump = math.exp(-0.5 * ((cell - centre) / width[f]) ** 2) / area
+                height[w, m, reach + cell] += mass[f] * bump
+                matched = max(dim * height[w, m, reach + cell], 1e-17)
+                level[w, m, reach + cell] = round(LEVELS_PER_NAT * math.log(matched))
+    return height, level, first, last
 
 
 @inlined

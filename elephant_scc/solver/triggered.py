@@ -7,8 +7,8 @@ import numpy as np
 
 from .._jit import inlined, kernel
 from .events import Events, first_event
-from .scope import Scope
 from .occurrences import FLOOR, Jackknife, Occurrences
+from .scope import Scope
 from .seeds import add_events
 from .template import Filter
 

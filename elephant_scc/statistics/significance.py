@@ -6,10 +6,9 @@ import numpy as np
 
 from .._jit import kernel
 from .._workers import Workers
-from ..solver.events import Events, relative_rate, to_level
+from ..solver.events import Events
 from ..solver.occurrences import is_peak
 from ..solver.template import Filter, Template, add_evidence, make_filter
-from ..solver.ranges import cut, expand
 from .surrogates import Null, Sample, observed_sample
 
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
@@ -20,6 +19,10 @@ class Verdict(NamedTuple):
     p_value: float
     statistic: float
     surrogate_statistics: np.ndarray
+
+    @property
+    def excess(self) -> float:
+        return float(self.statistic - self.surrogate_statistics.mean())
 
 
 def judge(
@@ -41,8 +44,7 @@ def judge(
         return []
     filters = [make_filter(events, template, partial=True) for template in templates]
     sample = observed_sample(events, np.unique(np.concatenate([f.units for f in filters])), blocks)
-    draw = null(events, sample, blocks)
-    events = _with_gain_by_window(events, blocks)
+    draw = null(events, sample, blocks, rng)
     n_groups = min(len(blocks), MAX_GROUPS)
     groups = np.arange(n_groups) * len(blocks) // n_groups
 
@@ -57,21 +59,9 @@ def judge(
     for group in range(n_groups):
         totals += table[np.r_[0, rng.integers(len(table), size=n_surrogates)], group]
     return [
-        Verdict(p_value, column[0], column[1:])
+        Verdict(p_value, float(column[0]), column[1:])
         for p_value, column in zip(corrected_p_values(totals).tolist(), totals.T, strict=True)
     ]
-
-
-def _with_gain_by_window(events: Events, blocks: np.ndarray) -> Events:
-    """Events whose background no local surrogate changes: it follows each window's total."""
-    windows = cut(blocks, events.window)[0]
-    sizes = windows[:, 1] - windows[:, 0]
-    columns = expand(windows[:, 0], sizes)
-    totals = np.add.reduceat(events.column_total[columns], np.cumsum(sizes) - sizes)
-    gain_level = np.zeros_like(events.gain_level)
-    gain = relative_rate(totals / sizes, events.column_total, events.window)
-    gain_level[columns] = np.repeat(to_level(gain), sizes)
-    return events._replace(gain_level=gain_level)
 
 
 def corrected_p_values(totals: np.ndarray) -> np.ndarray:

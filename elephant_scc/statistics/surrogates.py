@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._jit import kernel
 from ..solver.events import Events
 from ..solver.ranges import cut, expand
 
@@ -22,7 +23,7 @@ class Sample(NamedTuple):
 
 
 Draw = Callable[[np.random.Generator], Sample]
-Null = Callable[[Events, Sample, np.ndarray], Draw]
+Null = Callable[[Events, Sample, np.ndarray, np.random.Generator], Draw]
 """Given all events, a sample of them and the blocks that it covers, a source of surrogates."""
 
 
@@ -48,28 +49,39 @@ def observed_sample(events: Events, units: np.ndarray, blocks: np.ndarray) -> Sa
 
 def _home(ranges: np.ndarray, bins: np.ndarray) -> np.ndarray:
     """The range that holds each bin."""
-    return np.searchsorted(ranges[:, 0], bins, side="right") - 1
+    sizes = np.diff(ranges[:, 0], append=ranges[-1, 1])
+    return np.repeat(np.arange(len(ranges), dtype=np.int32), sizes).take(bins - ranges[0, 0])
 
 
-def window_rotation(events: Events, sample: Sample, blocks: np.ndarray) -> Draw:
-    """Rotate each unit on its own within fixed, motif-long windows."""
-    windows = cut(blocks, events.window)[0].astype(np.int32)
-    home = _home(windows, sample.bin)
+def local_shift(
+    events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator
+) -> Draw:
+    """Shift each unit on its own in each block, within a window's length, round the block's end.
+
+    A unit keeps its bursts, bouts and rhythm. Its range of shifts is placed at random around
+    zero, once for all surrogates, so that the observed data is one of them and not their centre.
+    """
+    home = _home(blocks, sample.bin)
     opens = (np.diff(home, prepend=-1) != 0) | (np.diff(sample.unit, prepend=-1) != 0)
-    group, stop = np.cumsum(opens) - 1, windows[home, 1]
-    size = stop - windows[home, 0]
+    group, low = np.cumsum(opens) - 1, blocks[home, 0].astype(np.int32)
+    size = np.diff(blocks).ravel().astype(np.int32)[home]
+    span = events.window
+    observed = rng.integers(span, size=opens.sum())
     group_size = size[opens]
 
-    def draw(rng: np.random.Generator) -> Sample:
-        bins = (rng.random(group_size.size) * group_size).astype(np.int32).take(group)
+    def draw(source: np.random.Generator) -> Sample:
+        shifts = (source.integers(span, size=observed.size) - observed) % group_size
+        bins = shifts.astype(np.int32).take(group)
         bins += sample.bin
-        bins -= size * (bins >= stop)
+        bins -= size * (bins >= low + size)
         return sample._replace(bin=bins)
 
     return draw
 
 
-def population_dealing(events: Events, sample: Sample, blocks: np.ndarray) -> Draw:
+def population_dealing(
+    events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator
+) -> Draw:
     """Within each window, give each event the time of one drawn from the pooled population."""
     windows = cut(blocks, events.window)[0]
     columns = expand(blocks[:, 0], blocks[:, 1] - blocks[:, 0]).astype(np.int32)
@@ -78,27 +90,53 @@ def population_dealing(events: Events, sample: Sample, blocks: np.ndarray) -> Dr
     limits = np.searchsorted(pool, windows.astype(np.int32))[_home(windows, sample.bin)]
     first, size = limits[:, 0].copy(), limits[:, 1] - limits[:, 0]
 
-    def draw(rng: np.random.Generator) -> Sample:
-        return sample._replace(
-            bin=pool.take(first + (rng.random(size.size) * size).astype(np.int64))
-        )
+    def draw(source: np.random.Generator) -> Sample:
+        chance = source.random(size.size)
+        return sample._replace(bin=deal(sample.row_start, pool, first, size, chance, events.n_bins))
 
     return draw
 
 
-def unit_shuffle(events: Events, sample: Sample, blocks: np.ndarray) -> Draw:
+@kernel
+def deal(
+    row_start: np.ndarray,
+    pool: np.ndarray,
+    first: np.ndarray,
+    size: np.ndarray,
+    chance: np.ndarray,
+    n_bins: int,
+) -> np.ndarray:
+    """A bin from each event's part of the pool; if its unit already has it, a few more tries."""
+    bins, holder = np.empty(chance.size, np.int32), np.full(n_bins, -1, np.int16)
+    for unit in range(row_start.size - 1):
+        for event in range(row_start[unit], row_start[unit + 1]):
+            place = chance[event]
+            for _ in range(8):
+                bins[event] = pool[first[event] + int(place * size[event])]
+                if holder[bins[event]] != unit:
+                    break
+                place = (place + 0.618034) % 1
+            holder[bins[event]] = unit
+    return bins
+
+
+def unit_shuffle(
+    events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator
+) -> Draw:
     """The paper's null: permute each unit's bins over the whole of the blocks."""
     columns = expand(blocks[:, 0], blocks[:, 1] - blocks[:, 0]).astype(np.int32)
     sizes, unit = np.diff(sample.row_start), sample.unit
 
-    def draw(rng: np.random.Generator) -> Sample:
-        moved = [rng.choice(columns, size, replace=False) for size in sizes[sizes > 0]]
+    def draw(source: np.random.Generator) -> Sample:
+        moved = [source.choice(columns, size, replace=False) for size in sizes[sizes > 0]]
         return _sorted(sample, unit, np.concatenate([columns[:0], *moved]))
 
     return draw
 
 
-def trial_shuffle(events: Events, sample: Sample, blocks: np.ndarray) -> Draw:
+def trial_shuffle(
+    events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator
+) -> Draw:
     """Permute each unit's trials (the blocks), keeping the time since a trial's start.
 
     What comes after the end of the shortest trial has no place in every trial, and stays.
@@ -108,8 +146,8 @@ def trial_shuffle(events: Events, sample: Sample, blocks: np.ndarray) -> Draw:
     movable = offset < np.diff(blocks).min()
     present, row = np.unique(unit, return_inverse=True)
 
-    def draw(rng: np.random.Generator) -> Sample:
-        starts = rng.permuted(np.tile(blocks[:, 0], (present.size, 1)), axis=1)
+    def draw(source: np.random.Generator) -> Sample:
+        starts = source.permuted(np.tile(blocks[:, 0], (present.size, 1)), axis=1)
         return _sorted(sample, unit, np.where(movable, starts[row, trial] + offset, sample.bin))
 
     return draw
@@ -121,7 +159,7 @@ def _sorted(sample: Sample, unit: np.ndarray, bins: np.ndarray) -> Sample:
 
 
 NULLS: dict[str, Null] = {
-    "window_rotation": window_rotation,
+    "local_shift": local_shift,
     "unit_shuffle": unit_shuffle,
     "trial_shuffle": trial_shuffle,
 }

@@ -1,0 +1,71 @@
+"""Each contender: given spike trains, a call to time and a way to read members off its answer.
+
+Binning is done beforehand for the peers that take a matrix, and is not counted against them.
+"""
+
+import numpy as np
+import quantities as pq
+from common import BIN_SIZE, detect
+from elephant.conversion import BinnedSpikeTrain
+
+
+def top_units(weights):
+    """Every set of the k heaviest units of each component (a row), for scoring at the best k."""
+    return [set(order[:k].tolist()) for order in np.argsort(-weights) for k in range(2, 31)]
+
+
+def ours(trains, n_jobs=None, bin_ms=10, length_ms=250):
+    return (
+        lambda: detect(trains, bin_ms * pq.ms, length_ms * pq.ms, seed=0, n_jobs=n_jobs),
+        lambda result: [set(motif.annotations["members"].tolist()) for motif in result.motifs],
+    )
+
+
+def binning(trains):
+    from elephant.utils import logger
+
+    logger.disabled = True
+    return lambda: BinnedSpikeTrain(trains, bin_size=BIN_SIZE), None
+
+
+def nmfd(trains):
+    import torch
+    from torchnmf.nmf import NMFD
+
+    counts = BinnedSpikeTrain(trains, bin_size=BIN_SIZE).to_array()
+    target = torch.tensor(counts, dtype=torch.float32)[None]
+
+    def fit():
+        torch.manual_seed(0)
+        model = NMFD(target.shape, rank=8, T=25)
+        model.fit(target, beta=2, max_iter=100)
+        return model
+
+    return fit, lambda model: top_units(model.W.detach().numpy().max(2).T)
+
+
+def seqnmf(trains):
+    from seqnmf import seqnmf as fit
+
+    counts = BinnedSpikeTrain(trains, bin_size=BIN_SIZE).to_array().astype(float)
+    return lambda: fit(counts, K=8, L=25), lambda answer: top_units(answer[0].max(2).T)
+
+
+def spade(trains):
+    from elephant.spade import spade as mine
+
+    settings = {"min_spikes": 4, "min_neu": 4, "min_occ": 5, "n_surr": 100, "alpha": 0.05}
+    return (
+        lambda: mine(trains, BIN_SIZE, 16, dither=125 * pq.ms, **settings),
+        lambda answer: [set(pattern["neurons"]) for pattern in answer["patterns"]],
+    )
+
+
+def cad(trains):
+    from elephant.cell_assembly_detection import cell_assembly_detection
+
+    binned = BinnedSpikeTrain(trains, bin_size=BIN_SIZE)
+    return (
+        lambda: cell_assembly_detection(binned, max_lag=15),
+        lambda patterns: [set(pattern["neurons"]) for pattern in patterns],
+    )

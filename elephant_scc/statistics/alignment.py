@@ -1,0 +1,66 @@
+"""Whether a few units could be locked to one another by a mere accident of alignment.
+
+Where many units follow the same events, shifting every train by an amount of its own still
+leaves a few within a motif's length of each other, and these then repeat on held-out data like
+any motif. A recording is therefore believed only if it holds more than such copies of it do.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from .._workers import with_progress
+from ..solver.events import Events, make_events
+from ..solver.fields import FINAL
+from ..solver.scope import Scope
+from ..solver.search import search
+from ..solver.seeds import find_seeds
+from ..solver.template import Template
+
+N_COPIES = 19
+MARGIN = 1.5  # The best motif must outdo that of every copy by this factor.
+
+
+def exceeds_shifted_copies(
+    scope: Scope, templates: list[Template], alpha: float, rng: np.random.Generator
+) -> bool:
+    """Whether the best template is beyond what the search finds with each unit shifted whole.
+
+    The copies are searched only if no template has too many clear members to be an accident.
+    """
+    events = scope.events
+    clear = max(_clear_members(template, events.n_units) for template in templates)
+    if log_accidents(events.n_units, clear, events.length / events.n_bins) < math.log(alpha / 5):
+        return True
+    best = _best_worth(templates, events.n_units)
+    pairs = any(template.members.size == 2 for template in templates)
+    for _ in with_progress(range(N_COPIES), N_COPIES, "Shifted copies", scope.workers.progress):
+        copy = make_events(shift_units(events, rng), events.length, workers=scope.workers)
+        seeds = find_seeds(copy, scope.stretches, workers=scope.workers)[0]
+        found = search(Scope(copy, scope.stretches, scope.workers), seeds, [], pairs)
+        if MARGIN * _best_worth(found, events.n_units) >= best:
+            return False
+    return True
+
+
+def log_accidents(n_units: int, size: int, share: float) -> float:
+    """The logarithm of the expected number of sets of `size` units whose uniform shifts all
+    fall within a given share of the recording."""
+    size = max(size, 1)
+    return math.log(math.comb(n_units, size) * size) + (size - 1) * math.log(share)
+
+
+def _clear_members(template: Template, n_units: int) -> int:
+    return np.unique(template.unit[template.evidence >= math.log(n_units) + FINAL.highest]).size
+
+
+def _best_worth(templates: list[Template], n_units: int) -> float:
+    return max((t.evidence.sum() - t.choice_cost(n_units) for t in templates), default=0.0)
+
+
+def shift_units(events: Events, rng: np.random.Generator) -> sparse.csr_matrix:
+    """Counts that weigh what the events do, each unit rotated round the whole recording."""
+    shifts = np.repeat(rng.integers(events.n_bins, size=events.n_units), np.diff(events.row_start))
+    entries = events.weight**2, (events.bin + shifts) % events.n_bins, events.row_start
+    return sparse.csr_matrix(entries, (events.n_units, events.n_bins)).sorted_indices()
