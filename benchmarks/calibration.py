@@ -3,6 +3,7 @@
 import argparse
 
 import numpy as np
+import quantities as pq
 from common import BACKGROUNDS, detect, ensembles, for_each, header, row
 from scipy.stats import binomtest
 
@@ -13,12 +14,11 @@ def trial(seed, background):
     """Search a recording without motifs, then test in it a motif that was learned elsewhere."""
     trains = simulate(background=background, n_motifs=0, seed=seed).spiketrains
     result = detect(trains, seed=seed)
-    known = detect(simulate(background=background, n_motifs=1, seed=seed).spiketrains, seed=seed)
-    other = simulate(background=background, n_motifs=0, seed=seed + 10**6).spiketrains
-    applied = known.apply(other, n_jobs=1).motifs
+    elsewhere = simulate(n_motifs=1, duration=120 * pq.s, seed=seed + 10**6).spiketrains
+    applied = detect(elsewhere, seed=seed).apply(trains, n_jobs=1)
     passed = np.nan
-    if len(applied) == 1:
-        passed = applied[0].annotations["significant"] > applied[0].annotations["population_event"]
+    if len(applied.motifs) == 1:
+        passed = any(train.annotations["significant"] for train in ensembles(applied))
     return len(ensembles(result)) > 0, len(result.motifs) > len(ensembles(result)), passed
 
 
@@ -35,7 +35,12 @@ def main():
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.recordings)
     header(
         "No motif planted (exact 95 % intervals)",
-        *("Background", "Any false ensemble", "Any population event", "A motif from elsewhere passes"),
+        *(
+            "Background",
+            "Any false ensemble",
+            "Any population event",
+            "A motif from elsewhere passes",
+        ),
     )
     for background in BACKGROUNDS:
         false, marked, passed = np.array(for_each(trial, seeds, background=background)).T

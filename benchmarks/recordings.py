@@ -45,7 +45,12 @@ def found_in_copy(seed, trains, scales):
 
 
 def overview(folder, seeds):
-    columns = "Units", "Ensembles (members each)", "Population events", "Shifted copies with a motif"
+    columns = (
+        "Units",
+        "Ensembles (members each)",
+        "Population events",
+        "Shifted copies with a motif",
+    )
     header("Seed 0", "Recording", *columns)
     for name, scales in RECORDINGS.items():
         trains = read(folder, name)
@@ -82,7 +87,9 @@ def run_motif(seed, folder):
         lags = train.annotations["member_lags"].rescale("s").magnitude
         middle = train.magnitude[:, None] + np.median(lags)
         on = (middle >= runs[:, 0]) & (middle <= runs[:, 1])
-        scores.append((on.any(0).sum(), on.any(1).mean(), spearmanr(lags, peaks[members(train)])[0]))
+        scores.append(
+            (on.any(0).sum(), on.any(1).mean(), spearmanr(lags, peaks[members(train)])[0])
+        )
     return max(scores, key=lambda one: one[0] * one[1])
 
 

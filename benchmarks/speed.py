@@ -74,7 +74,9 @@ def against_peers(limit):
     header("Standard workload", "Method", *COLUMNS, "Time over ours")
     base = measure("detect_motifs, whole call", contender="ours")
     for label, name in PEERS.items():
-        measure(label, contender=name, repeats=3 if name == "nmfd" else 1, limit=limit, against=base)
+        measure(
+            label, contender=name, repeats=3 if name == "nmfd" else 1, limit=limit, against=base
+        )
 
 
 def probe(_):

@@ -28,8 +28,9 @@ def with_progress(
     values: Iterable[Value], total: int, label: str, progress: bool
 ) -> Iterable[Value]:
     """Show a bar once the work has taken a second, on a terminal or in a notebook only."""
-    on_terminal = sys.stderr is not None and sys.stderr.isatty()
-    if not (progress and label and (on_terminal or "ipykernel" in sys.modules)):
+    if not (progress and label and sys.stderr):
+        return values
+    if not (sys.stderr.isatty() or "ipykernel" in sys.modules):
         return values
     from tqdm.auto import tqdm
 

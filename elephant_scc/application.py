@@ -38,7 +38,7 @@ def apply_motifs(
     )
     length = length_in_bins(float(earlier["motif_length"].rescale("s")), findings.bin_size)
     with Workers(n_jobs, progress) as workers:
-        recording, notes = read_recording(data, findings.bin_size * pq.s, **keywords)
+        recording, notes = read_recording(data, findings.bin_size * pq.s, workers, **keywords)
         recording = _match_units(recording, findings, notes)
         run = start_run(recording, length, options, 1, workers)
         motifs = _search(run, recording, findings)

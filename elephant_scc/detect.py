@@ -96,7 +96,7 @@ def detect_motifs(
     duration = to_seconds(motif_length, "motif_length")
     selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals, **read_options}
     with Workers(n_jobs, progress) as workers:
-        recording, notes = read_recording(data, bin_size, **selection)
+        recording, notes = read_recording(data, bin_size, workers, **selection)
         length = length_in_bins(duration, recording.bin_size)
         run = start_run(recording, length, options, N_FOLDS, workers)
         found, rejected = discover(run)

@@ -40,14 +40,13 @@ def elephant_null(recording: Recording, method: str) -> Null:
         )
 
     def null(events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator) -> Draw:
-        units = np.flatnonzero(np.diff(sample.row_start))
+        units = np.flatnonzero(np.diff(sample.row_start)).tolist()
         stretches = np.unique(recording.stretch_of(blocks[:, 0]))
 
         def draw(source: np.random.Generator) -> Sample:
             with _seeded_globals(int(source.integers(2**32))):
                 rows = {
-                    int(unit): _redraw_unit(recording, events, unit, stretches, method)
-                    for unit in units
+                    unit: _redraw_unit(recording, events, unit, stretches, method) for unit in units
                 }
             return make_sample(events.n_units, rows, blocks) if rows else sample
 

@@ -1,11 +1,10 @@
 """The keywords of a run, checked before any data is read."""
 
 import math
-import secrets
 from dataclasses import dataclass
 from typing import Any
 
-from ._numbers import as_amount, as_count
+from ._numbers import as_amount, as_count, as_seed
 from .elephant_nulls import ELEPHANT_METHODS
 from .statistics.surrogates import NULLS
 
@@ -53,7 +52,7 @@ def check_options(
         alpha=alpha,
         n_surrogates=_count_surrogates(n_surrogates, alpha, n_folds),
         surrogate_method=surrogate_method,
-        seed=secrets.randbits(32) if seed is None else as_count(seed, "seed", 0),
+        seed=as_seed(seed),
         max_motifs=None if max_motifs is None else as_count(max_motifs, "max_motifs", 1),
         min_members=as_count(min_members, "min_members", 2),
         max_warp=max_warp,

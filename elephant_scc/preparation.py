@@ -21,11 +21,13 @@ MAX_LENGTH = 2000  # Bins in a motif.
 MAX_CELLS = 2_000_000  # Those bins times the units.
 
 
-def read_recording(data: Any, bin_size: Any, **keywords: Any) -> tuple[Recording, list[str]]:
+def read_recording(
+    data: Any, bin_size: Any, workers: Workers, /, **keywords: Any
+) -> tuple[Recording, list[str]]:
     """The binned recording, and the texts of the warnings that reading it gave."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        recording = as_recording(data, bin_size, **keywords)
+        recording = as_recording(data, bin_size, workers, **keywords)
     texts = [str(one.message) for one in caught if one.category is UserWarning]
     for other in (one for one in caught if one.category is not UserWarning):
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
@@ -67,8 +69,9 @@ def _check_duration(recording: Recording, length: int, n_folds: int) -> None:
     step, needed = recording.bin_size, MIN_WINDOWS_A_FOLD * n_folds * max(length, MIN_WINDOW)
     if recording.n_bins < needed:
         raise ValueError(
-            f"The recording is too short to test: it lasts {recording.n_bins * step:g} s, and these "
-            f"time scales need {needed * step:g} s. Give more data, a shorter motif or smaller bins."
+            f"The recording is too short to test: it lasts {recording.n_bins * step:g} s, and "
+            f"these time scales need {needed * step:g} s. Give more data, a shorter motif or "
+            "smaller bins."
         )
     longest = np.diff(recording.edges).max()
     if longest < length:

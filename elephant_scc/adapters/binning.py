@@ -12,12 +12,14 @@ import numpy as np
 import quantities as pq
 from scipy import sparse
 
+from .._workers import Workers
 from ..recording import Recording, UnitId
 from . import limits, spans
 from .stretches import Stretches
 from .times import in_seconds
 
 _ELEPHANT_TOLERANCE = 1e-8
+_SPIKES_A_CALL = 500_000  # Calls of this size can share threads, and need little scratch memory.
 
 
 def bin_spikes(
@@ -25,6 +27,7 @@ def bin_spikes(
     unit_ids: tuple[UnitId, ...],
     stretches: Stretches,
     bin_size: float,
+    workers: Workers,
 ) -> Recording:
     """Bin the stretches; `units` holds, for each unit, its train in each part of the input."""
     tolerance = _tolerance(stretches, bin_size)
@@ -35,8 +38,15 @@ def bin_spikes(
     edges = _edges(picked, stretches, bin_size, tolerance)
     limits.check_bins(int(edges[-1]), bin_size)
     openings = stretches.starts[0] + edges[:-1] * bin_size
-    packed = (_pack(times, sizes, stretches.starts, openings) for times, sizes in picked)
-    counts = _count(packed, float(openings[0]), int(edges[-1]), bin_size, tolerance)
+
+    def count(rows: np.ndarray) -> sparse.csr_matrix:
+        packed = (_pack(*picked[row], stretches.starts, openings) for row in rows)
+        return _count(packed, float(openings[0]), int(edges[-1]), bin_size, tolerance)
+
+    call = np.cumsum([times.size for times, _ in picked]) // _SPIKES_A_CALL
+    groups = np.split(np.arange(call.size), np.flatnonzero(np.diff(call)) + 1)
+    with quiet_elephant():
+        counts = sparse.vstack(workers.map(count, groups), format="csr")
     return Recording(
         counts=counts,
         bin_size=bin_size,
@@ -137,8 +147,7 @@ def _count(
 
     # Elephant drops a last partial bin, so half a bin more gives n_bins whatever the rounding.
     stop = start + (n_bins + 0.5) * bin_size
-    with quiet_elephant():
-        trains = [neo.SpikeTrain(times, stop, units=pq.s, t_start=start) for times in packed]
-        ends = {"t_start": start * pq.s, "t_stop": stop * pq.s}
-        binned = BinnedSpikeTrain(trains, bin_size=bin_size * pq.s, tolerance=tolerance, **ends)
+    trains = [neo.SpikeTrain(times, stop, units=pq.s, t_start=start) for times in packed]
+    ends = {"t_start": start * pq.s, "t_stop": stop * pq.s}
+    binned = BinnedSpikeTrain(trains, bin_size=bin_size * pq.s, tolerance=tolerance, **ends)
     return binned.sparse_matrix

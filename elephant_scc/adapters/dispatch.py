@@ -9,6 +9,7 @@ import neo
 import numpy as np
 import quantities as pq
 
+from .._workers import Workers
 from ..recording import Recording
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
 from .spikes import from_spiketrains
@@ -24,6 +25,7 @@ _EXPECTED = (
 def as_recording(
     data: Any,
     bin_size: pq.Quantity | None,
+    workers: Workers | None = None,
     *,
     t_start: pq.Quantity | None = None,
     t_stop: pq.Quantity | None = None,
@@ -43,7 +45,7 @@ def as_recording(
     elif any(isinstance(part, Samples) for part in parts):
         raise TypeError("Some trials hold spike trains and others binned data; use one kind.")
     else:
-        recording = from_spiketrains(parts, seconds, window, in_trials)
+        recording = from_spiketrains(parts, seconds, window, in_trials, workers or Workers())
     return recording
 
 

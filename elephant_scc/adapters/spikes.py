@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import neo
 import numpy as np
 
+from .._workers import Workers
 from ..recording import Recording, UnitId
 from . import limits, spans
 from .binning import bin_spikes
@@ -17,7 +18,11 @@ Trains = Sequence[neo.SpikeTrain]
 
 
 def from_spiketrains(
-    parts: Sequence[Trains], bin_size: float | None, window: Window, in_trials: bool
+    parts: Sequence[Trains],
+    bin_size: float | None,
+    window: Window,
+    in_trials: bool,
+    workers: Workers,
 ) -> Recording:
     """Bin one list of trains for each trial, or a single list for a continuous recording."""
     if bin_size is None:
@@ -32,7 +37,7 @@ def from_spiketrains(
         warn_of_coarse_times(
             dtype, np.abs([stretches.starts, stretches.stops]).max(), bin_size / 20
         )
-    return bin_spikes(list(zip(*parts, strict=True)), unit_ids, stretches, bin_size)
+    return bin_spikes(list(zip(*parts, strict=True)), unit_ids, stretches, bin_size, workers)
 
 
 def _aligned(parts: Sequence[Trains]) -> tuple[list[Trains], tuple[UnitId, ...]]:

@@ -49,13 +49,14 @@ def best_boxes(
     profile: np.ndarray,
     widths: np.ndarray,
     scale: np.ndarray,
-    low: int,
+    low: int | np.int64,
     high: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each unit, the run of lags that most exceeds the profile: evidence, start and width.
 
-    Boxes are centred on the lags low:high. `scale` (widths x units) turns weight into independent events. Evidence is in nats, less the
-    logarithm of the number of places where a box of that width could lie, and at least 0.
+    Boxes are centred on the lags low:high. `scale` (widths x units) turns weight into independent
+    events. Evidence is in nats, less the logarithm of the number of places where a box of that
+    width could lie, and at least 0.
     """
     n_lags, n_units = histogram.shape
     sums, shares = np.zeros((n_lags + 1, n_units), np.float32), np.zeros(n_lags + 1)
@@ -76,7 +77,7 @@ def best_boxes(
             max(low - width // 2, 0), min(high - width // 2, n_lags - width + 1), 1 + width // 6
         ):
             share = np.float32(shares[start + width] - shares[start])
-            spread = np.float32(1 / np.sqrt(max(share * (1 - share), 1e-6)))
+            spread = np.float32(1 / np.sqrt(np.maximum(share * (1 - share), 1e-6)))
             before, after, mark = sums[start], sums[start + width], np.int32(start)
             for unit in range(n_units):
                 excess = (after[unit] - before[unit] - share * total[unit]) * spread

@@ -94,9 +94,24 @@ def make_events(
     shift = int(np.ceil(np.log2(100 * window)))
     rates = _slow_rates(sum_segments(row_start, bins, weight, shift, n_bins), gain, shift)
     return Events(
-        *(row_start, bins, weight, place, column_start, key, column_weight, total),
-        *(to_level(rates), to_level(gain), shift),
-        *(dispersion, widths, burst_share, burst_gap, length, window, SURROUND * window),
+        row_start=row_start,
+        bin=bins,
+        weight=weight,
+        place=place,
+        column_start=column_start,
+        key=key,
+        column_weight=column_weight,
+        column_total=total,
+        rate_level=to_level(rates),
+        gain_level=to_level(gain),
+        segment_shift=shift,
+        dispersion=dispersion,
+        widths=widths,
+        burst_share=burst_share,
+        burst_gap=burst_gap,
+        length=length,
+        window=window,
+        surround=SURROUND * window,
     )
 
 

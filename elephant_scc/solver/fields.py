@@ -89,7 +89,7 @@ def fit_fields(
     support = excess * triggered.gain[unit]
     typical = np.sort(width)[width.size // 2] if width.size else 0
     width = np.sqrt((support * width**2 + 3 * typical**2) / (support + 3))
-    mass = excess / triggered.count[unit]
+    mass = excess / triggered.total[unit]
     return Template(
         unit, lag - events.surround, width, mass, previous.rate, evidence, previous.collective
     )

@@ -80,7 +80,7 @@ def find_peaks(
             add_evidence(
                 scores, origin, events, filter_, member, events.bin[own], events.weight[own]
             )
-        best = scores[0].copy()
+        best = scores[0] if len(scores) == 1 else scores[0].copy()
         for row in scores[1:]:
             for t in range(best.size):
                 best[t] = max(best[t], row[t])

@@ -60,7 +60,7 @@ def add_events(
     base: int,
     by: float,
 ) -> None:
-    """Add the events first:last, times `by`, to a flat histogram whose cell 0 has the key `base`."""
+    """Add the events first:last, times `by`, to a flat histogram that starts at the key `base`."""
     offset, factor = np.uint32(base), np.float32(by)
     for event in range(np.uint64(first), np.uint64(last)):
         histogram[np.uint32(keys[event] - offset)] += factor * weights[event]
@@ -120,7 +120,7 @@ def best_partners(
             histogram, profile, events.widths, scale, np.int64(0), events.length
         )
         for rank in range(PARTNERS):
-            other = np.argmax(evidence)
+            other = int(np.argmax(evidence))
             start, stop = starts[other], starts[other] + widths[other]
             share = min(profile[start:stop].sum(), 0.9)
             excess = histogram[start:stop, other].sum() - share * histogram[:, other].sum()

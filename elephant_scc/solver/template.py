@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Template:
         return replace(self, **{name: getattr(self, name)[keep] for name in _PER_FIELD})
 
     def joined(self, other: "Template") -> "Template":
-        both = {
+        both: dict[str, Any] = {
             name: np.concatenate((getattr(self, name), getattr(other, name))) for name in _PER_FIELD
         }
         return replace(self, **both)

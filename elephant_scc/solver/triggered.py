@@ -22,7 +22,7 @@ class Triggered(NamedTuple):
 
     histogram: np.ndarray  # (lags, units)
     exposure: np.ndarray  # (lags,): the occurrences that have this lag inside their stretch
-    count: np.ndarray  # (units,): the sum of the probabilities
+    total: np.ndarray  # (units,): the sum of the probabilities
     gain: np.ndarray  # (units,): that sum over the sum of their squares
 
 

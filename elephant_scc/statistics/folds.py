@@ -1,4 +1,4 @@
-"""Cutting a recording into interleaved parts, so that a motif is tested where it was not learned."""
+"""Interleaved parts of a recording, so that a motif is tested where it was not learned."""
 
 from typing import NamedTuple
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from .._jit import kernel
 from .._workers import Workers
-from ..solver.events import Events
+from ..solver.events import LEVELS_PER_NAT, Events, to_level
 from ..solver.occurrences import is_peak
 from ..solver.template import Filter, Template, add_evidence, make_filter
 from .surrogates import Null, Sample, observed_sample
 
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
-HINGE = 1.0  # Nats below the threshold from which a score adds to the statistic.
+HINGE = 1.0  # Nats below the threshold from which a peak counts in full.
 
 
 class Verdict(NamedTuple):
@@ -42,7 +42,7 @@ def judge(
     """
     if not templates:
         return []
-    filters = [make_filter(events, template, partial=True) for template in templates]
+    filters = [_sensitive_filter(events, template) for template in templates]
     sample = observed_sample(events, np.unique(np.concatenate([f.units for f in filters])), blocks)
     draw = null(events, sample, blocks, rng)
     n_groups = min(len(blocks), MAX_GROUPS)
@@ -64,6 +64,14 @@ def judge(
     ]
 
 
+def _sensitive_filter(events: Events, template: Template) -> Filter:
+    """A filter that weighs spikes against the rate that is left without the motif's own."""
+    filter_ = make_filter(events, template, partial=True)
+    rate = np.exp(events.rate_level[filter_.units] / LEVELS_PER_NAT).mean(1)
+    left = np.maximum(1 - template.rate * filter_.height[0].sum(1) / rate, 0.4)
+    return filter_._replace(level=filter_.level - to_level(left)[:, None])
+
+
 def corrected_p_values(totals: np.ndarray) -> np.ndarray:
     """Single-step Westfall-Young p-values; row 0 is observed, the others are surrogates.
 
@@ -79,7 +87,7 @@ def corrected_p_values(totals: np.ndarray) -> np.ndarray:
 def block_statistics(
     events: Events, filter_: Filter, sample: Sample, blocks: np.ndarray
 ) -> np.ndarray:
-    """For each block, the sum over its bins of how far the score passes the hinge."""
+    """For each block, the sum over the peaks of the score of their soft excess over the hinge."""
     statistics, cursor = np.zeros(len(blocks)), sample.row_start[filter_.units]
     hinge = np.float32(filter_.cost.sum() + filter_.threshold - HINGE)
     bins, weights = sample.bin, sample.weight

@@ -85,10 +85,10 @@ def population_dealing(
     """Within each window, give each event the time of one drawn from the pooled population."""
     windows = cut(blocks, events.window)[0]
     columns = expand(blocks[:, 0], blocks[:, 1] - blocks[:, 0]).astype(np.int32)
-    tickets = np.ceil(4 * events.column_total[columns]).astype(np.int64)
+    tickets = np.ceil(2 * events.column_total[columns]).astype(np.int64)
     pool = np.repeat(columns, np.maximum(tickets, np.diff(events.column_start)[columns] > 0))
-    limits = np.searchsorted(pool, windows.astype(np.int32))[_home(windows, sample.bin)]
-    first, size = limits[:, 0].copy(), limits[:, 1] - limits[:, 0]
+    limits, home = np.searchsorted(pool, windows.astype(np.int32)), _home(windows, sample.bin)
+    first, size = limits[:, 0].take(home), np.diff(limits).take(home)
 
     def draw(source: np.random.Generator) -> Sample:
         chance = source.random(size.size)

@@ -1,0 +1,126 @@
+"""Slow, obvious twins of the search's kernels, on dense units x bins arrays."""
+
+import numpy as np
+from scipy.special import logsumexp, xlogy
+
+
+def burst_share(bins, gap):
+    gaps = (bins[None] - bins[:, None])[np.triu_indices(bins.size, 1)]
+    share = (np.sum((gaps > 3 * gap) & (gaps <= 5 * gap)) / 2 + 5) / (np.sum(gaps <= gap) + 5)
+    return share if share < 0.8 else 1.0
+
+
+def dispersion(row, widths, window):
+    products = np.array([row[: row.size - lag] @ row[lag:] for lag in range(2 * window)])
+    covariance = (products - products[window:].mean()) / row.sum()
+    lags = [np.abs(np.subtract.outer(range(width), range(width))) for width in widths]
+    values = [covariance[apart].sum() / len(apart) for apart in lags]
+    return np.maximum.accumulate(np.maximum(values, max(products[0] / row.sum() / 2, 0.05)))
+
+
+def correlograms(weights, unit, blocks, n_lags):
+    """Lags x units, and the unit's weight that has each lag inside its block."""
+    histogram, exposure = np.zeros((n_lags, len(weights))), np.zeros(n_lags)
+    for low, high in blocks:
+        for lag in range(min(n_lags, high - low)):
+            histogram[lag] += weights[:, low + lag : high] @ weights[unit, low : high - lag]
+            exposure[lag] += weights[unit, low : high - lag].sum()
+    return histogram, exposure
+
+
+def profile(histogram, exposure, others):
+    flat, pooled, n = exposure / exposure.sum(), histogram @ others, np.count_nonzero(others)
+    misfit = np.mean((pooled - pooled.sum() * flat) ** 2 / (pooled.sum() * flat))
+    trust = max(0, 1 - 1 / misfit) * n / (n + 5) * min(1, 2 * n / len(others))
+    return (1 - trust) * flat + trust * pooled / pooled.sum()
+
+
+def best_box(row, shape, widths, scale, low, high):
+    """Evidence, start and width for one unit."""
+    best, total, shape = (0.0, 0, 1), row.sum(), shape / shape.sum()
+    for width, factor in zip(widths, scale, strict=True):
+        end = min(high - width // 2, row.size - width + 1)
+        boxes = [
+            (row[start : start + width].sum(), shape[start : start + width].sum(), start)
+            for start in range(max(low - width // 2, 0), end, 1 + width // 6)
+        ]
+        boxes = [box for box in boxes if box[0] > total * box[1] * (1 + 1e-6) and box[1] < 1]
+        if boxes:
+            inside, share, start = max(
+                boxes, key=lambda box: (box[0] - total * box[1]) / np.sqrt(box[1] * (1 - box[1]))
+            )
+            rest = max(total - inside, 0)
+            ratio = xlogy(inside, inside / total / share) + xlogy(rest, rest / total / (1 - share))
+            value = factor * ratio - np.log(max((high - low) / width, 1))
+            best = max(best, (value, start, width), key=lambda box: box[0])
+    return best
+
+
+def bump(row, shape, start, width, widest):
+    """Centre, width and weight after six rounds of EM."""
+    lags = np.arange(row.size)
+    box = (lags >= start) & (lags < start + width)
+    base = (row[~box].sum() + 1e-3) / shape[~box].sum() * shape
+    centre, spread, excess = lags[box].mean(), max(0.35 * width, 0.5), (row - base)[box].sum()
+    for _ in range(6):
+        z = (lags - centre) / spread
+        height = excess * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / spread * (np.abs(z) <= 2.7)
+        own = row * height / (height + base)
+        excess, centre = own.sum(), np.average(lags, weights=own)
+        spread = np.clip(np.sqrt(np.average((lags - centre) ** 2, weights=own)), 0.4, widest)
+    return centre, spread, excess
+
+
+def heights(fields, n_units, warp, reach):
+    """Units x lags from rows of (unit, lag, width, mass)."""
+    table, lags = np.zeros((n_units, 2 * reach + 1)), np.arange(-reach, reach + 1)
+    for unit, lag, width, mass in fields:
+        z = (lags - lag * warp) / width
+        shape = np.exp(-(z**2) / 2) * (np.abs(z) <= 2.7)
+        table[unit] += mass * shape / shape.sum()
+    return table
+
+
+def evidence(weights, rates, height, trust, low, high):
+    """Units x times: what each unit's events in low:high say for an occurrence at each time."""
+    reach, table = height.shape[1] // 2, np.zeros(weights.shape)
+    for unit, bin_ in zip(*np.nonzero(weights), strict=True):
+        for time in range(max(bin_ - reach, 0), min(bin_ + reach + 1, weights.shape[1])):
+            if low <= bin_ < high and (extra := height[unit, reach + bin_ - time]):
+                table[unit, time] += weights[unit, bin_] * np.log1p(extra / rates[unit, bin_])
+    return table * trust[:, None]
+
+
+def peaks(score, radius):
+    """Positions that hold the first of the highest values within the radius."""
+    starts = np.maximum(np.arange(score.size) - radius, 0)
+    return [t for t, s in enumerate(starts) if s + score[s : t + radius + 1].argmax() == t]
+
+
+def odds(parts, cost, threshold):
+    """Log odds of one peak, and without each member, from members x warps x shifts."""
+    total = parts.sum(0)
+    whole = logsumexp(total) - np.log(len(total)) - cost.sum() - threshold
+    return whole, (total - parts).max((1, 2)) - total.max() + whole + cost
+
+
+def windows(weights, limits, times, warps, probabilities, reach):
+    """Lags x units around the times, each bin shared between the two lags nearest to it."""
+    histogram, lags = np.zeros((2 * reach + 1, len(weights))), np.arange(-reach, reach + 1)
+    for (low, high), time, warp, probability in zip(
+        limits, times, warps, probabilities, strict=True
+    ):
+        for bin_ in range(low, high):
+            if abs(bin_ - time) <= reach * warp:
+                nearness = np.maximum(1 - np.abs(lags - (bin_ - time) / warp), 0)
+                histogram += probability * np.outer(nearness, weights[:, bin_])
+    return histogram
+
+
+def dealt(units, pool, first, size, chance):
+    taken, bins = set(), []
+    for unit, start, count, place in zip(units, first, size, chance, strict=True):
+        tries = [pool[start + int((place + 0.618034 * k) % 1 * count)] for k in range(8)]
+        bins.append(next((one for one in tries if (unit, one) not in taken), tries[-1]))
+        taken.add((unit, bins[-1]))
+    return bins

@@ -1,0 +1,65 @@
+"""What is known of the public recordings comes out, and nothing comes out of shifted copies."""
+
+import neo
+import numpy as np
+import pytest
+import quantities as pq
+from scipy.stats import spearmanr
+
+import elephant_scc as scc
+
+pytestmark = pytest.mark.filterwarnings("ignore:Motif.* whole window")
+SONG = pq.s / 30, 1 * pq.s
+FAST = 10 * pq.ms, 250 * pq.ms
+
+
+def member_sets(result):
+    return [set(motif.annotations["members"].tolist()) for motif in result.motifs]
+
+
+def test_songbird_has_two_sequences_in_spikes_and_in_calcium(data_dir):
+    spikes = scc.detect_motifs(data_dir / "songbird/songbird_spikes.txt", *SONG, seed=0)
+    options = {"sampling_rate": 30 * pq.Hz, "table": "NEURAL"}
+    calcium = scc.detect_motifs(data_dir / "songbird/MackeviciusData.mat", *SONG, seed=0, **options)
+    for result in spikes, calcium:
+        assert sum(len(units) >= 10 for units in member_sets(result)) >= 2
+    one = {int(unit_id) - 1 for unit_id in spikes.motifs[0].annotations["member_ids"]}
+    assert len(one & member_sets(calcium)[0]) >= 0.75 * len(one)
+
+
+def test_one_motif_marks_the_runs_in_the_order_of_the_place_fields(data_dir):
+    path = data_dir / "place-cells/achilles.npz"
+    stored = np.load(path)
+    train = scc.detect_motifs(path, 200 * pq.ms, 6 * pq.s, seed=0).activations[0]
+    lags = train.annotations["member_lags"].rescale("s").magnitude
+    middle = train.magnitude[:, None] + np.median(lags)
+    on_run = (middle >= stored["runs_up"][:, 0]) & (middle <= stored["runs_up"][:, 1])
+    assert on_run.any(0).sum() >= 40
+    assert on_run.any(1).mean() >= 0.85
+    assert spearmanr(lags, stored["ratemap_up"].argmax(1)[train.annotations["members"]])[0] >= 0.9
+
+
+def test_the_five_assemblies_of_cad(data_dir):
+    trains = scc.read_spiketrains(data_dir / "cad/test_data.mat")
+    scales = (10 * pq.ms, 300 * pq.ms), (100 * pq.ms, 2 * pq.s)
+    results = [scc.detect_motifs(trains, *pair, seed=0) for pair in scales]
+    found = {frozenset(units) for result in results for units in member_sets(result)}
+    assert found == {frozenset(range(first, first + 5)) for first in range(0, 25, 5)}
+
+
+@pytest.mark.parametrize(
+    ("name", "scales", "options", "n_copies"),
+    [
+        ("songbird/songbird_spikes.txt", SONG, {}, 8),
+        ("phy-neuropixels", FAST, {"sampling_rate": 30 * pq.kHz}, 1),
+        ("neuroscope", FAST, {}, 2),
+        ("nwb/human_mtl.nwb", FAST, {}, 2),
+    ],
+)
+def test_shifted_copies_give_nothing(data_dir, name, scales, options, n_copies):
+    trains = scc.read_spiketrains(data_dir / name, **options)
+    duration, rng = float(trains[0].t_stop - trains[0].t_start), np.random.default_rng(0)
+    for seed in range(n_copies):
+        times = [np.sort((t.magnitude + rng.uniform(0, duration)) % duration) for t in trains]
+        copy = [neo.SpikeTrain(one, units="s", t_stop=duration) for one in times]
+        assert not scc.detect_motifs(copy, *scales, seed=seed).motifs
