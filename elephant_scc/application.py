@@ -20,8 +20,9 @@ from .result import MotifResult
 from .solver.occurrences import find_occurrences
 from .solver.placement import place
 from .solver.refinement import occurrence_rate
-from .solver.template import Template, make_filter
+from .solver.template import NO_WARP, Template, make_filter
 from .statistics.folds import cut_blocks
+from .statistics.merging import count_shared
 
 
 @plain_interrupts()
@@ -54,6 +55,7 @@ def apply_motifs(
 def _search(run: Run, recording: Recording, findings: Findings) -> list[Motif]:
     """Test every motif on all of the data, and place each on what those before it leave."""
     templates = [_template(motif, findings) for motif in findings.motifs]
+    templates = [replace(one, has_sibling=_has_sibling(one, templates)) for one in templates]
     blocks = cut_blocks(run.scope.stretches, run.events.window, run.whole_trials)[0]
     candidates = judge_templates(run, templates, blocks, 1)
     residual, motifs = run.scope.copy(), []
@@ -65,6 +67,11 @@ def _search(run: Run, recording: Recording, findings: Findings) -> list[Motif]:
         motif = replace(motif, **judgement(candidate))
         motifs.append(with_activations(motif, run.events, recording, chosen, start))
     return motifs
+
+
+def _has_sibling(template: Template, templates: list[Template]) -> bool:
+    shared = (count_shared(template, one, NO_WARP) for one in templates if one is not template)
+    return max(shared, default=0) >= max(2, template.members.size / 3)
 
 
 def _middle(motif: Motif, findings: Findings) -> int:

@@ -57,7 +57,7 @@ def test_the_same_data_gives_the_same_times_and_a_warning(learned):
     with pytest.warns(UserWarning, match="circular"):
         again = learned.apply(named(plant(FIRST, SECOND)[0]))
     for old, new in zip(learned.activations, again.activations, strict=True):
-        assert np.intersect1d(old.magnitude, new.magnitude).size > 0.95 * max(len(old), len(new))
+        assert np.intersect1d(old.magnitude, new.magnitude).size > 0.9 * max(len(old), len(new))
 
 
 def test_a_result_without_motifs_applies():

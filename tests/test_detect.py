@@ -73,10 +73,14 @@ def test_forward_and_reverse_are_two_motifs():
     ]
 
 
-def test_motifs_that_share_half_their_units_stay_apart():
+@pytest.mark.parametrize("seed", range(3))
+def test_motifs_that_share_half_their_units_stay_apart(seed):
     one, other = list(range(8)), list(range(4, 12))
-    found = members(detect(plant(chain(one, 0), chain(other, 0), duration=400)[0]))
-    assert sorted(map(sorted, found)) == [one, other]
+    result = detect(plant(chain(one, 0), chain(other, 0), duration=400, seed=seed)[0])
+    assert sorted(map(sorted, members(result))) == [one, other]
+    applied = result.apply(plant(chain(one, 0), chain(other, 0), duration=400, seed=9)[0])
+    counts = [len(train) for train in result.activations + applied.activations]
+    assert counts == pytest.approx([200] * 4, rel=0.15)
 
 
 def test_occurrences_may_overlap():

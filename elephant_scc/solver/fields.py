@@ -90,9 +90,8 @@ def fit_fields(
     typical = np.sort(width)[width.size // 2] if width.size else 0
     width = np.sqrt((support * width**2 + 3 * typical**2) / (support + 3))
     mass = excess / triggered.total[unit]
-    return Template(
-        unit, lag - events.surround, width, mass, previous.rate, evidence, previous.collective
-    )
+    lag = lag - events.surround
+    return replace(previous, unit=unit, lag=lag, width=width, mass=mass, evidence=evidence)
 
 
 def trim(template: Template, length: int) -> Template:

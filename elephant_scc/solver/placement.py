@@ -6,7 +6,8 @@ import numpy as np
 
 from .._jit import kernel
 from .events import LEVELS_PER_NAT, Events
-from .occurrences import Occurrences, find_occurrences
+from .kinds import own_occurrences
+from .occurrences import Occurrences
 from .scope import Scope
 from .template import Filter, Template, make_filter
 
@@ -49,7 +50,7 @@ class Placement(NamedTuple):
 def place(scope: Scope, template: Template, max_warp: float = 0.0) -> Placement:
     events = scope.events
     filter_ = make_filter(events, template, max_warp, partial=True)
-    found = find_occurrences(scope, filter_)[0]
+    found = own_occurrences(scope, template, filter_)[0]
     occurrence, member, event, share = list_claims(
         events, filter_, scope.stretches[found.stretch], found.time, found.warp
     )

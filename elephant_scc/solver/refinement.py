@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .fields import Bar, admit, fit_fields, judge_units, trim
-from .occurrences import Jackknife, Occurrences, find_occurrences
+from .kinds import own_occurrences, two_kinds
+from .occurrences import Jackknife, Occurrences
 from .scope import Scope
 from .template import Filter, Template, box_index, make_filter
 from .triggered import trigger
@@ -23,14 +24,15 @@ def refine(
     """Alternate until the members and their evidence settle; None if fewer than three remain.
 
     With `unmix`, a template that turns out to blend two motifs goes on as the stronger one.
+    Without, one that takes in a sibling starts again, and keeps to its own occurrences.
     A pair is returned as it is: neither of its members can be judged without the other.
     """
     if template.members.size == 2:
         return template
-    events, seen = scope.events, [template.members.tobytes()]
+    start, events, seen = template, scope.events, [template.members.tobytes()]
     for round_ in range(MAX_ROUNDS):
         filter_ = make_filter(events, template, max_warp)
-        found, without = find_occurrences(scope, filter_)
+        found, without = own_occurrences(scope, template, filter_)
         if round_ and _is_hopeless(template, found, events.n_units):
             return None
         fitted = _refit(scope, template, filter_, found, without, bar)
@@ -42,10 +44,16 @@ def refine(
         previous, template = template, fitted
         if settled:
             break
-    keep = stronger_kind(found, without) if unmix else None
-    if keep is None:
+    kinds = None if template.has_sibling else two_kinds(found, without)
+    if kinds is None:
         return template
-    part = _refit(scope, previous, filter_, found.subset(keep), without.subset(keep), bar)
+    if not unmix:
+        if kinds.are_siblings:
+            return refine(scope, replace(start, has_sibling=True), bar, max_warp)
+        return template
+    previous = replace(previous, has_sibling=kinds.are_siblings)
+    found, without = found.subset(kinds.stronger), without.subset(kinds.stronger)
+    part = _refit(scope, previous, filter_, found, without, bar)
     if part.members.size < 3:
         return template
     return refine(scope, part, bar, max_warp) or template
@@ -79,23 +87,3 @@ def occurrence_rate(found: Occurrences, rate: float, n_bins: int) -> float:
     for _ in range(4):
         rate = max((rate * ratio / (1 + rate * ratio)).sum(), 1) / n_bins
     return float(rate)
-
-
-def stronger_kind(found: Occurrences, without: Jackknife) -> np.ndarray | None:
-    """If the occurrences are of two kinds with different members, a mask of the stronger kind.
-
-    Two motifs that share a few units can settle as one. Their own members then take part in
-    turns, which shows as a principal component beyond the Marchenko-Pastur bound.
-    """
-    likely = found.odds > 0
-    if likely.sum() < 20:
-        return None
-    support = (found.odds[:, None] - without.odds).clip(-20, 20)
-    support = (support - support[likely].mean(0)) / (support[likely].std(0) + 1e-9)
-    support -= support.mean(1, keepdims=True)
-    n_likely, n_members = support[likely].shape
-    variances, axes = np.linalg.eigh(support[likely].T @ support[likely] / n_likely)
-    if variances[-1] < 1.25 * (1 + np.sqrt(n_members / n_likely)) ** 2:
-        return None
-    side = support @ axes[:, -1] > 0
-    return side if found.odds[likely & side].sum() > found.odds[likely & ~side].sum() else ~side

@@ -37,6 +37,8 @@ class Template:
     """For each field, in nats, on occurrences found without its unit."""
     collective: bool = False
     """Whether a unit may join by merely rising with the population."""
+    has_sibling: bool = False
+    """Whether another motif shares enough of its fields to match it in part."""
     clipped: bool = False
     """Whether clear fields were left out because the motif may be no longer."""
 

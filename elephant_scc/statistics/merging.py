@@ -13,18 +13,19 @@ def is_copy(one: Template, other: Template) -> bool:
 
     The pattern may be shifted, and up to twice as fast or slow.
     """
+    needed = max(SHARED * min(one.members.size, other.members.size), 2)
+    return count_shared(one, other, np.geomspace(0.5, 2, 15)) >= needed
+
+
+def count_shared(one: Template, other: Template, warps: np.ndarray) -> int:
+    """The most members whose main fields agree, after a shift and one of the warps."""
     one, other = one.subset(one.main_fields()), other.subset(other.main_fields())
     mine, theirs = np.nonzero(one.unit[:, None] == other.unit)
-    needed = max(SHARED * min(one.members.size, other.members.size), 2)
-    if np.unique(one.unit[mine]).size < needed:
-        return False
+    if mine.size < 2:
+        return mine.size
     slack = 1.5 * np.hypot(one.width[mine], other.width[theirs])
-    for warp in np.geomspace(0.5, 2, 15):
-        shifts = one.lag[mine] - warp * other.lag[theirs]
-        agree = np.abs(shifts - shifts[:, None]) <= slack
-        if np.unique(one.unit[mine[agree[agree.sum(1).argmax()]]]).size >= needed:
-            return True
-    return False
+    shifts = (one.lag[mine] - warp * other.lag[theirs] for warp in warps)
+    return max(int((np.abs(shift - shift[:, None]) <= slack).sum(1).max()) for shift in shifts)
 
 
 def is_fragment(one: Placement, other: Placement, length: int) -> bool:
