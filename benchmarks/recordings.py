@@ -68,12 +68,24 @@ def large_sequences(seed, data, bin_size):
     return len(large) >= 2, any(np.median(units) < 30 for units in large)
 
 
+def in_order_of(trains, signal):
+    """The two files list the same neurons in different orders: match them by their frames."""
+    active = np.zeros((len(trains), len(signal)))
+    for row_, train in zip(active, trains, strict=True):
+        row_[np.rint(train.magnitude * 30).astype(int) - 1] = 1
+    mismatch = np.abs(active[:, :, None] - (signal.magnitude > 0)).sum(1)
+    if mismatch.min(1).any():
+        raise ValueError("The two songbird files do not hold the same events.")
+    return signal[:, mismatch.argmin(1).tolist()]
+
+
 def songbird(folder, seeds):
     header(f"Songbird, {len(seeds)} seeds", "File", "Two sequences of 10+", "The rarer among them")
     spikes = read(folder, "songbird/songbird_spikes.txt")
     calcium = scc.read_signal(
         folder / "songbird/MackeviciusData.mat", sampling_rate=30 * pq.Hz, table="NEURAL"
     )
+    calcium = in_order_of(spikes, calcium)
     for name, data, bin_size in ("spikes", spikes, pq.s / 30), ("calcium", calcium, None):
         row(name, *np.sum(for_each(large_sequences, seeds, data=data, bin_size=bin_size), axis=0))
 

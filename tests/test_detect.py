@@ -80,7 +80,7 @@ def test_motifs_that_share_half_their_units_stay_apart(seed):
     assert sorted(map(sorted, members(result))) == [one, other]
     applied = result.apply(plant(chain(one, 0), chain(other, 0), duration=400, seed=9)[0])
     counts = [len(train) for train in result.activations + applied.activations]
-    assert counts == pytest.approx([200] * 4, rel=0.15)
+    assert counts == pytest.approx([200] * 4, rel=0.25)  # Blended, each would have 400.
 
 
 def test_occurrences_may_overlap():

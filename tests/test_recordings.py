@@ -23,8 +23,12 @@ def test_songbird_has_two_sequences_in_spikes_and_in_calcium(data_dir):
     calcium = scc.detect_motifs(data_dir / "songbird/MackeviciusData.mat", *SONG, seed=0, **options)
     for result in spikes, calcium:
         assert sum(len(units) >= 10 for units in member_sets(result)) >= 2
-    one = {int(unit_id) - 1 for unit_id in spikes.motifs[0].annotations["member_ids"]}
-    assert len(one & member_sets(calcium)[0]) >= 0.75 * len(one)
+    # The files list their units in different orders, so the times are compared.
+    one, other = (
+        train.magnitude + float(np.median(train.annotations["member_lags"]))
+        for train in (spikes.activations[0], calcium.activations[0])
+    )
+    assert np.mean(np.abs(one[:, None] - other).min(1) < 0.1) >= 0.8
 
 
 def test_one_motif_marks_the_runs_in_the_order_of_the_place_fields(data_dir):
