@@ -133,11 +133,11 @@ def _settle(run: Run, motifs: list[Candidate], residual: Scope) -> list[Candidat
 
 
 def _distinct(rejected: list[Candidate], motifs: list[Candidate]) -> list[Candidate]:
-    """The rejected candidates, less another fold's failed try at a pattern that is listed."""
+    """The rejected candidates, less other folds' tries at a pattern that is listed."""
     listed = list(motifs)
     for candidate in sorted(rejected, key=lambda one: one.verdict.p_value):
-        failed = candidate.reason == NOT_SIGNIFICANT
-        if not (failed and any(is_copy(candidate.template, one.template) for one in listed)):
+        alike = (one for one in listed if candidate.reason in (NOT_SIGNIFICANT, one.reason))
+        if not any(is_copy(candidate.template, one.template) for one in alike):
             listed.append(candidate)
     return listed[len(motifs) :]
 

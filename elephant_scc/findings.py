@@ -17,9 +17,9 @@ class Members:
 
     unit: np.ndarray
     lag: np.ndarray
-    """From the activation to the member's strongest firing."""
+    """From the activation to the first of the member's main peaks."""
     participation: np.ndarray
-    """The share of activations in which it fires, beyond chance; NaN with no activation."""
+    """The share of activations to which it gives a spike; NaN with no activation."""
     jitter: np.ndarray
     """The standard deviation of its firing about that lag."""
 
