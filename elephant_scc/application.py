@@ -43,10 +43,10 @@ def apply_motifs(
         recording = _match_units(recording, findings, notes)
         run = start_run(recording, length, options, 1, workers)
         motifs = _search(run, recording, findings)
-    if recording.counts.sum() == findings.n_spikes and not findings.applied:
+    if _holds_the_same_spikes(recording, findings):
         notes.append(
-            "This seems to be the data in which the motifs were found, so these p-values are "
-            "circular. Use those of the original result."
+            "This data holds the spikes in which the motifs were found, so these p-values are "
+            "circular. Leave that time out, or use those of the original result."
         )
     scales = {name: earlier[name] for name in ("bin_size", "motif_length")}
     return conclude(recording, motifs, [], {**scales, **asdict(options), **keywords}, 1, notes)
@@ -67,6 +67,17 @@ def _search(run: Run, recording: Recording, findings: Findings) -> list[Motif]:
         motif = replace(motif, **judgement(candidate))
         motifs.append(with_activations(motif, run.events, recording, chosen, start))
     return motifs
+
+
+def _holds_the_same_spikes(recording: Recording, findings: Findings) -> bool:
+    if findings.applied or recording.is_signal or not findings.motifs:
+        return False
+    spikes = findings.motifs[0].spikes
+    again = sum(
+        np.isin(spikes.time[spikes.unit == unit], recording.spikes_of(unit)[1]).sum()
+        for unit in np.unique(spikes.unit)
+    )
+    return bool(again > 0.9 * spikes.time.size)
 
 
 def _has_sibling(template: Template, templates: list[Template]) -> bool:
