@@ -85,11 +85,13 @@ def _hdf5_opener(path: Path) -> Any:
 
 
 def _zarr_opener(path: Path) -> Any:
+    if (path / "zarr.json").is_file():
+        raise ValueError("It is a Zarr 3 store, and only Zarr 2 is read. Export it to HDF5 first.")
     try:
         from hdmf_zarr import NWBZarrIO
     except ImportError:
         raise OSError(
-            f"Reading the Zarr store {path} needs hdmf-zarr. Run: pip install hdmf-zarr"
+            f"Reading the Zarr store {path} needs hdmf-zarr. Run: pip install 'hdmf-zarr<0.14'"
         ) from None
     return NWBZarrIO
 

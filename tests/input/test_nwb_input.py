@@ -186,3 +186,9 @@ def test_unsteady_timestamps_are_refused():
     stamps = np.cumsum([0.1] * 30 + [0.14] * 30)
     with pytest.raises(ValueError, match="steady rate"):
         read_signal(add_series(new_nwb(), np.ones((60, 2)), [0, 1], timestamps=stamps))
+
+
+def test_a_zarr_3_store_is_refused_with_its_cause(tmp_path):
+    (tmp_path / "zarr.json").write_text('{"zarr_format": 3, "node_type": "group"}')
+    with pytest.raises(ValueError, match="Zarr 3 store"):
+        read_spiketrains(tmp_path)
