@@ -85,7 +85,8 @@ def probe(_):
     base = measure("Elephant's binning alone", contender="binning", **case)
     two = measure("Two threads", contender="ours", n_jobs=2, against=base, **case)
     one = measure("One thread", contender="ours", n_jobs=1, against=base, **case)
-    measure("1 ms bins, 50 ms motif", contender="ours", bin_ms=1, length_ms=50, **case)
+    fine = {**case, "repeats": 1, "bin_ms": 1, "length_ms": 50}
+    measure("1 ms bins, 50 ms motif", contender="ours", **fine)
     print(f"\nTwo threads are {one / two:.2f} times as fast as one.")
 
 
