@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
+from ..solver.ranges import expand
 from .times import in_seconds
 
 ALWAYS = np.array([[-np.inf, np.inf]])
@@ -65,8 +66,7 @@ def duration(spans: np.ndarray) -> float:
 
 def ranges(first: np.ndarray, last: np.ndarray) -> np.ndarray:
     """The ranges first[i]:last[i], one after another."""
-    sizes = last - first
-    return np.arange(sizes.sum()) + np.repeat(last - np.cumsum(sizes), sizes)
+    return expand(first, last - first)
 
 
 def annotate_observed(target: Any, spans: np.ndarray) -> None:
