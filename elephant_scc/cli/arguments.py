@@ -78,7 +78,7 @@ _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
     },
     "search and test": {
         "alpha": (float, "P", "the chance of any false motif in a recording (default: 0.05)"),
-        "max_motifs": (int, "N", "stop at this many motifs (default: no limit)"),
+        "max_motifs": (int, "N", "report only the strongest N motifs (default: all)"),
         "min_members": (int, "N", "the fewest units in a motif (default: 3)"),
         "n_surrogates": (int, "N", "the number of surrogates (default: set from alpha)"),
         "surrogate_method": (str, "NAME", "the null (default: local_shift)"),
