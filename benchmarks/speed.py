@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import quantities as pq
@@ -83,11 +84,13 @@ def probe(_):
     header("Probe workload", "Job", *COLUMNS, "Time over binning")
     case = {"workload": "probe", "repeats": 3}
     base = measure("Elephant's binning alone", contender="binning", **case)
-    two = measure("Two threads", contender="ours", n_jobs=2, against=base, **case)
-    one = measure("One thread", contender="ours", n_jobs=1, against=base, **case)
+    measure("detect_motifs, whole call", contender="ours", against=base, **case)
     fine = {**case, "repeats": 1, "bin_ms": 1, "length_ms": 50}
     measure("1 ms bins, 50 ms motif", contender="ours", **fine)
-    print(f"\nTwo threads are {one / two:.2f} times as fast as one.")
+
+
+def threads(_):
+    subprocess.run([sys.executable, Path(__file__).with_name("threads.py")], check=True)
 
 
 def growth(_):
@@ -112,10 +115,10 @@ def start_up(_):
 
 
 def main():
-    tables = {table.__name__: table for table in (against_peers, probe, growth, start_up)}
+    tables = {table.__name__: table for table in (against_peers, probe, threads, growth, start_up)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
-    parser.add_argument("--limit", type=float, default=60, help="seconds a peer may take")
+    parser.add_argument("--limit", type=float, default=120, help="seconds a peer may take")
     parser.add_argument("--work", type=json.loads, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.work:

@@ -3,8 +3,9 @@
 import numbers
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -38,25 +39,87 @@ def with_progress(
 
 
 class Workers:
-    """An ordered `map` over threads, for use in a `with` block.
+    """An ordered `map` over threads, the caller's among them, for use in a `with` block.
 
-    Tasks should be short kernels: Ctrl-C drops those that wait and ends with those that run.
+    A task may call `map` too, and is then helped by whichever threads have nothing to do.
+    Leaving the block, as Ctrl-C does, ends such a task at its next `map`.
     """
 
     def __init__(self, n_jobs: int | None = 1, progress: bool = False) -> None:
-        n_threads = count_jobs(n_jobs)
-        self._pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
-        self.progress = progress
+        self.progress, self._idle = progress, count_jobs(n_jobs) - 1
+        self._pool = ThreadPoolExecutor(self._idle + 1)  # Starts no thread until it is given work.
+        self._lock, self._closed = threading.Lock(), False
+
+    @property
+    def n_free(self) -> int:
+        """The threads that a `map` would have now."""
+        return 1 + max(self._idle, 0)
+
+    def limit(self, n_threads: int) -> None:
+        """Use no more than this many threads from here on."""
+        self._idle = min(self._idle, max(n_threads, 1) - 1)
 
     def map(
-        self, task: Callable[[Item], Value], items: Sequence[Item], label: str = ""
+        self,
+        task: Callable[[Item], Value],
+        items: Sequence[Item],
+        label: str = "",
+        until: Callable[[Value], bool] = lambda _: False,
     ) -> list[Value]:
-        values = self._pool.map(task, items) if self._pool and len(items) > 1 else map(task, items)
-        return list(with_progress(values, len(items), label, self.progress))
+        """The task's value for each item, up to and including the first that satisfies `until`.
+
+        Other threads may have begun items beyond that one; their values are dropped.
+        """
+        positions = iter(with_progress(range(len(items)), len(items), label, self.progress))
+        values: dict[int, Value] = {}
+        lock, end = threading.Lock(), len(items)
+
+        def drain() -> None:
+            nonlocal end
+            while not self._closed:
+                with lock:
+                    position = next(positions, end)
+                if position >= end:
+                    return
+                is_last = True  # Stays so if the task raises.
+                try:
+                    values[position] = task(items[position])
+                    is_last = until(values[position])
+                finally:
+                    with lock:
+                        end = min(end, position + 1) if is_last else end
+            raise CancelledError
+
+        self._run(drain, len(items) - 1)
+        return [values[position] for position in range(end)]
+
+    def _run(self, work: Callable[[], None], most_helpers: int) -> None:
+        """Do the work here, and on each idle thread that wakes before it is done."""
+
+        def help_out() -> None:
+            try:
+                work()
+            finally:
+                self._count_idle(1)
+
+        with self._lock:
+            n_helpers = max(min(most_helpers, self._idle), 0)
+            self._idle -= n_helpers
+        helpers = [self._pool.submit(help_out) for _ in range(n_helpers)]
+        work()
+        for helper in helpers:
+            self._count_idle(1)  # The helper's core if it never began, or else this thread's.
+            if not helper.cancel():
+                helper.result()
+                self._count_idle(-1)
+
+    def _count_idle(self, change: int) -> None:
+        with self._lock:
+            self._idle += change
 
     def __enter__(self) -> "Workers":
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        self._closed = True
+        self._pool.shutdown(cancel_futures=True)

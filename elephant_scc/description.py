@@ -10,9 +10,8 @@ from .findings import Activations, ExplainedSpikes, Fields, Members, Motif
 from .recording import Recording
 from .solver.events import LEVELS_PER_NAT, Events
 from .solver.lasso import activation_gram, solve_lasso
-from .solver.occurrences import Occurrences
 from .solver.placement import Placement
-from .solver.ranges import expand
+from .solver.readout import list_claimed_spikes, sum_aligned
 from .solver.template import Filter, Template, make_filter
 
 EQUAL = 0.8  # Of a member's peaks that reach this share of its highest, the first gives its lag.
@@ -164,20 +163,17 @@ def _explained_spikes(
     events: Events, recording: Recording, placement: Placement, rank: np.ndarray
 ) -> ExplainedSpikes:
     """The spikes in the fields of each occurrence. One in two fields goes to the likelier."""
-    claims, parts = placement.claims, []
-    order = np.lexsort((-claims.share, claims.event))
-    best = order[np.diff(claims.event[order], prepend=-1) > 0]
-    for member, unit in enumerate(placement.filter.units):
-        mine = best[claims.member[best] == member]
-        columns, times = recording.spikes_of(unit)
-        claimed = events.bin[claims.event[mine]]
-        first = np.searchsorted(columns, claimed)
-        count = np.searchsorted(columns, claimed, side="right") - first
-        activation = np.repeat(rank[claims.occurrence[mine]], count)
-        parts.append((activation, np.full(activation.size, unit), times[expand(first, count)]))
-    activation, units, times = (np.concatenate(column) for column in zip(*parts, strict=True))
+    claims, units = placement.claims, placement.filter.units
+    sizes = np.ones(events.bin.size, np.int32) if recording.is_signal else recording.counts.data
+    claim, position = list_claimed_spikes(events, sizes, units, claims)
+    member, activation = claims.member[claim], rank[claims.occurrence[claim]]
+    if recording.spike_times is None:
+        times = recording.time_of(events.bin[claims.event[claim]])
+    else:
+        own = np.split(position, np.searchsorted(member, np.arange(1, units.size)))
+        times = np.concatenate([recording.spike_times[u][own[m]] for m, u in enumerate(units)])
     order = np.lexsort((times, activation))
-    return ExplainedSpikes(activation[order], units[order], times[order])
+    return ExplainedSpikes(activation[order], units[member[order]], times[order])
 
 
 def _fit_values(
@@ -192,36 +188,22 @@ def _fit_values(
     length, amplitude = events.length, _amplitudes(placement, mass)
     if not amplitude.size:
         return np.zeros((filter_.units.size, length))
-    cross, background = np.empty((filter_.units.size, length)), _background(events, placement)
-    in_field = _from_origin(filter_, origin, length) > 0
-    for member, unit in enumerate(filter_.units):
-        row = slice(*events.row_start[unit : unit + 2])
-        bins, counts = events.bin[row], recording.counts.data[row].astype(np.float64)
-        rate = background[:, member] * counts.sum() / events.weight[row].sum()
-        excess = _aligned_sum(bins, counts, found, amplitude, origin, length) - amplitude @ rate
-        noise = np.sqrt(amplitude**2 @ rate * (counts @ counts) / counts.sum())
-        cross[member] = excess * (in_field[member] | (excess > STANDS_OUT * noise))
+    counts, background = recording.counts.data, _background(events, placement)
+    rows = [slice(*events.row_start[unit : unit + 2]) for unit in filter_.units]
+    weight, total, squares = np.transpose(
+        [(events.weight[row].sum(), *_moments(counts[row].astype(np.float64))) for row in rows]
+    )
+    rate = background * total / weight
+    sums = sum_aligned(events, counts, filter_.units, found, amplitude, origin, length)
+    excess = sums - (amplitude @ rate)[:, None]
+    noise = np.sqrt(amplitude**2 @ rate * squares / total)[:, None]
+    cross = excess * ((_from_origin(filter_, origin, length) > 0) | (excess > STANDS_OUT * noise))
     gram = activation_gram(np.zeros_like(found.time), found.time, amplitude, 1, length)
     return solve_lasso(gram, cross, 0.0)
 
 
-def _aligned_sum(
-    bins: np.ndarray,
-    counts: np.ndarray,
-    found: Occurrences,
-    amplitude: np.ndarray,
-    origin: int,
-    length: int,
-) -> np.ndarray:
-    """One unit's counts at each lag of the motif, warp undone, summed with the amplitudes."""
-    limits = np.ceil(found.time + found.mean_warp * (origin + np.array([[0], [length]]) - 0.5))
-    first, last = np.searchsorted(bins, limits.astype(bins.dtype))
-    size = last - first
-    event, occurrence = expand(first, size), np.repeat(np.arange(size.size), size)
-    lag = np.rint((bins[event] - found.time[occurrence]) / found.mean_warp[occurrence]) - origin
-    return np.bincount(
-        lag.clip(0, length - 1).astype(np.int64), counts[event] * amplitude[occurrence], length
-    )
+def _moments(counts: np.ndarray) -> tuple[float, float]:
+    return counts.sum(), (counts * counts).sum()
 
 
 def _from_origin(filter_: Filter, origin: int, length: int) -> np.ndarray:

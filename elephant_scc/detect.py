@@ -70,7 +70,7 @@ def detect_motifs(
     seed : int, optional
         If none is given, one is drawn and kept in ``result.parameters``.
     n_jobs : int, optional
-        Threads; by default one a core. The result does not depend on it.
+        The most threads to use; by default one a core. The result does not depend on it.
     progress : bool
         Whether long work shows a bar, on a terminal or in a notebook.
     **read_options
@@ -107,7 +107,7 @@ def detect_motifs(
             )
             rejected[:0] = [replace(one, reason="beyond max_motifs") for one in found[max_motifs:]]
             del found[max_motifs:]
-        described = workers.map(lambda one: describe(run, recording, one), found + rejected)
+        described = [describe(run, recording, one) for one in found + rejected]
     notes += window_warnings(found, length)
     parameters = {
         "bin_size": bin_size,

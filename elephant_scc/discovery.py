@@ -66,20 +66,18 @@ def discover(run: Run) -> tuple[list[Candidate], list[Candidate]]:
     """
     folds = make_folds(run.scope.stretches, run.events.window, run.whole_trials, run.rng)
     seeds = find_seeds(run.events, folds.blocks, folds.fold, run.scope.workers)
-    residual, scratch = run.scope.copy(), run.events.copy()
+    residual = run.scope.copy()
     motifs: list[Candidate] = []
     rejected: list[Candidate] = []
     for fold in with_progress(range(N_FOLDS), N_FOLDS, "Folds", run.scope.workers.progress):
         known = [motif.template for motif in motifs]
-        scratch.copy_from(residual.events)
-        training = Scope(scratch, folds.training(fold), run.scope.workers)
+        training = Scope(residual.events, folds.training(fold), run.scope.workers)
         templates = search(training, seeds[fold], known, run.options.min_members == 2)
         tested = judge_templates(run, templates, folds.held_out(fold), N_FOLDS)
         for candidate in sorted(tested, key=Candidate.priority):
             if not candidate.reason:
                 candidate = _adopt(run, candidate, motifs, residual)
             (rejected if candidate.reason else motifs).append(candidate)
-    residual.events.copy_from(run.events)
     refitted = _settle(run, motifs, residual)
     motifs = [candidate for candidate in refitted if not candidate.reason]
     motifs.sort(key=lambda motif: (motif.population_event, motif.verdict.p_value, motif.priority()))
@@ -124,6 +122,8 @@ def _settle(run: Run, motifs: list[Candidate], residual: Scope) -> list[Candidat
 
     Only population events keep their turn: an ensemble may have been hidden under one.
     """
+    for placement in (motif.placement for motif in reversed(motifs) if motif.placement):
+        placement.restore_to(residual.events)
     settled: list[Candidate] = []
     turns = groupby(motifs, lambda motif: motif.population_event)
     for motif in chain.from_iterable(sorted(turn, key=Candidate.priority) for _, turn in turns):

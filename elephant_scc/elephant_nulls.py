@@ -14,7 +14,8 @@ import quantities as pq
 from .recording import Recording
 from .solver.events import Events, weigh
 from .solver.ranges import cut
-from .statistics.surrogates import Draw, Null, Sample, make_sample
+from .statistics.sample import Sample, make_sample
+from .statistics.surrogates import Draw, Null
 
 ELEPHANT_METHODS = (
     "dither_spikes",
@@ -88,7 +89,9 @@ def _redraw_unit(
             low + (inside / recording.bin_size + 1e-8).astype(np.int64).clip(0, high - low - 1)
         )
     bins, counts = np.unique(np.concatenate(moved), return_counts=True)
-    return bins, weigh(bins, counts, events.n_bins, events.burst_gap, events.burst_share[unit])
+    return bins.astype(np.int32), weigh(
+        bins, counts, events.n_bins, events.burst_gap, events.burst_share[unit]
+    )
 
 
 def _surrogate(train: neo.SpikeTrain, method: str, bin_size: float, window: int) -> np.ndarray:

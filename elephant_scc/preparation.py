@@ -19,6 +19,7 @@ from .statistics.surrogates import NULLS
 
 MAX_LENGTH = 2000  # Bins in a motif.
 MAX_CELLS = 2_000_000  # Those bins times the units.
+SIZE_A_THREAD = 75_000  # Events plus bins. With fewer, threads mostly wait for Python's lock.
 
 
 def read_recording(
@@ -57,6 +58,7 @@ def start_run(
     if options.surrogate_method == "trial_shuffle":
         _check_trials(recording, 2 * n_folds)
     null = NULLS.get(options.surrogate_method) or elephant_null(recording, options.surrogate_method)
+    workers.limit((recording.counts.nnz + recording.n_bins) // SIZE_A_THREAD)
     burst_gap = int(BURST_GAP / recording.bin_size + 1e-6)
     events = make_events(recording.counts, length, burst_gap, recording.is_signal, workers)
     stretches = np.column_stack((recording.edges[:-1], recording.edges[1:]))

@@ -117,10 +117,32 @@ def windows(weights, limits, times, warps, probabilities, reach):
     return histogram
 
 
-def dealt(units, pool, first, size, chance):
+def aligned(counts, times, warps, amplitudes, origin, length):
+    """Units x lags: each bin goes to the lag nearest to it, once the warp is undone."""
+    sums = np.zeros((len(counts), length))
+    for time, warp, amplitude in zip(times, warps, amplitudes, strict=True):
+        lags = np.rint((np.arange(counts.shape[1]) - time) / warp) - origin
+        sums += amplitude * counts @ (lags[:, None] == np.arange(length))
+    return sums
+
+
+def claimed_spikes(counts, claims, bins):
+    """The likeliest claim on each spike that has one, and the spike's position in its train."""
+    listed = []
+    for member, row in enumerate(counts):
+        for position, bin_ in enumerate(np.repeat(np.arange(row.size), row)):
+            rivals = np.flatnonzero((claims.member == member) & (bins == bin_))
+            if rivals.size:
+                listed.append((rivals[claims.share[rivals].argmax()], position))
+    return listed
+
+
+def dealt(sample, windows, tickets, chance):
     taken, bins = set(), []
-    for unit, start, count, place in zip(units, first, size, chance, strict=True):
-        tries = [pool[start + int((place + 0.618034 * k) % 1 * count)] for k in range(8)]
+    for unit, bin_, place in zip(sample.unit, sample.bin, chance, strict=True):
+        low, high = next(window for window in windows if bin_ < window[1])
+        pool = np.repeat(np.arange(low, high), tickets[low:high])
+        tries = [pool[int((place + 0.618034 * k) % 1 * pool.size)] for k in range(8)]
         bins.append(next((one for one in tries if (unit, one) not in taken), tries[-1]))
         taken.add((unit, bins[-1]))
     return bins

@@ -11,7 +11,6 @@ from planted import chain, detect, members, plant
 
 import elephant_scc as scc
 from elephant_scc.elephant_nulls import ELEPHANT_METHODS
-from elephant_scc.solver import scope
 
 FIVE = [0, 1, 2, 3, 4]
 
@@ -176,11 +175,22 @@ def test_every_null_is_seeded_and_leaves_global_state(method):
     assert (np.random.get_state()[1].tolist(), random.getstate()) == states  # noqa: NPY002
 
 
-def test_threads_change_nothing(trains, monkeypatch):
-    monkeypatch.setattr(scope, "EVENTS_A_TASK", 3000)
-    one, three = (detect(trains, n_jobs=n, max_warp=0.2)._findings for n in (1, 3))
-    assert one.motifs
-    assert_same(one, three)
+@pytest.mark.parametrize("max_warp", [0, 0.2])
+def test_threads_and_the_cut_into_tasks_change_nothing(max_warp, monkeypatch):
+    trains = plant(chain(FIVE), chain(range(4, 10)), chain(range(12, 17), joining=0.5))[0]
+    alone = detect(trains, n_jobs=1, max_warp=max_warp)._findings
+    assert len(alone.motifs) == 3
+    for limit in (
+        "preparation.SIZE_A_THREAD",
+        "adapters.binning._SPIKES_A_CALL",
+        "solver.scope.LEAST_A_TASK",
+        "solver.listing.EVENTS_A_SLAB",
+        "solver.seeds.CELLS_A_TASK",
+        "statistics.surrogates.TICKETS_A_TURN",
+    ):
+        monkeypatch.setattr(f"elephant_scc.{limit}", 2000)
+    for n_jobs in (2, 5):
+        assert_same(detect(trains, n_jobs=n_jobs, max_warp=max_warp)._findings, alone)
 
 
 def test_the_parameters_repeat_the_run_and_the_input_stays(trains):

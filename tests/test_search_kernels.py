@@ -1,5 +1,6 @@
 """Each kernel of the search against its slow twin, on seeded random recordings."""
 
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,11 +9,23 @@ import slow_search as slow
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from elephant_scc.solver import boxes, fields, occurrences, scope, seeds, triggered
+from elephant_scc.solver import (
+    boxes,
+    fields,
+    listing,
+    occurrences,
+    peaks,
+    readout,
+    scope,
+    seeds,
+    triggered,
+)
 from elephant_scc.solver.events import LEVELS_PER_NAT, first_event, make_events, sum_segments
 from elephant_scc.solver.placement import place
+from elephant_scc.solver.ranges import cut
 from elephant_scc.solver.template import Template, make_filter
 from elephant_scc.statistics import significance, surrogates
+from elephant_scc.statistics.sample import list_runs, observed_sample
 
 N_UNITS, N_BINS, LENGTH = 9, 1500, 12
 STRETCHES = np.array([[0, 400], [400, 905], [1000, 1500]])
@@ -68,12 +81,23 @@ def test_unit_summaries(case):
         expected = slow.dispersion(row, events.widths, events.window)
         assert_allclose(events.dispersion[:, unit], expected, rtol=1e-4)
         assert first_event(events, unit, 700) == events.row_start[unit] + np.sum(bins < 700)
-    sums = sum_segments(events.row_start, events.bin, events.weight, 9, N_BINS)
-    assert_allclose(sums, np.add.reduceat(case.weights, [0, 512, 1024], axis=1))
+        sums = sum_segments(bins.astype(np.int32), row[bins].astype(np.float32), 9, N_BINS)
+        assert_allclose(sums, np.add.reduceat(row, [0, 512, 1024]))
 
 
-def test_listing_by_time(case):
-    events = case.events
+def test_skipping_is_a_sorted_search():
+    rng = np.random.default_rng(0)
+    bins = np.sort(rng.integers(300, size=400)).astype(np.int32)
+    for low, high, bin_ in zip(
+        *np.sort(rng.integers(401, size=(2, 500)), 0), range(-99, 401), strict=True
+    ):
+        assert listing.skip_to(bins, low, high, bin_) == low + np.sum(bins[low:high] < bin_)
+
+
+@pytest.mark.parametrize("slab", [1, 70, 10**6])
+def test_listing_by_time(case, slab, monkeypatch):
+    monkeypatch.setattr(listing, "EVENTS_A_SLAB", slab)
+    events = make_events(sparse.csr_matrix(case.counts), LENGTH, burst_gap=2)
     assert_array_equal(events.key, np.flatnonzero(case.counts.T))
     assert_array_equal(np.diff(events.column_start), np.count_nonzero(case.counts, axis=0))
     assert_array_equal(events.column_weight, case.weights.T.ravel()[events.key])
@@ -83,7 +107,11 @@ def test_listing_by_time(case):
 
 def test_correlograms_and_partners(case):
     events, fold, unit = case.events, np.array([0, 1, 0]), 3
-    histograms, exposures = seeds.correlate(events, unit, STRETCHES, fold, 2)
+    histograms, exposures = np.zeros((2, 2, LENGTH, N_UNITS), np.float32), np.zeros((2, 2, LENGTH))
+    for part in range(2):
+        blocks = STRETCHES[fold == part]
+        seeds.correlate(histograms, exposures, part, events, np.array([0, unit]), blocks, 130)
+    histograms, exposures = histograms[1], exposures[1]
     partners = seeds.best_partners(events, unit, histograms, exposures)
     others = (np.arange(N_UNITS) != unit).astype(np.float32)
     for part in range(2):
@@ -117,13 +145,11 @@ def test_best_boxes(seed):
 
 
 @pytest.mark.parametrize("max_warp", [0.0, 0.3])
-def test_peaks_of_the_score(case, max_warp, monkeypatch):
-    monkeypatch.setattr(scope, "TILE", 97)
+def test_peaks_of_the_score(case, max_warp):
     filter_ = make_filter(case.events, case.template, max_warp)
     for height, warp in zip(filter_.height, filter_.warps, strict=True):
         assert_allclose(height, slow.heights(FIELDS, N_UNITS, warp, filter_.reach)[MEMBERS], 1e-5)
-    (tiles,) = scope.Scope(case.events, STRETCHES).tiles
-    time, home, _, score = occurrences.find_peaks(case.events, filter_, STRETCHES, tiles)
+    time, home, _, score = peaks.find_peaks(case.events, filter_, STRETCHES, 0, N_BINS, 97)
     for index, (low, high) in enumerate(STRETCHES):
         best = member_evidence(case, filter_, (low, high)).sum(0).max(0) - filter_.cost.sum()
         mine = time[home == index]
@@ -137,14 +163,11 @@ def test_peaks_of_the_score(case, max_warp, monkeypatch):
 @pytest.mark.parametrize("max_warp", [0.0, 0.3])
 def test_odds_with_and_without_each_member(case, max_warp):
     filter_ = make_filter(case.events, case.template, max_warp)
-    time, home, warp, score = occurrences.find_peaks(
-        case.events, filter_, STRETCHES, *case.scope.tiles
-    )
-    _, odds, _, _, without = occurrences.examine_peaks(
-        case.events, filter_, STRETCHES, time, home, warp, score
-    )
+    time, home, warp, score = peaks.find_peaks(case.events, filter_, STRETCHES, 0, N_BINS, N_BINS)
+    found, without = occurrences.find_occurrences(case.scope, filter_)
     reach, radius, checked = filter_.reach, filter_.radius, 0
-    for peak in np.flatnonzero(np.isfinite(odds) & (time > 30) & (time < N_BINS - 30))[::3]:
+    for k in np.flatnonzero((found.time > 30) & (found.time < N_BINS - 30))[::3]:
+        peak = time.tolist().index(found.time[k])
         rates = np.pad(case.rates, ((0, 0), (reach, reach)))
         stronger = (score > max(score[peak], filter_.threshold)) & (home == home[peak])
         for rival in np.flatnonzero(stronger):
@@ -153,11 +176,20 @@ def test_odds_with_and_without_each_member(case, max_warp):
         parts = member_evidence(case, filter_, (low, high), rates[:, reach:-reach])
         near = parts[:, :, time[peak] - radius : time[peak] + radius + 1]
         whole, each = slow.odds(near, filter_.cost, filter_.threshold)
-        assert odds[peak] == pytest.approx(whole, abs=ROUNDING)
-        supported = np.isfinite(without[peak])
-        assert_allclose(without[peak, supported], each[supported], atol=2 * ROUNDING)
+        assert found.odds[k] == pytest.approx(whole, abs=ROUNDING)
+        supported = np.isfinite(without.odds[k])
+        assert_allclose(without.odds[k, supported], each[supported], atol=2 * ROUNDING)
         checked += supported.sum()
     assert checked > 10
+
+
+def test_listed_peaks():
+    values, listed = (
+        np.random.default_rng(0).integers(9, size=300).astype(np.float32),
+        np.empty(300, int),
+    )
+    count = peaks.list_peaks(listed, values, np.float32(6), 3)
+    assert listed[:count].tolist() == [t for t in slow.peaks(values, 3) if values[t] > 6]
 
 
 def test_one_unit_alone_sets_off_nothing(case):
@@ -180,7 +212,7 @@ def test_triggered_histograms(case, max_warp):
     assert_allclose(summed.exposure, slow.windows(np.ones((1, N_BINS)), *around)[:, 0], 1e-6)
     for member, unit in enumerate(MEMBERS):
         time, warp, odds = (table[:, member] for table in without)
-        chance = np.where(odds >= 1 - occurrences.FLOOR, 1 / (1 + np.exp(-odds)), 0)
+        chance = np.where(odds >= 1 - peaks.FLOOR, 1 / (1 + np.exp(-odds)), 0)
         own = slow.windows(case.weights, limits, time, filter_.warps[warp], chance, reach)
         expected[:, unit] = own[:, unit]
         assert summed.total[unit] == pytest.approx(chance.sum(), rel=1e-5)
@@ -200,6 +232,31 @@ def test_claims(case):
     assert dict(zip(keys, claims.share, strict=True)) == pytest.approx(expected)
 
 
+def test_restoring_undoes_removal(case):
+    residual, placements = case.scope.copy(), []
+    for _ in range(2):
+        placements.append(place(residual, case.template))
+        placements[-1].remove_from(residual.events)
+    assert residual.events.column_weight.sum() < 0.9 * case.events.column_weight.sum()
+    for placement in reversed(placements):
+        placement.restore_to(residual.events)
+    assert_array_equal(residual.events.weight, case.events.weight)
+    assert_array_equal(residual.events.column_weight, case.events.column_weight)
+
+
+@pytest.mark.parametrize("max_warp", [0.0, 0.3])
+def test_counts_under_a_placement(case, max_warp):
+    filter_, found, claims = place(case.scope, case.template, max_warp)
+    counts, amplitude = sparse.csr_matrix(case.counts, dtype=np.int32).data, found.probability
+    sums = readout.sum_aligned(case.events, counts, filter_.units, found, amplitude, -5, LENGTH)
+    around = found.time, found.mean_warp, amplitude
+    assert_allclose(sums, slow.aligned(case.counts[MEMBERS], *around, -5, LENGTH))
+    listed = readout.list_claimed_spikes(case.events, counts, filter_.units, claims)
+    expected = slow.claimed_spikes(case.counts[MEMBERS], claims, case.events.bin[claims.event])
+    assert len(set(claims.event)) < claims.event.size
+    assert list(zip(*listed, strict=True)) == expected
+
+
 @pytest.mark.parametrize("centres", [[33.3], [30.0, 41.0], [27.0, 30.0, 33.0]])
 def test_fields_are_the_bumps_of_the_histogram(case, centres):
     events, lags = case.events, np.arange(2 * case.events.surround + 1)
@@ -216,7 +273,7 @@ def test_fields_are_the_bumps_of_the_histogram(case, centres):
 
 def test_block_statistics(case):
     filter_ = make_filter(case.events, case.template)
-    sample = surrogates.observed_sample(case.events, filter_.units, STRETCHES)
+    sample = observed_sample(case.events, filter_.units, STRETCHES)
     hinge, expected = filter_.cost.sum() + filter_.threshold - significance.HINGE, []
     for low, high in STRETCHES:
         score = member_evidence(case, filter_, (low, high)).sum(0)[0, low:high]
@@ -226,9 +283,22 @@ def test_block_statistics(case):
     assert_allclose(found, expected, rtol=0.02)
 
 
-def test_dealing():
-    rng = np.random.default_rng(0)
-    pool, units = np.sort(rng.integers(60, size=200)).astype(np.int32), np.repeat(range(4), 25)
-    arguments = pool, rng.integers(150, size=100), rng.integers(1, 50, 100), rng.random(100)
-    dealt = surrogates.deal(np.arange(0, 101, 25), *arguments, 60)
-    assert_array_equal(dealt, slow.dealt(units, *arguments))
+def test_a_sample_and_its_rotation(case):
+    sample = observed_sample(case.events, np.array(MEMBERS), STRETCHES)
+    starts, homes = list_runs(sample, STRETCHES)
+    shifts = np.random.default_rng(0).integers(-600, 600, homes.size)
+    moved = surrogates.rotate(sample.bin, starts, STRETCHES[homes], shifts)
+    expected = np.zeros_like(case.weights)
+    for (unit, (low, high)), shift in zip(product(MEMBERS, STRETCHES), shifts, strict=True):
+        expected[unit, low:high] = np.roll(case.weights[unit, low:high], shift)
+    found = sparse.csr_matrix((sample.weight, moved, sample.row_start), expected.shape)
+    assert_array_equal(found.toarray(), expected)
+
+
+@pytest.mark.parametrize("step", [1, 7, 1000])
+def test_dealing(case, step):
+    rng, windows = np.random.default_rng(0), cut(STRETCHES, LENGTH)[0]
+    sample = observed_sample(case.events, np.array([0, *MEMBERS]), STRETCHES)
+    tickets = rng.integers(1, 4, N_BINS, np.int32) * case.counts.any(0)
+    arguments = sample, windows, tickets, rng.random(sample.bin.size)
+    assert_array_equal(surrogates.deal(*arguments, step), slow.dealt(*arguments))

@@ -12,6 +12,7 @@ from elephant_scc.solver.events import make_events
 from elephant_scc.solver.ranges import expand
 from elephant_scc.statistics import alignment, surrogates
 from elephant_scc.statistics.folds import N_FOLDS, make_folds
+from elephant_scc.statistics.sample import observed_sample
 from elephant_scc.statistics.significance import corrected_p_values
 
 
@@ -36,7 +37,7 @@ def test_training_and_held_out_bins_split_the_recording(seed):
 def test_surrogates_move_events_but_keep_them_in_the_blocks(null):
     rng, blocks = np.random.default_rng(0), np.array([[10, 210], [400, 601], [700, 900]])
     events = make_events(sparse.csr_matrix(rng.poisson(0.1, (8, 1000))), 20)
-    sample = surrogates.observed_sample(events, np.array([1, 2, 5, 6]), blocks)
+    sample = observed_sample(events, np.array([1, 2, 5, 6]), blocks)
     drawn = null(events, sample, blocks, rng)(rng)
     assert np.isin(drawn.bin, bins_of(blocks)).all()
     assert np.mean(drawn.bin != sample.bin) > 0.3
@@ -51,7 +52,7 @@ def test_surrogates_move_events_but_keep_them_in_the_blocks(null):
 def test_a_local_shift_moves_a_unit_as_a_whole_and_not_far():
     rng, blocks = np.random.default_rng(1), np.array([[0, 500]])
     events = make_events(sparse.csr_matrix(rng.poisson(0.1, (30, 500))), 20)
-    sample = surrogates.observed_sample(events, np.arange(30), blocks)
+    sample = observed_sample(events, np.arange(30), blocks)
     moves = (surrogates.local_shift(events, sample, blocks, rng)(rng).bin - sample.bin + 250) % 500
     assert len(set(zip(sample.unit, moves, strict=True))) == 30
     assert 5 < np.abs(moves - 250).max() < 20

@@ -6,6 +6,7 @@ The stretches are laid back to back on one clock, so one call bins any number of
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 
 import neo
 import numpy as np
@@ -19,6 +20,7 @@ from .stretches import Stretches
 from .times import in_seconds
 
 _ELEPHANT_TOLERANCE = 1e-8
+_EXACT_BINS = 5_000_000  # This far from zero, rounding stays well inside that tolerance.
 _SPIKES_A_CALL = 500_000  # Calls of this size can share threads, and need little scratch memory.
 
 
@@ -40,7 +42,7 @@ def bin_spikes(
     openings = stretches.starts[0] + edges[:-1] * bin_size
 
     def count(rows: np.ndarray) -> sparse.csr_matrix:
-        packed = (_pack(*picked[row], stretches.starts, openings) for row in rows)
+        packed = [_pack(*picked[row], stretches.starts, openings) for row in rows]
         return _count(packed, float(openings[0]), int(edges[-1]), bin_size, tolerance)
 
     call = np.cumsum([times.size for times, _ in picked]) // _SPIKES_A_CALL
@@ -141,13 +143,25 @@ def _pack(
 
 
 def _count(
-    packed: Iterator[np.ndarray], start: float, n_bins: int, bin_size: float, tolerance: float
+    packed: list[np.ndarray], start: float, n_bins: int, bin_size: float, tolerance: float
 ) -> sparse.csr_matrix:
+    """Units x bins. Elephant spends more on checking a train than on binning it, so several
+    units go into one train, end to end, as far as the clock stays exact."""
     from elephant.conversion import BinnedSpikeTrain
 
-    # Elephant drops a last partial bin, so half a bin more gives n_bins whatever the rounding.
-    stop = start + (n_bins + 0.5) * bin_size
-    trains = [neo.SpikeTrain(times, stop, units=pq.s, t_start=start) for times in packed]
+    lanes = int(np.clip((_EXACT_BINS - abs(start) / bin_size) // n_bins, 1, len(packed)))
+    # Elephant drops a last partial bin, so half a bin more keeps it whatever the rounding.
+    stop = start + (lanes * n_bins + 0.5) * bin_size
+    moved = [times + row % lanes * n_bins * bin_size for row, times in enumerate(packed)]
+    trains = [
+        neo.SpikeTrain(np.concatenate(moved[row : row + lanes]), stop, units=pq.s, t_start=start)
+        for row in range(0, len(moved), lanes)
+    ]
     ends = {"t_start": start * pq.s, "t_stop": stop * pq.s}
     binned = BinnedSpikeTrain(trains, bin_size=bin_size * pq.s, tolerance=tolerance, **ends)
-    return binned.sparse_matrix
+    wide, openings = binned.sparse_matrix, np.arange(lanes, dtype=np.int32) * n_bins
+    firsts = [
+        low + wide.indices[low:high].searchsorted(openings) for low, high in pairwise(wide.indptr)
+    ]
+    row_start = np.append(np.concatenate(firsts)[: len(packed)], wide.nnz)
+    return sparse.csr_matrix((wide.data, wide.indices % n_bins, row_start), (len(packed), n_bins))

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from .._jit import inlined, kernel
 from .._workers import Workers
+from .listing import list_by_time, skip_to
 
 BURST_GAP = 0.02  # Seconds within which a unit's next spike may belong to the same burst.
 MIN_WINDOW = 10  # Bins: a shorter window leaves no room to tell a peak from its surround.
@@ -53,13 +54,13 @@ class Events(NamedTuple):
         """The same events with weights of their own."""
         return self._replace(weight=self.weight.copy(), column_weight=self.column_weight.copy())
 
-    def copy_from(self, other: "Events") -> None:
-        self.weight[:], self.column_weight[:] = other.weight, other.column_weight
-
     def scale(self, index: np.ndarray, factor: np.ndarray) -> None:
         """Multiply the weights of some events in place; `index` may repeat."""
         np.multiply.at(self.weight, index, factor.astype(np.float32))
         self.column_weight[self.place[index]] = self.weight[index]
+
+    def assign(self, index: np.ndarray, weight: np.ndarray) -> None:
+        self.weight[index] = self.column_weight[self.place[index]] = weight
 
 
 def make_events(
@@ -78,6 +79,8 @@ def make_events(
     row_start, bins = counts.indptr.astype(np.int64), counts.indices.astype(np.int32, copy=False)
     weight = np.empty(bins.size, np.float32)
     burst_share, dispersion = np.empty(n_units), np.empty((widths.size, n_units), np.float32)
+    shift = int(np.ceil(np.log2(100 * window)))
+    sums = np.empty((n_units, ((n_bins - 1) >> shift) + 1))
     rows = [slice(*row_start[unit : unit + 2]) for unit in range(n_units)]
 
     def describe(unit: int) -> None:
@@ -87,22 +90,17 @@ def make_events(
             bins[row], counts.data[row], n_bins, burst_gap, burst_share[unit], is_signal
         )
         dispersion[:, unit] = measure_dispersion(bins[row], weight[row], widths, window)
+        sums[unit] = sum_segments(bins[row], weight[row], shift, n_bins)
 
     workers.map(describe, range(n_units))
-    column_start, place, key, column_weight, total = list_by_time(row_start, bins, weight, n_bins)
-    gain = _shared_gain(total, window)
-    shift = int(np.ceil(np.log2(100 * window)))
-    rates = _slow_rates(sum_segments(row_start, bins, weight, shift, n_bins), gain, shift)
+    listing = list_by_time(row_start, bins, weight, n_bins, workers)
+    gain = _shared_gain(listing.column_total, window)
     return Events(
         row_start=row_start,
         bin=bins,
         weight=weight,
-        place=place,
-        column_start=column_start,
-        key=key,
-        column_weight=column_weight,
-        column_total=total,
-        rate_level=to_level(rates),
+        **listing._asdict(),
+        rate_level=to_level(_slow_rates(sums, gain, shift)),
         gain_level=to_level(gain),
         segment_shift=shift,
         dispersion=dispersion,
@@ -118,11 +116,7 @@ def make_events(
 @inlined
 def first_event(events: Events, unit: int, bin_: int) -> int:
     """The position of a unit's first event at or after a bin."""
-    low, high, bins = events.row_start[unit], events.row_start[unit + 1], events.bin
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if bins[middle] < bin_ else (low, middle)
-    return low
+    return skip_to(events.bin, events.row_start[unit], events.row_start[unit + 1], bin_)
 
 
 def to_level(rate: np.ndarray) -> np.ndarray:
@@ -190,43 +184,11 @@ def measure_dispersion(
 
 
 @kernel
-def list_by_time(
-    row_start: np.ndarray, bins: np.ndarray, weight: np.ndarray, n_bins: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Sort events by bin: `column_start`, `place`, `key`, `column_weight`, and each bin's sum."""
-    n_units = row_start.size - 1
-    cursor, total = np.zeros(n_bins + 2, np.int32), np.zeros(n_bins, np.float32)
+def sum_segments(bins: np.ndarray, weight: np.ndarray, shift: int, n_bins: int) -> np.ndarray:
+    """A unit's weight in each run of 2**shift bins."""
+    sums = np.zeros(((n_bins - 1) >> shift) + 1)
     for event in range(bins.size):
-        cursor[bins[event] + 2] += 1
-        total[bins[event]] += weight[event]
-    for column in range(n_bins):
-        cursor[column + 2] += cursor[column + 1]
-    place, key = np.empty(bins.size, np.int32), np.empty(bins.size, np.uint32)
-    column_weight = np.empty(bins.size, np.float32)
-    pending = row_start[:-1].copy()
-    step = max(1024, int(n_bins * 50_000 / max(bins.size, 1)))  # Keeps the writes in the cache.
-    for limit in range(step, n_bins + step, step):
-        for unit in range(n_units):
-            event = pending[unit]
-            while event < row_start[unit + 1] and bins[event] < limit:
-                slot = place[event] = cursor[bins[event] + 1]
-                cursor[bins[event] + 1] += 1
-                key[slot] = bins[event] * n_units + unit
-                column_weight[slot] = weight[event]
-                event += 1
-            pending[unit] = event
-    return cursor[:-1], place, key, column_weight, total
-
-
-@kernel
-def sum_segments(
-    row_start: np.ndarray, bins: np.ndarray, weight: np.ndarray, shift: int, n_bins: int
-) -> np.ndarray:
-    """Units x segments: the weight in each run of 2**shift bins."""
-    sums = np.zeros((row_start.size - 1, ((n_bins - 1) >> shift) + 1))
-    for unit in range(row_start.size - 1):
-        for event in range(row_start[unit], row_start[unit + 1]):
-            sums[unit, bins[event] >> shift] += weight[event]
+        sums[bins[event] >> shift] += weight[event]
     return sums
 
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from .._jit import inlined, kernel
 from .events import LEVELS_PER_NAT, Events, first_event
+from .peaks import FLOOR, find_peaks
 from .scope import Scope
-from .template import Filter, add_evidence, log_ratio
+from .template import Filter, log_ratio
 
-FLOOR = 4.0  # Nats below the threshold at which a peak stops mattering.
 TAKES_PART = 0.3  # Nats that a member must add to count as present.
+TILE = 8192  # The scores of this many bins stay in the cache.
 
 
 class Occurrences(NamedTuple):
@@ -49,62 +50,14 @@ class Jackknife(NamedTuple):
 def find_occurrences(scope: Scope, filter_: Filter) -> tuple[Occurrences, Jackknife]:
     """Every peak that at least two members support."""
 
-    def task(tiles: np.ndarray) -> list[np.ndarray]:
-        time, stretch, warp, score = find_peaks(scope.events, filter_, scope.stretches, tiles)
-        mean_warp, odds, *without = examine_peaks(
-            scope.events, filter_, scope.stretches, time, stretch, warp, score
-        )
-        keep = np.flatnonzero(odds > -FLOOR)
-        return [part.take(keep, 0) for part in (time, stretch, warp, mean_warp, odds, *without)]
+    def task(span: tuple[int, int]) -> tuple[np.ndarray, ...]:
+        margin = 2 * filter_.reach  # Peaks this far outside may be rivals of those inside.
+        peaks = find_peaks(events, filter_, stretches, span[0] - margin, span[1] + margin, TILE)
+        return examine_peaks(events, filter_, stretches, *peaks, *span)
 
-    parts = [np.concatenate(p) for p in zip(*scope.workers.map(task, scope.tiles), strict=True)]
+    events, stretches = scope.events, scope.stretches
+    parts = [np.concatenate(p) for p in zip(*scope.share(task, events.n_bins), strict=True)]
     return Occurrences(*parts[:5]), Jackknife(*parts[5:])
-
-
-@kernel
-def find_peaks(
-    events: Events, filter_: Filter, stretches: np.ndarray, tiles: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Local maxima of the score over times and warps: time, stretch, warp and score."""
-    radius, reach, cost = filter_.radius, filter_.reach, filter_.cost.sum()
-    floor = np.float32(cost + filter_.threshold - FLOOR - np.log(radius))
-    times, homes, warps, heights = [0][:0], [0][:0], [0][:0], [0.0][:0]
-    for tile in range(len(tiles)):
-        start, stop, stretch = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2]
-        low, high = stretches[stretch, 0], stretches[stretch, 1]
-        origin, end = max(start - radius, low), min(stop + radius, high)
-        scores = np.zeros((filter_.warps.size, end - origin), np.float32)
-        for member, unit in enumerate(filter_.units):
-            first = first_event(events, unit, max(origin - reach, low))
-            own = slice(first, first_event(events, unit, min(end + reach, high)))
-            add_evidence(
-                scores, origin, events, filter_, member, events.bin[own], events.weight[own]
-            )
-        best = scores[0] if len(scores) == 1 else scores[0].copy()
-        for row in scores[1:]:
-            for t in range(best.size):
-                best[t] = max(best[t], row[t])
-        for t, height in enumerate(best):
-            if height > floor and start <= origin + t < stop and is_peak(best, t, radius):
-                warp = 0
-                while scores[warp, t] < height:
-                    warp += 1
-                times.append(origin + t)
-                homes.append(stretch)
-                warps.append(warp)
-                heights.append(height - cost)
-    return np.array(times), np.array(homes), np.array(warps), np.array(heights)
-
-
-@inlined
-def is_peak(values: np.ndarray, t: int, radius: int) -> bool:
-    """Whether `t` holds the first of the highest values within the radius."""
-    for step in range(1, radius + 1):
-        if t - step >= 0 and values[t - step] >= values[t]:
-            return False
-        if t + step < values.size and values[t + step] > values[t]:
-            return False
-    return True
 
 
 @kernel
@@ -116,25 +69,27 @@ def examine_peaks(
     stretch: np.ndarray,
     warp: np.ndarray,
     score: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each peak's mean warp and log odds, and its time, warp and log odds without each member.
+    earliest: int,
+    until: int,
+) -> tuple[np.ndarray, ...]:
+    """The columns of `Occurrences` and of `Jackknife`, for the peaks in a range of times.
 
     Stronger occurrences nearby count as background, so that no spike is evidence twice.
     """
     n_members, n_warps, radius = filter_.units.size, filter_.warps.size, filter_.radius
-    mean_warp, odds = np.ones(time.size), np.full(time.size, -np.inf)
-    shape = (time.size, n_members)
-    times, warps = np.zeros(shape, np.int32), np.zeros(shape, np.int16)
-    odds_without = np.full(shape, -np.inf, np.float32)
+    kept, count = np.empty((3, time.size), np.int64), 0
+    mean_warp, odds, shape = np.empty(time.size), np.empty(time.size), (time.size, n_members)
+    times, warps = np.empty(shape, np.int32), np.empty(shape, np.int16)
+    odds_without = np.empty(shape, np.float32)
     n_shifts, cost = 2 * radius + 1, filter_.cost.sum()
     parts = np.empty((n_members, n_warps * n_shifts), np.float32)
     total, present = np.empty(n_warps * n_shifts), np.empty(n_warps * n_shifts, np.int64)
     cursor, rivals = np.empty(n_members, np.int64), np.empty(time.size, np.int64)
-    for member in range(n_members if time.size else 0):
-        cursor[member] = first_event(
-            events, filter_.units[member], time[0] - radius - filter_.reach
-        )
+    for member, unit in enumerate(filter_.units):
+        cursor[member] = first_event(events, unit, earliest - radius - filter_.reach)
     for peak in range(time.size):
+        if not earliest <= time[peak] < until:
+            continue
         n_rivals = _stronger_neighbours(rivals, peak, time, stretch, score, filter_)
         low, high = stretches[stretch[peak], 0], stretches[stretch[peak], 1]
         _score_members(
@@ -154,17 +109,22 @@ def examine_peaks(
             spread += share
             pull += share * filter_.warps[cell // n_shifts]
         offset = np.log(spread / n_warps) - cost - filter_.threshold
-        mean_warp[peak], odds[peak] = pull / spread, total[top] + offset
-        for member in range(n_members if odds[peak] > -FLOOR else 0):
+        if total[top] + offset <= -FLOOR:
+            continue
+        kept[0, count], kept[1, count], kept[2, count] = time[peak], stretch[peak], warp[peak]
+        mean_warp[count], odds[count] = pull / spread, total[top] + offset
+        for member in range(n_members):
             best, best_value = 0, -np.inf
             for cell in range(total.size):
                 if total[cell] - parts[member, cell] > best_value:
                     best, best_value = cell, total[cell] - parts[member, cell]
-            times[peak, member] = time[peak] + best % n_shifts - radius
-            warps[peak, member] = best // n_shifts
+            times[count, member] = time[peak] + best % n_shifts - radius
+            warps[count, member], odds_without[count, member] = best // n_shifts, -np.inf
             if present[best] - (parts[member, best] > TAKES_PART) >= 2:
-                odds_without[peak, member] = best_value + offset + filter_.cost[member]
-    return mean_warp, odds, times, warps, odds_without
+                odds_without[count, member] = best_value + offset + filter_.cost[member]
+        count += 1
+    found = kept[0, :count], kept[1, :count], kept[2, :count], mean_warp[:count], odds[:count]
+    return (*found, times[:count], warps[:count], odds_without[:count])
 
 
 @inlined

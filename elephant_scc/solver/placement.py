@@ -7,6 +7,7 @@ import numpy as np
 from .._jit import kernel
 from .events import LEVELS_PER_NAT, Events
 from .kinds import own_occurrences
+from .listing import skip_to
 from .occurrences import Occurrences
 from .scope import Scope
 from .template import Filter, Template, make_filter
@@ -46,32 +47,44 @@ class Placement(NamedTuple):
         explained = self.found.probability[self.claims.occurrence] * self.claims.share
         events.scale(self.claims.event, 1 - explained)
 
+    def restore_to(self, events: Events) -> None:
+        """Undo `remove_from`. Motifs that share events must be restored in reverse order."""
+        events.assign(self.claims.event, self.claims.weight)
+
 
 def place(scope: Scope, template: Template, max_warp: float = 0.0) -> Placement:
     events = scope.events
     filter_ = make_filter(events, template, max_warp, partial=True)
     found = own_occurrences(scope, template, filter_)[0]
-    occurrence, member, event, share = list_claims(
-        events, filter_, scope.stretches[found.stretch], found.time, found.warp
+    limits = scope.stretches[found.stretch]
+    parts = scope.share(
+        lambda members: list_claims(events, filter_, limits, found.time, found.warp, *members),
+        filter_.units.size,
     )
-    return Placement(filter_, found, Claims(occurrence, member, event, share, events.weight[event]))
+    return Placement(filter_, found, Claims(*map(np.concatenate, zip(*parts, strict=True))))
 
 
 @kernel
 def list_claims(
-    events: Events, filter_: Filter, limits: np.ndarray, time: np.ndarray, warp: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The first four columns of `Claims`; `limits` holds the stretch of each occurrence."""
+    events: Events,
+    filter_: Filter,
+    limits: np.ndarray,
+    time: np.ndarray,
+    warp: np.ndarray,
+    first: int,
+    last: int,
+) -> tuple[np.ndarray, ...]:
+    """The `Claims` of the members first:last; `limits` holds the stretch of each occurrence."""
     occurrences, members, indices, shares = [0][:0], [0][:0], [0][:0], [0.0][:0]
     bins, reach = events.bin, filter_.reach
     rate_level, gain_level, shift = events.rate_level, events.gain_level, events.segment_shift
-    for member, unit in enumerate(filter_.units):
+    for member in range(first, last):
+        unit, early = filter_.units[member], filter_.first[:, member].min()
         cursor, end = events.row_start[unit], events.row_start[unit + 1]
         for k in range(time.size):
-            while cursor < end and bins[cursor] < max(time[k] - reach, limits[k, 0]):
-                cursor += 1
+            cursor = skip_to(bins, cursor, end, max(time[k] + early, limits[k, 0]))
             for event in range(cursor, end):
-                if bins[event] >= min(time[k] + reach + 1, limits[k, 1]):
+                if bins[event] >= min(time[k] + filter_.last[warp[k], member], limits[k, 1]):
                     break
                 height = filter_.height[warp[k], member, reach + bins[event] - time[k]]
                 if height > 0:
@@ -81,4 +94,5 @@ def list_claims(
                     members.append(member)
                     indices.append(event)
                     shares.append(height / (height + rate))
-    return np.array(occurrences), np.array(members), np.array(indices), np.array(shares)
+    index = np.array(indices)
+    return np.array(occurrences), np.array(members), index, np.array(shares), events.weight[index]

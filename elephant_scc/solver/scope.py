@@ -1,37 +1,32 @@
-"""The part of a recording that a fit may look at, cut up for threads."""
+"""The part of a recording that a fit may look at, and how work on it is shared out."""
 
-from functools import cached_property
+from collections.abc import Callable
 
 import numpy as np
 
-from .._workers import Workers
+from .._workers import Value, Workers
 from .events import Events
-from .ranges import cut
 
-TILE = 8192  # Bins scored at a time; the scores then stay in the cache.
-EVENTS_A_TASK = 700_000  # With fewer, handing the work to a thread costs more than it saves.
+LEAST_A_TASK = 300_000  # Events. With fewer, waking a thread costs more than it saves.
+MOST_A_TASK = 20_000_000  # With more, Ctrl-C would have to wait.
 
 
 class Scope:
-    """Events, and the stretches (n x 2, in bins) that count. Nothing crosses a stretch's edge.
-
-    The cut into tasks depends on the data alone, so sums do not depend on the threads.
-    """
+    """Events, and the stretches (n x 2, in bins) that count. Nothing crosses a stretch's edge."""
 
     def __init__(self, events: Events, stretches: np.ndarray, workers: Workers | None = None):
         self.events, self.stretches, self.workers = events, stretches, workers or Workers()
         self.n_bins = int(np.diff(stretches).sum())
-        self.n_tasks = 2 * (events.bin.size // (2 * EVENTS_A_TASK)) or 1
 
-    @cached_property
-    def tiles(self) -> list[np.ndarray]:
-        """For each task, rows of (first bin, end, stretch)."""
-        return np.array_split(np.column_stack(cut(self.stretches, TILE)), self.n_tasks)
+    def share(self, task: Callable[..., Value], *counts: int) -> list[Value]:
+        """Call the task on consecutive parts (first, end) of each range(count), one a free thread.
 
-    def share(self, count: int) -> list[slice]:
-        """A range of positions for each task."""
-        n = self.n_tasks
-        return [slice(count * task // n, count * (task + 1) // n) for task in range(n)]
+        The number of parts varies from call to call, so no sum may run across two of them.
+        """
+        size = self.events.bin.size
+        n = max(min(self.workers.n_free, size // LEAST_A_TASK), 1 + size // MOST_A_TASK)
+        parts = [[(count * k // n, count * (k + 1) // n) for count in counts] for k in range(n)]
+        return self.workers.map(lambda part: task(*part), parts)
 
     def copy(self) -> "Scope":
         """A scope whose weights can be changed without a trace here."""

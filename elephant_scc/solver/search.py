@@ -1,6 +1,7 @@
 """Growing seeds into candidate motifs, strongest first, until nothing more grows."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from .fields import GROWING, fit_fields, judge_units, trim
 from .occurrences import find_occurrences
-from .placement import place
+from .placement import Placement, place
 from .refinement import refine
 from .scope import Scope
 from .seeds import Seed
@@ -20,14 +21,15 @@ COLLECTIVE_TRIES = 4
 
 
 def search(scope: Scope, seeds: list[Seed], known: list[Template], pairs: bool) -> list[Template]:
-    """Candidate motifs within a scope, out of which their spikes are taken.
+    """Candidate motifs within a scope. Their spikes are taken out as it goes, and put back after.
 
     Units must first stand out against the population. Only then may a seed gather units that
     merely rise together, so that such events never take the place of an ensemble. With `pairs`,
     an outstanding seed that gathers nothing is a candidate too.
     """
-    templates, barren, failures = list(known), [], 0
-    n_units = scope.events.n_units
+    templates, n_units = list(known), scope.events.n_units
+    barren: list[tuple[float, Seed]] = []
+    placements: list[Placement] = []
 
     def is_new(seed: Seed) -> bool:
         return not any(_covers(template, seed) for template in templates)
@@ -37,26 +39,50 @@ def search(scope: Scope, seeds: list[Seed], known: list[Template], pairs: bool) 
 
     def keep(template: Template) -> None:
         templates.append(template)
-        place(scope, template).remove_from(scope.events)
+        placements.append(place(scope, template))
+        placements[-1].remove_from(scope.events)
 
-    for seed in filter(is_in_no_ensemble, seeds):
-        template, promise = grow(scope, seed)
+    for seed, template, promise in _attempts(scope, seeds, is_in_no_ensemble):
         if template is None:
             barren.append((promise, seed))
-            failures += not _is_outstanding(seed, n_units)
         else:
             keep(template)
-            failures = 0
-        if failures == PATIENCE:
-            break
-    promising = (seed for promise, seed in sorted(barren, reverse=True) if promise > 0)
-    for seed in islice(filter(is_new, promising), COLLECTIVE_TRIES):
-        if template := grow(scope, seed, collective=True)[0]:
+    promising = [seed for promise, seed in sorted(barren, reverse=True) if promise > 0]
+    for _, template, _ in _attempts(scope, promising, is_new, collective=True):
+        if template is not None:
             keep(template)
     for _, seed in barren if pairs else []:
         if _is_outstanding(seed, n_units) and is_new(seed):
             keep(_pair_template(seed, scope.n_bins, False))
+    for placement in reversed(placements):
+        placement.restore_to(scope.events)
     return templates[len(known) :]
+
+
+def _attempts(
+    scope: Scope, seeds: list[Seed], is_wanted: Callable[[Seed], bool], collective: bool = False
+) -> Iterator[tuple[Seed, Template | None, float]]:
+    """Each wanted seed with what `grow` makes of it, exactly as if they were tried in turn.
+
+    A seed that fails changes nothing, so threads try those after it at the same time. When one
+    grows, the caller changes the events, and the tries beyond it are dropped. The next seed is
+    then likely to grow too, and has the threads to itself.
+    """
+    position, has_grown, tries = 0, False, COLLECTIVE_TRIES if collective else PATIENCE
+    while tries:
+        wanted = (k for k in range(position, len(seeds)) if is_wanted(seeds[k]))
+        if not (turn := list(islice(wanted, 1 if has_grown else tries))):
+            return
+        outcomes = scope.workers.map(
+            lambda k: grow(scope, seeds[k], collective), turn, until=lambda one: one[0] is not None
+        )
+        for k, (template, promise) in zip(turn, outcomes, strict=False):
+            position, has_grown = k + 1, template is not None
+            if has_grown and not collective:
+                tries = PATIENCE
+            elif collective or not _is_outstanding(seeds[k], scope.events.n_units):
+                tries -= 1
+            yield seeds[k], template, promise
 
 
 def grow(scope: Scope, seed: Seed, collective: bool = False) -> tuple[Template | None, float]:
@@ -97,22 +123,23 @@ def _is_outstanding(seed: Seed, n_units: int) -> bool:
 
 def _covers(template: Template, seed: Seed) -> bool:
     """Whether a template already holds the seed's two units at about its lag."""
-    if not template.unit_set.issuperset((seed.first, seed.second)):
+    fields = template.fields_of
+    if seed.first not in fields or seed.second not in fields:
         return False
-    first, second = template.unit == seed.first, template.unit == seed.second
-    lags = template.lag[second][:, None] - template.lag[first]
-    slack = seed.width / 2 + 2 * np.hypot(template.width[second][:, None], template.width[first])
-    return bool((np.abs(lags - seed.start - (seed.width - 1) / 2) <= slack).any())
+    return any(
+        abs(later - earlier - seed.lag) <= seed.width / 2 + 2 * math.hypot(width, other_width)
+        for earlier, width in fields[seed.first]
+        for later, other_width in fields[seed.second]
+    )
 
 
 def _pair_template(seed: Seed, n_bins: int, collective: bool) -> Template:
     """Two fields that give the seed's excess, each unit joining 60 % of occurrences if it can."""
     excess = max(seed.excess, 1)
     count = min(excess / 0.6**2, n_bins / (8 * seed.width))
-    gap = seed.start + (seed.width - 1) / 2
     return Template(
         unit=np.array([seed.first, seed.second]),
-        lag=np.array([0, gap]) - gap // 2,
+        lag=np.array([0, seed.lag]) - seed.lag // 2,
         width=np.full(2, max(0.27 * seed.width, MIN_WIDTH + 0.1)),
         mass=np.full(2, np.sqrt(excess / count)),
         rate=count / n_bins,

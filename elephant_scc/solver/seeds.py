@@ -1,5 +1,6 @@
 """Pairs of units whose lagged correlogram stands out: where the search for motifs starts."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from .boxes import best_boxes, expected_profile
 from .events import Events
 
 PARTNERS = 4  # Seeds kept for each unit.
+UNITS_A_TASK = 12
+CELLS_A_TASK = 4_000_000  # Fewer units share a task if their correlograms would hold more.
+EVENTS_A_TURN = 300_000
 
 
 class Seed(NamedTuple):
@@ -21,6 +25,10 @@ class Seed(NamedTuple):
     start: int
     width: int
     excess: float
+
+    @property
+    def lag(self) -> float:
+        return self.start + (self.width - 1) / 2
 
 
 def find_seeds(
@@ -34,20 +42,32 @@ def find_seeds(
     `blocks` (n x 2) holds sorted ranges of bins that no pair crosses. Without `fold`, there is
     one list, from all of them. The correlograms are counted once and shared between folds.
     """
-    n_folds = 1 if fold is None else int(fold.max()) + 1
-    part = np.zeros(len(blocks), np.int64) if fold is None else fold
-    found = (workers or Workers()).map(
-        lambda unit: best_partners(events, unit, *correlate(events, unit, blocks, part, n_folds)),
-        range(events.n_units),
-        "Pairs of units",
-    )
-    return [_ranked(table) for table in np.concatenate(found, axis=1)]
+    parts = [blocks] if fold is None else [blocks[fold == k] for k in range(fold.max() + 1)]
+    cells = len(parts) * events.window * events.n_units
+    size = min(max(CELLS_A_TASK // cells, 1), UNITS_A_TASK)
+    step = max(events.n_bins * EVENTS_A_TURN // max(events.bin.size, EVENTS_A_TURN), 1)
+
+    def task(first: int) -> list[np.ndarray]:
+        units = np.arange(first, min(first + size, events.n_units))
+        histograms = np.zeros((units.size, len(parts), events.window, events.n_units), np.float32)
+        exposures = np.zeros(histograms.shape[:3])
+        for part, own in enumerate(parts):
+            correlate(histograms, exposures, part, events, units, own, step)
+        return [
+            best_partners(events, *one)
+            for one in zip(units.tolist(), histograms, exposures, strict=True)
+        ]
+
+    found = (workers or Workers()).map(task, range(0, events.n_units, size), "Pairs of units")
+    return [_ranked(table) for table in np.concatenate(list(chain(*found)), axis=1)]
 
 
 def _ranked(table: np.ndarray) -> list[Seed]:
     """Of equal evidence, a sharp peak comes first: it grows more often, and at less cost."""
-    rows = table[np.argsort(np.log(table[:, 4]) - table[:, 0], kind="stable")].tolist()
-    return [Seed(r[0], int(r[1]), int(r[2]), int(r[3]), int(r[4]), r[5]) for r in rows if r[0] > 0]
+    table = table[table[:, 0] > 0]
+    table = table[np.argsort(np.log(table[:, 4]) - table[:, 0], kind="stable")].T
+    columns = table[0].tolist(), *table[1:5].astype(int).tolist(), table[5].tolist()
+    return list(map(Seed._make, zip(*columns, strict=True)))
 
 
 @inlined
@@ -68,28 +88,40 @@ def add_events(
 
 @kernel
 def correlate(
-    events: Events, unit: int, blocks: np.ndarray, fold: np.ndarray, n_folds: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """A unit's correlograms with all (folds x lags x units), and its weight that sees each lag."""
-    n_lags, n_units = events.window, events.row_start.size - 1
-    histogram = np.zeros(n_folds * n_lags * n_units, np.float32)
+    histograms: np.ndarray,
+    exposures: np.ndarray,
+    part: int,
+    events: Events,
+    units: np.ndarray,
+    blocks: np.ndarray,
+    step: int,
+) -> None:
+    """Fill one part of `histograms` (units x parts x lags x all units) with the correlograms
+    within the blocks, and of `exposures` with each unit's weight that sees each lag.
+
+    The units take turns on `step` bins at a time, whose events then come from the cache.
+    """
+    n_lags, n_units, n_bins = events.window, events.row_start.size - 1, events.gain_level.size
     keys, weights, column_start = events.key, events.column_weight, events.column_start
-    exposure = np.zeros((n_folds, n_lags))
-    block = 0
-    for event in range(events.row_start[unit], events.row_start[unit + 1]):
-        origin = events.bin[event]
-        while block < len(blocks) and blocks[block, 1] <= origin:
-            block += 1
-        if block < len(blocks) and blocks[block, 0] <= origin:
-            high = min(origin + n_lags, blocks[block, 1])
-            first, last = column_start[origin], column_start[high]
-            base = (origin - fold[block] * n_lags) * n_units
-            add_events(histogram, keys, weights, first, last, base, events.weight[event])
-            exposure[fold[block], high - origin - 1] += events.weight[event]
-    for lag in range(n_lags - 2, -1, -1):
-        for part in range(n_folds):
-            exposure[part, lag] += exposure[part, lag + 1]
-    return histogram.reshape(n_folds, n_lags, n_units), exposure
+    next_event, next_block = events.row_start[units], np.zeros(units.size, np.int64)
+    for limit in range(step, n_bins + step, step):
+        for row, unit in enumerate(units):
+            histogram, exposure = histograms[row, part].reshape(-1), exposures[row, part]
+            event, block = next_event[row], next_block[row]
+            while event < events.row_start[unit + 1] and events.bin[event] < limit:
+                origin, weight = events.bin[event], events.weight[event]
+                while block < len(blocks) and blocks[block, 1] <= origin:
+                    block += 1
+                if block < len(blocks) and blocks[block, 0] <= origin:
+                    high = min(origin + n_lags, blocks[block, 1])
+                    first, last = column_start[origin], column_start[high]
+                    add_events(histogram, keys, weights, first, last, origin * n_units, weight)
+                    exposure[high - origin - 1] += weight
+                event += 1
+            next_event[row], next_block[row] = event, block
+    for row in range(units.size):
+        for lag in range(n_lags - 2, -1, -1):
+            exposures[row, part, lag] += exposures[row, part, lag + 1]
 
 
 @kernel

@@ -43,12 +43,17 @@ class Template:
     """Whether clear fields were left out because the motif may be no longer."""
 
     @cached_property
-    def unit_set(self) -> frozenset[int]:
-        return frozenset(self.unit.tolist())
+    def fields_of(self) -> dict[int, list[tuple[float, float]]]:
+        """The lag and width of each member's fields."""
+        fields: dict[int, list[tuple[float, float]]] = {}
+        columns = self.unit.tolist(), self.lag.tolist(), self.width.tolist()
+        for unit, lag, width in zip(*columns, strict=True):
+            fields.setdefault(unit, []).append((lag, width))
+        return fields
 
     @cached_property
     def members(self) -> np.ndarray:
-        return np.array(sorted(self.unit_set), np.int64)
+        return np.array(sorted(self.fields_of), np.int64)
 
     def choice_cost(self, n_units: int) -> float:
         """The evidence that choosing so many members among all units can give by chance."""

@@ -1,13 +1,13 @@
 """Every unit's firing around the occurrences of a template."""
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from .._jit import inlined, kernel
 from .events import Events, first_event
-from .occurrences import FLOOR, Jackknife, Occurrences
+from .occurrences import Jackknife, Occurrences
+from .peaks import FLOOR
 from .scope import Scope
 from .seeds import add_events
 from .template import Filter
@@ -29,24 +29,20 @@ class Triggered(NamedTuple):
 def trigger(scope: Scope, filter_: Filter, found: Occurrences, without: Jackknife) -> Triggered:
     events, members = scope.events, filter_.units
     limits, probability = scope.stretches[found.stretch], found.probability
+    warp, n_lags = filter_.warps[found.warp], 2 * events.surround + 1
+    histogram, exposure = np.zeros((n_lags, events.n_units), np.float32), np.zeros(n_lags)
+    own = np.zeros((members.size, n_lags), np.float32)
+    count, squares = np.zeros((2, members.size))
 
-    def task(own: slice) -> tuple[np.ndarray, ...]:
-        warp = filter_.warps[found.warp[own]]
-        histogram, exposure = sum_windows(
-            events, limits[own], found.time[own], warp, probability[own]
-        )
-        histogram[:, members], count, squares = sum_member_windows(
-            events, filter_, limits[own], *(table[own] for table in without)
-        )
-        return histogram, exposure, count, squares
+    def task(lags: tuple[int, int], some: tuple[int, int]) -> None:
+        sum_windows(histogram, exposure, events, limits, found.time, warp, probability, *lags)
+        sum_member_windows(own, count, squares, events, filter_, limits, *without, *some)
 
-    parts = scope.workers.map(task, scope.share(probability.size))
-    count = np.full(events.n_units, probability.sum())
-    squares = np.full(events.n_units, (probability**2).sum())
-    histogram, exposure, count[members], squares[members] = (
-        reduce(np.add, part) for part in zip(*parts, strict=True)
-    )
-    return Triggered(histogram, exposure, count, count / np.maximum(squares, 1e-12))
+    scope.share(task, n_lags, members.size)
+    total = np.full(events.n_units, probability.sum())
+    power = np.full(events.n_units, (probability**2).sum())
+    histogram[:, members], total[members], power[members] = own.T, count, squares
+    return Triggered(histogram, exposure, total, total / np.maximum(power, 1e-12))
 
 
 @inlined
@@ -61,49 +57,63 @@ def deposit(row: np.ndarray, position: float, weight: float) -> None:
 
 @kernel
 def sum_windows(
-    events: Events, limits: np.ndarray, time: np.ndarray, warp: np.ndarray, probability: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The `histogram` and `exposure` of all units around the given occurrences."""
+    histogram: np.ndarray,
+    exposure: np.ndarray,
+    events: Events,
+    limits: np.ndarray,
+    time: np.ndarray,
+    warp: np.ndarray,
+    probability: np.ndarray,
+    first: int,
+    last: int,
+) -> None:
+    """Add all units' events around the given occurrences to the rows first:last."""
     window, n_units = events.surround, events.row_start.size - 1
-    histogram, exposure = np.zeros((2 * window + 1, n_units), np.float32), np.zeros(2 * window + 1)
     flat, keys, weights = histogram.reshape(-1), events.key, events.column_weight
     start = events.column_start
     for k in range(time.size):
         reach = int(window * warp[k])
         low, high = max(time[k] - reach, limits[k, 0]), min(time[k] + reach + 1, limits[k, 1])
         if warp[k] == 1:
-            base = (time[k] - window) * n_units
-            add_events(flat, keys, weights, start[low], start[high], base, probability[k])
-            for lag in range(window + low - time[k], window + high - time[k]):
-                exposure[lag] += probability[k]
+            origin = time[k] - window
+            low, high = max(low, origin + first), min(high, origin + last)
+            if low < high:
+                base = origin * n_units
+                add_events(flat, keys, weights, start[low], start[high], base, probability[k])
+            for lag in range(low - origin, high - origin):
+                exposure[np.uint64(lag)] += probability[k]
             continue
         for column in range(low, high):
             position = window + (column - time[k]) / warp[k]
-            deposit(exposure, position, probability[k])
             below = min(int(position), 2 * window - 1)
             for lag, part in ((below, 1 + below - position), (below + 1, position - below)):
-                base, by = (column - lag) * n_units, probability[k] * part
-                add_events(flat, keys, weights, start[column], start[column + 1], base, by)
-    return histogram, exposure
+                if first <= lag < last:
+                    base, by = (column - lag) * n_units, probability[k] * part
+                    add_events(flat, keys, weights, start[column], start[column + 1], base, by)
+                    exposure[lag] += by
 
 
 @kernel
 def sum_member_windows(
+    histogram: np.ndarray,
+    count: np.ndarray,
+    squares: np.ndarray,
     events: Events,
     filter_: Filter,
     limits: np.ndarray,
     time: np.ndarray,
     warp: np.ndarray,
     odds: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each member's histogram around its own row of a `Jackknife`; sums of p and p squared."""
-    window, n_members, bins = events.surround, filter_.units.size, events.bin
-    histogram = np.zeros((n_members, 2 * window + 1), np.float32)
-    count, squares = np.zeros(n_members), np.zeros(n_members)
-    margin = (
-        int(window * filter_.warps[-1]) + 2 * filter_.radius
-    )  # Jackknifed times are not sorted.
-    for member, unit in enumerate(filter_.units):
+    first: int,
+    last: int,
+) -> None:
+    """For the members first:last, add up the events around their own columns of a `Jackknife`
+    (members x lags), the probabilities, and their squares."""
+    window, bins = events.surround, events.bin
+    # Jackknifed times are not quite sorted.
+    margin = int(window * filter_.warps[-1]) + 2 * filter_.radius
+    for member in range(first, last):
+        unit = filter_.units[member]
         cursor = first_event(events, unit, time[0, member] - margin if len(time) else 0)
         end, row = events.row_start[unit + 1], histogram[member]
         for k in range(len(time)):
@@ -123,4 +133,3 @@ def sum_member_windows(
                 if bins[event] >= low:
                     position = window + (bins[event] - centre) / factor
                     deposit(row, position, probability * events.weight[event])
-    return histogram.T, count, squares

@@ -6,6 +6,7 @@ from ..solver.placement import Placement
 from ..solver.template import Template
 
 SHARED = 0.6  # Of members, or of occurrences.
+_WARPS = np.geomspace(0.5, 2, 15)
 
 
 def is_copy(one: Template, other: Template) -> bool:
@@ -14,7 +15,8 @@ def is_copy(one: Template, other: Template) -> bool:
     The pattern may be shifted, and up to twice as fast or slow.
     """
     needed = max(SHARED * min(one.members.size, other.members.size), 2)
-    return count_shared(one, other, np.geomspace(0.5, 2, 15)) >= needed
+    in_both = one.fields_of.keys() & other.fields_of.keys()
+    return len(in_both) >= needed and count_shared(one, other, _WARPS) >= needed
 
 
 def count_shared(one: Template, other: Template, warps: np.ndarray) -> int:
@@ -31,13 +33,16 @@ def count_shared(one: Template, other: Template, warps: np.ndarray) -> int:
 def is_fragment(one: Placement, other: Placement, length: int) -> bool:
     """Whether two motifs mostly occur together, at one offset of at most `length` bins."""
     times, other_times = one.found.time[one.likely], other.found.time[other.likely]
-    radius = max(one.filter.radius, other.filter.radius)
+    radius, most = max(one.filter.radius, other.filter.radius), max(times.size, other_times.size)
+
+    def count_near(centres: np.ndarray, reach: int) -> np.ndarray:
+        low = np.searchsorted(other_times, centres - reach)
+        return (np.searchsorted(other_times, centres + reach, side="right") > low).sum(-1)
+
+    if count_near(times, length + radius) < SHARED * most:
+        return False
     offsets = np.arange(-length, length + 1, max(1, radius // 2))
-    low = np.searchsorted(other_times, times + offsets[:, None] - radius)
-    high = np.searchsorted(other_times, times + offsets[:, None] + radius, side="right")
-    together = (high > low).sum(1)
+    together = count_near(times + offsets[:, None], radius)
     # Motifs that occur all the time meet at any offset, so only the surplus counts.
     chance = np.median(together)
-    return bool(
-        together.max() - chance >= SHARED * (max(times.size, other_times.size) - chance) > 0
-    )
+    return bool(together.max() - chance >= SHARED * (most - chance) > 0)

@@ -7,9 +7,11 @@ import numpy as np
 from .._jit import kernel
 from .._workers import Workers
 from ..solver.events import LEVELS_PER_NAT, Events, to_level
-from ..solver.occurrences import is_peak
+from ..solver.listing import skip_to
+from ..solver.peaks import list_peaks
 from ..solver.template import Filter, Template, add_evidence, make_filter
-from .surrogates import Null, Sample, observed_sample
+from .sample import Sample, observed_sample
+from .surrogates import Null
 
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
 HINGE = 1.0  # Nats below the threshold from which a peak counts in full.
@@ -94,15 +96,13 @@ def block_statistics(
     for block, (low, high) in enumerate(blocks):
         scores = np.zeros((1, high - low), np.float32)
         for member, unit in enumerate(filter_.units):
-            first = last = cursor[member]
-            while last < sample.row_start[unit + 1] and bins[last] < high:
-                last += 1
+            first = cursor[member]
+            last = skip_to(bins, first, sample.row_start[unit + 1], high)
             add_evidence(
                 scores, low, events, filter_, member, bins[first:last], weights[first:last]
             )
             cursor[member] = last
-        row = scores[0]
-        for t in range(row.size):
-            if row[t] > hinge / 2 and is_peak(row, t, filter_.radius):
-                statistics[block] += np.logaddexp(0, row[t] - hinge)
+        peaks = np.empty(high - low, np.int64)
+        for t in peaks[: list_peaks(peaks, scores[0], hinge / np.float32(2), filter_.radius)]:
+            statistics[block] += np.logaddexp(0, scores[0, t] - hinge)
     return statistics

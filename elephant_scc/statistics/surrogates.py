@@ -1,56 +1,20 @@
 """Nulls: ways to redraw the events of held-out blocks without the timing between units."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from .._jit import kernel
 from ..solver.events import Events
+from ..solver.listing import skip_to
 from ..solver.ranges import cut, expand
+from .sample import Sample, list_runs
 
-
-class Sample(NamedTuple):
-    """Events of some units, listed by unit. Within a unit they are in order of block."""
-
-    row_start: np.ndarray  # one entry for every unit of the recording, and one more
-    bin: np.ndarray
-    weight: np.ndarray
-
-    @property
-    def unit(self) -> np.ndarray:
-        return np.repeat(np.arange(self.row_start.size - 1), np.diff(self.row_start))
-
+TICKETS_A_TURN = 100_000  # A pool of this size stays in the cache.
 
 Draw = Callable[[np.random.Generator], Sample]
 Null = Callable[[Events, Sample, np.ndarray, np.random.Generator], Draw]
 """Given all events, a sample of them and the blocks that it covers, a source of surrogates."""
-
-
-def make_sample(
-    n_units: int, rows: dict[int, tuple[np.ndarray, np.ndarray]], blocks: np.ndarray
-) -> Sample:
-    """The part of each unit's sorted (bins, weights) that lies in the blocks."""
-    sizes, bins, weights = np.zeros(n_units + 1, np.int64), [], []
-    for unit in sorted(rows):
-        limits = np.searchsorted(rows[unit][0], blocks.astype(np.int32))
-        index = expand(limits[:, 0], limits[:, 1] - limits[:, 0])
-        sizes[unit + 1] = index.size
-        bins.append(rows[unit][0][index])
-        weights.append(rows[unit][1][index])
-    return Sample(np.cumsum(sizes), np.concatenate(bins, dtype=np.int32), np.concatenate(weights))
-
-
-def observed_sample(events: Events, units: np.ndarray, blocks: np.ndarray) -> Sample:
-    rows = {unit: slice(*events.row_start[unit : unit + 2]) for unit in units}
-    pairs = {unit: (events.bin[row], events.weight[row]) for unit, row in rows.items()}
-    return make_sample(events.n_units, pairs, blocks)
-
-
-def _home(ranges: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    """The range that holds each bin."""
-    sizes = np.diff(ranges[:, 0], append=ranges[-1, 1])
-    return np.repeat(np.arange(len(ranges), dtype=np.int32), sizes).take(bins - ranges[0, 0])
 
 
 def local_shift(
@@ -61,22 +25,28 @@ def local_shift(
     A unit keeps its bursts, bouts and rhythm. Its range of shifts is placed at random around
     zero, once for all surrogates, so that the observed data is one of them and not their centre.
     """
-    home = _home(blocks, sample.bin)
-    opens = (np.diff(home, prepend=-1) != 0) | (np.diff(sample.unit, prepend=-1) != 0)
-    group, low = np.cumsum(opens) - 1, blocks[home, 0].astype(np.int32)
-    size = np.diff(blocks).ravel().astype(np.int32)[home]
-    span = events.window
-    observed = rng.integers(span, size=opens.sum())
-    group_size = size[opens]
+    starts, homes = list_runs(sample, blocks)
+    limits, observed = blocks[homes], rng.integers(events.window, size=homes.size)
 
     def draw(source: np.random.Generator) -> Sample:
-        shifts = (source.integers(span, size=observed.size) - observed) % group_size
-        bins = shifts.astype(np.int32).take(group)
-        bins += sample.bin
-        bins -= size * (bins >= low + size)
-        return sample._replace(bin=bins)
+        shifts = source.integers(events.window, size=homes.size) - observed
+        return sample._replace(bin=rotate(sample.bin, starts, limits, shifts))
 
     return draw
+
+
+@kernel
+def rotate(
+    bins: np.ndarray, starts: np.ndarray, limits: np.ndarray, shifts: np.ndarray
+) -> np.ndarray:
+    """The bins with each run shifted; what leaves the run's limits comes in at the other end."""
+    moved = np.empty(bins.size, np.int32)
+    for run in range(shifts.size):
+        size = limits[run, 1] - limits[run, 0]
+        shift = shifts[run] % size
+        for event in range(starts[run], starts[run + 1]):
+            moved[event] = bins[event] + shift - size * (bins[event] + shift >= limits[run, 1])
+    return moved
 
 
 def population_dealing(
@@ -84,39 +54,46 @@ def population_dealing(
 ) -> Draw:
     """Within each window, give each event the time of one drawn from the pooled population."""
     windows = cut(blocks, events.window)[0]
-    columns = expand(blocks[:, 0], blocks[:, 1] - blocks[:, 0]).astype(np.int32)
-    tickets = np.ceil(2 * events.column_total[columns]).astype(np.int64)
-    pool = np.repeat(columns, np.maximum(tickets, np.diff(events.column_start)[columns] > 0))
-    limits, home = np.searchsorted(pool, windows.astype(np.int32)), _home(windows, sample.bin)
-    first, size = limits[:, 0].take(home), np.diff(limits).take(home)
+    tickets = np.ceil(2 * events.column_total).astype(np.int32)
+    np.maximum(tickets, np.diff(events.column_start) > 0, out=tickets)
+    step = max(TICKETS_A_TURN * events.n_bins // (events.window * int(tickets.sum()) + 1), 1)
 
     def draw(source: np.random.Generator) -> Sample:
-        chance = source.random(size.size)
-        return sample._replace(bin=deal(sample.row_start, pool, first, size, chance, events.n_bins))
+        chance = source.random(sample.bin.size)
+        return sample._replace(bin=deal(sample, windows, tickets, chance, step))
 
     return draw
 
 
 @kernel
 def deal(
-    row_start: np.ndarray,
-    pool: np.ndarray,
-    first: np.ndarray,
-    size: np.ndarray,
-    chance: np.ndarray,
-    n_bins: int,
+    sample: Sample, windows: np.ndarray, tickets: np.ndarray, chance: np.ndarray, step: int
 ) -> np.ndarray:
-    """A bin from each event's part of the pool; if its unit already has it, a few more tries."""
-    bins, holder = np.empty(chance.size, np.int32), np.full(n_bins, -1, np.int16)
-    for unit in range(row_start.size - 1):
-        for event in range(row_start[unit], row_start[unit + 1]):
-            place = chance[event]
-            for _ in range(8):
-                bins[event] = pool[first[event] + int(place * size[event])]
-                if holder[bins[event]] != unit:
-                    break
-                place = (place + 0.618034) % 1
-            holder[bins[event]] = unit
+    """For each event, the bin of a ticket drawn from those in its window; if its unit already has
+    that bin, a few more tries. The tickets of `step` windows at a time are laid out in a pool."""
+    bins, old, cursor = np.empty(chance.size, np.int32), sample.bin, sample.row_start[:-1].copy()
+    for turn in range(0, len(windows), step):
+        own = windows[turn : turn + step]
+        low, high = own[0, 0], own[-1, 1]
+        pool, count = np.empty(tickets[low:high].sum(), np.int32), 0
+        limits, holder = np.empty((high - low, 2), np.int64), np.full(high - low, -1, np.int16)
+        for window in range(len(own)):
+            first = count
+            for cell in range(own[window, 0] - low, own[window, 1] - low):
+                pool[count : count + tickets[low + cell]] = cell
+                count += tickets[low + cell]
+            for cell in range(own[window, 0] - low, own[window, 1] - low):
+                limits[cell, 0], limits[cell, 1] = first, count - first
+        for unit, start in enumerate(cursor):
+            cursor[unit] = skip_to(old, start, sample.row_start[unit + 1], high)
+            for event in range(start, cursor[unit]):
+                place, home = chance[event], old[event] - low
+                for _ in range(8):
+                    cell = pool[limits[home, 0] + int(place * limits[home, 1])]
+                    if holder[cell] != unit:
+                        break
+                    place = (place + 0.618034) % 1
+                bins[event], holder[cell] = low + cell, unit
     return bins
 
 
@@ -141,7 +118,7 @@ def trial_shuffle(
 
     What comes after the end of the shortest trial has no place in every trial, and stays.
     """
-    trial = _home(blocks, sample.bin)
+    trial = np.searchsorted(blocks[:, 1], sample.bin, side="right")
     offset, unit = sample.bin - blocks[trial, 0], sample.unit
     movable = offset < np.diff(blocks).min()
     present, row = np.unique(unit, return_inverse=True)

@@ -48,6 +48,21 @@ def test_bins_agree_with_integer_arithmetic(first, width, seconds):
     assert np.array_equal(times, np.sort(spikes.magnitude))
 
 
+@pytest.mark.parametrize("first", [0, -5 * RATE - 7, 18_156 * RATE, 1_700_000_000 * RATE])
+@pytest.mark.parametrize(("width", "seconds"), [(30, 60), (300, 3600), (1000, 7), (30, 2400)])
+def test_units_that_share_a_train_keep_their_own_spikes(first, width, seconds):
+    rng, span = np.random.default_rng(0), seconds * RATE
+    edges = rng.integers(0, span // width, (100, 200)) * width
+    samples = [np.sort(np.r_[0, span - 1, own, own + width - 1]) for own in edges]
+    for unit in (0, 12, 13, 50, 99):
+        samples[unit] = samples[unit][:0]
+    trains = [train((first + own) / RATE, (first + span) / RATE, first / RATE) for own in samples]
+    recording = as_recording(trains, width / RATE * pq.s)
+    assert recording.counts.shape == (100, span // width)
+    for unit, own in enumerate(samples):
+        assert np.array_equal(recording.spikes_of(unit)[0], own // width)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_intervals_agree_with_integer_arithmetic(seed):
     rng = np.random.default_rng(seed)
