@@ -9,17 +9,29 @@ from scipy.stats import binomtest
 
 from elephant_scc.evaluation import simulate
 
+RECORDINGS_A_MOTIF = 5
 
-def trial(seed, background):
-    """Search a recording without motifs, then test in it a motif that was learned elsewhere."""
-    trains = simulate(background=background, n_motifs=0, seed=seed).spiketrains
-    result = detect(trains, seed=seed)
+
+def empty(background, seed):
+    return simulate(background=background, n_motifs=0, seed=seed).spiketrains
+
+
+def search_in(seed, background):
+    """Whether a recording without motifs gives an ensemble, and whether a population event."""
+    result = detect(empty(background, seed), seed=seed)
+    return len(ensembles(result)) > 0, len(result.motifs) > len(ensembles(result))
+
+
+def apply_to(seed, background):
+    """Learn one motif, and test it in several recordings that have none."""
     elsewhere = simulate(n_motifs=1, duration=120 * pq.s, seed=seed + 10**6).spiketrains
-    applied = detect(elsewhere, seed=seed).apply(trains, n_jobs=1)
-    passed = np.nan
-    if len(applied.motifs) == 1:
-        passed = any(train.annotations["significant"] for train in ensembles(applied))
-    return len(ensembles(result)) > 0, len(result.motifs) > len(ensembles(result)), passed
+    learned, outcomes = detect(elsewhere, seed=seed), []
+    for k in range(RECORDINGS_A_MOTIF if len(learned.motifs) == 1 else 0):
+        own = RECORDINGS_A_MOTIF * seed + k
+        notes = learned.apply(empty(background, own), n_jobs=1, seed=own).motifs[0].annotations
+        passed, unmarked = notes["significant"], not notes["population_event"]
+        outcomes.append((passed, passed and unmarked, notes["population_p_value"] <= 0.05))
+    return outcomes
 
 
 def share(hits):
@@ -33,19 +45,19 @@ def main():
     parser.add_argument("--first-seed", type=int, default=1000)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.recordings)
-    header(
-        "No motif planted (exact 95 % intervals)",
-        *(
-            "Background",
-            "Any false ensemble",
-            "Any population event",
-            "A motif from elsewhere passes",
-        ),
-    )
+    columns = "Any false ensemble", "Any population event"
+    header("No motif planted (exact 95 % intervals)", "Background", *columns)
     for background in BACKGROUNDS:
-        false, marked, passed = np.array(for_each(trial, seeds, background=background)).T
-        tested = passed[~np.isnan(passed)]
-        row(background, share(false > 0), int(marked.sum()), share(tested > 0))
+        false, marked = np.array(for_each(search_in, seeds, background=background)).T
+        row(background, share(false), marked.sum())
+    columns = "Passes", "Passes and is not marked", "Passes both nulls"
+    header("A motif from elsewhere", "Background", *columns)
+    for background in BACKGROUNDS:
+        outcomes = [
+            one for some in for_each(apply_to, seeds, background=background) for one in some
+        ]
+        passed, unmarked, both = np.transpose(outcomes)
+        row(background, share(passed), unmarked.sum(), both.sum())
 
 
 if __name__ == "__main__":

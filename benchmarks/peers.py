@@ -3,10 +3,16 @@
 Binning is done beforehand for the peers that take a matrix, and is not counted against them.
 """
 
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
 import numpy as np
 import quantities as pq
-from common import BIN_SIZE, detect
+from common import BIN_SIZE, MOTIF_LENGTH, detect
 from elephant.conversion import BinnedSpikeTrain
+
+from elephant_scc import detect_many
 
 
 def top_units(weights):
@@ -19,6 +25,27 @@ def ours(trains, n_jobs=None, bin_ms=10, length_ms=250):
         lambda: detect(trains, bin_ms * pq.ms, length_ms * pq.ms, seed=0, n_jobs=n_jobs),
         lambda result: [set(motif.annotations["members"].tolist()) for motif in result.motifs],
     )
+
+
+def whole_job(trains):
+    """What a batch does with one NWB file on one core: read, detect, and write every output."""
+    from pynwb import NWBHDF5IO, NWBFile
+
+    folder = tempfile.TemporaryDirectory()
+    source = Path(folder.name, "session.nwb")
+    session = NWBFile("simulated", "probe", datetime.now().astimezone())
+    for train in trains:
+        session.add_unit(spike_times=train.magnitude)
+    with NWBHDF5IO(source, "w") as io:
+        io.write(session)
+
+    def job():
+        out = tempfile.mkdtemp(dir=folder.name)
+        summary = detect_many(source, BIN_SIZE, MOTIF_LENGTH, out=out, seed=0, n_jobs=1)
+        if summary.status[0] != "done":
+            raise RuntimeError(summary.error[0])
+
+    return job, None
 
 
 def binning(trains):

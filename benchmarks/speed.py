@@ -85,6 +85,7 @@ def probe(_):
     case = {"workload": "probe", "repeats": 3}
     base = measure("Elephant's binning alone", contender="binning", **case)
     measure("detect_motifs, whole call", contender="ours", against=base, **case)
+    measure("From NWB to all outputs, one thread", contender="whole_job", **case)
     fine = {**case, "repeats": 1, "bin_ms": 1, "length_ms": 50}
     measure("1 ms bins, 50 ms motif", contender="ours", **fine)
 

@@ -88,10 +88,8 @@ def _redraw_unit(
         moved.append(
             low + (inside / recording.bin_size + 1e-8).astype(np.int64).clip(0, high - low - 1)
         )
-    bins, counts = np.unique(np.concatenate(moved), return_counts=True)
-    return bins.astype(np.int32), weigh(
-        bins, counts, events.n_bins, events.burst_gap, events.burst_share[unit]
-    )
+    bins, counts = np.unique(np.concatenate(moved, dtype=np.int32), return_counts=True)
+    return bins, weigh(bins, counts, events.n_bins, events.burst_gap, events.burst_share[unit])
 
 
 def _surrogate(train: neo.SpikeTrain, method: str, bin_size: float, window: int) -> np.ndarray:

@@ -92,10 +92,10 @@ class Filter(NamedTuple):
 
 def warp_grid(template: Template, max_warp: float) -> np.ndarray:
     """Stretch factors, close enough that the outermost fields of neighbours overlap."""
+    if not max_warp or not np.ptp(template.lag) >= 1:
+        return NO_WARP
     limit = np.log1p(max_warp)
     travel = limit * np.abs(template.lag).max() / np.median(template.width)
-    if not limit or not np.ptp(template.lag) >= 1:
-        return NO_WARP
     return np.exp(np.linspace(-limit, limit, 2 * int(np.clip(np.ceil(travel), 3, 12)) + 1))
 
 
@@ -111,7 +111,7 @@ def make_filter(
 
     That suits finding activations. In fitting, it would let other patterns leak in.
     """
-    warps = warp_grid(template, max_warp) if max_warp else NO_WARP
+    warps = warp_grid(template, max_warp)
     units, member = template.members, template.members.searchsorted(template.unit)
     mass = np.bincount(member, template.mass)
     width = np.bincount(member, template.mass * template.width) / mass

@@ -56,7 +56,7 @@ def population_dealing(
     windows = cut(blocks, events.window)[0]
     tickets = np.ceil(2 * events.column_total).astype(np.int32)
     np.maximum(tickets, np.diff(events.column_start) > 0, out=tickets)
-    step = max(TICKETS_A_TURN * events.n_bins // (events.window * int(tickets.sum()) + 1), 1)
+    step = 1 + int(TICKETS_A_TURN / (events.window * max(tickets.mean(), 1)))
 
     def draw(source: np.random.Generator) -> Sample:
         chance = source.random(sample.bin.size)
