@@ -43,16 +43,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--recordings", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--backgrounds", nargs="+", choices=BACKGROUNDS, default=BACKGROUNDS)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.recordings)
     columns = "Any false ensemble", "Any population event"
     header("No motif planted (exact 95 % intervals)", "Background", *columns)
-    for background in BACKGROUNDS:
+    for background in arguments.backgrounds:
         false, marked = np.array(for_each(search_in, seeds, background=background)).T
         row(background, share(false), marked.sum())
     columns = "Passes", "Passes and is not marked", "Passes both nulls"
     header("A motif from elsewhere", "Background", *columns)
-    for background in BACKGROUNDS:
+    for background in arguments.backgrounds:
         outcomes = [
             one for some in for_each(apply_to, seeds, background=background) for one in some
         ]
