@@ -119,7 +119,7 @@ def main():
     tables = {table.__name__: table for table in (against_peers, probe, threads, growth, start_up)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
-    parser.add_argument("--limit", type=float, default=120, help="seconds a peer may take")
+    parser.add_argument("--limit", type=float, default=60, help="seconds a peer may take")
     parser.add_argument("--work", type=json.loads, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.work:

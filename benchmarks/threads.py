@@ -17,13 +17,13 @@ from elephant_scc.evaluation import simulate
 
 
 @cache
-def probe():
-    return simulate("probe", seed=1000).spiketrains
+def probe(seed):
+    return simulate("probe", seed=seed).spiketrains
 
 
-def call(n_jobs):
+def call(n_jobs, seed):
     """A digest of the result."""
-    result, digest = detect(probe(), seed=0, n_jobs=n_jobs), hashlib.sha256()
+    result, digest = detect(probe(seed), seed=0, n_jobs=n_jobs), hashlib.sha256()
     for found in (*result.motifs, *result.activations):
         digest.update(found.magnitude.tobytes() + repr(found.annotations).encode())
     return digest.hexdigest()
@@ -40,12 +40,14 @@ def timed(work):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=15)
-    n_rounds = parser.parse_args().rounds
+    parser.add_argument("--seed", type=int, default=1000, help="of the simulated recording")
+    arguments = parser.parse_args()
+    n_rounds, seed = arguments.rounds, arguments.seed
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         ways = {
-            "One thread": lambda: [call(1)],
-            "Two threads": lambda: [call(2)],
-            "Two processes, a call each": lambda: pool.map(call, [1, 1], chunksize=1),
+            "One thread": lambda: [call(1, seed)],
+            "Two threads": lambda: [call(2, seed)],
+            "Two processes, a call each": lambda: pool.starmap(call, [(1, seed)] * 2, chunksize=1),
         }
         rounds = [[timed(work) for work in ways.values()] for _ in range(1 + n_rounds)][1:]
     if len({digest for one in rounds for *_, digests in one for digest in digests}) > 1:
