@@ -13,7 +13,7 @@ from .events import Events
 PARTNERS = 4  # Seeds kept for each unit.
 UNITS_A_TASK = 12
 CELLS_A_TASK = 4_000_000  # Fewer units share a task if their correlograms would hold more.
-EVENTS_A_TURN = 300_000
+EVENTS_A_TURN = 300_000  # So many stay in the cache while the units of a task take turns on them.
 
 
 class Seed(NamedTuple):
