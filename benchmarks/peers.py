@@ -20,9 +20,9 @@ def top_units(weights):
     return [set(order[:k].tolist()) for order in np.argsort(-weights) for k in range(2, 31)]
 
 
-def ours(trains, n_jobs=None, bin_ms=10, length_ms=250):
+def ours(trains, bin_ms=10, length_ms=250):
     return (
-        lambda: detect(trains, bin_ms * pq.ms, length_ms * pq.ms, seed=0, n_jobs=n_jobs),
+        lambda: detect(trains, bin_ms * pq.ms, length_ms * pq.ms, seed=0, n_jobs=None),
         lambda result: [set(motif.annotations["members"].tolist()) for motif in result.motifs],
     )
 

@@ -167,11 +167,8 @@ def _explained_spikes(
     sizes = np.ones(events.bin.size, np.int32) if recording.is_signal else recording.counts.data
     claim, position = list_claimed_spikes(events, sizes, units, claims)
     member, activation = claims.member[claim], rank[claims.occurrence[claim]]
-    if recording.spike_times is None:
-        times = recording.time_of(events.bin[claims.event[claim]])
-    else:
-        own = np.split(position, np.searchsorted(member, np.arange(1, units.size)))
-        times = np.concatenate([recording.spike_times[u][own[m]] for m, u in enumerate(units)])
+    own = np.split(position, np.searchsorted(member, np.arange(1, units.size)))
+    times = np.concatenate([recording.spikes_of(u)[1][own[m]] for m, u in enumerate(units)])
     order = np.lexsort((times, activation))
     return ExplainedSpikes(activation[order], units[member[order]], times[order])
 

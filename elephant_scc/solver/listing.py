@@ -6,6 +6,7 @@ import numpy as np
 
 from .._jit import inlined, kernel
 from .._workers import Workers
+from .ranges import bins_holding
 
 EVENTS_A_SLAB = 200_000  # Few enough that the scattered writes stay in the cache.
 
@@ -30,7 +31,7 @@ def list_by_time(
         column_weight=np.empty(bins.size, np.float32),
         column_total=np.zeros(n_bins, np.float32),
     )
-    step = max(n_bins * EVENTS_A_SLAB // max(bins.size, EVENTS_A_SLAB), 1)
+    step = bins_holding(EVENTS_A_SLAB, bins.size, n_bins)
     workers.map(
         lambda low: list_slab(listing, row_start, bins, weight, low, min(low + step, n_bins)),
         range(0, n_bins, step),

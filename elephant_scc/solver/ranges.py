@@ -16,3 +16,8 @@ def cut(ranges: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
 def expand(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The ranges of the given starts and sizes, end to end."""
     return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+
+
+def bins_holding(count: int, n_events: int, n_bins: int) -> int:
+    """The length of a range that holds about `count` of the events: from 1 bin to all of them."""
+    return max(n_bins * count // max(n_events, count), 1)

@@ -9,6 +9,7 @@ from .._jit import inlined, kernel
 from .._workers import Workers
 from .boxes import best_boxes, expected_profile
 from .events import Events
+from .ranges import bins_holding
 
 PARTNERS = 4  # Seeds kept for each unit.
 UNITS_A_TASK = 12
@@ -45,7 +46,7 @@ def find_seeds(
     parts = [blocks] if fold is None else [blocks[fold == k] for k in range(fold.max() + 1)]
     cells = len(parts) * events.window * events.n_units
     size = min(max(CELLS_A_TASK // cells, 1), UNITS_A_TASK)
-    step = max(events.n_bins * EVENTS_A_TURN // max(events.bin.size, EVENTS_A_TURN), 1)
+    step = bins_holding(EVENTS_A_TURN, events.bin.size, events.n_bins)
 
     def task(first: int) -> list[np.ndarray]:
         units = np.arange(first, min(first + size, events.n_units))

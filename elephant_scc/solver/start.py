@@ -51,9 +51,8 @@ def auto_start(problem: Problem, rng: np.random.Generator) -> Fit:
     for seed in _outstanding_pairs(problem.entries, problem.motif_length):
         if filled == problem.n_motifs or failed == _PATIENCE:
             break
-        delay = seed.start + (seed.width - 1) // 2
         if not _holds_pair(motifs[:filled], seed):
-            motifs[filled] = _grown_pair(problem, seed.first, seed.second, delay)
+            motifs[filled] = _grown_pair(problem, seed.first, seed.second, int(seed.lag))
             filled, failed = (filled + 1, 0) if motifs[filled].any() else (filled, failed + 1)
     return update(problem, motifs) if filled else random_start(problem, rng)
 
