@@ -7,8 +7,10 @@ of their own never wait for one another: no use of two threads can expect to gai
 import argparse
 import hashlib
 import multiprocessing
+import os
 import time
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from common import detect, header, row
@@ -29,12 +31,19 @@ def call(n_jobs, seed):
     return digest.hexdigest()
 
 
+def stolen():
+    """Seconds for which this virtual machine's cores have waited for their host. Linux only."""
+    stat = Path("/proc/stat")
+    return int(stat.read_text().split()[8]) / os.sysconf("SC_CLK_TCK") if stat.exists() else np.nan
+
+
 def timed(work):
-    """Seconds a call, the cores that this process kept busy, and the calls' digests."""
-    start, used = time.perf_counter(), time.process_time()
+    """Seconds a call, the cores that this process kept busy, those stolen, and the digests."""
+    start, used, lost = time.perf_counter(), time.process_time(), stolen()
     digests = work()
     seconds = time.perf_counter() - start
-    return seconds / len(digests), (time.process_time() - used) / seconds, digests
+    busy, waiting = (time.process_time() - used) / seconds, (stolen() - lost) / seconds
+    return seconds / len(digests), busy, waiting, digests
 
 
 def main():
@@ -52,15 +61,15 @@ def main():
         rounds = [[timed(work) for work in ways.values()] for _ in range(1 + n_rounds)][1:]
     if len({digest for one in rounds for *_, digests in one for digest in digests}) > 1:
         raise SystemExit("The results differ.")
-    seconds, busy = np.transpose([[figures[:2] for figures in one] for one in rounds])
-    columns = "Seconds a call", "Gain", "Its quartiles", "Cores kept busy"
+    seconds, *cores = np.transpose([[figures[:3] for figures in one] for one in rounds])
+    columns = "Seconds a call", "Gain", "Its quartiles", "Cores kept busy", "Cores stolen"
     header(
         f"Threads on the probe: medians of {n_rounds} rounds, all with one result", "Way", *columns
     )
-    for way, own, cores in zip(ways, seconds, np.median(busy, axis=1), strict=True):
+    for way, own, busy, lost in zip(ways, seconds, *np.median(cores, axis=2), strict=True):
         low, gain, high = np.percentile(seconds[0] / own, [25, 50, 75])
-        cores = f"{cores:.2f}" if "thread" in way else ""
-        row(way, f"{np.median(own):.2f}", f"{gain:.2f}", f"{low:.2f} to {high:.2f}", cores)
+        shares = f"{busy:.2f}" if "thread" in way else "", f"{lost:.2f}"
+        row(way, f"{np.median(own):.2f}", f"{gain:.2f}", f"{low:.2f} to {high:.2f}", *shares)
 
 
 if __name__ == "__main__":
