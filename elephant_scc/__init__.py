@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from .batch import detect_many
     from .decomposition import Decomposition, decompose
     from .detect import detect_motifs
-    from .io import load, read_signal, read_spiketrains
+    from .loading import load
+    from .reading import read_signal, read_spiketrains
     from .result import MotifResult
     from .stability import Stability, assess_stability
 
@@ -40,9 +41,9 @@ _HOMES = {
     "decompose": "decomposition",
     "detect_many": "batch",
     "detect_motifs": "detect",
-    "load": "io",
-    "read_signal": "io",
-    "read_spiketrains": "io",
+    "load": "loading",
+    "read_signal": "reading",
+    "read_spiketrains": "reading",
 }
 
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._jit import plain_interrupts
-from ._matrices import as_matrix, check_dense_size
-from ._numbers import as_amount, as_count, as_seed
-from .solver.alternation import Fit, Problem, alternate
-from .solver.coding import Entries, list_entries, make_code
-from .solver.penalties import Penalties, noise_penalties
-from .solver.start import auto_start, random_start, resumed_start
+from .adapters.matrices import as_matrix, check_dense_size
+from .core.jit import plain_interrupts
+from .core.numbers import as_amount, as_count, as_seed
+from .solver.paper.alternation import Fit, Problem, alternate
+from .solver.paper.coding import Entries, list_entries, make_code
+from .solver.paper.penalties import Penalties, noise_penalties
+from .solver.paper.start import auto_start, random_start, resumed_start
 
 MAX_LAGS = 3000  # n_motifs * motif_length; the padded Gram matrix then takes 288 MB.
 MAX_WEIGHTS = 10_000_000  # n_motifs * n_units * motif_length.

@@ -1,23 +1,15 @@
-"""The pipeline: data in, tested motifs out."""
+"""The main public call: data in, tested motifs out."""
 
-from dataclasses import asdict, replace
 from typing import Any
 
 import quantities as pq
 
-from ._jit import plain_interrupts
-from ._workers import Workers
-from .adapters import to_seconds
-from .conclusion import conclude, window_warnings
-from .description import describe
-from .discovery import discover
-from .options import check_options
-from .preparation import length_in_bins, read_recording, start_run
+from .analyses.detection import detect
+from .analyses.run_options import check_options
 from .result import MotifResult
 from .statistics.folds import N_FOLDS
 
 
-@plain_interrupts()
 def detect_motifs(
     data: Any,
     bin_size: pq.Quantity | None = None,
@@ -91,29 +83,5 @@ def detect_motifs(
         min_members=min_members,
         max_warp=max_warp,
     )
-    if motif_length is None:
-        raise TypeError("motif_length is needed: the longest pattern, such as 250 * pq.ms.")
-    duration = to_seconds(motif_length, "motif_length")
     selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals, **read_options}
-    with Workers(n_jobs, progress) as workers:
-        recording, notes = read_recording(data, bin_size, workers, **selection)
-        length = length_in_bins(duration, recording.bin_size)
-        run = start_run(recording, length, options, N_FOLDS, workers)
-        found, rejected = discover(run)
-        if options.max_motifs and len(found) > options.max_motifs:
-            notes.append(
-                f"max_motifs={max_motifs} cut the search short: {len(found)} motifs passed. "
-                "Raise it or leave it out to get them all."
-            )
-            rejected[:0] = [replace(one, reason="beyond max_motifs") for one in found[max_motifs:]]
-            del found[max_motifs:]
-        described = [describe(run, recording, one) for one in found + rejected]
-    notes += window_warnings(found, length)
-    parameters = {
-        "bin_size": bin_size,
-        "motif_length": motif_length,
-        **asdict(options),
-        **selection,
-    }
-    motifs, others = described[: len(found)], described[len(found) :]
-    return conclude(recording, motifs, others, parameters, N_FOLDS, notes)
+    return MotifResult(*detect(data, bin_size, motif_length, options, selection, n_jobs, progress))

@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING, Any
 import neo
 import quantities as pq
 
-from . import neo_objects, tables
-from .findings import Findings
-from .recording import Recording
+from .findings import neo_objects, tables
+from .findings.result_base import ResultBase
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class MotifResult:
+class MotifResult(ResultBase):
     """The motifs of a recording, their activations and the evidence for them.
 
     Made by :func:`~elephant_scc.detect_motifs`, :meth:`apply` and :func:`~elephant_scc.load`.
@@ -40,10 +39,6 @@ class MotifResult:
         Whether the rate that all units share explains the motif, and the p-value under the null
         that keeps this rate.
     """
-
-    def __init__(self, findings: Findings, recording: Recording | None = None) -> None:
-        self._findings = findings
-        self._recording = recording
 
     @cached_property
     def motifs(self) -> list[neo.AnalogSignal]:
@@ -129,9 +124,9 @@ class MotifResult:
             Every motif, in the same order, with its activations, ``p_value`` and ``significant``
             in `data`.
         """
-        from .application import apply_motifs
+        from .analyses.application import apply_motifs
 
-        return apply_motifs(
+        found = apply_motifs(
             self._findings,
             data,
             alpha=alpha,
@@ -145,6 +140,7 @@ class MotifResult:
             progress=progress,
             **read_options,
         )
+        return MotifResult(*found)
 
     def to_block(self) -> neo.Block:
         """A new :class:`neo.Block` with a :class:`neo.Group` for each motif and its activations."""
@@ -163,7 +159,7 @@ class MotifResult:
         pandas.DataFrame
             The column ``motif`` is the position in :attr:`motifs`.
         """
-        from .frames import make_frame
+        from .findings.frames import make_frame
 
         return make_frame(self._findings, table)
 
@@ -187,7 +183,7 @@ class MotifResult:
         path : str or path-like
             The NIX file to write. An earlier result there is replaced; other data is refused.
         """
-        from .io.nix_result import write_nix
+        from .storage.nix_result import write_nix
 
         write_nix(self._findings, path)
 
@@ -215,7 +211,7 @@ class MotifResult:
             The Units table or RoiResponseSeries that was analysed, if the source has several and
             :attr:`parameters` does not name it.
         """
-        from .io.nwb_result import write_nwb
+        from .storage.nwb_result import write_nwb
 
         write_nwb(self._findings, source, destination, name, table)
 

@@ -1,68 +1,27 @@
 """The paper's stability analysis: many random starts, on the data and on a shuffle of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import quantities as pq
 from scipy import sparse
 
-from ._jit import plain_interrupts
-from ._matrices import as_matrix, check_dense_size
-from ._numbers import as_count, as_seed
-from ._workers import with_progress
-from .adapters import as_recording, to_seconds
-from .adapters.limits import check_size
+from .adapters import as_recording
+from .adapters.matrices import as_matrix, check_dense_size
+from .core.jit import plain_interrupts
+from .core.limits import check_size
+from .core.numbers import as_count, as_seed
+from .core.recording import UnitId
+from .core.times import to_seconds
+from .core.workers import with_progress
 from .decomposition import Decomposition, pose_problem, solve_problem
-from .recording import UnitId
-from .solver.alternation import Problem
-from .solver.coding import Entries, list_entries
-from .statistics.stability import associate, bend, clear_weights, recurrence, shuffle_units
+from .findings.associations import Stability
+from .solver.paper.alternation import Problem
+from .solver.paper.coding import Entries, list_entries
+from .statistics.recurrence import associate, bend, clear_weights, recurrence, shuffle_units
 
 MAX_UNITS = 5000  # Each association matrix then takes 200 MB.
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Stability:
-    """What fits from different random starts agree on.
-
-    Attributes
-    ----------
-    association, shuffled_association : numpy.ndarray
-        Units x units: the mean over the starts of
-        :func:`~elephant_scc.evaluation.association_matrix`, for the data and for its shuffle.
-    threshold : float
-        The shuffled value just after the bend of their sorted curve; 0 if no start found a motif
-        in the shuffle.
-    associated : numpy.ndarray
-        Units x units: whether a pair is above the threshold, both in `association` and in one of
-        the `motifs` that at least half of the starts found. Weights under a tenth of their
-        motif's largest do not count.
-    motifs : numpy.ndarray
-        Motifs x units x lags: those of the start that reached the lowest objective.
-    recurrence : numpy.ndarray
-        For each of them, the share of all starts that found it, at a cosine of 0.9 or more.
-    unit_ids : tuple
-        The id of each unit; for a matrix, its row.
-    seed : int
-        The seed that was given or drawn.
-    """
-
-    association: np.ndarray
-    shuffled_association: np.ndarray
-    threshold: float
-    associated: np.ndarray
-    motifs: np.ndarray
-    recurrence: np.ndarray
-    unit_ids: tuple[UnitId, ...]
-    seed: int
-
-    def __repr__(self) -> str:
-        shares = ", ".join(f"{share:.0%}" for share in self.recurrence)
-        return (
-            f"<Stability: {self.associated.sum() // 2} associated pairs at a threshold of "
-            f"{self.threshold:.3g}; recurrence of the motifs: {shares or 'none found'}>"
-        )
 
 
 @plain_interrupts()

@@ -12,8 +12,8 @@ from sklearn.linear_model import Lasso
 import elephant_scc as scc
 from elephant_scc import decomposition
 from elephant_scc.evaluation import motif_similarity, simulate, simulate_paper
-from elephant_scc.solver.alternation import update
-from elephant_scc.solver.coding import list_entries
+from elephant_scc.solver.paper.alternation import update
+from elephant_scc.solver.paper.coding import list_entries
 
 both_starts = pytest.mark.parametrize("init", ["auto", "random"])
 

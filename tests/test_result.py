@@ -11,7 +11,7 @@ import quantities as pq
 from made_up import assert_same, make_findings
 
 from elephant_scc import MotifResult
-from elephant_scc.frames import write_csv
+from elephant_scc.findings.frames import write_csv
 
 TABLES = ("motifs", "members", "activations", "spikes", "rejected")
 

@@ -13,11 +13,11 @@ import numpy as np
 import quantities as pq
 from scipy import sparse
 
-from .._workers import Workers
-from ..recording import Recording, UnitId
-from . import limits, spans
+from ..core import limits, spans
+from ..core.recording import Recording, UnitId
+from ..core.times import in_seconds
+from ..core.workers import Workers
 from .stretches import Stretches
-from .times import in_seconds
 
 _ELEPHANT_TOLERANCE = 1e-8
 _EXACT_BINS = 5_000_000  # This far from zero, rounding stays well inside that tolerance.

@@ -9,12 +9,12 @@ import neo
 import numpy as np
 import quantities as pq
 
-from .._workers import Workers
-from ..recording import Recording
+from ..core.recording import Recording
+from ..core.times import to_seconds
+from ..core.workers import Workers
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
-from .spikes import from_spiketrains
+from .spiketrains import from_spiketrains
 from .stretches import make_window
-from .times import to_seconds
 
 _EXPECTED = (
     "Pass a list of neo.SpikeTrain (one a unit), a Segment, trials of these, a BinnedSpikeTrain, "
@@ -55,8 +55,8 @@ def _is_instance(value: Any, module: str, name: str) -> bool:
 
 
 def _read_if_file(data: Any, intervals: Any, read_options: dict[str, Any]) -> tuple[Any, Any]:
-    from ..io.options import make_options
-    from ..io.reading import read_source
+    from ..readers.read_options import make_options
+    from ..readers.source import read_source
 
     options = make_options(read_options)
     if isinstance(data, str | os.PathLike) or _is_instance(data, "pynwb", "NWBFile"):

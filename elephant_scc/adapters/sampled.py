@@ -10,12 +10,12 @@ import numpy as np
 import quantities as pq
 from scipy import sparse
 
-from ..recording import Recording
-from . import limits, spans
+from ..core import limits, spans
+from ..core.identity import choose_ids, trial_order
+from ..core.recording import Recording
+from ..core.times import to_seconds
 from .binning import quiet_elephant
-from .identity import choose_ids, trial_order
 from .stretches import Stretches, Window, choose_stretches
-from .times import to_seconds
 
 _BIN_MISMATCH = 0.02
 

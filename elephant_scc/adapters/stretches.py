@@ -9,8 +9,8 @@ import neo
 import numpy as np
 import quantities as pq
 
-from . import spans
-from .times import in_seconds, to_seconds
+from ..core import spans
+from ..core.times import in_seconds, to_seconds
 
 
 @dataclass(frozen=True)

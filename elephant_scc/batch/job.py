@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import quantities as pq
 
-from .._messages import is_for_users, one_line
 from .._version import __version__
-from ..io.formats import format_of, source_files
-from ..io.packing import encode
+from ..core.messages import is_for_users, one_line
+from ..readers.formats import format_of, source_files
+from ..storage.packing import encode
 from . import folder as folders
-from .discovery import stem_of
+from .inventory import stem_of
 from .staging import clear_leftovers, staging
 from .summary import describe
 
@@ -144,7 +144,7 @@ def _warnings_noted() -> Iterator[list[str]]:
 
 def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> dict[str, Any]:
     """Write the job's files, and return the summary."""
-    from ..frames import write_csv
+    from ..findings.frames import write_csv
 
     with _warnings_noted() as more:
         result.save(scratch / folders.RESULT)

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import quantities as pq
 
 from .._version import __version__
-from .._workers import count_jobs, with_progress
-from ..io.formats import format_of
+from ..core.workers import count_jobs, with_progress
+from ..readers.formats import format_of
 from .cluster import run_on_cluster
-from .discovery import choose_folders, find_recordings
 from .folder import SUMMARY, check_free
+from .inventory import choose_folders, find_recordings
 from .job import Job, Outcome
 from .local import run_locally
 from .summary import summary_frame
@@ -160,7 +160,7 @@ def run_jobs(jobs: Sequence[Job], client: Any, n_jobs: int | None, progress: boo
 
 
 def _write_summary(outcomes: Sequence[Outcome], out: Path) -> None:
-    from ..frames import write_csv
+    from ..findings.frames import write_csv
 
     error, *other_errors = {outcome.get("error") for outcome in outcomes}
     if error and not other_errors and len(outcomes) > 1:  # The fault is the caller's, not a file's.

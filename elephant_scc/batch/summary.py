@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import quantities as pq
 
-from ..findings import Findings, Motif
-from ..tables import span_of
+from ..findings.records import Findings, Motif
+from ..findings.tables import span_of
 from .folder import SUMMARY_COLUMNS
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._messages import is_for_users, one_line
+from ..core.messages import is_for_users, one_line
 from .arguments import PROGRAM, UsageError, parse
 
 __all__ = ["main"]
@@ -29,9 +29,9 @@ def _run(argv: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A unit's name may not fit the terminal's code.
         sys.stdout.reconfigure(errors="backslashreplace")
     if arguments.command == "demo":
-        from .demo import run
+        from .demo_command import run
     else:
-        from .detect import run
+        from .detect_command import run
     status = run(arguments)
     sys.stdout.flush()
     return status

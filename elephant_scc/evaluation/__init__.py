@@ -3,7 +3,7 @@
 from .association import RocCurve, association_matrix, association_roc, motif_similarity
 from .baselines import ica_motifs, nmf_motifs, pairwise_correlation, pca_motifs
 from .oracle import oracle_f1
-from .paper import PaperSimulation, simulate_paper
+from .paper_workload import PaperSimulation, simulate_paper
 from .scores import Scores, score
 from .workloads import PlantedMotif, Simulation, simulate
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._matrices import check_dense_size
-from ..statistics.stability import associate, best_cosines
+from ..adapters.matrices import check_dense_size
+from ..statistics.recurrence import associate, best_cosines
 
 
 @dataclass(frozen=True, eq=False)

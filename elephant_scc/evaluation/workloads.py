@@ -7,7 +7,7 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ..adapters import to_seconds
+from ..core.times import to_seconds
 from .backgrounds import BACKGROUNDS, Background
 
 

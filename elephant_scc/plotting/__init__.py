@@ -4,12 +4,12 @@ Each function draws on the axes it is given, or on a new pyplot figure, and retu
 """
 
 from .activations import plot_activations
-from .association import plot_association
+from .aligned_spikes import plot_occurrences
+from .association_map import plot_association
 from .motifs import plot_motifs
-from .occurrences import plot_occurrences
+from .null_histogram import plot_surrogates
 from .overview import plot_overview
 from .raster import plot_raster
-from .surrogates import plot_surrogates
 
 __all__ = [
     "plot_activations",

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..findings import Findings
-from ..result import MotifResult
+from ..findings.records import Findings
+from ..findings.result_base import ResultBase
 from . import style
-from .arguments import Choice, check_motifs, findings_of
+from .choices import Choice, check_motifs, findings_of
 from .marks import draw_lines, explain_shade, shade_gaps
 from .timeline import Timeline
 
@@ -15,7 +15,7 @@ _MARKERS = "os^Dv"  # Five against eight colours tell forty motifs apart.
 
 
 def plot_activations(
-    result: MotifResult,
+    result: ResultBase,
     motifs: Choice = None,
     *,
     by_trial: bool | None = None,

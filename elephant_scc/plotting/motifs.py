@@ -8,16 +8,16 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
-from ..findings import Findings, Motif
-from ..result import MotifResult
+from ..findings.records import Findings, Motif
+from ..findings.result_base import ResultBase
 from . import style
-from .arguments import Choice, check_motifs, findings_of
+from .choices import Choice, check_motifs, findings_of
 
 _MOST_COLUMNS = 4
 
 
 def plot_motifs(
-    result: MotifResult, motifs: Choice = None, *, axes: Axes | Sequence[Axes] | None = None
+    result: ResultBase, motifs: Choice = None, *, axes: Axes | Sequence[Axes] | None = None
 ) -> list[Axes]:
     """Draw each motif with its members in firing order, its p-value and its count.
 

@@ -7,24 +7,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
-from ..findings import Findings
-from ..result import MotifResult
-from ..tables import headline
+from ..findings.records import Findings
+from ..findings.result_base import ResultBase
+from ..findings.tables import headline
 from . import style
 from .activations import activations_height, plot_activations
-from .arguments import Choice, check_motifs
+from .aligned_spikes import draw_occurrences
+from .choices import Choice, check_motifs
 from .motifs import add_grid, draw_motif, grid_shape, motif_height
-from .occurrences import draw_occurrences
+from .null_histogram import draw_surrogates
 from .raster import draw_raster, raster_height
 from .spikes import Spikes
-from .surrogates import draw_surrogates
 from .window import Window, choose_window
 
 MOST_MOTIFS = 8
 
 
 def plot_overview(
-    result: MotifResult,
+    result: ResultBase,
     motifs: Choice = None,
     *,
     t_start: pq.Quantity | None = None,

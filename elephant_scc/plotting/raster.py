@@ -6,11 +6,11 @@ import numpy as np
 import quantities as pq
 from matplotlib.axes import Axes
 
-from ..findings import Findings
-from ..result import MotifResult
-from ..tables import counted
+from ..findings.records import Findings
+from ..findings.result_base import ResultBase
+from ..findings.tables import counted
 from . import style
-from .arguments import Choice, check_motifs
+from .choices import Choice, check_motifs
 from .marks import Layer, Marks, Rows, draw_layers, draw_wedges, join, shade_gaps
 from .spikes import Spikes, Train
 from .window import Window, choose_window
@@ -27,7 +27,7 @@ class Band(NamedTuple):
 
 
 def plot_raster(
-    result: MotifResult,
+    result: ResultBase,
     motifs: Choice = None,
     *,
     t_start: pq.Quantity | None = None,

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import quantities as pq
 
-from ..findings import Findings, Motif
-from ..recording import Recording
-from ..result import MotifResult
-from ..tables import counted
-from .arguments import findings_of
+from ..core.recording import Recording
+from ..findings.records import Findings, Motif
+from ..findings.result_base import ResultBase
+from ..findings.tables import counted
+from .choices import findings_of
 from .timeline import Timeline
 
 
@@ -34,7 +34,7 @@ class Train(NamedTuple):
 class Spikes:
     """The trains of a result's units. Without the recording, only explained spikes are known."""
 
-    def __init__(self, result: MotifResult, data: Any = None) -> None:
+    def __init__(self, result: ResultBase, data: Any = None) -> None:
         self.findings = findings_of(result)
         self.timeline = Timeline(self.findings)
         self.recording = result._recording if data is None else _bin_again(self.findings, data)
@@ -68,7 +68,7 @@ class Spikes:
 def _bin_again(findings: Findings, data: Any) -> Recording:
     """Read the data as the run did, and refuse any but the data of that run."""
     from ..adapters import as_recording
-    from ..io.options import ReadOptions
+    from ..readers.read_options import ReadOptions
 
     names = ["t_start", "t_stop", "intervals"]
     if isinstance(data, str | os.PathLike) or type(data).__name__ == "NWBFile":

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import BboxTransformTo, ScaledTranslation, blended_transform_factory
 
-from .._messages import printable
-from ..findings import Findings, Motif
-from ..recording import UnitId
-from ..tables import counted, marks_of
+from ..core.messages import printable
+from ..core.recording import UnitId
+from ..findings.records import Findings, Motif
+from ..findings.tables import counted, marks_of
 
 # From the colour-blind-safe sets of Okabe and Ito and of Tol, less those that fade on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255")

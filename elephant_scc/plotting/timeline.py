@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..findings import Findings, Motif
+from ..findings.records import Findings, Motif
 
 
 class Timeline:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import quantities as pq
 
-from ..adapters import to_seconds
-from ..findings import Findings
+from ..core.times import to_seconds
+from ..findings.records import Findings
 from .timeline import Timeline
 
 _MOTIF_LENGTHS = 20  # The usual width of a window.

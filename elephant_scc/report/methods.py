@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..findings import Findings
-from ..tables import counted, format_time
+from ..findings.records import Findings
+from ..findings.tables import counted, format_time
 
 _NULLS = {
     "local_shift": (

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from .. import tables
-from .._files import atomic_path
-from .._messages import printable
-from ..findings import Findings, Motif
+from ..core.files import atomic_path
+from ..core.messages import printable
+from ..findings import tables
+from ..findings.records import Findings, Motif
+from ..findings.result_base import ResultBase
 from ..plotting import style
-from ..result import MotifResult
 from . import pictures
 from .frame import whole_page
 from .methods import methods_paragraph
@@ -28,7 +28,7 @@ _LIBRARIES = ("elephant", "neo", "quantities", "numpy", "scipy", "numba", "matpl
 _CLOSING_SECTIONS = ("Rejected candidates", "Methods", "Parameters", "Versions")
 
 
-def write_report(result: MotifResult, path: str | os.PathLike[str]) -> None:
+def write_report(result: ResultBase, path: str | os.PathLike[str]) -> None:
     """Write the page under a temporary name, then rename it."""
     findings = result._findings
     with atomic_path(path) as scratch:
@@ -76,7 +76,7 @@ def _answer(findings: Findings) -> str:
     )
 
 
-def _overview(result: MotifResult) -> str:
+def _overview(result: ResultBase) -> str:
     findings = result._findings
     every = list(range(len(findings.motifs)))
     if not every:
@@ -106,7 +106,7 @@ def _overview(result: MotifResult) -> str:
     return _section("Overview", raster + activations + guide)
 
 
-def _motif_section(result: MotifResult, index: int) -> str:
+def _motif_section(result: ResultBase, index: int) -> str:
     findings = result._findings
     motif = findings.motifs[index]
     swatch = f'<span class="swatch" style="background:{style.colour_of(findings, index)}"></span>'

@@ -14,6 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ..findings.result_base import ResultBase
 from ..plotting import plot_activations, style
 from ..plotting.activations import activations_height
 from ..plotting.motifs import motif_height
@@ -21,13 +22,12 @@ from ..plotting.overview import draw_portrait
 from ..plotting.raster import draw_raster, raster_height
 from ..plotting.spikes import Spikes
 from ..plotting.window import choose_window
-from ..result import MotifResult
 
 _WIDTH = 10  # Inches.
 _DPI = 150
 
 
-def raster_picture(result: MotifResult, chosen: list[int]) -> str:
+def raster_picture(result: ResultBase, chosen: list[int]) -> str:
     """The busiest window of the raster."""
     spikes = Spikes(result)
     figure = _figure(raster_height(spikes.findings, chosen) + 0.3)
@@ -36,14 +36,14 @@ def raster_picture(result: MotifResult, chosen: list[int]) -> str:
     return _embed(figure, "Raster of the units, sorted by motif")
 
 
-def activations_picture(result: MotifResult, chosen: list[int]) -> str:
+def activations_picture(result: ResultBase, chosen: list[int]) -> str:
     """The activations over the recording or over trials."""
     figure = _figure(activations_height(len(chosen), result._findings.trials is not None))
     plot_activations(result, chosen, ax=figure.add_subplot())
     return _embed(figure, "Activations of each motif")
 
 
-def motif_picture(result: MotifResult, index: int) -> str:
+def motif_picture(result: ResultBase, index: int) -> str:
     """A motif, its occurrences and its test, side by side."""
     height = motif_height(result._findings, [index]) + 0.5
     figure = _figure(height, "none")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._jit import inlined, kernel
-from .._workers import Workers
+from ..core.jit import inlined, kernel
+from ..core.workers import Workers
 from .listing import list_by_time, skip_to
 
 BURST_GAP = 0.02  # Seconds within which a unit's next spike may belong to the same burst.

@@ -5,7 +5,7 @@ Weights are laid out as units x (motifs * lags), at the index motif * motif_leng
 
 import numpy as np
 
-from .._jit import kernel
+from ..core.jit import kernel
 
 _TOLERANCE = 1e-9  # On the gradient, relative to a unit's largest correlation.
 _MAX_SWEEPS = 2000  # Reached only where motifs nearly copy each other and the minimum is flat.

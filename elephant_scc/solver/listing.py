@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inlined, kernel
-from .._workers import Workers
-from .ranges import bins_holding
+from ..core.jit import inlined, kernel
+from ..core.ranges import bins_holding
+from ..core.workers import Workers
 
 EVENTS_A_SLAB = 200_000  # Few enough that the scattered writes stay in the cache.
 

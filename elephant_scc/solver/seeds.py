@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inlined, kernel
-from .._workers import Workers
+from ..core.jit import inlined, kernel
+from ..core.ranges import bins_holding
+from ..core.workers import Workers
 from .boxes import best_boxes, expected_profile
 from .events import Events
-from .ranges import bins_holding
 
 PARTNERS = 4  # Seeds kept for each unit.
 UNITS_A_TASK = 12

@@ -10,13 +10,13 @@ import math
 import numpy as np
 from scipy import sparse
 
-from .._workers import with_progress
+from ..core.workers import with_progress
 from ..solver.events import Events, make_events
-from ..solver.fields import FINAL
-from ..solver.scope import Scope
-from ..solver.search import search
+from ..solver.likelihood.fields import FINAL
+from ..solver.likelihood.scope import Scope
+from ..solver.likelihood.search import search
+from ..solver.likelihood.template import Template
 from ..solver.seeds import find_seeds
-from ..solver.template import Template
 
 N_COPIES = 19
 MARGIN = 1.5  # The best motif must outdo that of every copy by this factor.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..solver.ranges import cut
+from ..core.ranges import cut
 
 N_FOLDS = 4
 BLOCK_WINDOWS = 16  # The usual length of a block.

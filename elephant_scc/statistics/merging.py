@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..solver.placement import Placement
-from ..solver.template import Template
+from ..solver.likelihood.placement import Placement
+from ..solver.likelihood.template import Template
 
 SHARED = 0.6  # Of members, or of occurrences.
 _WARPS = np.geomspace(0.5, 2, 15)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from ..core.jit import kernel
 from ..solver.events import Events
 from ..solver.listing import skip_to
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
-from .._workers import Workers
+from ..core.jit import kernel
+from ..core.workers import Workers
 from ..solver.events import LEVELS_PER_NAT, Events, to_level
+from ..solver.likelihood.peaks import list_peaks
+from ..solver.likelihood.template import Filter, Template, add_evidence, make_filter
 from ..solver.listing import skip_to
-from ..solver.peaks import list_peaks
-from ..solver.template import Filter, Template, add_evidence, make_filter
 from .sample import Sample, observed_sample
 from .surrogates import Null
 

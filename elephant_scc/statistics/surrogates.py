@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._jit import kernel
+from ..core.jit import kernel
+from ..core.ranges import cut, expand
 from ..solver.events import Events
 from ..solver.listing import skip_to
-from ..solver.ranges import cut, expand
 from .sample import Sample, list_runs
 
 TICKETS_A_TURN = 100_000  # A pool of this size stays in the cache.

@@ -1,0 +1,1 @@
+"""The pipelines, from the caller's data to findings."""

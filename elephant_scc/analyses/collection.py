@@ -1,0 +1,69 @@
+"""Collecting the motifs, parameters and warnings of a run as its findings."""
+
+import copy
+import warnings
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+
+from .._version import __version__
+from ..core.recording import Recording
+from ..findings.records import Findings, Motif
+from .held_out_search import Candidate
+
+
+def window_warnings(motifs: list[Candidate], length: int) -> list[str]:
+    """A warning that names the motifs that have no room left in `length` bins, if any."""
+    full = [
+        str(position)
+        for position, template in enumerate(motif.template for motif in motifs)
+        if template.clipped or np.ptp(template.lag) >= max(0.9 * length - 1, 1)
+    ]
+    if not full:
+        return []
+    subject = (
+        f"Motif {full[0]} fills its" if len(full) == 1 else f"Motifs {', '.join(full)} fill their"
+    )
+    return [f"{subject} whole window: motif_length is likely too short. Try a longer one."]
+
+
+def conclude(
+    recording: Recording,
+    motifs: list[Motif],
+    rejected: list[Motif],
+    parameters: dict[str, Any],
+    n_folds: int,
+    notes: list[str],
+) -> Findings:
+    """Give the warnings to the caller of the public function, and collect the findings."""
+    for note in notes:
+        warnings.warn(note, UserWarning, stacklevel=5)
+    counts = recording.counts
+    return Findings(
+        motifs=tuple(motifs),
+        rejected=tuple(rejected),
+        parameters=_as_used(parameters, recording),
+        unit_ids=recording.unit_ids,
+        bin_size=recording.bin_size,
+        starts=recording.starts,
+        stops=recording.stops,
+        trials=recording.trials,
+        n_spikes=int(counts.nnz if recording.is_signal else counts.data.sum(dtype=np.int64)),
+        is_signal=recording.is_signal,
+        n_folds=n_folds,
+        warnings=tuple(notes),
+    )
+
+
+def _as_used(parameters: dict[str, Any], recording: Recording) -> dict[str, Any]:
+    """A copy that the caller cannot change, with the bin size that the data really has."""
+    used = {**parameters, "version": __version__}
+    given, epoch = used["bin_size"], used["intervals"]
+    if given is None or not np.isclose(float(given.rescale("s")), recording.bin_size, 1e-12, 0):
+        used["bin_size"] = recording.bin_size * pq.s
+    if isinstance(epoch, neo.Epoch):
+        starts, durations = (part.rescale("s").magnitude for part in (epoch.times, epoch.durations))
+        used["intervals"] = np.column_stack((starts, starts + durations)) * pq.s
+    return copy.deepcopy(used)

@@ -1,0 +1,209 @@
+"""From a template to what a user reads: values, members, activations and explained spikes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.recording import Recording
+from ..findings.records import Activations, ExplainedSpikes, Fields, Members, Motif
+from ..solver.events import LEVELS_PER_NAT, Events
+from ..solver.lasso import activation_gram, solve_lasso
+from ..solver.likelihood.placement import Placement
+from ..solver.likelihood.readout import list_claimed_spikes, sum_aligned
+from ..solver.likelihood.template import Filter, Template, make_filter
+from .held_out_search import Candidate, Run
+
+EQUAL = 0.8  # Of a member's peaks that reach this share of its highest, the first gives its lag.
+STANDS_OUT = 5.0  # Standard errors.
+
+
+def describe(run: Run, recording: Recording, candidate: Candidate) -> Motif:
+    """A motif with its activations and its values fitted to the counts.
+
+    A rejected candidate has no activation, and the values of its template.
+    """
+    template, length = candidate.template, run.events.length
+    origin = _first_lag(template, length)
+    if candidate.reason or candidate.placement is None:
+        values = _from_origin(make_filter(run.events, template), origin, length)
+        return _as_motif(run, recording, candidate, values)
+    placement, start = activations_of(run, template, candidate.placement, origin)
+    if start.size:  # So that the mean amplitude is 1.
+        scale = _amplitudes(placement, template.mass.sum()).mean()
+        template = replace(template, mass=scale * template.mass)
+    values = _fit_values(run.events, recording, placement, origin, template.mass.sum())
+    motif = _as_motif(run, recording, replace(candidate, template=template), values)
+    return with_activations(motif, run.events, recording, placement, start)
+
+
+def judgement(candidate: Candidate) -> dict[str, Any]:
+    """The entries of a `Motif` that its tests decide."""
+    return {
+        **candidate.verdict._asdict(),
+        "population_p_value": candidate.population_p_value,
+        "significant": not candidate.reason,
+        "population_event": candidate.population_event,
+    }
+
+
+def _as_motif(run: Run, recording: Recording, candidate: Candidate, values: np.ndarray) -> Motif:
+    """`values` is members x lags, in the order of the template's members."""
+    template, step = candidate.template, recording.bin_size
+    lags = template.lag - _first_lag(template, run.events.length)
+    peaks, widths = _peaks(template, lags, values)
+    order = np.argsort(peaks, kind="stable")
+    none, no_index = np.empty(0), np.empty(0, np.int64)
+    return Motif(
+        values=values[order].T,
+        members=Members(
+            template.members[order],
+            peaks[order] * step,
+            np.full(order.size, np.nan),
+            widths[order] * step,
+        ),
+        fields=Fields(template.unit, lags * step, template.width * step, template.mass),
+        activations=Activations(none, none, none, no_index),
+        spikes=ExplainedSpikes(no_index, no_index, none),
+        reason=candidate.reason,
+        **judgement(candidate),
+    )
+
+
+def _peaks(
+    template: Template, lags: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lag at which each member's smoothed values peak, and the width of its field there."""
+    main, bins = template.main_fields(), np.arange(values.shape[1])
+    peaks, widths = lags[main].clip(0, bins[-1]), template.width[main]
+    blur = max(0.7 * float(np.median(widths)), 0.7)
+    for member in np.flatnonzero(values.any(1)):
+        row = values[member]
+        grid = np.arange(4 * bins[-1] + 1) / 4
+        occupied = np.flatnonzero(row)
+        smooth = np.exp(-0.5 * ((grid[:, None] - occupied) / blur) ** 2) @ row[occupied]
+        summits = (smooth >= EQUAL * smooth.max()) & (np.diff(smooth, append=0) <= 0)
+        pull = row * np.exp(-0.5 * ((bins - grid[summits.argmax()]) / blur) ** 2)
+        peaks[member] = pull @ bins / pull.sum()
+        own = np.flatnonzero(template.unit == template.unit[main[member]])
+        widths[member] = template.width[own[np.abs(lags[own] - peaks[member]).argmin()]]
+    return peaks, widths
+
+
+def _first_lag(template: Template, length: int) -> int:
+    """The template's lag that is reported as 0: where it starts, if the rest then fits."""
+    low, high = template.lag.min(), template.lag.max()
+    spare = length - 1 - (high - low)
+    start = np.rint(max((template.lag - 1.5 * template.width).min(), low - spare / 2))
+    return int(min(max(start, np.ceil(high - length + 1)), np.rint(low)))
+
+
+def activations_of(
+    run: Run, template: Template, placement: Placement, origin: int
+) -> tuple[Placement, np.ndarray]:
+    """The likely occurrences that lie inside one stretch, and the bin of each one's lag 0."""
+    found = placement.found
+    low, high = run.scope.stretches[found.stretch].T
+    start = np.maximum(np.rint(found.time + found.mean_warp * origin).astype(np.int64), low)
+    begins = found.time + found.mean_warp * template.lag.min() >= low - 1
+    ends = start + found.mean_warp * (template.lag.max() - origin) <= high - 0.5
+    keep = placement.likely & begins & ends
+    return placement.subset(keep), start[keep]
+
+
+def with_activations(
+    motif: Motif, events: Events, recording: Recording, placement: Placement, start: np.ndarray
+) -> Motif:
+    """The motif with these activations, the spikes they explain and how often members join."""
+    stretch = recording.stretch_of(start)
+    trial = np.zeros_like(stretch) if recording.trials is None else recording.trials[stretch]
+    order = np.lexsort((start, trial))
+    activations = Activations(
+        time=recording.time_of(start)[order],
+        amplitude=_amplitudes(placement, motif.fields.mass.sum())[order],
+        warp=placement.found.mean_warp[order],
+        trial=trial[order],
+    )
+    member = np.searchsorted(placement.filter.units, motif.members.unit)
+    return replace(
+        motif,
+        members=replace(motif.members, participation=_participation(placement)[member]),
+        activations=activations,
+        spikes=_explained_spikes(events, recording, placement, np.argsort(order)),
+    )
+
+
+def _amplitudes(placement: Placement, mass: float) -> np.ndarray:
+    """The weight that each occurrence explains, over that of a typical one."""
+    claims = placement.claims
+    return (
+        np.bincount(claims.occurrence, claims.share * claims.weight, placement.found.time.size)
+        / mass
+    )
+
+
+def _background(events: Events, placement: Placement) -> np.ndarray:
+    """Occurrences x members: the background rate there, in weight a bin."""
+    time = placement.found.time
+    level = events.rate_level[placement.filter.units][:, time >> events.segment_shift]
+    return np.exp((level + events.gain_level[time]).T / LEVELS_PER_NAT)
+
+
+def _participation(placement: Placement) -> np.ndarray:
+    """For each member, the mean chance that an occurrence holds a spike of the motif's making."""
+    filter_, found, claims = placement
+    if not found.time.size:
+        return np.full(filter_.units.size, np.nan)
+    absent = np.ones((found.time.size, filter_.units.size))
+    np.multiply.at(absent, (claims.occurrence, claims.member), 1 - claims.share)
+    return 1 - absent.mean(0)
+
+
+def _explained_spikes(
+    events: Events, recording: Recording, placement: Placement, rank: np.ndarray
+) -> ExplainedSpikes:
+    """The spikes in the fields of each occurrence. One in two fields goes to the likelier."""
+    claims, units = placement.claims, placement.filter.units
+    sizes = np.ones(events.bin.size, np.int32) if recording.is_signal else recording.counts.data
+    claim, position = list_claimed_spikes(events, sizes, units, claims)
+    member, activation = claims.member[claim], rank[claims.occurrence[claim]]
+    own = np.split(position, np.searchsorted(member, np.arange(1, units.size)))
+    times = np.concatenate([recording.spikes_of(u)[1][own[m]] for m, u in enumerate(units)])
+    order = np.lexsort((times, activation))
+    return ExplainedSpikes(activation[order], units[member[order]], times[order])
+
+
+def _fit_values(
+    events: Events, recording: Recording, placement: Placement, origin: int, mass: float
+) -> np.ndarray:
+    """Members x lags: the paper's motif step, on the counts above the background.
+
+    A lag is free if it lies in one of the member's fields or stands out by itself. The free
+    lags carry no penalty, so that a value is the number of spikes that it claims to be.
+    """
+    filter_, found, _ = placement
+    length, amplitude = events.length, _amplitudes(placement, mass)
+    if not amplitude.size:
+        return np.zeros((filter_.units.size, length))
+    counts, background = recording.counts.data, _background(events, placement)
+    rows = [slice(*events.row_start[unit : unit + 2]) for unit in filter_.units]
+    weight, total, squares = np.transpose(
+        [(events.weight[row].sum(), *_moments(counts[row].astype(np.float64))) for row in rows]
+    )
+    rate = background * total / weight
+    sums = sum_aligned(events, counts, filter_.units, found, amplitude, origin, length)
+    excess = sums - (amplitude @ rate)[:, None]
+    noise = np.sqrt(amplitude**2 @ rate * squares / total)[:, None]
+    cross = excess * ((_from_origin(filter_, origin, length) > 0) | (excess > STANDS_OUT * noise))
+    gram = activation_gram(np.zeros_like(found.time), found.time, amplitude, 1, length)
+    return solve_lasso(gram, cross, 0.0)
+
+
+def _moments(counts: np.ndarray) -> tuple[float, float]:
+    return counts.sum(), (counts * counts).sum()
+
+
+def _from_origin(filter_: Filter, origin: int, length: int) -> np.ndarray:
+    """Members x lags: a filter's unwarped heights, from the lag that is reported as 0."""
+    padded = np.pad(filter_.height[filter_.warps.size // 2], ((0, 0), (length, length)))
+    return padded[:, length + filter_.reach + origin :][:, :length].astype(np.float64)

@@ -1,0 +1,79 @@
+"""The keywords of a run, checked before any data is read."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..core.numbers import as_amount, as_count, as_seed
+from ..statistics.surrogates import NULLS
+from .elephant_nulls import ELEPHANT_METHODS
+
+DEFAULT_SURROGATES = 3999
+MAX_SURROGATES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Options:
+    alpha: float
+    n_surrogates: int
+    surrogate_method: str
+    seed: int
+    max_motifs: int | None
+    min_members: int
+    max_warp: float
+
+
+def check_options(
+    n_folds: int,
+    *,
+    alpha: Any,
+    n_surrogates: Any,
+    surrogate_method: Any,
+    seed: Any,
+    max_motifs: Any,
+    min_members: Any,
+    max_warp: Any,
+) -> Options:
+    """Refuse what cannot work, and settle what was left open: the seed and the surrogates."""
+    alpha = as_amount(alpha, "alpha")
+    if not 0 < alpha < 1:
+        raise ValueError(f"alpha is a probability between 0 and 1, such as 0.05; got {alpha}.")
+    max_warp = 0.0 if max_warp is None else as_amount(max_warp, "max_warp")
+    if not 0 <= max_warp <= 1:
+        raise ValueError(
+            f"max_warp must lie between 0 and 1 (0.3 allows 30 % faster or slower); got {max_warp}."
+        )
+    methods = (*NULLS, *ELEPHANT_METHODS)
+    if surrogate_method not in methods:
+        raise ValueError(
+            f"surrogate_method must be one of {', '.join(methods)}; got {surrogate_method!r}."
+        )
+    return Options(
+        alpha=alpha,
+        n_surrogates=_count_surrogates(n_surrogates, alpha, n_folds),
+        surrogate_method=surrogate_method,
+        seed=as_seed(seed),
+        max_motifs=None if max_motifs is None else as_count(max_motifs, "max_motifs", 1),
+        min_members=as_count(min_members, "min_members", 2),
+        max_warp=max_warp,
+    )
+
+
+def _count_surrogates(given: Any, alpha: float, n_folds: int) -> int:
+    needed = math.ceil(min(n_folds / alpha, 1e15) - 1e-9) - 1
+    if needed > MAX_SURROGATES:
+        raise ValueError(
+            f"alpha={alpha} needs {needed} surrogates, and the limit is {MAX_SURROGATES}. "
+            "Choose a larger alpha."
+        )
+    if given is None:
+        return min(max(DEFAULT_SURROGATES, 10 * needed + 9), MAX_SURROGATES)
+    count = as_count(given, "n_surrogates", 0)
+    if count < needed:
+        raise ValueError(
+            f"n_surrogates={count} can never reach alpha={alpha}: the smallest corrected p-value "
+            f"is {n_folds} / (n_surrogates + 1). Use at least {needed}, or leave it out."
+        )
+    if count > MAX_SURROGATES:
+        raise ValueError(f"n_surrogates must be at most {MAX_SURROGATES}; got {count}.")
+    return count

@@ -1,0 +1,110 @@
+"""From the caller's data to what a run works on, refusing what cannot be analysed."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..adapters import as_recording
+from ..core.recording import Recording
+from ..core.workers import Workers
+from ..solver.events import BURST_GAP, MIN_WINDOW, make_events
+from ..solver.likelihood.scope import Scope
+from ..statistics.folds import MIN_WINDOWS_A_FOLD
+from ..statistics.surrogates import NULLS
+from .elephant_nulls import elephant_null
+from .held_out_search import Run
+from .run_options import Options
+
+MAX_LENGTH = 2000  # Bins in a motif.
+MAX_CELLS = 2_000_000  # Those bins times the units.
+SIZE_A_THREAD = 75_000  # Events plus bins. With fewer, threads mostly wait for Python's lock.
+
+
+def read_recording(
+    data: Any, bin_size: Any, workers: Workers, /, **keywords: Any
+) -> tuple[Recording, list[str]]:
+    """The binned recording, and the texts of the warnings that reading it gave."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        recording = as_recording(data, bin_size, workers, **keywords)
+    texts = [str(one.message) for one in caught if one.category is UserWarning]
+    for other in (one for one in caught if one.category is not UserWarning):
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    return recording, list(dict.fromkeys(texts))
+
+
+def length_in_bins(motif_length: float, bin_size: float) -> int:
+    """Both are in seconds."""
+    if motif_length < bin_size * (1 - 1e-3):
+        raise ValueError(
+            f"bin_size ({bin_size:g} s) is longer than motif_length ({motif_length:g} s). A motif "
+            "spans at least one bin: choose smaller bins or a longer motif."
+        )
+    if motif_length > MAX_LENGTH * bin_size * (1 + 1e-6):
+        raise ValueError(
+            f"motif_length ({motif_length:g} s) spans {motif_length / bin_size:.0f} bins of "
+            f"{bin_size:g} s, and the limit is {MAX_LENGTH}. Choose larger bins or a shorter motif."
+        )
+    return math.ceil(motif_length / bin_size - 1e-3)
+
+
+def start_run(
+    recording: Recording, length: int, options: Options, n_folds: int, workers: Workers
+) -> Run:
+    _check_duration(recording, length, n_folds)
+    _check_units(recording, length, options.min_members)
+    if options.surrogate_method == "trial_shuffle":
+        _check_trials(recording, 2 * n_folds)
+    null = NULLS.get(options.surrogate_method) or elephant_null(recording, options.surrogate_method)
+    workers.limit((recording.counts.nnz + recording.n_bins) // SIZE_A_THREAD)
+    burst_gap = int(BURST_GAP / recording.bin_size + 1e-6)
+    events = make_events(recording.counts, length, burst_gap, recording.is_signal, workers)
+    stretches = np.column_stack((recording.edges[:-1], recording.edges[1:]))
+    return Run(
+        Scope(events, stretches, workers), options, null, np.random.default_rng(options.seed)
+    )
+
+
+def _check_duration(recording: Recording, length: int, n_folds: int) -> None:
+    step, needed = recording.bin_size, MIN_WINDOWS_A_FOLD * n_folds * max(length, MIN_WINDOW)
+    if recording.n_bins < needed:
+        raise ValueError(
+            f"The recording is too short to test: it lasts {recording.n_bins * step:g} s, and "
+            f"these time scales need {needed * step:g} s. Give more data, a shorter motif or "
+            "smaller bins."
+        )
+    longest = np.diff(recording.edges).max()
+    if longest < length:
+        raise ValueError(
+            f"Every trial or observed stretch is too short: the longest lasts {longest * step:g} s "
+            f"and motif_length is {length * step:g} s. Choose a shorter motif."
+        )
+
+
+def _check_units(recording: Recording, length: int, min_members: int) -> None:
+    if recording.n_units < min_members:
+        raise ValueError(
+            f"The data has too few units: {recording.n_units}, and a motif needs at least "
+            f"min_members={min_members}. Give more units (2 is the lowest min_members)."
+        )
+    if recording.n_units * length > MAX_CELLS:
+        raise ValueError(
+            f"{recording.n_units} units x {length} bins a motif is past the limit of {MAX_CELLS}. "
+            "Choose larger bins, a shorter motif or fewer units."
+        )
+
+
+def _check_trials(recording: Recording, needed: int) -> None:
+    trials = np.empty(0) if recording.trials is None else recording.trials
+    if np.unique(trials).size < needed:
+        raise ValueError(
+            f"surrogate_method='trial_shuffle' needs at least {needed} trials; the data has "
+            f"{np.unique(trials).size}. Pass trials or `intervals`, or choose another method."
+        )
+    if np.unique(trials).size < trials.size:
+        raise ValueError(
+            "surrogate_method='trial_shuffle' needs unbroken trials, and some hold unobserved "
+            "time. Leave those trials out, or choose another method."
+        )

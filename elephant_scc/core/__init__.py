@@ -1,0 +1,1 @@
+"""The binned recording, and the small helpers that every layer may use."""

@@ -1,0 +1,1 @@
+"""What was found, as arrays, and its Neo objects and tables."""

@@ -1,0 +1,1 @@
+"""Files into Neo objects, one module a format."""

@@ -1,0 +1,138 @@
+"""Phy and Kilosort folders."""
+
+import csv
+import re
+from pathlib import Path
+from typing import Any
+
+import neo
+import numpy as np
+
+from ..core import limits
+from .array_files import open_npy
+from .checks import check_rows, check_text_size
+from .formats import cluster_tables
+from .read_options import ReadOptions
+from .selection import matches
+from .text_layout import read_text
+from .units import make_trains, split_by_unit
+
+_RATE = re.compile(r"^sample_rate\s*=\s*([^#;\r\n]*)", re.MULTILINE)
+
+
+def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTrain]:
+    """The clusters that are not noise, each annotated with the folder's labels and measures."""
+    options.allow("a Phy folder")
+    folder = path if path.is_dir() else path.parent
+    samples, clusters = _spikes(folder)
+    ids, times = split_by_unit(clusters, samples / _sampling_rate(folder, options))
+    columns = _cluster_columns(folder, ids)
+    rows = _not_noise(columns["quality"], options)
+    return make_trains(
+        [ids[row] for row in rows],
+        [times[row] for row in rows],
+        columns={name: [cells[row] for row in rows] for name, cells in columns.items()},
+        select=options.select,
+    )
+
+
+def _spikes(folder: Path) -> tuple[np.ndarray, np.ndarray]:
+    """The sample and the cluster of each spike."""
+    labels = [folder / name for name in ("spike_clusters.npy", "spike_templates.npy")]
+    present = [file for file in labels if file.is_file()]
+    if not present or not (folder / "spike_times.npy").is_file():
+        raise ValueError(
+            "A Phy folder needs spike_times.npy and either spike_clusters.npy or "
+            "spike_templates.npy. Copy the whole output of the sorter."
+        )
+    samples, clusters = _whole_numbers(folder / "spike_times.npy"), _whole_numbers(present[0])
+    if len(samples) != len(clusters):
+        raise ValueError(
+            f"spike_times.npy has {len(samples):,} spikes and {present[0].name} has "
+            f"{len(clusters):,}. They must come from the same sorting."
+        )
+    return samples, clusters
+
+
+def _whole_numbers(file: Path) -> np.ndarray:
+    stored = open_npy(file)
+    limits.check_spikes(stored.size)
+    values = stored.load()
+    whole = values.dtype.kind in "iu" or (values.dtype.kind == "f" and (values % 1 == 0).all())
+    if not whole or values.squeeze().ndim > 1:
+        raise ValueError(
+            f"{file.name} must hold one whole number a spike, but it holds {values.dtype} values "
+            f"in the shape {values.shape}. Use the file as the sorter wrote it."
+        )
+    return values.ravel().astype(np.int64, copy=False)
+
+
+def _sampling_rate(folder: Path, options: ReadOptions) -> float:
+    """The rate in params.py, which is searched as text and never run."""
+    file = folder / "params.py"
+    if not file.is_file():
+        return options.rate(None, "the folder has no params.py")
+    check_text_size(file.stat().st_size)
+    try:
+        stated = float(_RATE.findall(read_text(file))[-1].strip().strip("'\""))
+    except (IndexError, ValueError):
+        stated = None
+    return options.rate(stated, "params.py does not set sample_rate to a plain positive number")
+
+
+def _cluster_columns(folder: Path, ids: list[int]) -> dict[str, list[Any]]:
+    """Every column of the cluster tables, and `quality`: the curated label, else Kilosort's."""
+    cells: dict[str, dict[int, Any]] = {}
+    # cluster_info.tsv is a summary that may be stale, so the single-column tables overwrite it.
+    for file in sorted(cluster_tables(folder), key=lambda file: file.stem != "cluster_info"):
+        for cluster, row in _table_rows(file).items():
+            for name, cell in row.items():
+                cells.setdefault(name, {})[cluster] = _typed(cell)
+    columns = {name: [values.get(unit) for unit in ids] for name, values in cells.items()}
+    curated, automatic = (columns.get(name, [None] * len(ids)) for name in ("group", "KSLabel"))
+    quality = [
+        str((own if own != "unsorted" else None) or fallback or "unsorted").lower()
+        for own, fallback in zip(curated, automatic, strict=True)
+    ]
+    return {**columns, "cluster_id": ids, "quality": quality}
+
+
+def _table_rows(file: Path) -> dict[int, dict[str, str]]:
+    check_text_size(file.stat().st_size)
+    lines = [line for line in read_text(file).splitlines() if line.strip()]
+    check_rows(len(lines))
+    separator = next((mark for mark in "\t;," if lines and mark in lines[0]), "\t")
+    header, *rows = [
+        [cell.strip() for cell in row] for row in csv.reader(lines or [""], delimiter=separator)
+    ]
+    key = next((name for name in ("cluster_id", "id") if name in header), None)
+    if key is None:
+        if lines and file.stem.startswith("cluster_group"):
+            raise ValueError(f"{file.name} has no column cluster_id. Save it again from Phy.")
+        return {}
+    try:
+        records = [dict(zip(header, row, strict=False)) for row in rows]
+        return {int(float(record.pop(key))): record for record in records}
+    except (KeyError, ValueError, OverflowError):
+        raise ValueError(
+            f"Not every row of {file.name} has a whole number under cluster_id, so its labels "
+            "cannot be used. Save it again from Phy."
+        ) from None
+
+
+def _typed(cell: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(cell)
+        except ValueError:
+            continue
+    return cell or None
+
+
+def _not_noise(quality: list[str], options: ReadOptions) -> list[int]:
+    """The rows to offer: noise only if `select` asks for it by name."""
+    asked = any(matches(["noise"], wanted)[0] for wanted in (options.select or {}).values())
+    rows = [row for row, label in enumerate(quality) if asked or label != "noise"]
+    if quality and not rows:
+        raise ValueError("All of its clusters are labelled noise. Check the curation.")
+    return rows

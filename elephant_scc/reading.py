@@ -1,0 +1,96 @@
+"""The public readers: any supported file or folder as Neo objects."""
+
+import os
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+
+from .adapters.sampled import samples_of_signal
+from .core import limits
+from .readers.read_options import make_options
+from .readers.source import read_source
+from .readers.units import make_trains
+
+
+def read_spiketrains(path: str | os.PathLike[str], **read_options: Any) -> list[neo.SpikeTrain]:
+    """Read the units of a recording from a file or folder.
+
+    Parameters
+    ----------
+    path : str, path or pynwb.NWBFile
+        An NWB file or Zarr store, a Phy or Kilosort folder, a Neuroscope session, a text table,
+        a ``.npy``, ``.npz``, ``.mat`` or HDF5 file, a NIX file, or another format that Neo reads.
+    sampling_rate : pq.Quantity, optional
+        For a matrix, or for times counted in samples, where the file does not state it.
+    table : str, optional
+        Which Units table, RoiResponseSeries, variable or Neo segment to read, if there are several.
+    select : dict, optional
+        Keep the units whose column has this value or one of these values, as in
+        ``{"quality": "good", "location": ["CA1", "CA3"]}``. Every format has ``unit_id``.
+    time_unit : {"h", "min", "s", "ms", "us", "ns", "samples"}, optional
+        The unit of the times in a text table or an array. By default the one that the header
+        states, else seconds.
+    columns : pair of str or int, optional
+        The unit column and the time column, by name or by position from 0.
+    unit_axis : {0, 1}, optional
+        The axis of a matrix that runs over units. By default the shorter one.
+
+    Returns
+    -------
+    list of neo.SpikeTrain
+        One a unit, each with the annotation ``unit_id``. Where the file says when a unit was
+        observed, ``observed_starts`` and ``observed_stops`` say so too, and `detect_motifs`
+        keeps to that time.
+
+    Raises
+    ------
+    ValueError, TypeError or OSError
+        If the file is missing, damaged, ambiguous or too large. The message names the cause.
+    """
+    data, _ = read_source(path, make_options(read_options), want="spikes")
+    return _trains_of_counts(data) if isinstance(data, neo.AnalogSignal) else data
+
+
+def read_signal(path: str | os.PathLike[str], **read_options: Any) -> neo.AnalogSignal:
+    """Read calcium traces, rates or binned counts from a file.
+
+    Parameters
+    ----------
+    path : str, path or pynwb.NWBFile
+        An NWB file with a RoiResponseSeries, a matrix in a ``.npy``, ``.npz``, ``.mat`` or HDF5
+        file, or a signal in a NIX file or another format that Neo reads.
+    **read_options
+        As for `read_spiketrains`.
+
+    Returns
+    -------
+    neo.AnalogSignal
+        Time x unit, with the array annotation ``unit_id``. Missing frames are NaN.
+
+    Raises
+    ------
+    ValueError, TypeError or OSError
+        If the file is missing, damaged, ambiguous or too large, or holds spike times instead.
+    """
+    data, _ = read_source(path, make_options(read_options), want="signal")
+    if not isinstance(data, neo.AnalogSignal):
+        raise ValueError(f"{path} holds spike times, not a signal. Use read_spiketrains.")
+    return data
+
+
+def _trains_of_counts(signal: neo.AnalogSignal) -> list[neo.SpikeTrain]:
+    """Spikes in the middle of the bins in which a matrix counts them."""
+    samples = samples_of_signal(signal)
+    if samples.is_signal:
+        raise ValueError(
+            "The file holds a signal with real values, not spike times or counts. Use "
+            "read_signal, or give the path to detect_motifs."
+        )
+    limits.check_spikes(samples.values.sum())
+    bins = (np.repeat(row.indices, row.data.astype(np.int64)) for row in samples.values)
+    times = [samples.start + (index + 0.5) * samples.period for index in bins]
+    span = float(signal.t_start.rescale(pq.s)), float(signal.t_stop.rescale(pq.s))
+    observed = [samples.observed] * len(times) if len(samples.observed) > 1 else None
+    return make_trains(samples.stated_ids, times, observed=observed, span=span)

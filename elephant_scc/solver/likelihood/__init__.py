@@ -1,0 +1,1 @@
+"""The default solver: motifs that raise a penalised Poisson likelihood."""

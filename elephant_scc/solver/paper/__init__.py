@@ -1,0 +1,1 @@
+"""The paper's solver: matching pursuit and a non-negative LASSO in turn."""

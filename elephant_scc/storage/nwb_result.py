@@ -1,0 +1,204 @@
+"""A result in a copy of the NWB file that it came from."""
+
+import os
+import re
+import shutil
+import stat
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from pynwb import NWBHDF5IO
+from pynwb.epoch import TimeIntervals
+
+from ..core.files import atomic_path
+from ..core.messages import one_line
+from ..findings.records import Findings
+from ..readers.checks import choose, listed
+from ..readers.nwb import list_contents, open_nwb
+from ..readers.nwb_columns import table_ids
+from . import nwb_tables, packing
+
+_MARK = "_elephant_scc"
+_MODULES = {"ecephys": "Processed electrophysiology data.", "ophys": "Processed imaging data."}
+
+PathName = str | os.PathLike[str]
+
+
+def write_nwb(
+    findings: Findings, source: PathName, destination: PathName, name: str, table: str | None
+) -> None:
+    """Copy `source` to `destination`, which is Zarr if it is named so, and add the findings."""
+    if not (isinstance(name, str) and re.fullmatch(r"\w[\w-]*", name)):
+        raise ValueError(f"name must be made of letters, digits, _ and -; got {name!r}.")
+    source, destination = _checked_paths(source, destination)
+    table = table or findings.parameters.get("table")
+    with atomic_path(destination) as scratch, open_nwb(source) as nwbfile:
+        _check_times(findings, *_locate_units(nwbfile, findings, table))
+        if destination.suffix == ".zarr":
+            _append_to_copy(source, scratch, findings, name, table)
+        else:
+            _add(nwbfile, findings, name, table)
+            _export(nwbfile, source, scratch)
+
+
+def _checked_paths(source: PathName, destination: PathName) -> tuple[Path, Path]:
+    for path in (source, destination):
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"to_nwb takes two paths; got a {type(path).__name__}. Pass its path.")
+    old, new = Path(source).expanduser(), Path(destination).expanduser()
+    if not old.exists():
+        raise FileNotFoundError(f"The source {old} does not exist. Check the path.")
+    if new.resolve().is_relative_to(old.resolve()) or (new.exists() and new.samefile(old)):
+        raise ValueError(
+            f"The destination {new} is the source or lies inside it, and the source is never "
+            "changed. Choose another name for the copy."
+        )
+    if new.suffix == ".zarr" and not old.is_dir():
+        raise ValueError(f"The copy of an HDF5 file is HDF5, not Zarr. End {new} in .nwb.")
+    return old, new
+
+
+def _source_table(nwbfile: Any, findings: Findings, table: str | None) -> Any:
+    """The Units table, or the table of ROIs, that was analysed."""
+    units, series = list_contents(nwbfile)
+    rois = {path: one.rois.table for path, one in series.items()}
+    if table is not None:
+        return choose(units | rois, table, "Units table or RoiResponseSeries")
+    tables = rois if rois and (findings.is_signal or not units) else units
+    if not tables:
+        raise ValueError("The source has no units or ROIs. Name the NWB file that was analysed.")
+    if len({id(one) for one in tables.values()}) > 1:
+        raise ValueError(f"The source holds {listed(tables)}. Name the one analysed with table.")
+    return next(iter(tables.values()))
+
+
+def _locate_units(nwbfile: Any, findings: Findings, table: str | None) -> tuple[Any, np.ndarray]:
+    """The source's table, and the row in it of each unit of the findings."""
+    units = _source_table(nwbfile, findings, table)
+    ids = [str(one) for one in table_ids(units)]
+    uses, row_of = Counter(ids), {one: row for row, one in enumerate(ids)}
+    if len(uses) < len(ids) and findings.unit_ids == tuple(range(len(ids))):
+        return units, np.arange(len(ids))  # Where ids repeat, units are known by their positions.
+    if strangers := [one for one in findings.unit_ids if uses[str(one)] != 1]:
+        raise ValueError(
+            f"The result's units {listed(strangers, 5)} are missing or repeated in the source's "
+            f"table {units.name!r}, whose ids are {listed(table_ids(units).tolist(), 5)}. Name "
+            "the file that was analysed, and give each spike train its id there as unit_id."
+        )
+    return units, np.array([row_of[str(one)] for one in findings.unit_ids], np.int64)
+
+
+def _check_times(findings: Findings, units: Any, rows: np.ndarray) -> None:
+    """Ids such as 0, 1, 2 fit any file, so look for some explained spikes in the source."""
+    if findings.is_signal or "spike_times" not in units.colnames:
+        return
+    for spikes in (motif.spikes for motif in findings.motifs if len(motif.spikes.time)):
+        for unit, time in zip(spikes.unit[:3], spikes.time[:3], strict=True):
+            own = np.asarray(units["spike_times"][int(rows[unit])])
+            if not (np.abs(own - time) <= findings.bin_size).any():
+                warnings.warn(
+                    f"The result has a spike of unit {findings.unit_ids[unit]} at {time:.3f} s and "
+                    "the source has none there. Check that it is the recording that was analysed, "
+                    "with the same ids and clock.",
+                    stacklevel=4,
+                )
+                return
+
+
+def _add(nwbfile: Any, findings: Findings, name: str, table: str | None) -> None:
+    units, rows = _locate_units(nwbfile, findings, table)
+    tables = nwb_tables.make_tables(findings, name, units, rows)
+    if taken := set(nwb_tables.table_names(name)) & _existing(nwbfile).keys():
+        raise ValueError(
+            f"The source already has a table {min(taken)!r}. Give this result another name, as "
+            f"in name='{name}_2'."
+        )
+    module = "ecephys" if "spike_times" in units.colnames else "ophys"
+    if module not in nwbfile.processing:
+        nwbfile.create_processing_module(module, _MODULES[module])
+    for one in tables:
+        if isinstance(one, TimeIntervals):
+            nwbfile.add_time_intervals(one)
+        else:
+            nwbfile.processing[module].add(one)
+
+
+def _export(nwbfile: Any, source: Path, scratch: Path) -> None:
+    """Exporting, unlike appending, brings a file of an older schema up to date as a whole."""
+    nwbfile.generate_new_id(recurse=False)
+    # Without links, which only Zarr needs, pynwb rebuilds every object and fails on some files.
+    write_args = {"link_data": not source.is_dir()}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They are about the source's own content.
+            with NWBHDF5IO(str(scratch), "w") as io:
+                io.export(nwbfile.get_read_io(), nwbfile, write_args=write_args)
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:  # hdmf has no error of its own for content that it cannot write.
+        advice = "End the destination in .zarr" if source.is_dir() else "Use result.save"
+        raise ValueError(
+            f"pynwb cannot copy {source} ({one_line(error)[:200]}). {advice} instead."
+        ) from error
+    with h5py.File(scratch, "r+") as file:
+        _anchor_links(file, scratch.parent)
+
+
+def _anchor_links(group: h5py.Group, folder: Path) -> None:
+    """Make links to other files absolute, or they would break when the copy leaves `folder`."""
+    for name in list(group):
+        link = group.get(name, getlink=True)
+        if isinstance(link, h5py.ExternalLink):
+            del group[name]
+            group[name] = h5py.ExternalLink(os.path.abspath(folder / link.filename), link.path)
+        elif isinstance(link, h5py.HardLink) and isinstance(group[name], h5py.Group):
+            _anchor_links(group[name], folder)
+
+
+def _append_to_copy(
+    source: Path, scratch: Path, findings: Findings, name: str, table: str | None
+) -> None:
+    """Exporting a Zarr store would unpickle its references, so it is copied as files."""
+    from hdmf_zarr import NWBZarrIO
+
+    shutil.copytree(source, scratch, copy_function=shutil.copyfile)
+    for folder, _, _ in os.walk(scratch):
+        os.chmod(folder, os.stat(folder).st_mode | stat.S_IWUSR)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        with NWBZarrIO(str(scratch), "r+") as io:
+            nwbfile = io.read()
+            _add(nwbfile, findings, name, table)
+            io.write(nwbfile)
+
+
+def _existing(nwbfile: Any) -> dict[str, Any]:
+    """The tables in the places where results are put, by name."""
+    found = dict(nwbfile.intervals)
+    for module in _MODULES.keys() & nwbfile.processing.keys():
+        found |= nwbfile.processing[module].data_interfaces
+    return found
+
+
+def read_nwb(path: PathName, name: str | None) -> Findings:
+    """Read what `write_nwb` added."""
+    with open_nwb(path) as nwbfile:
+        tables = _existing(nwbfile)
+        names = sorted(key.removesuffix(_MARK) for key in tables if key.endswith(_MARK))
+        if not names:
+            raise ValueError(
+                f"{path} is an NWB file with no result in it. Load the copy that to_nwb wrote, "
+                "or pass this one to detect_motifs."
+            )
+        if name not in names and (name is not None or len(names) > 1):
+            raise ValueError(f"{path} holds the results {listed(names)}. Choose one with name.")
+        name = name or names[0]
+        with packing.damage_reported(path):
+            version = int(nwb_tables.read_texts(tables[name + _MARK])["format_version"])
+        packing.check_version(version, path)
+        with packing.damage_reported(path):
+            return nwb_tables.read_tables(tables, name)

@@ -1,0 +1,182 @@
+"""The command, as a user meets it."""
+
+import datetime
+import inspect
+import json
+import subprocess
+import sys
+import warnings
+from dataclasses import fields
+
+import pandas as pd
+import pynwb
+import pytest
+import quantities as pq
+from made_up import assert_same
+from small_files import FILES, SCALES, names_in, simulate_small, write_recording
+
+import elephant_scc as scc
+from elephant_scc.cli import main
+from elephant_scc.cli.arguments import detect_keywords, parse
+from elephant_scc.readers.read_options import ReadOptions
+
+
+@pytest.fixture
+def members(tmp_path, monkeypatch):
+    """The planted members of a.csv, which lies in the working folder."""
+    monkeypatch.chdir(tmp_path)
+    return write_recording(tmp_path / "a.csv")
+
+
+def keywords_of(*words):
+    return detect_keywords(parse(["detect", "a", "--out", "b", "--motif-length", "1s", *words]))
+
+
+def test_help_loads_no_heavy_library():
+    script = (
+        "import sys; from elephant_scc.cli import main; status = main(['detect', '--help']);"
+        "sys.exit(status or sorted({'numpy', 'neo', 'numba', 'scipy'} & set(sys.modules)) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "--motif-length" in done.stdout
+
+
+def test_every_keyword_has_a_flag():
+    flags = set(vars(parse(["detect", "a", "--out", "b", *SCALES])))
+    keywords = set(inspect.signature(scc.detect_motifs).parameters) - {"data", "read_options"}
+    assert flags >= keywords | {field.name for field in fields(ReadOptions)}
+
+
+@pytest.mark.parametrize(
+    ("words", "name", "value"),
+    [
+        (["--bin-size", "10ms"], "bin_size", 10 * pq.ms),
+        (["--bin-size", "1/30s"], "bin_size", 1 / 30 * pq.s),
+        (["--bin-size", "1e-2 s"], "bin_size", 0.01 * pq.s),
+        (["--t-start", "-.5min"], "t_start", -0.5 * pq.min),
+        (["--sampling-rate", "30kHz"], "sampling_rate", 30 * pq.kHz),
+        (["--intervals", "trials"], "intervals", "trials"),
+        (["--intervals", "-1s:2s,1min:2min"], "intervals", [[-1.0, 2.0], [60.0, 120.0]] * pq.s),
+        (["--columns", "cell,0"], "columns", ("cell", 0)),
+        (["--unit-axis", "0"], "unit_axis", 0),
+        (
+            ["--select", "a=1", "--select", "b=x=y", "--select", "a=2"],
+            "select",
+            {"a": ["1", "2"], "b": ["x=y"]},
+        ),
+    ],
+)
+def test_values_are_understood(words, name, value):
+    assert_same(keywords_of(*words)[name], value)
+
+
+def test_one_recording_goes_straight_into_out(members, tmp_path, capsys):
+    assert main(["detect", "a.csv", *SCALES, "--out", "new/out", "--seed", "3"]) == 0
+    out, expected = (
+        tmp_path / "new/out",
+        scc.detect_motifs("a.csv", 10 * pq.ms, 100 * pq.ms, seed=3),
+    )
+    assert capsys.readouterr().out.startswith(str(expected))
+    assert names_in(out) == FILES | {"report.html"}
+    assert_same(scc.load(out / "result.nix")._findings, expected._findings)
+    assert set(pd.read_csv(out / "members.csv")["unit_id"]) == set(members)
+    assert len(pd.read_csv(out / "activations.csv")) == len(expected.activations[0])
+
+
+def test_json_is_alone_on_stdout_and_warnings_take_a_line_each(members, capsys, monkeypatch):
+    detect_motifs = scc.detect_motifs
+
+    def noisy(*args, **keywords):
+        print("A library chatters.")
+        warnings.warn("Two\nlines.", stacklevel=1)
+        return detect_motifs(*args, **keywords)
+
+    monkeypatch.setattr("elephant_scc.detect.detect_motifs", noisy)
+    for status in ("done", "skipped"):
+        assert main(["detect", "a.csv", *SCALES, "--out", "out", "--json", "--no-report"]) == 0
+        printed = capsys.readouterr()
+        summary = json.loads(printed.out)
+        assert summary["status"] == status
+        assert summary["parameters"]["bin_size"] == {"value": 10.0, "units": "ms"}
+        assert len(set(summary["motifs"][0]["member_ids"]) & set(members)) >= 5
+        assert "Two\nlines." in summary["warnings"]
+        assert "elephant-scc: warning: Two lines." in printed.err.splitlines()
+
+
+def test_nwb_adds_a_copy_with_the_result(tmp_path, capsys):
+    nwbfile = pynwb.NWBFile("Simulated.", "a", datetime.datetime.now(datetime.timezone.utc))
+    for index, train in enumerate(simulate_small(0).spiketrains):
+        nwbfile.add_unit(id=100 - index, spike_times=train.magnitude)
+    with pynwb.NWBHDF5IO(tmp_path / "a.nwb", "w") as io:
+        io.write(nwbfile)
+    words = ["detect", str(tmp_path / "a.nwb"), *SCALES, "--out", str(tmp_path), "--no-report"]
+    assert main([*words, "--nwb", "--seed", "0"]) == 0
+    assert "source has none" not in capsys.readouterr().err
+    saved = scc.load(tmp_path / "result.nix")
+    assert len(saved.motifs) == 1
+    assert_same(scc.load(tmp_path / "a_motifs.nwb")._findings, saved._findings)
+
+
+def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path, capsys):
+    (tmp_path / "empty.csv").touch()
+    words = [
+        "detect",
+        "empty.csv",
+        "a.csv",
+        *SCALES,
+        "--out",
+        "out",
+        "--no-report",
+        "--n-jobs",
+        "1",
+    ]
+    words += ["--seed", "0"]
+    assert main(words) == 1
+    printed = capsys.readouterr()
+    assert [line.split() for line in printed.out.splitlines()[1:3]] == [
+        ["empty.csv", "failed"],
+        ["a.csv", "done", "20", "1", "0", "a"],
+    ]
+    assert "error" in printed.err
+    assert "is empty" in printed.err
+    assert main([*words, "--json"]) == 1
+    recordings = json.loads(capsys.readouterr().out)["recordings"]
+    assert [one["status"] for one in recordings] == ["failed", "skipped"]
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "cause"),
+    [
+        (["a.csv", "--bin-size", "10"], 2, "with its unit"),
+        (["a.csv", "--bin-size", "1/0s"], 2, "with its unit"),
+        (["a.csv", "--bin-size", "2*5ms"], 2, "with its unit"),
+        (["a.csv", "--bin-size", "1e999s"], 2, "with its unit"),
+        (["a.csv", "--sampling-rate", "30ms"], 2, "30kHz"),
+        (["a.csv", "--select", "good"], 2, "quality=good"),
+        (["a.csv", "--colour", "red"], 2, "--colour"),
+        ([], 2, "FILE"),
+        (["a.csv", "--bin-size", "1s"], 1, "motif"),
+        (["a.csv", "--alpha", "2"], 1, "alpha"),
+        (["a.csv", "--n-jobs", "0"], 1, "n_jobs"),
+        (["a.csv", "--nwb"], 1, "NWB recording"),
+        (["a.csv", "--out", "a.csv/out"], 1, "is a file"),
+        (["absent\nfile.csv"], 1, "does not exist"),
+    ],
+)
+def test_a_mistake_gives_one_line_and_writes_nothing(
+    words, status, cause, members, tmp_path, capsys
+):
+    assert main(["detect", *SCALES, "--out", "out", *words]) == status
+    printed = capsys.readouterr()
+    (line,) = printed.err.splitlines()
+    assert line.startswith("elephant-scc: error: ")
+    assert cause in line
+    assert (printed.out, names_in(tmp_path)) == ("", {"a.csv"})
+
+
+def test_demo_finds_the_planted_motifs(capsys):
+    assert main(["demo"]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines() if "found as" in line]
+    assert len(rows) == 4
+    assert all(float(row[5]) > 0.8 and float(row[6]) > 0.8 for row in rows)

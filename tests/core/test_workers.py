@@ -1,0 +1,82 @@
+"""The threads keep order, stop where they are told to, and stay within their number."""
+
+import threading
+import time
+
+import pytest
+
+from elephant_scc.core.workers import Workers
+
+WAIT = 60  # Seconds after which a thread that never came fails the test.
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2, 5])
+def test_values_come_in_order_up_to_the_first_that_ends_the_map(n_jobs):
+    def square(number):
+        time.sleep(0.02 * (number == 7))  # So that 14 is done first.
+        return number**2
+
+    with Workers(n_jobs) as workers:
+        assert workers.map(square, range(30)) == [number**2 for number in range(30)]
+        ended = workers.map(square, range(1, 30), until=lambda value: value % 7 == 0)
+        assert ended == [1, 4, 9, 16, 25, 36, 49]
+        assert workers.map(square, []) == []
+        assert workers.n_free == n_jobs
+
+
+def test_the_threads_run_at_the_same_time():
+    meeting = threading.Barrier(3, timeout=WAIT)
+    with Workers(3) as workers:
+        assert sorted(workers.map(lambda _: meeting.wait(), range(3))) == [0, 1, 2]
+
+
+def test_a_limit_of_one_keeps_the_work_on_the_caller():
+    with Workers(4) as workers:
+        workers.limit(0)
+        threads = workers.map(lambda _: time.sleep(0.001) or threading.get_ident(), range(20))
+    assert set(threads) == {threading.get_ident()}
+
+
+def test_maps_within_maps_never_run_more_tasks_than_n_jobs():
+    running, most = set(), []
+
+    def leaf(item):
+        running.add(item)
+        most.append(len(running))
+        time.sleep(0.001)
+        running.remove(item)
+        return item
+
+    rows = [[(row, k) for k in range(1 + row**2)] for row in range(8)]
+    with Workers(3) as workers:
+        assert workers.map(lambda row: workers.map(leaf, row), rows) == rows
+        assert workers.n_free == 3
+    assert max(most) <= 3
+
+
+def test_a_helpers_error_reaches_the_caller():
+    caller, meeting = threading.get_ident(), threading.Barrier(2, timeout=WAIT)
+
+    def task(_):
+        meeting.wait()
+        if threading.get_ident() != caller:
+            raise ValueError("from the helper")
+
+    with pytest.raises(ValueError, match="from the helper"), Workers(2) as workers:
+        workers.map(task, range(2))
+
+
+def test_an_interrupt_ends_a_helpers_long_task_at_its_next_map():
+    caller, meeting, finished = threading.get_ident(), threading.Barrier(2, timeout=WAIT), []
+
+    def task(_):
+        meeting.wait()
+        if threading.get_ident() == caller:
+            raise KeyboardInterrupt
+        for _ in range(100 * WAIT):
+            workers.map(time.sleep, [0.01])
+        finished.append(True)
+
+    with pytest.raises(KeyboardInterrupt), Workers(2) as workers:
+        workers.map(task, range(2))
+    assert not finished

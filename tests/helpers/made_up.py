@@ -1,0 +1,105 @@
+"""Findings made of random numbers, and a strict comparison, for the tests of output."""
+
+import dataclasses
+
+import numpy as np
+import quantities as pq
+
+from elephant_scc.findings.records import (
+    Activations,
+    ExplainedSpikes,
+    Fields,
+    Findings,
+    Members,
+    Motif,
+)
+
+
+def make_motif(rng, n_units, n_activations=6, n_members=4, n_trials=1, **changes):
+    units = rng.permutation(n_units)[:n_members]
+    lags = np.sort(rng.uniform(0.005, 0.2, len(units)))
+    times = np.sort(rng.uniform(5.0, 60.0, n_activations))
+    activation = np.sort(rng.integers(0, max(n_activations, 1), 2 * n_activations))
+    twice = np.append(np.arange(len(units)), 0)
+    participation = rng.random(len(units)) if n_activations else np.full(len(units), np.nan)
+    motif = Motif(
+        values=rng.random((25, len(units))),
+        members=Members(units, lags, participation, rng.uniform(0, 0.01, len(units))),
+        fields=Fields(units[twice], lags[twice], rng.random(len(twice)), rng.random(len(twice))),
+        activations=Activations(
+            times,
+            rng.uniform(0.5, 2, n_activations),
+            rng.uniform(0.8, 1.2, n_activations),
+            np.sort(rng.integers(0, n_trials, n_activations)),
+        ),
+        spikes=ExplainedSpikes(
+            activation, rng.choice(units, len(activation)), times[activation] + 0.01
+        ),
+        p_value=0.005,
+        population_p_value=0.01,
+        statistic=float(rng.uniform(5, 30)),
+        surrogate_statistics=rng.normal(size=19),
+        significant=True,
+        population_event=False,
+    )
+    return dataclasses.replace(motif, **changes)
+
+
+def make_findings(n_motifs=2, unit_ids=tuple(range(10, 22)), n_trials=0, seed=0, **changes):
+    rng = np.random.default_rng(seed)
+    n_units, n_stretches = len(unit_ids), max(n_trials, 1)
+    reason = "not significant (p = 0.6)"
+    findings = Findings(
+        motifs=tuple(make_motif(rng, n_units, n_trials=n_stretches) for _ in range(n_motifs)),
+        rejected=(make_motif(rng, n_units, 0, p_value=0.6, significant=False, reason=reason),),
+        parameters={
+            "bin_size": 10 * pq.ms,
+            "motif_length": 0.25 * pq.s,
+            "alpha": 0.05,
+            "max_motifs": None,
+            "min_members": 3,
+            "n_surrogates": 199,
+            "surrogate_method": "local_shift",
+            "t_start": None,
+            "t_stop": None,
+            "intervals": None,
+            "max_warp": 0.0,
+            "seed": seed,
+            "version": "0.1.0",
+        },
+        unit_ids=tuple(unit_ids),
+        bin_size=0.01,
+        starts=np.full(n_stretches, 2.0),
+        stops=np.full(n_stretches, 62.0),
+        trials=np.arange(n_trials) if n_trials else None,
+        n_spikes=1234,
+        is_signal=False,
+        n_folds=2,
+        warnings=(),
+    )
+    return dataclasses.replace(findings, **changes)
+
+
+def assert_same(left, right, where="findings"):
+    """Equal in every value, type and shape, all the way down."""
+    if isinstance(left, np.generic):
+        left = left.item()
+    if isinstance(right, np.generic):
+        right = right.item()
+    assert type(left) is type(right), where
+    if dataclasses.is_dataclass(left):
+        assert_same(vars(left), vars(right), where)
+    elif isinstance(left, dict):
+        assert list(left) == list(right), where
+        for key in left:
+            assert_same(left[key], right[key], f"{where}.{key}")
+    elif isinstance(left, list | tuple):
+        assert len(left) == len(right), where
+        for index, pair in enumerate(zip(left, right, strict=True)):
+            assert_same(*pair, f"{where}[{index}]")
+    elif isinstance(left, np.ndarray):
+        assert (left.shape, left.dtype.kind) == (right.shape, right.dtype.kind), where
+        assert str(getattr(left, "units", "")) == str(getattr(right, "units", "")), where
+        np.testing.assert_array_equal(np.asarray(left), np.asarray(right), where)
+    else:
+        assert left == right or (left != left and right != right), where
