@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import quantities as pq
-from scipy import sparse
 
 from ..core.jit import plain_interrupts
-from ..core.recording import Recording, UnitId
+from ..core.recording import Recording
 from ..core.workers import Workers
 from ..findings.records import Findings, Motif
 from ..solver.likelihood.occurrences import find_occurrences
@@ -22,6 +21,7 @@ from .held_out_search import Candidate, Run, judge_templates
 from .motif_values import activations_of, judgement, with_activations
 from .run_options import Options, check_options
 from .run_setup import length_in_bins, read_recording, start_run
+from .unit_matching import match_units
 
 
 @plain_interrupts()
@@ -39,7 +39,7 @@ def apply_motifs(
     length = length_in_bins(float(earlier["motif_length"].rescale("s")), findings.bin_size)
     with Workers(n_jobs, progress) as workers:
         recording, notes = read_recording(data, findings.bin_size * pq.s, workers, **keywords)
-        recording = _match_units(recording, findings, notes)
+        recording = match_units(recording, findings, notes)
         run = start_run(recording, length, options, 1, workers)
         motifs = _search(run, recording, findings)
     if _holds_the_same_spikes(recording, findings):
@@ -104,42 +104,3 @@ def _with_own_rate(run: Run, candidate: Candidate) -> Template:
         found = find_occurrences(run.scope, filter_)[0]
         template = replace(template, rate=occurrence_rate(found, template.rate, run.events.n_bins))
     return template
-
-
-def _match_units(recording: Recording, findings: Findings, notes: list[str]) -> Recording:
-    """The recording with the original units as its rows. A missing non-member is left silent."""
-    old, new = findings.unit_ids, recording.unit_ids
-    if len(old) != len(new) and all(ids == tuple(range(len(ids))) for ids in (old, new)):
-        raise ValueError(
-            f"The motifs were found among {len(old)} units and the data has {len(new)}. The units "
-            "are known by position only, so they cannot be matched. Pass the same units in the "
-            "same order, or annotate each with its `unit_id`."
-        )
-    row_of = {str(unit_id): row for row, unit_id in enumerate(new)}
-    rows = np.array([row_of.get(str(unit_id), len(new)) for unit_id in old])
-    members = {unit for motif in findings.motifs for unit in motif.members.unit.tolist()}
-    missing = np.flatnonzero(rows == len(new)).tolist()
-    needed = missing if len(missing) == len(old) else sorted(members.intersection(missing))
-    if needed:
-        raise ValueError(
-            f"The data lacks the units {_listed([old[unit] for unit in needed])}, which the motifs "
-            f"need; it has {_listed(list(new))}. Units are matched by id: pass the same units."
-        )
-    if missing:
-        absent = _listed([old[unit] for unit in missing])
-        notes.append(f"The data lacks the units {absent}. No motif has them as members.")
-    if extra := len(new) - len(old) + len(missing):
-        notes.append(f"The data has {extra} units that the original lacked; they were left out.")
-    silent = sparse.csr_matrix((1, recording.n_bins), dtype=recording.counts.dtype)
-    times = recording.spike_times and (*recording.spike_times, np.empty(0))
-    return replace(
-        recording,
-        counts=sparse.vstack([recording.counts, silent], format="csr")[rows],
-        unit_ids=old,
-        spike_times=times and tuple(times[row] for row in rows),
-    )
-
-
-def _listed(unit_ids: list[UnitId]) -> str:
-    more = f" and {len(unit_ids) - 10} more" if len(unit_ids) > 10 else ""
-    return ", ".join(map(repr, unit_ids[:10])) + more

@@ -60,6 +60,8 @@ def conclude(
 def _as_used(parameters: dict[str, Any], recording: Recording) -> dict[str, Any]:
     """A copy that the caller cannot change, with the bin size that the data really has."""
     used = {**parameters, "version": __version__}
+    if recording.reading:
+        used["reading"] = recording.reading
     given, epoch = used["bin_size"], used["intervals"]
     if given is None or not np.isclose(float(given.rescale("s")), recording.bin_size, 1e-12, 0):
         used["bin_size"] = recording.bin_size * pq.s

@@ -61,10 +61,13 @@ def _as_motif(run: Run, recording: Recording, candidate: Candidate, values: np.n
             peaks[order] * step,
             np.full(order.size, np.nan),
             widths[order] * step,
+            np.full(order.size, np.nan),
         ),
         fields=Fields(template.unit, lags * step, template.width * step, template.mass),
         activations=Activations(none, none, none, no_index),
         spikes=ExplainedSpikes(no_index, no_index, none),
+        bin_size=step,
+        motif_length=len(values.T) * step,
         reason=candidate.reason,
         **judgement(candidate),
     )

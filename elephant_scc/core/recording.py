@@ -33,6 +33,12 @@ class Recording:
     """For each unit, the time of every spike counted, in column order; None if it came binned."""
     is_signal: bool = False
     """Whether the values are real (calcium, rates) and not counts of spikes."""
+    groups: np.ndarray | None = None
+    """int64, the group of each unit, numbered from 0; None if no groups were given."""
+    conditions: np.ndarray | None = None
+    """int64, the condition of each stretch's trial, numbered from 0; None if none were given."""
+    reading: str = ""
+    """What was read from a file or a foreign object, and every guess made; else empty."""
 
     @property
     def n_units(self) -> int:

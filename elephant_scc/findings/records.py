@@ -10,6 +10,9 @@ import numpy as np
 
 from ..core.recording import UnitId
 
+KINDS = ("sequence", "synchrony", "comodulation", "population", "artefact")
+UNKNOWN = "unknown"
+
 
 @dataclass(frozen=True, eq=False)
 class Members:
@@ -22,6 +25,8 @@ class Members:
     """The share of activations to which it gives a spike; NaN with no activation."""
     jitter: np.ndarray
     """The standard deviation of its firing about that lag."""
+    reliability: np.ndarray
+    """The share of disturbed runs whose version of the motif holds it; NaN if unknown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +79,33 @@ class Motif:
     surrogate_statistics: np.ndarray
     significant: bool
     population_event: bool
+    bin_size: float
+    """Of `values`. Motifs of one result may differ in it, and in `motif_length`."""
+    motif_length: float
+    kind: str = UNKNOWN
+    """One of `KINDS`; unknown for a rejected candidate, and where an old file does not say."""
+    order_p_value: float = np.nan
+    """Against the null that the members fire together in no fixed order."""
+    period: float = np.nan
+    """Of the ongoing rhythm of which the motif is one cycle; NaN if there is none."""
+    reliability: float = np.nan
+    """The mean overlap of its members with those of its best match in disturbed runs."""
     reason: str = ""
     """Why it was rejected; empty for a motif."""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One rung of the ladder of time scales that was scanned, and the evidence there."""
+
+    bin_size: float
+    motif_length: float
+    n_candidates: int
+    """Those that passed the test here, whichever scale then described them best."""
+    p_value: float
+    """The least at this scale, corrected for the whole scan; 1 with no candidate."""
+    gain: float
+    """The log likelihood, in nats, that this scale's motifs add to the background alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +113,13 @@ class Findings:
     """Everything that a result holds."""
 
     motifs: tuple[Motif, ...]
-    """Strongest first, population events last. After `apply`, some may not be significant."""
+    """In the order of `KINDS`, then strongest first. After `apply`, some may not be significant."""
     rejected: tuple[Motif, ...]
     parameters: dict[str, Any]
     """The keywords of `detect_motifs` as used (times as Quantities), and `version`."""
     unit_ids: tuple[UnitId, ...]
     bin_size: float
+    """At which the recording was binned: the finest, where several scales were scanned."""
     starts: np.ndarray
     stops: np.ndarray
     """The limits of each stretch that was analysed."""
@@ -100,6 +131,8 @@ class Findings:
     n_folds: int
     """Parts held out in turn for the test; 1 after `apply`, where all of the data is new."""
     warnings: tuple[str, ...]
+    scales: tuple[Scale, ...] = ()
+    """Finest first; empty where both time scales were given."""
 
     @property
     def applied(self) -> bool:

@@ -93,18 +93,21 @@ def pack_motifs(motifs: Sequence[Motif]) -> Columns:
     return columns
 
 
-def unpack_motifs(columns: Columns, reasons: Sequence[str]) -> tuple[Motif, ...]:
+def unpack_motifs(columns: Columns, reasons: Sequence[str], bin_size: float) -> tuple[Motif, ...]:
     """The inverse of `pack_motifs`."""
 
     def pieces(part: str, name: str) -> list[np.ndarray]:
         return _split(columns[f"{part}_{name}"], columns[f"{part}_count"])
 
     parts = {part: {name: pieces(part, name) for name in names} for part, names in PARTS.items()}
+    parts["members"]["reliability"] = [np.full(n, np.nan) for n in columns["members_count"]]
     values, surrogates = pieces("values", "flat"), pieces("surrogates", "statistic")
     return tuple(
         Motif(
             values=values[row].reshape(columns["n_lags"][row], columns["members_count"][row]),
             surrogate_statistics=surrogates[row],
+            bin_size=bin_size,
+            motif_length=float(columns["n_lags"][row] * bin_size),
             reason=reason,
             **{name: dtype(columns[name][row]) for name, dtype in SCALARS.items()},
             **{
@@ -191,8 +194,8 @@ def unpack_findings(
     """Put together what `pack_facts`, `encode`, `pack_stretches` and `pack_motifs` made."""
     known = decode(facts)
     return Findings(
-        motifs=unpack_motifs(motifs, known["motifs_reasons"]),
-        rejected=unpack_motifs(rejected, known["rejected_reasons"]),
+        motifs=unpack_motifs(motifs, known["motifs_reasons"], known["bin_size"]),
+        rejected=unpack_motifs(rejected, known["rejected_reasons"], known["bin_size"]),
         parameters=decode(parameters),
         starts=stretches["start"],
         stops=stretches["stop"],

@@ -32,7 +32,7 @@ def planted_motif(times, warps, trials, **changes):
         np.random.default_rng(0),
         5,
         values=values,
-        members=Members(MEMBERS, LAGS, np.ones(3), np.zeros(3)),
+        members=Members(MEMBERS, LAGS, np.ones(3), np.zeros(3), np.ones(3)),
         fields=Fields(MEMBERS, LAGS, np.ones(3), np.ones(3)),
         activations=Activations(times, np.linspace(1, 2, len(times)), warps, trials),
         spikes=ExplainedSpikes(

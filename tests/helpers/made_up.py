@@ -24,7 +24,13 @@ def make_motif(rng, n_units, n_activations=6, n_members=4, n_trials=1, **changes
     participation = rng.random(len(units)) if n_activations else np.full(len(units), np.nan)
     motif = Motif(
         values=rng.random((25, len(units))),
-        members=Members(units, lags, participation, rng.uniform(0, 0.01, len(units))),
+        members=Members(
+            units,
+            lags,
+            participation,
+            rng.uniform(0, 0.01, len(units)),
+            np.full(len(units), np.nan),
+        ),
         fields=Fields(units[twice], lags[twice], rng.random(len(twice)), rng.random(len(twice))),
         activations=Activations(
             times,
@@ -41,6 +47,8 @@ def make_motif(rng, n_units, n_activations=6, n_members=4, n_trials=1, **changes
         surrogate_statistics=rng.normal(size=19),
         significant=True,
         population_event=False,
+        bin_size=0.01,
+        motif_length=0.25,
     )
     return dataclasses.replace(motif, **changes)
 
