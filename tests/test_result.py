@@ -51,6 +51,29 @@ def test_elephant_takes_activations_as_they_are():
     assert float(rate.rescale("Hz")) == pytest.approx(6 / 60)
 
 
+def test_kind_reliability_and_time_scales_are_annotations_and_columns():
+    findings = make_findings()
+    members = dataclasses.replace(findings.motifs[1].members, reliability=np.arange(4) / 4)
+    values = {"kind": "synchrony", "order_p_value": 0.4, "reliability": 0.75}
+    times = {"period": 0.125, "bin_size": 0.002, "motif_length": 0.05}
+    result = MotifResult(with_second_motif(findings, members=members, **values, **times))
+    row = result.to_dataframe().iloc[1]
+    for part in (result.motifs[1], result.activations[1]):
+        assert_same(part.annotations["member_reliability"], members.reliability)
+        for name, value in values.items():
+            assert part.annotations[name] == row[name] == value
+        for name, seconds in times.items():
+            assert_same(part.annotations[name], seconds * pq.s)
+            assert row[f"{name}_s"] == seconds
+    assert [float(motif.sampling_period) for motif in result.motifs] == [0.01, 0.002]
+    assert_same(result.motifs[0].annotations["period"], np.nan * pq.s)
+    own = result.to_dataframe("members").query("motif == 1")
+    assert list(own["reliability"]) == list(members.reliability)
+    for table in TABLES[:4]:
+        frame = result.to_dataframe(table)
+        assert list(frame["kind"] == "synchrony") == list(frame["motif"] == 1)
+
+
 def test_only_rejected_candidates_have_a_reason():
     result = MotifResult(make_findings())
     assert result.rejected[0].annotations["reason"] == "not significant (p = 0.6)"

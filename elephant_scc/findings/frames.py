@@ -1,8 +1,10 @@
-"""A result as pandas tables, and tables as CSV files. Times are in seconds."""
+"""A result as pandas tables, and tables as CSV files. Times are in seconds.
+
+Scripts may read a CSV file by position, so a new column goes after those of earlier releases.
+"""
 
 import os
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,15 @@ from .records import Findings, Motif
 from .tables import span_of
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_MARKS = {"significant": bool, "population_event": bool, "kind": str}
+
+
+def _column(motifs: Sequence[Motif], name: str, dtype: type = float) -> np.ndarray:
+    return np.array([getattr(motif, name) for motif in motifs], dtype)
+
+
+def _time_scales(motifs: Sequence[Motif]) -> dict[str, np.ndarray]:
+    return {f"{name}_s": _column(motifs, name) for name in ("bin_size", "motif_length")}
 
 
 def _stack(findings: Findings, part: str, dtypes: dict[str, type]) -> pd.DataFrame:
@@ -23,10 +34,7 @@ def _stack(findings: Findings, part: str, dtypes: dict[str, type]) -> pd.DataFra
     }
     sizes = [len(getattr(one, next(iter(dtypes)))) for one in parts]
     index = np.repeat(np.arange(len(parts)), sizes)
-    marks = {
-        mark: np.array([getattr(motif, mark) for motif in findings.motifs], dtype=bool)[index]
-        for mark in ("significant", "population_event")
-    }
+    marks = {mark: _column(findings.motifs, mark, dtype)[index] for mark, dtype in _MARKS.items()}
     return pd.DataFrame({"motif": index, **columns, **marks})
 
 
@@ -37,31 +45,36 @@ def _add_unit_ids(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 
 def _evidence(motifs: Sequence[Motif], label: str) -> pd.DataFrame:
-    def column(read: Callable[[Motif], Any], dtype: type) -> np.ndarray:
-        return np.array([read(motif) for motif in motifs], dtype=dtype)
-
     return pd.DataFrame(
         {
             label: np.arange(len(motifs)),
-            "n_members": column(lambda motif: len(motif.members.unit), np.int64),
-            "span_s": column(span_of, float),
-            "n_activations": column(lambda motif: len(motif.activations.time), np.int64),
-            "p_value": column(lambda motif: motif.p_value, float),
-            "statistic": column(lambda motif: motif.statistic, float),
-            "population_p_value": column(lambda motif: motif.population_p_value, float),
-            "significant": column(lambda motif: motif.significant, bool),
-            "population_event": column(lambda motif: motif.population_event, bool),
+            "n_members": np.array([len(motif.members.unit) for motif in motifs], np.int64),
+            "span_s": np.array([span_of(motif) for motif in motifs], float),
+            "n_activations": np.array([len(motif.activations.time) for motif in motifs], np.int64),
+            "p_value": _column(motifs, "p_value"),
+            "statistic": _column(motifs, "statistic"),
+            "population_p_value": _column(motifs, "population_p_value"),
+            "significant": _column(motifs, "significant", bool),
+            "population_event": _column(motifs, "population_event", bool),
         }
     )
 
 
 def _motifs(findings: Findings) -> pd.DataFrame:
-    return _evidence(findings.motifs, "motif")
+    motifs = findings.motifs
+    return _evidence(motifs, "motif").assign(
+        kind=_column(motifs, "kind", str),
+        reliability=_column(motifs, "reliability"),
+        order_p_value=_column(motifs, "order_p_value"),
+        period_s=_column(motifs, "period"),
+        **_time_scales(motifs),
+    )
 
 
 def _rejected(findings: Findings) -> pd.DataFrame:
     frame = _evidence(findings.rejected, "candidate").drop(columns="n_activations")
-    return frame.assign(reason=[motif.reason for motif in findings.rejected])
+    reasons = _column(findings.rejected, "reason", str)
+    return frame.assign(reason=reasons, **_time_scales(findings.rejected))
 
 
 def _members(findings: Findings) -> pd.DataFrame:
@@ -72,6 +85,8 @@ def _members(findings: Findings) -> pd.DataFrame:
         "jitter": float,
     }
     frame = _add_unit_ids(_stack(findings, "members", dtypes), findings)
+    reliability = [motif.members.reliability for motif in findings.motifs]
+    frame["reliability"] = np.concatenate([np.empty(0), *reliability])
     return frame.rename(columns={"lag": "lag_s", "jitter": "jitter_s"})
 
 

@@ -21,12 +21,19 @@ def uniform_ids(ids: Sequence[UnitId]) -> np.ndarray:
 def _annotations(motif: Motif, findings: Findings) -> dict[str, Any]:
     members = motif.members
     return {
+        "kind": motif.kind,
         "members": np.array(members.unit, dtype=np.int64),
         "member_ids": [findings.unit_ids[unit] for unit in members.unit],
         "member_lags": members.lag * pq.s,
         "member_participation": np.array(members.participation),
         "member_jitter": members.jitter * pq.s,
+        "member_reliability": np.array(members.reliability),
+        "reliability": float(motif.reliability),
+        "bin_size": motif.bin_size * pq.s,
+        "motif_length": motif.motif_length * pq.s,
+        "period": motif.period * pq.s,
         "p_value": float(motif.p_value),
+        "order_p_value": float(motif.order_p_value),
         "significant": bool(motif.significant),
         "population_event": bool(motif.population_event),
         "population_p_value": float(motif.population_p_value),
@@ -46,7 +53,7 @@ def motif_signal(
     return neo.AnalogSignal(
         values[:, columns],
         units=pq.dimensionless,
-        sampling_period=findings.bin_size * pq.s,
+        sampling_period=motif.bin_size * pq.s,
         name=name,
         array_annotations={"unit_id": uniform_ids(findings.unit_ids)[columns]},
         **_annotations(motif, findings),
@@ -96,4 +103,5 @@ def spade_pattern(motif: Motif) -> dict[str, Any]:
         "signature": (len(members.unit), len(found.time)),
         "pvalue": float(motif.p_value),
         "population_event": bool(motif.population_event),
+        "kind": motif.kind,
     }
