@@ -1,7 +1,8 @@
 """The result of a run, and every way to look at it or keep it."""
 
+from __future__ import annotations
+
 import copy
-import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,9 @@ from .findings.result_base import ResultBase
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
+
+    from .core.aliases import Data, Intervals, PathName
 
 
 class MotifResult(ResultBase):
@@ -91,7 +95,7 @@ class MotifResult(ResultBase):
 
     def apply(
         self,
-        data: Any,
+        data: Data,
         *,
         alpha: float | None = None,
         n_surrogates: int | None = None,
@@ -99,11 +103,11 @@ class MotifResult(ResultBase):
         seed: int | None = None,
         t_start: pq.Quantity | None = None,
         t_stop: pq.Quantity | None = None,
-        intervals: Any = None,
+        intervals: Intervals | None = None,
         n_jobs: int | None = None,
         progress: bool = True,
         **read_options: Any,
-    ) -> "MotifResult":
+    ) -> MotifResult:
         """Look for these motifs, unchanged, in other data from the same units.
 
         Parameters
@@ -116,7 +120,8 @@ class MotifResult(ResultBase):
         t_start, t_stop, intervals : optional
             The part of `data` to search. By default, all of it.
         n_jobs, progress, **read_options
-            As in :func:`~elephant_scc.detect_motifs`.
+            As in :func:`~elephant_scc.detect_motifs`. `groups` and `conditions` go here too: they
+            describe `data`, so they are not taken from the original run.
 
         Returns
         -------
@@ -146,7 +151,7 @@ class MotifResult(ResultBase):
         """A new :class:`neo.Block` with a :class:`neo.Group` for each motif and its activations."""
         return neo_objects.motif_block(self._findings)
 
-    def to_dataframe(self, table: str = "motifs") -> "pd.DataFrame":
+    def to_dataframe(self, table: str = "motifs") -> pd.DataFrame:
         """One of the result's tables, with times in seconds.
 
         Parameters
@@ -175,7 +180,7 @@ class MotifResult(ResultBase):
         """
         return [neo_objects.spade_pattern(motif) for motif in self._findings.motifs]
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: PathName) -> None:
         """Write the result, without the recording, to a file that :func:`~elephant_scc.load` reads.
 
         Parameters
@@ -189,8 +194,8 @@ class MotifResult(ResultBase):
 
     def to_nwb(
         self,
-        source: str | os.PathLike[str],
-        destination: str | os.PathLike[str],
+        source: PathName,
+        destination: PathName,
         *,
         name: str = "motifs",
         table: str | None = None,
@@ -215,13 +220,13 @@ class MotifResult(ResultBase):
 
         write_nwb(self._findings, source, destination, name, table)
 
-    def plot(self, **keywords: Any) -> Any:
+    def plot(self, **keywords: Any) -> dict[str, Axes]:
         """Draw the overview. Takes the keywords of :func:`~elephant_scc.plotting.plot_overview`."""
         from .plotting import plot_overview
 
         return plot_overview(self, **keywords)
 
-    def report(self, path: str | os.PathLike[str]) -> None:
+    def report(self, path: PathName) -> None:
         """Write one HTML page that needs no network.
 
         Parameters

@@ -70,11 +70,17 @@ def _condition(text: str) -> tuple[str, str]:
     return column, value
 
 
+def _solver(text: str) -> str:
+    if text not in ("likelihood", "paper"):
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected likelihood or paper")
+    return text
+
+
 # Each row is a keyword of detect_motifs: its type, its placeholder and its help.
 _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
     "time scales": {
-        "bin_size": (_time, "TIME", "such as 10ms or 1/30s; not needed for data that comes binned"),
-        "motif_length": (_time, "TIME", "the longest pattern looked for, such as 250ms"),
+        "bin_size": (_time, "TIME", "such as 10ms or 1/30s (default: found by a scan)"),
+        "motif_length": (_time, "TIME", "the longest pattern, such as 250ms (default: scanned)"),
     },
     "search and test": {
         "alpha": (float, "P", "the chance of any false motif in a recording (default: 0.05)"),
@@ -83,7 +89,14 @@ _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "n_surrogates": (int, "N", "the number of surrogates (default: set from alpha)"),
         "surrogate_method": (str, "NAME", "the null (default: local_shift)"),
         "max_warp": (float, "X", "0.3 lets a motif run 30 %% faster or slower (default: 0)"),
+        "groups": (str, "COLUMN", "units that agree in it, such as location, share a rate"),
+        "conditions": (str, "COLUMN", "trial_shuffle permutes only trials that agree in it"),
         "seed": (int, "N", "makes the run repeatable (default: drawn and recorded)"),
+    },
+    "solver": {
+        "solver": (_solver, "{likelihood,paper}", "the search to run (default: likelihood)"),
+        "activation_penalty": (float, "X", "the paper's l0 penalty (default: set from the data)"),
+        "motif_penalty": (float, "X", "the paper's l1 penalty (default: set from the data)"),
     },
     "what to read": {
         "t_start": (_time, "TIME", "leave out what comes before this time"),
@@ -109,7 +122,6 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
                 action="append" if name == "select" else "store",
                 type=kind,
                 metavar=metavar,
-                required=name == "motif_length",
                 help=text,
             )
     add = parser.add_argument_group("output").add_argument
@@ -127,7 +139,7 @@ def _make_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog=PROGRAM,
         description="Find cell ensembles in spike trains by sparse convolutional coding.",
-        epilog=f"Example: {PROGRAM} detect a.nwb --bin-size 10ms --motif-length 250ms --out found",
+        epilog=f"Example: {PROGRAM} detect session.nwb --out motifs",
     )
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="{demo,detect}")

@@ -29,7 +29,7 @@ def members(tmp_path, monkeypatch):
 
 
 def keywords_of(*words):
-    return detect_keywords(parse(["detect", "a", "--out", "b", "--motif-length", "1s", *words]))
+    return detect_keywords(parse(["detect", "a", "--out", "b", *words]))
 
 
 def test_help_loads_no_heavy_library():
@@ -60,6 +60,9 @@ def test_every_keyword_has_a_flag():
         (["--intervals", "-1s:2s,1min:2min"], "intervals", [[-1.0, 2.0], [60.0, 120.0]] * pq.s),
         (["--columns", "cell,0"], "columns", ("cell", 0)),
         (["--unit-axis", "0"], "unit_axis", 0),
+        (["--solver", "paper"], "solver", "paper"),
+        (["--motif-penalty", "0.5"], "motif_penalty", 0.5),
+        (["--groups", "location"], "groups", "location"),
         (
             ["--select", "a=1", "--select", "b=x=y", "--select", "a=2"],
             "select",
@@ -69,6 +72,10 @@ def test_every_keyword_has_a_flag():
 )
 def test_values_are_understood(words, name, value):
     assert_same(keywords_of(*words)[name], value)
+
+
+def test_a_flag_that_is_not_given_is_not_passed_on():
+    assert keywords_of() == {}
 
 
 def test_one_recording_goes_straight_into_out(members, tmp_path, capsys):
@@ -154,6 +161,7 @@ def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path,
         (["a.csv", "--bin-size", "1e999s"], 2, "with its unit"),
         (["a.csv", "--sampling-rate", "30ms"], 2, "30kHz"),
         (["a.csv", "--select", "good"], 2, "quality=good"),
+        (["a.csv", "--solver", "fast"], 2, "likelihood or paper"),
         (["a.csv", "--colour", "red"], 2, "--colour"),
         ([], 2, "FILE"),
         (["a.csv", "--bin-size", "1s"], 1, "motif"),
