@@ -12,6 +12,8 @@ from ..core.recording import UnitId
 
 KINDS = ("sequence", "synchrony", "comodulation", "population", "artefact")
 UNKNOWN = "unknown"
+FORMAT_VERSION = 2
+"""Of saved results. A change to these records needs a new one: see `storage.packing`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +135,8 @@ class Findings:
     warnings: tuple[str, ...]
     scales: tuple[Scale, ...] = ()
     """Finest first; empty where both time scales were given."""
+    first_format: int = FORMAT_VERSION
+    """The format of its time, which saving again keeps. 1 had another search, and no kinds."""
 
     @property
     def applied(self) -> bool:

@@ -1,44 +1,31 @@
 """A result in a NIX file.
 
-The file has one block. Neo sees in it the motifs, over their members only (Neo writes every
-channel as an array of its own, which is slow), and their activations. Beside them lie the packed
-arrays, of a type that Neo passes over, and only those are loaded.
+The file has one block. Neo sees in it the motifs, over their members only (every channel is an
+array of its own), and their activations. Beside them lie the packed arrays, of a type that Neo
+passes over, and only those are loaded.
 """
 
 import json
 import os
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from ..core.files import atomic_path
+from ..findings.neo_objects import motif_block
 from ..findings.records import Findings
 from ..readers.formats import RESULT_BLOCK, is_nix_result
 from . import packing
 
 _ARRAY_TYPE = "elephant_scc.array"
-_SHOWN = ("members", "member_ids", "member_lags", "p_value", "significant", "population_event")
-
-
-def _neo_view(findings: Findings) -> Any:
-    from ..findings.neo_objects import motif_block
-
-    block = motif_block(findings, members_only=True)
-    for group in block.groups:  # Each annotation takes milliseconds to write.
-        for part in (*group.analogsignals, *group.spiketrains):
-            part.annotations = {name: part.annotations[name] for name in _SHOWN}
-    block.annotate(
-        nix_name=RESULT_BLOCK,
-        format_version=packing.FORMAT_VERSION,
-        parameters=json.dumps(packing.encode(findings.parameters)),
-        facts=json.dumps(packing.pack_facts(findings)),
-    )
-    return block
+_TABLES = ("stretches", "scales", "motifs", "rejected")
 
 
 def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
     """Write the findings. An HDF5 file that is no result may be a recording, and is refused."""
     import h5py
-    from neo.io import NixIO
+
+    from .nix_layout import BlockWriter
 
     if Path(path).is_file() and h5py.is_hdf5(path) and not is_nix_result(path):
         raise FileExistsError(
@@ -49,34 +36,56 @@ def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
         raise ValueError(
             f"save writes NIX, but {path} is named as NWB. End the name in .nix, or use to_nwb."
         )
-    tables = {
-        "stretches": packing.pack_stretches(findings),
-        "motifs": packing.pack_motifs(findings.motifs),
-        "rejected": packing.pack_motifs(findings.rejected),
-    }
-    with atomic_path(path) as scratch, NixIO(str(scratch), "ow") as io:
-        io.nix_file.auto_update_timestamps = False
-        io.write_block(_neo_view(findings))
-        block = io.nix_file.blocks[RESULT_BLOCK]
-        for table, columns in tables.items():
+    tables = (
+        packing.pack_stretches(findings),
+        packing.pack_scales(findings.scales),
+        packing.pack_motifs(findings.motifs),
+        packing.pack_motifs(findings.rejected),
+    )
+    block = motif_block(findings, members_only=True)
+    with atomic_path(path) as scratch, h5py.File(scratch, "w", libver=("v108", "v108")) as file:
+        writer = BlockWriter(
+            file,
+            RESULT_BLOCK,
+            block.name,
+            **block.annotations,
+            format_version=packing.FORMAT_VERSION,
+            parameters=json.dumps(packing.encode(findings.parameters)),
+            facts=json.dumps(packing.pack_facts(findings)),
+        )
+        for group in block.groups:
+            del group.analogsignals[0].annotations["surrogate_statistics"]  # Large, and packed.
+            writer.add_pair(*group.analogsignals, *group.spiketrains)
+        for table, columns in zip(_TABLES, tables, strict=True):
             for name, column in columns.items():
-                block.create_data_array(f"{table}.{name}", _ARRAY_TYPE, data=column)
+                writer.add_array(f"{table}.{name}", _ARRAY_TYPE, _narrowed(column))
+
+
+def _narrowed(column: np.ndarray) -> np.ndarray:
+    """Whole numbers in the smallest signed type that holds them."""
+    if column.dtype.kind != "i":
+        return column
+    return column.astype(np.min_scalar_type(-1 - int(np.abs(column).max(initial=0))))
 
 
 def read_nix(path: str | os.PathLike[str]) -> Findings:
-    """Read what `write_nix` wrote."""
-    import nixio
+    """Read what `write_nix` wrote, in this format version or an earlier one."""
+    import h5py
 
-    with nixio.File.open(os.fspath(path), nixio.FileMode.ReadOnly) as file:
+    with h5py.File(path, "r") as file:
         with packing.damage_reported(path):
-            block = file.blocks[RESULT_BLOCK]
-            version = int(block.metadata["format_version"])
+            block = file["data"][RESULT_BLOCK]
+            properties = block["metadata/properties"]
+            version = int(properties["format_version"][0])
         packing.check_version(version, path)
         with packing.damage_reported(path):
-            tables: dict[str, packing.Columns] = {"stretches": {}, "motifs": {}, "rejected": {}}
-            for array in block.data_arrays:
-                if array.type == _ARRAY_TYPE:
-                    table, name = array.name.split(".")
-                    tables[table][name] = array[:]
-            facts, parameters = (json.loads(block.metadata[key]) for key in ("facts", "parameters"))
-            return packing.unpack_findings(facts, parameters, **tables)
+            tables: dict[str, packing.Columns] = {table: {} for table in _TABLES}
+            for key in block["data_arrays"]:
+                table, _, name = key.partition(".")
+                if table in tables:
+                    column = block["data_arrays"][key]["data"][:]
+                    tables[table][name] = (
+                        column.astype(np.int64) if column.dtype.kind == "i" else column
+                    )
+            facts, parameters = (json.loads(properties[key][0]) for key in ("facts", "parameters"))
+            return packing.unpack_findings(version, facts, parameters, **tables)

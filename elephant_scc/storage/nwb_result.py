@@ -96,10 +96,10 @@ def _check_times(findings: Findings, units: Any, rows: np.ndarray) -> None:
     """Ids such as 0, 1, 2 fit any file, so look for some explained spikes in the source."""
     if findings.is_signal or "spike_times" not in units.colnames:
         return
-    for spikes in (motif.spikes for motif in findings.motifs if len(motif.spikes.time)):
-        for unit, time in zip(spikes.unit[:3], spikes.time[:3], strict=True):
+    for motif in findings.motifs:
+        for unit, time in zip(motif.spikes.unit[:3], motif.spikes.time[:3], strict=True):
             own = np.asarray(units["spike_times"][int(rows[unit])])
-            if not (np.abs(own - time) <= findings.bin_size).any():
+            if not (np.abs(own - time) <= motif.bin_size).any():
                 warnings.warn(
                     f"The result has a spike of unit {findings.unit_ids[unit]} at {time:.3f} s and "
                     "the source has none there. Check that it is the recording that was analysed, "

@@ -11,7 +11,7 @@ import numpy as np
 from hdmf.common import DynamicTable, DynamicTableRegion, VectorData, VectorIndex
 from pynwb.epoch import TimeIntervals
 
-from ..findings.records import Findings, Motif
+from ..findings.records import KINDS, UNKNOWN, Findings, Motif
 from . import packing
 from .packing import Columns
 
@@ -23,12 +23,18 @@ _PER_MOTIF = {
     "population_p_value": ("population_p_value", "Under the null that keeps the shared rate."),
     "statistic": ("statistic", "The test statistic on the data."),
     "n_lags": ("n_lags", "The motif's length in bins."),
+    "reliability": ("reliability", "From 0 to 1: how well it comes back in disturbed data."),
+    "order_p_value": ("order_p_value", "Against the null that the members have no fixed order."),
+    "period": ("period", "Of the rhythm of which it is one cycle, in seconds; NaN if none."),
+    "bin_size": ("bin_size", "Of this motif's values, in seconds."),
+    "motif_length": ("motif_length", "The window in which it was found, in seconds."),
 }
 _RAGGED = {
     "members_unit": ("members", "The member units, in firing order."),
     "members_lag": ("member_lags", "Seconds from an activation to each member's strongest firing."),
     "members_participation": ("member_participation", "Share of activations joined, above chance."),
     "members_jitter": ("member_jitter", "Standard deviation of each member's timing, in seconds."),
+    "members_reliability": ("member_reliability", "From 0 to 1: how well each member comes back."),
     "fields_unit": ("field_units", "The unit of each bump by which the motif is recognised."),
     "fields_lag": ("field_lags", "The lag of each bump, in seconds."),
     "fields_width": ("field_widths", "The width of each bump, in seconds."),
@@ -46,6 +52,14 @@ _EXPLAINED = {
     "spikes_time": ("explained_times", "The time of each such spike, in seconds."),
 }
 _VALUES = "Member x lag: the extra spikes expected in each bin from an activation of amplitude 1."
+_KIND = f"What the motif is: {', '.join(KINDS)}, or {UNKNOWN}."
+_SCALES = {
+    "bin_size": "In seconds.",
+    "motif_length": "In seconds.",
+    "n_candidates": "The candidates that passed the test at this scale.",
+    "p_value": "The least at this scale, corrected for the whole scan.",
+    "gain": "The log likelihood, in nats, that this scale's motifs add to the background.",
+}
 _STRETCHES = {
     "start": "In seconds.",
     "stop": "In seconds.",
@@ -85,7 +99,8 @@ def _motif_table(
     name: str, description: str, motifs: Sequence[Motif], units: DynamicTable, rows: np.ndarray
 ) -> DynamicTable:
     packed = _packed(motifs, rows)
-    columns = [_column(*words, packed[key]) for key, words in _PER_MOTIF.items()]
+    columns = [_column("kind", _KIND, [motif.kind for motif in motifs])]
+    columns += [_column(*words, packed[key]) for key, words in _PER_MOTIF.items()]
     for key, words in _RAGGED.items():
         column = _column(*words, packed[key], units if key.endswith("_unit") else None)
         columns += _indexed(column, packed[f"{key.partition('_')[0]}_count"])
@@ -107,12 +122,13 @@ def _activation_table(
     counts = packed["activations_count"]
     motif, first = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
     order = np.argsort(packed["activations_time"], kind="stable")
-    length = packed["n_lags"][motif] * findings.bin_size * packed["activations_warp"]
+    length = (packed["n_lags"] * packed["bin_size"])[motif] * packed["activations_warp"]
     start, *others = (_column(*words, packed[key][order]) for key, words in _PER_ACTIVATION.items())
     columns = [
         start,
         _column("stop_time", "When its last lag ends.", start.data + length[order]),
         _column("motif", "The motif that occurs.", motif[order], motif_table),
+        _column("kind", _KIND, [findings.motifs[one].kind for one in motif[order]]),
         _column("activation", "Its position among its motif's.", order - first[motif[order]]),
         *others,
     ]
@@ -134,7 +150,7 @@ def _activation_table(
 
 def table_names(name: str) -> list[str]:
     """Every name that the tables of a result may take."""
-    ends = ("elephant_scc", "parameters", "units", "stretches", "rejected", "activations")
+    ends = ("elephant_scc", "parameters", "units", "stretches", "scales", "rejected", "activations")
     return [name, *(f"{name}_{end}" for end in ends)]
 
 
@@ -158,11 +174,17 @@ def make_tables(findings: Findings, name: str, units: DynamicTable, rows: np.nda
             [_column(key, _STRETCHES[key], data) for key, data in stretches],
         ),
     ]
+    if findings.scales:
+        scales = packing.pack_scales(findings.scales).items()
+        columns = [_column(key, _SCALES[key], data) for key, data in scales]
+        tables.append(_table(f"{name}_scales", "The time scales scanned, finest first.", columns))
     if findings.rejected:
         text = "Candidates that did not pass: these are no ensembles."
         tables.append(_motif_table(f"{name}_rejected", text, findings.rejected, units, rows))
     if findings.motifs:
-        text = "Motifs found by sparse convolutional coding (elephant_scc), strongest first."
+        text = (
+            "Motifs found by sparse convolutional coding (elephant_scc). See kind for what each is."
+        )
         tables.append(_motif_table(name, text, findings.motifs, units, rows))
     if any(len(motif.activations.time) for motif in findings.motifs):
         tables.append(_activation_table(findings, tables[-1], units, rows))
@@ -203,6 +225,9 @@ def _read_motifs(tables: Mapping[str, Any], name: str, rows: np.ndarray) -> Colu
         return packed
     table = tables[name]
     for key, (column, _) in (_PER_MOTIF | _RAGGED).items():
+        if column not in table.colnames:  # As in an earlier format; unpacking knows which.
+            del packed[key]
+            continue
         packed[key] = _read(table, column)
         if key in _RAGGED:
             packed[f"{key.partition('_')[0]}_count"] = _counts(table, column)
@@ -223,10 +248,15 @@ def _read_motifs(tables: Mapping[str, Any], name: str, rows: np.ndarray) -> Colu
 def read_tables(tables: Mapping[str, Any], name: str) -> Findings:
     """The inverse of `make_tables`, given the tables by their names."""
     rows, stretches = _read(tables[f"{name}_units"], "unit"), tables[f"{name}_stretches"]
+    facts, scales = read_texts(tables[f"{name}_elephant_scc"]), packing.pack_scales(())
+    if f"{name}_scales" in tables:
+        scales = {key: _read(tables[f"{name}_scales"], key) for key in scales}
     return packing.unpack_findings(
-        read_texts(tables[f"{name}_elephant_scc"]),
+        int(facts["format_version"]),
+        facts,
         read_texts(tables[f"{name}_parameters"]),
         {key: _read(stretches, key) for key in stretches.colnames},
+        scales,
         _read_motifs(tables, name, rows),
         _read_motifs(tables, f"{name}_rejected", rows),
     )

@@ -13,9 +13,17 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from ..findings.records import Activations, ExplainedSpikes, Fields, Findings, Members, Motif
-
-FORMAT_VERSION = 1
+from ..findings.records import (
+    FORMAT_VERSION,
+    UNKNOWN,
+    Activations,
+    ExplainedSpikes,
+    Fields,
+    Findings,
+    Members,
+    Motif,
+    Scale,
+)
 
 SCALARS: dict[str, type] = {
     "p_value": float,
@@ -23,10 +31,21 @@ SCALARS: dict[str, type] = {
     "statistic": float,
     "significant": bool,
     "population_event": bool,
+    "order_p_value": float,
+    "period": float,
+    "reliability": float,
+    "bin_size": float,
+    "motif_length": float,
 }
 # A part's columns hold the entries of every motif end to end; "<part>_count" says how many each.
 PARTS: dict[str, dict[str, type]] = {
-    "members": {"unit": np.int64, "lag": float, "participation": float, "jitter": float},
+    "members": {
+        "unit": np.int64,
+        "lag": float,
+        "participation": float,
+        "jitter": float,
+        "reliability": float,
+    },
     "fields": {"unit": np.int64, "lag": float, "width": float, "mass": float},
     "activations": {"time": float, "amplitude": float, "warp": float, "trial": np.int64},
     "spikes": {"activation": np.int64, "unit": np.int64, "time": float},
@@ -37,7 +56,14 @@ _CLASSES = {
     "activations": Activations,
     "spikes": ExplainedSpikes,
 }
-_FACTS = ("unit_ids", "bin_size", "n_spikes", "is_signal", "n_folds", "warnings")
+_SCALES: dict[str, type] = {
+    "bin_size": float,
+    "motif_length": float,
+    "n_candidates": int,
+    "p_value": float,
+    "gain": float,
+}
+_FACTS = ("unit_ids", "bin_size", "n_spikes", "is_signal", "n_folds", "warnings", "first_format")
 
 Columns = dict[str, np.ndarray]
 
@@ -74,7 +100,7 @@ def _split(column: np.ndarray, counts: np.ndarray) -> list[np.ndarray]:
 
 
 def pack_motifs(motifs: Sequence[Motif]) -> Columns:
-    """One-dimensional numeric arrays that hold all of some motifs but their `reason`."""
+    """One-dimensional numeric arrays that hold all of some motifs but their `kind` and `reason`."""
     columns: Columns = {
         name: np.array([getattr(motif, name) for motif in motifs], dtype)
         for name, dtype in SCALARS.items()
@@ -93,21 +119,21 @@ def pack_motifs(motifs: Sequence[Motif]) -> Columns:
     return columns
 
 
-def unpack_motifs(columns: Columns, reasons: Sequence[str], bin_size: float) -> tuple[Motif, ...]:
+def unpack_motifs(
+    columns: Columns, kinds: Sequence[str], reasons: Sequence[str]
+) -> tuple[Motif, ...]:
     """The inverse of `pack_motifs`."""
 
     def pieces(part: str, name: str) -> list[np.ndarray]:
         return _split(columns[f"{part}_{name}"], columns[f"{part}_count"])
 
     parts = {part: {name: pieces(part, name) for name in names} for part, names in PARTS.items()}
-    parts["members"]["reliability"] = [np.full(n, np.nan) for n in columns["members_count"]]
     values, surrogates = pieces("values", "flat"), pieces("surrogates", "statistic")
     return tuple(
         Motif(
             values=values[row].reshape(columns["n_lags"][row], columns["members_count"][row]),
             surrogate_statistics=surrogates[row],
-            bin_size=bin_size,
-            motif_length=float(columns["n_lags"][row] * bin_size),
+            kind=kind,
             reason=reason,
             **{name: dtype(columns[name][row]) for name, dtype in SCALARS.items()},
             **{
@@ -115,7 +141,7 @@ def unpack_motifs(columns: Columns, reasons: Sequence[str], bin_size: float) -> 
                 for part, named in parts.items()
             },
         )
-        for row, reason in enumerate(reasons)
+        for row, (kind, reason) in enumerate(zip(kinds, reasons, strict=True))
     )
 
 
@@ -125,10 +151,13 @@ def _tagged(value: Any) -> Any:
         if not value.dimensionality.string.isalpha():
             value = value.simplified
         return ["quantity", value.magnitude.tolist(), value.dimensionality.string]
-    if isinstance(value, np.ndarray):
-        return ["array", value.tolist()]
     if isinstance(value, np.generic):
-        return value.item()
+        return repr(value) if isinstance(value.item(), np.generic) else _tagged(value.item())
+    if hasattr(value, "__array__"):  # Labels may come as a column of pandas.
+        array = np.asarray(value)
+        return ["array", array.tolist()] if array.dtype.kind in "biufU" else _tagged(array.tolist())
+    if isinstance(value, bytes):
+        return ["bytes", value.decode("latin-1")]
     if isinstance(value, Mapping):
         return ["dict", [[_tagged(key), _tagged(item)] for key, item in value.items()]]
     if isinstance(value, list | tuple | set | frozenset | range):
@@ -155,6 +184,8 @@ def _untagged(value: Any) -> Any:
         return pq.Quantity(content, _unit(*unit))
     if tag == "array":
         return np.array(content)
+    if tag == "bytes":
+        return content.encode("latin-1")
     if tag == "dict":
         return {_untagged(key): _untagged(item) for key, item in content}
     return {"list": list, "tuple": tuple}[tag](_untagged(item) for item in content)
@@ -173,8 +204,9 @@ def decode(texts: Mapping[str, str]) -> dict[str, Any]:
 def pack_facts(findings: Findings) -> dict[str, str]:
     """All that is left of the findings beside the parameters and the arrays."""
     facts = {name: getattr(findings, name) for name in _FACTS}
-    for kind in ("motifs", "rejected"):
-        facts[f"{kind}_reasons"] = [motif.reason for motif in getattr(findings, kind)]
+    for name in ("motifs", "rejected"):
+        facts[f"{name}_kinds"] = [motif.kind for motif in getattr(findings, name)]
+        facts[f"{name}_reasons"] = [motif.reason for motif in getattr(findings, name)]
     return encode(facts)
 
 
@@ -184,18 +216,57 @@ def pack_stretches(findings: Findings) -> Columns:
     return {"start": findings.starts, "stop": findings.stops, **trials}
 
 
+def pack_scales(scales: Sequence[Scale]) -> Columns:
+    """The time scales that were scanned."""
+    return {
+        name: np.array([getattr(scale, name) for scale in scales], dtype)
+        for name, dtype in _SCALES.items()
+    }
+
+
+def _unpack_scales(columns: Columns) -> tuple[Scale, ...]:
+    rows = zip(*(columns[name].tolist() for name in _SCALES), strict=True)
+    return tuple(Scale(**dict(zip(_SCALES, row, strict=True))) for row in rows)
+
+
+def _lacking_in_version_1(columns: Columns, bin_size: float) -> Columns:
+    """All motifs had the recording's bins. Nothing else follows from such a file."""
+    n_lags = columns["n_lags"]
+    return {
+        **{
+            name: np.full(len(n_lags), np.nan)
+            for name in ("order_p_value", "period", "reliability")
+        },
+        "members_reliability": np.full(len(columns["members_unit"]), np.nan),
+        "bin_size": np.full(len(n_lags), bin_size),
+        "motif_length": n_lags * bin_size,
+    }
+
+
 def unpack_findings(
+    version: int,
     facts: Mapping[str, str],
     parameters: Mapping[str, str],
     stretches: Columns,
+    scales: Columns,
     motifs: Columns,
     rejected: Columns,
 ) -> Findings:
-    """Put together what `pack_facts`, `encode`, `pack_stretches` and `pack_motifs` made."""
-    known = decode(facts)
+    """Put together what `encode` and the `pack_` functions made, in that format version."""
+    known, lists = decode(facts), {"motifs": motifs, "rejected": rejected}
+    if version == 1:
+        known["first_format"], scales = 1, pack_scales(())
+        for name, columns in lists.items():
+            known[f"{name}_kinds"] = [UNKNOWN] * len(columns["n_lags"])
+            lists[name] = columns | _lacking_in_version_1(columns, known["bin_size"])
+    motifs_of = {
+        name: unpack_motifs(columns, known[f"{name}_kinds"], known[f"{name}_reasons"])
+        for name, columns in lists.items()
+    }
     return Findings(
-        motifs=unpack_motifs(motifs, known["motifs_reasons"], known["bin_size"]),
-        rejected=unpack_motifs(rejected, known["rejected_reasons"], known["bin_size"]),
+        motifs=motifs_of["motifs"],
+        rejected=motifs_of["rejected"],
+        scales=_unpack_scales(scales),
         parameters=decode(parameters),
         starts=stretches["start"],
         stops=stretches["stop"],

@@ -12,6 +12,7 @@ from elephant_scc.findings.records import (
     Findings,
     Members,
     Motif,
+    Scale,
 )
 
 
@@ -86,6 +87,50 @@ def make_findings(n_motifs=2, unit_ids=tuple(range(10, 22)), n_trials=0, seed=0,
         warnings=(),
     )
     return dataclasses.replace(findings, **changes)
+
+
+def scanned_findings(**changes):
+    """A scan of scales that found one motif of each kind, at bins of 2 ms to 250 ms."""
+    rng = np.random.default_rng(2)
+
+    def motif(kind, step, n_lags, **others):
+        made = make_motif(rng, 12, kind=kind, bin_size=step, motif_length=n_lags * step, **others)
+        factor = n_lags * step / 0.25
+        members = dataclasses.replace(
+            made.members,
+            lag=made.members.lag * factor,
+            jitter=made.members.jitter * factor,
+            reliability=np.array([1, 0.75, 1, 0.25]),
+        )
+        fields = dataclasses.replace(made.fields, lag=made.fields.lag * factor)
+        values = rng.random((n_lags, 4))
+        return dataclasses.replace(made, members=members, fields=fields, values=values)
+
+    motifs = (
+        motif("sequence", 0.25, 40, order_p_value=0.002, reliability=0.9375),
+        motif("synchrony", 0.002, 25, order_p_value=0.4, reliability=0.45, period=0.12513),
+        motif("comodulation", 0.05, 30, order_p_value=0.7, reliability=0.8),
+        motif("population", 0.05, 30, order_p_value=0.2, reliability=1.0, population_event=True),
+        motif("artefact", 0.002, 25, order_p_value=1.0, reliability=1.0),
+    )
+    scales = (
+        Scale(0.002, 0.05, 2, 0.004, 812.34),
+        Scale(0.01, 0.25, 0, 1.0, 0.0),
+        Scale(0.05, 1.5, 3, 0.004, 95.12),
+        Scale(0.25, 10.0, 1, 0.005, 12345.6),
+    )
+    findings = make_findings(**{"motifs": motifs, "scales": scales, "bin_size": 0.002, **changes})
+    findings.parameters.update(
+        bin_size=None,
+        motif_length=None,
+        solver="likelihood",
+        activation_penalty=None,
+        motif_penalty=None,
+        groups=["CA1"] * 5 + ["CA3"] * 7,
+        conditions=None,
+        reading="Read 12 units and 1,234 spikes over 60 s; took the column 't' for seconds.",
+    )
+    return findings
 
 
 def assert_same(left, right, where="findings"):

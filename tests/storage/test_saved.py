@@ -10,13 +10,16 @@ import h5py
 import neo
 import nixio
 import numpy as np
+import pandas as pd
 import pynwb
 import pytest
 import quantities as pq
-from made_up import assert_same, make_findings, make_motif
+from made_up import assert_same, make_findings, make_motif, scanned_findings
 
 import elephant_scc as scc
 from elephant_scc import MotifResult
+from elephant_scc.findings.neo_objects import motif_block
+from elephant_scc.findings.records import KINDS
 from elephant_scc.storage import packing
 
 # The made-up spikes are in no source file.
@@ -60,6 +63,7 @@ CASES = {
     "one motif": lambda: make_findings(1, rejected=()),
     "no activation": lambda: make_findings(motifs=(make_motif(np.random.default_rng(0), 12, 0),)),
     "awkward": awkward_findings,
+    "scanned": scanned_findings,
 }
 
 
@@ -118,7 +122,7 @@ def test_everything_comes_back_from_a_valid_nwb_copy(case, source, tmp_path):
 
 
 def test_ids_of_any_kind_come_back(tmp_path):
-    findings = make_findings(unit_ids=("神经元", 7, "7", 2**70, "=é\n"), is_signal=True)
+    findings = make_findings(unit_ids=("神经元", 7, "7", 2**70, "=é\n\0x\ud800"), is_signal=True)
     MotifResult(findings).save(tmp_path / "a.nix")
     assert_same(scc.load(tmp_path / "a.nix")._findings, findings)
 
@@ -132,7 +136,7 @@ def test_quantities_in_any_unit_keep_their_size(value):
     np.testing.assert_allclose(back.simplified.magnitude, pq.Quantity(value).simplified.magnitude)
 
 
-@pytest.mark.parametrize("case", ["nothing", "awkward"])
+@pytest.mark.parametrize("case", ["nothing", "awkward", "scanned"])
 def test_plain_neo_sees_motifs_and_activations(case, tmp_path):
     result = MotifResult(CASES[case]())
     result.save(tmp_path / "a.nix")
@@ -146,7 +150,75 @@ def test_plain_neo_sees_motifs_and_activations(case, tmp_path):
         np.testing.assert_array_equal(signal.array_annotations["unit_id"], members + 10)
         np.testing.assert_array_equal(times.magnitude, train.magnitude)
         assert_same(times.array_annotations["amplitude"], train.array_annotations["amplitude"])
-        assert times.annotations["p_value"] == train.annotations["p_value"]
+        assert signal.sampling_period == motif.sampling_period
+        for name in motif.annotations.keys() - {"surrogate_statistics"}:
+            for part in (signal, times):
+                seen, given = part.annotations[name], motif.annotations[name]
+                np.testing.assert_array_equal(np.ravel(seen), np.ravel(given))
+                assert getattr(seen, "units", None) == getattr(given, "units", None)
+
+
+def test_neo_reads_the_same_as_from_a_file_of_its_own_writing(tmp_path):
+    findings = scanned_findings(unit_ids=("神经元", *"bcdefghijkl"), trials=np.arange(1))
+    MotifResult(findings).save(tmp_path / "ours.nix")
+    with neo.io.NixIO(str(tmp_path / "neo.nix"), "ow") as io:
+        io.write_block(motif_block(dataclasses.replace(findings, motifs=findings.motifs[:2]), True))
+
+    def seen(name):
+        with neo.io.NixIO(str(tmp_path / name), "ro") as io:
+            block = io.read_block()
+        (segment,) = block.segments
+        assert block.groups[1].analogsignals[0] is segment.analogsignals[1]
+        parts = segment.analogsignals[1], segment.spiketrains[1]
+        for part in parts:
+            part.annotations.pop("surrogate_statistics", None)
+            assert part.annotations.pop("nix_name")
+        return [block.name, segment.name, block.groups[1].name] + [
+            (one.name, one.times, one.magnitude, one.t_stop, one.annotations, one.array_annotations)
+            for one in parts
+        ]
+
+    assert_same(seen("ours.nix"), seen("neo.nix"))
+
+
+def test_the_file_is_valid_nix_that_neo_can_add_to(tmp_path):
+    MotifResult(make_findings()).save(tmp_path / "a.nix")
+    with neo.io.NixIO(str(tmp_path / "a.nix"), "rw") as io:
+        assert io.nix_file.validate()["errors"] == {}
+        io.write_block(neo.Block(name="mine"))
+    assert_same(scc.load(tmp_path / "a.nix")._findings, make_findings())
+
+
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [
+        (pd.Series(["CA1", "V1"] * 100), ["CA1", "V1"] * 100),
+        (pd.Categorical(["a", "b"]), ["a", "b"]),
+        (pd.Series([3, 1], index=[7, 8]), np.array([3, 1])),
+        (np.array([b"CA1", b"\xff"]), [b"CA1", b"\xff"]),
+        (np.array([("a", 1), None, np.int8(2)], object), [("a", 1), None, 2]),
+        ("location", "location"),
+    ],
+)
+def test_labels_of_any_type_come_back_whole(labels, expected):
+    assert_same(packing.decode(packing.encode({"groups": labels}))["groups"], expected)
+
+
+def test_plain_pynwb_sees_kinds_and_each_motifs_own_time_scale(source, tmp_path):
+    findings = scanned_findings()
+    MotifResult(findings).to_nwb(source, tmp_path / "copy.nwb")
+    with pynwb.NWBHDF5IO(tmp_path / "copy.nwb", "r") as io:
+        nwbfile = io.read()
+        motifs, scales = (
+            nwbfile.processing["ecephys"][name].to_dataframe(index=True)
+            for name in ("motifs", "motifs_scales")
+        )
+        activations = nwbfile.intervals["motifs_activations"].to_dataframe(index=True)
+    assert list(motifs.iloc[:, 0]) == list(KINDS)
+    assert list(activations["kind"]) == [KINDS[motif] for motif in activations["motif"]]
+    assert list(scales["motif_length"]) == [0.05, 0.25, 1.5, 10]
+    lengths = (activations["stop_time"] - activations["start_time"]) / activations["warp"]
+    np.testing.assert_allclose(lengths, motifs["motif_length"][activations["motif"]])
 
 
 def test_plain_pynwb_sees_members_as_rows_of_the_units_table(source, tmp_path):
@@ -179,7 +251,7 @@ def test_files_that_hold_no_whole_result_are_refused(source, tmp_path):
     MotifResult(make_findings(1)).save(tmp_path / "a.nix")
     (tmp_path / "cut.nix").write_bytes((tmp_path / "a.nix").read_bytes()[:5000])
     with nixio.File.open(str(tmp_path / "a.nix"), nixio.FileMode.ReadWrite) as file:
-        del file.blocks[0].data_arrays["motifs.members_lag"]
+        del file.blocks[0].data_arrays["motifs.reliability"]
     causes = {
         source: "no result in it",
         tmp_path / "notes.nix": "not a saved result",
@@ -209,7 +281,7 @@ def test_a_failure_leaves_no_partial_file_and_spares_the_old_one(source, tmp_pat
     result = MotifResult(make_findings(1))
     result.save(tmp_path / "a.nix")
     before = checksum(tmp_path)
-    monkeypatch.setattr(nixio.Block, "create_multi_tag", full_disk)
+    monkeypatch.setattr(h5py.Group, "create_dataset", full_disk)
     monkeypatch.setattr(pynwb.NWBHDF5IO, "write_dataset", full_disk)
     with pytest.raises(OSError, match="No space"):
         result.save(tmp_path / "a.nix")
