@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import neo
@@ -12,6 +13,9 @@ import quantities as pq
 from ..core.recording import Recording
 from ..core.times import to_seconds
 from ..core.workers import Workers
+from ..readers.account import Account
+from ..readers.read_options import ReadOptions, make_options
+from . import labels
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
 from .spiketrains import from_spiketrains
 from .stretches import make_window
@@ -30,23 +34,56 @@ def as_recording(
     t_start: pq.Quantity | None = None,
     t_stop: pq.Quantity | None = None,
     intervals: pq.Quantity | str | None = None,
+    groups: Any = None,
+    conditions: Any = None,
+    fallback_bin_size: float | None = None,
+    reading: str | None = None,
     **read_options: Any,
 ) -> Recording:
-    """Check and bin any input that `detect_motifs` takes; the arguments are the same."""
+    """Check and bin any input that `detect_motifs` takes; the arguments are the same.
+
+    Without a `bin_size`, spike times get bins of `fallback_bin_size` seconds. `reading` is
+    ignored: it comes with the parameters of an earlier result.
+    """
     seconds = None if bin_size is None else to_seconds(bin_size, "bin_size")
     if seconds is not None and seconds <= 0:
         raise ValueError(f"bin_size must be positive, but it is {bin_size}.")
-    data, intervals = _read_if_file(data, intervals, read_options)
+    account = Account(
+        groups=groups if isinstance(groups, str) else None,
+        conditions=conditions if isinstance(conditions, str) else None,
+    )
+    options = replace(make_options(read_options), account=account)
+    data, intervals = _read_if_file(data, intervals, options)
     window = make_window(t_start, t_stop, intervals)
     trials, in_trials = _split_trials(data)
-    parts = [_as_part(trial) for trial in trials]
+    contents = [_contents(trial) for trial in trials]
+    parts = [_as_part(items) for items in contents]
     if all(isinstance(part, Samples) for part in parts):
         recording = from_samples(parts, seconds, window, in_trials)
     elif any(isinstance(part, Samples) for part in parts):
         raise TypeError("Some trials hold spike trains and others binned data; use one kind.")
     else:
+        seconds = seconds or fallback_bin_size
         recording = from_spiketrains(parts, seconds, window, in_trials, workers or Workers())
+    if groups is not None:
+        units = labels.unit_annotations(parts[0] if isinstance(parts[0], list) else contents[0])
+        recording = replace(recording, groups=labels.group_codes(groups, recording, units))
+    if conditions is not None:
+        if window.intervals is None:
+            columns, n_trials = labels.trial_annotations(trials, contents), len(trials)
+        else:
+            columns, n_trials = _interval_columns(intervals), len(window.intervals)
+        columns = {**columns, **account.trial_columns}
+        codes = labels.condition_codes(conditions, recording, columns, n_trials)
+        recording = replace(recording, conditions=codes)
     return recording
+
+
+def _interval_columns(intervals: Any) -> labels.Columns:
+    if not isinstance(intervals, neo.Epoch):
+        return {}
+    named = {"labels": intervals.labels} if len(intervals.labels) else {}
+    return {**named, **intervals.array_annotations}
 
 
 def _is_instance(value: Any, module: str, name: str) -> bool:
@@ -54,11 +91,9 @@ def _is_instance(value: Any, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def _read_if_file(data: Any, intervals: Any, read_options: dict[str, Any]) -> tuple[Any, Any]:
-    from ..readers.read_options import make_options
+def _read_if_file(data: Any, intervals: Any, options: ReadOptions) -> tuple[Any, Any]:
     from ..readers.source import read_source
 
-    options = make_options(read_options)
     if isinstance(data, str | os.PathLike) or _is_instance(data, "pynwb", "NWBFile"):
         return read_source(data, options, intervals)
     if options.given():
@@ -103,14 +138,16 @@ def _is_trial(item: Any) -> bool:
     return isinstance(item, neo.Segment) or _is_binned(item) or _is_collection(item)
 
 
-def _as_part(data: Any) -> Any:
+def _contents(trial: Any) -> list[Any]:
+    if isinstance(trial, neo.Segment):
+        return list(trial.spiketrains) or list(trial.analogsignals)
+    return list(trial) if _is_collection(trial) else [trial]
+
+
+def _as_part(items: list[Any]) -> Any:
     """One trial, or a continuous recording, as a list of spike trains or as Samples."""
-    if _is_binned(data):
-        return samples_of_binned(data)
-    if isinstance(data, neo.Segment):
-        items = list(data.spiketrains) or list(data.analogsignals)
-    else:
-        items = list(data) if _is_collection(data) else [data]
+    if len(items) == 1 and _is_binned(items[0]):
+        return samples_of_binned(items[0])
     trains = [item for item in items if isinstance(item, neo.SpikeTrain)]
     signals = [item for item in items if isinstance(item, neo.AnalogSignal)]
     if len(trains) + len(signals) < len(items):

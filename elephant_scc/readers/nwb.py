@@ -12,7 +12,9 @@ import quantities as pq
 
 from ..core import spans
 from ..core.identity import as_unit_id
+from .account import Account
 from .checks import check_rows, choose, foreign_errors, listed, naming, read_array
+from .nwb_columns import label_column
 from .nwb_series import read_series
 from .nwb_units import read_units
 from .read_options import ReadOptions
@@ -57,7 +59,7 @@ def read_nwb(
     else:
         container = find_units(nwbfile, options.table)
     if isinstance(intervals, str):
-        intervals = _named_intervals(nwbfile, intervals) * pq.s
+        intervals = _named_intervals(nwbfile, intervals, options.account) * pq.s
     reader = read_series if any(container is one for one in series.values()) else read_units
     return reader(container, _valid_time(nwbfile), options), intervals
 
@@ -133,11 +135,12 @@ def _no_units(series: dict[str, Any]) -> str:
     return "It has no Units table and no RoiResponseSeries. Sort the spikes first."
 
 
-def _named_intervals(nwbfile: Any, name: str) -> np.ndarray:
+def _named_intervals(nwbfile: Any, name: str, account: Account) -> np.ndarray:
     from pynwb.epoch import TimeIntervals
 
-    tables = _of_type(nwbfile, TimeIntervals)
-    times = _times_of(choose(tables, name, "interval table"))
+    table = choose(_of_type(nwbfile, TimeIntervals), name, "interval table")
+    account.trial_columns = label_column(table, account.conditions, "conditions")
+    times = _times_of(table)
     # An aborted trial has a NaN stop. As an empty interval it is left out, with a warning.
     times[np.isnan(times).any(axis=1)] = 0
     trimmed = spans.disjoint(times)

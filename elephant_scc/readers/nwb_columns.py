@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core import limits
-from .checks import check_rows, read_array
+from ..core.identity import as_unit_id
+from .checks import check_rows, listed, read_array
 from .selection import Columns
 
 
@@ -53,6 +54,26 @@ def selectable_columns(table: Any) -> Columns:
     for name in set(table.colnames) - {"spike_times", "obs_intervals"}:
         columns[name] = partial(_named_cells, table, name)
     return {"id": partial(table_ids, table), **dict(sorted(columns.items()))}
+
+
+def label_column(table: Any, name: str | None, keyword: str) -> dict[str, list[Any]]:
+    """The column that `keyword` names, if any, with the distinct values of a cell joined."""
+    if name is None:
+        return {}
+    columns: Any = selectable_columns(table)
+    if name not in columns:
+        raise ValueError(
+            f"{keyword} names the column {name!r}, which the table {table.name!r} lacks. Choose "
+            f"from: {listed(columns, 60)}."
+        )
+    return {name: [_one_label(cell) for cell in columns[name]()]}
+
+
+def _one_label(cell: Any) -> Any:
+    values = list(dict.fromkeys(np.ravel(cell).tolist()))
+    if len(values) == 1:
+        return values[0]
+    return "+".join(sorted(str(as_unit_id(value)) for value in values))
 
 
 def _named_cells(table: Any, name: str) -> list[Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import limits, spans
 from .checks import check_rows, read_array
-from .nwb_columns import selectable_columns, table_ids
+from .nwb_columns import label_column, selectable_columns, table_ids
 from .read_options import ReadOptions
 from .selection import selected_rows
 from .units import make_signal
@@ -32,6 +32,8 @@ def read_series(series: Any, valid: np.ndarray | None, options: ReadOptions) -> 
         start = stamps[0]
     rate = options.rate(stated, f"the series {series.name!r} states a rate of {stated}")
     signal = make_signal(values, ids[rois[kept]], rate, float(start), series.name)
+    for name, cells in label_column(series.rois.table, options.account.groups, "groups").items():
+        signal.array_annotate(**{name: np.array(cells)[rois[kept]]})
     if valid is not None:
         whole = np.array([[start, start + len(values) / rate]])
         spans.annotate_observed(signal, spans.cut(valid, whole)[0])

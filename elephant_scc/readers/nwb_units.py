@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import limits, spans
 from .checks import foreign_errors, read_array
-from .nwb_columns import ragged_bounds, read_cells, selectable_columns, table_ids
+from .nwb_columns import label_column, ragged_bounds, read_cells, selectable_columns, table_ids
 from .read_options import ReadOptions
 from .selection import selected_rows
 from .units import make_trains
@@ -26,7 +26,10 @@ def read_units(table: Any, valid: np.ndarray | None, options: ReadOptions) -> li
     limits.check_units(len(rows))
     limits.check_spikes(int(np.diff(bounds)[rows].sum()))
     times = _spike_times(table["spike_times"].target.data, bounds, rows)
-    return make_trains(ids[rows], times, observed=_observed(table, ids, rows, valid))
+    labels = label_column(table, options.account.groups, "groups")
+    columns = {name: [cells[row] for row in rows] for name, cells in labels.items()}
+    observed = _observed(table, ids, rows, valid)
+    return make_trains(ids[rows], times, columns=columns, observed=observed)
 
 
 def _spike_times(stored: Any, bounds: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:

@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any
 
 from ..core.times import to_hertz
+from .account import Account
 
 SECONDS_PER_UNIT = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _SPELLINGS = {
@@ -21,7 +22,7 @@ _SPELLINGS = {
 _UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words)}
 _SIGNATURE_WORDS = (
     "bin_size motif_length alpha max_motifs min_members n_surrogates surrogate_method t_start "
-    "t_stop intervals max_warp seed n_jobs progress"
+    "t_stop intervals max_warp seed n_jobs progress groups conditions solver"
 )
 
 
@@ -36,9 +37,12 @@ class ReadOptions:
     time_unit: str | None = None
     columns: tuple[str | int, str | int] | None = None
     unit_axis: int | None = None
+    account: Account = field(default_factory=Account, compare=False)
+    """No option: where the reader leaves its notes."""
 
     def given(self) -> list[str]:
-        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
+        names = [one.name for one in fields(self) if one.name != "account"]
+        return [name for name in names if getattr(self, name) is not None]
 
     def allow(self, kind: str, *names: str) -> None:
         """Refuse options that mean nothing for this `kind` of file, rather than ignore them."""
