@@ -17,6 +17,7 @@ from made_up import assert_same
 from small_files import SCALES, assert_whole, names_in, write_recording
 
 import elephant_scc as scc
+from elephant_scc.batch.cluster import run_on_cluster
 from elephant_scc.batch.job import Job
 from elephant_scc.batch.local import run_locally
 from elephant_scc.batch.run import plan_jobs
@@ -224,6 +225,23 @@ def test_a_worker_killed_while_writing_loses_nothing(client, data, expected, tmp
     assert set(frame["status"]) <= {"done", "skipped"}
     assert client.status == "running"
     assert_complete(tmp_path / "out", expected)
+
+
+def test_a_recording_that_kills_its_workers_fails_alone(client, data, tmp_path, monkeypatch):
+    class Deadly(Job):
+        @property
+        def file_names(self):
+            time.sleep(0.5)  # For its neighbour to arrive, and wait.
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    # The first death is enough for the scheduler to give up on all that the worker held.
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+    client.wait_for_workers(2)
+    jobs = plan_jobs(sorted(data.iterdir())[:4], tmp_path, KEYWORDS, False, False)
+    jobs[0] = Deadly(**vars(jobs[0]))
+    outcomes = sorted(run_on_cluster(jobs, client, 1), key=lambda one: one["recording"])
+    assert [one["status"] == "failed" for one in outcomes] == [True, False, False, False]
+    assert "KilledWorker" in outcomes[0]["error"]
 
 
 def test_a_killed_command_resumes_on_the_cluster(client, data, expected, tmp_path):
