@@ -3,15 +3,17 @@
 import csv
 import dataclasses
 import pickle
+import re
 
 import neo
 import numpy as np
 import pytest
 import quantities as pq
-from made_up import assert_same, make_findings
+from made_up import assert_same, make_findings, scanned_findings
 
 from elephant_scc import MotifResult
 from elephant_scc.findings.frames import write_csv
+from elephant_scc.findings.records import KINDS
 
 TABLES = ("motifs", "members", "activations", "spikes", "rejected")
 
@@ -109,10 +111,42 @@ def test_the_printed_table_has_a_row_for_each_motif():
     findings = make_findings(warnings=("Too short.",))
     lines = str(MotifResult(findings)).splitlines()
     assert lines[0] == "2 significant motifs in 12 units, 1,234 spikes, 60 s."
-    assert lines[2].split()[:5] == ["motif", "members", "span", "activations", "p-value"]
-    span = f"{1000 * np.ptp(findings.motifs[1].members.lag):.3g}"
-    assert lines[4].split()[:6] == ["1", "4", span, "ms", "6", "0.005"]
+    assert lines[2].split()[:6] == ["motif", "kind", "members", "span", "activations", "p-value"]
+    span = f"{round(1000 * np.ptp(findings.motifs[1].members.lag), -1):.0f}"
+    assert lines[4].split()[:8] == ["1", "unknown", "4", span, "ms", "6", "0.005", "unknown"]
     assert lines[-1] == "Warning: Too short."
+
+
+def test_the_printed_table_leads_with_kinds_and_gives_each_motif_its_own_scale():
+    findings = scanned_findings()
+    text = str(MotifResult(findings))
+    first, _, *lines = text.splitlines()
+    assert first.startswith(
+        "1 sequence, 1 synchronous group, 1 comodulated group, 1 population event and 1 artefact in"
+    )
+    header, *rows = (re.split(r"\s{2,}", line) for line in lines[:6])
+    assert header[6:] == ["reliability", "bin", "period", "units by lag"]
+    assert [row[1] for row in rows] == list(KINDS)
+    assert [row[6:-1] for row in rows[:2]] == [["0.93", "250 ms"], ["0.45", "2 ms", "125 ms"]]
+    assert rows[0][-1] == "{}, {}, {}, {}?".format(*findings.motifs[0].members.unit + 10)
+    assert findings.parameters["reading"] in lines
+    assert "Scanned 4 time scales: bins of 2 ms to 250 ms, windows of 50 ms to 10 s" in text
+    assert text.count("no evidence of an ensemble") == 3
+
+
+def test_a_result_with_no_ensemble_says_so_first():
+    text = str(MotifResult(scanned_findings(motifs=scanned_findings().motifs[2::2])))
+    assert text.startswith("No ensemble, only 1 comodulated group and 1 artefact in")
+    nothing = str(MotifResult(scanned_findings(motifs=())))
+    assert nothing.startswith("No significant motif")
+    assert "another bin size" not in nothing
+
+
+def test_motifs_of_a_scan_keep_their_kinds_and_scales_when_applied():
+    findings = with_second_motif(scanned_findings(n_folds=1, scales=()), significant=False)
+    text = str(MotifResult(findings))
+    assert text.startswith("1 of 2 applied motifs significant (1 sequence) in")
+    assert "Bins of 2 ms to 250 ms, motifs of up to 50 ms to 10 s" in text
 
 
 def test_no_motif_says_what_was_tried():

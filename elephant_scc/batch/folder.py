@@ -15,7 +15,7 @@ from typing import Any
 RECORD = "elephant-scc.json"
 RESULT = "result.nix"
 SUMMARY = "summary.csv"
-SUMMARY_COLUMNS = (
+_FIRST_COLUMNS = (
     "recording",
     "folder",
     "status",
@@ -26,6 +26,15 @@ SUMMARY_COLUMNS = (
     "warnings",
     "error",
 )
+KIND_COLUMNS = {
+    "sequence": "n_sequences",
+    "synchrony": "n_synchronous",
+    "comodulation": "n_comodulated",
+    "population": "n_population_events",
+    "artefact": "n_artefacts",
+}
+# Scripts may read the table by position, so the columns of the first release stay in front.
+SUMMARY_COLUMNS = tuple(dict.fromkeys([*_FIRST_COLUMNS, *KIND_COLUMNS.values()]))
 
 
 def digest(text: str) -> str:
@@ -46,9 +55,9 @@ def read_record(folder: Path) -> dict[str, Any]:
 def is_ours(path: Path) -> bool:
     """Whether a run wrote this file."""
     if path.name == SUMMARY and path.is_file():
-        header = ",".join(SUMMARY_COLUMNS).encode()
+        headers = [",".join(columns).encode() for columns in (_FIRST_COLUMNS, SUMMARY_COLUMNS)]
         with path.open("rb") as file:
-            return file.readline(len(header) + 2).rstrip() == header
+            return file.readline(len(headers[-1]) + 2).rstrip() in headers
     record = read_record(path.parent)
     return bool(record) and (path.name == RECORD or path.name in record["files"])
 

@@ -16,6 +16,7 @@ import quantities as pq
 
 from .._version import __version__
 from ..core.messages import is_for_users, one_line
+from ..findings.records import FORMAT_VERSION
 from ..readers.formats import format_of, source_files
 from ..storage.packing import encode
 from . import folder as folders
@@ -123,7 +124,7 @@ def _request(job: Job) -> dict[str, str]:
             "the same version on both."
         )
     defaults = {name: p.default for name, p in inspect.signature(detect_motifs).parameters.items()}
-    request = {"version": job.version}
+    request = {"version": job.version, "format": str(FORMAT_VERSION)}
     for name, value in sorted(job.keywords.items()):
         if isinstance(value, pq.Quantity):
             request[name] = " ".join(f"{one:.15g}" for one in np.ravel(value.simplified.magnitude))

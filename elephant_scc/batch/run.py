@@ -21,6 +21,7 @@ from .summary import summary_frame
 
 if TYPE_CHECKING:
     import pandas as pd
+    from distributed import Client
 
 PathName = str | os.PathLike[str]
 
@@ -31,7 +32,7 @@ def detect_many(
     motif_length: pq.Quantity | None = None,
     *,
     out: PathName,
-    client: Any = None,
+    client: "Client | str | None" = None,
     report: bool = True,
     nwb: bool = False,
     n_jobs: int | None = None,
@@ -47,7 +48,7 @@ def detect_many(
     ----------
     paths : path-like, or several
         Recordings, or folders to search for recordings.
-    bin_size, motif_length : pq.Quantity
+    bin_size, motif_length : pq.Quantity, optional
         As in :func:`~elephant_scc.detect_motifs`.
     out : path-like
         The folder for the results. Each recording gets a folder in it, beside ``summary.csv``.
@@ -71,8 +72,9 @@ def detect_many(
     -------
     pandas.DataFrame
         One row a recording: ``recording``, ``folder``, ``status`` ("done", "skipped" or
-        "failed"), ``n_units``, ``n_motifs``, ``n_population_events``, ``seed``, ``warnings`` and
-        ``error``.
+        "failed"), ``n_units``, ``n_motifs``, ``n_population_events``, ``seed``, ``warnings``,
+        ``error``, and the kinds that make up ``n_motifs``: ``n_sequences``, ``n_synchronous``,
+        ``n_comodulated`` and ``n_artefacts``.
 
     Raises
     ------
@@ -141,7 +143,9 @@ def plan_jobs(
     ]
 
 
-def run_jobs(jobs: Sequence[Job], client: Any, n_jobs: int | None, progress: bool) -> list[Outcome]:
+def run_jobs(
+    jobs: Sequence[Job], client: "Client | str | None", n_jobs: int | None, progress: bool
+) -> list[Outcome]:
     """The outcome of each job, in their order. Writes the summary table, where there is one."""
     n_cores, out, alone = count_jobs(n_jobs), jobs[0].out, jobs[0].alone
     if not alone:

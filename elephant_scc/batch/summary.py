@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import quantities as pq
 
-from ..findings.records import Findings, Motif
+from ..findings.claims import count_kinds
+from ..findings.records import Findings, Motif, Scale
 from ..findings.tables import span_of
-from .folder import SUMMARY_COLUMNS
+from .folder import KIND_COLUMNS, SUMMARY_COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,29 +33,42 @@ def _plain(value: Any) -> Any:
 
 def _describe_motif(motif: Motif, findings: Findings) -> dict[str, Any]:
     return {
+        "kind": motif.kind,
         "members": motif.members.unit,
         "member_ids": [findings.unit_ids[unit] for unit in motif.members.unit],
         "member_lags_s": motif.members.lag,
+        "member_reliability": motif.members.reliability,
+        "reliability": motif.reliability,
         "span_s": span_of(motif),
+        "bin_size_s": motif.bin_size,
+        "motif_length_s": motif.motif_length,
+        "period_s": motif.period,
         "n_activations": len(motif.activations.time),
         "p_value": motif.p_value,
+        "order_p_value": motif.order_p_value,
         "significant": motif.significant,
         "population_event": motif.population_event,
         **({"reason": motif.reason} if motif.reason else {}),
     }
 
 
+def _describe_scale(scale: Scale) -> dict[str, Any]:
+    seconds = ("bin_size", "motif_length")
+    return {f"{name}_s" if name in seconds else name: value for name, value in vars(scale).items()}
+
+
 def describe(findings: Findings) -> dict[str, Any]:
     """The summary of one result, ready for JSON."""
-    n_events = sum(bool(motif.population_event) for motif in findings.motifs)
+    kinds = count_kinds(findings.motifs)
     summary = {
         "n_units": len(findings.unit_ids),
         "n_spikes": findings.n_spikes,
         "duration_s": np.sum(findings.stops - findings.starts),
-        "n_motifs": len(findings.motifs) - n_events,
-        "n_population_events": n_events,
+        "n_motifs": len(findings.motifs) - kinds["population"],
+        **{column: kinds[kind] for kind, column in KIND_COLUMNS.items()},
         "motifs": [_describe_motif(motif, findings) for motif in findings.motifs],
         "rejected": [_describe_motif(motif, findings) for motif in findings.rejected],
+        "scales": [_describe_scale(scale) for scale in findings.scales],
         "parameters": findings.parameters,
     }
     return {name: _plain(value) for name, value in summary.items()}
@@ -76,4 +90,4 @@ def summary_frame(outcomes: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
     ]
     # As objects, seeds keep every digit beside a missing one.
     frame = pd.DataFrame(rows, columns=list(SUMMARY_COLUMNS), dtype=object)
-    return frame.astype(dict.fromkeys(("n_units", "n_motifs", "n_population_events"), "Int64"))
+    return frame.astype(dict.fromkeys(("n_units", "n_motifs", *KIND_COLUMNS.values()), "Int64"))

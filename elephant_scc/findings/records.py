@@ -142,3 +142,11 @@ class Findings:
     def applied(self) -> bool:
         """Whether the motifs were learned elsewhere and only looked for here."""
         return self.n_folds == 1
+
+    @property
+    def time_scales(self) -> list[tuple[float, float]]:
+        """Each bin size and motif length at which motifs were sought, finest first."""
+        length = self.parameters.get("motif_length")
+        if not self.scales and length is not None and not (self.applied and self.motifs):
+            return [(self.bin_size, float(length.rescale("s")))]
+        return sorted({(one.bin_size, one.motif_length) for one in self.scales or self.motifs})

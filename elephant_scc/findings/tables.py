@@ -5,27 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.messages import printable
-from .records import Findings, Motif
-
-SUMMARY_HEADER = ("motif", "members", "span", "activations", "p-value", "units in firing order")
-_MOST_IDS_SHOWN = 12
-_POPULATION_NOTE = (
-    "A population event is explained by the rate that all units share: it is no evidence of "
-    "an ensemble."
+from ..core.messages import one_line, printable
+from . import claims
+from .phrases import (
+    counted,
+    format_estimate,
+    format_p,
+    format_range,
+    format_share,
+    format_time,
 )
+from .records import UNKNOWN, Findings, Motif
 
-
-def counted(number: int, noun: str) -> str:
-    """'1 motif', '2 motifs'."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def format_time(seconds: float) -> str:
-    """A duration in the unit that suits it."""
-    if abs(seconds) < 0.9995:
-        return f"{seconds * 1000:.3g} ms"
-    return f"{seconds:.3g} s" if abs(seconds) < 100 else f"{seconds:,.0f} s"
+_MOST_IDS_SHOWN = 12
 
 
 def span_of(motif: Motif) -> float:
@@ -33,23 +25,26 @@ def span_of(motif: Motif) -> float:
     return float(np.ptp(motif.members.lag)) if len(motif.members.lag) else 0.0
 
 
-def marks_of(motif: Motif) -> str:
-    """What a reader must know before taking a motif for an ensemble; empty if nothing."""
-    marks = {"not significant": not motif.significant, "population event": motif.population_event}
-    return ", ".join(mark for mark, applies in marks.items() if applies)
+def describe_outcome(findings: Findings) -> str:
+    """How many motifs of each kind passed, for the middle of a sentence."""
+    counts = claims.count_kinds(findings.motifs)
+    kinds = claims.describe_kinds(counts)
+    if findings.applied:
+        n_events = counts.pop("population", 0)
+        named = f" ({claims.describe_kinds(counts)})" if counts.keys() - {UNKNOWN} else ""
+        events = f" and {counted(n_events, 'population event')}" if n_events else ""
+        of_all = counted(len(findings.motifs), "applied motif")
+        return f"{counts.total()} of {of_all} significant{named}{events}"
+    if not kinds:
+        return "no significant motif"
+    if any(map(claims.is_ensemble, findings.motifs)):
+        return kinds
+    return f"no ensemble, only {kinds}"
 
 
 def headline(findings: Findings) -> str:
     """The answer in one sentence."""
-    passed = [motif for motif in findings.motifs if motif.significant]
-    n_events = sum(bool(motif.population_event) for motif in passed)
-    n_motifs = len(passed) - n_events
-    if findings.applied:
-        answer = f"{n_motifs} of {counted(len(findings.motifs), 'applied motif')} significant"
-    else:
-        answer = counted(n_motifs, "significant motif") if n_motifs else "No significant motif"
-    events = f" and {counted(n_events, 'population event')}" if n_events else ""
-    return f"{answer}{events} in {describe_data(findings)}."
+    return f"{describe_outcome(findings).capitalize()} in {describe_data(findings)}."
 
 
 def describe_data(findings: Findings) -> str:
@@ -65,28 +60,58 @@ def describe_data(findings: Findings) -> str:
 
 def describe_search(findings: Findings) -> str:
     """What was tried."""
-    given = findings.parameters
-    length = format_time(float(given["motif_length"].rescale("s")))
+    given, scales = findings.parameters, ""
+    if findings.time_scales:
+        steps, lengths = map(format_range, zip(*findings.time_scales, strict=True))
+        scales = f"Bins of {steps}, motifs of up to {lengths} with "
+        if len(findings.scales) > 1:
+            n_scales = len(findings.scales)
+            scales = f"Scanned {n_scales} time scales: bins of {steps}, windows of {lengths}; "
     n_surrogates = f"{given['n_surrogates']:,} " if given.get("n_surrogates") else ""
+    solver = " The paper's solver ran." if given.get("solver") == "paper" else ""
     return (
-        f"Bins of {format_time(findings.bin_size)}, motifs of up to {length} with "
-        f"{given['min_members']} or more members; {n_surrogates}{given['surrogate_method']} "
-        f"surrogates, alpha {given['alpha']:g}, seed {given['seed']}."
+        f"{scales}{given['min_members']} or more members; {n_surrogates}"
+        f"{given['surrogate_method']} surrogates, alpha {given['alpha']:g}, "
+        f"seed {given['seed']}.{solver}"
     )
 
 
-def summary_rows(findings: Findings) -> list[tuple[str, ...]]:
-    """The cells under `SUMMARY_HEADER`, one row a motif. They are not escaped for HTML."""
+def describe_reading(findings: Findings) -> str:
+    """What was read from a file, and every guess made; empty if there was none to make."""
+    return one_line(findings.parameters.get("reading") or "")
+
+
+def summary_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
+    """The header, and the cells of one row a motif. They are not escaped for HTML."""
+    rows = [_summary_row(findings, index) for index in range(len(findings.motifs))]
+    header = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
+    return header, [[row[name] for name in header] for row in rows]
+
+
+def _summary_row(findings: Findings, index: int) -> dict[str, str]:
+    """A column that is empty in every row is not shown."""
+    motif = findings.motifs[index]
+    step, marks = motif.bin_size, claims.marks_of(motif)
+    chosen = bool(findings.scales) or len(findings.time_scales) > 1
+    return {
+        "motif": f"{index} ({marks})" if marks else str(index),
+        "kind": motif.kind,
+        "members": str(len(motif.members.unit)),
+        "span": format_estimate(span_of(motif), step),
+        "activations": f"{len(motif.activations.time):,}",
+        "p-value": format_p(motif.p_value),
+        "reliability": format_share(motif.reliability),
+        "bin": format_time(step) if chosen else "",
+        "period": format_estimate(motif.period, step) if np.isfinite(motif.period) else "",
+        "units by lag": format_ids(member_names(findings, motif)),
+    }
+
+
+def member_names(findings: Findings, motif: Motif) -> list[str]:
+    """The members' ids, with a question mark on those that seldom come back."""
     return [
-        (
-            f"{index} ({marks_of(motif)})" if marks_of(motif) else str(index),
-            str(len(motif.members.unit)),
-            format_time(span_of(motif)),
-            f"{len(motif.activations.time):,}",
-            f"{motif.p_value:.3g}",
-            format_ids([findings.unit_ids[unit] for unit in motif.members.unit]),
-        )
-        for index, motif in enumerate(findings.motifs)
+        f"{findings.unit_ids[unit]}{'?' if unsure else ''}"
+        for unit, unsure in zip(motif.members.unit, claims.unsure_members(motif), strict=True)
     ]
 
 
@@ -98,26 +123,28 @@ def format_ids(ids: Sequence[object]) -> str:
 
 def summary_notes(findings: Findings) -> list[str]:
     """The sentences that follow the table, warnings apart."""
-    notes = [describe_search(findings)]
-    if any(motif.population_event for motif in findings.motifs):
-        notes.append(_POPULATION_NOTE)
+    motifs = findings.motifs
+    notes = [describe_reading(findings), describe_search(findings), *claims.kind_notes(motifs)]
+    if any(np.isfinite(motif.period) for motif in motifs):
+        notes.append("A motif with a period is one cycle of a rhythm, which may be its only cause.")
+    if any(claims.unsure_members(motif)[:_MOST_IDS_SHOWN].any() for motif in motifs):
+        notes.append("A unit marked ? came back in half of the searches or fewer.")
     if findings.rejected:
         notes.append(f"{counted(len(findings.rejected), 'candidate')} rejected.")
-    if not findings.motifs and not findings.applied:
+    if not motifs and not findings.applied:
         if not findings.rejected:
             notes.append("No group of units stood out enough to be tested.")
-        notes.append("Patterns at another time scale need another bin size and motif length.")
-    return notes
+        if not findings.scales:
+            notes.append("Patterns at another time scale need another bin size and motif length.")
+    return list(filter(None, notes))
 
 
-def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Aligned columns: the first and the last to the left, the others to the right."""
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], n_left: int = 1) -> str:
+    """Aligned columns: the first `n_left` and the last to the left, the others to the right."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
-    first, *widths, _ = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join([start.ljust(first), *map(str.rjust, middle, widths), end]).rstrip()
-        for start, *middle, end in lines
-    )
+    *widths, _ = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    formats = [f"{'<' if place < n_left else '>'}{width}" for place, width in enumerate(widths)]
+    return "\n".join("  ".join(map(format, line, [*formats, ""])).rstrip() for line in lines)
 
 
 def html_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -137,12 +164,12 @@ def _closing_lines(findings: Findings, with_warnings: bool = True) -> list[str]:
 
 def summary_text(findings: Findings, with_warnings: bool = True) -> str:
     """The answer, the table and the notes."""
-    table = ["", text_table(SUMMARY_HEADER, summary_rows(findings)), ""] if findings.motifs else []
+    table = ["", text_table(*summary_table(findings), n_left=2), ""] if findings.motifs else []
     return "\n".join([headline(findings), *table, *_closing_lines(findings, with_warnings)])
 
 
 def summary_html(findings: Findings) -> str:
     """The same as `summary_text`, as a fragment of a page."""
-    table = html_table(SUMMARY_HEADER, summary_rows(findings)) if findings.motifs else ""
+    table = html_table(*summary_table(findings)) if findings.motifs else ""
     notes = "<br>".join(html.escape(line) for line in _closing_lines(findings))
     return f"<div><p><b>{html.escape(headline(findings))}</b></p>{table}<p>{notes}</p></div>"

@@ -1,18 +1,22 @@
 """One motif's occurrences, stacked and aligned."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..findings.phrases import counted
 from ..findings.records import Findings
 from ..findings.result_base import ResultBase
-from ..findings.tables import counted
+from ..findings.tables import member_names
 from . import style
 from .choices import check_motif
 from .marks import Layer, Marks, Rows, draw_layers, join
 from .motifs import last_lag, motif_height
 from .spikes import Spikes
+
+if TYPE_CHECKING:
+    from ..core.aliases import Data
 
 _MARGIN = 0.3  # Of the motif's duration, shown before and after it.
 _SPARE = 0.15  # Empty rows between two members, for each activation.
@@ -24,7 +28,7 @@ def plot_occurrences(
     motif: int = 0,
     *,
     max_activations: int = 100,
-    data: Any = None,
+    data: "Data | None" = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the members' spikes around each activation of a motif, to show how reliable it is.
@@ -61,7 +65,7 @@ def draw_occurrences(ax: Axes, spikes: Spikes, index: int, most: int = 100) -> N
     findings, motif = spikes.findings, spikes.findings.motifs[index]
     units, n_all = motif.members.unit, len(motif.activations.time)
     shown = np.linspace(0, n_all - 1, min(n_all, most)).round().astype(int)
-    end = last_lag(motif, findings.bin_size)
+    end = last_lag(motif)
     limits = np.array([-_MARGIN, 1 + _MARGIN]) * end
     scale, unit = style.lag_unit(end)
     ax.set(xlim=limits * scale, ylim=(len(units), 0))
@@ -74,7 +78,7 @@ def draw_occurrences(ax: Axes, spikes: Spikes, index: int, most: int = 100) -> N
         scale,
     )
     ax.hlines(np.arange(1, len(units)), *ax.get_xlim(), color=style.FAINT, linewidth=0.5, zorder=0)
-    ids = [findings.unit_ids[member] for member in units]
+    ids = member_names(findings, motif)
     style.name_units(ax, ids, np.arange(len(units)) + 0.5, style.points_per_row(ax))
     warped = ", unwarped" if np.any(motif.activations.warp != 1) else ""
     title = f"{style.name_of(findings, index)}\n{_describe(spikes, len(shown), n_all)}"

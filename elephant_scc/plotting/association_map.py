@@ -1,23 +1,23 @@
 """Which units go together."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from numpy.typing import ArrayLike
 
 from ..adapters.matrices import check_dense_size
 from ..core.recording import UnitId
 from ..findings.associations import Stability
+from ..findings.claims import count_kinds, describe_kinds, is_ensemble
 from ..findings.records import Findings
 from ..findings.result_base import ResultBase
-from ..findings.tables import counted, marks_of
 from . import style
 
 
 def plot_association(
-    association: Any,
+    association: ResultBase | Stability | ArrayLike,
     *,
     unit_ids: Sequence[UnitId] | None = None,
     sort: bool = True,
@@ -29,8 +29,8 @@ def plot_association(
     Parameters
     ----------
     association : MotifResult, Stability or array_like
-        A result gives the :func:`~elephant_scc.evaluation.association_matrix` of its significant
-        motifs, each scaled to a peak of 1, without population events. A stability analysis gives
+        A result gives the :func:`~elephant_scc.evaluation.association_matrix` of its sequences
+        and synchronous groups, each scaled to a peak of 1. A stability analysis gives
         its mean association, with the pairs that are not ``associated`` left white. A units x
         units matrix is drawn as it is.
     unit_ids : sequence, optional
@@ -73,7 +73,7 @@ def plot_association(
     return ax
 
 
-def _read(source: Any) -> tuple[np.ndarray, Sequence[UnitId], str]:
+def _read(source: ResultBase | Stability | ArrayLike) -> tuple[np.ndarray, Sequence[UnitId], str]:
     """The matrix, the units' ids and a title."""
     if isinstance(source, ResultBase):
         return _of_findings(source._findings)
@@ -94,15 +94,15 @@ def _read(source: Any) -> tuple[np.ndarray, Sequence[UnitId], str]:
 def _of_findings(findings: Findings) -> tuple[np.ndarray, Sequence[UnitId], str]:
     from ..statistics.recurrence import associate
 
-    motifs = [motif for motif in findings.motifs if not marks_of(motif)]
+    motifs = [motif for motif in findings.motifs if is_ensemble(motif)]
     n_units = len(findings.unit_ids)
     check_dense_size(n_units, n_units, "Analyse a selection of the units.")
     peaks = np.zeros((max(len(motifs), 1), n_units))
     for row, motif in zip(peaks, motifs, strict=False):
         row[motif.members.unit] = motif.values.max(axis=0) / (motif.values.max() or 1)
-    title = f"from {counted(len(motifs), 'significant motif')}"
-    if any(motif.population_event for motif in findings.motifs):
-        title += "; population events left out"
+    title = f"from {describe_kinds(count_kinds(motifs)) or 'no ensemble'}"
+    if others := count_kinds(findings.motifs) - count_kinds(motifs):
+        title += f"\nleft out: {describe_kinds(others)}"
     return associate(peaks[:, :, None]), findings.unit_ids, title
 
 

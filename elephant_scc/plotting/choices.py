@@ -4,9 +4,9 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
+from ..findings.phrases import counted
 from ..findings.records import Findings
 from ..findings.result_base import ResultBase
-from ..findings.tables import counted
 
 Choice = int | Iterable[int] | None
 

@@ -8,8 +8,10 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
+from ..findings.phrases import format_share, format_time
 from ..findings.records import Findings, Motif
 from ..findings.result_base import ResultBase
+from ..findings.tables import member_names
 from . import style
 from .choices import Choice, check_motifs, findings_of
 
@@ -19,10 +21,10 @@ _MOST_COLUMNS = 4
 def plot_motifs(
     result: ResultBase, motifs: Choice = None, *, axes: Axes | Sequence[Axes] | None = None
 ) -> list[Axes]:
-    """Draw each motif with its members in firing order, its p-value and its count.
+    """Draw each motif with its members by lag, its kind, p-value, count and reliability.
 
     Colour is the extra spikes expected in a bin from one activation of amplitude 1, on a
-    square-root scale so that weak members show.
+    square-root scale so that weak members show. A member that seldom comes back is marked "?".
 
     Parameters
     ----------
@@ -71,20 +73,20 @@ def add_grid(figure: Figure, place: SubplotSpec, n_motifs: int) -> list[Axes]:
 def motif_height(findings: Findings, chosen: list[int]) -> float:
     """The inches in which every member can be named, within reason."""
     most = max((len(findings.motifs[index].members.unit) for index in chosen), default=0)
-    return float(np.clip(1 + 0.1 * most, 2.4, 6))
+    return float(np.clip(1.15 + 0.1 * most, 2.55, 6))
 
 
-def last_lag(motif: Motif, bin_size: float) -> float:
+def last_lag(motif: Motif) -> float:
     """The seconds by which the motif is over, and no fewer than five bins."""
-    used = np.flatnonzero(motif.values.any(axis=1))
+    used, bin_size = np.flatnonzero(motif.values.any(axis=1)), motif.bin_size
     return float(max((used.max(initial=0) + 1) * bin_size, motif.fields.lag.max(), 5 * bin_size))
 
 
 def draw_motif(ax: Axes, findings: Findings, index: int) -> None:
     """Draw one motif."""
-    motif, step = findings.motifs[index], findings.bin_size
+    motif = findings.motifs[index]
     n_lags, n_members = motif.values.shape
-    end = last_lag(motif, step)
+    step, end = motif.bin_size, last_lag(motif)
     scale, unit = style.lag_unit(end)
     image = ax.imshow(
         motif.values.T,
@@ -96,8 +98,11 @@ def draw_motif(ax: Axes, findings: Findings, index: int) -> None:
         interpolation="nearest",
     )
     ax.set_xlim(-0.5 * step * scale, (end + 0.5 * step) * scale)
-    ids = [findings.unit_ids[member] for member in motif.members.unit]
+    ids = member_names(findings, motif)
     style.name_units(ax, ids, np.arange(n_members) + 0.5, style.points_per_row(ax))
     title = f"{style.name_of(findings, index)}\n{style.evidence_of(motif)}"
+    if np.isfinite(motif.reliability):
+        title += f"\nreliability {format_share(motif.reliability)}"
     style.label(ax, f"lag ({unit})", "unit", title)
-    style.add_scale(ax, image, "extra signal" if findings.is_signal else "extra spikes per bin")
+    per_bin = f"extra spikes per {format_time(step)}"
+    style.add_scale(ax, image, "extra signal" if findings.is_signal else per_bin)

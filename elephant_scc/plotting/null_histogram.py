@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from ..findings.phrases import counted, format_p
 from ..findings.records import Findings
 from ..findings.result_base import ResultBase
-from ..findings.tables import counted
 from . import style
 from .choices import check_motif, findings_of
 
@@ -52,5 +52,5 @@ def draw_surrogates(ax: Axes, findings: Findings, index: int) -> None:
     ax.yaxis.set_minor_locator(NullLocator())
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.legend(loc="upper left", fontsize=style.FONT_SIZE - 1, frameon=False, borderaxespad=0.2)
-    title = f"{style.name_of(findings, index)}\np = {tested.p_value:.3g}, corrected"
+    title = f"{style.name_of(findings, index)}\np = {format_p(tested.p_value)}, corrected"
     style.label(ax, "statistic on held-out data", "count", title)

@@ -1,6 +1,6 @@
 """The whole result in one figure."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import quantities as pq
 from matplotlib.axes import Axes
@@ -20,6 +20,9 @@ from .raster import draw_raster, raster_height
 from .spikes import Spikes
 from .window import Window, choose_window
 
+if TYPE_CHECKING:
+    from ..core.aliases import Data
+
 MOST_MOTIFS = 8
 
 
@@ -30,7 +33,7 @@ def plot_overview(
     t_start: pq.Quantity | None = None,
     t_stop: pq.Quantity | None = None,
     trial: int | None = None,
-    data: Any = None,
+    data: "Data | None" = None,
     figure: Figure | None = None,
 ) -> dict[str, Axes]:
     """Draw the motifs, a window of the sorted raster, and all activations.
@@ -58,7 +61,7 @@ def plot_overview(
     heights = _heights(findings, chosen)
     figure = style.new_figure(10, sum(heights) + 0.3) if figure is None else figure
     left_out = f" Shown here: {len(chosen)}." if len(chosen) < len(findings.motifs) else ""
-    figure.suptitle(headline(findings) + left_out, fontsize=style.FONT_SIZE + 2)
+    figure.suptitle(headline(findings) + left_out, fontsize=style.FONT_SIZE + 2, wrap=True)
     if not chosen:
         ax = style.lighten(figure.add_subplot())
         draw_raster(ax, spikes, chosen, window)

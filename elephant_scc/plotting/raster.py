@@ -1,19 +1,22 @@
 """The raster, sorted by motif."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import quantities as pq
 from matplotlib.axes import Axes
 
+from ..findings.phrases import counted
 from ..findings.records import Findings
 from ..findings.result_base import ResultBase
-from ..findings.tables import counted
 from . import style
 from .choices import Choice, check_motifs
 from .marks import Layer, Marks, Rows, draw_layers, draw_wedges, join, shade_gaps
 from .spikes import Spikes, Train
 from .window import Window, choose_window
+
+if TYPE_CHECKING:
+    from ..core.aliases import Data
 
 _OTHERS = 0.4  # The most height that the other units take, beside 1 for all members.
 
@@ -34,7 +37,7 @@ def plot_raster(
     t_stop: pq.Quantity | None = None,
     trial: int | None = None,
     other_units: bool = True,
-    data: Any = None,
+    data: "Data | None" = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the spikes, sorted by motif and lag, with the activations as wedges above them.
@@ -48,8 +51,9 @@ def plot_raster(
     motifs : int or sequence of int, optional
         Positions in ``result.motifs``. By default, all.
     t_start, t_stop : quantities.Quantity, optional
-        The window, on the recording's clock. It is about 20 motif lengths wide unless both are
-        given, and lies where the motifs are most active if neither is.
+        The window, on the recording's clock. Unless both are given, it is 20 lengths of the
+        shortest motif wide, and at least 3 of the longest. If neither is, it lies where the
+        motifs are most active.
     trial : int, optional
         The trial to show. Where each has its own clock, the default is the most active one.
     other_units : bool, default True

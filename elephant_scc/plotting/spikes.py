@@ -8,9 +8,9 @@ import numpy as np
 import quantities as pq
 
 from ..core.recording import Recording
+from ..findings.phrases import counted
 from ..findings.records import Findings, Motif
 from ..findings.result_base import ResultBase
-from ..findings.tables import counted
 from .choices import findings_of
 from .timeline import Timeline
 

@@ -13,8 +13,9 @@ from matplotlib.transforms import BboxTransformTo, ScaledTranslation, blended_tr
 
 from ..core.messages import printable
 from ..core.recording import UnitId
+from ..findings.claims import is_ensemble, label_of
+from ..findings.phrases import counted, format_p
 from ..findings.records import Findings, Motif
-from ..findings.tables import counted, marks_of
 
 # From the colour-blind-safe sets of Okabe and Ito and of Tol, less those that fade on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255")
@@ -28,19 +29,19 @@ _LONGEST_NAME = 18
 
 def colour_of(findings: Findings, index: int) -> str:
     """A motif's colour in every plot. What is no evidence of an ensemble gets none."""
-    return INK if marks_of(findings.motifs[index]) else PALETTE[index % len(PALETTE)]
+    return PALETTE[index % len(PALETTE)] if is_ensemble(findings.motifs[index]) else INK
 
 
 def name_of(findings: Findings, index: int, room: float = 0) -> str:
-    """'motif 3', with any mark that a reader must see: on a second line if `room` points allow."""
+    """'motif 3', with its kind and any mark: on a second line if `room` points allow."""
     separator = "\n" if room > 2 * (FONT_SIZE - 1) else " "
-    marks = marks_of(findings.motifs[index])
+    marks = label_of(findings.motifs[index])
     return f"motif {index}{separator}({marks})" if marks else f"motif {index}"
 
 
 def evidence_of(motif: Motif) -> str:
     """The p-value and the count."""
-    return f"p = {motif.p_value:.3g}, {counted(len(motif.activations.time), 'activation')}"
+    return f"p = {format_p(motif.p_value)}, {counted(len(motif.activations.time), 'activation')}"
 
 
 def lag_unit(seconds: float) -> tuple[float, str]:

@@ -10,6 +10,7 @@ from ..findings.records import Findings
 from .timeline import Timeline
 
 _MOTIF_LENGTHS = 20  # The usual width of a window.
+_LONGEST_LENGTHS = 3  # The least width, where motifs differ in length.
 _LEAD = 0.04  # The share of the window that comes before its first activation.
 
 
@@ -35,7 +36,7 @@ def choose_window(
 ) -> Window:
     """The window asked for, with whatever was left open settled where motifs are most active."""
     timeline = Timeline(findings)
-    width = _MOTIF_LENGTHS * float(findings.parameters["motif_length"].rescale("s"))
+    width = _usual_width(findings, chosen)
     positions = [np.sort(timeline.of_activations(findings.motifs[index])) for index in chosen]
     if trial is not None:
         _check_trial(findings, trial)
@@ -53,6 +54,14 @@ def choose_window(
     if trial is not None:
         start, stop = max(start, first), min(stop, last)
     return Window(start, stop, trial, offset)
+
+
+def _usual_width(findings: Findings, chosen: list[int]) -> float:
+    """Narrow enough to show the fastest motif's spikes, as long as the slowest one fits."""
+    if lengths := [findings.motifs[index].motif_length for index in chosen]:
+        return max(_MOTIF_LENGTHS * min(lengths), _LONGEST_LENGTHS * max(lengths))
+    sought = [length for _, length in findings.time_scales]
+    return _MOTIF_LENGTHS * float(np.median(sought)) if sought else np.inf
 
 
 def _given_limits(

@@ -22,6 +22,7 @@ th { border-bottom-color: #888; white-space: nowrap; }
 td:not(:last-child) { white-space: nowrap; }
 summary { cursor: pointer; color: #0066a0; }
 .swatch { display: inline-block; width: .75em; height: .75em; margin-right: .45em; }
+.claim { border-left: 4px solid #0066a0; padding: .5rem .9rem; }
 .caution { background: #fff6e0; border-left: 4px solid #e69f00; padding: .5rem .9rem; }
 #methods-text { background: #f5f6f7; padding: .9rem 1.1rem; }
 """

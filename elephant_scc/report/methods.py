@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from ..findings.records import Findings
-from ..findings.tables import counted, format_time
+from ..findings.phrases import counted, format_range, format_time, joined
+from ..findings.records import UNKNOWN, Findings
+from ..findings.tables import describe_outcome
 
+_PAPER = (
+    "the sparse convolutional coding of Peter, Durstewitz, Diego and Hamprecht (arXiv:1606.07029)"
+)
 _NULLS = {
     "local_shift": (
         "each unit was shifted on its own, in each block, within a range as long as a motif "
@@ -17,14 +21,19 @@ _NULLS = {
 
 def methods_paragraph(findings: Findings) -> str:
     """The data, the search, the test and the outcome. It is not escaped for HTML."""
-    steps = (_data, _background, _applying if findings.applied else _learning, _warp, _test)
-    sentences = [step(findings) for step in (*steps, _refit, _population, _outcome)]
-    return " ".join(filter(None, sentences))
+    steps = (_data, _background, _scan, _search, _warp, _test, _refit, _reliability, _population)
+    return " ".join(filter(None, (step(findings) for step in (*steps, _kinds, _outcome))))
+
+
+def _is_greedy(findings: Findings) -> bool:
+    """Whether the first release's method ran, which named no solver."""
+    return findings.first_format == 1 or not (findings.applied or "solver" in findings.parameters)
 
 
 def _data(findings: Findings) -> str:
     duration = format_time(float(np.sum(findings.stops - findings.starts)))
-    units, step = counted(len(findings.unit_ids), "unit"), format_time(findings.bin_size)
+    units = counted(len(findings.unit_ids), "unit")
+    step = format_range([step for step, _ in findings.time_scales] or [findings.bin_size])
     parts = ""
     if findings.trials is not None:
         parts = f" in {counted(len(np.unique(findings.trials)), 'trial')}"
@@ -46,29 +55,76 @@ def _data(findings: Findings) -> str:
 
 
 def _background(findings: Findings) -> str:
-    return "The background of each unit followed its own slow drift and the population rate."
+    shared = "the population rate"
+    if findings.parameters.get("groups") is not None:
+        shared = f"the rate shared by its group{_named(findings, 'groups')}"
+    return f"The background of each unit followed its own slow drift and {shared}."
 
 
-def _learning(findings: Findings) -> str:
-    given = findings.parameters
-    length = format_time(float(given["motif_length"].rescale("s")))
-    most = given.get("max_motifs")
+def _named(findings: Findings, keyword: str) -> str:
+    """The column that gave some labels, where one did."""
+    labels = findings.parameters[keyword]
+    return f" (by {labels!r})" if isinstance(labels, str) else ""
+
+
+def _scan(findings: Findings) -> str:
+    if findings.applied or not findings.scales:
+        return ""
+    rungs = [
+        f"{format_time(one.bin_size)} / {format_time(one.motif_length)}" for one in findings.scales
+    ]
+    if len(rungs) == 1:
+        return f"The time scale (bin size / motif length) was set to {rungs[0]} automatically."
     return (
-        f"Candidate motifs of up to {length} with at least {given['min_members']} members were "
-        "grown from pairs of units with an outstanding lagged correlogram, by alternating a "
-        "convolutional pursuit of activations under a Poisson likelihood ratio with a fit of each "
-        "unit's firing fields; each member was judged on activations found without it. This "
-        "adapts the sparse convolutional coding of Peter, Durstewitz, Diego and Hamprecht "
-        "(arXiv:1606.07029)."
-        + (f" At most {counted(most, 'motif')} could be reported." if most else "")
+        f"We scanned {len(rungs)} time scales (bin size / motif length: {joined(rungs)}), searched "
+        "and tested at each, and reported each pattern once, at the scale that described it best."
     )
 
 
+def _search(findings: Findings) -> str:
+    given = findings.parameters
+    if findings.applied:
+        return _applying(findings)
+    length = "" if findings.scales else f"of up to {format_time(findings.time_scales[0][1])} "
+    motifs = f"motifs {length}with at least {given['min_members']} members"
+    if _is_greedy(findings):
+        search = (
+            f"Candidate {motifs} were grown from pairs of units with an outstanding lagged "
+            "correlogram, by alternating a convolutional pursuit of activations under a Poisson "
+            "likelihood ratio with a fit of each unit's firing fields; each member was judged on "
+            f"activations found without it. This adapts {_PAPER}."
+        )
+    elif given["solver"] == "paper":
+        search = (
+            f"Candidate {motifs} were learned by {_PAPER} (solver 'paper'), which alternates a "
+            "convolutional matching pursuit of activations with a non-negative LASSO fit of the "
+            f"motifs. {_penalties(findings)}"
+        )
+    else:
+        search = (
+            f"We searched for the set of {motifs} that had the best penalised Poisson likelihood "
+            "(solver 'likelihood'). Motifs were born from pairs of units and from pairs of time "
+            "windows; a birth, split, merge, death or joint refit was accepted only if it improved "
+            f"that objective. This adapts {_PAPER}."
+        )
+    most = given.get("max_motifs")
+    return search + (f" At most {counted(most, 'motif')} could be reported." if most else "")
+
+
+def _penalties(findings: Findings) -> str:
+    given = {name: findings.parameters.get(f"{name}_penalty") for name in ("activation", "motif")}
+    parts = [
+        f"{name} penalty was {'set from the data' if value is None else format(value, '.3g')}"
+        for name, value in given.items()
+    ]
+    return f"The {' and the '.join(parts)}."
+
+
 def _applying(findings: Findings) -> str:
+    own = ", each at its own time scale" if len(findings.time_scales) > 1 else ""
     return (
         f"We looked for {counted(len(findings.motifs), 'motif')} learned in an earlier run, by an "
-        "adaptation of the sparse convolutional coding of Peter, Durstewitz, Diego and Hamprecht "
-        "(arXiv:1606.07029). The motifs were kept as they were, and their activations "
+        f"adaptation of {_PAPER}. The motifs were kept as they were{own}, and their activations "
         "were found by a convolutional pursuit under a Poisson likelihood ratio."
     )
 
@@ -82,13 +138,18 @@ def _test(findings: Findings) -> str:
     given = findings.parameters
     method = given["surrogate_method"]
     null = _NULLS.get(method, f"each unit was redrawn by Elephant's {method} method")
+    if method == "trial_shuffle" and given.get("conditions") is not None:
+        null += f", within each condition{_named(findings, 'conditions')}"
     design, correction = "Each motif was tested on all of the data.", "motifs (Westfall-Young)"
     if not findings.applied:
         design = (
-            f"The recording was cut into {findings.n_folds} interleaved parts; each candidate was "
-            "learned without one part and tested on that part alone."
+            f"The recording was cut into {findings.n_folds} interleaved parts. Each was held out "
+            "in turn while the rest was searched, and the candidates of that search were tested on "
+            "the held-out part alone."
         )
         correction = "candidates (Westfall-Young) and parts (Bonferroni)"
+        if len(findings.scales) > 1:
+            correction = "candidates (Westfall-Young), and parts and time scales (Bonferroni)"
     return (
         f"{design} The statistic, a sum over the peaks of the motif's likelihood-ratio score, was "
         f"compared with {counted(given['n_surrogates'], 'surrogate')}, recombined block by block "
@@ -100,27 +161,50 @@ def _test(findings: Findings) -> str:
 def _refit(findings: Findings) -> str:
     if findings.applied or not findings.motifs:
         return ""
+    if _is_greedy(findings):
+        return (
+            "Significant motifs were refitted on all of the data, and their final values found by "
+            "non-negative least squares."
+        )
+    return "The candidates that passed were refitted on all of the data."
+
+
+def _reliability(findings: Findings) -> str:
+    if findings.applied or not any(np.isfinite(motif.reliability) for motif in findings.motifs):
+        return ""
     return (
-        "Significant motifs were refitted on all of the data, and their final values found by "
-        "non-negative least squares."
+        "A motif's reliability is the mean Jaccard index between its members and those of its best "
+        f"match in each of the {findings.n_folds} searches."
     )
 
 
 def _population(findings: Findings) -> str:
     if not any(motif.significant for motif in findings.motifs):
         return ""
-    pooled = "activity" if findings.is_signal else "spike times"
+    if _is_greedy(findings):
+        pooled = "activity" if findings.is_signal else "spike times"
+        return (
+            f"A second null dealt the population's pooled {pooled} out to the units within each "
+            "window; a motif was marked as a population event if it did not pass this null and "
+            "the null accounted for a third or more of its excess."
+        )
+    dealt = "activity" if findings.is_signal else "spikes"
+    units = "the units" if findings.parameters.get("groups") is None else "the units of each group"
     return (
-        f"A second null dealt the population's pooled {pooled} out to the units within each "
-        "window; a motif was marked as a population event if it did not pass this null and "
-        "the null accounted for a third or more of its excess."
+        f"A second null dealt the recorded {dealt} out among {units} within motif-long windows; a "
+        "motif that did not pass it was classed as a population event."
+    )
+
+
+def _kinds(findings: Findings) -> str:
+    if findings.applied or all(motif.kind in (UNKNOWN, "population") for motif in findings.motifs):
+        return ""
+    return (
+        "A motif was classed as an artefact if its members coincided more exactly than neurons "
+        "can. The others were sequences if they passed a test against firing together in no fixed "
+        "order, and else synchronous or comodulated groups, by how tightly their members fired."
     )
 
 
 def _outcome(findings: Findings) -> str:
-    passed = [motif for motif in findings.motifs if motif.significant]
-    n_events = sum(bool(motif.population_event) for motif in passed)
-    n_motifs = len(passed) - n_events
-    motifs = counted(n_motifs, "significant motif") if n_motifs else "no significant motif"
-    events = f" and {counted(n_events, 'population event')}" if n_events else ""
-    return f"This gave {motifs}{events}."
+    return f"This gave {describe_outcome(findings)}."

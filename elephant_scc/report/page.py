@@ -13,8 +13,9 @@ import quantities as pq
 
 from ..core.files import atomic_path
 from ..core.messages import printable
-from ..findings import tables
-from ..findings.records import Findings, Motif
+from ..findings import claims, tables
+from ..findings.phrases import counted, format_estimate, format_p, format_share, format_time
+from ..findings.records import UNKNOWN, Findings, Motif
 from ..findings.result_base import ResultBase
 from ..plotting import style
 from . import pictures
@@ -25,6 +26,7 @@ MOST_PICTURED = 60  # Later motifs have tables alone, which keeps the page small
 _MOST_IN_RASTER = 12
 _MOST_REJECTED_OPEN = 10
 _LIBRARIES = ("elephant", "neo", "quantities", "numpy", "scipy", "numba", "matplotlib")
+_SCALES = "Time scales"
 _CLOSING_SECTIONS = ("Rejected candidates", "Methods", "Parameters", "Versions")
 
 
@@ -36,6 +38,7 @@ def write_report(result: ResultBase, path: str | os.PathLike[str]) -> None:
             _answer(findings),
             _overview(result),
             *(_motif_section(result, index) for index in range(len(findings.motifs))),
+            _scales(findings),
             _closing_sections(findings),
         ]
         page = whole_page(tables.headline(findings), "\n".join(parts))
@@ -63,13 +66,14 @@ def _figure(image: str, caption: str) -> str:
 
 
 def _answer(findings: Findings) -> str:
-    titles = [f"Motif {index}" for index in range(len(findings.motifs))] + list(_CLOSING_SECTIONS)
+    titles = [f"Motif {index}" for index in range(len(findings.motifs))]
+    titles += [_SCALES] * bool(findings.scales) + list(_CLOSING_SECTIONS)
     links = " ".join(f'<a href="#{_anchor(title)}">{title}</a>' for title in titles)
     return "\n".join(
         [
             f"<h1>{escape(tables.headline(findings))}</h1>",
             *(_paragraph(f"Warning: {printable(text)}", "caution") for text in findings.warnings),
-            _table(tables.SUMMARY_HEADER, tables.summary_rows(findings)) if findings.motifs else "",
+            _table(*tables.summary_table(findings)) if findings.motifs else "",
             f"<p>{'<br>'.join(map(escape, tables.summary_notes(findings)))}</p>",
             f"<nav>{links}</nav>",
         ]
@@ -88,7 +92,7 @@ def _overview(result: ResultBase) -> str:
     what = "samples" if findings.is_signal else "spikes"
     raster = _figure(
         pictures.raster_picture(result, every[:_MOST_IN_RASTER]),
-        f"Where {first} motifs are most active. Members are in firing order, and a unit in several "
+        f"Where {first} motifs are most active. Members are sorted by lag, and a unit in several "
         f"motifs has a row in each. The {what} that an activation explains have its colour.",
     )
     activations = _figure(
@@ -116,31 +120,33 @@ def _motif_section(result: ResultBase, index: int) -> str:
         else _paragraph(f"Only the first {MOST_PICTURED} motifs are pictured.", "note")
     )
     members = _table(
-        ("unit", "lag", "jitter", "takes part, beyond chance"), _member_rows(findings, motif)
+        ("unit", "lag", "jitter", "takes part, beyond chance", "reliability"),
+        _member_rows(findings, motif),
     )
     body = (
-        f"{_paragraph(_describe(motif))}{_caution(motif)}{picture}"
+        f"{_claim(motif)}{_paragraph(_evidence(motif))}{picture}"
         f"<details><summary>Members</summary>{members}</details>"
     )
     return _section(f"Motif {index}", body, swatch + style.name_of(findings, index).capitalize())
 
 
-def _describe(motif: Motif) -> str:
-    population = motif.population_p_value
-    return (
-        f"{tables.counted(len(motif.members.unit), 'member')} over "
-        f"{tables.format_time(tables.span_of(motif))}; {style.evidence_of(motif)}."
-        + (f" Against the population's rate, p = {population:.3g}." if population >= 0 else "")
-    )
+def _claim(motif: Motif) -> str:
+    claim = _paragraph(claims.claim_of(motif), "claim" if claims.is_ensemble(motif) else "caution")
+    return claim + (_paragraph(doubt, "caution") if (doubt := claims.doubt_of(motif)) else "")
 
 
-def _caution(motif: Motif) -> str:
-    if not motif.significant:
-        return _paragraph("Not significant in this data: any activations may be chance.", "caution")
-    if motif.population_event:
-        text = "The rate that all units share explains this: it is no evidence of an ensemble."
-        return _paragraph(text, "caution")
-    return ""
+def _evidence(motif: Motif) -> str:
+    span = format_estimate(tables.span_of(motif), motif.bin_size)
+    sentences = [
+        f"{counted(len(motif.members.unit), 'member')} over {span}; {style.evidence_of(motif)}."
+    ]
+    nulls = {"the shared rate": motif.population_p_value, "no fixed order": motif.order_p_value}
+    sentences += [f"Against {null}, p = {format_p(p)}." for null, p in nulls.items() if p >= 0]
+    sentences += [
+        f"Reliability {format_share(motif.reliability)}.",
+        f"Bins of {format_time(motif.bin_size)}, window of {format_time(motif.motif_length)}.",
+    ]
+    return " ".join(sentences)
 
 
 def _member_rows(findings: Findings, motif: Motif) -> list[tuple[str, ...]]:
@@ -148,23 +154,50 @@ def _member_rows(findings: Findings, motif: Motif) -> list[tuple[str, ...]]:
     return [
         (
             printable(findings.unit_ids[unit]),
-            tables.format_time(lag),
-            tables.format_time(jitter) if np.isfinite(jitter) else "n/a",
-            f"{100 * share:.0f} %" if np.isfinite(share) else "n/a",
+            format_estimate(members.lag[row], motif.bin_size),
+            format_estimate(members.jitter[row], motif.bin_size),
+            f"{100 * share:.0f} %" if np.isfinite(share := members.participation[row]) else UNKNOWN,
+            format_share(members.reliability[row]),
         )
-        for unit, lag, jitter, share in zip(
-            members.unit, members.lag, members.jitter, members.participation, strict=True
-        )
+        for row, unit in enumerate(members.unit)
     ]
 
 
+def _scales(findings: Findings) -> str:
+    if not findings.scales:
+        return ""
+    own = np.array([(one.bin_size, one.motif_length) for one in findings.motifs]).reshape(-1, 2)
+    rows = []
+    for scale in findings.scales:
+        # A motif's length may be that of its scale, rounded up to whole bins.
+        here = np.isclose(own[:, 0], scale.bin_size)
+        here &= np.abs(own[:, 1] - scale.motif_length) < 0.999 * scale.bin_size
+        rows.append(
+            (
+                format_time(scale.bin_size),
+                format_time(scale.motif_length),
+                scale.n_candidates,
+                format_p(scale.p_value),
+                f"{float(f'{scale.gain:.2g}'):,.0f}",
+                ", ".join(map(str, np.flatnonzero(here))) or "none",
+            )
+        )
+    header = ("bin", "window", "candidates that passed", "least p-value", "gain (nats)", "motifs")
+    guide = _paragraph(
+        "P-values are corrected for the whole scan. The gain is the log likelihood that a scale's "
+        "motifs add to the background. A pattern can pass at several scales, and is reported at "
+        "the one that describes it best.",
+        "note",
+    )
+    return _section(_SCALES, _table(header, rows) + guide)
+
+
 def _closing_sections(findings: Findings) -> str:
-    parameters = [(name, _format_value(value)) for name, value in findings.parameters.items()]
     bodies = (
         _rejected(findings),
         _paragraph("What this run did, to adapt for a paper.", "note")
         + f'<p id="methods-text">{escape(methods_paragraph(findings))}</p>',
-        _table(("keyword", "value"), [row for row in parameters if row[0] != "version"]),
+        _table(("keyword", "value"), _parameter_rows(findings)),
         _versions(findings),
     )
     return "\n".join(map(_section, _CLOSING_SECTIONS, bodies))
@@ -177,19 +210,30 @@ def _rejected(findings: Findings) -> str:
         (
             index,
             len(motif.members.unit),
-            tables.format_time(tables.span_of(motif)),
-            f"{motif.p_value:.3g}",
+            format_estimate(tables.span_of(motif), motif.bin_size),
+            format_time(motif.bin_size),
+            format_p(motif.p_value),
             motif.reason,
             tables.format_ids([findings.unit_ids[unit] for unit in motif.members.unit]),
         )
         for index, motif in enumerate(findings.rejected)
     ]
-    table = _table(("candidate", "members", "span", "p-value", "reason", "units"), rows)
+    table = _table(("candidate", "members", "span", "bin", "p-value", "reason", "units"), rows)
     if len(rows) <= _MOST_REJECTED_OPEN:
         return table
     reasons = Counter(motif.reason for motif in findings.rejected).most_common()
     counts = _table(("candidates", "reason"), [(count, reason) for reason, count in reasons])
     return f"{counts}<details><summary>Each candidate</summary>{table}</details>"
+
+
+def _parameter_rows(findings: Findings) -> list[tuple[str, str]]:
+    """The keywords. What else the parameters hold has a place of its own on the page."""
+    scanned = ("bin_size", "motif_length") if findings.scales else ()
+    return [
+        (name, "chosen by the scan" if name in scanned and value is None else _format_value(value))
+        for name, value in findings.parameters.items()
+        if name not in ("version", "reading")
+    ]
 
 
 def _format_value(value: Any) -> str:

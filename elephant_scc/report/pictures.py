@@ -47,7 +47,7 @@ def motif_picture(result: ResultBase, index: int) -> str:
     """A motif, its occurrences and its test, side by side."""
     height = motif_height(result._findings, [index]) + 0.5
     figure = _figure(height, "none")
-    figure.subplots_adjust(bottom=0.45 / height, top=1 - 0.45 / height)
+    figure.subplots_adjust(bottom=0.45 / height, top=1 - 0.6 / height)
     _spread(*draw_portrait(figure, figure.add_gridspec()[0], Spikes(result), index).values())
     return _embed(figure, f"Motif {index}, its occurrences and its test")
 

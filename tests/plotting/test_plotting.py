@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import quantities as pq
 from drawn import AWKWARD_NAMES, LAGS, MEMBERS, changed, planted, planted_motif, result_of
-from made_up import make_findings
+from made_up import make_findings, scanned_findings
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
@@ -234,10 +234,20 @@ def test_association_of_a_result(ax):
     np.testing.assert_allclose(ax.images[0].get_array(), expected)
 
 
-def test_association_leaves_out_population_events(ax):
-    plotting.plot_association(planted(population_event=True)[0], ax=ax)
+@pytest.mark.parametrize(
+    ("changes", "name"),
+    [
+        ({"population_event": True}, "population event"),
+        ({"kind": "comodulation"}, "comodulated group"),
+        ({"kind": "artefact"}, "artefact"),
+    ],
+)
+def test_what_is_no_ensemble_has_no_association_and_no_colour(ax, changes, name):
+    result = planted(**changes)[0]
+    plotting.plot_association(result, ax=ax)
     assert not ax.images[0].get_array().any()
-    assert "population events left out" in words(ax)
+    assert f"left out: 1 {name}" in words(ax)
+    assert plotting.plot_activations(result).lines[0].get_color() == plotting.style.INK
 
 
 def test_association_brings_groups_together_and_keeps_names_with_values(ax):
@@ -274,6 +284,28 @@ def test_marks_are_in_every_plot_even_of_a_motif_that_is_never_active(plot):
     ax = plot(planted([], significant=False, population_event=True)[0])
     render(ax)
     assert "(not significant, population event)" in words(ax)
+
+
+@pytest.mark.parametrize("plot", EACH_PLOT)
+def test_the_kind_is_in_every_plot(plot):
+    assert "(synchrony)" in words(plot(planted(kind="synchrony")[0]))
+
+
+def test_each_motif_is_drawn_at_its_own_time_scale_with_its_reliability():
+    result = scc.MotifResult(scanned_findings())
+    slow, fast = plotting.plot_motifs(result, [0, 1])
+    assert (slow.get_xlabel(), fast.get_xlabel()) == ("lag (s)", "lag (ms)")
+    assert slow.images[0].get_extent()[:2] == pytest.approx([-0.125, 9.875])
+    assert fast.images[0].get_extent()[:2] == pytest.approx([-1, 49])
+    assert "reliability 0.45" in fast.get_title("left")
+    assert [name.endswith("?") for name in names(fast)] == [False, False, False, True]
+    assert plotting.plot_occurrences(result, 0).get_xlim() == pytest.approx((-3, 13))
+
+
+@pytest.mark.parametrize(("motifs", "width"), [([1], 1), ([1, 2], 4.5), ([], 17.5)])
+def test_the_default_window_after_a_scan_suits_the_motifs_shown(ax, motifs, width):
+    plotting.plot_raster(scc.MotifResult(scanned_findings()), motifs, ax=ax)
+    assert np.ptp(ax.get_xlim()) == pytest.approx(width)
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")

@@ -5,13 +5,14 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import matplotlib
 import numpy as np
 import pytest
 import quantities as pq
 from drawn import AWKWARD_NAMES, changed, planted
-from made_up import make_findings
+from made_up import make_findings, scanned_findings
 from PIL import Image
 
 import elephant_scc as scc
@@ -33,6 +34,7 @@ def awkward_page(tmp_path_factory):
     """A report in which all that can come from a user's file looks like markup."""
     result = planted(unit_ids=AWKWARD_NAMES)[0]
     parameters = {**result.parameters, "table": "<script>1</script>", "select": {"<b>": "\ud800"}}
+    parameters |= {"reading": "Took <b> for seconds.", "groups": "<script>2</script>"}
     folder = tmp_path_factory.mktemp("awkward")
     written(changed(result, parameters=parameters, warnings=("<iframe> is odd",)), folder)
     return folder / "report.html"
@@ -94,6 +96,42 @@ def test_applied_motifs_that_failed_and_population_events_carry_a_caution(tmp_pa
     assert re.search(r"Motif 0 \(not significant\).*may be chance.*Motif 1 \(pop", text, re.S)
     assert re.search(r"Motif 1 \(population event\).*no evidence of an ensemble", text, re.S)
     assert "nan" not in text
+
+
+def test_each_motif_of_a_scan_says_what_may_be_claimed_and_each_scale_its_evidence(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(page, "MOST_PICTURED", 2)
+    findings = scanned_findings()
+    markup = written(scc.MotifResult(findings), tmp_path)
+    sections = dict(re.findall(r'<section id="([^"]+)">(.*?)</section>', markup, re.S))
+    expected = [
+        ["(sequence)", "an ensemble with a temporal order", "order, p = 0.002", "ity 0.93"],
+        ["(synchrony)", "no order among them", "rhythm of 125 ms", "only 0.45", "Bins of 2 ms"],
+        ["(comodulation)", "share a rate", "no evidence of an ensemble", "<td>0.25</td>"],
+        ["(population)", "no evidence of an ensemble"],
+        ["(artefact)", "clusters that share spikes", "no evidence of an ensemble"],
+    ]
+    for index, phrases in enumerate(expected):
+        assert [one for one in phrases if one not in sections[f"motif-{index}"]] == []
+    assert [index for index in range(5) if "caution" not in sections[f"motif-{index}"]] == [0]
+    assert np.reshape(re.findall("<td>(.*?)</td>", sections["time-scales"]), (4, 6)).tolist() == [
+        ["2 ms", "50 ms", "2", "0.004", "810", "1, 4"],
+        ["10 ms", "250 ms", "0", "1", "0", "none"],
+        ["50 ms", "1.5 s", "3", "0.004", "95", "2, 3"],
+        ["250 ms", "10 s", "1", "0.005", "12,000", "0"],
+    ]
+    assert 'href="#time-scales"' in markup
+    assert sections["parameters"].count("chosen by the scan") == 2
+    assert findings.parameters["reading"] in text_of(markup.partition("<section")[0])
+
+
+def test_a_result_of_the_first_release_claims_no_kind_and_keeps_its_method(tmp_path):
+    old = scc.load(Path(__file__).parents[1] / "fixtures" / "result_v1.nix")
+    text = text_of(written(old, tmp_path))
+    for words in ("records no kind", "Reliability unknown", "were grown", "a third or more"):
+        assert words in text
+    assert not re.search("sequence|synchron|Jaccard|penalised|nan", text)
 
 
 def test_a_failure_keeps_the_earlier_page(tmp_path, monkeypatch):
@@ -168,6 +206,51 @@ assert dict(dict.items(matplotlib.rcParams)) == before
 )
 def test_methods_are_true_to_the_run(changes, given, present, absent):
     findings = make_findings(**changes)
+    findings.parameters.update(given)
+    text = methods_paragraph(findings)
+    assert [words for words in present if words not in text] == []
+    assert [words for words in absent if words in text] == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "given", "present", "absent"),
+    [
+        (
+            {},
+            {},
+            [
+                "best penalised",
+                "4 time scales (bin size / motif length: 2 ms / 50 ms, 10 ms / 250 ms,",
+                "parts and time scales (Bonferroni)",
+                "Jaccard",
+                "units of each group",
+                "gave 1 sequence, 1 synchronous group",
+            ],
+            ["grown", "LASSO", "a third", "None"],
+        ),
+        (
+            {"scales": ()},
+            {"solver": "paper", "motif_length": 2 * pq.s, "motif_penalty": 0.5, "groups": None},
+            ["up to 2 s", "LASSO", "penalty was set from the data and the motif penalty was 0.5"],
+            ["penalised", "scales", "each group"],
+        ),
+        (
+            {"n_trials": 8},
+            {"surrogate_method": "trial_shuffle", "conditions": "stimulus", "groups": "area"},
+            ["within each condition (by 'stimulus')", "its group (by 'area')"],
+            [],
+        ),
+        (
+            {"n_folds": 1, "scales": ()},
+            {},
+            ["each at its own time scale", "motif-long windows"],
+            ["scanned", "Jaccard", "a third"],
+        ),
+        ({"n_folds": 1, "scales": (), "first_format": 1}, {}, ["a third"], ["motif-long"]),
+    ],
+)
+def test_methods_name_the_solver_and_describe_the_scan(changes, given, present, absent):
+    findings = scanned_findings(**changes)
     findings.parameters.update(given)
     text = methods_paragraph(findings)
     assert [words for words in present if words not in text] == []
