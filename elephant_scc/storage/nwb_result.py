@@ -4,8 +4,10 @@ import os
 import re
 import shutil
 import stat
+import uuid
 import warnings
 from collections import Counter
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from ..readers.checks import choose, listed
 from ..readers.nwb import list_contents, open_nwb
 from ..readers.nwb_columns import table_ids
 from . import nwb_tables, packing
+from .nwb_leftovers import carry_over
 
 _MARK = "_elephant_scc"
 _MODULES = {"ecephys": "Processed electrophysiology data.", "ophys": "Processed imaging data."}
@@ -111,7 +114,7 @@ def _check_times(findings: Findings, units: Any, rows: np.ndarray) -> None:
 
 def _add(nwbfile: Any, findings: Findings, name: str, table: str | None) -> None:
     units, rows = _locate_units(nwbfile, findings, table)
-    tables = nwb_tables.make_tables(findings, name, units, rows)
+    tables = nwb_tables.make_tables(findings, name, units, rows, nwbfile.identifier)
     if taken := set(nwb_tables.table_names(name)) & _existing(nwbfile).keys():
         raise ValueError(
             f"The source already has a table {min(taken)!r}. Give this result another name, as "
@@ -145,24 +148,34 @@ def _export(nwbfile: Any, source: Path, scratch: Path) -> None:
             f"pynwb cannot copy {source} ({one_line(error)[:200]}). {advice} instead."
         ) from error
     with h5py.File(scratch, "r+") as file:
-        _anchor_links(file, scratch.parent)
+        for name, texts in _new_identity(nwbfile).items():
+            del file[name]
+            encoding = "utf-8" if name == "identifier" else "ascii"
+            file.create_dataset(name, data=texts, dtype=h5py.string_dtype(encoding))
+        lost = carry_over(source, file)
+    if lost:
+        advice = "End the destination in .zarr" if source.is_dir() else "Keep the source"
+        warnings.warn(
+            f"The copy lacks {listed(lost, 5)}, which could not be carried over. {advice} to "
+            "have everything.",
+            stacklevel=4,
+        )
 
 
-def _anchor_links(group: h5py.Group, folder: Path) -> None:
-    """Make links to other files absolute, or they would break when the copy leaves `folder`."""
-    for name in list(group):
-        link = group.get(name, getlink=True)
-        if isinstance(link, h5py.ExternalLink):
-            del group[name]
-            group[name] = h5py.ExternalLink(os.path.abspath(folder / link.filename), link.path)
-        elif isinstance(link, h5py.HardLink) and isinstance(group[name], h5py.Group):
-            _anchor_links(group[name], folder)
+def _new_identity(nwbfile: Any) -> dict[str, Any]:
+    """NWB asks for an identifier that no other file has, and for the date of each change."""
+    dates = [*nwbfile.file_create_date, datetime.now().astimezone()]
+    return {
+        "identifier": str(uuid.uuid4()),
+        "file_create_date": [date.isoformat().encode() for date in dates],
+    }
 
 
 def _append_to_copy(
     source: Path, scratch: Path, findings: Findings, name: str, table: str | None
 ) -> None:
     """Exporting a Zarr store would unpickle its references, so it is copied as files."""
+    import zarr
     from hdmf_zarr import NWBZarrIO
 
     shutil.copytree(source, scratch, copy_function=shutil.copyfile)
@@ -174,6 +187,14 @@ def _append_to_copy(
             nwbfile = io.read()
             _add(nwbfile, findings, name, table)
             io.write(nwbfile)
+            identity = _new_identity(nwbfile)
+    root = zarr.open_group(str(scratch), mode="r+")
+    root.attrs["object_id"] = str(uuid.uuid4())
+    for key, texts in identity.items():
+        attributes, dtype = root[key].attrs.asdict(), str if key == "identifier" else bytes
+        data = np.array(texts, object, ndmin=1)
+        root.array(key, data, dtype=dtype, overwrite=True).attrs.update(attributes)
+    zarr.consolidate_metadata(root.store)
 
 
 def _existing(nwbfile: Any) -> dict[str, Any]:

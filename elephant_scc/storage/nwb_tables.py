@@ -154,9 +154,12 @@ def table_names(name: str) -> list[str]:
     return [name, *(f"{name}_{end}" for end in ends)]
 
 
-def make_tables(findings: Findings, name: str, units: DynamicTable, rows: np.ndarray) -> list[Any]:
+def make_tables(
+    findings: Findings, name: str, units: DynamicTable, rows: np.ndarray, source_id: str
+) -> list[Any]:
     """The tables of a result; `rows` holds the row in `units` of each unit that was analysed."""
     facts = {"format_version": str(packing.FORMAT_VERSION), **packing.pack_facts(findings)}
+    facts |= packing.encode({"source_identifier": source_id})
     stretches = packing.pack_stretches(findings).items()
     tables = [
         _text_table(f"{name}_elephant_scc", "What elephant_scc.load needs to know.", facts),

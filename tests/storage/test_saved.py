@@ -360,6 +360,72 @@ def test_the_copy_needs_no_source_and_keeps_its_links_to_other_files(tmp_path):
         np.testing.assert_array_equal(file["acquisition/raw/data"], np.arange(5.0))
 
 
+def test_content_without_an_nwb_type_is_in_the_copy(source, tmp_path):
+    path = shutil.copy(source, tmp_path / "mine.nwb")
+    with h5py.File(path, "r+") as file:
+        mine = file["analysis"].create_group("mine")
+        x = mine.create_dataset("x", data=np.arange(6.0), compression="gzip")
+        x.attrs.update(unit="größe", of=file["units"].ref)
+        file["units/id"].attrs["sorter"] = ["a", "b"]
+        file["general/rig"] = "B2"
+        mine["same"], mine["near"] = x, h5py.SoftLink("/units/id")
+        mine.create_dataset("refs", data=[x.ref, file["units"].ref], dtype=h5py.ref_dtype)
+        mine["rows"] = np.array([(3, x.ref)], [("n", int), ("of", h5py.ref_dtype)])
+        file["acquisition/raw"] = h5py.ExternalLink("elsewhere.h5", "/data")
+        file["analysis/gone"] = h5py.SoftLink("/nowhere")
+    (tmp_path / "out").mkdir()
+    MotifResult(make_findings()).to_nwb(path, tmp_path / "out/copy.nwb")
+    os.remove(path)
+    assert_same(scc.load(tmp_path / "out/copy.nwb")._findings, make_findings())
+    with h5py.File(tmp_path / "out/copy.nwb") as file:
+        mine = file["analysis/mine"]
+        x = mine["x"]
+        assert (list(x), x.compression, x.attrs["unit"]) == (list(range(6)), "gzip", "größe")
+        assert (mine["same"], mine["near"]) == (x, file["units/id"])
+        references = [x.attrs["of"], *mine["refs"], mine["rows"][0]["of"]]
+        assert [file[one] for one in references] == [file["units"], x] * 2
+        assert list(file["units/id"].attrs["sorter"]) == ["a", "b"]
+        assert file["general/rig"][()] == b"B2"
+        assert file["acquisition"].get("raw", getlink=True).filename == str(
+            tmp_path / "elsewhere.h5"
+        )
+        assert file["analysis"].get("gone", getlink=True).path == "/nowhere"
+
+
+def test_untyped_content_of_a_zarr_store_is_copied_or_named(tmp_path):
+    hdmf_zarr, zarr = pytest.importorskip("hdmf_zarr"), pytest.importorskip("zarr")
+    store = tmp_path / "source.nwb.zarr"
+    with hdmf_zarr.NWBZarrIO(str(store), "w") as io:
+        io.write(new_nwbfile())
+    mine = zarr.open_group(str(store / "analysis"), mode="r+").create_group("mine")
+    mine.array("x", np.arange(7.0), chunks=3).attrs.update(zarr_dtype="float64", unit="V")
+    mine.array("names", ["a", "ü"], dtype=str).attrs["zarr_dtype"] = "str"
+    mine.attrs["nested"] = {"a": 1}
+    zarr.consolidate_metadata(str(store))
+    with pytest.warns(UserWarning, match="lacks '/analysis/mine@nested', which"):
+        MotifResult(make_findings(0)).to_nwb(store, tmp_path / "copy.nwb")
+    with h5py.File(tmp_path / "copy.nwb") as file:
+        x, names = file["analysis/mine/x"], file["analysis/mine/names"].asstr()
+        assert (list(x), dict(x.attrs), list(names)) == (list(range(7)), {"unit": "V"}, ["a", "ü"])
+
+
+@pytest.mark.parametrize("ending", ["nwb", "nwb.zarr"])
+def test_the_copy_has_its_own_identifier_and_one_more_date(ending, tmp_path):
+    opener = pynwb.NWBHDF5IO if ending == "nwb" else pytest.importorskip("hdmf_zarr").NWBZarrIO
+    source, copy, old = tmp_path / f"a.{ending}", tmp_path / f"b.{ending}", new_nwbfile()
+    with opener(str(source), "w") as io:
+        io.write(old)
+    MotifResult(make_findings(0)).to_nwb(source, copy)
+    with opener(str(copy), "r") as io:
+        new = io.read()
+        assert new.identifier != old.identifier
+        assert new.object_id != old.object_id
+        first, second = new.file_create_date
+        assert old.file_create_date[0] == first < second
+        facts = new.processing["ecephys"]["motifs_elephant_scc"].to_dataframe().set_index("key")
+        assert facts.loc["source_identifier", "value"] == '"simulated"'
+
+
 @pytest.mark.parametrize(
     ("name", "table"),
     [

@@ -1,0 +1,157 @@
+"""Carrying over what pynwb's export leaves behind.
+
+It writes only what the schema knows, so it drops a lab's own groups, datasets and attributes, and
+links whose target is absent.
+"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+_REWRITTEN = "/specifications"  # The copy has the schema that it was written with.
+_ZARR_ATTRIBUTES = ("zarr_dtype", "zarr_link", "_ARRAY_DIMENSIONS")
+
+
+def carry_over(source: Path, copy: h5py.File) -> list[str]:
+    """Add to an exported HDF5 file all that it lacks of `source`. Returns what could not be."""
+    _anchor_links(copy, Path(copy.filename).parent)
+    if source.is_dir():
+        import zarr
+
+        return _from_zarr(zarr.open_group(str(source), mode="r"), copy)
+    with h5py.File(source, "r") as original:
+        return _Graft(original, copy).run()
+
+
+def _anchored(link: Any, folder: Path) -> Any:
+    """A link to another file by its absolute path, or it would break when it leaves `folder`."""
+    if isinstance(link, h5py.ExternalLink):
+        return h5py.ExternalLink(os.path.abspath(folder / link.filename), link.path)
+    return link
+
+
+def _anchor_links(group: h5py.Group, folder: Path) -> None:
+    for name in list(group):
+        link = group.get(name, getlink=True)
+        if isinstance(link, h5py.ExternalLink):
+            del group[name]
+            group[name] = _anchored(link, folder)
+        elif isinstance(link, h5py.HardLink) and isinstance(group[name], h5py.Group):
+            _anchor_links(group[name], folder)
+
+
+def _lacks(node: h5py.HLObject, name: str) -> bool:
+    """A later schema may keep as an attribute what was a dataset, or the other way round."""
+    return name not in node.attrs and not (isinstance(node, h5py.Group) and name in node)
+
+
+class _Graft:
+    """From one HDF5 file into another."""
+
+    def __init__(self, original: h5py.File, copy: h5py.File) -> None:
+        self.original, self.copy = original, copy
+        self.twins: dict[h5py.HLObject, h5py.HLObject] = {original["/"]: copy["/"]}
+        self.with_references: list[h5py.Dataset] = []
+
+    def run(self) -> list[str]:
+        """References come last, when all that they may point to is in place."""
+        self._add_children(self.original, self.copy)
+        lost = []
+        for old, new in self.twins.items():
+            for name in (name for name in old.attrs if _lacks(new, name)):
+                try:
+                    dtype = old.attrs.get_id(name).dtype
+                    new.attrs.create(name, self._translated(old.attrs[name]), dtype=dtype)
+                except (LookupError, TypeError, ValueError, OSError):
+                    lost.append(f"{old.name}@{name}")
+        for old in self.with_references:
+            try:
+                self.twins[old][()] = self._translated(old[()])
+            except (LookupError, TypeError, ValueError):
+                lost.append(f"the references in {old.name}")
+        return lost
+
+    def _add_children(self, old: h5py.Group, new: h5py.Group) -> None:
+        for name in old:
+            link, lacking = old.get(name, getlink=True), _lacks(new, name)
+            if not isinstance(link, h5py.HardLink):
+                if lacking:
+                    new[name] = _anchored(link, Path(self.original.filename).parent)
+            elif (node := old[name]) in self.twins:  # A second name for one object.
+                if lacking:
+                    new[name] = self.twins[node]
+            elif node.name != _REWRITTEN:
+                if lacking:
+                    self._add(node, new, name)
+                if isinstance(new.get(name, getlink=True), h5py.HardLink):
+                    self.twins[node] = new[name]
+                    if isinstance(node, h5py.Group) and isinstance(new[name], h5py.Group):
+                        self._add_children(node, new[name])
+
+    def _add(self, node: h5py.HLObject, parent: h5py.Group, name: str) -> None:
+        if isinstance(node, h5py.Group):
+            parent.create_group(name)
+            return
+        parent.copy(node, name, without_attrs=True)
+        if node.id.get_type().detect_class(h5py.h5t.REFERENCE) and node.size:
+            self.with_references.append(node)
+
+    def _translated(self, value: Any) -> Any:
+        """A value whose references point into the copy."""
+        if isinstance(value, h5py.Reference) and value:
+            target = self.twins[self.original[value]]
+            if isinstance(value, h5py.RegionReference):
+                region = h5py.h5r.get_region(value, self.original.id)
+                return h5py.h5r.create(target.id, b".", h5py.h5r.DATASET_REGION, region)
+            return target.ref
+        if not (isinstance(value, np.ndarray | np.void) and value.dtype.hasobject):
+            return value
+        array = np.array(value)
+        for field in array.dtype.names or ():
+            array[field] = self._translated(array[field])
+        for index in () if array.dtype.names else np.ndindex(array.shape):
+            array[index] = self._translated(array[index])
+        return array
+
+
+def _from_zarr(old: Any, new: h5py.HLObject) -> list[str]:
+    """Numbers, text and plain attributes. Other arrays may be pickled, and are never decoded."""
+    lost = []
+    for name, value in old.attrs.items():
+        if name not in _ZARR_ATTRIBUTES and _lacks(new, name):
+            try:
+                new.attrs[name] = value
+            except (TypeError, ValueError):
+                lost.append(f"{old.name}@{name}")
+    if not (isinstance(new, h5py.Group) and hasattr(old, "groups")):
+        return lost
+    links = (link["name"] for link in old.attrs.get("zarr_link", ()))
+    lost += [f"{old.name.rstrip('/')}/{name}" for name in links if _lacks(new, name)]
+    for name, node in old.items():
+        if node.name == _REWRITTEN:
+            continue
+        if _lacks(new, name) and not _add_from_zarr(node, new, name):
+            lost.append(node.name)
+        if isinstance(new.get(name, getlink=True), h5py.HardLink):
+            lost += _from_zarr(node, new[name])
+    return lost
+
+
+def _add_from_zarr(node: Any, parent: h5py.Group, name: str) -> bool:
+    if hasattr(node, "groups"):
+        parent.create_group(name)
+        return True
+    is_text = [one.codec_id for one in node.filters or ()] in (["vlen-utf8"], ["vlen-bytes"])
+    if not (is_text or node.dtype.kind in "biufcS"):
+        return False
+    dtype = h5py.string_dtype() if is_text else node.dtype
+    if node.attrs.get("zarr_dtype") == "scalar" or not node.shape:
+        parent.create_dataset(name, data=np.ravel(node[...])[0], dtype=dtype)
+        return True
+    dataset, step = parent.create_dataset(name, node.shape, dtype), node.chunks[0]
+    for start in range(0, len(node) if node.size else 0, step):
+        dataset[start : start + step] = node[start : start + step]
+    return True
