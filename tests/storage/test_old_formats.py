@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 import quantities as pq
 from made_up import assert_same
 
 import elephant_scc as scc
+from elephant_scc.findings.records import Scale
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -31,6 +33,42 @@ def test_version_1_loads_from_nix():
     assert str(result).startswith("1 significant motif in 16 units, 2,762 spikes, 2 trials, 57 s.")
 
 
-def test_version_1_loads_the_same_from_nwb():
-    from_nix, from_nwb = (scc.load(FIXTURES / f"result_v1.{end}") for end in ("nix", "nwb"))
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_loads_the_same_from_nwb(version):
+    from_nix, from_nwb = (scc.load(FIXTURES / f"result_v{version}.{end}") for end in ("nix", "nwb"))
     assert_same(from_nwb._findings, from_nix._findings)
+
+
+@pytest.mark.parametrize("ending", ["nix", "nwb"])
+def test_what_version_1_lacks_is_unknown_and_stays_so_when_saved_again(ending, tmp_path):
+    result = scc.load(FIXTURES / f"result_v1.{ending}")
+    known = result.motifs[0].annotations
+    assert known["kind"] == "unknown"
+    for name in ("reliability", "member_reliability", "order_p_value", "period"):
+        assert np.isnan(np.asarray(known[name])).all()
+    assert known["member_reliability"].shape == (5,)
+    assert (known["bin_size"], known["motif_length"]) == (0.01 * pq.s, 0.1 * pq.s)
+    assert not result.parameters.keys() & {"solver", "groups", "conditions", "reading"}
+    result.save(tmp_path / "again.nix")
+    assert_same(scc.load(tmp_path / "again.nix")._findings, result._findings)
+    assert (result._findings.first_format, result._findings.scales) == (1, ())
+
+
+def test_version_2_loads_from_nix():
+    result = scc.load(FIXTURES / "result_v2.nix")
+    table, given, fast = result.to_dataframe(), result.parameters, result.motifs[1]
+    assert " ".join(table["kind"]) == "sequence synchrony comodulation population artefact"
+    assert list(table["bin_size_s"]) == [0.25, 0.002, 0.05, 0.05, 0.002]
+    assert list(table["motif_length_s"]) == [10, 0.05, 1.5, 1.5, 0.05]
+    assert list(table["reliability"]) == [0.9375, 0.45, 0.8, 1, 1]
+    assert list(table["order_p_value"]) == [0.002, 0.4, 0.7, 0.2, 1]
+    assert fast.magnitude.sum() == pytest.approx(54.99354975)
+    assert fast.annotations["member_ids"] == [20, 10, 13, 17]
+    assert list(fast.annotations["member_reliability"]) == [1, 0.75, 1, 0.25]
+    assert fast.annotations["period"] == 0.12513 * pq.s
+    assert result.activations[0].magnitude[:2] == pytest.approx([13.25342448, 28.25315703])
+    assert len(result.to_dataframe("spikes")) == 60
+    assert result._findings.scales[2] == Scale(0.05, 1.5, 3, 0.004, 95.12)
+    assert (given["bin_size"], given["motif_length"], given["solver"]) == (None, None, "likelihood")
+    assert (given["groups"][4:6], list(given["conditions"])) == (["CA1", "CA3"], ["a", "b"])
+    assert given["reading"].startswith("Read 12 units")
