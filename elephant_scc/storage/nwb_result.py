@@ -7,6 +7,7 @@ import stat
 import uuid
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -35,16 +36,25 @@ def write_nwb(
     findings: Findings, source: PathName, destination: PathName, name: str, table: str | None
 ) -> None:
     """Copy `source` to `destination`, which is Zarr if it is named so, and add the findings."""
+    check_name(name)
+    table = table or findings.parameters.get("table")
+    write_copy(source, destination, lambda nwbfile: _add(nwbfile, findings, name, table))
+
+
+def check_name(name: str) -> None:
+    """Refuse what cannot name a table."""
     if not (isinstance(name, str) and re.fullmatch(r"\w[\w-]*", name)):
         raise ValueError(f"name must be made of letters, digits, _ and -; got {name!r}.")
+
+
+def write_copy(source: PathName, destination: PathName, add: Callable[[Any], None]) -> None:
+    """Copy `source` to `destination`, with what `add` puts into its NWBFile."""
     source, destination = _checked_paths(source, destination)
-    table = table or findings.parameters.get("table")
     with atomic_path(destination) as scratch, open_nwb(source) as nwbfile:
-        _check_times(findings, *_locate_units(nwbfile, findings, table))
+        add(nwbfile)  # In memory only, so its errors come before anything is copied.
         if destination.suffix == ".zarr":
-            _append_to_copy(source, scratch, findings, name, table)
+            _append_to_copy(source, scratch, add)
         else:
-            _add(nwbfile, findings, name, table)
             _export(nwbfile, source, scratch)
 
 
@@ -107,13 +117,14 @@ def _check_times(findings: Findings, units: Any, rows: np.ndarray) -> None:
                     f"The result has a spike of unit {findings.unit_ids[unit]} at {time:.3f} s and "
                     "the source has none there. Check that it is the recording that was analysed, "
                     "with the same ids and clock.",
-                    stacklevel=4,
+                    stacklevel=7,
                 )
                 return
 
 
 def _add(nwbfile: Any, findings: Findings, name: str, table: str | None) -> None:
     units, rows = _locate_units(nwbfile, findings, table)
+    _check_times(findings, units, rows)
     tables = nwb_tables.make_tables(findings, name, units, rows, nwbfile.identifier)
     if taken := set(nwb_tables.table_names(name)) & _existing(nwbfile).keys():
         raise ValueError(
@@ -158,7 +169,7 @@ def _export(nwbfile: Any, source: Path, scratch: Path) -> None:
         warnings.warn(
             f"The copy lacks {listed(lost, 5)}, which could not be carried over. {advice} to "
             "have everything.",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 
@@ -171,9 +182,7 @@ def _new_identity(nwbfile: Any) -> dict[str, Any]:
     }
 
 
-def _append_to_copy(
-    source: Path, scratch: Path, findings: Findings, name: str, table: str | None
-) -> None:
+def _append_to_copy(source: Path, scratch: Path, add: Callable[[Any], None]) -> None:
     """Exporting a Zarr store would unpickle its references, so it is copied as files."""
     import zarr
     from hdmf_zarr import NWBZarrIO
@@ -185,7 +194,7 @@ def _append_to_copy(
         warnings.simplefilter("ignore")
         with NWBZarrIO(str(scratch), "r+") as io:
             nwbfile = io.read()
-            _add(nwbfile, findings, name, table)
+            add(nwbfile)
             io.write(nwbfile)
             identity = _new_identity(nwbfile)
     root = zarr.open_group(str(scratch), mode="r+")
