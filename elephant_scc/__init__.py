@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from .detect import detect_motifs
     from .loading import load
     from .reading import read_signal, read_spiketrains
+    from .replay_result import Replay
     from .result import MotifResult
     from .stability import Stability, assess_stability
 
 __all__ = [
     "Decomposition",
     "MotifResult",
+    "Replay",
     "Stability",
     "__version__",
     "assess_stability",
@@ -36,6 +38,7 @@ _SUBPACKAGES = ("evaluation", "plotting")
 _HOMES = {
     "Decomposition": "decomposition",
     "MotifResult": "result",
+    "Replay": "replay_result",
     "Stability": "stability",
     "assess_stability": "stability",
     "decompose": "decomposition",

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .core.aliases import Data, Intervals, PathName
+    from .replay_result import Replay
 
 
 class MotifResult(ResultBase):
@@ -29,6 +30,12 @@ class MotifResult(ResultBase):
     -----
     Motifs and activations carry the same annotations:
 
+    ``kind``
+        What the members do. "sequence": fire in a repeating order. "synchrony": fire together,
+        in no order that can be shown. "comodulation": rise and fall together, about as slowly as
+        the window or more. "population": what the rate shared by all units, or by their group,
+        explains. "artefact": coincide more exactly than neurons can. It is "unknown" for a
+        rejected candidate, and where an older file does not say.
     ``members``, ``member_ids``, ``member_lags``
         The members in firing order: positions in the input, the units' own ids, and the time
         from an activation to each one's strongest firing.
@@ -42,11 +49,20 @@ class MotifResult(ResultBase):
     ``population_event``, ``population_p_value``
         Whether the rate that all units share explains the motif, and the p-value under the null
         that keeps this rate.
+    ``order_p_value``
+        Against the null that the members fire together in no fixed order.
+    ``period``
+        That of the ongoing rhythm of which the motif is one cycle; NaN seconds if there is none.
+    ``reliability``, ``member_reliability``
+        From 0 to 1: how well the motif, and each member, comes back when the data is slightly
+        disturbed. NaN if it was not measured.
+    ``bin_size``, ``motif_length``
+        The motif's own time scales. After a scan they may differ from motif to motif.
     """
 
     @cached_property
     def motifs(self) -> list[neo.AnalogSignal]:
-        """The significant motifs, strongest first, with population events last.
+        """The significant motifs, by ``kind`` in the order above, then strongest first.
 
         Each is lag x unit, over all input units in input order. A value is the extra spikes
         expected in that bin from one activation of amplitude 1. After :meth:`apply` the list
@@ -79,7 +95,10 @@ class MotifResult(ResultBase):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """A copy of the keywords of the run as used, the seed included, and ``version``."""
+        """A copy of the keywords of the run as used, the seed included, and ``version``.
+
+        A time scale that was scanned is None. ``reading`` says what was read from a file.
+        """
         return copy.deepcopy(self._findings.parameters)
 
     @property
@@ -146,6 +165,130 @@ class MotifResult(ResultBase):
             **read_options,
         )
         return MotifResult(*found)
+
+    def replay(
+        self,
+        data: Data,
+        events: Intervals | None = None,
+        *,
+        speeds: tuple[float, float] = (1, 50),
+        alpha: float = 0.05,
+        min_members: int = 5,
+        n_surrogates: int | None = None,
+        seed: int | None = None,
+        t_start: pq.Quantity | None = None,
+        t_stop: pq.Quantity | None = None,
+        intervals: Intervals | None = None,
+        n_jobs: int | None = None,
+        progress: bool = True,
+        **read_options: Any,
+    ) -> Replay:
+        """Look for these motifs in brief events, at other speeds and in reverse.
+
+        Parameters
+        ----------
+        data
+            Spike times, in any form that :func:`~elephant_scc.detect_motifs` takes. Units are
+            matched by id, and some members may be missing.
+        events : quantities.Quantity or neo.Epoch or str, optional
+            Starts and stops (n x 2), or the name of an NWB interval table. They may not overlap.
+            By default, the population bursts of `data`.
+        speeds : (float, float)
+            The slowest and the fastest to try, in times the motif's own.
+        alpha : float
+            The level at which an event passes, and at which a motif has more replay than chance.
+        min_members : int
+            An event is tested for a motif if this many of its members fire.
+        n_surrogates : int, optional
+            The most shuffles for each event; by default 999, or more if `alpha` needs it.
+        seed : int, optional
+            If none is given, one is drawn and kept in ``replay.parameters``.
+        t_start, t_stop : quantities.Quantity, optional
+            The part of `data` to use.
+        intervals : quantities.Quantity or neo.Epoch or str, optional
+            Where to look for bursts, such as the epochs of sleep. Not with `events`.
+        n_jobs, progress, **read_options
+            As in :func:`~elephant_scc.detect_motifs`.
+
+        Returns
+        -------
+        Replay
+            Print it for a table.
+        """
+        from .analyses.replay import find_replay
+        from .analyses.replay_options import check_replay_options
+        from .replay_result import Replay
+
+        options = check_replay_options(
+            speeds=speeds,
+            alpha=alpha,
+            min_members=min_members,
+            n_surrogates=n_surrogates,
+            seed=seed,
+        )
+        selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals, **read_options}
+        found = find_replay(self._findings, data, events, options, n_jobs, progress, selection)
+        return Replay(found, self)
+
+    def strength(
+        self,
+        data: Data | None = None,
+        *,
+        t_start: pq.Quantity | None = None,
+        t_stop: pq.Quantity | None = None,
+        intervals: Intervals | None = None,
+        **read_options: Any,
+    ) -> neo.AnalogSignal:
+        """How strongly each motif is expressed at each moment, at its own speed.
+
+        Parameters
+        ----------
+        data : optional
+            Anything that :func:`~elephant_scc.detect_motifs` takes; units are matched by id. By
+            default, the recording of this result.
+        t_start, t_stop, intervals, **read_options : optional
+            The part of `data` to use, and how to read it.
+
+        Returns
+        -------
+        neo.AnalogSignal
+            Time x motif. It peaks where lag 0 of an occurrence falls, as :attr:`activations` do.
+            Its mean is 0, and its standard deviation is 1 if the members fire independently.
+            Unobserved time holds 0. Trials that share a clock lie end to end, as the annotations
+            ``trials``, ``trial_offsets`` (in the signal) and ``trial_starts`` (own clock) say.
+        """
+        from .analyses.strength import trace_strength
+
+        selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals, **read_options}
+        return trace_strength(self._findings, self._recording, data, selection)
+
+    def match(self, other: MotifResult, *, alpha: float = 0.05) -> pd.DataFrame:
+        """Pair these motifs with those of another day, seed or condition, by unit id.
+
+        Parameters
+        ----------
+        other : MotifResult
+            Only the units that both results have are compared.
+        alpha : float
+            The chance of any match between unrelated results.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The best pairs among those that share a member, each motif in one at most: ``motif``,
+            ``other_motif``, ``n_shared``, ``overlap`` (Jaccard), ``order_agreement`` (Spearman),
+            ``overlap_p_value``, ``order_p_value``, ``p_value`` and ``significant``. A pair is a
+            match only if it is significant. ``p_value`` is corrected for all possible pairs, and
+            for a sequence it needs the same order as well.
+        """
+        from .analyses.motif_pairs import pair_motifs
+
+        if not isinstance(other, MotifResult):
+            raise TypeError(
+                f"match takes another MotifResult; got a {type(other).__name__}. Pass what "
+                "detect_motifs or load gave."
+            )
+        return pair_motifs(self._findings, other._findings, alpha)
 
     def to_block(self) -> neo.Block:
         """A new :class:`neo.Block` with a :class:`neo.Group` for each motif and its activations."""

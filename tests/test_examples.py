@@ -59,3 +59,11 @@ def test_learn_then_apply(run):
     assert len(variables["task"].motifs) == 3
     returned = [motif.annotations["significant"] for motif in variables["rest"].motifs]
     assert sorted(returned) == [False, True, True]
+
+
+def test_place_cell_replay(run, data_dir):
+    variables = run("place_cell_replay.py", "replay.png", data_dir / "place-cells" / "achilles.npz")
+    best = variables["replay"].to_dataframe("motifs").sort_values("share").iloc[-1]
+    assert best.significant
+    assert best.share > 0.15
+    assert best.false_rate < 0.07

@@ -4,15 +4,18 @@ from .association import RocCurve, association_matrix, association_roc, motif_si
 from .baselines import ica_motifs, nmf_motifs, pairwise_correlation, pca_motifs
 from .oracle import oracle_f1
 from .paper_workload import PaperSimulation, simulate_paper
+from .replay_workloads import Rest, Track, rank_order_test, simulate_rest, simulate_track
 from .scores import Scores, score
 from .workloads import PlantedMotif, Simulation, simulate
 
 __all__ = [
     "PaperSimulation",
     "PlantedMotif",
+    "Rest",
     "RocCurve",
     "Scores",
     "Simulation",
+    "Track",
     "association_matrix",
     "association_roc",
     "ica_motifs",
@@ -21,7 +24,10 @@ __all__ = [
     "oracle_f1",
     "pairwise_correlation",
     "pca_motifs",
+    "rank_order_test",
     "score",
     "simulate",
     "simulate_paper",
+    "simulate_rest",
+    "simulate_track",
 ]

@@ -1,0 +1,113 @@
+"""From the caller's data to the events in which replay is looked for, and their spikes."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ..core.recording import Recording
+from ..core.workers import Workers
+from ..findings.phrases import format_time
+from ..findings.records import Findings
+from ..findings.replay_records import Events, EventSpikes
+from ..statistics import population_bursts
+from .other_data import read_noting, share_units
+
+_ABOUT_INTERVALS = re.compile(r"[Ii]nterval|t_start, t_stop and intervals|\d+ of \d+ trials or")
+
+
+def read_events(
+    findings: Findings,
+    data: Any,
+    events: Any,
+    min_members: int,
+    workers: Workers,
+    notes: list[str],
+    /,
+    **keywords: Any,
+) -> tuple[Events, EventSpikes, str]:
+    """The events, the members' spikes in them, and the account of what was read."""
+    recording = _read(data, events, workers, notes, keywords)
+    if recording.spike_times is None:
+        raise TypeError(
+            "replay needs spike times, and the data is binned or a signal. Pass the spike trains; "
+            "apply and strength take binned data."
+        )
+    recording = share_units(recording, findings, min_members, notes)
+    found, columns = _bursts(recording) if events is None else _given(recording)
+    units = np.unique(np.concatenate([motif.members.unit for motif in findings.motifs]))
+    return found, _spikes_in(recording, units, columns), recording.reading
+
+
+def _read(
+    data: Any, events: Any, workers: Workers, notes: list[str], keywords: dict[str, Any]
+) -> Recording:
+    """Given events are read as intervals, which makes each a trial."""
+    keywords = {**keywords, "fallback_bin_size": population_bursts.BIN_SIZE}
+    if events is None:
+        return read_noting(data, workers, notes, **keywords)
+    if keywords.get("intervals") is not None:
+        raise ValueError(
+            "Both events and intervals were given. intervals says where to look for bursts, so "
+            "leave it out, or leave out the events."
+        )
+    if getattr(events, "size", None) == 0 or (isinstance(events, list | tuple) and not events):
+        raise ValueError(
+            "There are no events: the table is empty. Give at least one start and stop, or leave "
+            "events out to use the population bursts."
+        )
+    given: list[str] = []
+    try:
+        recording = read_noting(data, workers, given, **{**keywords, "intervals": events})
+    except (ValueError, TypeError) as error:
+        if not _ABOUT_INTERVALS.match(str(error)):
+            raise
+        raise type(error)(_reworded(str(error))) from None
+    notes += [_reworded(text) if _ABOUT_INTERVALS.match(text) else text for text in given]
+    return recording
+
+
+def _reworded(text: str) -> str:
+    """What the adapters say of intervals, in the words of the argument that the caller gave."""
+    text = text.replace("trials or intervals", "events").replace("Interval", "Event")
+    return re.sub(r"\bintervals\b", "events", text)
+
+
+def _given(recording: Recording) -> tuple[Events, np.ndarray]:
+    """An event that holds unobserved time came as several stretches."""
+    assert recording.trials is not None
+    number, first, sizes = np.unique(recording.trials, return_index=True, return_counts=True)
+    end = first + sizes
+    events = Events(
+        number, recording.starts[first], recording.stops[end - 1], np.full(number.size, -1)
+    )
+    return events, recording.edges[np.column_stack([first, end])]
+
+
+def _bursts(recording: Recording) -> tuple[Events, np.ndarray]:
+    columns = population_bursts.find_bursts(recording)
+    if not len(columns):
+        shortest, longest = map(format_time, population_bursts.DURATIONS)
+        raise ValueError(
+            f"There are no events: the summed rate has no burst of {shortest} to {longest} that "
+            f"rises {population_bursts.THRESHOLD:g} standard deviations above its mean. Give more "
+            "data, or your own events, such as ripples."
+        )
+    stretch = recording.stretch_of(columns[:, 0])
+    offsets = (columns.T - recording.edges[stretch]) * recording.bin_size
+    start, stop = np.minimum(recording.starts[stretch] + offsets, recording.stops[stretch])
+    trial = np.full(stretch.size, -1) if recording.trials is None else recording.trials[stretch]
+    return Events(np.arange(stretch.size), start, stop, trial), columns
+
+
+def _spikes_in(recording: Recording, units: np.ndarray, columns: np.ndarray) -> EventSpikes:
+    by_column = np.argsort(columns[:, 0])
+    edges, parts = columns[by_column].ravel(), []
+    for unit in units:
+        bins, times = recording.spikes_of(unit)
+        place, inside = np.divmod(edges.searchsorted(bins, side="right"), 2)
+        kept = np.flatnonzero(inside)
+        parts.append((by_column[place[kept]], np.full(kept.size, unit), times[kept]))
+    event, unit, time = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(event, kind="stable")
+    return EventSpikes(event[order], unit[order], time[order])
