@@ -4,7 +4,8 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..core.messages import is_for_users, one_line
 from .arguments import PROGRAM, UsageError, parse
@@ -15,6 +16,16 @@ __all__ = ["main"]
 def say(kind: str, message: BaseException | str) -> None:
     """Put one line on standard error."""
     print(f"{PROGRAM}: {kind}: {one_line(message)}", file=sys.stderr)
+
+
+def say_troubles(outcome: Mapping[str, Any], alone: bool) -> None:
+    """Put a recording's warnings and error on standard error, with its name among several."""
+    troubles = [("warning", text) for text in outcome.get("warnings", [])]
+    if "error" in outcome:
+        troubles.append(("error", outcome["error"]))
+    for kind, text in troubles:
+        named = alone or outcome["recording"] in text
+        say(kind, text if named else f"{outcome['recording']}: {text}")
 
 
 def _show_warning(
@@ -30,6 +41,10 @@ def _run(argv: Sequence[str]) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     if arguments.command == "demo":
         from .demo_command import run
+    elif arguments.command == "apply":
+        from .apply_command import run
+    elif arguments.command == "replay":
+        from .replay_command import run
     else:
         from .detect_command import run
     status = run(arguments)

@@ -4,6 +4,7 @@ import argparse
 import math
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 from .._version import __version__
@@ -14,7 +15,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _MEASURE = re.compile(rf"\s*([+-]?{_NUMBER})\s*(?:/\s*({_NUMBER}))?\s*([^\W\d]+)\s*")
 _TIME_UNITS = {"us": "us", "\N{MICRO SIGN}s": "us", "ms": "ms", "s": "s", "min": "min", "h": "h"}
 _RATE_UNITS = {"Hz": "Hz", "hz": "Hz", "kHz": "kHz", "khz": "kHz"}
-_MAY_BE_NEGATIVE = ("--t-start", "--t-stop", "--intervals")
+_MAY_BE_NEGATIVE = ("--t-start", "--t-stop", "--intervals", "--events")
 
 
 class UsageError(Exception):
@@ -54,6 +55,17 @@ def _intervals(text: str) -> Any:
     import quantities as pq
 
     return pq.Quantity([[float(_time(end).rescale("s")) for end in pair] for pair in pairs], "s")
+
+
+def _events(text: str) -> Any:
+    """As `_intervals`, or the Path of a CSV file."""
+    return Path(text) if text.lower().endswith(".csv") else _intervals(text)
+
+
+def _speeds(text: str) -> tuple[float, float]:
+    if not (match := re.fullmatch(f"({_NUMBER}):({_NUMBER})", text)):
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected two numbers, such as 1:50")
+    return float(match[1]), float(match[2])
 
 
 def _columns(text: str) -> tuple[str | int, ...]:
@@ -112,9 +124,46 @@ _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
 }
 
 
-def _add_detect(parser: argparse.ArgumentParser) -> None:
+_READING = {"what to read": _KEYWORDS["what to read"]}
+# The same for the other commands, whose keywords are those of the result's methods.
+_FLAGS: dict[str, dict[str, dict[str, tuple[Any, str, str]]]] = {
+    "detect": _KEYWORDS,
+    "apply": {
+        "test": {
+            "alpha": (float, "P", "the chance of any false motif (default: the result's)"),
+            "n_surrogates": (int, "N", "the number of surrogates (default: the result's)"),
+            "surrogate_method": (str, "NAME", "the null (default: the result's)"),
+            "groups": _KEYWORDS["search and test"]["groups"],
+            "conditions": _KEYWORDS["search and test"]["conditions"],
+            "seed": (int, "N", "for the surrogates (default: the result's)"),
+        },
+        **_READING,
+    },
+    "replay": {
+        "events and test": {
+            "events": (_events, "NAME", "an NWB table, a CSV file or pairs (default: bursts)"),
+            "speeds": (_speeds, "A:B", "the slowest and the fastest to try (default: 1:50)"),
+            "alpha": (float, "P", "the level at which an event passes (default: 0.05)"),
+            "min_members": (int, "N", "test an event if N members fire (default: 5)"),
+            "n_surrogates": (int, "N", "the most shuffles for each event (default: 999)"),
+            "seed": _KEYWORDS["search and test"]["seed"],
+        },
+        **_READING,
+    },
+}
+_PURPOSES = {
+    "detect": "find the motifs in one or many recordings, and write them to a folder",
+    "apply": "look for the motifs of a saved result, unchanged, in other recordings",
+    "replay": "look for the motifs of a saved result in bursts, at other speeds and in reverse",
+}
+
+
+def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
+    if command != "detect":
+        parser.add_argument("result", metavar="RESULT", help="a saved result, or detect's folder")
+        parser.add_argument("--name", help="which result, if an NWB file holds several")
     parser.add_argument("paths", nargs="+", metavar="FILE", help="recordings, or folders of them")
-    for title, keywords in _KEYWORDS.items():
+    for title, keywords in _FLAGS[command].items():
         group = parser.add_argument_group(title)
         for name, (kind, metavar, text) in keywords.items():
             group.add_argument(
@@ -129,9 +178,12 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the summary as JSON, and nothing else")
     add("--nwb", action="store_true", help="also write a copy of an NWB file with the result in it")
     add("--no-report", dest="report", action="store_false", help="leave out the HTML report")
+    if command == "replay":
+        add("--compare", action="store_true", help="test the second recording against the first")
     add = parser.add_argument_group("where to run").add_argument
     add("--n-jobs", type=int, metavar="N", help="the cores to use (default: all)")
-    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    if command == "detect":
+        add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     add("--no-progress", dest="progress", action="store_false", help="show no progress bars")
 
 
@@ -142,12 +194,14 @@ def _make_parser() -> argparse.ArgumentParser:
         epilog=f"Example: {PROGRAM} detect session.nwb --out motifs",
     )
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{demo,detect}")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="{demo,detect,apply,replay}"
+    )
     text = "simulate a recording, find its motifs and print them beside the truth"
     demo = commands.add_parser("demo", help=text, description=text)
     demo.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
-    text = "find the motifs in one or many recordings, and write them to a folder"
-    _add_detect(commands.add_parser("detect", help=text, description=text, allow_abbrev=False))
+    for name, text in _PURPOSES.items():
+        _add_flags(commands.add_parser(name, help=text, description=text, allow_abbrev=False), name)
     return parser
 
 
@@ -162,9 +216,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     return _make_parser().parse_args(words)
 
 
-def detect_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keywords for `detect_motifs` that were given."""
-    values = {name: getattr(arguments, name) for group in _KEYWORDS.values() for name in group}
+def given_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that were given, for `detect_motifs` or for the result's method."""
+    groups = _FLAGS[arguments.command].values()
+    values = {name: getattr(arguments, name) for group in groups for name in group}
     select: dict[str, list[str]] = {}
     for column, value in values["select"] or []:
         select.setdefault(column, []).append(value)

@@ -11,21 +11,22 @@ from contextlib import redirect_stdout
 from ..batch.folder import RESULT, SUMMARY
 from ..batch.job import Job, Outcome
 from ..batch.run import plan_jobs, run_jobs
-from ..core.messages import printable
+from ..core.messages import one_line, printable
+from ..findings.claims import describe_kinds
 from ..findings.tables import summary_text, text_table
 from ..storage.nix_result import read_nix
-from . import say
-from .arguments import detect_keywords
+from . import say_troubles
+from .arguments import given_keywords
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the recordings, print what came of it, and give the exit status."""
     with redirect_stdout(sys.stderr):  # What a library prints must not spoil the summary.
-        keywords = detect_keywords(arguments)
+        keywords = given_keywords(arguments)
         jobs = plan_jobs(arguments.paths, arguments.out, keywords, arguments.report, arguments.nwb)
         outcomes = run_jobs(jobs, arguments.scheduler, arguments.n_jobs, arguments.progress)
     for outcome in outcomes:
-        _say_troubles(outcome, jobs[0].alone)
+        say_troubles(outcome, jobs[0].alone)
     if arguments.json:
         print(json.dumps(outcomes[0] if jobs[0].alone else {"recordings": outcomes}, indent=2))
     elif not jobs[0].alone:
@@ -33,15 +34,6 @@ def run(arguments: argparse.Namespace) -> int:
     elif outcomes[0]["status"] != "failed":
         print(_table_of_one(jobs[0], outcomes[0]))
     return int(any(outcome["status"] == "failed" for outcome in outcomes))
-
-
-def _say_troubles(outcome: Outcome, alone: bool) -> None:
-    troubles = [("warning", text) for text in outcome.get("warnings", [])]
-    if "error" in outcome:
-        troubles.append(("error", outcome["error"]))
-    for kind, text in troubles:
-        named = alone or outcome["recording"] in text
-        say(kind, text if named else f"{outcome['recording']}: {text}")
 
 
 def _table_of_one(job: Job, outcome: Outcome) -> str:
@@ -53,17 +45,30 @@ def _table_of_one(job: Job, outcome: Outcome) -> str:
 def _table_of_all(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> str:
     shared = set.intersection(*(set(job.source.parents) for job in jobs))
     root = max(map(str, shared), key=len, default="")
-    counts = ("n_units", "n_motifs", "n_population_events")
     rows = [
         (
             outcome["recording"].removeprefix(root).lstrip(os.sep),
             outcome["status"],
-            *(str(outcome.get(name, "")) for name in counts),
+            _kinds(outcome),
+            str(outcome.get("n_units", "")),
             os.path.basename(outcome.get("folder", "")),
         )
         for outcome in outcomes
     ]
-    header = ("recording", "status", "units", "motifs", "population events", "folder")
+    header = ("recording", "status", "found", "units", "folder")
     tally = Counter(outcome["status"] for outcome in outcomes)
     totals = ", ".join(f"{number} {status}" for status, number in sorted(tally.items()))
-    return f"{text_table(header, rows)}\n\n{totals}. Summary in {printable(jobs[0].out / SUMMARY)}"
+    readings = [
+        f"{printable(row[0])}: {one_line(reading)}"
+        for row, outcome in zip(rows, outcomes, strict=True)
+        if (reading := outcome.get("parameters", {}).get("reading"))
+    ]
+    closing = f"{totals}. Summary in {printable(jobs[0].out / SUMMARY)}"
+    return "\n".join([text_table(header, rows, n_left=3), "", *readings, closing])
+
+
+def _kinds(outcome: Outcome) -> str:
+    if outcome["status"] == "failed":
+        return ""
+    kinds = ("population" if one["population_event"] else one["kind"] for one in outcome["motifs"])
+    return describe_kinds(Counter(kinds)) or "no motif"

@@ -6,18 +6,19 @@ import json
 import subprocess
 import sys
 import warnings
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pandas as pd
 import pynwb
 import pytest
 import quantities as pq
-from made_up import assert_same
+from made_up import assert_same, make_findings
 from small_files import FILES, SCALES, names_in, simulate_small, write_recording
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.cli.arguments import detect_keywords, parse
+from elephant_scc.cli.arguments import given_keywords, parse
+from elephant_scc.findings.claims import describe_kinds
 from elephant_scc.readers.read_options import ReadOptions
 
 
@@ -29,7 +30,7 @@ def members(tmp_path, monkeypatch):
 
 
 def keywords_of(*words):
-    return detect_keywords(parse(["detect", "a", "--out", "b", *words]))
+    return given_keywords(parse(["detect", "a", "--out", "b", *words]))
 
 
 def test_help_loads_no_heavy_library():
@@ -45,7 +46,7 @@ def test_help_loads_no_heavy_library():
 def test_every_keyword_has_a_flag():
     flags = set(vars(parse(["detect", "a", "--out", "b", *SCALES])))
     keywords = set(inspect.signature(scc.detect_motifs).parameters) - {"data", "read_options"}
-    assert flags >= keywords | {field.name for field in fields(ReadOptions)}
+    assert flags >= keywords | {field.name for field in fields(ReadOptions) if field.compare}
 
 
 @pytest.mark.parametrize(
@@ -111,6 +112,38 @@ def test_json_is_alone_on_stdout_and_warnings_take_a_line_each(members, capsys, 
         assert "elephant-scc: warning: Two lines." in printed.err.splitlines()
 
 
+def test_only_the_flags_that_were_given_reach_detect_motifs(members, monkeypatch):
+    calls = []
+
+    def note(data, **keywords):
+        calls.append({name: value for name, value in keywords.items() if name != "n_jobs"})
+        raise ValueError("Noted.")
+
+    monkeypatch.setattr("elephant_scc.detect.detect_motifs", note)
+    given = {"solver": "paper", "groups": "area", "conditions": "odour"}
+    main(["detect", "a.csv", "--out", "out"])
+    main(["detect", "a.csv", "--out", "out", *(f"--{key}={value}" for key, value in given.items())])
+    assert calls == [{"progress": True}, {**given, "progress": True}]
+
+
+@pytest.mark.parametrize("others", [[], ["b.csv"]])
+def test_the_summary_gives_kinds_and_what_was_read(others, members, tmp_path, capsys, monkeypatch):
+    found = make_findings(1)
+    found = replace(
+        found,
+        motifs=(replace(found.motifs[0], kind="artefact"),),
+        parameters={**found.parameters, "reading": "Times were taken for seconds."},
+    )
+    monkeypatch.setattr(
+        "elephant_scc.detect.detect_motifs", lambda *_, **__: scc.MotifResult(found)
+    )
+    write_recording(tmp_path / "b.csv")
+    assert main(["detect", "a.csv", *others, "--out", "out", "--no-report", "--n-jobs", "1"]) == 0
+    printed = capsys.readouterr().out
+    assert "1 artefact" in printed.splitlines()[len(others)]
+    assert printed.count("Times were taken for seconds.") == 1 + len(others)
+
+
 def test_nwb_adds_a_copy_with_the_result(tmp_path, capsys):
     nwbfile = pynwb.NWBFile("Simulated.", "a", datetime.datetime.now(datetime.timezone.utc))
     for index, train in enumerate(simulate_small(0).spiketrains):
@@ -141,9 +174,10 @@ def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path,
     words += ["--seed", "0"]
     assert main(words) == 1
     printed = capsys.readouterr()
+    (motif,) = scc.load("out/a/result.nix")._findings.motifs
     assert [line.split() for line in printed.out.splitlines()[1:3]] == [
         ["empty.csv", "failed"],
-        ["a.csv", "done", "20", "1", "0", "a"],
+        ["a.csv", "done", *describe_kinds({motif.kind: 1}).split(), "20", "a"],
     ]
     assert "error" in printed.err
     assert "is empty" in printed.err

@@ -1,0 +1,31 @@
+"""``elephant-scc apply``."""
+
+import argparse
+from pathlib import Path
+
+from ..batch.folder import RESULT
+from ..batch.job import Job
+from ..batch.summary import describe
+from ..findings.frames import write_csv
+from ..findings.tables import summary_text
+from ..result import MotifResult
+from . import follow_up
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Look for a saved result's motifs in each recording, and give the exit status."""
+    result, jobs = follow_up.prepare(arguments)
+    return follow_up.finish(arguments, jobs, follow_up.run_all(arguments, result, jobs, _apply))
+
+
+def _apply(result: MotifResult, job: Job, scratch: Path) -> follow_up.Product:
+    applied = result.apply(job.source, **job.keywords)
+    applied.save(scratch / RESULT)
+    for table in ("motifs", "members", "activations"):
+        write_csv(applied.to_dataframe(table), scratch / f"{table}.csv")
+    if job.report:
+        applied.report(scratch / follow_up.REPORT)
+    if job.nwb_name:  # The source may be the copy that holds the original result.
+        applied.to_nwb(job.source, scratch / job.nwb_name, name="applied_motifs")
+    findings = applied._findings
+    return follow_up.Product(describe(findings), summary_text(findings, with_warnings=False))

@@ -1,0 +1,115 @@
+"""The commands that take a saved result."""
+
+import inspect
+import json
+
+import pandas as pd
+import pynwb
+import pytest
+from input_files import nwb_of, write_nwb
+from known_track import known_track
+from made_up import assert_same
+from small_files import FILES, SCALES, names_in, write_recording
+
+import elephant_scc as scc
+from elephant_scc.cli import main
+from elephant_scc.cli.arguments import parse
+
+TRACK, RESULT = known_track()
+QUICK = ("--seed", "0", "--n-surrogates", "99", "--no-report")
+
+
+def write_rest(path, seed, **settings):
+    rest = scc.evaluation.simulate_rest(TRACK, seed, **settings)
+    write_nwb(path, nwb_of([train.magnitude for train in rest.spiketrains]))
+    return rest
+
+
+@pytest.fixture
+def rest(tmp_path, monkeypatch):
+    """The truth about post.nwb, which lies in the working folder beside track.nix."""
+    monkeypatch.chdir(tmp_path)
+    RESULT.save("track.nix")
+    return write_rest(tmp_path / "post.nwb", 0, n_events=200)
+
+
+@pytest.mark.parametrize("command", ["apply", "replay"])
+def test_every_keyword_has_a_flag(command):
+    keywords = set(inspect.signature(getattr(scc.MotifResult, command)).parameters)
+    flags = set(vars(parse([command, "a", "b", "--out", "c"])))
+    assert keywords - flags <= {"self", "data", "read_options", "bin_size"}
+
+
+def test_apply_gives_what_the_method_gives_and_spares_the_original(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_recording(tmp_path / "a.csv")
+    assert (
+        main(["detect", "a.csv", *SCALES, "--t-stop", "40s", "--out", "found", "--seed", "0"]) == 0
+    )
+    capsys.readouterr()
+    words = ["apply", "found", "a.csv", "--t-start", "40s", "--no-report", "--out"]
+    for _ in range(2):
+        assert main([*words, "later"]) == 0
+        assert capsys.readouterr().out.startswith("1 of 1 applied motif significant")
+    applied = scc.load("later/result.nix")
+    expected = scc.load("found/result.nix").apply("a.csv", t_start=applied.parameters["t_start"])
+    assert_same(applied._findings.motifs, expected._findings.motifs)
+    assert names_in(tmp_path / "later") == FILES
+    assert main([*words, "found"]) == 1
+    assert "holds the results of detect" in capsys.readouterr().err
+    assert not scc.load("found/result.nix")._findings.applied
+    assert main(["apply", "later", "a.csv", "--out", "later"]) == 1
+
+
+def test_replay_writes_its_tables_page_and_copy(rest, tmp_path, capsys):
+    assert main(["replay", "track.nix", "post.nwb", "--out", "out", "--nwb", *QUICK[:-1]]) == 0
+    expected = RESULT.replay("post.nwb", seed=0, n_surrogates=99)
+    assert capsys.readouterr().out.startswith(str(expected))
+    tables = {"replay_events.csv", "replay_motifs.csv"}
+    others = {"elephant-scc.json", "replay.nix", "report.html", "post_replay.nwb"}
+    assert names_in(tmp_path / "out") == tables | others
+    pd.testing.assert_frame_equal(pd.read_csv("out/replay_events.csv"), expected.to_dataframe())
+    with pynwb.NWBHDF5IO("out/post_replay.nwb") as io:
+        assert "replay" in io.read().intervals
+
+
+def test_events_come_from_a_csv_file(rest, capsys):
+    pd.DataFrame(rest.events.magnitude[:30, ::-1], columns=["stop_s", "start_s"]).to_csv("e.csv")
+    words = ["replay", "track.nix", "post.nwb", "--events", "e.csv", "--speeds", "5:40", *QUICK]
+    assert main([*words, "--out", "out", "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert (summary["n_events"], summary["parameters"]["speeds"]) == (30, [5, 40])
+
+
+def test_two_recordings_are_compared_and_a_bad_one_stops_no_other(rest, tmp_path, capsys):
+    write_rest(tmp_path / "pre.nwb", 1, n_events=200, replay_share=0)
+    words = ["replay", "track.nix", "pre.nwb", "post.nwb", "--compare", "--out", "out", *QUICK]
+    assert main([*words, "--json"]) == 0
+    comparison = json.loads(capsys.readouterr().out)["comparison"]
+    assert [row["significant"] and row["difference"] > 0 for row in comparison] == [True, True]
+    assert main(words) == 0
+    assert f"{100 * comparison[1]['difference']:+.1f} points" in capsys.readouterr().out
+    (tmp_path / "pre.nwb").write_bytes(b"")
+    assert main([*words, "--json"]) == 1
+    recordings = json.loads(capsys.readouterr().out)["recordings"]
+    assert [one["status"] for one in recordings] == ["failed", "done"]
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "cause"),
+    [
+        (["post.nwb", "track.nix"], 1, "no result in it"),
+        (["track.nix"], 2, "FILE"),
+        (["track.nix", "post.nwb", "--compare"], 2, "two recordings"),
+        (["track.nix", "post.nwb", "--speeds", "20"], 2, "1:50"),
+        (["track.nix", "post.nwb", "--events", "1s:3s,2s:4s"], 1, "Events 0 and 1 overlap"),
+        (["track.nix", "post.nwb", "--events", "ripples"], 1, "ripples"),
+        (["track.nix", "post.nwb", "--events", "ms.csv"], 1, "start_s and stop_s"),
+    ],
+)
+def test_a_mistake_gives_one_line_and_writes_nothing(words, status, cause, rest, tmp_path, capsys):
+    (tmp_path / "ms.csv").write_text("start,stop\n100,200\n")
+    assert main(["replay", *words, "--out", "out"]) == status
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert not list(tmp_path.glob("out/*"))
