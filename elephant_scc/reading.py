@@ -1,7 +1,6 @@
 """The public readers: any supported file or folder as Neo objects."""
 
-import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import neo
 import numpy as np
@@ -13,27 +12,35 @@ from .readers.read_options import make_options
 from .readers.source import read_source
 from .readers.units import make_trains
 
+if TYPE_CHECKING:
+    from .core.aliases import Data
 
-def read_spiketrains(path: str | os.PathLike[str], **read_options: Any) -> list[neo.SpikeTrain]:
+
+def read_spiketrains(
+    path: "Data", **read_options: Any
+) -> list[neo.SpikeTrain] | list[list[neo.SpikeTrain]]:
     """Read the units of a recording from a file or folder.
 
     Parameters
     ----------
-    path : str, path or pynwb.NWBFile
-        An NWB file or Zarr store, a Phy or Kilosort folder, a Neuroscope session, a text table,
-        a ``.npy``, ``.npz``, ``.mat`` or HDF5 file, a NIX file, or another format that Neo reads.
+    path : str, path or object
+        An NWB file, Zarr store or URL; a folder of Phy, Kilosort, Neuroscope, SpikeInterface or
+        ALF; a table as text, Parquet or a spreadsheet; a ``.npy``, ``.npz``, ``.mat`` or HDF5
+        file; or a format that Neo reads. Also an ``NWBFile``, a DataFrame, a pynapple ``TsGroup``,
+        a SpikeInterface sorting or analyzer, or a list or dict of arrays of times.
     sampling_rate : pq.Quantity, optional
         For a matrix, or for times counted in samples, where the file does not state it.
     table : str, optional
-        Which Units table, RoiResponseSeries, variable or Neo segment to read, if there are several.
+        Which Units table, RoiResponseSeries, variable, sheet or Neo segment to read.
     select : dict, optional
         Keep the units whose column has this value or one of these values, as in
         ``{"quality": "good", "location": ["CA1", "CA3"]}``. Every format has ``unit_id``.
     time_unit : {"h", "min", "s", "ms", "us", "ns", "samples"}, optional
-        The unit of the times in a text table or an array. By default the one that the header
-        states, else seconds.
-    columns : pair of str or int, optional
-        The unit column and the time column, by name or by position from 0.
+        The unit of the times in a table, an array or an NWB file. By default the one that the
+        header states, else seconds.
+    columns : tuple of str or int, optional
+        The unit column, the time column and perhaps the trial column, by name or by position
+        from 0. ``"tetrode+cell"`` makes one unit or trial of two columns.
     unit_axis : {0, 1}, optional
         The axis of a matrix that runs over units. By default the shorter one.
 
@@ -42,25 +49,26 @@ def read_spiketrains(path: str | os.PathLike[str], **read_options: Any) -> list[
     list of neo.SpikeTrain
         One a unit, each with the annotation ``unit_id``. Where the file says when a unit was
         observed, ``observed_starts`` and ``observed_stops`` say so too, and `detect_motifs`
-        keeps to that time.
+        keeps to that time. Trials that each have their own clock come as a list of such lists.
 
     Raises
     ------
     ValueError, TypeError or OSError
         If the file is missing, damaged, ambiguous or too large. The message names the cause.
     """
-    data, _ = read_source(path, make_options(read_options), want="spikes")
+    data = _read(path, read_options, "spikes")
     return _trains_of_counts(data) if isinstance(data, neo.AnalogSignal) else data
 
 
-def read_signal(path: str | os.PathLike[str], **read_options: Any) -> neo.AnalogSignal:
+def read_signal(path: "Data", **read_options: Any) -> neo.AnalogSignal:
     """Read calcium traces, rates or binned counts from a file.
 
     Parameters
     ----------
-    path : str, path or pynwb.NWBFile
-        An NWB file with a RoiResponseSeries, a matrix in a ``.npy``, ``.npz``, ``.mat`` or HDF5
-        file, or a signal in a NIX file or another format that Neo reads.
+    path : str, path or object
+        An NWB file with a RoiResponseSeries, the output of suite2p or CaImAn, a matrix in a text,
+        ``.npy``, ``.npz``, ``.mat`` or HDF5 file, a signal in a format that Neo reads, or a
+        pynapple ``TsdFrame``.
     **read_options
         As for `read_spiketrains`.
 
@@ -74,9 +82,19 @@ def read_signal(path: str | os.PathLike[str], **read_options: Any) -> neo.Analog
     ValueError, TypeError or OSError
         If the file is missing, damaged, ambiguous or too large, or holds spike times instead.
     """
-    data, _ = read_source(path, make_options(read_options), want="signal")
+    data = _read(path, read_options, "signal")
     if not isinstance(data, neo.AnalogSignal):
-        raise ValueError(f"{path} holds spike times, not a signal. Use read_spiketrains.")
+        raise ValueError(f"{path!s:.200} holds spike times, not a signal. Use read_spiketrains.")
+    return data
+
+
+def _read(source: Any, read_options: dict[str, Any], want: str) -> Any:
+    data, _ = read_source(source, make_options(read_options), want=want)
+    if data is None:
+        raise TypeError(
+            "Expected a path, a URL, an NWBFile, a DataFrame, arrays of times, or an object of "
+            f"pynapple or SpikeInterface, but got a {type(source).__name__}."
+        )
     return data
 
 

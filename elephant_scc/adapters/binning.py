@@ -15,7 +15,7 @@ from scipy import sparse
 
 from ..core import limits, spans
 from ..core.recording import Recording, UnitId
-from ..core.times import in_seconds
+from ..core.times import FLOAT32_STEP, in_seconds
 from ..core.workers import Workers
 from .stretches import Stretches
 
@@ -42,10 +42,10 @@ def bin_spikes(
     openings = stretches.starts[0] + edges[:-1] * bin_size
 
     def count(rows: np.ndarray) -> sparse.csr_matrix:
-        packed = [_pack(*picked[row], stretches.starts, openings) for row in rows]
+        packed = [_pack(*picked[row][:2], stretches.starts, openings) for row in rows]
         return _count(packed, float(openings[0]), int(edges[-1]), bin_size, tolerance)
 
-    call = np.cumsum([times.size for times, _ in picked]) // _SPIKES_A_CALL
+    call = np.cumsum([times.size for times, _, _ in picked]) // _SPIKES_A_CALL
     groups = np.split(np.arange(call.size), np.flatnonzero(np.diff(call)) + 1)
     with quiet_elephant():
         counts = sparse.vstack(workers.map(count, groups), format="csr")
@@ -57,7 +57,7 @@ def bin_spikes(
         stops=stretches.stops,
         unit_ids=unit_ids,
         trials=stretches.trials,
-        spike_times=tuple(times for times, _ in picked),
+        spike_times=tuple(times for _, _, times in picked),
     )
 
 
@@ -90,22 +90,49 @@ def _tolerance(stretches: Stretches, bin_size: float) -> float:
 
 def _pick(
     trains: Sequence[neo.SpikeTrain], unit: UnitId, stretches: Stretches, slack: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """A unit's times inside the stretches, in column order, and how many each stretch holds."""
-    keys = _sorted_keys(trains, unit)
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A unit's times inside the stretches, in column order: those by which they are binned, how
+    many each stretch holds, and the times themselves."""
+    arrays = [in_seconds(train).ravel() for train in trains]
+    keys = late = _sorted_keys(arrays, unit)
+    latest = [_latest_meant(train, times) for train, times in zip(trains, arrays, strict=True)]
+    if any(own is not times for own, times in zip(latest, arrays, strict=True)):
+        late = _sorted_keys(latest, unit)
     opens = stretches.starts - slack
     closes = stretches.stops + np.where(stretches.closed, slack, -slack)
     if len(trains) > 1:
         opens, closes = stretches.parts + 1j * opens, stretches.parts + 1j * closes
-    first, last = np.searchsorted(keys, opens), np.searchsorted(keys, closes)
-    times = keys.imag if len(trains) > 1 else keys
-    inside = times[first[0] : last[0]] if len(first) == 1 else times[spans.ranges(first, last)]
-    return inside, last - first
+    first, last = np.searchsorted(late, opens), np.searchsorted(late, closes)
+    if late is not keys:
+        last = np.maximum(first, np.where(stretches.closed, np.searchsorted(keys, closes), last))
+    inside = slice(first[0], last[0]) if len(first) == 1 else spans.ranges(first, last)
+    sizes, times = last - first, (keys.imag if len(trains) > 1 else keys)[inside]
+    if late is keys:
+        return times, sizes, times
+    starts, stops = np.repeat(stretches.starts, sizes), np.repeat(stretches.stops, sizes)
+    binned = np.minimum((late.imag if len(trains) > 1 else late)[inside], np.maximum(stops, times))
+    return binned, sizes, np.maximum(times, starts)
 
 
-def _sorted_keys(trains: Sequence[neo.SpikeTrain], unit: UnitId) -> np.ndarray:
+def _latest_meant(train: neo.SpikeTrain, seconds: np.ndarray) -> np.ndarray:
+    """For times rounded to float32, the latest that each may stand for; else `seconds` itself.
+
+    Half of the times on a bin's edge are rounded down, and would fall in the bin before.
+    """
+    if train.dtype == np.float32:
+        step, start = float(in_seconds(train.units)), float(train.t_start.magnitude)
+    elif isinstance(train.annotations.get(FLOAT32_STEP), float):
+        step, start = train.annotations[FLOAT32_STEP], 0.0
+    else:
+        return seconds
+    # Neo rounds t_start to float32 too, and every edge moves with it.
+    of_start = 0.0 if start.is_integer() else float(np.spacing(np.float32(abs(start))))
+    stored = np.abs(seconds / step).astype(np.float32)
+    return seconds + (np.spacing(stored).astype(np.float64) + of_start) * (step / 2)
+
+
+def _sorted_keys(arrays: Sequence[np.ndarray], unit: UnitId) -> np.ndarray:
     """Sorted times; for several parts, part + 1j * time, which NumPy orders by part, then time."""
-    arrays = [in_seconds(train).ravel() for train in trains]
     keys = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
     if not np.isfinite(keys).all():
         raise ValueError(
@@ -118,14 +145,14 @@ def _sorted_keys(trains: Sequence[neo.SpikeTrain], unit: UnitId) -> np.ndarray:
 
 
 def _edges(
-    picked: Sequence[tuple[np.ndarray, np.ndarray]],
+    picked: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]],
     stretches: Stretches,
     bin_size: float,
     tolerance: float,
 ) -> np.ndarray:
     """Give each stretch the bins that cover it, and one more for a spike on its closing edge."""
     latest = stretches.starts.copy()
-    for times, sizes in picked:
+    for times, sizes, _ in picked:
         held = sizes > 0
         latest[held] = np.maximum(latest[held], times[np.cumsum(sizes)[held] - 1])
     covering = np.ceil((stretches.stops - stretches.starts) / bin_size - tolerance)

@@ -1,8 +1,7 @@
 """Telling the kinds of input apart."""
 
 import os
-import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, ValuesView
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +13,9 @@ from ..core.recording import Recording
 from ..core.times import to_seconds
 from ..core.workers import Workers
 from ..readers.account import Account
+from ..readers.objects import is_instance
 from ..readers.read_options import ReadOptions, make_options
+from ..readers.source import read_source
 from . import labels
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
 from .spiketrains import from_spiketrains
@@ -22,7 +23,8 @@ from .stretches import make_window
 
 _EXPECTED = (
     "Pass a list of neo.SpikeTrain (one a unit), a Segment, trials of these, a BinnedSpikeTrain, "
-    "a neo.AnalogSignal, an NWBFile or a path."
+    "a neo.AnalogSignal, a DataFrame, an object of pynapple or SpikeInterface, an NWBFile or a "
+    "path."
 )
 
 
@@ -53,7 +55,7 @@ def as_recording(
         conditions=conditions if isinstance(conditions, str) else None,
     )
     options = replace(make_options(read_options), account=account)
-    data, intervals = _read_if_file(data, intervals, options)
+    data, intervals = _read(data, intervals, options)
     window = make_window(t_start, t_stop, intervals)
     trials, in_trials = _split_trials(data)
     contents = [_contents(trial) for trial in trials]
@@ -76,7 +78,7 @@ def as_recording(
         columns = {**columns, **account.trial_columns}
         codes = labels.condition_codes(conditions, recording, columns, n_trials)
         recording = replace(recording, conditions=codes)
-    return recording
+    return replace(recording, reading=_reading(recording, account))
 
 
 def _interval_columns(intervals: Any) -> labels.Columns:
@@ -86,27 +88,36 @@ def _interval_columns(intervals: Any) -> labels.Columns:
     return {**named, **intervals.array_annotations}
 
 
-def _is_instance(value: Any, module: str, name: str) -> bool:
-    """Like isinstance, without importing a slow module that cannot have made the value."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
-
-
-def _read_if_file(data: Any, intervals: Any, options: ReadOptions) -> tuple[Any, Any]:
-    from ..readers.source import read_source
-
-    if isinstance(data, str | os.PathLike) or _is_instance(data, "pynwb", "NWBFile"):
-        return read_source(data, options, intervals)
-    if options.given():
+def _read(data: Any, intervals: Any, options: ReadOptions) -> tuple[Any, Any]:
+    """The data as Neo objects."""
+    data = list(data) if isinstance(data, Iterator | ValuesView) else data
+    read, intervals = read_source(data, options, intervals)
+    if read is None and options.given():
         raise TypeError(
-            f"The keyword {options.given()[0]!r} says how to read a file, but the data is a "
-            f"{type(data).__name__}. Leave it out."
+            f"The keyword {options.given()[0]!r} says how to read a file, a table or bare arrays, "
+            f"but the data is a {type(data).__name__}. Leave it out."
         )
-    return data, intervals
+    return data if read is None else read, intervals
+
+
+def _reading(recording: Recording, account: Account) -> str:
+    """What was read and how much of it is analysed, then each note."""
+    if not account.what:
+        return ""
+    sizes = [f"{recording.n_units:,} units"]
+    if recording.is_signal:
+        sizes.append(f"{recording.counts.nnz:,} values above zero")
+    else:
+        sizes.append(f"{recording.counts.data.sum(dtype=np.int64):,} spikes")
+    sizes.append(f"{(recording.stops - recording.starts).sum():,.6g} s")
+    if recording.trials is not None:
+        sizes[-1] += f" in {len(np.unique(recording.trials)):,} trials"
+    return " ".join([f"Read {account.what}: {', '.join(sizes)}.", *account.notes])
 
 
 def _split_trials(data: Any) -> tuple[list[Any], bool]:
     """The parts of the input, and whether they are trials."""
-    if _is_instance(data, "elephant.trials", "Trials"):
+    if is_instance(data, "elephant.trials", "Trials"):
         # Indexing a TrialsFromLists would move the caller's trains into new segments.
         lists = getattr(data, "list_of_trials", None)
         trials = [data[index] for index in range(data.n_trials)] if lists is None else list(lists)
@@ -129,7 +140,7 @@ def _is_collection(value: Any) -> bool:
 
 
 def _is_binned(value: Any) -> bool:
-    return _is_instance(value, "elephant.conversion", "BinnedSpikeTrain")
+    return is_instance(value, "elephant.conversion", "BinnedSpikeTrain")
 
 
 def _is_trial(item: Any) -> bool:
@@ -162,7 +173,7 @@ def _hint(odd: Any) -> str:
     if isinstance(odd, str | os.PathLike):
         return " For several files, use detect_many."
     if getattr(odd, "ndim", 0) == 2:
-        return " Wrap a matrix as neo.AnalogSignal(time_by_unit, units='', sampling_rate=...)."
+        return " For a matrix of bins, give sampling_rate, or wrap it as a neo.AnalogSignal."
     return " Wrap each unit's times as neo.SpikeTrain(times, units='s', t_stop=...)."
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..core.identity import as_unit_id
 from ..core.recording import Recording
 from ..readers.checks import listed
+from ..readers.selection import column_named
 
 Columns = Mapping[str, Sequence[Any]]
 
@@ -70,12 +71,13 @@ def _as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
 
 def _labels(given: Any, keyword: str, item: str, count: int, columns: Columns) -> list[Any]:
     if isinstance(given, str):
-        if given not in columns:
+        name = column_named(given, columns)
+        if name is None:
             raise ValueError(
                 f"{keyword} names {given!r}, which is no annotation or column of the {item}s. "
                 f"Choose from: {listed(columns, 60)}; or give a label for each {item}."
             )
-        given = columns[given]
+        given = columns[name]
     is_ordered = isinstance(given, Iterable) and not isinstance(given, Mapping | set | bytes)
     if not is_ordered or getattr(given, "ndim", 1) == 0:
         raise TypeError(

@@ -18,6 +18,7 @@ from .binning import quiet_elephant
 from .stretches import Stretches, Window, choose_stretches
 
 _BIN_MISMATCH = 0.02
+_BLOCK = 1 << 20  # Values handled at a time, so that no temporary is as large as the input.
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Samples:
     """One part of the input, on a regular grid."""
 
     values: sparse.csr_matrix
-    """Units x samples."""
+    """Units x samples. A copy of the input, which may be changed."""
     start: float
     period: float
     observed: np.ndarray
@@ -43,7 +44,7 @@ def samples_of_binned(binned: Any) -> Samples:
         )
     n_units, n_bins = binned.sparse_matrix.shape
     limits.check_units(n_units)
-    values = sparse.csr_matrix(binned.sparse_matrix)
+    values = sparse.csr_matrix(binned.sparse_matrix, copy=True)
     if values.data.min(initial=0) < 0:
         raise ValueError(
             "The BinnedSpikeTrain holds negative counts. If these are calcium traces or rates, "
@@ -71,7 +72,7 @@ def samples_of_signal(signal: neo.AnalogSignal) -> Samples:
     ids, names = (
         signal.array_annotations.get(key, [None] * n_units) for key in ("unit_id", "channel_names")
     )
-    values = _sparse_by_unit(dense)
+    values = _sparse_by_unit(dense, missing)
     is_signal = signal.dimensionality != pq.dimensionless.dimensionality or not are_counts(values)
     return Samples(values, start, period, observed, ids, names, is_signal)
 
@@ -79,7 +80,8 @@ def samples_of_signal(signal: neo.AnalogSignal) -> Samples:
 def are_counts(values: sparse.csr_matrix) -> bool:
     """Whether these are spike counts: whole, not negative, and too small for raw fluorescence."""
     data = values.data
-    whole = bool((data >= 0).all() and (data == np.floor(data)).all())
+    blocks = (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
+    whole = all((block >= 0).all() and (block == np.floor(block)).all() for block in blocks)
     return whole and data.sum(dtype=np.float64) <= 5 * values.shape[0] * values.shape[1]
 
 
@@ -95,12 +97,17 @@ def from_samples(
     edges = np.r_[0, np.cumsum(-((first - last) // factor))].astype(np.int64)
     limits.check_bins(int(edges[-1]), factor * period)
     is_signal = any(part.is_signal for part in parts)
-    rows = [part.values[order] for part, order in zip(parts, orders, strict=True)]
-    values = _without_negatives(sparse.hstack(rows, format="csr"))
+    values = parts[0].values
+    if len(parts) > 1:
+        rows = [part.values[order] for part, order in zip(parts, orders, strict=True)]
+        values = sparse.hstack(rows, format="csr")
+    values = _without_negatives(values)
     limits.check_spikes(values.nnz if is_signal else values.data.sum(dtype=np.float64))
     counts = values.astype(np.float64 if is_signal else np.int32, copy=False)
     if len(first) > 1 or edges[-1] != counts.shape[1]:
-        counts = _rebin(counts.tocoo(), first, last, edges, factor)
+        blocks = _row_blocks(counts.shape[0], counts.nnz // counts.shape[0])
+        pieces = [_rebin(counts[own].tocoo(), first, last, edges, factor) for own in blocks]
+        counts = sparse.vstack(pieces, format="csr")
     return Recording(
         counts=counts,
         bin_size=factor * period,
@@ -113,44 +120,61 @@ def from_samples(
     )
 
 
+def _row_blocks(n_rows: int, row_size: int) -> list[slice]:
+    step = max(1, _BLOCK // max(row_size, 1))
+    return [slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step)]
+
+
 def _missing_samples(dense: np.ndarray) -> np.ndarray:
     if dense.dtype.kind not in "biuf":
         raise TypeError(f"The signal holds {dense.dtype} values; it needs real numbers.")
-    finite = np.isfinite(dense)
-    suspect = np.flatnonzero(~finite.all(axis=1))
-    partial = suspect[~np.isnan(dense[suspect]).all(axis=1)]
-    if partial.size:
-        raise ValueError(
-            f"Channel {np.argmin(finite[partial[0]])} of the signal is NaN or infinite at sample "
-            f"{partial[0]}. Leave that channel out, or mark a gap by NaN in every channel."
-        )
-    return suspect
+    missing = np.zeros(len(dense), dtype=bool)
+    for rows in _row_blocks(*dense.shape) if dense.dtype.kind == "f" else ():
+        finite = np.isfinite(dense[rows])
+        if finite.all():
+            continue
+        missing[rows] = np.isnan(dense[rows]).all(axis=1)
+        partial = np.flatnonzero(~finite.all(axis=1) & ~missing[rows])
+        if partial.size:
+            raise ValueError(
+                f"Channel {np.argmin(finite[partial[0]])} of the signal is NaN or infinite at "
+                f"sample {rows.start + partial[0]}. Leave that channel out, or mark a gap by NaN "
+                "in every channel."
+            )
+    return np.flatnonzero(missing)
 
 
-def _sparse_by_unit(dense: np.ndarray) -> sparse.csr_matrix:
-    limits.check_size(
-        int(np.count_nonzero(dense)),
-        limits.MAX_SPIKES,
-        "non-zero samples",
-        "Deconvolve or split it.",
-    )
-    values = sparse.csr_matrix(dense.T, dtype=np.float64)
-    values.data[np.isnan(values.data)] = 0
-    return values
+def _sparse_by_unit(dense: np.ndarray, missing: np.ndarray) -> sparse.csr_matrix:
+    """Units x samples, filled a few units at a time."""
+    n_samples, n_units = dense.shape
+    sizes = np.full(n_units, -len(missing), dtype=np.int64)
+    for rows in _row_blocks(n_samples, n_units):
+        sizes += np.count_nonzero(dense[rows], axis=0)
+    remedy = "Deconvolve or split it."
+    limits.check_size(int(sizes.sum()), limits.MAX_SPIKES, "non-zero samples", remedy)
+    starts = np.r_[0, np.cumsum(sizes)].astype(np.int32)
+    data, columns = np.empty(starts[-1]), np.empty(starts[-1], dtype=np.int32)
+    for units in _row_blocks(n_units, n_samples):
+        block = np.ascontiguousarray(dense[:, units].T)
+        held = block != 0
+        held[:, missing] = False
+        places, own = np.flatnonzero(held), slice(starts[units.start], starts[units.stop])
+        data[own], columns[own] = block.ravel()[places], places % n_samples
+    return sparse.csr_matrix((data, columns, starts), shape=(n_units, n_samples))
 
 
 def _without_negatives(values: sparse.csr_matrix) -> sparse.csr_matrix:
     """Changes `values`, which is a copy of the input, to canonical form."""
     values.sum_duplicates()
-    n_negative = np.count_nonzero(values.data < 0)
-    if n_negative:
+    if values.data.min(initial=0) < 0:
+        n_negative = np.count_nonzero(values.data < 0)
         share = 100 * n_negative / (values.shape[0] * values.shape[1])
         warnings.warn(
             f"{share:.2g} % of the signal's values are negative and are set to zero. Deconvolved "
             "traces or rates are expected; deconvolve raw or dF/F traces first.",
             stacklevel=2,
         )
-        values.data = np.maximum(values.data, 0)
+        np.maximum(values.data, 0, out=values.data)
     values.eliminate_zeros()
     return values
 

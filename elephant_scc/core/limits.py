@@ -3,6 +3,8 @@
 MAX_BINS = 200_000_000
 MAX_UNITS = 20_000
 MAX_SPIKES = 200_000_000
+MAX_TRAINS = 2_000_000
+"""Units times trials."""
 MAX_VALUES = 500_000_000
 """In one dense array: a signal or a matrix."""
 
@@ -22,6 +24,10 @@ def check_units(count: int) -> None:
 
 def check_spikes(count: float) -> None:
     check_size(count, MAX_SPIKES, "spikes", "Split the recording, or keep fewer units.")
+
+
+def check_trains(count: int) -> None:
+    check_size(count, MAX_TRAINS, "spike trains (units x trials)", "Keep fewer units or trials.")
 
 
 def check_values(count: int) -> None:

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
+FLOAT32_STEP = "float32_step"
+"""The annotation of a train whose times were stored as float32: their unit, in seconds."""
+
 _SECONDS_PER_UNIT: dict[tuple[Any, ...], float] = {}
 
 

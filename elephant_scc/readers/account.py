@@ -1,5 +1,6 @@
-"""What a reading yields beside the data: its notes, and the labels of units and trials."""
+"""What a reading yields beside the data: what was read, each guess, and labels of trials."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,10 +13,19 @@ class Account:
     """A column of the units that is wanted as an annotation, where columns are read on demand."""
     conditions: str | None = None
     """The same for a column of the trials."""
+    one_clock: bool = False
+    """Whether trials that share a clock are wanted as one continuous recording."""
     trial_columns: dict[str, Any] = field(default_factory=dict)
+    what: str = ""
+    """What was read, as in "a Phy folder"."""
     notes: list[str] = field(default_factory=list)
-    """What was read, then each guess, as sentences."""
 
     def note(self, sentence: str) -> None:
+        """Record a choice that the user may want to know of."""
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+    def guess(self, sentence: str) -> None:
+        """Record a choice that may well be wrong, and warn of it."""
+        self.note(sentence)
+        warnings.warn(sentence, stacklevel=3)

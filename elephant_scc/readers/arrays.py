@@ -1,23 +1,24 @@
-"""Recordings kept as arrays: a matrix of bins, spike times by unit, or units beside times."""
+"""Recordings kept as arrays: the known layouts first, and then what the arrays look like."""
 
 import re
-import warnings
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import neo
 import numpy as np
 
-from ..core import limits
-from . import spike_columns
-from .array_files import Stored, open_arrays
+from . import array_layouts, cell_arrays, matrix, spike_columns, unit_vectors
+from .array_files import open_arrays
 from .checks import choose, listed
+from .column_meanings import meaning_of
+from .plausibility import Clock
 from .read_options import ReadOptions
-from .selection import selected_rows
-from .units import make_signal, make_trains, split_by_unit
+from .spike_table import from_table, table_of
+from .stored import Stored, check_labels, number_in
 
 _NEURAL = re.compile(r"neur|spik|spk|deconv|count|raster", re.IGNORECASE)
+_RATES = ("sampling_rate", "sample_rate", "sampling_frequency", "samplingRate", "fs", "Fs", "sr")
+_LIMITS = (("tmin", "tmax"), ("t_min", "t_max"), ("t_start", "t_stop"))
 
 
 def read(path: Path, options: ReadOptions, want: str | None) -> Any:
@@ -27,185 +28,198 @@ def read(path: Path, options: ReadOptions, want: str | None) -> Any:
             from . import neo_files
 
             return neo_files.read(path, options, want)
-        pair = _vector_pair(arrays, options, want)
+        return from_arrays(arrays, options, want)
+
+
+def from_arrays(arrays: dict[str, Stored], options: ReadOptions, want: str | None) -> Any:
+    arrays, options = _inside_group(arrays, options)
+    known = array_layouts.read_known(arrays, options)
+    if known is not None:
+        return known
+    if options.table is None and want != "signal":
+        pair = _vector_pair(arrays, options)
         if pair is not None:
-            options.allow("arrays of units and times", "columns", "time_unit")
-            limits.check_spikes(arrays[pair[1]].size)
-            return _from_pairs(arrays[pair[0]].load(), arrays[pair[1]].load(), pair[1], options)
-        name = _choose_matrix(arrays, options)
-        values = arrays[name].load()
-        if arrays[name].is_cells:
-            options.allow("a cell array of spike times", "table", "time_unit")
-            return _from_times(range(values.size), _cells(values, name), name, options)
-    return _from_matrix(_numeric(values, name), name, options)
+            return _from_pair(arrays, *pair, options)
+        names = unit_vectors.unit_names(arrays, options)
+        if names and not any(map(_is_neural, _candidates(arrays))):
+            return unit_vectors.from_vectors(arrays, names, options)
+    name = _choose(arrays, options)
+    if arrays[name].kind == "cells" and not arrays[name].fault:
+        return cell_arrays.from_cells(arrays, name, options, _clock(arrays, name))
+    matrix.check_shape(arrays[name].shape, options)
+    return matrix.from_matrix(arrays[name].load(), name, options)
 
 
-def _vector_pair(
-    arrays: dict[str, Stored], options: ReadOptions, want: str | None
-) -> tuple[str, str] | None:
+def _inside_group(
+    arrays: dict[str, Stored], options: ReadOptions
+) -> tuple[dict[str, Stored], ReadOptions]:
+    """The arrays of the group or struct that `table` names, if it names one and not an array."""
+    wanted = f"/{(options.table or '').strip('/')}"
+    if options.table is None or any(f"/{name}".endswith(wanted) for name in arrays):
+        return arrays, options
+    inside = {name: one for name, one in arrays.items() if f"{wanted}/" in f"/{name}"}
+    return (inside, replace(options, table=None)) if inside else (arrays, options)
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition("/")[2]
+
+
+def _clock(arrays: dict[str, Stored], time: str) -> Clock:
+    group = time.removesuffix(_leaf(time))
+    pairs = ([number_in(arrays, group + name) for name in names] for names in _LIMITS)
+    spans = [(a, b) for a, b in pairs if a is not None and b is not None and a < b]
+    rate = number_in(arrays, *(group + name for name in _RATES))
+    return Clock(spike_columns.unit_in_name(time), rate=rate, span=spans[0] if spans else None)
+
+
+def _vector_pair(arrays: dict[str, Stored], options: ReadOptions) -> tuple[str, str] | None:
     """The names of a vector of units and a vector of times, if the file is laid out so."""
-    names = [
-        name
-        for name, stored in arrays.items()
-        if stored.size == max(stored.shape, default=0) and not stored.is_cells
-    ]
-    if options.table is not None or len(names) < 2 or want == "signal":
+    names = [n for n, one in arrays.items() if one.is_vector and one.shape and one.kind != "cells"]
+    if len(names) < 2:
         return None
     if options.columns is not None:
         roles: tuple[int, int] | None = spike_columns.roles_given(options.columns, names)
     else:
-        # The blank name keeps one telling name from settling the role of the other.
-        roles = spike_columns.roles_by_name([name.split("/")[-1] for name in names] + [""])
+        time = spike_columns.time_name([name for name in names if arrays[name].kind != "text"])
+        if time is None:
+            return None
+        # A list of the distinct units often lies beside the vector with a unit for each spike.
+        as_long = [name for name in names if arrays[name].size == arrays[time].size]
+        names = (
+            as_long if spike_columns.unit_position(list(map(_leaf, as_long))) is not None else names
+        )
+        unit = spike_columns.unit_position(list(map(_leaf, names)))
+        roles = None if unit is None or names[unit] == time else (unit, names.index(time))
     if roles is None:
         return None
-    unit, time = names[roles[0]], names[roles[1]]
-    if arrays[unit].size == arrays[time].size:
-        return unit, time
-    if options.columns is None and _matrices(arrays):
+    unit_name, time_name = names[roles[0]], names[roles[1]]
+    if arrays[unit_name].size == arrays[time_name].size:
+        return unit_name, time_name
+    if options.columns is None and _candidates(arrays):
         return None
     raise ValueError(
-        f"{unit!r} has {arrays[unit].size:,} values and {time!r} has {arrays[time].size:,}. "
-        "They need one value for each spike."
+        f"{unit_name!r} has {arrays[unit_name].size:,} values and {time_name!r} has "
+        f"{arrays[time_name].size:,}. They need one value for each spike."
     )
 
 
-def _matrices(arrays: dict[str, Stored]) -> list[str]:
+def _from_pair(arrays: dict[str, Stored], unit: str, time: str, options: ReadOptions) -> Any:
+    """All vectors as long as the spikes make one table."""
+    options.allow("arrays of units and times", "columns", "time_unit")
+    check_labels(arrays[unit])
+    size, columns = arrays[time].size, {}
+    for name, stored in arrays.items():
+        is_column = stored.is_vector and stored.size == size and bool(stored.shape)
+        if stored.fault and name not in (unit, time):
+            is_telling = is_column or meaning_of(_leaf(name)) in ("trial", "site", "contact")
+            if is_telling and options.columns is None:
+                raise ValueError(
+                    f"{stored.fault} It may tell cells or trials apart. To do without it, give "
+                    f"columns=({unit!r}, {time!r})."
+                )
+            options.account.note(f"{name!r} cannot be read, and is not used.")
+        elif is_column:
+            columns[name] = stored.load()
+    for name in [name for name, values in columns.items() if arrays[name].kind == "cells"]:
+        cells = cell_arrays.columns_beside({"": arrays[time], "own": arrays[name]}, "", size)
+        columns[name] = np.array(cells.get("own", [None] * size), dtype=object)
+    options.account.what = f"the vectors {unit!r} (unit) and {time!r} (time)"
+    table = table_of(columns, _clock(arrays, time))
+    names = list(columns)
+    if options.columns is not None:
+        roles = [
+            names[i] for part in spike_columns.further_roles(options.columns, names) for i in part
+        ]
+        shown = [name if name in roles else _leaf(name) for name in names]
+    else:
+        shown = list(map(_leaf, names))
+    return from_table(replace(table, names=shown), names.index(unit), names.index(time), options)
+
+
+def _is_neural(name: str) -> bool:
+    leaf = _leaf(name)
+    return bool(_NEURAL.search(leaf)) and meaning_of(leaf) != "measure"
+
+
+def _candidates(arrays: dict[str, Stored]) -> list[str]:
     return [
         name
         for name, stored in arrays.items()
-        if stored.is_cells or (len(stored.shape) == 2 and min(stored.shape) > 1)
+        if not stored.fault
+        and (
+            cell_arrays.holds_times(stored)
+            if stored.kind == "cells"
+            else stored.is_numeric and len(stored.shape) == 2 and min(stored.shape) > 1
+        )
     ]
 
 
-def _choose_matrix(arrays: dict[str, Stored], options: ReadOptions) -> str:
+def _choose(arrays: dict[str, Stored], options: ReadOptions) -> str:
+    """The matrix or the cell array that holds the recording."""
     if options.table is not None or len(arrays) == 1:
         return choose({name: name for name in arrays}, options.table, "array")
-    matrices = _matrices(arrays)
-    if not matrices:
+    candidates = _candidates(arrays)
+    if not candidates:
         shapes = listed(f"{name} {stored.shape}" for name, stored in arrays.items())
+        faults = [stored.fault for stored in arrays.values() if stored.fault]
         raise ValueError(
             f"It holds no matrix of units and time (its arrays: {shapes}). For a vector of units "
-            "and a vector of times, name the two with columns (--columns in the command)."
+            "and a vector of times, name the two with columns (--columns in the command). For a "
+            "vector of times for each unit, name those with select={'unit_id': [...]}."
+            + "".join(f" {fault}" for fault in faults[:1])
         )
-    neural = [name for name in matrices if _NEURAL.search(name.split("/")[-1])]
-    if len(matrices) > 1 and len(neural) == 1:
-        warnings.warn(
-            f"Reading {neural[0]!r}, one of {len(matrices)} matrices. Choose another with table.",
-            stacklevel=2,
+    timed = spike_columns.time_name([name for name in candidates if arrays[name].kind == "cells"])
+    likely = [name for name in candidates if _is_neural(name)] or ([timed] if timed else [])
+    if len(candidates) > 1 and len(likely) == 1:
+        name = likely[0]
+        options.account.guess(
+            f"Reading {name!r}, one of {len(candidates)} matrices. Choose another with table."
         )
-        return neural[0]
-    return choose({name: name for name in matrices}, None, "matrix")
+    else:
+        name = choose({name: name for name in candidates}, None, "matrix")
+    _check_skipped(arrays, name, name in likely, options)
+    return name
 
 
-def _numeric(values: np.ndarray, name: str) -> np.ndarray:
-    if values.dtype.kind not in "biuf":
-        raise ValueError(f"{name!r} holds {values.dtype} values. Save it as plain real numbers.")
-    return values
-
-
-def _cells(cells: np.ndarray, name: str) -> list[np.ndarray]:
-    if cells.squeeze().ndim > 1 or any(
-        cell.size > max(cell.shape, default=1) for cell in cells.flat
-    ):
+def _check_skipped(
+    arrays: dict[str, Stored], chosen: str, is_named: bool, options: ReadOptions
+) -> None:
+    """Stop if something beside the chosen array could be the recording instead."""
+    shape = arrays[chosen].shape
+    for name, stored in arrays.items():
+        if name == chosen:
+            continue
+        if stored.fault and is_named and not _is_neural(name):
+            options.account.guess(f"{name!r} cannot be read, and is not used.")
+            continue
+        if stored.fault:
+            doubt = stored.fault
+        elif stored.is_numeric and _may_be_spikes(name, stored, arrays[chosen], is_named):
+            doubt = f"{name!r}, of shape {stored.shape}, may hold the spikes."
+        else:
+            continue
         raise ValueError(
-            f"The cell array {name!r} must be one row of cells, each a vector with one unit's "
-            "spike times. Save it so, or choose another with table."
+            f"It is unclear whether {chosen!r}, of shape {shape}, is the recording. {doubt} Name "
+            "the array with table, or a vector of units and one of times with columns."
         )
-    return [_numeric(np.ravel(cell), name) for cell in cells.flat]
 
 
-def _from_matrix(values: np.ndarray, name: str, options: ReadOptions) -> Any:
-    if values.ndim != 2 or not values.size:
-        raise ValueError(
-            f"{name!r} has the shape {values.shape}, and a matrix of units and time is needed. "
-            "Pass trials from Python, as a list of AnalogSignals."
-        )
-    roles = _pair_roles(values, options)
-    if roles is not None:
-        columns = values.T if values.shape[1] == 2 else values
-        return _from_pairs(columns[roles[0]], columns[roles[1]], name, options)
-    for axis in np.argsort(values.shape) if options.unit_axis is None else [options.unit_axis]:
-        times = _padded_times(values.T if axis else values, options)
-        if times is not None:
-            options.allow("a matrix of spike times", "table", "unit_axis", "time_unit")
-            return _from_times(range(len(times)), times, name, options)
-    options.allow("a matrix of bins", "table", "unit_axis")
-    rate = options.rate(None, f"the matrix {name!r} does not carry one")
-    values = values if _unit_axis(values.shape, name, options) else values.T
-    ids = selected_rows(range(values.shape[1]), {}, options.select)
-    values = values[:, ids] if options.select else values
-    return make_signal(
-        values.view(np.uint8) if values.dtype == bool else values, ids, rate, name=name
-    )
+def _may_be_spikes(name: str, stored: Stored, chosen: Stored, is_named: bool) -> bool:
+    """Vectors that run along the chosen array, such as frame times or speed, describe it."""
+    if stored.size < 10:
+        return False
+    if not stored.is_vector:
+        return not is_named and len(stored.shape) > 2 and _is_neural(name)
+    runs_along = stored.size in (*chosen.shape, max(chosen.shape) + 1)
+    if is_named or chosen.kind == "cells":
+        return not is_named and not runs_along and _is_neural(name)
+    if not runs_along:
+        return stored.size > max(chosen.shape) or _is_neural(name) or _is_uneven(stored)
+    return stored.size == max(chosen.shape) and (_is_neural(name) or _is_uneven(stored))
 
 
-def _pair_roles(values: np.ndarray, options: ReadOptions) -> tuple[int, int] | None:
-    """Which of two columns is the unit and which the time, if the matrix is such a table."""
-    if options.columns is not None:
-        n_columns = 2 if 2 in values.shape else values.shape[1]
-        if n_columns != 2:
-            raise ValueError(
-                f"columns needs a matrix of two columns, not the shape {values.shape}."
-            )
-        return spike_columns.roles_given(options.columns, ["", ""])
-    if 2 not in values.shape or options.unit_axis is not None or np.isnan(values).any():
-        return None
-    return spike_columns.roles_by_value(*(values.T if values.shape[1] == 2 else values))
-
-
-def _padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] | None:
-    """Each row without its padding of NaN or zero, if the rows rise as spike times do."""
-    known_as_times = options.time_unit == "samples" or (
-        options.time_unit and not options.sampling_rate
-    )
-    times = []
-    for row in by_unit[: limits.MAX_UNITS + 1]:
-        own = np.trim_zeros(row[~np.isnan(row)], "b")
-        if not known_as_times and (own[1:] < own[:-1]).any():
-            return None
-        times.append(own)
-    n_steps = sum(max(len(own) - 1, 0) for own in times)
-    n_rises = sum(max(len(np.unique(own)) - 1, 0) for own in times)
-    long_enough = max(map(len, times)) >= (3 if options.sampling_rate is None else 10)
-    if n_rises <= 0.9 * n_steps or not (long_enough or known_as_times):
-        return None
-    limits.check_units(len(by_unit))
-    return times
-
-
-def _unit_axis(shape: tuple[int, ...], name: str, options: ReadOptions) -> int:
-    if options.unit_axis is not None:
-        return options.unit_axis
-    advice = "Give unit_axis (--unit-axis in the command): 0 if each row is a unit, else 1."
-    if max(shape) < 2 * min(shape):
-        raise ValueError(f"Either axis of {name!r}, of shape {shape}, could be time. {advice}")
-    if max(shape) < 5 * min(shape):
-        warnings.warn(
-            f"{name!r}, of shape {shape}, is read as {min(shape)} units. {advice}", stacklevel=2
-        )
-    return int(np.argmin(shape))
-
-
-def _from_pairs(
-    labels: np.ndarray, times: np.ndarray, name: str, options: ReadOptions
-) -> list[neo.SpikeTrain]:
-    labels, times = labels.ravel(), _numeric(times, name).ravel()
-    if np.isnan(times).any() or (labels.dtype.kind == "f" and np.isnan(labels).any()):
-        raise ValueError("Some of its units or times are NaN. Remove those spikes.")
-    if labels.dtype.kind not in "iufSUO":
-        raise ValueError(f"Its units are {labels.dtype} values. Save them as numbers or names.")
-    return _from_times(*split_by_unit(labels, times), name, options)
-
-
-def _from_times(
-    ids: Sequence[Any], times: list[np.ndarray], name: str, options: ReadOptions
-) -> list[neo.SpikeTrain]:
-    limits.check_spikes(sum(map(len, times)))
-    # Only the name of a time says its unit: a matrix called "ms1" or "h" may be anything.
-    leaf = name.split("/")[-1]
-    stated = spike_columns.stated_time_unit(leaf) if spike_columns.names_time(leaf) else None
-    step = spike_columns.seconds_per_step(times, stated, options)
-    seconds = times if step == 1 else [own.astype(np.float64) * step for own in times]
-    trains = make_trains(ids, seconds, select=options.select)
-    spike_columns.warn_if_not_seconds(trains, stated, options)
-    return trains
+def _is_uneven(stored: Stored) -> bool:
+    """Whether a vector rises in steps as irregular as those between spikes."""
+    steps = np.diff(stored.head().real.astype(np.float64))
+    return bool(np.mean(steps > 0) > 0.7 and np.median(np.abs(steps)) < 0.9 * np.abs(steps).mean())

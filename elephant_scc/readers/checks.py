@@ -15,10 +15,11 @@ Item = TypeVar("Item")
 
 MAX_TABLE_ROWS = 5_000_000
 MAX_TEXT_BYTES = 2_000_000_000
+MAX_UNPACKED_BYTES = 2_000_000_000
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path | str) -> Iterator[None]:
     """Put the name of the file before the cause of a refusal, once."""
     prefix = f"Cannot read {path}: "
     try:
@@ -58,6 +59,11 @@ def check_rows(count: int) -> None:
 
 def check_text_size(count: int) -> None:
     limits.check_size(count, MAX_TEXT_BYTES, "bytes of text", "Save it as NWB or .npz instead.")
+
+
+def check_unpacked_size(count: int) -> None:
+    remedy = "Split the recording, or save it as NWB."
+    limits.check_size(count, MAX_UNPACKED_BYTES, "bytes or more once unpacked", remedy)
 
 
 def read_array(stored: Any, check: Callable[[int], None]) -> np.ndarray:

@@ -9,32 +9,98 @@ _BY_SUFFIX = {
     **dict.fromkeys((".txt", ".csv", ".tsv", ".gdf"), "text"),
     **dict.fromkeys((".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf"), "arrays"),
     **dict.fromkeys((".nix", ".nev", ".nex", ".plx", ".smr"), "neo"),
+    **dict.fromkeys((".parquet", ".pqt", ".xlsx", ".xlsm", ".xls", ".ods"), "table_files"),
     ".nwb": "nwb",
 }
 RESULT_BLOCK = "elephant_scc"  # The block by which a NIX file is known to be a saved result.
+SUITE2P_TRACES = ("spks", "F", "Fneu", "F_chan2", "Fneu_chan2")
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _PHY_FILES = ("spike_times.npy", "spike_clusters.npy", "spike_templates.npy", "params.py")
-_SHANK_FILE = re.compile(r"(?P<base>.+)\.(?:res|clu)\.(?P<shank>\d+)")
+_SORTING_FILES = ("numpysorting_info.json", "sorting_cached.npz", "spikes/sample_index/.zarray")
+_SHANK_FILES = (
+    re.compile(r"(?P<base>.+)\.(?:res|clu)\.(?P<shank>\d+)"),
+    re.compile(r"(?P<base>.+)\.(?P<shank>\d+)\.(?:res|clu)"),
+)
+_ALF_FILE = re.compile(r"(?:_[^_.]+_)?((?:spikes|clusters)\.[^.]+)(?:\.[^.]+)*\.(?:npy|pqt)")
+
+
+def is_url(source: object) -> bool:
+    return isinstance(source, str) and source.lower().startswith(("http://", "https://"))
+
+
+def public_url(url: str) -> str:
+    """An address without the password or signature that it may carry."""
+    return re.sub(r"(?<=//)[^/]*@", "", re.split("[?#]", url)[0])
 
 
 def format_of(path: Path) -> str | None:
-    """The reader for a path: nwb, phy, neuroscope, text, arrays or neo. None if it is not plain."""
+    """The name of the reader for a path, such as "nwb" or "phy". None if it is not plain."""
     if path.is_dir():
-        if (path / ".zgroup").is_file() or (path / "zarr.json").is_file():
-            return "nwb"
-        if (path / "spike_times.npy").is_file():
-            return "phy"
-        return "neuroscope" if shank_files(path) else None
+        return _format_of_folder(path)
     if path.name in _PHY_FILES and any((path.parent / name).is_file() for name in _PHY_FILES[1:3]):
         return "phy"
-    if _SHANK_FILE.fullmatch(path.name) or (path.suffix == ".xml" and shank_files(path)):
+    if path.suffix == ".npy" and path.stem in SUITE2P_TRACES and suite2p_planes(path):
+        return "suite2p"
+    if _ALF_FILE.fullmatch(path.name) and _is_alf(path.parent):
+        return "alf"
+    if _shank_file(path.name) or (path.suffix == ".xml" and shank_files(path)):
         return "neuroscope"
+    if path.suffix.lower() in PACKED_SUFFIXES:
+        return "packed" if Path(path.stem).suffix.lower() in _BY_SUFFIX else None
     return _BY_SUFFIX.get(path.suffix.lower())
+
+
+def _format_of_folder(path: Path) -> str | None:
+    is_analyzer = (path / "recording_info").is_dir()
+    if any((path / ("sorting" * is_analyzer) / name).is_file() for name in _SORTING_FILES):
+        return "sortings"
+    if (path / ".zgroup").is_file() or (path / "zarr.json").is_file():
+        return "nwb"
+    if (path / "spike_times.npy").is_file():
+        return "phy"
+    if suite2p_planes(path):
+        return "suite2p"
+    if _is_alf(path):
+        return "alf"
+    return "neuroscope" if shank_files(path) else None
+
+
+def suite2p_planes(path: Path) -> list[Path]:
+    """The folders of the planes: of a run, or the one that a path is or lies in."""
+    folder = path if path.is_dir() else path.parent
+    if (folder / "iscell.npy").is_file():
+        return [folder]
+    named = folder.glob("plane*") if path.is_dir() else ()
+    planes = [one for one in named if one.name[5:].isdecimal() and (one / "iscell.npy").is_file()]
+    return sorted(planes, key=lambda plane: int(plane.name[5:]))
+
+
+def alf_files(folder: Path) -> dict[str, list[Path]]:
+    """The files of spikes and clusters, by a name such as "spikes.times"."""
+    files: dict[str, list[Path]] = {}
+    for name in sorted(os.listdir(folder)):
+        if match := _ALF_FILE.fullmatch(name):
+            files.setdefault(match[1], []).append(folder / name)
+    return files
+
+
+def _is_alf(folder: Path) -> bool:
+    return folder.is_dir() and "spikes.times" in alf_files(folder)
+
+
+def _shank_file(name: str) -> re.Match[str] | None:
+    return next(filter(None, (form.fullmatch(name) for form in _SHANK_FILES)), None)
+
+
+def shank_names(base: Path, shank: int, kind: str) -> list[Path]:
+    """Both names that a shank's .res or .clu file may have."""
+    return [base.with_name(f"{base.name}.{end}") for end in (f"{kind}.{shank}", f"{shank}.{kind}")]
 
 
 def is_recording(path: str | os.PathLike[str]) -> bool:
     """Whether this file or folder looks like one recording. No data is read."""
     path = Path(path)
-    return path.exists() and not path.name.startswith("._") and format_of(path) is not None
+    return path.exists() and not path.name.startswith(("._", "~$")) and format_of(path) is not None
 
 
 def source_files(path: str | os.PathLike[str]) -> list[Path]:
@@ -45,30 +111,36 @@ def source_files(path: str | os.PathLike[str]) -> list[Path]:
         folder = path if path.is_dir() else path.parent
         files = [folder / name for name in _PHY_FILES] + cluster_tables(folder)
     elif kind == "neuroscope":
-        files = [
-            file
-            for base, shanks in shank_files(path).items()
-            for suffix in ["xml", *(f"{end}.{shank}" for shank in shanks for end in ("res", "clu"))]
-            for file in [base.with_name(f"{base.name}.{suffix}")]
-        ]
+        files = []
+        for base, shanks in shank_files(path).items():
+            files.append(base.with_name(f"{base.name}.xml"))
+            for shank in shanks:
+                files += shank_names(base, shank, "res") + shank_names(base, shank, "clu")
+    elif kind == "suite2p":
+        traces = SUITE2P_TRACES if path.is_dir() else (path.stem,)
+        names = [f"{name}.npy" for name in (*traces, "iscell", "ops", "settings")] + ["Fall.mat"]
+        files = [plane / name for plane in suite2p_planes(path) for name in names]
+    elif kind == "alf":
+        found = alf_files(path if path.is_dir() else path.parent)
+        files = [file for same in found.values() for file in same]
     else:
         files = list(path.rglob("*")) if path.is_dir() else [path]
     return sorted(file for file in files if file.is_file())
 
 
 def cluster_tables(folder: Path) -> list[Path]:
-    """The tables of labels and measures in a Phy folder."""
-    return sorted([*folder.glob("cluster_*.tsv"), *folder.glob("cluster_groups.csv")])
+    """The tables of labels and measures in a Phy folder, those that count most last."""
+    return sorted(folder.glob("cluster_*.csv")) + sorted(folder.glob("cluster_*.tsv"))
 
 
 def shank_files(path: Path) -> dict[Path, list[int]]:
     """The shanks of each Neuroscope session: all in a folder, of an .xml, or of one shank file."""
-    if not path.is_dir() and (match := _SHANK_FILE.fullmatch(path.name)):
+    if not path.is_dir() and (match := _shank_file(path.name)):
         return {path.with_name(match["base"]): [int(match["shank"])]}
     folder = path if path.is_dir() else path.parent
     sessions: dict[Path, set[int]] = {}
     for name in os.listdir(folder):
-        match = _SHANK_FILE.fullmatch(name)
+        match = _shank_file(name)
         if match and not name.startswith("._") and (path == folder or match["base"] == path.stem):
             sessions.setdefault(folder / match["base"], set()).add(int(match["shank"]))
     return {base: sorted(shanks) for base, shanks in sorted(sessions.items())}

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..core import limits
 from ..core.identity import choose_ids
+from ..core.times import in_seconds
 from .checks import choose, foreign_errors, listed
 from .formats import PICKLE_SUFFIXES, is_nix_result, is_recording
+from .plausibility import warn_of_restarts
 from .read_options import ReadOptions
 from .selection import selected_rows
 
@@ -29,7 +31,8 @@ _UNWANTED = (
     "Tiff",
 )
 _SUPPORTED = (
-    "NWB, Phy, Neuroscope, NIX, text tables, .npy, .npz, .mat, HDF5 and Neo's formats can be read."
+    "NWB, NIX, Neo's formats, tables (text, Parquet, Excel), .npy, .npz, .mat, HDF5 and the "
+    "folders of Phy, Neuroscope, suite2p, ALF and SpikeInterface can be read."
 )
 
 
@@ -37,6 +40,7 @@ def read(path: Path, options: ReadOptions, want: str | None) -> Any:
     """Spike trains or a signal; a list of those for several segments, which are trials."""
     options.allow("a file that Neo reads", "table")
     reader = _open(path)
+    options.account.what = f"a file through Neo's {type(reader).__name__}"
     try:
         with foreign_errors(f"a file for Neo's {type(reader).__name__}"):
             blocks = reader.read(lazy=reader.support_lazy)
@@ -96,8 +100,6 @@ def _candidates(path: Path) -> list[Any]:
 def _unknown(path: Path) -> str:
     if path.suffix.lower() in PICKLE_SUFFIXES:
         return "It is a pickle, which could run code and is never loaded. Save it as NIX or NWB."
-    if path.suffix.lower() in (".xls", ".xlsx", ".ods"):
-        return "It is a spreadsheet. Save the sheet of units and times as CSV."
     inside = sorted(filter(is_recording, path.iterdir())) if path.is_dir() else []
     if inside:
         return f"The folder is not one recording. Name one: {listed(one.name for one in inside)}."
@@ -116,6 +118,12 @@ def _check_nix_size(path: Path) -> None:
     import h5py
 
     sizes: list[int] = []
+    with foreign_errors("a NIX file"), h5py.File(path, "r") as file:
+        segments = [
+            one for block in file["data"].values() for one in block.get("groups", {}).values()
+        ]
+        most = max((len(segment.get("multi_tags", ())) for segment in segments), default=0)
+    limits.check_units(max(most, 1))
     with foreign_errors("a NIX file"), h5py.File(path, "r") as file:
         file.visititems(lambda _, item: sizes.append(math.prod(getattr(item, "shape", ()) or ())))
     limits.check_size(sum(sizes), limits.MAX_VALUES, "values", "Save the spikes on their own.")
@@ -170,6 +178,7 @@ def _trains(trains: list[Any], options: ReadOptions) -> list[neo.SpikeTrain]:
     limits.check_units(len(rows))
     limits.check_spikes(sum(trains[row].shape[0] for row in rows))
     loaded = [_loaded(trains[row]) for row in rows]
+    warn_of_restarts([in_seconds(train) for train in loaded], options.account)
     for train, row in zip(loaded, rows, strict=True):
         train.annotations.pop("nix_name", None)
         train.annotate(unit_id=ids[row])

@@ -1,5 +1,6 @@
 """Neuroscope and Klusters sessions: a .res and a .clu file for each shank."""
 
+import filecmp
 import warnings
 from pathlib import Path
 from xml.etree import ElementTree
@@ -9,9 +10,11 @@ import numpy as np
 
 from ..core import limits
 from .checks import check_text_size, choose, foreign_errors
-from .formats import shank_files
+from .formats import shank_files, shank_names
+from .plausibility import Clock
 from .read_options import ReadOptions
-from .units import make_trains, split_by_unit
+from .unit_times import from_unit_times
+from .units import split_by_unit
 
 _FIRST_UNIT = 2
 """Cluster 0 holds artefacts and cluster 1 unsorted spikes."""
@@ -34,11 +37,14 @@ def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTr
         raise ValueError(
             "It has only clusters 0 and 1, which are not units. Sort the spikes first."
         )
-    return make_trains(
+    options.account.what = f"a Neuroscope session at {rate:g} Hz"
+    options.account.note("Clusters 0 and 1 are not units, and are left out.")
+    return from_unit_times(
         [f"s{shank}c{cluster}" for shank, cluster in units],
         list(units.values()),
+        options,
+        Clock("s"),
         columns={"shank": [key[0] for key in units], "cluster": [key[1] for key in units]},
-        select=options.select,
     )
 
 
@@ -55,7 +61,7 @@ def _sampling_rate(xml: Path, options: ReadOptions) -> float:
 
 def _shank_spikes(base: Path, shank: int) -> tuple[np.ndarray, np.ndarray]:
     """The sample and the cluster of each spike on a shank."""
-    res, clu = (base.with_name(f"{base.name}.{end}.{shank}") for end in ("res", "clu"))
+    res, clu = (_shank_file(base, shank, kind) for kind in ("res", "clu"))
     samples, clusters = _numbers(res), _numbers(clu)[1:]
     if len(samples) != len(clusters):
         raise ValueError(
@@ -63,6 +69,14 @@ def _shank_spikes(base: Path, shank: int) -> tuple[np.ndarray, np.ndarray]:
             "its opening count of clusters. They must come from the same sorting."
         )
     return samples, clusters
+
+
+def _shank_file(base: Path, shank: int, kind: str) -> Path:
+    names = shank_names(base, shank, kind)
+    present = [file for file in names if file.is_file()]
+    if len(present) > 1 and not filecmp.cmp(names[0], names[1], shallow=False):
+        raise ValueError(f"{names[0].name} and {names[1].name} differ. Move the stale one away.")
+    return (present or names)[0]
 
 
 def _numbers(file: Path) -> np.ndarray:

@@ -14,10 +14,13 @@ from ..core import spans
 from ..core.identity import as_unit_id
 from .account import Account
 from .checks import check_rows, choose, foreign_errors, listed, naming, read_array
+from .formats import public_url
 from .nwb_columns import label_column
 from .nwb_series import read_series
 from .nwb_units import read_units
 from .read_options import ReadOptions
+from .remote import open_url
+from .units import natural_key
 
 
 @contextmanager
@@ -52,19 +55,52 @@ def read_nwb(
     tables, series = list_contents(nwbfile)
     if want == "signal" and not series:
         raise ValueError("It has no RoiResponseSeries. For spike times, use read_spiketrains.")
-    if want is None and options.table is not None and (tables or series):
-        container = choose(tables | series, options.table, "Units table or RoiResponseSeries")
+    planes = _planes(series, options.table) if want != "spikes" else []
+    if planes and (options.table or want or not tables):
+        chosen = planes
+    elif want is None and options.table is not None and (tables or series):
+        chosen = [choose(tables | series, options.table, "Units table or RoiResponseSeries")]
     elif want == "signal" or (want is None and series and not tables):
-        container = choose(series, options.table, "RoiResponseSeries")
+        chosen = [choose(series, options.table, "RoiResponseSeries")]
     else:
-        container = find_units(nwbfile, options.table)
-    if isinstance(intervals, str):
-        intervals = _named_intervals(nwbfile, intervals, options.account) * pq.s
-    reader = read_series if any(container is one for one in series.values()) else read_units
-    return reader(container, _valid_time(nwbfile), options), intervals
+        chosen = [find_units(nwbfile, options.table)]
+    name = intervals if isinstance(intervals, str) else None
+    times = None if name is None else _named_intervals(nwbfile, name, options.account)
+    invalid = _invalid_time(nwbfile)
+    if any(chosen[0] is one for one in series.values()):
+        data = read_series(chosen, None if invalid is None else spans.complement(invalid), options)
+    else:
+        data, to_seconds = read_units(chosen[0], invalid, options)
+        times = None if times is None else to_seconds(times, repr(name))
+    return data, intervals if times is None else times * pq.s
 
 
-def _hdf5_opener(path: Path) -> Any:
+def _planes(series: dict[str, Any], table: str | None) -> list[Any]:
+    """The series in the container that `table` names; without it, suite2p's deconvolved ones."""
+    if table is not None and any(f"/{path}".endswith(f"/{table.strip('/')}") for path in series):
+        return []
+    ending = f"/{(table or 'Deconvolved').strip('/')}"
+    paths = [path for path in series if f"/{path}".rpartition("/")[0].endswith(ending)]
+    found = [series[path] for path in sorted(paths, key=natural_key)]
+    return found if table or all("iscell" in one.rois.table.colnames for one in found) else []
+
+
+@contextmanager
+def open_remote_nwb(url: str) -> Iterator[Any]:
+    """Yield the NWBFile at a URL. Only the parts that are read are fetched."""
+    import h5py
+    from pynwb import NWBHDF5IO
+
+    with open_url(url) as remote, naming(public_url(url)), ExitStack() as stack:
+        _hdf5_opener(remote)
+        with foreign_errors("a valid NWB file"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            file = stack.enter_context(h5py.File(remote, "r"))
+            nwbfile = stack.enter_context(NWBHDF5IO(file=file, mode="r")).read()
+        yield nwbfile
+
+
+def _hdf5_opener(path: Any) -> Any:
     import h5py
 
     with foreign_errors("an NWB file"), h5py.File(path, "r") as file:
@@ -159,11 +195,11 @@ def _times_of(table: Any) -> np.ndarray:
     return np.column_stack(ends).astype(np.float64)
 
 
-def _valid_time(nwbfile: Any) -> np.ndarray | None:
-    """All time outside invalid_times, or None if nothing is invalid."""
+def _invalid_time(nwbfile: Any) -> np.ndarray | None:
+    """The rows of invalid_times, or None if nothing is invalid."""
     if nwbfile.invalid_times is None or not len(nwbfile.invalid_times):
         return None
     invalid = _times_of(nwbfile.invalid_times)
     if not (invalid[:, 1] >= invalid[:, 0]).all():
         raise ValueError("A row of invalid_times is NaN or ends before it starts. Correct it.")
-    return spans.complement(invalid)
+    return invalid

@@ -39,9 +39,22 @@ def read_cells(table: Any, name: str) -> Any:
     """A cell a row. References to other tables come as row numbers."""
     column = table[name]
     if not hasattr(column, "target"):
-        return read_array(column.data, limits.check_values)
+        values = _values(column)
+        # suite2p keeps its verdict and the classifier's probability side by side.
+        return values[:, 0] if name == "iscell" and values.ndim == 2 else values
     bounds = ragged_bounds(column, len(table))
-    return np.split(read_array(column.target.data, limits.check_values), bounds[1:-1])
+    return np.split(_values(column.target), bounds[1:-1])
+
+
+def _values(column: Any) -> np.ndarray:
+    """A column's data; for EnumData, the elements that its numbers stand for."""
+    values = read_array(column.data, limits.check_values)
+    if not hasattr(column, "elements"):
+        return values
+    elements = read_array(column.elements.data, check_rows)
+    if ((values < 0) | (values >= len(elements))).any():
+        raise ValueError(f"{column.name!r} points outside its elements. Write the file again.")
+    return elements[values]
 
 
 def selectable_columns(table: Any) -> Columns:

@@ -1,4 +1,4 @@
-"""An NWB RoiResponseSeries as a signal."""
+"""NWB RoiResponseSeries as a signal."""
 
 from typing import Any
 
@@ -6,38 +6,90 @@ import neo
 import numpy as np
 
 from ..core import limits, spans
-from .checks import check_rows, read_array
+from .checks import check_rows, listed, read_array
+from .frame_times import on_grid
 from .nwb_columns import label_column, selectable_columns, table_ids
 from .read_options import ReadOptions
-from .selection import selected_rows
+from .selection import accepted_only, matches, selected_rows
 from .units import make_signal
 
 
-def read_series(series: Any, valid: np.ndarray | None, options: ReadOptions) -> neo.AnalogSignal:
-    """The selected ROIs; `valid` is the time that the file does not mark as invalid."""
+def read_series(
+    planes: list[Any], valid: np.ndarray | None, options: ReadOptions
+) -> neo.AnalogSignal:
+    """The selected ROIs of one series, or of one for each plane over the same table of ROIs.
+
+    `valid` is the time that the file does not mark as invalid.
+    """
     options.allow("an NWB RoiResponseSeries", "table", "unit_axis")
-    rois = read_array(series.rois.data, check_rows)
-    values = _time_by_roi(read_array(series.data, limits.check_values), len(rois), options)
-    ids = table_ids(series.rois.table)
-    if ((rois < 0) | (rois >= len(ids))).any():
-        raise ValueError(f"{series.name!r} points outside its table of ROIs. Write the file again.")
-    kept = np.isin(rois, selected_rows(ids, selectable_columns(series.rois.table), options.select))
-    values = values[:, kept].astype(np.result_type(values.dtype, np.float32), copy=False)
-    values = values * series.conversion + series.offset
+    table, name = planes[0].rois.table, planes[0].name
+    ids = table_ids(table)
+    rois = [read_array(series.rois.data, check_rows) for series in planes]
+    every = np.concatenate(rois)
+    if ((every < 0) | (every >= len(ids))).any():
+        raise ValueError(f"{name!r} points outside its table of ROIs. Write the file again.")
+    same_table = all(series.rois.table is table for series in planes)
+    if len(planes) > 1 and not (same_table and len(set(every)) == len(every)):
+        raise ValueError(
+            f"The series {listed(series.name for series in planes)} are not planes that share out "
+            "one table of ROIs. Name one with table (--table in the command)."
+        )
+    columns: dict[str, Any] = dict(selectable_columns(table))
+    plane_of = np.full(len(ids), -1)
+    plane_of[every] = np.repeat(np.arange(len(rois)), [len(own) for own in rois])
+    columns.setdefault("plane", lambda: plane_of)
+    # suite2p marks cells in iscell, and NeuroConv in Accepted.
+    for verdict in [key for key in ("iscell", "Accepted") if key in table.colnames][:1]:
+        options = accepted_only(options, verdict, matches(columns[verdict](), True)[every])
+    selected = selected_rows(ids, columns, options.select)
+    kept = every[np.isin(every, selected)]
+    limits.check_units(len(kept))
+    parts = [
+        _frames(one, np.isin(own, selected), options) for one, own in zip(planes, rois, strict=True)
+    ]
+    values, start, rate = _joined(parts)
+    signal = make_signal(values, ids[kept], rate, start, name)
+    if options.account.groups == "plane" and "plane" not in table.colnames:
+        signal.array_annotate(plane=plane_of[kept])
+    else:
+        for key, cells in label_column(table, options.account.groups, "groups").items():
+            signal.array_annotate(**{key: np.array(cells)[kept]})
+    if valid is not None:
+        whole = np.array([[start, start + len(values) / rate]])
+        spans.annotate_observed(signal, spans.cut(valid, whole)[0])
+    names = listed(f"{series.parent.name}/{series.name}" for series in planes)
+    options.account.what = f"the NWB series {names} at {rate:g} Hz"
+    return signal
+
+
+def _frames(series: Any, kept: np.ndarray, options: ReadOptions) -> tuple[np.ndarray, float, float]:
+    """Time x kept ROI on a regular grid, its start and its rate."""
+    values = _time_by_roi(read_array(series.data, limits.check_values), len(kept), options)
+    values = values if kept.all() else values[:, kept]
+    values = values.astype(np.result_type(values.dtype, np.float32), copy=False)
+    if (series.conversion, series.offset) != (1, 0):
+        values = values * series.conversion + series.offset
     if series.timestamps is None:
         start, stated = series.starting_time or 0.0, series.rate
     else:
         stamps = read_array(series.timestamps, limits.check_values).astype(np.float64)
-        values, stated = _on_grid(values, stamps)
+        values, stated = on_grid(values, stamps)
         start = stamps[0]
     rate = options.rate(stated, f"the series {series.name!r} states a rate of {stated}")
-    signal = make_signal(values, ids[rois[kept]], rate, float(start), series.name)
-    for name, cells in label_column(series.rois.table, options.account.groups, "groups").items():
-        signal.array_annotate(**{name: np.array(cells)[rois[kept]]})
-    if valid is not None:
-        whole = np.array([[start, start + len(values) / rate]])
-        spans.annotate_observed(signal, spans.cut(valid, whole)[0])
-    return signal
+    return values, float(start), rate
+
+
+def _joined(parts: list[tuple[np.ndarray, float, float]]) -> tuple[np.ndarray, float, float]:
+    values, start, rate = parts[0]
+    if len(parts) == 1:
+        return parts[0]
+    for own, own_start, own_rate in parts:
+        drift = abs(own_rate / rate - 1) * len(values)
+        if abs(len(own) - len(values)) > 1 or drift > 1 or abs(own_start - start) * rate > 1:
+            raise ValueError("Its planes are not on one clock. Name one series with table.")
+    length = min(len(own) for own, _, _ in parts)
+    limits.check_values(sum(own.size for own, _, _ in parts))
+    return np.hstack([own[:length] for own, _, _ in parts]), start, rate
 
 
 def _time_by_roi(values: np.ndarray, n_rois: int, options: ReadOptions) -> np.ndarray:
@@ -50,27 +102,3 @@ def _time_by_roi(values: np.ndarray, n_rois: int, options: ReadOptions) -> np.nd
         f"The series has {n_rois} ROIs, which does not fit its shape {values.shape}"
         + (". Write the file again." if len(axes) == 2 else f" with unit_axis={axes[0]}.")
     )
-
-
-def _on_grid(values: np.ndarray, stamps: np.ndarray) -> tuple[np.ndarray, float]:
-    """The frames on a regular grid, with NaN where imaging paused, and the grid's rate."""
-    steps = np.diff(stamps)
-    if len(stamps) != len(values) or not len(steps) or not (steps > 0).all():
-        raise ValueError(
-            f"The series has {len(values):,} frames and needs as many rising timestamps; its "
-            f"{len(stamps):,} timestamps are not that. Write the file again."
-        )
-    pause = steps > 1.5 * np.median(steps)
-    period = steps[~pause].mean()
-    run = np.r_[0, np.cumsum(pause)]
-    firsts = np.flatnonzero(np.r_[True, pause])
-    slots = np.round((stamps[firsts] - stamps[0]) / period)[run] + np.arange(len(run)) - firsts[run]
-    if not np.abs(stamps[0] + slots * period - stamps).max() <= period or 0 in np.diff(slots):
-        raise ValueError(
-            "The timestamps of the series stray more than a frame from a steady rate. Resample "
-            "it and pass a neo.AnalogSignal."
-        )
-    limits.check_values(int(slots[-1] + 1) * values.shape[1])
-    grid = np.full((int(slots[-1]) + 1, values.shape[1]), np.nan, dtype=values.dtype)
-    grid[slots.astype(np.int64)] = values
-    return grid, float(1 / period)

@@ -9,14 +9,19 @@ import neo
 import numpy as np
 
 from ..core import limits
+from .account import Account
 from .array_files import open_npy
 from .checks import check_rows, check_text_size
 from .formats import cluster_tables
+from .plausibility import Clock
 from .read_options import ReadOptions
 from .selection import matches
+from .stored import check_labels
 from .text_layout import read_text
-from .units import make_trains, split_by_unit
+from .unit_times import from_unit_times
+from .units import split_by_unit
 
+_LABELS = ("group", "KSLabel", "quality")
 _RATE = re.compile(r"^sample_rate\s*=\s*([^#;\r\n]*)", re.MULTILINE)
 
 
@@ -25,14 +30,19 @@ def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTr
     options.allow("a Phy folder")
     folder = path if path.is_dir() else path.parent
     samples, clusters = _spikes(folder)
-    ids, times = split_by_unit(clusters, samples / _sampling_rate(folder, options))
-    columns = _cluster_columns(folder, ids)
-    rows = _not_noise(columns["quality"], options)
-    return make_trains(
+    rate = _sampling_rate(folder, options)
+    ids, times = split_by_unit(clusters, samples / rate)
+    columns = _cluster_columns(folder, ids, options.account)
+    labels = _labels(columns, len(ids))
+    columns = {"quality": labels, **columns, "cluster_id": ids, "phy_label": labels}
+    rows = _not_noise(labels, options)
+    options.account.what = f"a Phy folder at {rate:g} Hz"
+    return from_unit_times(
         [ids[row] for row in rows],
         [times[row] for row in rows],
+        options,
+        Clock("s"),
         columns={name: [cells[row] for row in rows] for name, cells in columns.items()},
-        select=options.select,
     )
 
 
@@ -45,6 +55,7 @@ def _spikes(folder: Path) -> tuple[np.ndarray, np.ndarray]:
             "A Phy folder needs spike_times.npy and either spike_clusters.npy or "
             "spike_templates.npy. Copy the whole output of the sorter."
         )
+    check_labels(open_npy(present[0]))
     samples, clusters = _whole_numbers(folder / "spike_times.npy"), _whole_numbers(present[0])
     if len(samples) != len(clusters):
         raise ValueError(
@@ -80,21 +91,36 @@ def _sampling_rate(folder: Path, options: ReadOptions) -> float:
     return options.rate(stated, "params.py does not set sample_rate to a plain positive number")
 
 
-def _cluster_columns(folder: Path, ids: list[int]) -> dict[str, list[Any]]:
-    """Every column of the cluster tables, and `quality`: the curated label, else Kilosort's."""
+def _cluster_columns(folder: Path, ids: list[int], account: Account) -> dict[str, list[Any]]:
+    """Every column of the cluster tables. As in Phy, a later table replaces a column whole.
+
+    Phy writes cluster_info.tsv and never reads it, so it may be stale. It gives no labels here,
+    only the measures that no other table has.
+    """
     cells: dict[str, dict[int, Any]] = {}
-    # cluster_info.tsv is a summary that may be stale, so the single-column tables overwrite it.
-    for file in sorted(cluster_tables(folder), key=lambda file: file.stem != "cluster_info"):
+    summary: dict[str, dict[int, Any]] = {}
+    for file in cluster_tables(folder):
+        own: dict[str, dict[int, Any]] = {}
         for cluster, row in _table_rows(file).items():
             for name, cell in row.items():
-                cells.setdefault(name, {})[cluster] = _typed(cell)
-    columns = {name: [values.get(unit) for unit in ids] for name, values in cells.items()}
-    curated, automatic = (columns.get(name, [None] * len(ids)) for name in ("group", "KSLabel"))
-    quality = [
+                own.setdefault(name, {})[cluster] = _typed(cell)
+        (summary if file.stem == "cluster_info" else cells).update(own)
+    if "group" not in cells and any(summary.get("group", {}).values()):
+        account.guess(
+            "Only cluster_info.tsv has curated labels, and like Phy this reader ignores them. If "
+            "they are current, copy its columns cluster_id and group to cluster_group.tsv."
+        )
+    measures = {name: own for name, own in summary.items() if name not in _LABELS}
+    return {name: [own.get(unit) for unit in ids] for name, own in (measures | cells).items()}
+
+
+def _labels(columns: dict[str, list[Any]], n_units: int) -> list[str]:
+    """The curated label, else Kilosort's."""
+    curated, automatic = (columns.get(name, [None] * n_units) for name in _LABELS[:2])
+    return [
         str((own if own != "unsorted" else None) or fallback or "unsorted").lower()
         for own, fallback in zip(curated, automatic, strict=True)
     ]
-    return {**columns, "cluster_id": ids, "quality": quality}
 
 
 def _table_rows(file: Path) -> dict[int, dict[str, str]]:
@@ -107,17 +133,21 @@ def _table_rows(file: Path) -> dict[int, dict[str, str]]:
     ]
     key = next((name for name in ("cluster_id", "id") if name in header), None)
     if key is None:
-        if lines and file.stem.startswith("cluster_group"):
+        if lines and file.stem.startswith("cluster_group") and not _is_replaced(file):
             raise ValueError(f"{file.name} has no column cluster_id. Save it again from Phy.")
         return {}
     try:
         records = [dict(zip(header, row, strict=False)) for row in rows]
-        return {int(float(record.pop(key))): record for record in records}
-    except (KeyError, ValueError, OverflowError):
+        return {int(float(one.pop(key))): one for one in records if one.get(key)}
+    except (ValueError, OverflowError):
         raise ValueError(
             f"Not every row of {file.name} has a whole number under cluster_id, so its labels "
             "cannot be used. Save it again from Phy."
         ) from None
+
+
+def _is_replaced(file: Path) -> bool:
+    return file.suffix == ".csv" and file.with_name("cluster_group.tsv").is_file()
 
 
 def _typed(cell: str) -> Any:
@@ -135,4 +165,6 @@ def _not_noise(quality: list[str], options: ReadOptions) -> list[int]:
     rows = [row for row, label in enumerate(quality) if asked or label != "noise"]
     if quality and not rows:
         raise ValueError("All of its clusters are labelled noise. Check the curation.")
+    if len(rows) < len(quality):
+        options.account.note(f"{len(quality) - len(rows)} clusters labelled noise are left out.")
     return rows

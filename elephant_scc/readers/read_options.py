@@ -1,6 +1,5 @@
 """The keywords that say how to read a file."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
@@ -35,7 +34,7 @@ class ReadOptions:
     table: str | None = None
     select: Mapping[str, Any] | None = None
     time_unit: str | None = None
-    columns: tuple[str | int, str | int] | None = None
+    columns: tuple[str | int, ...] | None = None
     unit_axis: int | None = None
     account: Account = field(default_factory=Account, compare=False)
     """No option: where the reader leaves its notes."""
@@ -61,10 +60,9 @@ class ReadOptions:
                 )
             return usable
         if usable is not None and abs(self.sampling_rate / usable - 1) > 1e-3:
-            warnings.warn(
+            self.account.guess(
                 f"The file states a sampling rate of {usable:g} Hz; the {self.sampling_rate:g} Hz "
-                "given as sampling_rate is used instead.",
-                stacklevel=2,
+                "given as sampling_rate is used instead."
             )
         return self.sampling_rate
 
@@ -109,14 +107,14 @@ def _checked_time_unit(time_unit: Any) -> str:
     return unit
 
 
-def _checked_columns(columns: Any) -> tuple[str | int, str | int]:
-    is_pair = isinstance(columns, Sequence) and not isinstance(columns, str) and len(columns) == 2
-    if not is_pair or not all(isinstance(column, str | int) for column in columns):
+def _checked_columns(columns: Any) -> tuple[str | int, ...]:
+    fits = isinstance(columns, Sequence) and not isinstance(columns, str) and len(columns) in (2, 3)
+    if not fits or not all(isinstance(column, str | int) for column in columns):
         raise ValueError(
-            "columns must name the unit column and then the time column, by header or by "
-            f"position from 0, as in ('cell', 't') or (1, 0), but it is {columns!r}."
+            "columns must name the unit column, the time column and perhaps the trial column, by "
+            f"header or by position from 0, as in ('cell', 't') or (1, 0), but it is {columns!r}."
         )
-    return columns[0], columns[1]
+    return tuple(columns)
 
 
 def _checked_axis(unit_axis: Any) -> int:

@@ -1,12 +1,14 @@
 """Keeping the units whose columns have the values that `select` asks for."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.identity import as_unit_id
 from .checks import listed
+from .read_options import ReadOptions
 
 Columns = Mapping[str, Sequence[Any] | np.ndarray | Callable[[], Any]]
 """A value a unit for each name; a callable stands for a column that is read only if needed."""
@@ -19,12 +21,13 @@ def selected_rows(
     available = {"unit_id": ids, **columns}
     kept = np.ones(len(ids), dtype=bool)
     for name, wanted in (select or {}).items():
-        if name not in available:
+        found = column_named(name, available)
+        if found is None:
             raise ValueError(
                 f"select names the column {name!r}, which it lacks. Choose from: "
                 f"{listed(available, 60)}."
             )
-        column = available[name]
+        column = available[found]
         cells = column() if callable(column) else column
         kept &= matches(cells, wanted)
         if not kept.any():
@@ -34,6 +37,27 @@ def selected_rows(
                 f"{listed(present)}."
             )
     return np.flatnonzero(kept)
+
+
+def column_named(name: Any, names: Iterable[Any]) -> Any | None:
+    """The name itself, else the only one that differs from it in case alone."""
+    names = list(names)
+    alike = [other for other in names if str(other).lower() == str(name).lower()]
+    return name if name in names else alike[0] if len(alike) == 1 else None
+
+
+def accepted_only(options: ReadOptions, column: str, accepted: np.ndarray) -> ReadOptions:
+    """Options that leave out rejected cells, unless `select` asks by that column or by id."""
+    select = options.select or {}
+    if "unit_id" in select or column_named(column, select):
+        return options
+    remedy = f"select={{{column!r}: [0, 1]}} keeps all"
+    if not accepted.any():
+        raise ValueError(f"None of its {len(accepted)} regions is accepted as a cell; {remedy}.")
+    if not accepted.all():
+        n_rejected = np.count_nonzero(~accepted)
+        options.account.note(f"{n_rejected} rejected regions are left out; {remedy}.")
+    return replace(options, select={**select, column: True})
 
 
 def matches(cells: Iterable[Any], wanted: Any) -> np.ndarray:
@@ -51,7 +75,7 @@ def _values(cell: Any) -> list[Any]:
 
 def _comparable(value: Any) -> Any:
     """One form for 1, 1.0, True and their spellings, which is how the command passes them."""
-    text = str(as_unit_id(value)).strip()
+    text = " ".join(str(as_unit_id(value)).split())
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     for number in (int, float):

@@ -1,4 +1,4 @@
-"""Choosing the reader for a file or folder, and calling it."""
+"""Choosing the reader for a file, a folder, a URL or an object, and calling it."""
 
 import os
 from importlib import import_module
@@ -6,18 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from .checks import foreign_errors, naming
-from .formats import PICKLE_SUFFIXES, format_of
+from .formats import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
 from .neo_files import is_nix
+from .nwb import open_nwb, open_remote_nwb, read_nwb
+from .objects import is_instance, read_object
+from .packed_files import unpacked
 from .read_options import ReadOptions
 from .text_layout import looks_like_text
-
-_READERS = {
-    "arrays": "arrays",
-    "neo": "neo_files",
-    "neuroscope": "neuroscope",
-    "phy": "phy",
-    "text": "text",
-}
 
 
 def read_source(
@@ -25,10 +20,17 @@ def read_source(
 ) -> tuple[Any, Any]:
     """The Neo objects in a source, and `intervals` with the name of an NWB table looked up.
 
-    `want` is "spikes" or "signal". With None, whichever the source holds comes back, trials too.
+    `want` is "spikes" or "signal". With None, whichever the source holds comes back. The data is
+    None for an object that needs no reading, or that no reader knows.
     """
+    options.account.one_clock = want is not None or intervals is not None
+    if is_url(source):
+        with open_remote_nwb(source) as nwbfile:
+            return read_nwb(nwbfile, options, intervals, want)
+    if is_instance(source, "pynwb", "NWBFile"):
+        return read_nwb(source, options, intervals, want)
     if not isinstance(source, str | os.PathLike):
-        return _read_open_nwb(source, options, intervals, want)
+        return read_object(source, options), intervals
     path = _existing(source)
     with naming(path):
         return _read_path(path, options, intervals, want)
@@ -50,12 +52,19 @@ def _existing(source: str | os.PathLike[str]) -> Path:
 def _read_path(
     path: Path, options: ReadOptions, intervals: Any, want: str | None
 ) -> tuple[Any, Any]:
+    if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
+        with unpacked(path) as inner:
+            return _read_unpacked(inner, options, intervals, want)
+    return _read_unpacked(path, options, intervals, want)
+
+
+def _read_unpacked(
+    path: Path, options: ReadOptions, intervals: Any, want: str | None
+) -> tuple[Any, Any]:
     kind = _format_by_content(path, format_of(path))
     if kind != "nwb":
-        reader = import_module(f".{_READERS[kind]}", __package__)
+        reader = import_module(f".{'neo_files' if kind == 'neo' else kind}", __package__)
         return reader.read(path, options, want), intervals
-    from .nwb import open_nwb, read_nwb
-
     with open_nwb(path) as nwbfile:
         return read_nwb(nwbfile, options, intervals, want)
 
@@ -72,15 +81,3 @@ def _format_by_content(path: Path, by_name: str | None) -> str:
         if "nwb_version" in file.attrs or "nwb_version" in file:
             return "nwb"
     return "neo" if is_nix(path) else by_name or "neo"
-
-
-def _read_open_nwb(
-    source: Any, options: ReadOptions, intervals: Any, want: str | None
-) -> tuple[Any, Any]:
-    from pynwb import NWBFile
-
-    from .nwb import read_nwb
-
-    if not isinstance(source, NWBFile):
-        raise TypeError(f"Expected a path or an NWBFile, but got a {type(source).__name__}.")
-    return read_nwb(source, options, intervals, want)

@@ -1,27 +1,37 @@
 """A column of units beside a column of times: which is which, and in what unit of time."""
 
 import re
-import warnings
 from collections.abc import Sequence
 
-import neo
 import numpy as np
 
 from .checks import listed
-from .read_options import SECONDS_PER_UNIT, ReadOptions, time_unit_of
+from .column_meanings import meaning_of, words_of
+from .plausibility import all_whole
+from .read_options import time_unit_of
 
-_TIME_WORDS = {"time", "timestamp", "t", "ts", "spiketime", "zeit", "temps", "tiempo"}
+_TIME_WORDS = {"time", "timestamp", "t", "ts", "spiketime", "spktime", "zeit", "temps", "tiempo"}
 _UNIT_WORDS = {"unit", "neuron", "neurone", "cell", "cluster", "clu", "roi", "sender", "gid"}
-_FILLERS = {"id", "name", "label", "index", "idx", "number", "no", "nr", "spike", "event", "in"}
+_FILLERS = {
+    "id",
+    "name",
+    "label",
+    "index",
+    "idx",
+    "number",
+    "num",
+    "no",
+    "nr",
+    "spike",
+    "spk",
+    "event",
+    "in",
+}
+_SPIKE_NAMES = ("spikes", "spike", "spk", "st", "spiketrain", "spiketrains", "spike_trains")
 NAME_COLUMNS = (
     "Name the unit column and the time column with columns (--columns in the command), as in "
     "columns=(0, 1)."
 )
-
-
-def words_of(name: str) -> list[str]:
-    """The words of a header such as "SpikeTime_ms" or "time (ms)", in lower case."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
 
 
 def stated_time_unit(name: str) -> str | None:
@@ -34,9 +44,45 @@ def names_time(name: str) -> bool:
     return _time_rank(name) > 0
 
 
+def unit_in_name(path: str) -> str | None:
+    """Only the name of a time says its unit: a matrix called "ms1" or "h" may be anything."""
+    leaf = path.rpartition("/")[2]
+    return stated_time_unit(leaf) if names_time(leaf) else None
+
+
+def time_name(paths: Sequence[str]) -> str | None:
+    """The one of these variables that holds spike times, if their names leave no doubt."""
+    leaves = [path.rpartition("/")[2] for path in paths]
+    ranks = [
+        4 * _time_rank(leaf) + 2 * bool(re.search("spi?k", leaf.lower())) - (leaf in ("t", "ts"))
+        if names_time(leaf)
+        else int(leaf.lower() in _SPIKE_NAMES)
+        for leaf in leaves
+    ]
+    best = _only_best(ranks)
+    return None if best is None else paths[best]
+
+
+def names_unit(name: str) -> bool:
+    return _unit_rank(name) > 0
+
+
+def labels_spikes(name: str) -> bool:
+    """Whether this is a header that only a table with one spike a row has."""
+    is_numbered = re.search(r"\d", name) is not None
+    return not is_numbered and (names_unit(name) or meaning_of(name) is not None)
+
+
+def unit_position(names: Sequence[str]) -> int | None:
+    """The column of units. Where spikes are not sorted, it is that of the electrodes."""
+    ranks = [_unit_rank(name) for name in names]
+    contacts = [int(meaning_of(name) == "contact") for name in names]
+    return _only_best(ranks if any(ranks) else contacts)
+
+
 def roles_by_name(names: Sequence[str]) -> tuple[int, int] | None:
     """The positions of the unit and the time column, if the names leave no doubt."""
-    unit = _only_best([_unit_rank(name) for name in names])
+    unit = unit_position(names)
     time = _only_best([_time_rank(name) for name in names])
     if len(names) == 2 and (unit is None) != (time is None):
         unit, time = (unit, 1 - unit) if unit is not None else (1 - (time or 0), time)
@@ -47,7 +93,7 @@ def roles_by_value(first: np.ndarray, second: np.ndarray) -> tuple[int, int] | N
     """The same for two columns of numbers, in which a name is NaN."""
     pair = first, second
     named = [bool(np.isnan(column).mean() > 0.5) for column in pair]
-    whole = [_all_whole(column) for column in pair]
+    whole = [all_whole(column) for column in pair]
     for is_unit in (named, whole):
         if is_unit[0] != is_unit[1]:
             unit = is_unit.index(True)
@@ -56,53 +102,22 @@ def roles_by_value(first: np.ndarray, second: np.ndarray) -> tuple[int, int] | N
     return _roles_of_whole_numbers(pair) if all(whole) and not any(named) else None
 
 
-def roles_given(columns: tuple[str | int, str | int], names: Sequence[str]) -> tuple[int, int]:
+def roles_given(columns: tuple[str | int, ...], names: Sequence[str]) -> tuple[int, int]:
     """The positions of the columns that the user named."""
-    unit, time = (_position(column, names) for column in columns)
+    unit, time = (_positions(column, names)[-1] for column in columns[:2])
     if unit == time:
         raise ValueError(f"columns={columns!r} names one column twice. {NAME_COLUMNS}")
     return unit, time
 
 
-def seconds_per_step(
-    times: Sequence[np.ndarray], stated: str | None, options: ReadOptions
-) -> float:
-    """The length of one unit of these times; `stated` is the unit that the file names."""
-    if stated and options.time_unit not in (None, stated):
-        raise ValueError(
-            f"It gives its times in {stated}, but time_unit is {options.time_unit}. Leave "
-            "time_unit out, or correct the header."
-        )
-    unit = stated or options.time_unit
-    if unit is None and any(own.size for own in times) and all(map(_all_whole, times)):
-        if options.sampling_rate is None:
-            raise ValueError(
-                "All of its times are whole numbers, so they may be seconds, milliseconds or "
-                "samples. Give time_unit or sampling_rate (--time-unit, --sampling-rate)."
-            )
-        unit = "samples"
-    if unit == "samples":
-        return 1 / options.rate(None, "its times count samples")
-    return SECONDS_PER_UNIT[unit or "s"]
-
-
-def warn_if_not_seconds(
-    trains: list[neo.SpikeTrain], stated: str | None, options: ReadOptions
-) -> None:
-    """Milliseconds taken for seconds show as a very long recording of nearly silent units."""
-    span = float(trains[0].t_stop - trains[0].t_start)
-    rate = sum(map(len, trains)) / len(trains) / max(span, 1)
-    if not (stated or options.time_unit) and span > 3600 and rate < 0.05:
-        warnings.warn(
-            f"The file states no unit of time, and as read it lasts {span / 3600:,.1f} hours at "
-            f"{rate:.2g} spikes a second for each unit. If that is wrong, give time_unit.",
-            stacklevel=2,
-        )
-
-
-def _all_whole(values: np.ndarray) -> bool:
-    finite = values[np.isfinite(values)]
-    return bool((finite == np.floor(finite)).all())
+def further_roles(
+    columns: tuple[str | int, ...] | None, names: Sequence[str]
+) -> tuple[list[int], list[int]]:
+    """The positions of what the user named as part of the unit ("tetrode+cell"), and as trial."""
+    if columns is None:
+        return [], []
+    sites = _positions(columns[0], names)[:-1] if "+" in str(columns[0]) else []
+    return sites, [index for column in columns[2:] for index in _positions(column, names)]
 
 
 def _roles_of_whole_numbers(pair: tuple[np.ndarray, np.ndarray]) -> tuple[int, int] | None:
@@ -140,6 +155,11 @@ def _unit_rank(name: str) -> int:
 def _only_best(ranks: list[int]) -> int | None:
     best = max(ranks, default=0)
     return ranks.index(best) if best and ranks.count(best) == 1 else None
+
+
+def _positions(column: str | int, names: Sequence[str]) -> list[int]:
+    is_joined = isinstance(column, str) and column not in names
+    return [_position(part, names) for part in (str(column).split("+") if is_joined else [column])]
 
 
 def _position(column: str | int, names: Sequence[str]) -> int:

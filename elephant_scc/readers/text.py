@@ -1,83 +1,105 @@
 """Text tables with a unit and a time on each line."""
 
 import re
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
 
-import neo
-import numpy as np
-
 from ..core import limits
-from ..core.recording import UnitId
-from . import spike_columns
+from . import axion, spike_columns
 from .checks import check_text_size, listed
+from .column_meanings import meaning_of, words_of
+from .plausibility import Clock
 from .read_options import ReadOptions
-from .selection import selected_rows
+from .spike_table import from_table
+from .stored import HEAD
+from .table_cells import SpikeTable
+from .text_grid import read_grid
 from .text_layout import WHITESPACE, Layout, find_layout
-from .text_numbers import parse_numbers, trimmed
-from .units import make_trains, natural_key, split_by_unit
+from .text_numbers import parse_numbers
 
-_OWN_CLOCK = {"trial", "trials", "session", "sweep", "repetition"}
-_OWN_NUMBERING = {"channel", "tetrode", "shank", "electrode", "probe"}
-_OTHER_MEANINGS = {"amplitude", "condition", "quality", "rate", *_OWN_CLOCK}
-_MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
+_OTHER_MEANINGS = {"amplitude", "condition", "quality", "rate"}
 _NOTE = re.compile(r"\x1a|(#|%|//)(\s.*)?")
 _SUMMARIES = {"total", "sum", "mean", "average", "count", "grand total"}
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTrain]:
+def read(path: Path, options: ReadOptions, want: str | None) -> Any:
     """The units of a table, in the order of their numbers or names."""
-    options.allow("a text table", "time_unit", "columns")
+    options.allow("a text table", "time_unit", "columns", "unit_axis")
     check_text_size(path.stat().st_size)
+    separator = None if options.columns else axion.separator_of(path)
+    if separator is None:
+        return _read_table(path, options)
+    with tempfile.TemporaryDirectory() as folder:
+        axion.write_spikes(path, separator, Path(folder, "spikes.tsv"))
+        trains = _read_table(Path(folder, "spikes.tsv"), options)
+    options.account.what = "an Axion spike list"
+    return trains
+
+
+def _read_table(path: Path, options: ReadOptions) -> Any:
     layout = find_layout(path)
-    unit, time = _roles(path, layout, options)
+    roles = _roles(path, layout, options)
+    if roles is None:
+        return _read_other(path, layout, options)
+    options.allow("a text table of spikes", "time_unit", "columns")
+    unit, time = roles
+    if path.stat().st_size > 40 * HEAD and not options.select:
+        limits.check_units(max(_parse(path, layout, [unit], HEAD)[unit].nunique(), 1))
     rows = _read_rows(path, layout, [index for index in range(len(layout.names)) if index != time])
-    rows = _selected(_spike_rows(rows, layout, unit, time), layout, unit, options)
-    times, written = _times(rows[time])
-    ids, codes = _unit_codes(rows[unit], layout)
-    _check_other_columns(rows, layout, (unit, time), times, options)
-    stated = written or _stated_unit(layout, time)
+    rows = _spike_rows(rows, layout, unit, time)
+    stated = _stated_unit(layout, time)
     if path.suffix.lower() == ".gdf" and not (stated or options.time_unit or options.sampling_rate):
         raise ValueError(
             "A .gdf file does not state its unit of time (NEST uses ms). Give time_unit."
         )
-    times = times * spike_columns.seconds_per_step([times], stated, options)
-    by_id = {name: value for name, value in (options.select or {}).items() if name == "unit_id"}
-    trains = make_trains(ids, split_by_unit(codes, times)[1], select=by_id)
-    spike_columns.warn_if_not_seconds(trains, stated, options)
-    return trains
+    if layout.encoding == "cp1252" and not all(str(one).isascii() for one in rows[unit].unique()):
+        options.account.guess(
+            "The file is not UTF-8, so the names of units are read as Windows-1252 and may be "
+            "misspelt. Save it as UTF-8."
+        )
+    shown = [
+        repr(layout.names[index]) if layout.names[index] else f"column {index}" for index in roles
+    ]
+    options.account.what = f"a table of spikes, by {shown[0]} (unit) and {shown[1]} (time)"
+    return from_table(SpikeTable(rows, layout.names, Clock(stated), True), unit, time, options)
 
 
-def _roles(path: Path, layout: Layout, options: ReadOptions) -> tuple[int, int]:
+def _roles(path: Path, layout: Layout, options: ReadOptions) -> tuple[int, int] | None:
     """The positions of the unit column and the time column."""
     if options.columns is not None:
         return spike_columns.roles_given(options.columns, layout.names)
-    names = layout.names
-    roles = spike_columns.roles_by_name([*names, ""]) or _guessed_roles(path, layout)
-    if roles is None:
-        shown = f" ({listed(filter(None, names))})" if any(names) else ""
+    return spike_columns.roles_by_name([*layout.names, ""]) or _guessed_roles(path, layout, options)
+
+
+def _read_other(path: Path, layout: Layout, options: ReadOptions) -> Any:
+    data = read_grid(path, layout, options)
+    if data is None:
+        shown = f" ({listed(filter(None, layout.names))})" if any(layout.names) else ""
         raise ValueError(
             f"It is unclear which of its {len(layout.filled)} columns{shown} is the unit and "
-            f"which the time; one spike a line is expected. {spike_columns.NAME_COLUMNS}"
+            f"which the time. {spike_columns.NAME_COLUMNS} If each column is a unit, give "
+            "unit_axis=1."
         )
-    return roles
+    return data
 
 
-def _guessed_roles(path: Path, layout: Layout) -> tuple[int, int] | None:
+def _guessed_roles(path: Path, layout: Layout, options: ReadOptions) -> tuple[int, int] | None:
     """For two columns of which at most one has a telling name, which may be a mere title."""
     names = [layout.names[index] for index in layout.filled]
-    if len(names) != 2 or _OTHER_MEANINGS & set(spike_columns.words_of(" ".join(names))):
+    if len(names) != 2 or _OTHER_MEANINGS & set(words_of(" ".join(names))) or layout.is_ragged:
+        return None
+    if any(meaning_of(name) in ("trial", "session") for name in names):
         return None
     by_name, by_value = spike_columns.roles_by_name(names), _roles_by_value(path, layout)
     roles = by_value or by_name
     if roles is None or by_name not in (None, roles):
         return None
     if by_name and not (by_value and spike_columns.names_time(names[roles[1]])):
-        warnings.warn(
+        options.account.guess(
             f"The column {names[roles[0]]!r} is read as the unit and {names[roles[1]]!r} as the "
-            "time. Confirm or change that with columns.",
-            stacklevel=2,
+            "time. Confirm or change that with columns."
         )
     return layout.filled[roles[0]], layout.filled[roles[1]]
 
@@ -100,7 +122,7 @@ def _read_rows(path: Path, layout: Layout, labels: list[int]) -> Any:
     return rows.astype(dict.fromkeys(labels, "category"))
 
 
-def _parse(path: Path, layout: Layout, as_text: list[int]) -> Any:
+def _parse(path: Path, layout: Layout, as_text: list[int], n_rows: int | None = None) -> Any:
     import pandas as pd
 
     # Before 3.1, pandas may get the last digit wrong unless asked; since then it warns if asked.
@@ -119,6 +141,7 @@ def _parse(path: Path, layout: Layout, as_text: list[int]) -> Any:
                 dtype=dict.fromkeys(as_text, object),
                 decimal=layout.decimal,
                 index_col=False,
+                nrows=n_rows,
                 keep_default_na=False,
                 na_values=[""],
                 skip_blank_lines=False,
@@ -160,111 +183,8 @@ def _spike_rows(rows: Any, layout: Layout, unit: int, time: int) -> Any:
     return rows
 
 
-def _selected(rows: Any, layout: Layout, unit: int, options: ReadOptions) -> Any:
-    """The rows that `select` keeps by the table's own columns."""
-    for name, wanted in (options.select or {}).items():
-        if name == "unit_id":
-            continue
-        known = list(filter(None, layout.names))
-        cells = rows[layout.names.index(name) if name in known else unit]
-        values = cells.dropna().unique().tolist()
-        kept = selected_rows(values, dict.fromkeys(known, values), {name: wanted})
-        rows = rows[cells.isin([values[index] for index in kept])]
-    return rows
-
-
-def _times(cells: Any) -> tuple[np.ndarray, str | None]:
-    times, unit = parse_numbers(cells)
-    bad = np.flatnonzero(~np.isfinite(times))
-    if bad.size:
-        cell = cells.iloc[bad[0]]
-        found = "nothing" if cell != cell else repr(str(cell))[:60]
-        raise ValueError(
-            f"Line {cells.index[bad[0]]} has {found} for a time, where a finite number is "
-            "expected. Correct or delete it."
-        )
-    return times, unit
-
-
-def _unit_codes(cells: Any, layout: Layout) -> tuple[list[UnitId], np.ndarray]:
-    """The distinct units in order, and the position of each row's unit among them."""
-    if cells.isna().any():
-        raise ValueError(f"Line {cells.isna().idxmax()} has no unit. Give every spike its unit.")
-    cells = cells.cat.remove_unused_categories()
-    if len(cells.cat.categories) > 0.9 * len(cells) > 50 and "." in str(cells.iloc[-1]):
-        raise ValueError(
-            f"The column taken for units looks like times. {spike_columns.NAME_COLUMNS}"
-        )
-    limits.check_units(len(cells.cat.categories))
-    labels = [_unit_id(label) for label in trimmed(cells.cat.categories.astype(str))]
-    ids = sorted(set(labels), key=natural_key)
-    position = {unit: index for index, unit in enumerate(ids)}
-    codes = np.array([position[label] for label in labels])[cells.cat.codes.to_numpy()]
-    _check_ids(ids, codes, cells.index, layout)
-    return ids, codes
-
-
-def _unit_id(label: str) -> UnitId:
-    """A number where the label is a whole one, however written: 7, 7.0, 7,0 or 7e+00."""
-    if re.fullmatch(r"[-+]?\d{1,18}([.,]0*)?", label):
-        return int(re.split("[.,]", label)[0])
-    if re.fullmatch(r"[-+]?\d([.,]\d+)?[eE][-+]\d\d", label):
-        number = float(label.replace(",", "."))
-        return int(number) if number.is_integer() else label
-    return label
-
-
-def _check_ids(ids: list[UnitId], codes: np.ndarray, lines: Any, layout: Layout) -> None:
-    names = [unit for unit in ids if isinstance(unit, str)]
-    for index, count in enumerate(np.bincount(codes)):
-        unit = ids[index]
-        stray = names == [unit] and count == 1 and len(ids) > 1
-        if stray or str(unit).lower() in _MISSING:
-            raise ValueError(
-                f"Line {lines[np.argmax(codes == index)]} has {unit!r} for a unit, unlike the "
-                "other lines. Correct or delete it."
-            )
-    if layout.encoding == "cp1252" and not all(name.isascii() for name in names):
-        warnings.warn(
-            "The file is not UTF-8, so the names of units are read as Windows-1252 and may be "
-            "misspelt. Save it as UTF-8.",
-            stacklevel=2,
-        )
-
-
 def _stated_unit(layout: Layout, time: int) -> str | None:
     """The unit in the time column's header, else in a title such as "Spike times in ms"."""
     phrases = re.findall(r"times?\W+(?:(?:are|in|units?)\W+)*\w+", layout.preamble, re.IGNORECASE)
     units = map(spike_columns.stated_time_unit, [layout.names[time], *phrases[::-1]])
     return next(filter(None, units), None)
-
-
-def _check_other_columns(
-    rows: Any, layout: Layout, roles: tuple[int, int], times: np.ndarray, options: ReadOptions
-) -> None:
-    """Refuse a table in which another column shows that pooling rows would mix things up."""
-    for index, name in enumerate(layout.names):
-        words = set(spike_columns.words_of(name)) - {"id", "index", "number"}
-        if index in roles or len(words) != 1:
-            continue
-        if words <= _OWN_CLOCK and _clocks_overlap(rows[index].cat.codes.to_numpy(), times):
-            raise ValueError(
-                f"Its times start again for each {name!r}, so they are not on one clock. Keep one "
-                "with select, or build the trials in Python as a list of lists of spike trains."
-            )
-        pairs = rows[[roles[0], index]].drop_duplicates() if words <= _OWN_NUMBERING else None
-        if pairs is not None and pairs[roles[0]].duplicated().any() and options.columns is None:
-            raise ValueError(
-                f"The same unit appears with more than one {name!r}. If these are different "
-                "cells, give each its own name; if not, confirm it by giving columns."
-            )
-
-
-def _clocks_overlap(groups: np.ndarray, times: np.ndarray) -> bool:
-    ends = np.array(
-        sorted(
-            (own.min(), own.max())
-            for own in split_by_unit(groups[groups >= 0], times[groups >= 0])[1]
-        )
-    )
-    return len(ends) > 1 and bool((ends[1:, 0] < ends[:-1, 1]).any())

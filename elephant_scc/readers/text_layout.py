@@ -46,6 +46,8 @@ class Layout:
     """The columns that hold something."""
     preamble: str
     """The title and the header, as written."""
+    is_ragged: bool
+    """Whether many of the first lines hold more numbers than is usual among them."""
 
 
 def encoding_of(path: Path) -> str:
@@ -101,7 +103,10 @@ def find_layout(path: Path) -> Layout:
     ]
     has_comma = any(_DECIMAL_COMMA.fullmatch(cell) for row in body for cell in row)
     decimal = "," if has_comma and separator != "," else "."
-    return Layout(encoding, separator, decimal, first, names, filled, "\n".join(lines[:first]))
+    counts = Counter(sum(map(is_number, row)) for row in rows if _is_data(row))
+    is_ragged = sum(n for count, n in counts.items() if count > len(filled)) > 0.1 * len(body) + 1
+    preamble = "\n".join(lines[:first])
+    return Layout(encoding, separator, decimal, first, names, filled, preamble, is_ragged)
 
 
 def _first_lines(path: Path, encoding: str) -> list[str]:
@@ -123,7 +128,7 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
     return [[cell.strip() for cell in row] for row in cells]
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
@@ -132,7 +137,7 @@ def _is_comment(row: list[str]) -> bool:
 
 
 def _is_data(row: list[str]) -> bool:
-    return sum(map(bool, row)) > 1 and any(map(_is_number, row)) and not _is_comment(row)
+    return sum(map(bool, row)) > 1 and any(map(is_number, row)) and not _is_comment(row)
 
 
 def _width(row: list[str]) -> int:
@@ -143,13 +148,13 @@ def _score(rows: list[list[str]], separator: str) -> tuple[int, bool, bool, floa
     """The right separator splits most lines, gives a header if any, and leaves numbers whole."""
     data = [[cell for cell in row if cell] for row in rows if _is_data(row)]
     coverage = math.ceil(2 * len(data) / max(sum(map(any, rows)), 1))
-    whole = sum(sum(map(_is_number, row)) / len(row) for row in data) / max(len(data), 1)
+    whole = sum(sum(map(is_number, row)) / len(row) for row in data) / max(len(data), 1)
     # Commas and spaces also occur inside cells, so the other separators come first.
     return coverage, separator not in ", ", any(map(_is_header, rows[:100])), round(whole, 1)
 
 
 def _is_worded(row: list[str]) -> bool:
-    numeric = any(_is_number(cell) or _SPOILT_NUMBER.search(cell) for cell in row)
+    numeric = any(is_number(cell) or _SPOILT_NUMBER.search(cell) for cell in row)
     return sum(map(bool, row)) > 1 and not numeric
 
 
@@ -176,7 +181,7 @@ def _find_start(rows: list[list[str]], width: int) -> tuple[list[str], int]:
 def _is_spoilt_spike(row: list[str], width: int) -> bool:
     cells = [cell for cell in row if cell]
     if len(cells) == 1:
-        return _is_number(cells[0])
+        return is_number(cells[0])
     return bool(cells) and len(row) == width and not _is_comment(row)
 
 
@@ -192,7 +197,7 @@ def _with_units_row(rows: list[list[str]], header: int) -> tuple[list[str], int]
 
 def _spikes_above(rows: list[list[str]], width: int) -> bool:
     """Whether these lines are spikes, and not a title with numbers such as "Session,3"."""
-    return any(_width(row) == width and _is_number(row[0]) and _is_data(row) for row in rows)
+    return any(_width(row) == width and is_number(row[0]) and _is_data(row) for row in rows)
 
 
 def _is_numbered_header(rows: list[list[str]]) -> bool:

@@ -24,8 +24,8 @@ def parse_numbers(cells: Any, strict: bool = True) -> tuple[np.ndarray, str | No
     import pandas as pd
 
     if cells.dtype.kind in "iuf":
-        return cells.to_numpy(dtype=np.float64), None
-    text = trimmed(cells.fillna("").astype(str)).str.replace("\N{MINUS SIGN}", "-")
+        return cells.to_numpy(dtype=np.float64, na_value=np.nan), None
+    text = trimmed(cells.astype(object).fillna("").astype(str)).str.replace("\N{MINUS SIGN}", "-")
     units = text.str.extract(rf"\d\s*({_UNIT})", expand=False)
     unit = None
     if units.nunique() == 1 and units[text != ""].notna().all():

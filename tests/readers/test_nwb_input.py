@@ -97,7 +97,7 @@ def test_overlapping_and_aborted_intervals_are_cut(source):
         ({"select": {"area": "CA1"}}, "lacks.*'location'"),
         ({"intervals": "runs"}, "'epochs', 'invalid_times', 'trials'"),
         ({"table": "other"}, "Choose from: 'units'"),
-        ({"time_unit": "ms"}, "does not apply"),
+        ({"columns": (0, 1)}, "does not apply"),
     ],
 )
 def test_a_mistake_lists_what_there_is(keywords, message):

@@ -10,7 +10,11 @@ from elephant_scc.adapters import as_recording
 from elephant_scc.cli import main
 from elephant_scc.readers.formats import source_files
 
+CULTURE = "culture/hiPSN_tc75_d41_spikes6sd.h5"
 SPIKES = {
+    CULTURE: (40, 12_815),
+    "linear-track/spikes.mat": (31, 28_829),
+    "trials/pinene_data.npz": (30, 12_551),
     "cad/test_data.mat": (50, 334_591),
     "neuroscope": (15, 98_794),
     "nwb/human_mtl.nwb": (35, 214_278),
@@ -22,6 +26,9 @@ SPIKES = {
 }
 FAST = "--bin-size 10ms --motif-length 100ms"
 RUNS = {
+    CULTURE: f"{FAST} --t-stop 60s",
+    "linear-track/spikes.mat": f"{FAST} --t-stop 4500s",
+    "trials/pinene_data.npz": FAST,
     "cad/test_data.mat": f"{FAST} --t-stop 120s",
     "neuroscope": f"{FAST} --t-stop 120s",
     "nwb/human_mtl.nwb": f"{FAST} --intervals recognition_table --select location=amygdala_right",

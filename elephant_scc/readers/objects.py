@@ -1,0 +1,142 @@
+"""Recordings in memory that are not Neo objects, told apart without importing their libraries."""
+
+import numbers
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+from scipy import sparse
+
+from ..core import limits
+from ..core.times import in_seconds, to_seconds
+from . import data_frames, matrix, pynapple_data, sortings
+from .plausibility import Clock
+from .read_options import ReadOptions, time_unit_of
+from .selection import selected_rows
+from .table_cells import plain_label
+from .unit_times import from_unit_times
+
+_READERS = {
+    ("pynapple", "TsGroup"): pynapple_data.from_group,
+    ("pynapple", "TsdFrame"): pynapple_data.from_frame,
+    ("spikeinterface.core", "BaseSorting"): sortings.from_object,
+    ("spikeinterface.core", "SortingAnalyzer"): sortings.from_object,
+    ("pandas", "DataFrame"): data_frames.from_frame,
+}
+
+
+def is_instance(value: Any, module: str, name: str) -> bool:
+    """Like isinstance, without importing a slow module that cannot have made the value."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def read_object(data: Any, options: ReadOptions) -> Any | None:
+    """The data as Neo objects; None if it is that already, or nothing that can be read."""
+    for (module, name), reader in _READERS.items():
+        if is_instance(data, module, name):
+            return reader(data, options)
+    if _is_matrix(data):
+        if not options.given():
+            return None
+        matrix.check_shape(data.shape, options)
+        return matrix.from_matrix(
+            data.toarray() if sparse.issparse(data) else data, "data", options
+        )
+    if _is_units(data):
+        return _from_units(data, options)
+    if _is_sequence(data) and len(data) and all(map(_is_trial, data)):
+        return _from_trials(list(data), options)
+    return None
+
+
+def _is_matrix(data: Any) -> bool:
+    is_plain = type(data) in (np.ndarray, np.memmap) and data.dtype != object
+    return (is_plain or sparse.issparse(data)) and data.ndim == 2
+
+
+def _is_sequence(data: Any) -> bool:
+    is_ragged = type(data) is np.ndarray and data.dtype == object and data.ndim > 0
+    return isinstance(data, list | tuple) or is_ragged
+
+
+def _is_times(item: Any) -> bool:
+    if isinstance(item, list | tuple):
+        return all(isinstance(time, numbers.Real) for time in item[:100])
+    is_array = type(item) in (np.ndarray, np.memmap, pq.Quantity) and item.dtype != object
+    return (is_array and item.ndim > 0 and item.squeeze().ndim < 2) or is_instance(
+        item, "pandas", "Series"
+    )
+
+
+def _is_units(data: Any) -> bool:
+    if is_instance(data, "pandas", "Series"):
+        data = data.to_dict() if data.dtype == object else None
+    if isinstance(data, Mapping):
+        items = list(data.values())
+        return bool(items) and all(
+            _is_times(one) or isinstance(one, neo.SpikeTrain) for one in items
+        )
+    if not _is_sequence(data) or not all(map(_is_times, data)):
+        return False
+    return any(len(item) or not isinstance(item, list | tuple) for item in data)
+
+
+def _is_trial(item: Any) -> bool:
+    return any(is_instance(item, *kind) for kind in _READERS) or _is_units(item)
+
+
+def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
+    """Bare times say nothing of a trial's limits, so all trials get those that cover them all."""
+    parts = [read_object(trial, options) for trial in trials]
+    if all(map(_is_units, trials)) and not any(map(_has_trains, trials)):
+        trains = [train for part in parts for train in part or ()]
+        start, stop = min(one.t_start for one in trains), max(one.t_stop for one in trains)
+        if max(one.t_start for one in trains) < min(one.t_stop for one in trains):
+            options.account.note(f"Trials are taken to run from {start} to {stop}.")
+            for train in trains:
+                train.t_start, train.t_stop = start, stop
+    return parts
+
+
+def _has_trains(data: Any) -> bool:
+    return isinstance(data, Mapping) and isinstance(next(iter(data.values())), neo.SpikeTrain)
+
+
+def _from_units(data: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
+    is_named = hasattr(data, "items")
+    pairs = list(data.items() if is_named else enumerate(data))
+    ids, items = [plain_label(key) for key, _ in pairs], [item for _, item in pairs]
+    if len(set(ids)) < len(ids):
+        raise ValueError("Some keys name the same unit. Give each unit one key.")
+    options.allow("arrays of spike times", "time_unit")
+    if not options.select:
+        limits.check_units(len(items))
+    options.account.what = f"a {'dict' if is_named else 'list'} of spike times"
+    if all(isinstance(item, neo.SpikeTrain) for item in items):
+        options.allow("spike trains")
+        return [_named(items[row], ids[row]) for row in selected_rows(ids, {}, options.select)]
+    with_unit = [isinstance(item, pq.Quantity) for item in items if len(item)]
+    if not any(with_unit):
+        if options.time_unit is None:
+            raise TypeError(
+                "The spike times are bare numbers. Give their unit as time_unit, as in "
+                "time_unit='s', or pass Quantities or a neo.SpikeTrain for each unit."
+            )
+        return from_unit_times(ids, [np.asarray(item) for item in items], options, Clock())
+    if not all(with_unit):
+        raise TypeError("Some spike times are Quantities and some bare. Give all of them a unit.")
+    units = {item.dimensionality.string: item.units for item in items if len(item)}
+    for unit in units.values():
+        to_seconds(unit, "The unit of the spike times")
+    shared = time_unit_of(next(iter(units))) if len(units) == 1 else None
+    times = [np.asarray(item) if shared or not len(item) else in_seconds(item) for item in items]
+    return from_unit_times(ids, times, options, Clock(shared or "s"))
+
+
+def _named(train: neo.SpikeTrain, unit: Any) -> neo.SpikeTrain:
+    view = train[:]
+    view.annotations = {**train.annotations, "unit_id": unit}
+    return view
