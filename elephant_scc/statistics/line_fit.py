@@ -26,6 +26,8 @@ LEVELS = 32  # To a nat.
 _STEP = 0.7  # Of the scatter.
 _SPEED_RATIO = 1.35
 _REACH = 4.0  # Standard deviations.
+_LANES = 32  # Lines come in multiples of this, which leaves vectorised loops no slow remainder.
+_ROWS_A_PASS = 4  # Over the scores. Rows of zeros fill up the last pass.
 _NEVER = -(2**30)
 _DEPTH = 12 * LEVELS  # Lines this far below the event's best add nothing to a sum.
 _ONE = 2.0**16
@@ -86,8 +88,7 @@ def fit_events(
         members = firing.member[firing.first_group[event] : firing.first_group[event + 1]]
         shifts = np.rint(lags[members] / step).astype(np.int64)
         scores = np.empty((2, prior.size), np.int32)
-        _score_lines(evidence, shifts, width, prior, scores)
-        best = scores.max()
+        best = _score_lines(evidence, shifts, width, prior, scores)
         height = int(LEVELS * np.log(2.0 * prior.size)) + 1  # One line this high outweighs all.
         powers = (_ONE * np.exp(np.arange(-_DEPTH, height + 1) / LEVELS)).astype(np.int64)
         total = _total(scores, best, powers)
@@ -100,8 +101,9 @@ def fit_events(
         state, matched, tried = seeds[row], 0, 0
         while tried < most and matched < ENOUGH:
             state = _shuffle(shifts, state)
-            _score_lines(evidence, shifts, width, prior, scores)
-            matched += _total(scores, best, powers) >= total
+            highest = _power(_score_lines(evidence, shifts, width, prior, scores), best, powers)
+            if highest * scores.size >= total:  # Else the sum cannot match, whatever it is.
+                matched += highest >= total or _total(scores, best, powers) >= total
             tried += 1
         # The sequential p-value of Besag and Clifford, which stopping early leaves valid.
         fits[row, 0] = matched / tried if matched == ENOUGH else (matched + 1) / (most + 1)
@@ -119,6 +121,7 @@ def _lines(
     margin = int(np.ceil(_REACH / _STEP))
     sizes = np.ceil(duration * grid.speeds / step).astype(np.int64) + width + margin + 1
     firsts = np.cumsum(sizes) - sizes
+    sizes[-1] += -sizes.sum() % _LANES
     speed, middle = np.ones(sizes.sum()), np.zeros(sizes.sum())
     prior = np.full(sizes.sum(), _NEVER, np.int32)
     for rung, own in enumerate(grid.speeds):
@@ -141,7 +144,7 @@ def _evidence(
     The likelihood is averaged over a member's spikes, so a doublet has the vote of one spike.
     """
     first, last = firing.first_group[event], firing.first_group[event + 1]
-    evidence = np.zeros((last - first, openings[-1]), np.int32)
+    evidence = np.zeros((last - first + (first - last) % _ROWS_A_PASS, openings[-1]), np.int32)
     density = np.zeros(openings[-1])
     for group in range(first, last):
         times = firing.time[firing.first_spike[group] : firing.first_spike[group + 1]]
@@ -163,24 +166,48 @@ def _evidence(
 @kernel
 def _score_lines(
     evidence: np.ndarray, shifts: np.ndarray, width: int, prior: np.ndarray, scores: np.ndarray
-) -> None:
-    """Fill `scores`, whose rows are forwards and backwards."""
+) -> int:
+    """Fill `scores`, whose rows are forwards and backwards, and give the highest.
+
+    Unsigned positions spare numba its test for negative ones, which would stop vectorising.
+    """
+    size = np.uint64(prior.size)
+    for line in range(size):
+        scores[0, line] = scores[1, line] = prior[line]
     for sense in range(2):
-        own = scores[sense]
-        for line in range(prior.size):
-            own[line] = prior[line]
-        for member in range(shifts.size):
-            shifted = evidence[member, width - shifts[member] if sense else shifts[member] :]
-            for line in range(prior.size):
-                own[line] += shifted[line]
+        for row in range(0, len(evidence), _ROWS_A_PASS):
+            a, b = _shift(shifts, row, sense, width), _shift(shifts, row + 1, sense, width)
+            c, d = _shift(shifts, row + 2, sense, width), _shift(shifts, row + 3, sense, width)
+            for line in range(size):
+                scores[sense, line] += (
+                    evidence[row, line + a]
+                    + evidence[row + 1, line + b]
+                    + evidence[row + 2, line + c]
+                    + evidence[row + 3, line + d]
+                )
+    best = np.int32(_NEVER)
+    for line in range(size):
+        best = max(best, scores[0, line], scores[1, line])
+    return int(best)
+
+
+@inlined
+def _shift(shifts: np.ndarray, row: int, sense: int, width: int) -> np.uint64:
+    shift = shifts[min(row, shifts.size - 1)]
+    return np.uint64(width - shift if sense else shift)
 
 
 @inlined
 def _total(scores: np.ndarray, best: int, powers: np.ndarray) -> int:
     total = 0
     for score in scores.ravel():
-        total += powers[np.uint64(min(max(score - best + _DEPTH, 0), powers.size - 1))]
+        total += _power(score, best, powers)
     return total
+
+
+@inlined
+def _power(score: int, best: int, powers: np.ndarray) -> int:
+    return powers[np.uint64(min(max(score - best + _DEPTH, 0), powers.size - 1))]
 
 
 @inlined

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 from ..core.jit import kernel
+from ..core.ranges import expand
 from .line_fit import Firing
 
 _EVENTS_A_BLOCK = 512  # The members' rows of a block stay in the cache.
@@ -40,13 +41,12 @@ def standard_times(
     The times are centred, and scaled so that their product with a random order has variance 1.
     """
     fired, times = np.zeros((2, n_members, events.size))
-    for column, event in enumerate(events):
-        first, last = firing.first_group[event : event + 2]
-        edges = firing.first_spike[first : last + 1]
-        own = np.add.reduceat(firing.time[edges[0] : edges[-1]], edges[:-1] - edges[0])
-        fired[firing.member[first:last], column] = 1
-        times[firing.member[first:last], column] = own / np.diff(edges)
-    count = fired.sum(0)
+    count = firing.first_group[events + 1] - firing.first_group[events]
+    groups = expand(firing.first_group[events], count)
+    sizes = firing.first_spike[groups + 1] - firing.first_spike[groups]
+    spikes = firing.time[expand(firing.first_spike[groups], sizes)]
+    cells = firing.member[groups], np.repeat(np.arange(events.size), count)
+    fired[cells], times[cells] = 1, np.add.reduceat(spikes, np.cumsum(sizes) - sizes) / sizes
     times -= fired * times.sum(0) / count
     spread = np.sqrt((times**2).sum(0) * count * (count + 1) / 12)
     times = np.divide(times, spread, out=np.zeros_like(times), where=spread > 1e-9)
