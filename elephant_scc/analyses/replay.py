@@ -54,6 +54,8 @@ def find_replay(
     """See `MotifResult.replay`."""
     need_motifs(findings, "replay")
     refuse_search_keywords(selection, "replay")
+    if "speed" in selection:
+        raise TypeError("replay takes no speed. Give a range, as in speeds=(1, 50).")
     notes: list[str] = []
     with plain_interrupts(), Workers(n_jobs, progress) as workers:
         found, spikes, reading = read_events(

@@ -69,7 +69,8 @@ def _read(
 
 def _reworded(text: str) -> str:
     """What the adapters say of intervals, in the words of the argument that the caller gave."""
-    text = text.replace("trials or intervals", "events").replace("Interval", "Event")
+    text = text.replace("trials or intervals", "events")
+    text = re.sub(r"^Interval", "Event", text)
     return re.sub(r"\bintervals\b", "events", text)
 
 

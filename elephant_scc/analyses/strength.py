@@ -27,10 +27,11 @@ def trace_strength(
     notes: list[str] = []
     recording = _recording(findings, own, data, selection, notes)
     columns, annotations = _layout(recording)
-    size = int(columns.max()) + 1
-    if not annotations:  # Elephant wants a signal to last as long as the trains beside it.
-        duration = recording.stops.max() - recording.starts.min()
-        size = max(size, int(duration / recording.bin_size) + 1)
+    size, start = int(columns.max()) + 1, 0.0 if annotations else recording.starts.min()
+    rate = 1 / recording.bin_size
+    # Elephant wants a signal to last as long as the trains beside it, to the last digit.
+    while not annotations and start + size / rate < recording.stops.max():
+        size += 1
     remedy = "Take a part of the recording with t_start and t_stop."
     limits.check_size(size * len(findings.motifs), limits.MAX_VALUES, "values of strength", remedy)
     values = np.zeros((size, len(findings.motifs)))
@@ -40,8 +41,8 @@ def trace_strength(
     signal = neo.AnalogSignal(
         values,
         units=pq.dimensionless,
-        sampling_period=recording.bin_size * pq.s,
-        t_start=(0 if annotations else recording.starts.min()) * pq.s,
+        sampling_rate=rate * pq.Hz,
+        t_start=start * pq.s,
         name="motif strength",
         array_annotations={"channel_names": names},
         **annotations,

@@ -170,6 +170,7 @@ SILENT = [neo.SpikeTrain([], 10, "s") for _ in range(80)]
         ({"events": [[0, 120]] * pq.s, "speeds": (1, 700)}, ValueError, "too long"),
         ({"intervals": [[0, 9]] * pq.s}, ValueError, "Both events and intervals"),
         ({"result": result_of()}, ValueError, "no motif"),
+        ({"speed": 20}, TypeError, "speeds="),
         ({"speeds": 20}, TypeError, "pair"),
         ({"speeds": (50, 1)}, ValueError, "slowest"),
         ({"speeds": (-5, 5)}, ValueError, "speeds"),

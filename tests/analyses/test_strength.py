@@ -65,6 +65,7 @@ def test_one_members_burst_does_not_outweigh_the_motif():
 def test_binned_data_and_other_orders_of_units_give_the_same():
     trains = chain_at(102.003, t_start=100.0, t_stop=110.0)
     expected = CHAIN.strength(trains)
+    assert len(expected) == 1000
     assert peak_of(expected) == pytest.approx(102, abs=0.011)
     for data in (BinnedSpikeTrain(trains, 10 * pq.ms), renamed(trains, range(6))[::-1]):
         np.testing.assert_allclose(CHAIN.strength(data).magnitude, expected.magnitude, atol=1e-9)
