@@ -9,6 +9,31 @@ import elephant_scc as scc
 
 BIN_SIZE, MOTIF_LENGTH = 10 * pq.ms, 250 * pq.ms
 BACKGROUNDS = ("poisson", "bursty", "regular", "gain", "drift", "updown")
+FAST, SLOW = (BIN_SIZE, MOTIF_LENGTH), (200 * pq.ms, 6 * pq.s)
+SONGBIRD, PLACE_CELLS = "songbird/songbird_spikes.txt", "place-cells/achilles.npz"
+CULTURE, TRACK = "culture/hiPSN_tc75_d41_spikes6sd.h5", "linear-track/spikes.mat"
+RECORDINGS = [
+    (SONGBIRD, (pq.s / 30, 1 * pq.s)),
+    (PLACE_CELLS, FAST),
+    (PLACE_CELLS, SLOW),
+    (TRACK, FAST),
+    (TRACK, SLOW),
+    (CULTURE, FAST),
+    (CULTURE, (50 * pq.ms, 2 * pq.s)),
+    ("phy-neuropixels", FAST),
+    ("cad/test_data.mat", (10 * pq.ms, 300 * pq.ms)),
+    ("neuroscope", FAST),
+    ("nwb/human_mtl.nwb", FAST),
+]
+
+
+def as_text(scales):
+    return ", ".join(f"{float(one.rescale('ms')):.0f} ms" for one in scales) or "none given"
+
+
+def read(folder, name):
+    options = {"sampling_rate": 30 * pq.kHz} if name == "phy-neuropixels" else {}
+    return scc.read_spiketrains(folder / name, **options)
 
 
 def detect(data, bin_size=BIN_SIZE, motif_length=MOTIF_LENGTH, n_jobs=1, **keywords):

@@ -2,38 +2,29 @@
 
 import argparse
 from collections import Counter
+from itertools import combinations, permutations
 from pathlib import Path
 
-import neo
 import numpy as np
 import quantities as pq
-from common import detect, ensembles, for_each, header, row
+from common import (
+    PLACE_CELLS,
+    RECORDINGS,
+    SLOW,
+    SONGBIRD,
+    as_text,
+    detect,
+    ensembles,
+    for_each,
+    header,
+    read,
+    row,
+)
 from scipy.stats import spearmanr
 
 import elephant_scc as scc
-
-FAST = 10 * pq.ms, 250 * pq.ms
-RECORDINGS = {
-    "songbird/songbird_spikes.txt": (pq.s / 30, 1 * pq.s),
-    "place-cells/achilles.npz": (200 * pq.ms, 6 * pq.s),
-    "cad/test_data.mat": (10 * pq.ms, 300 * pq.ms),
-    "phy-neuropixels": FAST,
-    "neuroscope": FAST,
-    "nwb/human_mtl.nwb": FAST,
-}
-
-
-def read(folder, name):
-    options = {"sampling_rate": 30 * pq.kHz} if name == "phy-neuropixels" else {}
-    return scc.read_spiketrains(folder / name, **options)
-
-
-def shifted(trains, seed):
-    """Each unit rotated round the whole recording by an amount of its own."""
-    rng = np.random.default_rng(seed)
-    start, stop = float(trains[0].t_start), float(trains[0].t_stop)
-    times = [(t.magnitude - start + rng.uniform(0, stop - start)) % (stop - start) for t in trains]
-    return [neo.SpikeTrain(np.sort(one), units="s", t_stop=stop - start) for one in times]
+from elephant_scc.evaluation.copies import disturbed, member_agreement, shifted
+from elephant_scc.statistics.matching import jaccard
 
 
 def members(train):
@@ -45,20 +36,36 @@ def found_in_copy(seed, trains, scales):
 
 
 def overview(folder, seeds):
-    columns = (
-        "Units",
-        "Ensembles (members each)",
-        "Population events",
-        "Shifted copies with a motif",
-    )
+    columns = "Scales", "Units", "Motifs by kind", "Shifted copies with a motif"
     header("Seed 0", "Recording", *columns)
-    for name, scales in RECORDINGS.items():
+    for name, scales in RECORDINGS:
         trains = read(folder, name)
-        result = detect(trains, *scales, seed=0)
-        sizes = [len(members(train)) for train in ensembles(result)]
+        kinds = Counter(one.annotations["kind"] for one in detect(trains, *scales, seed=0).motifs)
         copies = for_each(found_in_copy, seeds, trains=trains, scales=scales)
-        marked = len(result.motifs) - len(sizes)
-        row(name, len(trains), f"{len(sizes)} {sizes}", marked, f"{sum(copies)} of {len(seeds)}")
+        listed = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+        row(name, as_text(scales), len(trains), listed, f"{sum(copies)} of {len(seeds)}")
+
+
+def disturbed_run(seed, trains, scales):
+    result = detect(disturbed(trains, scales[0], seed), *scales, seed=seed)
+    return [(one.annotations["members"], one.annotations["reliability"]) for one in result.motifs]
+
+
+def stability(folder, seeds):
+    columns = "Scales", "Motifs", "Agreement", "Reliable motifs that come back"
+    header("All pairs of five disturbed runs", "Recording", *columns)
+    for name, scales in RECORDINGS[:8]:
+        runs = for_each(disturbed_run, seeds[:5], trains=read(folder, name), scales=scales)
+        sets = [[units for units, _ in run] for run in runs]
+        agreement = np.mean([member_agreement(*pair) for pair in combinations(sets, 2)])
+        back = [
+            any(jaccard(units, theirs) >= 0.6 for theirs, _ in other)
+            for run, other in permutations(runs, 2)
+            for units, reliability in run
+            if reliability >= 0.8
+        ]
+        count = f"{np.mean([len(run) for run in runs]):.1f}"
+        row(name, as_text(scales), count, f"{agreement:.2f}", f"{sum(back)} of {len(back)}")
 
 
 def large_sequences(seed, data, bin_size):
@@ -81,7 +88,7 @@ def in_order_of(trains, signal):
 
 def songbird(folder, seeds):
     header(f"Songbird, {len(seeds)} seeds", "File", "Two sequences of 10+", "The rarer among them")
-    spikes = read(folder, "songbird/songbird_spikes.txt")
+    spikes = read(folder, SONGBIRD)
     calcium = scc.read_signal(
         folder / "songbird/MackeviciusData.mat", sampling_rate=30 * pq.Hz, table="NEURAL"
     )
@@ -92,10 +99,9 @@ def songbird(folder, seeds):
 
 def run_motif(seed, folder):
     """Runs met, share on runs and order, for the motif that best marks the runs."""
-    name = "place-cells/achilles.npz"
-    stored, scores = np.load(folder / name), []
+    stored, scores = np.load(folder / PLACE_CELLS), []
     runs, peaks = stored["runs_up"], stored["ratemap_up"].argmax(1)
-    for train in detect(read(folder, name), *RECORDINGS[name], seed=seed).activations:
+    for train in detect(read(folder, PLACE_CELLS), *SLOW, seed=seed).activations:
         lags = train.annotations["member_lags"].rescale("s").magnitude
         middle = train.magnitude[:, None] + np.median(lags)
         on = (middle >= runs[:, 0]) & (middle <= runs[:, 1])
@@ -127,12 +133,14 @@ def cad(folder, seeds):
 
 
 def main():
+    tables = {one.__name__: one for one in (songbird, place_cells, cad, stability, overview)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder of public recordings")
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
     arguments = parser.parse_args()
-    for table in (songbird, place_cells, cad, overview):
-        table(arguments.folder, range(arguments.seeds))
+    for name in arguments.only:
+        tables[name](arguments.folder, range(arguments.seeds))
 
 
 if __name__ == "__main__":

@@ -183,10 +183,8 @@ def test_threads_and_the_cut_into_tasks_change_nothing(max_warp, monkeypatch):
     for limit in (
         "analyses.run_setup.SIZE_A_THREAD",
         "adapters.binning._SPIKES_A_CALL",
-        "solver.likelihood.scope.LEAST_A_TASK",
         "solver.listing.EVENTS_A_SLAB",
         "solver.seeds.CELLS_A_TASK",
-        "statistics.surrogates.TICKETS_A_TURN",
     ):
         monkeypatch.setattr(f"elephant_scc.{limit}", 2000)
     for n_jobs in (2, 5):

@@ -11,7 +11,7 @@ import quantities as pq
 from .._version import __version__
 from ..core.recording import Recording
 from ..findings.records import Findings, Motif
-from .held_out_search import Candidate
+from .run import Candidate
 
 
 def window_warnings(motifs: list[Candidate], length: int) -> list[str]:

@@ -37,6 +37,7 @@ def detect(
         length = length_in_bins(duration, recording.bin_size)
         run = start_run(recording, length, options, N_FOLDS, workers)
         found, rejected = discover(run)
+        found.sort(key=lambda one: (one.population_event, one.verdict.p_value, -one.gain))
         if options.max_motifs and len(found) > options.max_motifs:
             notes.append(
                 f"max_motifs={options.max_motifs} cut the search short: {len(found)} motifs "
@@ -46,7 +47,7 @@ def detect(
                 replace(one, reason="beyond max_motifs") for one in found[options.max_motifs :]
             ]
             del found[options.max_motifs :]
-        described = [describe(run, recording, one) for one in found + rejected]
+        described = [describe(run, one) for one in found + rejected]
     notes += window_warnings(found, length)
     parameters = {
         "bin_size": bin_size,

@@ -5,32 +5,33 @@ from typing import Any
 
 import numpy as np
 
+from ..core.ranges import expand
 from ..core.recording import Recording
 from ..findings.records import Activations, ExplainedSpikes, Fields, Members, Motif
-from ..solver.events import LEVELS_PER_NAT, Events
+from ..solver.events import Events
 from ..solver.lasso import activation_gram, solve_lasso
 from ..solver.likelihood.placement import Placement
-from ..solver.likelihood.readout import list_claimed_spikes, sum_aligned
+from ..solver.likelihood.readout import sum_aligned
 from ..solver.likelihood.template import Filter, Template, make_filter
-from .held_out_search import Candidate, Run
+from .run import Candidate, Run
 
 EQUAL = 0.8  # Of a member's peaks that reach this share of its highest, the first gives its lag.
 STANDS_OUT = 5.0  # Standard errors.
 
 
-def describe(run: Run, recording: Recording, candidate: Candidate) -> Motif:
+def describe(run: Run, candidate: Candidate) -> Motif:
     """A motif with its activations and its values fitted to the counts.
 
     A rejected candidate has no activation, and the values of its template.
     """
-    template, length = candidate.template, run.events.length
+    template, length, recording = candidate.template, run.events.length, run.recording
     origin = _first_lag(template, length)
     if candidate.reason or candidate.placement is None:
         values = _from_origin(make_filter(run.events, template), origin, length)
         return _as_motif(run, recording, candidate, values)
     placement, start = activations_of(run, template, candidate.placement, origin)
     if start.size:  # So that the mean amplitude is 1.
-        scale = _amplitudes(placement, template.mass.sum()).mean()
+        scale = _amplitudes(run.events.weight, placement, template.mass.sum()).mean()
         template = replace(template, mass=scale * template.mass)
     values = _fit_values(run.events, recording, placement, origin, template.mass.sum())
     motif = _as_motif(run, recording, replace(candidate, template=template), values)
@@ -61,13 +62,14 @@ def _as_motif(run: Run, recording: Recording, candidate: Candidate, values: np.n
             peaks[order] * step,
             np.full(order.size, np.nan),
             widths[order] * step,
-            np.full(order.size, np.nan),
+            np.broadcast_to(candidate.member_reliability, order.shape)[order],
         ),
         fields=Fields(template.unit, lags * step, template.width * step, template.mass),
         activations=Activations(none, none, none, no_index),
         spikes=ExplainedSpikes(no_index, no_index, none),
         bin_size=step,
         motif_length=len(values.T) * step,
+        reliability=candidate.reliability,
         reason=candidate.reason,
         **judgement(candidate),
     )
@@ -106,7 +108,7 @@ def activations_of(
 ) -> tuple[Placement, np.ndarray]:
     """The likely occurrences that lie inside one stretch, and the bin of each one's lag 0."""
     found = placement.found
-    low, high = run.scope.stretches[found.stretch].T
+    low, high = run.stretches[found.stretch].T
     start = np.maximum(np.rint(found.time + found.mean_warp * origin).astype(np.int64), low)
     begins = found.time + found.mean_warp * template.lag.min() >= low - 1
     ends = start + found.mean_warp * (template.lag.max() - origin) <= high - 0.5
@@ -123,7 +125,7 @@ def with_activations(
     order = np.lexsort((start, trial))
     activations = Activations(
         time=recording.time_of(start)[order],
-        amplitude=_amplitudes(placement, motif.fields.mass.sum())[order],
+        amplitude=_amplitudes(events.weight, placement, motif.fields.mass.sum())[order],
         warp=placement.found.mean_warp[order],
         trial=trial[order],
     )
@@ -136,25 +138,20 @@ def with_activations(
     )
 
 
-def _amplitudes(placement: Placement, mass: float) -> np.ndarray:
+def _amplitudes(weight: np.ndarray, placement: Placement, mass: float) -> np.ndarray:
     """The weight that each occurrence explains, over that of a typical one."""
     claims = placement.claims
     return (
-        np.bincount(claims.occurrence, claims.share * claims.weight, placement.found.time.size)
+        np.bincount(
+            claims.occurrence, claims.share * weight[claims.event], placement.found.time.size
+        )
         / mass
     )
 
 
-def _background(events: Events, placement: Placement) -> np.ndarray:
-    """Occurrences x members: the background rate there, in weight a bin."""
-    time = placement.found.time
-    level = events.rate_level[placement.filter.units][:, time >> events.segment_shift]
-    return np.exp((level + events.gain_level[time]).T / LEVELS_PER_NAT)
-
-
 def _participation(placement: Placement) -> np.ndarray:
     """For each member, the mean chance that an occurrence holds a spike of the motif's making."""
-    filter_, found, claims = placement
+    filter_, found, claims = placement.filter, placement.found, placement.claims
     if not found.time.size:
         return np.full(filter_.units.size, np.nan)
     absent = np.ones((found.time.size, filter_.units.size))
@@ -167,13 +164,28 @@ def _explained_spikes(
 ) -> ExplainedSpikes:
     """The spikes in the fields of each occurrence. One in two fields goes to the likelier."""
     claims, units = placement.claims, placement.filter.units
-    sizes = np.ones(events.bin.size, np.int32) if recording.is_signal else recording.counts.data
-    claim, position = list_claimed_spikes(events, sizes, units, claims)
-    member, activation = claims.member[claim], rank[claims.occurrence[claim]]
-    own = np.split(position, np.searchsorted(member, np.arange(1, units.size)))
-    times = np.concatenate([recording.spikes_of(u)[1][own[m]] for m, u in enumerate(units)])
+    claim = np.lexsort((-claims.share, claims.event))
+    claim = claim[np.diff(claims.event[claim], prepend=-1) > 0]
+    limits = claims.member[claim].searchsorted(np.arange(units.size + 1))
+    all_times, all_claims = [], []
+    for member, position in enumerate(units):
+        own, row = (
+            claim[limits[member] : limits[member + 1]],
+            slice(*events.row_start[position:][:2]),
+        )
+        event, sizes = claims.event[own] - row.start, recording.counts.data[row]
+        if recording.is_signal:
+            all_times.append(recording.time_of(events.bin[claims.event[own]]))
+            all_claims.append(own)
+            continue
+        sizes = sizes.astype(np.int64)
+        spikes = expand(np.cumsum(sizes)[event] - sizes[event], sizes[event])
+        all_times.append(recording.times_of(position)[spikes])
+        all_claims.append(np.repeat(own, sizes[event]))
+    times, claim = np.concatenate(all_times), np.concatenate(all_claims)
+    unit, activation = units[claims.member[claim]], rank[claims.occurrence[claim]]
     order = np.lexsort((times, activation))
-    return ExplainedSpikes(activation[order], units[member[order]], times[order])
+    return ExplainedSpikes(activation[order], unit[order], times[order])
 
 
 def _fit_values(
@@ -184,17 +196,30 @@ def _fit_values(
     A lag is free if it lies in one of the member's fields or stands out by itself. The free
     lags carry no penalty, so that a value is the number of spikes that it claims to be.
     """
-    filter_, found, _ = placement
-    length, amplitude = events.length, _amplitudes(placement, mass)
+    filter_, found = placement.filter, placement.found
+    length, amplitude = events.length, _amplitudes(events.weight, placement, mass)
     if not amplitude.size:
         return np.zeros((filter_.units.size, length))
-    counts, background = recording.counts.data, _background(events, placement)
+    counts, background = (
+        recording.counts.data,
+        events.background_at(filter_.units, found.time[:, None]),
+    )
     rows = [slice(*events.row_start[unit : unit + 2]) for unit in filter_.units]
     weight, total, squares = np.transpose(
         [(events.weight[row].sum(), *_moments(counts[row].astype(np.float64))) for row in rows]
     )
     rate = background * total / weight
-    sums = sum_aligned(events, counts, filter_.units, found, amplitude, origin, length)
+    sums = sum_aligned(
+        counts,
+        events.row_start,
+        events.bin,
+        filter_.units,
+        found.time,
+        found.mean_warp,
+        amplitude,
+        origin,
+        length,
+    )
     excess = sums - (amplitude @ rate)[:, None]
     noise = np.sqrt(amplitude**2 @ rate * squares / total)[:, None]
     cross = excess * ((_from_origin(filter_, origin, length) > 0) | (excess > STANDS_OUT * noise))
@@ -208,5 +233,5 @@ def _moments(counts: np.ndarray) -> tuple[float, float]:
 
 def _from_origin(filter_: Filter, origin: int, length: int) -> np.ndarray:
     """Members x lags: a filter's unwarped heights, from the lag that is reported as 0."""
-    padded = np.pad(filter_.height[filter_.warps.size // 2], ((0, 0), (length, length)))
+    padded = np.pad(filter_.height[filter_.warps.size // 2, :, ::-1], ((0, 0), (length, length)))
     return padded[:, length + filter_.reach + origin :][:, :length].astype(np.float64)

@@ -9,12 +9,11 @@ import numpy as np
 from ..adapters import as_recording
 from ..core.recording import Recording
 from ..core.workers import Workers
-from ..solver.events import BURST_GAP, MIN_WINDOW, make_events
-from ..solver.likelihood.scope import Scope
+from ..solver.events import BURST_GAP, MIN_WINDOW, Events, make_events
 from ..statistics.folds import MIN_WINDOWS_A_FOLD
 from ..statistics.surrogates import NULLS
 from .elephant_nulls import elephant_null
-from .held_out_search import Run
+from .run import Run
 from .run_options import Options
 
 MAX_LENGTH = 2000  # Bins in a motif.
@@ -51,7 +50,12 @@ def length_in_bins(motif_length: float, bin_size: float) -> int:
 
 
 def start_run(
-    recording: Recording, length: int, options: Options, n_folds: int, workers: Workers
+    recording: Recording,
+    length: int,
+    options: Options,
+    n_folds: int,
+    workers: Workers,
+    n_scales: int = 1,
 ) -> Run:
     _check_duration(recording, length, n_folds)
     _check_units(recording, length, options.min_members)
@@ -59,12 +63,13 @@ def start_run(
         _check_trials(recording, 2 * n_folds)
     null = NULLS.get(options.surrogate_method) or elephant_null(recording, options.surrogate_method)
     workers.limit((recording.counts.nnz + recording.n_bins) // SIZE_A_THREAD)
-    burst_gap = int(BURST_GAP / recording.bin_size + 1e-6)
-    events = make_events(recording.counts, length, burst_gap, recording.is_signal, workers)
-    stretches = np.column_stack((recording.edges[:-1], recording.edges[1:]))
-    return Run(
-        Scope(events, stretches, workers), options, null, np.random.default_rng(options.seed)
-    )
+    events, rng = events_of(recording, length, workers), np.random.default_rng(options.seed)
+    return Run(recording, events, options, null, n_folds * n_scales, rng, workers)
+
+
+def events_of(recording: Recording, length: int, workers: Workers) -> Events:
+    burst_gap, counts = int(BURST_GAP / recording.bin_size + 1e-6), recording.counts
+    return make_events(counts, length, burst_gap, recording.is_signal, workers, recording.groups)
 
 
 def _check_duration(recording: Recording, length: int, n_folds: int) -> None:

@@ -58,6 +58,10 @@ class Recording:
         middle = self.starts[stretch] + (bins - self.edges[stretch] + 0.5) * self.bin_size
         return np.minimum(middle, self.stops[stretch])
 
+    def times_of(self, unit: int) -> np.ndarray:
+        """The times of `spikes_of`, without the work of listing their columns."""
+        return self.spikes_of(unit)[1] if self.spike_times is None else self.spike_times[unit]
+
     def spikes_of(self, unit: int) -> tuple[np.ndarray, np.ndarray]:
         """The column and time of each spike of a unit (of each positive sample, for a signal)."""
         row = slice(*self.counts.indptr[unit : unit + 2])

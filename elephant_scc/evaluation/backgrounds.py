@@ -2,7 +2,18 @@
 
 import numpy as np
 
-BACKGROUNDS = ("poisson", "bursty", "regular", "gain", "drift", "updown")
+BACKGROUNDS = (
+    "poisson",
+    "bursty",
+    "regular",
+    "gain",
+    "drift",
+    "updown",
+    "areas",
+    "latent",
+    "theta",
+)
+N_AREAS = 3
 STEP = 0.005  # Seconds for which a modulated rate stays constant.
 
 
@@ -16,9 +27,20 @@ class Background:
         n_steps = int(duration / STEP) + 1
         self._shared = np.ones(n_steps)
         if kind == "gain":
-            self._shared = _smooth_gain(n_steps, rng)
+            self._shared = np.exp(0.7 * _smooth_noise(n_steps, 1.0, rng) - 0.7**2 / 2)
         elif kind == "updown":
             self._shared = _switching_gain(n_steps, rng)
+        elif kind == "areas":
+            self._factors = np.array([_switching_gain(n_steps, rng) for _ in range(N_AREAS)])
+        elif kind == "latent":  # Five factors, which each unit mixes to a sigma of 0.7.
+            self._factors = np.array([_smooth_noise(n_steps, 0.1, rng) for _ in range(5)])
+            mix = rng.standard_normal((rates.size, 5))
+            self._mix = 0.7 * mix / np.linalg.norm(mix, axis=1, keepdims=True)
+        elif kind == "theta":
+            phase = 2 * np.pi * STEP * np.cumsum(8 + 0.7 * _smooth_noise(n_steps, 0.5, rng))
+            self._factors = np.array([np.cos(phase), np.sin(phase)])
+            own, depth = rng.uniform(0, 2 * np.pi, rates.size), rng.uniform(0.3, 1, rates.size)
+            self._mix = depth[:, None] * np.column_stack((np.cos(own), np.sin(own)))
         self._fade_time = rng.uniform(0.1, 0.9, rates.size) * duration
         self._fade_sign = rng.choice([-1.0, 1.0], rates.size)
 
@@ -27,7 +49,15 @@ class Background:
         if self.kind == "drift":  # From a tenth to nine tenths of the change in about a minute.
             progress = self._fade_sign[unit] * (times - self._fade_time[unit]) / 30
             return self.rates[unit] * (1 + 0.95 * np.tanh(progress))
-        return self.rates[unit] * self._shared[(times / STEP).astype(np.int64)]
+        return self.rates[unit] * self._gain(unit)[(times / STEP).astype(np.int64)]
+
+    def _gain(self, unit: int) -> np.ndarray:
+        """A unit's rate over its mean, at each step."""
+        if self.kind == "areas":  # Each holds a third of the units, in their order.
+            return self._factors[unit * N_AREAS // self.rates.size]
+        if self.kind == "latent":
+            return np.exp(self._mix[unit] @ self._factors - 0.7**2 / 2)
+        return 1 + self._mix[unit] @ self._factors if self.kind == "theta" else self._shared
 
     def spikes(self, unit: int, rng: np.random.Generator) -> np.ndarray:
         """Unsorted spike times of a unit; a few may fall outside the recording."""
@@ -42,7 +72,7 @@ class Background:
             return np.cumsum(intervals) - 10 / rate
         if self.kind == "poisson":
             return self._poisson(rate, rng)
-        ceiling = rate * (2 if self.kind == "drift" else self._shared.max())
+        ceiling = rate * (2 if self.kind == "drift" else self._gain(unit).max())
         times = self._poisson(ceiling, rng)
         return times[rng.uniform(0, ceiling, times.size) < self.rate(unit, times)]
 
@@ -50,13 +80,13 @@ class Background:
         return rng.uniform(0, self.duration, rng.poisson(rate * self.duration))
 
 
-def _smooth_gain(n_steps: int, rng: np.random.Generator) -> np.ndarray:
-    """A lognormal signal of mean 1 and sigma 0.7: white noise under a Gaussian of 1 s."""
+def _smooth_noise(n_steps: int, scale: float, rng: np.random.Generator) -> np.ndarray:
+    """White noise under a Gaussian of `scale` seconds, of variance 1."""
     from scipy.signal import fftconvolve
 
-    bump = np.exp(-0.5 * np.arange(-4, 4, STEP) ** 2)
+    bump = np.exp(-0.5 * np.arange(-4, 4, STEP / scale) ** 2)
     noise = rng.standard_normal(n_steps + bump.size - 1)
-    return np.exp(0.7 * fftconvolve(noise, bump / np.linalg.norm(bump), "valid") - 0.7**2 / 2)
+    return fftconvolve(noise, bump / np.linalg.norm(bump), "valid")
 
 
 def _switching_gain(n_steps: int, rng: np.random.Generator) -> np.ndarray:

@@ -30,7 +30,7 @@ def oracle_f1(simulation: Simulation) -> np.ndarray:
 def _evidence(simulation: Simulation, motif: PlantedMotif, warp: float) -> np.ndarray:
     """The log likelihood ratio of an occurrence against none, at each start time."""
     settings = simulation._workload
-    jitter, n_steps = max(settings.jitter, GRID / 2), int(settings.duration / GRID)
+    jitter, n_steps = max(np.mean(settings.jitter), GRID / 2), int(settings.duration / GRID)
     reach = np.arange(-round(4 * jitter / GRID), round(4 * jitter / GRID) + 1)
     total = np.zeros(n_steps)
     for unit, lag in zip(motif.members, motif.lags.magnitude, strict=True):

@@ -38,7 +38,7 @@ class Scores:
 
 
 def score(result: "MotifResult", simulation: Simulation) -> Scores:
-    """Pair found with planted motifs by their members, one to one, and score each pair.
+    """Pair found with planted motifs by their members and times, one to one, and score each pair.
 
     Motifs marked as population events take no part.
     """
@@ -50,12 +50,14 @@ def score(result: "MotifResult", simulation: Simulation) -> Scores:
     ).reshape(n_planted, len(result.activations))
     match, jaccard = np.full(n_planted, -1), np.zeros(n_planted)
     f1, correlation = np.zeros(n_planted), np.full(n_planted, np.nan)
-    for true, found in zip(*linear_sum_assignment(overlap, maximize=True), strict=True):
+    timing = np.zeros((*overlap.shape, 2))
+    for true, found in np.argwhere(overlap > 0):
+        timing[true, found] = _timing(simulation.motifs[true], result.activations[found])
+    pairs = linear_sum_assignment(overlap + timing[..., 0] / 2, maximize=True)
+    for true, found in zip(*pairs, strict=True):
         if overlap[true, found] > 0:
             match[true], jaccard[true] = found, overlap[true, found]
-            f1[true], correlation[true] = _timing(
-                simulation.motifs[true], result.activations[found]
-            )
+            f1[true], correlation[true] = timing[true, found]
     return Scores(match, jaccard, f1, correlation)
 
 

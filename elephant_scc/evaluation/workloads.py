@@ -1,14 +1,15 @@
 """Simulated recordings with planted motifs."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import neo
 import numpy as np
 import quantities as pq
 
-from ..core.times import to_seconds
 from .backgrounds import BACKGROUNDS, Background
+from .settings import Workload, settings_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +34,6 @@ class PlantedMotif:
     warps: np.ndarray
 
 
-@dataclass(frozen=True)
-class Workload:
-    """The settings of a simulation, in seconds and hertz; the defaults are the standard ones."""
-
-    n_units: int = 100
-    duration: float = 600.0
-    n_motifs: int = 4
-    n_members: int = 10
-    n_shared: int = 1
-    span: Any = 0.15
-    occurrence_rate: float = 0.3
-    participation: float = 0.7
-    jitter: float = 0.003
-    warp: float = 0.0
-
-
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """A simulated recording and its ground truth.
@@ -65,16 +50,6 @@ class Simulation:
     _background: Background = field(repr=False)
 
 
-WORKLOADS = {
-    "standard": Workload(),
-    "jittered": Workload(jitter=0.01),
-    "warped": Workload(warp=0.3),
-    "weak": Workload(participation=0.5, occurrence_rate=0.1),
-    "probe": Workload(n_units=400, duration=3600.0, n_motifs=10, n_members=15),
-}
-MAX_UNIT_SECONDS = 5e7  # About 200 million spikes.
-
-
 def simulate(
     workload: str = "standard",
     background: str = "poisson",
@@ -87,17 +62,19 @@ def simulate(
 
     Parameters
     ----------
-    workload : {"standard", "jittered", "warped", "weak", "probe"}
-        The standard one has 100 units for 10 min, with 4 motifs of 10 units spread over 150 ms.
-        Each occurs at 0.3 Hz, and a member joins 70 % of occurrences with 3 ms of jitter.
-    background : {"poisson", "bursty", "regular", "gain", "drift", "updown"}
-        How the units fire outside the motifs.
+    workload : str
+        ``"standard"`` has 100 units for 10 min, with 4 motifs of 10 units spread over 150 ms.
+        Each occurs at 0.3 Hz, and a member joins 70 % of occurrences with 3 ms of jitter. The
+        manual's page on validation describes the others.
+    background : str
+        How the units fire outside the motifs: ``"poisson"``, ``"bursty"``, ``"regular"``,
+        ``"gain"``, ``"drift"``, ``"updown"``, ``"areas"``, ``"latent"`` or ``"theta"``.
     seed : int, optional
     **overrides
         Any of `n_units`, `n_motifs` (0 for a background alone), `n_members`, `n_shared` (units
         that neighbouring motifs share), `participation`, `warp` (occurrences are stretched by
-        exp(u), with u uniform within +-warp), and as Quantities `duration`, `span` (one, or one
-        a motif), `jitter` and `occurrence_rate`.
+        exp(u), with u uniform within +-warp), `occurrences` (an exact number), and as Quantities
+        `duration`, `span` and `jitter` (one, or one a motif), `occurrence_rate` and `median_rate`.
 
     Returns
     -------
@@ -105,56 +82,68 @@ def simulate(
     """
     if background not in BACKGROUNDS:
         raise ValueError(f"background must be one of {BACKGROUNDS}; got {background!r}.")
-    settings = _settings(workload, overrides)
+    settings = settings_of(workload, overrides)
     rng = np.random.default_rng(seed)
-    rates = np.clip(rng.lognormal(np.log(2.5), 1, settings.n_units), 0.1, 40)
-    noise = Background(background, rates, settings.duration, rng)
+    rates = rng.lognormal(np.log(settings.median_rate), settings.rate_spread, settings.n_units)
+    noise = Background(background, rates.clip(0.1, 40), settings.duration, rng)
     spikes = [[noise.spikes(unit, rng)] for unit in range(settings.n_units)]
-    motifs = _draw_motifs(settings, rng)
-    for motif in motifs:
-        for unit, lag in zip(motif.members, motif.lags.magnitude, strict=True):
-            times = rng.normal(motif.times.magnitude + lag * motif.warps, settings.jitter)
-            spikes[unit].append(times[rng.random(times.size) < settings.participation])
+    units = rng.permutation(settings.n_units)
+    motifs = _draw_motifs(settings, units, rng)
+    for index, motif in enumerate(motifs):
+        for unit, times in zip(motif.members, _fire(settings, motif, index, rng), strict=True):
+            spikes[unit].append(times)
+    if settings.missorted:  # A motif, if there is one, holds the first two of the three clusters.
+        for unit, times in _missort(np.roll(units, 21)[:23], settings.duration, rng):
+            spikes[unit].append(times)
     trains = [_as_train(parts, unit, settings.duration) for unit, parts in enumerate(spikes)]
     return Simulation(trains, motifs, settings, noise)
 
 
-def _settings(workload: str, overrides: dict[str, Any]) -> Workload:
-    if workload not in WORKLOADS:
-        raise ValueError(f"workload must be one of {tuple(WORKLOADS)}; got {workload!r}.")
-    for name, value in overrides.items():
-        if name == "span" and np.ndim(value):
-            overrides[name] = [to_seconds(one, name) for one in value]
-        elif name in ("span", "duration", "jitter"):
-            overrides[name] = to_seconds(value, name)
-        elif name == "occurrence_rate":
-            if not isinstance(value, pq.Quantity):
-                raise TypeError(f"{name} needs a unit, as in 0.3 * pq.Hz; got {value!r}.")
-            overrides[name] = float(value.rescale("Hz"))
-    settings = replace(WORKLOADS[workload], **overrides)
-    needed = settings.n_motifs * (settings.n_members - settings.n_shared) + settings.n_shared
-    if settings.n_motifs and needed > settings.n_units:
-        raise ValueError(f"These motifs need {needed} units; got n_units={settings.n_units}.")
-    if not 0 < settings.n_units * settings.duration <= MAX_UNIT_SECONDS:
-        raise ValueError(
-            f"n_units x duration must be above 0 and at most {MAX_UNIT_SECONDS:g} s; "
-            f"got {settings.n_units} x {settings.duration:g} s."
-        )
-    return settings
-
-
-def _draw_motifs(settings: Workload, rng: np.random.Generator) -> list[PlantedMotif]:
-    units = rng.permutation(settings.n_units)
-    motifs = []
-    for index, span in enumerate(np.broadcast_to(settings.span, settings.n_motifs)):
-        first = index * (settings.n_members - settings.n_shared)
-        members = rng.permutation(units[first : first + settings.n_members])
-        lags = np.sort(np.r_[0, 1, rng.random(settings.n_members - 2)]) * span
-        count = rng.poisson(settings.occurrence_rate * settings.duration)
+def _draw_motifs(
+    settings: Workload, units: np.ndarray, rng: np.random.Generator
+) -> list[PlantedMotif]:
+    motifs: list[PlantedMotif] = []
+    first, sizes = 0, np.resize(settings.n_members, settings.n_motifs)
+    for size, span in zip(sizes, np.broadcast_to(settings.span, settings.n_motifs), strict=True):
+        pool = rng.permutation(units) if settings.layout == "random" else units[first:]
+        first += size - settings.n_shared if settings.layout == "chain" else 0
+        members = rng.permutation(pool[:size])
+        lags = np.sort(np.r_[0, 1, rng.random(size - 2)]) * span
+        if settings.layout == "halves":
+            lags = np.sort(rng.permutation(lags) / 4 + 0.75 * span * (np.arange(size) % 2))
+        elif settings.layout == "reversed" and motifs:
+            members, lags = motifs[0].members[::-1], span - motifs[0].lags.magnitude[::-1]
+        count = settings.occurrences or rng.poisson(settings.occurrence_rate * settings.duration)
         times = np.sort(rng.uniform(0, settings.duration - span * np.exp(settings.warp), count))
         warps = np.exp(rng.uniform(-settings.warp, settings.warp, count))
-        motifs.append(PlantedMotif(members, lags * pq.s, times * pq.s, warps))
+        motifs.append(PlantedMotif(members, (lags - lags[0]) * pq.s, times * pq.s, warps))
     return motifs
+
+
+def _fire(
+    settings: Workload, motif: PlantedMotif, index: int, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Each member's spikes in the occurrences of a motif."""
+    jitter, most = (np.resize(one, index + 1)[index] for one in (settings.jitter, settings.spikes))
+    joining = np.full(motif.times.size, settings.participation)
+    if settings.strength_spread:
+        joining *= rng.lognormal(0, settings.strength_spread, joining.size)
+    for lag in motif.lags.magnitude:
+        centres = motif.times.magnitude + lag * motif.warps
+        times = rng.normal(centres, jitter)
+        joins = rng.random(times.size) < joining
+        more = np.repeat(centres[joins], rng.integers(most, size=joins.sum()) if most > 1 else 0)
+        yield np.r_[times[joins], rng.normal(more, jitter)]
+
+
+def _missort(
+    units: np.ndarray, duration: float, rng: np.random.Generator
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Twenty units pick up 60 % of 60 pops, and three more 60 % of a 3 Hz cell's spikes."""
+    pops, cell = rng.uniform(0, duration, 60), rng.uniform(0, duration, rng.poisson(3 * duration))
+    for unit, source in zip(units, [pops] * 20 + [cell] * 3, strict=True):
+        taken = source[rng.random(source.size) < 0.6]
+        yield unit, taken + rng.uniform(-5e-5, 5e-5, taken.size)
 
 
 def _as_train(parts: list[np.ndarray], unit: int, duration: float) -> neo.SpikeTrain:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import inlined, kernel
 
 
 @kernel
@@ -13,23 +13,40 @@ def expected_profile(histogram: np.ndarray, exposure: np.ndarray, others: np.nda
     they are many and their sum differs from `exposure` by more than its noise.
     """
     n_lags, n_units = histogram.shape
-    pooled, total, exposed, n_others = np.zeros(n_lags), 0.0, 1e-12, 0.0
+    pooled, sums = np.zeros(n_lags), np.zeros(n_units, np.float32)
+    total, exposed = 0.0, 1e-12
     for lag in range(n_lags):
+        row = histogram[lag]
         for unit in range(n_units):
-            pooled[lag] += histogram[lag, unit] * others[unit]
-        total += pooled[lag]
-        exposed += exposure[lag]
+            sums[unit] += row[unit]
+        pooled[lag] = dot(row, others)
+        total, exposed = total + pooled[lag], exposed + exposure[lag]
+    n_others, theirs, everything = 0, 0.0, 1e-12
     for unit in range(n_units):
         n_others += others[unit] > 0
+        theirs, everything = theirs + sums[unit] * (others[unit] > 0), everything + sums[unit]
     profile, misfit = np.zeros(n_lags), 1e-9
     for lag in range(n_lags):
         profile[lag] = exposure[lag] / exposed + 1e-9
         misfit += (pooled[lag] - total * profile[lag]) ** 2 / (total * profile[lag] + 1e-12)
     trust = max(0.0, 1 - n_lags / misfit) * n_others / (n_others + 5)
-    trust *= min(1.0, 2 * n_others / n_units)  # A minority does not speak for the population.
+    # A minority, of the units or of their events, does not speak for the population.
+    trust *= min(1.0, 2 * n_others / n_units, 4 * theirs / everything)
     for lag in range(n_lags if trust else 0):
         profile[lag] += trust * (pooled[lag] / total - profile[lag])
     return profile
+
+
+@inlined
+def dot(one: np.ndarray, other: np.ndarray) -> float:
+    """In four strands, so that no addition waits for the one before."""
+    a = b = c = d = np.float32(0)
+    for k in range(0, one.size - 3, 4):
+        a, b = a + one[k] * other[k], b + one[k + 1] * other[k + 1]
+        c, d = c + one[k + 2] * other[k + 2], d + one[k + 3] * other[k + 3]
+    for k in range(one.size - one.size % 4, one.size):
+        a += one[k] * other[k]
+    return float(a + b + c + d)
 
 
 @kernel

@@ -5,34 +5,36 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..core.jit import inlined, kernel
+from ..core.jit import kernel
 from ..core.workers import Workers
-from .listing import list_by_time, skip_to
+from .listing import list_by_time
 
 BURST_GAP = 0.02  # Seconds within which a unit's next spike may belong to the same burst.
 MIN_WINDOW = 10  # Bins: a shorter window leaves no room to tell a peak from its surround.
 SURROUND = 3  # Windows on either side of a motif, against which its fields must stand out.
-LEVELS_PER_NAT = 16  # Logarithms of rates are kept as small integers.
-MIN_RATE = 1e-7  # Events a bin; keeps the levels finite.
+MIN_RATE = 1e-7  # Events a bin; keeps likelihood ratios finite.
 
 
 class Events(NamedTuple):
     """The occupied bins of a recording, listed by unit and again by time.
 
-    The background rate of unit u in bin b, as a level, is
-    ``rate_level[u, b >> segment_shift] + gain_level[b]``.
+    The background rate of unit u in bin b, in weight a bin, is
+    ``slow_rate[u, b >> segment_shift] * gain[group[u], b]``.
     """
 
     row_start: np.ndarray  # (units + 1,) into `bin` and `weight`
     bin: np.ndarray
     weight: np.ndarray
+    background: np.ndarray  # the background rate at each event
     place: np.ndarray  # each event's position in the listing by time
     column_start: np.ndarray  # (bins + 1,) into `key` and `column_weight`
     key: np.ndarray  # bin * units + unit, modulo 2**32
     column_weight: np.ndarray
-    column_total: np.ndarray  # (bins,): the weight in each bin, before any motif is taken out
-    rate_level: np.ndarray  # (units, segments): each unit's own slow drift
-    gain_level: np.ndarray  # (bins,): the population's shared rise and fall
+    column_total: np.ndarray  # (bins,): the weight in each bin
+    mean_rate: np.ndarray  # (units,)
+    slow_rate: np.ndarray  # (units, segments): each unit's own drift
+    gain: np.ndarray  # (groups, bins): the rise and fall that a group's units share
+    group: np.ndarray  # (units,)
     segment_shift: int
     dispersion: np.ndarray  # (widths, units): variance over mean of the weight in a box
     widths: np.ndarray  # the box widths that are tried, in bins
@@ -50,17 +52,10 @@ class Events(NamedTuple):
     def n_bins(self) -> int:
         return self.column_start.size - 1
 
-    def copy(self) -> "Events":
-        """The same events with weights of their own."""
-        return self._replace(weight=self.weight.copy(), column_weight=self.column_weight.copy())
-
-    def scale(self, index: np.ndarray, factor: np.ndarray) -> None:
-        """Multiply the weights of some events in place; `index` may repeat."""
-        np.multiply.at(self.weight, index, factor.astype(np.float32))
-        self.column_weight[self.place[index]] = self.weight[index]
-
-    def assign(self, index: np.ndarray, weight: np.ndarray) -> None:
-        self.weight[index] = self.column_weight[self.place[index]] = weight
+    def background_at(self, units: np.ndarray, bins: np.ndarray) -> np.ndarray:
+        """The background rate of units in bins; the two are broadcast against each other."""
+        slow = self.slow_rate[units, bins >> self.segment_shift]
+        return slow * self.gain[self.group[units], bins]
 
 
 def make_events(
@@ -69,6 +64,7 @@ def make_events(
     burst_gap: int = 0,
     is_signal: bool = False,
     workers: Workers | None = None,
+    groups: np.ndarray | None = None,
 ) -> Events:
     """Weigh the entries of a canonical units x bins matrix, and measure their background."""
     workers = workers or Workers()
@@ -94,14 +90,26 @@ def make_events(
 
     workers.map(describe, range(n_units))
     listing = list_by_time(row_start, bins, weight, n_bins, workers)
-    gain = _shared_gain(listing.column_total, window)
+    group = np.zeros(n_units, np.int64) if groups is None else groups
+    gain = np.empty((group.max() + 1, n_bins), np.float32)
+    slow_rate = np.empty(sums.shape, np.float32)
+    for label in range(len(gain)):
+        own, total = group == label, listing.column_total
+        if not own.all():
+            chosen = np.repeat(own, np.diff(row_start))
+            total = np.bincount(bins[chosen], weight[chosen], n_bins)
+        gain[label] = _shared_gain(total, window)
+        slow_rate[own] = np.maximum(_slow_rates(sums[own], gain[label], shift), MIN_RATE)
     return Events(
         row_start=row_start,
         bin=bins,
         weight=weight,
         **listing._asdict(),
-        rate_level=to_level(_slow_rates(sums, gain, shift)),
-        gain_level=to_level(gain),
+        background=list_background(row_start, bins, slow_rate, gain, group, shift),
+        mean_rate=np.maximum(sums.sum(1), 1) / n_bins,
+        slow_rate=slow_rate,
+        gain=gain,
+        group=group,
         segment_shift=shift,
         dispersion=dispersion,
         widths=widths,
@@ -113,14 +121,20 @@ def make_events(
     )
 
 
-@inlined
-def first_event(events: Events, unit: int, bin_: int) -> int:
-    """The position of a unit's first event at or after a bin."""
-    return skip_to(events.bin, events.row_start[unit], events.row_start[unit + 1], bin_)
-
-
-def to_level(rate: np.ndarray) -> np.ndarray:
-    return np.rint(LEVELS_PER_NAT * np.log(np.maximum(rate, MIN_RATE))).astype(np.int16)
+@kernel
+def list_background(
+    row_start: np.ndarray,
+    bins: np.ndarray,
+    slow_rate: np.ndarray,
+    gain: np.ndarray,
+    group: np.ndarray,
+    shift: int,
+) -> np.ndarray:
+    rates = np.empty(bins.size, np.float32)
+    for unit in range(group.size):
+        for event in range(row_start[unit], row_start[unit + 1]):
+            rates[event] = slow_rate[unit, bins[event] >> shift] * gain[group[unit], bins[event]]
+    return rates
 
 
 def weigh(
@@ -133,14 +147,19 @@ def weigh(
 ) -> np.ndarray:
     """One unit's weights: a burst counts as little more than a spike, at any bin size."""
     weight = np.sqrt(counts, dtype=np.float32)
-    rank = weight.size - n_bins // 2 - 1
-    if rank >= 0:  # Active in most bins: only what rises above its median is an event.
-        weight = np.maximum(weight - np.partition(weight, rank)[rank], 0)
+    if resting := resting_level(weight, n_bins):
+        weight = np.maximum(weight - np.float32(resting), 0)
     if is_signal and weight.any():
         weight /= weight[weight > 0].mean()
     if burst_share < 1:
         weight[1:][np.diff(bins) <= burst_gap] *= burst_share
     return weight
+
+
+def resting_level(values: np.ndarray, n_bins: int) -> float:
+    """A unit's median over all bins. Only what rises above it is an event."""
+    rank = values.size - n_bins // 2 - 1
+    return float(np.partition(values, rank)[rank]) if rank >= 0 else 0.0
 
 
 @kernel

@@ -102,7 +102,7 @@ def correlate(
 
     The units take turns on `step` bins at a time, whose events then come from the cache.
     """
-    n_lags, n_units, n_bins = events.window, events.row_start.size - 1, events.gain_level.size
+    n_lags, n_units, n_bins = events.window, events.row_start.size - 1, events.column_total.size
     keys, weights, column_start = events.key, events.column_weight, events.column_start
     next_event, next_block = events.row_start[units], np.zeros(units.size, np.int64)
     for limit in range(step, n_bins + step, step):

@@ -10,9 +10,9 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ..core.workers import with_progress
+from ..core.workers import Workers, with_progress
 from ..solver.events import Events, make_events
-from ..solver.likelihood.fields import FINAL
+from ..solver.likelihood.fields import HIGHEST
 from ..solver.likelihood.scope import Scope
 from ..solver.likelihood.search import search
 from ..solver.likelihood.template import Template
@@ -23,7 +23,11 @@ MARGIN = 1.5  # The best motif must outdo that of every copy by this factor.
 
 
 def exceeds_shifted_copies(
-    scope: Scope, templates: list[Template], alpha: float, rng: np.random.Generator
+    scope: Scope,
+    templates: list[Template],
+    alpha: float,
+    rng: np.random.Generator,
+    workers: Workers,
 ) -> bool:
     """Whether the best template is beyond what the search finds with each unit shifted whole.
 
@@ -35,10 +39,10 @@ def exceeds_shifted_copies(
         return True
     best = _best_worth(templates, events.n_units)
     pairs = any(template.members.size == 2 for template in templates)
-    for _ in with_progress(range(N_COPIES), N_COPIES, "Shifted copies", scope.workers.progress):
-        copy = make_events(shift_units(events, rng), events.length, workers=scope.workers)
-        seeds = find_seeds(copy, scope.stretches, workers=scope.workers)[0]
-        found = search(Scope(copy, scope.stretches, scope.workers), seeds, [], pairs)
+    for _ in with_progress(range(N_COPIES), N_COPIES, "Shifted copies", workers.progress):
+        copy = make_events(shift_units(events, rng), events.length, workers=workers)
+        seeds = find_seeds(copy, scope.stretches, workers=workers)[0]
+        found = search(Scope(copy, scope.stretches), seeds, pairs)
         if MARGIN * _best_worth(found, events.n_units) >= best:
             return False
     return True
@@ -52,7 +56,7 @@ def log_accidents(n_units: int, size: int, share: float) -> float:
 
 
 def _clear_members(template: Template, n_units: int) -> int:
-    return np.unique(template.unit[template.evidence >= math.log(n_units) + FINAL.highest]).size
+    return np.unique(template.unit[template.evidence >= math.log(n_units) + HIGHEST]).size
 
 
 def _best_worth(templates: list[Template], n_units: int) -> float:

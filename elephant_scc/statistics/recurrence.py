@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..solver.paper.coding import Entries, cosines, take
+from .matching import best_matches
 
 SAME_MOTIF = 0.9  # The cosine from which two motifs count as one.
 _FAINT = 0.1  # Of a motif's largest weight.
@@ -35,7 +36,8 @@ def best_cosines(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def recurrence(motifs: np.ndarray, fits: Sequence[np.ndarray]) -> np.ndarray:
     """For each motif, the share of the fits that hold the same one."""
-    return np.mean([best_cosines(motifs, fit).max(axis=1) >= SAME_MOTIF for fit in fits], axis=0)
+    likeness = best_matches([best_cosines(motifs, fit) for fit in fits])[1]
+    return np.mean(likeness >= SAME_MOTIF, axis=0)
 
 
 def shuffle_units(entries: Entries, rng: np.random.Generator) -> Entries:

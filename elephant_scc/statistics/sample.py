@@ -52,18 +52,19 @@ def observed_sample(events: Events, units: np.ndarray, blocks: np.ndarray) -> Sa
 
 
 @kernel
-def list_runs(sample: Sample, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def list_runs(
+    row_start: np.ndarray, bins: np.ndarray, blocks: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Where each run of one unit's events in one block starts (and the last ends); its block."""
-    starts, homes = np.empty(sample.bin.size + 1, np.int64), np.empty(sample.bin.size, np.int64)
-    count = 0
-    for unit in range(sample.row_start.size - 1):
-        event, end, block = sample.row_start[unit], sample.row_start[unit + 1], 0
+    starts, homes, count = np.empty(bins.size + 1, np.int64), np.empty(bins.size, np.int64), 0
+    for unit in range(row_start.size - 1):
+        event, end, block = row_start[unit], row_start[unit + 1], 0
         while event < end:
-            while blocks[block, 1] <= sample.bin[event]:
+            while blocks[block, 1] <= bins[event]:
                 block += 1
             starts[count], homes[count] = event, block
             count += 1
-            while event < end and sample.bin[event] < blocks[block, 1]:
+            while event < end and bins[event] < blocks[block, 1]:
                 event += 1
-    starts[count] = sample.bin.size
+    starts[count] = bins.size
     return starts[: count + 1], homes[:count]

@@ -5,12 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.jit import kernel
-from ..core.ranges import cut, expand
+from ..core.ranges import expand
 from ..solver.events import Events
-from ..solver.listing import skip_to
 from .sample import Sample, list_runs
-
-TICKETS_A_TURN = 100_000  # A pool of this size stays in the cache.
 
 Draw = Callable[[np.random.Generator], Sample]
 Null = Callable[[Events, Sample, np.ndarray, np.random.Generator], Draw]
@@ -25,7 +22,7 @@ def local_shift(
     A unit keeps its bursts, bouts and rhythm. Its range of shifts is placed at random around
     zero, once for all surrogates, so that the observed data is one of them and not their centre.
     """
-    starts, homes = list_runs(sample, blocks)
+    starts, homes = list_runs(sample.row_start, sample.bin, blocks)
     limits, observed = blocks[homes], rng.integers(events.window, size=homes.size)
 
     def draw(source: np.random.Generator) -> Sample:
@@ -47,54 +44,6 @@ def rotate(
         for event in range(starts[run], starts[run + 1]):
             moved[event] = bins[event] + shift - size * (bins[event] + shift >= limits[run, 1])
     return moved
-
-
-def population_dealing(
-    events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator
-) -> Draw:
-    """Within each window, give each event the time of one drawn from the pooled population."""
-    windows = cut(blocks, events.window)[0]
-    tickets = np.ceil(2 * events.column_total).astype(np.int32)
-    np.maximum(tickets, np.diff(events.column_start) > 0, out=tickets)
-    step = 1 + int(TICKETS_A_TURN / (events.window * max(tickets.mean(), 1)))
-
-    def draw(source: np.random.Generator) -> Sample:
-        chance = source.random(sample.bin.size)
-        return sample._replace(bin=deal(sample, windows, tickets, chance, step))
-
-    return draw
-
-
-@kernel
-def deal(
-    sample: Sample, windows: np.ndarray, tickets: np.ndarray, chance: np.ndarray, step: int
-) -> np.ndarray:
-    """For each event, the bin of a ticket drawn from those in its window; if its unit already has
-    that bin, a few more tries. The tickets of `step` windows at a time are laid out in a pool."""
-    bins, old, cursor = np.empty(chance.size, np.int32), sample.bin, sample.row_start[:-1].copy()
-    for turn in range(0, len(windows), step):
-        own = windows[turn : turn + step]
-        low, high = own[0, 0], own[-1, 1]
-        pool, count = np.empty(tickets[low:high].sum(), np.int32), 0
-        limits, holder = np.empty((high - low, 2), np.int64), np.full(high - low, -1, np.int16)
-        for window in range(len(own)):
-            first = count
-            for cell in range(own[window, 0] - low, own[window, 1] - low):
-                pool[count : count + tickets[low + cell]] = cell
-                count += tickets[low + cell]
-            for cell in range(own[window, 0] - low, own[window, 1] - low):
-                limits[cell, 0], limits[cell, 1] = first, count - first
-        for unit, start in enumerate(cursor):
-            cursor[unit] = skip_to(old, start, sample.row_start[unit + 1], high)
-            for event in range(start, cursor[unit]):
-                place, home = chance[event], old[event] - low
-                for _ in range(8):
-                    cell = pool[limits[home, 0] + int(place * limits[home, 1])]
-                    if holder[cell] != unit:
-                        break
-                    place = (place + 0.618034) % 1
-                bins[event], holder[cell] = low + cell, unit
-    return bins
 
 
 def unit_shuffle(

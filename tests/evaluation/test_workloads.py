@@ -8,8 +8,9 @@ import quantities as pq
 from planted import detect
 
 from elephant_scc.evaluation import oracle_f1, score, simulate
-from elephant_scc.evaluation.backgrounds import BACKGROUNDS
 from elephant_scc.evaluation.scores import pair_times
+
+BACKGROUNDS = "poisson", "bursty", "regular", "gain", "drift", "updown"
 
 
 def ensembles(result):

@@ -1,7 +1,7 @@
 """Slow, obvious twins of the search's kernels, on dense units x bins arrays."""
 
 import numpy as np
-from scipy.special import logsumexp, xlogy
+from scipy.special import gammaln, logsumexp, xlogy
 
 
 def burst_share(bins, gap):
@@ -31,7 +31,8 @@ def correlograms(weights, unit, blocks, n_lags):
 def profile(histogram, exposure, others):
     flat, pooled, n = exposure / exposure.sum(), histogram @ others, np.count_nonzero(others)
     misfit = np.mean((pooled - pooled.sum() * flat) ** 2 / (pooled.sum() * flat))
-    trust = max(0, 1 - 1 / misfit) * n / (n + 5) * min(1, 2 * n / len(others))
+    theirs = histogram[:, others > 0].sum() / histogram.sum()
+    trust = max(0, 1 - 1 / misfit) * n / (n + 5) * min(1, 2 * n / len(others), 4 * theirs)
     return (1 - trust) * flat + trust * pooled / pooled.sum()
 
 
@@ -97,11 +98,14 @@ def peaks(score, radius):
     return [t for t, s in enumerate(starts) if s + score[s : t + radius + 1].argmax() == t]
 
 
-def odds(parts, cost, threshold):
+def odds(parts, explained, cost, threshold, shape):
     """Log odds of one peak, and without each member, from members x warps x shifts."""
-    total = parts.sum(0)
-    whole = logsumexp(total) - np.log(len(total)) - cost.sum() - threshold
-    return whole, (total - parts).max((1, 2)) - total.max() + whole + cost
+    total, mass = parts.sum(0), cost.sum()
+    amplitude = gammaln(shape + explained) - gammaln(shape) + shape * np.log(shape)
+    amplitude -= (shape + explained) * np.log(shape + mass)
+    whole = logsumexp(total) - np.log(len(total)) + amplitude - threshold
+    lost = (total - parts).max((1, 2)) - total.max()
+    return whole, whole + lost + cost * (shape + explained) / (shape + mass)
 
 
 def windows(weights, limits, times, warps, probabilities, reach):
@@ -126,23 +130,36 @@ def aligned(counts, times, warps, amplitudes, origin, length):
     return sums
 
 
-def claimed_spikes(counts, claims, bins):
-    """The likeliest claim on each spike that has one, and the spike's position in its train."""
-    listed = []
-    for member, row in enumerate(counts):
-        for position, bin_ in enumerate(np.repeat(np.arange(row.size), row)):
-            rivals = np.flatnonzero((claims.member == member) & (bins == bin_))
-            if rivals.size:
-                listed.append((rivals[claims.share[rivals].argmax()], position))
-    return listed
+def coincidences(weights, stretches, one, other, low, high):
+    """Rows of (bin, stretch, product of the weights)."""
+    rows = [
+        (time, index, weights[one, time] * weights[other, time + low : min(time + high, end)].sum())
+        for index, (start, end) in enumerate(stretches)
+        for time in range(start, end)
+    ]
+    return np.array([row for row in rows if row[2] > 0])
 
 
-def dealt(sample, windows, tickets, chance):
-    taken, bins = set(), []
-    for unit, bin_, place in zip(sample.unit, sample.bin, chance, strict=True):
-        low, high = next(window for window in windows if bin_ < window[1])
-        pool = np.repeat(np.arange(low, high), tickets[low:high])
-        tries = [pool[int((place + 0.618034 * k) % 1 * pool.size)] for k in range(8)]
-        bins.append(next((one for one in tries if (unit, one) not in taken), tries[-1]))
-        taken.add((unit, bins[-1]))
-    return bins
+def resemblance(one, other, slack):
+    """The z-score and shift of two windows (units x bins) at their best shift."""
+    length, best = one.shape[1], (0.0, 0)
+    matches = sum(np.correlate(b, a, "full") for a, b in zip(one, other, strict=True))
+    for shift in range(-(length // 2), length // 2 + 1):
+        inside = matches[length - 1 + shift - slack : length + shift + slack].sum()
+        expected = matches.sum() * (2 * slack + 1) * (length - abs(shift)) / length**2
+        best = max(best, ((inside - expected) / np.sqrt(expected + 3), shift), key=lambda z: z[0])
+    return best
+
+
+def dealt(counts, runs, windows, group, chance):
+    """Units x bins: the counts once each run has drawn its spikes from its group's in a window."""
+    pools, table, chance = {}, np.zeros_like(counts), iter(chance)
+    for unit, window, n_spikes in runs:
+        bins = np.arange(*windows[window])
+        whole = np.repeat(bins, counts[group == group[unit]][:, bins].sum(0)).tolist()
+        pool = pools.setdefault((group[unit], window), whole)
+        for _ in range(n_spikes):
+            slot = int(float(next(chance)) * len(pool))
+            pool[0], pool[slot] = pool[slot], pool[0]
+            table[unit, pool.pop(0)] += 1
+    return table

@@ -33,7 +33,7 @@ def test_training_and_held_out_bins_split_the_recording(seed):
     assert np.array_equal(np.sort(held_out), np.arange(edges[-1]))
 
 
-@pytest.mark.parametrize("null", [*surrogates.NULLS.values(), surrogates.population_dealing])
+@pytest.mark.parametrize("null", surrogates.NULLS.values())
 def test_surrogates_move_events_but_keep_them_in_the_blocks(null):
     rng, blocks = np.random.default_rng(0), np.array([[10, 210], [400, 601], [700, 900]])
     events = make_events(sparse.csr_matrix(rng.poisson(0.1, (8, 1000))), 20)

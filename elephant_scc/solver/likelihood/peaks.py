@@ -3,52 +3,62 @@
 import numpy as np
 
 from ...core.jit import kernel
-from ..events import Events
 from ..listing import skip_to
-from .template import Filter, add_evidence
-
-FLOOR = 4.0  # Nats below the threshold at which a peak stops mattering.
+from .evidence import add_evidence
+from .template import Filter
 
 
 @kernel
 def find_peaks(
-    events: Events, filter_: Filter, stretches: np.ndarray, earliest: int, until: int, tile: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Local maxima of the score over warps and a range of times: time, stretch, warp and score.
+    rows: tuple[np.ndarray, ...], filter_: Filter, stretches: np.ndarray, floor: float, tile: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Local maxima above `floor`, over warps and time: rows of (time, stretch, warp), and scores.
 
-    `tile` bins are scored at a time.
+    The scores leave out the filter's cost. `tile` bins are scored at a time.
     """
-    radius, reach, cost = filter_.radius, filter_.reach, filter_.cost.sum()
-    floor = np.float32(cost + filter_.threshold - FLOOR - np.log(radius))
-    times, homes, warps, heights = [0][:0], [0][:0], [0][:0], [0.0][:0]
-    bins, weights, peaks = events.bin, events.weight, np.empty(tile + 2 * radius, np.int64)
-    cursor = events.row_start[filter_.units]
+    row_start, bins, weights, _, rates = rows
+    radius, reach, extent, height = filter_.radius, filter_.reach, filter_.extent, filter_.height
+    n_warps, n_members, n_columns = height.shape
+    room, count, margin = 0, 0, 2 * reach
+    for stretch in range(len(stretches)):
+        room += (stretches[stretch, 1] - stretches[stretch, 0]) // radius + 1
+    found, values = np.empty((room, 3), np.int64), np.empty(room)
+    size = tile + 2 * radius + 2 * margin
+    scores, best = np.empty((n_warps, size), np.float32), np.empty(size, np.float32)
+    peaks, cursor = np.empty(size, np.int64), np.zeros(n_members, np.int64)
     for stretch in range(len(stretches)):
         low, high = stretches[stretch, 0], stretches[stretch, 1]
-        for start in range(max(low, earliest), min(high, until), tile):
-            stop = min(start + tile, high, until)
-            origin, end = max(start - radius, low), min(stop + radius, high)
-            scores = np.zeros((filter_.warps.size, end - origin), np.float32)
-            for member, unit in enumerate(filter_.units):
-                row_end = events.row_start[unit + 1]
-                first = skip_to(bins, cursor[member], row_end, max(origin - reach, low))
-                own = slice(first, skip_to(bins, first, row_end, min(end + reach, high)))
-                cursor[member] = first
-                add_evidence(scores, origin, events, filter_, member, bins[own], weights[own])
-            best = scores[0] if len(scores) == 1 else scores[0].copy()
-            for row in scores[1:]:
-                for t in range(best.size):
-                    best[t] = max(best[t], row[t])
-            for t in peaks[: list_peaks(peaks, best, floor, radius)]:
-                if start <= origin + t < stop:
-                    warp = 0
-                    while scores[warp, t] < best[t]:
+        for start in range(low, high, tile):
+            origin, end = max(start - radius, low), min(start + tile + radius, high)
+            for w in range(n_warps):
+                for t in range(end - origin + 2 * margin):
+                    scores[w, t] = 0
+            for member in range(n_members):
+                unit, trust = filter_.units[member], filter_.trust[member]
+                first, row_end = max(cursor[member], row_start[unit]), row_start[unit + 1]
+                first = cursor[member] = skip_to(bins, first, row_end, max(origin - extent, low))
+                last = skip_to(bins, first, row_end, min(end + extent, high))
+                for w in range(n_warps):
+                    latest = filter_.last[w, member] - 1
+                    n, at = latest + 1 - filter_.first[w, member], w * size + margin - origin
+                    column = (w * n_members + member) * n_columns + reach - latest
+                    for event in range(np.uint64(first), np.uint64(last)):
+                        time, weight = at + bins[event] - latest, trust * weights[event]
+                        add_evidence(scores, time, height, column, n, weight, rates[event])
+            top = scores[0, margin:] if n_warps == 1 else best
+            for w in range(n_warps if n_warps > 1 else 0):
+                row = scores[w, margin:]
+                for t in range(end - origin):
+                    best[t] = max(best[t], row[t]) if w else row[t]
+            for k in range(list_peaks(peaks, top[: end - origin], np.float32(floor), radius)):
+                t, warp = peaks[k], 0
+                if start <= origin + t < start + tile:
+                    while scores[warp, margin + t] < top[t]:
                         warp += 1
-                    times.append(origin + t)
-                    homes.append(stretch)
-                    warps.append(warp)
-                    heights.append(best[t] - cost)
-    return np.array(times), np.array(homes), np.array(warps), np.array(heights)
+                    found[count, 0], found[count, 1], found[count, 2] = origin + t, stretch, warp
+                    values[count] = top[t]
+                    count += 1
+    return found[:count], values[:count]
 
 
 @kernel
@@ -60,7 +70,8 @@ def list_peaks(peaks: np.ndarray, values: np.ndarray, floor: np.float32, radius:
         peaks[np.uint64(n_high)] = t
         n_high += values[t] > floor
     count = 0
-    for t in peaks[:n_high]:
+    for k in range(n_high):
+        t = peaks[k]
         for step in range(1, radius + 1):
             if t - step >= 0 and values[t - step] >= values[t]:
                 break

@@ -1,14 +1,12 @@
-"""A finished template laid on a recording: its occurrences, and the events that they claim."""
+"""A template laid on a recording: its occurrences, and the events that they claim."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.jit import kernel
-from ..events import LEVELS_PER_NAT, Events
 from ..listing import skip_to
-from .kinds import own_occurrences
-from .occurrences import Occurrences
+from .occurrences import Jackknife, Occurrences, find_occurrences
 from .scope import Scope
 from .template import Filter, Template, make_filter
 
@@ -21,13 +19,15 @@ class Claims(NamedTuple):
     occurrence: np.ndarray
     member: np.ndarray
     event: np.ndarray
-    share: np.ndarray  # the motif's part of the rate there
-    weight: np.ndarray  # the event's weight when it was claimed
+    height: np.ndarray  # the rate that the motif expects there, if the occurrence is real
+    share: np.ndarray  # the motif's part of the whole rate there
 
 
 class Placement(NamedTuple):
+    template: Template
     filter: Filter
     found: Occurrences
+    without: Jackknife
     claims: Claims
 
     @property
@@ -37,62 +37,52 @@ class Placement(NamedTuple):
     def subset(self, keep: np.ndarray) -> "Placement":
         """Some of the occurrences, with their claims."""
         claims = Claims(*(column[keep[self.claims.occurrence]] for column in self.claims))
-        renumbered = (np.cumsum(keep) - 1)[claims.occurrence]
-        return Placement(
-            self.filter, self.found.subset(keep), claims._replace(occurrence=renumbered)
-        )
+        claims = claims._replace(occurrence=(np.cumsum(keep) - 1)[claims.occurrence])
+        found, without = self.found.subset(keep), self.without.subset(keep)
+        return self._replace(found=found, without=without, claims=claims)
 
-    def remove_from(self, events: Events) -> None:
-        """Scale the events down, in place, to what the motif leaves unexplained."""
-        explained = self.found.probability[self.claims.occurrence] * self.claims.share
-        events.scale(self.claims.event, 1 - explained)
-
-    def restore_to(self, events: Events) -> None:
-        """Undo `remove_from`. Motifs that share events must be restored in reverse order."""
-        events.assign(self.claims.event, self.claims.weight)
+    def expect_in(self, scope: Scope, sign: int = 1) -> None:
+        """Make the motif part of what the scope expects; with a `sign` of -1, undo that."""
+        chance = sign * self.found.probability[self.claims.occurrence]
+        scope.expect(self.claims.event, chance * self.claims.height)
 
 
 def place(scope: Scope, template: Template, max_warp: float = 0.0) -> Placement:
-    events = scope.events
-    filter_ = make_filter(events, template, max_warp, partial=True)
-    found = own_occurrences(scope, template, filter_)[0]
+    filter_ = make_filter(scope.events, template, max_warp)
+    found, without = find_occurrences(scope, filter_)
     limits = scope.stretches[found.stretch]
-    parts = scope.share(
-        lambda members: list_claims(events, filter_, limits, found.time, found.warp, *members),
-        filter_.units.size,
-    )
-    return Placement(filter_, found, Claims(*map(np.concatenate, zip(*parts, strict=True))))
+    index, height = list_claims(scope.rows(), filter_, limits, found.time, found.warp)
+    height *= found.amplitude[index[0]]
+    claims = Claims(index[0], index[1], index[2], height, height / (height + scope.rate[index[2]]))
+    return Placement(template, filter_, found, without, claims)
 
 
 @kernel
 def list_claims(
-    events: Events,
+    rows: tuple[np.ndarray, ...],
     filter_: Filter,
     limits: np.ndarray,
     time: np.ndarray,
     warp: np.ndarray,
-    first: int,
-    last: int,
-) -> tuple[np.ndarray, ...]:
-    """The `Claims` of the members first:last; `limits` holds the stretch of each occurrence."""
-    occurrences, members, indices, shares = [0][:0], [0][:0], [0][:0], [0.0][:0]
-    bins, reach = events.bin, filter_.reach
-    rate_level, gain_level, shift = events.rate_level, events.gain_level, events.segment_shift
-    for member in range(first, last):
-        unit, early = filter_.units[member], filter_.first[:, member].min()
-        cursor, end = events.row_start[unit], events.row_start[unit + 1]
-        for k in range(time.size):
-            cursor = skip_to(bins, cursor, end, max(time[k] + early, limits[k, 0]))
-            for event in range(cursor, end):
-                if bins[event] >= min(time[k] + filter_.last[warp[k], member], limits[k, 1]):
-                    break
-                height = filter_.height[warp[k], member, reach + bins[event] - time[k]]
-                if height > 0:
-                    level = rate_level[unit, bins[event] >> shift] + gain_level[bins[event]]
-                    rate = np.exp(level / LEVELS_PER_NAT)
-                    occurrences.append(k)
-                    members.append(member)
-                    indices.append(event)
-                    shares.append(height / (height + rate))
-    index = np.array(indices)
-    return np.array(occurrences), np.array(members), index, np.array(shares), events.weight[index]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The occurrences, members and events of the claims (3 x n), and the filter's height at each.
+
+    `limits` holds the stretch of each occurrence. A first pass only counts.
+    """
+    row_start, bins = rows[0], rows[1]
+    count = 0
+    for filling in range(2):
+        index, heights, count = np.empty((3, count), np.int64), np.empty(count), 0
+        for member in range(filter_.units.size):
+            early = min(filter_.first[0, member], filter_.first[-1, member])
+            cursor, end = row_start[filter_.units[member]], row_start[filter_.units[member] + 1]
+            for k in range(time.size):
+                event = cursor = skip_to(bins, cursor, end, max(time[k] + early, limits[k, 0]))
+                stop = min(time[k] + filter_.last[warp[k], member], limits[k, 1])
+                while event < end and bins[event] < stop:
+                    height = filter_.height[warp[k], member, filter_.reach - bins[event] + time[k]]
+                    if height > 0 and filling:
+                        index[0, count], index[1, count], index[2, count] = k, member, event
+                        heights[count] = height
+                    count, event = count + (height > 0), event + 1
+    return index, heights

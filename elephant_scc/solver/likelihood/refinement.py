@@ -1,71 +1,57 @@
 """Improving a template by finding its occurrences and fitting its fields in turn."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .fields import Bar, admit, fit_fields, judge_units, trim
-from .kinds import own_occurrences, two_kinds
-from .occurrences import Jackknife, Occurrences
+from .occurrences import Jackknife, Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
 from .template import Filter, Template, box_index, make_filter
 from .triggered import trigger
 
 MAX_ROUNDS = 10
+MIN_OCCURRENCES = 2.5
 
 
 def refine(
     scope: Scope,
     template: Template,
     bar: Bar,
-    max_warp: float = 0.0,
-    unmix: bool = False,
+    max_warp: float,
+    failed: Sequence[Template] = (),
 ) -> Template | None:
-    """Alternate until the members and their evidence settle; None if fewer than three remain.
+    """Alternate until the members and their evidence settle; None if the motif falls apart, or
+    turns into one that has `failed` before.
 
-    With `unmix`, a template that turns out to blend two motifs goes on as the stronger one.
-    Without, one that takes in a sibling starts again, and keeps to its own occurrences.
     A pair is returned as it is: neither of its members can be judged without the other.
     """
     if template.members.size == 2:
         return template
-    start, events, seen = template, scope.events, [template.members.tobytes()]
+    events, seen = scope.events, [template.members.tobytes()]
     for round_ in range(MAX_ROUNDS):
         filter_ = make_filter(events, template, max_warp)
-        found, without = own_occurrences(scope, template, filter_)
-        if round_ and _is_hopeless(template, found, events.n_units):
+        found, without = find_occurrences(scope, filter_)
+        by_chance = max(2 * np.log(events.n_units) + 5, 0.5 * template.choice_cost(events.n_units))
+        if round_ and (
+            found.probability.sum() < MIN_OCCURRENCES
+            or likelihood_gain(scope, filter_, found) < by_chance
+        ):
             return None
-        fitted = _refit(scope, template, filter_, found, without, bar)
-        if fitted.members.size < 3:
+        previous, template = template, refit(scope, template, filter_, found, without, bar)
+        if template.members.size < 3 or any(template.overlap(one) > 0.5 for one in failed):
             return None
-        members, change = fitted.members.tobytes(), fitted.evidence.sum() / template.evidence.sum()
-        settled = abs(change - 1) < 0.05 if members == seen[-1] else members in seen[1:]
-        seen.append(members)
-        previous, template = template, fitted
-        if settled:
+        if template.overlap(previous) > 0.85:
+            if abs(template.evidence.sum() / previous.evidence.sum() - 1) < 0.05:
+                break
+        elif template.members.tobytes() in seen[1:]:
             break
-    kinds = None if template.has_sibling else two_kinds(found, without)
-    if kinds is None:
-        return template
-    if not unmix:
-        if kinds.are_siblings:
-            return refine(scope, replace(start, has_sibling=True), bar, max_warp)
-        return template
-    previous = replace(previous, has_sibling=kinds.are_siblings)
-    found, without = found.subset(kinds.stronger), without.subset(kinds.stronger)
-    part = _refit(scope, previous, filter_, found, without, bar)
-    if part.members.size < 3:
-        return template
-    return refine(scope, part, bar, max_warp) or template
+        seen.append(template.members.tobytes())
+    return template
 
 
-def _is_hopeless(template: Template, found: Occurrences, n_units: int) -> bool:
-    """Whether it barely repeats, or explains no more than a choice of units could by chance."""
-    by_chance = max(2 * np.log(n_units) + 5, 0.5 * template.choice_cost(n_units))
-    return bool(found.probability.sum() < 2.5 or found.likelihood_gain < by_chance)
-
-
-def _refit(
+def refit(
     scope: Scope,
     template: Template,
     filter_: Filter,
@@ -73,6 +59,7 @@ def _refit(
     without: Jackknife,
     bar: Bar,
 ) -> Template:
+    """The members and fields that these occurrences show."""
     events, triggered = scope.events, trigger(scope, filter_, found, without)
     own, distinct = judge_units(events, triggered, filter_.units)
     dispersion = events.dispersion[box_index(events, template.width.mean())]

@@ -1,33 +1,45 @@
-"""The part of a recording that a fit may look at, and how work on it is shared out."""
-
-from collections.abc import Callable
+"""The part of a recording that a fit may look at, and what motifs already explain of it."""
 
 import numpy as np
 
-from ...core.workers import Value, Workers
+from ...core.jit import kernel
 from ..events import Events
-
-LEAST_A_TASK = 300_000  # Events. With fewer, waking a thread costs more than it saves.
-MOST_A_TASK = 20_000_000  # With more, Ctrl-C would have to wait.
 
 
 class Scope:
     """Events, and the stretches (n x 2, in bins) that count. Nothing crosses a stretch's edge."""
 
-    def __init__(self, events: Events, stretches: np.ndarray, workers: Workers | None = None):
-        self.events, self.stretches, self.workers = events, stretches, workers or Workers()
+    def __init__(self, events: Events, stretches: np.ndarray) -> None:
+        self.events, self.stretches = events, stretches
         self.n_bins = int(np.diff(stretches).sum())
+        self.rate = events.background
+        """At each event: the background, and what the motifs expect there."""
+        self.column_weight = events.column_weight
+        """In the order of time: the part of each event's weight that no motif explains."""
 
-    def share(self, task: Callable[..., Value], *counts: int) -> list[Value]:
-        """Call the task on consecutive parts (first, end) of each range(count), one a free thread.
+    def rows(self) -> tuple[np.ndarray, ...]:
+        """The events by unit, as kernels take them."""
+        events = self.events
+        return events.row_start, events.bin, events.weight, events.background, self.rate
 
-        The number of parts varies from call to call, so no sum may run across two of them.
-        """
-        size = self.events.bin.size
-        n = max(min(self.workers.n_free, size // LEAST_A_TASK), 1 + size // MOST_A_TASK)
-        parts = [[(count * k // n, count * (k + 1) // n) for count in counts] for k in range(n)]
-        return self.workers.map(lambda part: task(*part), parts)
+    def expect(self, index: np.ndarray, height: np.ndarray) -> None:
+        """Add to the rate at some events, or with negative heights take back what was added."""
+        events = self.events
+        if self.rate is events.background:
+            self.rate, self.column_weight = self.rate.copy(), self.column_weight.copy()
+        raise_rates(self.rows(), self.column_weight, events.place, index, height)
 
-    def copy(self) -> "Scope":
-        """A scope whose weights can be changed without a trace here."""
-        return Scope(self.events.copy(), self.stretches, self.workers)
+
+@kernel
+def raise_rates(
+    rows: tuple[np.ndarray, ...],
+    column_weight: np.ndarray,
+    place: np.ndarray,
+    index: np.ndarray,
+    height: np.ndarray,
+) -> None:
+    _, _, weights, background, rates = rows
+    for k in range(index.size):
+        event = index[k]
+        rates[event] = max(rates[event] + height[k], background[event])
+        column_weight[place[event]] = weights[event] * background[event] / rates[event]

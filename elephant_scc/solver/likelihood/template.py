@@ -7,17 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import inlined, kernel
-from ..events import LEVELS_PER_NAT, Events
+from ...core.jit import kernel
+from ..events import Events
+from .evidence import LANES
 
 MIN_WIDTH = 0.4  # Bins. Even exact timing is blurred this much by binning.
 SUPPORT = 2.7  # A field ends this many widths from its centre.
-AMPLE = 8.0  # Spikes an occurrence. A template with more can spare some.
+LEAST_LEFT = 0.3  # The share of a unit's spikes that is always taken for background.
+STEADINESS = 8.0  # Of a template of 25 spikes or more. Fewer show too little of an amplitude.
 NO_WARP = np.ones(1)
 _PER_FIELD = ("unit", "lag", "width", "mass", "evidence")
-
-_SPAN = 40 * LEVELS_PER_NAT
-_LOG_RATIO = np.logaddexp(0, np.arange(-_SPAN, _SPAN + 1) / LEVELS_PER_NAT).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,27 +36,24 @@ class Template:
     """For each field, in nats, on occurrences found without its unit."""
     collective: bool = False
     """Whether a unit may join by merely rising with the population."""
-    has_sibling: bool = False
-    """Whether another motif shares enough of its fields to match it in part."""
+    origin: int = -1
+    """A label that every refit keeps."""
     clipped: bool = False
     """Whether clear fields were left out because the motif may be no longer."""
 
     @cached_property
-    def fields_of(self) -> dict[int, list[tuple[float, float]]]:
-        """The lag and width of each member's fields."""
-        fields: dict[int, list[tuple[float, float]]] = {}
-        columns = self.unit.tolist(), self.lag.tolist(), self.width.tolist()
-        for unit, lag, width in zip(*columns, strict=True):
-            fields.setdefault(unit, []).append((lag, width))
-        return fields
-
-    @cached_property
     def members(self) -> np.ndarray:
-        return np.array(sorted(self.fields_of), np.int64)
+        return np.array(sorted(set(self.unit.tolist())), np.int64)
+
+    def overlap(self, other: "Template") -> float:
+        """Members in both, over members in either."""
+        mine, theirs = set(self.members.tolist()), set(other.members.tolist())
+        return len(mine & theirs) / len(mine | theirs)
 
     def choice_cost(self, n_units: int) -> float:
-        """The evidence that choosing so many members among all units can give by chance."""
-        return float(np.log(n_units / np.arange(1, self.members.size + 1)).sum())
+        """The nats that it takes to name so many members among all units."""
+        size = self.members.size
+        return math.lgamma(n_units + 1) - math.lgamma(size + 1) - math.lgamma(n_units - size + 1)
 
     def main_fields(self) -> np.ndarray:
         """The position of each member's tallest field, in the order of `members`."""
@@ -75,19 +71,26 @@ class Template:
 
 
 class Filter(NamedTuple):
-    """A template laid out for the kernels. Column `reach` of the tables is lag 0."""
+    """A template laid out for the kernels."""
 
     units: np.ndarray
-    height: np.ndarray  # (warps, members, lags): extra weight expected in a bin
-    level: np.ndarray  # the height that is matched, as levels
+    height: np.ndarray
+    """(warps, members, columns): the extra weight expected in a bin. A lag's column is
+    `reach - lag`, so that columns follow the time of the occurrence; wide margins hold 0.
+
+    A unit's measured background includes the motif's own spikes. Only the ratio of the two
+    matters, so the heights are raised by as much as the background should be lowered."""
     first: np.ndarray  # (warps, members): the lags first:last hold all of a member's height
     last: np.ndarray
     trust: np.ndarray  # (members,): one over the dispersion
     cost: np.ndarray  # (members,): what a member's silence takes from the score
     warps: np.ndarray
     reach: int
+    extent: int  # no height lies further from lag 0
     radius: int  # peaks of the score this close are one occurrence
     threshold: float  # the score at which an occurrence is as likely as not
+    steadiness: float  # the shape of the gamma distribution, of mean 1, of the amplitudes
+    toll: float  # the log likelihood that a bin loses by the lower background
 
 
 def warp_grid(template: Template, max_warp: float) -> np.ndarray:
@@ -101,91 +104,62 @@ def warp_grid(template: Template, max_warp: float) -> np.ndarray:
 
 def box_index(events: Events, width: np.ndarray) -> np.ndarray:
     """The row of `events.dispersion` that suits a field of this width."""
-    return np.searchsorted(events.widths[:-1], 2.5 * width)
+    return events.widths[:-1].searchsorted(2.5 * width)
 
 
-def make_filter(
-    events: Events, template: Template, max_warp: float = 0.0, partial: bool = False
-) -> Filter:
-    """With `partial`, a heavy template also matches occurrences of down to half its strength.
-
-    That suits finding activations. In fitting, it would let other patterns leak in.
-    """
+def make_filter(events: Events, template: Template, max_warp: float = 0.0) -> Filter:
     warps = warp_grid(template, max_warp)
     units, member = template.members, template.members.searchsorted(template.unit)
     mass = np.bincount(member, template.mass)
     width = np.bincount(member, template.mass * template.width) / mass
-    trust = 1 / events.dispersion[box_index(events, width), units].astype(np.float64)
-    dim = min(max(AMPLE / (mass @ trust), 0.5), 1.0) if partial else 1.0
+    trust = 1 / events.dispersion[box_index(events, width), units]
     farthest = np.abs(template.lag).max()
-    reach = int(farthest * warps[-1] + SUPPORT * template.width.max()) + 2
-    tables = draw_fields(
-        units.size, member, template.lag, template.width, template.mass, dim, warps, reach
-    )
+    extent = int(farthest * warps[-1] + SUPPORT * template.width.max()) + 2
     radius = max(2, round(2 * np.sort(width)[width.size // 2] + farthest * (warps[-1] - 1)))
-    threshold = float(-np.log(template.rate))
-    return Filter(units, *tables, trust, dim * mass * trust, warps, reach, radius, threshold)
+    reach = extent + 2 * radius + LANES
+    height = np.zeros((warps.size, units.size, 2 * reach + 1), np.float32)
+    first, last = np.full(height.shape[:2], extent), np.full(height.shape[:2], -extent)
+    rate = events.mean_rate[units]
+    left = np.maximum(1 - template.rate * mass / rate, LEAST_LEFT)
+    draw_fields(
+        height,
+        first,
+        last,
+        member,
+        template.lag,
+        template.width,
+        template.mass / left[member],
+        warps,
+    )
+    steadiness = max(STEADINESS, 25 * STEADINESS / float(mass @ trust))
+    toll = float(-trust @ (rate * (np.log(left) + 1 - left)))
+    sizes = reach, extent, radius, -math.log(template.rate), steadiness, toll
+    return Filter(units, height, first, last, trust, mass * trust, warps, *sizes)
 
 
 @kernel
 def draw_fields(
-    n_members: int,
+    height: np.ndarray,
+    first: np.ndarray,
+    last: np.ndarray,
     member: np.ndarray,
     lag: np.ndarray,
     width: np.ndarray,
     mass: np.ndarray,
-    dim: float,
     warps: np.ndarray,
-    reach: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The `height`, `level`, `first` and `last` of a filter."""
-    height = np.zeros((warps.size, n_members, 2 * reach + 1), np.float32)
-    level = np.full(height.shape, -2 * _SPAN, np.int16)
-    first, last = np.full((warps.size, n_members), reach), np.full((warps.size, n_members), -reach)
-    for w, warp in enumerate(warps):
-        for f, m in enumerate(member):
-            centre = lag[f] * warp
+) -> None:
+    """Fill in the `height`, `first` and `last` of a filter."""
+    reach = height.shape[2] // 2
+    for w in range(warps.size):
+        for f in range(member.size):
+            m, centre = member[f], lag[f] * warps[w]
             low = math.ceil(centre - SUPPORT * width[f])
             high = math.floor(centre + SUPPORT * width[f]) + 1
             first[w, m], last[w, m] = min(first[w, m], low), max(last[w, m], high)
             area = 0.0
             for cell in range(low, high):
-                area += math.exp(-0.5 * ((cell - centre) / width[f]) ** 2)
+                z = (cell - centre) / width[f]
+                area += math.exp(-0.5 * z * z)
             for cell in range(low, high):
-                bump = math.exp(-0.5 * ((cell - centre) / width[f]) ** 2) / area
-                height[w, m, reach + cell] += mass[f] * bump
-                matched = max(dim * height[w, m, reach + cell], 1e-17)
-                level[w, m, reach + cell] = round(LEVELS_PER_NAT * math.log(matched))
-    return height, level, first, last
-
-
-@inlined
-def log_ratio(level: int, background: int) -> float:
-    """log(1 + height / background rate), from their levels: the evidence in one spike."""
-    return _LOG_RATIO[np.uint32(min(max(level - background + _SPAN, 0), 2 * _SPAN))]
-
-
-@kernel
-def add_evidence(
-    scores: np.ndarray,
-    origin: int,
-    events: Events,
-    filter_: Filter,
-    member: int,
-    bins: np.ndarray,
-    weights: np.ndarray,
-) -> None:
-    """Add a member's events to `scores` (warps x times), whose column 0 is the time `origin`."""
-    unit, n_times = filter_.units[member], scores.shape[1]
-    rate_level, gain_level, shift = events.rate_level[unit], events.gain_level, events.segment_shift
-    trust = np.float32(filter_.trust[member])
-    for w in range(len(scores)):
-        row, level = scores[w], filter_.level[w, member]
-        first, last = filter_.first[w, member], filter_.last[w, member]
-        for event in range(bins.size):
-            background = rate_level[bins[event] >> shift] + gain_level[bins[event]]
-            time, weight = bins[event] - origin, trust * weights[event]
-            for lag in range(max(first, time - n_times + 1), min(last, time + 1)):
-                row[np.uint32(time - lag)] += weight * log_ratio(
-                    level[np.uint32(filter_.reach + lag)], background
-                )
+                z = (cell - centre) / width[f]
+                height[w, m, reach - cell] += mass[f] * math.exp(-0.5 * z * z) / area

@@ -1,16 +1,18 @@
-"""Every unit's firing around the occurrences of a template."""
+"""Every unit's firing around the occurrences of a template, less what other motifs explain."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inlined, kernel
-from ..events import Events, first_event
+from ...core.jit import kernel
+from ..listing import skip_to
 from ..seeds import add_events
-from .occurrences import Jackknife, Occurrences
-from .peaks import FLOOR
+from .occurrences import FLOOR, Jackknife, Occurrences
 from .scope import Scope
 from .template import Filter
+
+LEAST_ODDS = 1 - FLOOR  # Nearer the floor, a member's own spike would decide what is seen.
 
 
 class Triggered(NamedTuple):
@@ -26,110 +28,103 @@ class Triggered(NamedTuple):
     gain: np.ndarray  # (units,): that sum over the sum of their squares
 
 
-def trigger(scope: Scope, filter_: Filter, found: Occurrences, without: Jackknife) -> Triggered:
-    events, members = scope.events, filter_.units
-    limits, probability = scope.stretches[found.stretch], found.probability
-    warp, n_lags = filter_.warps[found.warp], 2 * events.surround + 1
+def trigger_at(
+    scope: Scope, time: np.ndarray, stretch: np.ndarray, warp: np.ndarray, probability: np.ndarray
+) -> Triggered:
+    """All units around the same times."""
+    events, n_lags = scope.events, 2 * scope.events.surround + 1
     histogram, exposure = np.zeros((n_lags, events.n_units), np.float32), np.zeros(n_lags)
-    own = np.zeros((members.size, n_lags), np.float32)
-    count, squares = np.zeros((2, members.size))
-
-    def task(lags: tuple[int, int], some: tuple[int, int]) -> None:
-        sum_windows(histogram, exposure, events, limits, found.time, warp, probability, *lags)
-        sum_member_windows(own, count, squares, events, filter_, limits, *without, *some)
-
-    scope.share(task, n_lags, members.size)
-    total = np.full(events.n_units, probability.sum())
-    power = np.full(events.n_units, (probability**2).sum())
-    histogram[:, members], total[members], power[members] = own.T, count, squares
-    return Triggered(histogram, exposure, total, total / np.maximum(power, 1e-12))
+    columns = events.column_start, events.key, scope.column_weight
+    sum_windows(histogram, exposure, columns, scope.stretches[stretch], time, warp, probability)
+    total = probability.sum()
+    gain = total / max(probability @ probability, 1e-12)
+    return Triggered(
+        histogram, exposure, np.full(events.n_units, total), np.full(events.n_units, gain)
+    )
 
 
-@inlined
-def deposit(row: np.ndarray, position: float, weight: float) -> None:
-    """Share a weight between the two entries on either side of a fractional position."""
-    below = int(np.floor(position))
-    if 0 <= below < row.size:
-        row[below] += weight * (1 + below - position)
-    if 0 <= below + 1 < row.size:
-        row[below + 1] += weight * (position - below)
+def trigger(scope: Scope, filter_: Filter, found: Occurrences, without: Jackknife) -> Triggered:
+    seen, members = found.odds > LEAST_ODDS, filter_.units
+    warp, chance = filter_.warps[found.warp[seen]], found.probability[seen]
+    triggered = trigger_at(scope, found.time[seen], found.stretch[seen], warp, chance)
+    own = np.zeros((members.size, triggered.exposure.size), np.float32)
+    sums, limits = np.zeros((2, members.size)), scope.stretches[found.stretch]
+    sum_member_windows(own, sums, scope.rows(), members, filter_.warps, limits, *without)
+    triggered.histogram[:, members], triggered.total[members] = own.T, sums[0]
+    triggered.gain[members] = sums[0] / np.maximum(sums[1], 1e-12)
+    return triggered
 
 
 @kernel
 def sum_windows(
     histogram: np.ndarray,
     exposure: np.ndarray,
-    events: Events,
+    columns: tuple[np.ndarray, ...],
     limits: np.ndarray,
     time: np.ndarray,
     warp: np.ndarray,
     probability: np.ndarray,
-    first: int,
-    last: int,
 ) -> None:
-    """Add all units' events around the given occurrences to the rows first:last."""
-    window, n_units = events.surround, events.row_start.size - 1
-    flat, keys, weights = histogram.reshape(-1), events.key, events.column_weight
-    start = events.column_start
+    """Add all units' events around the given occurrences."""
+    window, n_units = len(histogram) // 2, histogram.shape[1]
+    flat, (start, keys, weights) = histogram.ravel(), columns
     for k in range(time.size):
         reach = int(window * warp[k])
         low, high = max(time[k] - reach, limits[k, 0]), min(time[k] + reach + 1, limits[k, 1])
         if warp[k] == 1:
             origin = time[k] - window
-            low, high = max(low, origin + first), min(high, origin + last)
-            if low < high:
-                base = origin * n_units
-                add_events(flat, keys, weights, start[low], start[high], base, probability[k])
+            add_events(
+                flat, keys, weights, start[low], start[high], origin * n_units, probability[k]
+            )
             for lag in range(low - origin, high - origin):
                 exposure[np.uint64(lag)] += probability[k]
             continue
         for column in range(low, high):
             position = window + (column - time[k]) / warp[k]
             below = min(int(position), 2 * window - 1)
-            for lag, part in ((below, 1 + below - position), (below + 1, position - below)):
-                if first <= lag < last:
-                    base, by = (column - lag) * n_units, probability[k] * part
-                    add_events(flat, keys, weights, start[column], start[column + 1], base, by)
-                    exposure[lag] += by
+            for lag in range(below, below + 2):
+                base, by = (column - lag) * n_units, probability[k] * (1 - abs(position - lag))
+                add_events(flat, keys, weights, start[column], start[column + 1], base, by)
+                exposure[lag] += by
 
 
 @kernel
 def sum_member_windows(
     histogram: np.ndarray,
-    count: np.ndarray,
-    squares: np.ndarray,
-    events: Events,
-    filter_: Filter,
+    sums: np.ndarray,
+    rows: tuple[np.ndarray, ...],
+    units: np.ndarray,
+    warps: np.ndarray,
     limits: np.ndarray,
     time: np.ndarray,
     warp: np.ndarray,
     odds: np.ndarray,
-    first: int,
-    last: int,
 ) -> None:
-    """For the members first:last, add up the events around their own columns of a `Jackknife`
-    (members x lags), the probabilities, and their squares."""
-    window, bins = events.surround, events.bin
-    # Jackknifed times are not quite sorted.
-    margin = int(window * filter_.warps[-1]) + 2 * filter_.radius
-    for member in range(first, last):
-        unit = filter_.units[member]
-        cursor = first_event(events, unit, time[0, member] - margin if len(time) else 0)
-        end, row = events.row_start[unit + 1], histogram[member]
+    """Add up each member's events around its own column of a `Jackknife` (members x lags), and in
+    the two rows of `sums` the probabilities and their squares."""
+    row_start, bins, weights, background, rates = rows
+    window = histogram.shape[1] // 2
+    for member in range(units.size):
+        begin, end = row_start[units[member]], row_start[units[member] + 1]
+        cursor, row = begin, histogram[member]
         for k in range(len(time)):
-            if odds[k, member] < 1 - FLOOR:  # Nearer the floor, its own spike decides who is seen.
+            if odds[k, member] < LEAST_ODDS:
                 continue
-            probability = 1 / (1 + np.exp(-odds[k, member]))
-            count[member] += probability
-            squares[member] += probability**2
-            centre, factor = time[k, member], filter_.warps[warp[k, member]]
+            chance = 1 / (1 + math.exp(-odds[k, member])) if odds[k, member] < 10 else 1.0
+            sums[0, member] += chance
+            sums[1, member] += chance * chance
+            centre, factor = time[k, member], warps[warp[k, member]]
             low = max(centre - int(window * factor), limits[k, 0])
             high = min(centre + int(window * factor) + 1, limits[k, 1])
-            while cursor < end and bins[cursor] < centre - margin:
-                cursor += 1
-            for event in range(cursor, end):
-                if bins[event] >= high:
-                    break
-                if bins[event] >= low:
-                    position = window + (bins[event] - centre) / factor
-                    deposit(row, position, probability * events.weight[event])
+            while cursor > begin and bins[cursor - 1] >= low:  # The times are not quite sorted.
+                cursor -= 1
+            cursor = skip_to(bins, cursor, end, low)
+            for event in range(np.uint64(cursor), np.uint64(skip_to(bins, cursor, end, high))):
+                weight = np.float32(chance) * weights[event] * background[event] / rates[event]
+                if factor == 1:
+                    row[np.uint64(window + bins[event] - centre)] += weight
+                    continue
+                position = window + (bins[event] - centre) / factor
+                below = min(int(position), 2 * window - 1)
+                row[below] += weight * (1 + below - position)
+                row[below + 1] += weight * (position - below)

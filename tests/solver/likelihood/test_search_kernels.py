@@ -1,6 +1,6 @@
 """Each kernel of the search against its slow twin, on seeded random recordings."""
 
-from itertools import product
+from itertools import combinations, product
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,11 +11,20 @@ from scipy import sparse
 
 from elephant_scc.core.ranges import cut
 from elephant_scc.solver import boxes, listing, seeds
-from elephant_scc.solver.events import LEVELS_PER_NAT, first_event, make_events, sum_segments
-from elephant_scc.solver.likelihood import fields, occurrences, peaks, readout, scope, triggered
+from elephant_scc.solver.events import make_events, sum_segments
+from elephant_scc.solver.likelihood import (
+    bumps,
+    occurrences,
+    pair_births,
+    peaks,
+    readout,
+    scope,
+    triggered,
+    window_births,
+)
 from elephant_scc.solver.likelihood.placement import place
-from elephant_scc.solver.likelihood.template import Template, make_filter
-from elephant_scc.statistics import significance, surrogates
+from elephant_scc.solver.likelihood.template import LEAST_LEFT, Template, make_filter
+from elephant_scc.statistics import population, significance, surrogates
 from elephant_scc.statistics.sample import list_runs, observed_sample
 
 N_UNITS, N_BINS, LENGTH = 9, 1500, 12
@@ -28,7 +37,7 @@ FIELDS = [
     (7, 4.4, 0.5, 0.9),
 ]
 MEMBERS = [1, 3, 4, 7]
-ROUNDING = 0.15  # Nats: rates and heights are rounded to levels.
+ROUNDING = 0.002  # Nats.
 
 
 @pytest.fixture(params=range(3), scope="module")
@@ -41,13 +50,16 @@ def case(request):
     counts[0, 1:] += counts[0, :-1]  # A bursty unit.
     events = make_events(sparse.csr_matrix(counts), LENGTH, burst_gap=2)
     weights = sparse.csr_matrix((events.weight, events.bin, events.row_start), counts.shape)
-    level = events.rate_level[:, np.arange(N_BINS) >> events.segment_shift] + events.gain_level
+    rates = events.slow_rate[:, np.arange(N_BINS) >> events.segment_shift] * events.gain
+    mass = np.bincount(*np.transpose(FIELDS)[[0]].astype(int), np.transpose(FIELDS)[3], N_UNITS)
+    left = np.maximum(1 - 0.02 * mass / weights.toarray().mean(1), LEAST_LEFT)
     template = Template(*map(np.array, zip(*FIELDS, strict=True)), 0.02, np.ones(len(FIELDS)))
     return SimpleNamespace(
         counts=counts,
         events=events,
         weights=weights.toarray().astype(float),
-        rates=np.exp(level / LEVELS_PER_NAT),
+        rates=rates.astype(float),
+        fields=[(unit, lag, width, mass / left[unit]) for unit, lag, width, mass in FIELDS],
         template=template,
         scope=scope.Scope(events, STRETCHES),
     )
@@ -58,7 +70,7 @@ def member_evidence(case, filter_, stretch, rates=None):
     trust = np.zeros(N_UNITS)
     trust[MEMBERS] = filter_.trust
     rates = case.rates if rates is None else rates
-    heights = [slow.heights(FIELDS, N_UNITS, warp, filter_.reach) for warp in filter_.warps]
+    heights = [slow.heights(case.fields, N_UNITS, warp, filter_.reach) for warp in filter_.warps]
     tables = [slow.evidence(case.weights, rates, one, trust, *stretch) for one in heights]
     return np.stack(tables, axis=1)[MEMBERS]
 
@@ -71,7 +83,8 @@ def test_unit_summaries(case):
         assert events.burst_share[unit] == pytest.approx(slow.burst_share(bins, 2))
         expected = slow.dispersion(row, events.widths, events.window)
         assert_allclose(events.dispersion[:, unit], expected, rtol=1e-4)
-        assert first_event(events, unit, 700) == events.row_start[unit] + np.sum(bins < 700)
+        own = slice(*events.row_start[unit : unit + 2])
+        assert_allclose(events.background[own], case.rates[unit, bins], rtol=1e-6)
         sums = sum_segments(bins.astype(np.int32), row[bins].astype(np.float32), 9, N_BINS)
         assert_allclose(sums, np.add.reduceat(row, [0, 512, 1024]))
 
@@ -139,13 +152,15 @@ def test_best_boxes(seed):
 def test_peaks_of_the_score(case, max_warp):
     filter_ = make_filter(case.events, case.template, max_warp)
     for height, warp in zip(filter_.height, filter_.warps, strict=True):
-        assert_allclose(height, slow.heights(FIELDS, N_UNITS, warp, filter_.reach)[MEMBERS], 1e-5)
-    time, home, _, score = peaks.find_peaks(case.events, filter_, STRETCHES, 0, N_BINS, 97)
+        expected = slow.heights(case.fields, N_UNITS, warp, filter_.reach)[MEMBERS]
+        assert_allclose(height[:, ::-1], expected, 1e-5)
+    found, score = peaks.find_peaks(case.scope.rows(), filter_, STRETCHES, 3.0, 97)
+    time, home, _ = found.T
     for index, (low, high) in enumerate(STRETCHES):
-        best = member_evidence(case, filter_, (low, high)).sum(0).max(0) - filter_.cost.sum()
+        best = member_evidence(case, filter_, (low, high)).sum(0).max(0)
         mine = time[home == index]
         assert_allclose(score[home == index], best[mine], atol=ROUNDING)
-        clear = [low + t for t in slow.peaks(best[low:high], filter_.radius) if best[low + t] > 2]
+        clear = [low + t for t in slow.peaks(best[low:high], filter_.radius) if best[low + t] > 4]
         assert len(clear) >= 3
         assert np.abs(np.subtract.outer(clear, mine)).min(1).max() <= 1
         assert np.diff(mine).min() > filter_.radius
@@ -154,19 +169,27 @@ def test_peaks_of_the_score(case, max_warp):
 @pytest.mark.parametrize("max_warp", [0.0, 0.3])
 def test_odds_with_and_without_each_member(case, max_warp):
     filter_ = make_filter(case.events, case.template, max_warp)
-    time, home, warp, score = peaks.find_peaks(case.events, filter_, STRETCHES, 0, N_BINS, N_BINS)
+    listed, score = peaks.find_peaks(case.scope.rows(), filter_, STRETCHES, 1.0, N_BINS)
+    (time, home, warp), score = listed.T, score - filter_.cost.sum()
     found, without = occurrences.find_occurrences(case.scope, filter_)
     reach, radius, checked = filter_.reach, filter_.radius, 0
-    for k in np.flatnonzero((found.time > 30) & (found.time < N_BINS - 30))[::3]:
+    for k in np.flatnonzero((found.time > 40) & (found.time < N_BINS - 40))[::3]:
         peak = time.tolist().index(found.time[k])
         rates = np.pad(case.rates, ((0, 0), (reach, reach)))
         stronger = (score > max(score[peak], filter_.threshold)) & (home == home[peak])
         for rival in np.flatnonzero(stronger):
-            rates[MEMBERS, time[rival] : time[rival] + 2 * reach + 1] += filter_.height[warp[rival]]
+            height = filter_.height[warp[rival], :, ::-1]
+            rates[MEMBERS, time[rival] : time[rival] + 2 * reach + 1] += height
         low, high = np.clip([time[peak] - 30, time[peak] + 30], *STRETCHES[home[peak]])
         parts = member_evidence(case, filter_, (low, high), rates[:, reach:-reach])
         near = parts[:, :, time[peak] - radius : time[peak] + radius + 1]
-        whole, each = slow.odds(near, filter_.cost, filter_.threshold)
+        best, shift = np.unravel_index(near.sum(0).argmax(), near.shape[1:])
+        extra, start = np.zeros_like(rates[MEMBERS]), time[peak] + shift - radius
+        extra[:, start : start + 2 * reach + 1] = filter_.height[best, :, ::-1]
+        share = (extra / (extra + rates[MEMBERS] + 1e-30))[:, reach + low : reach + high]
+        explained = filter_.trust @ (share * case.weights[MEMBERS, low:high]).sum(1)
+        prior = filter_.cost, filter_.threshold, filter_.steadiness
+        whole, each = slow.odds(near, explained, *prior)
         assert found.odds[k] == pytest.approx(whole, abs=ROUNDING)
         supported = np.isfinite(without.odds[k])
         assert_allclose(without.odds[k, supported], each[supported], atol=2 * ROUNDING)
@@ -198,85 +221,110 @@ def test_triggered_histograms(case, max_warp):
         triggered.trigger(case.scope, filter_, found, without),
         STRETCHES[found.stretch],
     )
-    around = limits, found.time, filter_.warps[found.warp], found.probability, reach
+    seen = found.probability * (found.odds > triggered.LEAST_ODDS)
+    around = limits, found.time, filter_.warps[found.warp], seen, reach
     expected = slow.windows(case.weights, *around)
     assert_allclose(summed.exposure, slow.windows(np.ones((1, N_BINS)), *around)[:, 0], 1e-6)
     for member, unit in enumerate(MEMBERS):
         time, warp, odds = (table[:, member] for table in without)
-        chance = np.where(odds >= 1 - peaks.FLOOR, 1 / (1 + np.exp(-odds)), 0)
+        chance = np.where(odds >= triggered.LEAST_ODDS, 1 / (1 + np.exp(-odds)), 0)
         own = slow.windows(case.weights, limits, time, filter_.warps[warp], chance, reach)
         expected[:, unit] = own[:, unit]
-        assert summed.total[unit] == pytest.approx(chance.sum(), rel=1e-5)
-    assert_allclose(summed.histogram, expected, atol=1e-3)
+        assert summed.total[unit] == pytest.approx(chance.sum(), rel=1e-4)
+    assert_allclose(summed.histogram, expected, atol=3e-3)
 
 
 def test_claims(case):
-    filter_, found, claims = place(case.scope, case.template)
+    _, filter_, found, _, claims = place(case.scope, case.template)
     expected = {}
     for k, (time, (low, high)) in enumerate(zip(found.time, STRETCHES[found.stretch], strict=True)):
         for member, column in zip(*np.nonzero(filter_.height[0]), strict=True):
-            unit, bin_ = MEMBERS[member], time + column - filter_.reach
+            unit, bin_ = MEMBERS[member], time - column + filter_.reach
             if low <= bin_ < high and case.counts[unit, bin_]:
-                height = filter_.height[0, member, column]
+                height = found.amplitude[k] * filter_.height[0, member, column]
                 expected[k, member, bin_] = height / (height + case.rates[unit, bin_])
     keys = zip(claims.occurrence, claims.member, case.events.bin[claims.event], strict=True)
     assert dict(zip(keys, claims.share, strict=True)) == pytest.approx(expected)
 
 
-def test_restoring_undoes_removal(case):
-    residual, placements = case.scope.copy(), []
-    for _ in range(2):
-        placements.append(place(residual, case.template))
-        placements[-1].remove_from(residual.events)
-    assert residual.events.column_weight.sum() < 0.9 * case.events.column_weight.sum()
-    for placement in reversed(placements):
-        placement.restore_to(residual.events)
-    assert_array_equal(residual.events.weight, case.events.weight)
-    assert_array_equal(residual.events.column_weight, case.events.column_weight)
+def test_expecting_a_motif_takes_it_out_of_the_weights_and_can_be_undone(case):
+    own, events = scope.Scope(case.events, STRETCHES), case.events
+    placement = place(own, case.template)
+    placement.expect_in(own)
+    heights = placement.found.probability[placement.claims.occurrence] * placement.claims.height
+    rate = events.background + np.bincount(placement.claims.event, heights, events.bin.size)
+    assert_allclose(own.column_weight[events.place], events.weight * events.background / rate, 1e-5)
+    assert own.column_weight.sum() < 0.9 * events.column_weight.sum()
+    placement.expect_in(own, -1)
+    assert_allclose(own.column_weight, events.column_weight, rtol=1e-3)
 
 
 @pytest.mark.parametrize("max_warp", [0.0, 0.3])
 def test_counts_under_a_placement(case, max_warp):
-    filter_, found, claims = place(case.scope, case.template, max_warp)
-    counts, amplitude = sparse.csr_matrix(case.counts, dtype=np.int32).data, found.probability
-    sums = readout.sum_aligned(case.events, counts, filter_.units, found, amplitude, -5, LENGTH)
-    around = found.time, found.mean_warp, amplitude
-    assert_allclose(sums, slow.aligned(case.counts[MEMBERS], *around, -5, LENGTH))
-    listed = readout.list_claimed_spikes(case.events, counts, filter_.units, claims)
-    expected = slow.claimed_spikes(case.counts[MEMBERS], claims, case.events.bin[claims.event])
-    assert len(set(claims.event)) < claims.event.size
-    assert list(zip(*listed, strict=True)) == expected
+    found, events = place(case.scope, case.template, max_warp).found, case.events
+    counts = sparse.csr_matrix(case.counts, dtype=np.int32).data
+    around = found.time, found.mean_warp, found.probability, -5, LENGTH
+    sums = readout.sum_aligned(counts, events.row_start, events.bin, np.array(MEMBERS), *around)
+    assert_allclose(sums, slow.aligned(case.counts[MEMBERS], *around))
 
 
 @pytest.mark.parametrize("centres", [[33.3], [30.0, 41.0], [27.0, 30.0, 33.0]])
 def test_fields_are_the_bumps_of_the_histogram(case, centres):
-    events, lags = case.events, np.arange(2 * case.events.surround + 1)
+    widths, lags = case.events.widths, np.arange(73)
     row = 4 + sum(90 * np.exp(-(((lags - centre) / 0.5) ** 2) / 2) for centre in centres)
-    histogram, ones = np.tile(row, (N_UNITS, 1)).T.astype(np.float32), np.ones(N_UNITS)
-    summed = triggered.Triggered(histogram.copy(), np.ones(lags.size), ones, ones)
-    found = fields.extract_fields(events, summed, np.array([2]), 10.0)
+    flat, scale = np.ones(lags.size), np.ones((1, widths.size))
+    found = bumps.extract_fields(row[None].copy(), flat, scale, widths, LENGTH, 3.0, 10.0)
     assert_allclose(np.sort(found[:, 1]), centres, atol=0.1)
     assert_allclose(found[:, 3].sum(), (row - 4).sum(), rtol=0.15)
-    box = round(centres[0]) - 1, 3, 3.0
-    fitted = fields.fit_bump(row, summed.exposure, *box)
-    assert_allclose(fitted, slow.bump(row, summed.exposure, *box), rtol=1e-3)
+    sums, start = np.pad(np.cumsum([row, flat], axis=1), ((0, 0), (1, 0))), round(centres[0]) - 1
+    fitted = bumps.fit_bump(row, flat, sums, start, start + 3, 3.0)
+    assert_allclose(fitted, slow.bump(row, flat, start, 3, 3.0), rtol=1e-3)
+    evidence, first, stop = bumps.best_box(sums, widths, scale[0], (0, 73), (24, 49))
+    assert_allclose(
+        (evidence, first, stop - first), slow.best_box(row, flat, widths, scale[0], 24, 49)
+    )
+
+
+def test_coincidences(case):
+    where, values = pair_births.list_coincidences(case.scope.rows(), STRETCHES, 1, 7, 7, 10)
+    expected = slow.coincidences(case.weights, STRETCHES, 1, 7, 7, 10)
+    assert len(expected) > 15
+    assert_allclose(np.column_stack((where, values[:, 0])), expected, rtol=1e-6)
+
+
+def test_windows_are_weighed_listed_and_compared(case):
+    events, say = case.events, np.linspace(1, 2, N_UNITS)
+    columns = events.column_start, events.key, events.column_weight
+    assert_allclose(window_births.weigh_columns(*columns, say), say @ case.weights, rtol=1e-6)
+    limits = np.arange(0, 1400, 50)[:, None] + [0, LENGTH]
+    listed = window_births.list_window_events(columns, limits, np.ones(N_UNITS, bool))
+    order = np.argsort(listed[1], kind="stable")
+    window, unit, offset, weight = (column[order] for column in listed)
+    found = window_births.compare_windows(
+        window, unit, offset, 2.0 * weight.astype(float), len(limits), LENGTH, 1
+    )
+    dense = 2 * np.minimum(case.weights, 1) * (case.weights > 0.1)
+    for one, other in combinations(range(len(limits)), 2):
+        z, _ = slow.resemblance(*(dense[:, slice(*limits[k])] for k in (one, other)), 1)
+        assert found[0][one, other] == pytest.approx(z, abs=1e-4)
+    assert found[0].max() > 1
 
 
 def test_block_statistics(case):
-    filter_ = make_filter(case.events, case.template)
-    sample = observed_sample(case.events, filter_.units, STRETCHES)
-    hinge, expected = filter_.cost.sum() + filter_.threshold - significance.HINGE, []
+    events, filter_ = case.events, make_filter(case.events, case.template)._replace(threshold=6.0)
+    sample, expected = observed_sample(events, filter_.units, STRETCHES), []
     for low, high in STRETCHES:
         score = member_evidence(case, filter_, (low, high)).sum(0)[0, low:high]
         tops = score[slow.peaks(score, filter_.radius)]
-        expected.append(np.logaddexp(0, tops[tops > hinge / 2] - hinge).sum())
-    found = significance.block_statistics(case.events, filter_, sample, STRETCHES)
-    assert_allclose(found, expected, rtol=0.02)
+        expected.append(np.logaddexp(0, tops[tops > 3] - 6).sum())
+    background = events.slow_rate, events.gain, events.group, events.segment_shift
+    found = significance.block_statistics(tuple(sample), background, filter_, STRETCHES)
+    assert_allclose(found, expected, rtol=1e-3)
 
 
 def test_a_sample_and_its_rotation(case):
     sample = observed_sample(case.events, np.array(MEMBERS), STRETCHES)
-    starts, homes = list_runs(sample, STRETCHES)
+    starts, homes = list_runs(sample.row_start, sample.bin, STRETCHES)
     shifts = np.random.default_rng(0).integers(-600, 600, homes.size)
     moved = surrogates.rotate(sample.bin, starts, STRETCHES[homes], shifts)
     expected = np.zeros_like(case.weights)
@@ -286,10 +334,16 @@ def test_a_sample_and_its_rotation(case):
     assert_array_equal(found.toarray(), expected)
 
 
-@pytest.mark.parametrize("step", [1, 7, 1000])
-def test_dealing(case, step):
-    rng, windows = np.random.default_rng(0), cut(STRETCHES, LENGTH)[0]
-    sample = observed_sample(case.events, np.array([0, *MEMBERS]), STRETCHES)
-    tickets = rng.integers(1, 4, N_BINS, np.int32) * case.counts.any(0)
-    arguments = sample, windows, tickets, rng.random(sample.bin.size)
-    assert_array_equal(surrogates.deal(*arguments, step), slow.dealt(*arguments))
+def test_dealing(case):
+    events, windows, group = case.events, cut(STRETCHES, LENGTH)[0], np.arange(N_UNITS) % 2
+    counts = sparse.csr_matrix(case.counts, dtype=np.int32).data
+    totals = population.count_columns(events.row_start, events.bin, counts, group, 2, N_BINS)
+    assert_array_equal(totals, [case.counts[::2].sum(0), case.counts[1::2].sum(0)])
+    hands = product([0, *MEMBERS], enumerate(windows))
+    runs = np.array([(u, k, case.counts[u, slice(*window)].sum()) for u, (k, window) in hands])
+    chance = np.random.default_rng(0).random(runs[:, 2].sum(), np.float32)
+    weighing = np.zeros(N_UNITS), np.ones(N_UNITS), np.ones(N_UNITS), 0
+    pools = population.lay_out_pool(totals, windows)
+    row_start, bins, weights = population.deal(runs, *pools, windows, group, chance, weighing)
+    found = sparse.csr_matrix((weights**2, bins, row_start), case.counts.shape).toarray()
+    assert_allclose(found, slow.dealt(case.counts, runs, windows, group, chance), atol=1e-5)

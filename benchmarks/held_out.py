@@ -1,0 +1,69 @@
+"""How much likelier motifs make spikes that played no part in finding them.
+
+The motifs are learned on six tenths of a recording, and scored on the rest. With --save they are
+only learned, by whichever version of the package is installed, and written to a folder. With
+--compare the motifs in such a folder are scored too, by the same likelihood.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import quantities as pq
+from common import RECORDINGS, as_text, detect, header, read, row
+
+import elephant_scc as scc
+
+
+def pieces(trains, held_out):
+    """Of ten equal pieces, two in every five are held out."""
+    edges = np.linspace(float(trains[0].t_start), float(trains[0].t_stop), 11)
+    table = np.column_stack((edges[:-1], edges[1:]))
+    return table[(np.arange(len(table)) % 5 % 2 == 1) == held_out] * pq.s
+
+
+def gain(result, trains, scales):
+    """In nats, with each motif placed on what those before it expect."""
+    from elephant_scc.adapters import as_recording
+    from elephant_scc.analyses.application import template_of, with_own_rate
+    from elephant_scc.analyses.run_setup import events_of, length_in_bins
+    from elephant_scc.core.workers import Workers
+    from elephant_scc.solver.likelihood.occurrences import likelihood_gain
+    from elephant_scc.solver.likelihood.placement import place
+    from elephant_scc.solver.likelihood.scope import Scope
+
+    recording = as_recording(trains, scales[0], intervals=pieces(trains, True))
+    length = length_in_bins(float(scales[1].rescale("s")), recording.bin_size)
+    stretches = np.column_stack((recording.edges[:-1], recording.edges[1:]))
+    scope, total = Scope(events_of(recording, length, Workers()), stretches), 0.0
+    for motif in sorted(result._findings.motifs, key=lambda one: -one.spikes.time.size):
+        placement = place(scope, with_own_rate(scope, template_of(motif, result._findings), 0))
+        total += likelihood_gain(scope, placement.filter, placement.found)
+        placement.expect_in(scope)
+    return total
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="the folder of public recordings")
+    parser.add_argument("--save", type=Path)
+    parser.add_argument("--compare", type=Path)
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
+    header("Held-out gain in nats, mean over seeds", "Recording", "Scales", "Gain", "Compared")
+    for number, (name, scales) in enumerate(RECORDINGS):
+        trains, gains = read(arguments.folder, name), []
+        for seed in range(arguments.seeds):
+            results = [detect(trains, *scales, intervals=pieces(trains, False), seed=seed)]
+            if arguments.save:
+                results[0].save(arguments.save / f"{number}_{seed}.nix")
+                continue
+            if arguments.compare:
+                results.append(scc.load(arguments.compare / f"{number}_{seed}.nix"))
+            gains.append([gain(result, trains, scales) for result in results])
+        if gains:
+            row(name, as_text(scales), *np.mean(gains, 0).round().astype(int))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+"""What the steps of one analysis at one time scale hand to each other."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..core.recording import Recording
+from ..core.workers import Workers
+from ..solver.events import Events
+from ..solver.likelihood.placement import Placement
+from ..solver.likelihood.scope import Scope
+from ..solver.likelihood.template import Template
+from ..statistics.population import Dealer
+from ..statistics.significance import Verdict
+from ..statistics.surrogates import Null
+from .run_options import Options
+
+BEYOND_SHARED = 0.25
+"""The part of a motif's excess that the shared rate must leave. Neurons fire more regularly than
+a rate predicts, which alone lets a burst of the whole population pass the second test."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What stays the same throughout."""
+
+    recording: Recording
+    events: Events
+    options: Options
+    null: Null
+    n_tests: int
+    """The folds times the scales: the factor by which each p-value is corrected."""
+    rng: np.random.Generator
+    workers: Workers
+
+    @cached_property
+    def stretches(self) -> np.ndarray:
+        return np.column_stack((self.recording.edges[:-1], self.recording.edges[1:]))
+
+    @cached_property
+    def test_events(self) -> Events:
+        """With each bin given the highest shared rate within a window of it. A surrogate must not
+        gain by moving spikes out of a burst, to where they would be more of a surprise."""
+        from scipy.ndimage import maximum_filter1d
+
+        events = self.events
+        return events._replace(gain=maximum_filter1d(events.gain, 2 * events.window + 1))
+
+    @cached_property
+    def dealer(self) -> Dealer:
+        return Dealer(self.recording, self.test_events)
+
+    def new_scope(self) -> Scope:
+        """All of the data, with no motif on it yet."""
+        return Scope(self.events, self.stretches)
+
+    @property
+    def whole_trials(self) -> bool:
+        return self.options.surrogate_method == "trial_shuffle"
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A template and how its tests went. `reason` says why it fell, if it did."""
+
+    template: Template
+    verdict: Verdict
+    reason: str = ""
+    fold: int = 0
+    population_p_value: float = np.nan
+    population_event: bool = False
+    reliability: float = np.nan
+    member_reliability: np.ndarray | float = np.nan
+    placement: Placement | None = None
+    gain: float = 0.0
+    """What it adds to the objective."""
+
+    def with_population(self, dealt: Verdict, alpha: float) -> "Candidate":
+        """With the verdict of the second test, on the same blocks as the first."""
+        explained = dealt.p_value > alpha or dealt.excess < BEYOND_SHARED * self.verdict.excess
+        return replace(self, population_p_value=dealt.p_value, population_event=explained)

@@ -1,0 +1,138 @@
+"""Starts for new motifs from pairs of time windows that resemble each other.
+
+A large motif that occurs a few times leaves no trace in any one pair of units.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.jit import kernel
+from ...core.ranges import expand
+from .fields import trim
+from .peaks import list_peaks
+from .scope import Scope
+from .template import Template
+
+N_WINDOWS = 128
+JOINING = 0.4  # The share of occurrences that a member is taken to join, until it is fitted.
+BUSIEST = 2.0  # Events a window. A busier unit matches at any shift, and is left out.
+MOST_UNITS = 600  # Beyond this, only the quietest are compared.
+
+
+def window_starts(scope: Scope, most: int) -> Iterator[Template]:
+    """Templates from the most alike pairs of the busiest windows, no window used twice."""
+    events, slack = scope.events, max(1, round(scope.events.length / 25))
+    rate = events.mean_rate
+    quiet = rate <= min(BUSIEST / events.window, np.sort(rate)[:MOST_UNITS][-1])
+    trust = quiet / np.maximum(events.dispersion[0], 1)
+    limits = _busiest_windows(scope, trust * np.log1p(0.3 / (rate * events.window)))
+    columns = events.column_start, events.key, scope.column_weight
+    window, unit, offset, weight = list_window_events(columns, limits, quiet)
+    if len(limits) < 2 or not unit.size:
+        return
+    order = np.argsort(unit.astype(np.int16 if rate.size < 2**15 else np.int32), kind="stable")
+    window, unit, offset, weight = window[order], unit[order], offset[order], weight[order]
+    chance = events.background_at(unit, limits[window, 0] + offset) * (2 * slack + 1)
+    say = weight * np.sqrt(trust[unit] * np.log1p(JOINING / chance))
+    score, shift = compare_windows(window, unit, offset, say, len(limits), events.window, slack)
+    for _ in range(most):
+        one, other = np.unravel_index(score.argmax(), score.shape)
+        if score[one, other] <= 0:
+            return
+        mine, theirs = np.flatnonzero(window == one), np.flatnonzero(window == other)
+        apart = offset[theirs] - offset[mine, None] - shift[one, other]
+        a, b = np.nonzero((unit[mine, None] == unit[theirs]) & (np.abs(apart) <= slack))
+        first = np.unique(unit[mine[a]], return_index=True)[1]
+        a, b = a[first], b[first]
+        score[[one, other]] = score[:, [one, other]] = 0
+        if a.size >= 5:
+            lag, evidence = offset[mine[a]] + apart[a, b] / 2, say[mine[a]] * say[theirs[b]]
+            width, mass = np.full(a.size, 0.9 * slack), np.full(a.size, JOINING)
+            start = Template(unit[mine[a]], lag, width, mass, 10 / scope.n_bins, evidence + 1e-3)
+            yield trim(start, events.length)
+
+
+def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
+    """The first and end bins of the windows in which the weighted count most exceeds the usual."""
+    from scipy.ndimage import uniform_filter1d
+
+    events, length = scope.events, scope.events.window
+    count = weigh_columns(events.column_start, events.key, scope.column_weight, unit_weight)
+    smooth, usual = uniform_filter1d(count, length), uniform_filter1d(count, 8 * length)
+    excess = ((smooth - usual) / np.sqrt(usual + count.mean() + 1e-9)).astype(np.float32)
+    peaks = np.empty(excess.size, np.int64)
+    peaks = peaks[: list_peaks(peaks, excess, np.float32(0), length)]
+    stretch = np.minimum(
+        scope.stretches[:, 1].searchsorted(peaks, side="right"), len(scope.stretches) - 1
+    )
+    low, high = scope.stretches[stretch].T
+    inside = np.flatnonzero((low <= peaks) & (peaks < high))
+    best = np.sort(inside[np.argsort(-excess[peaks[inside]], kind="stable")[:N_WINDOWS]])
+    starts = peaks[best] - length // 2
+    return np.column_stack((np.maximum(starts, low[best]), np.minimum(starts + length, high[best])))
+
+
+@kernel
+def weigh_columns(
+    start: np.ndarray, keys: np.ndarray, weights: np.ndarray, unit_weight: np.ndarray
+) -> np.ndarray:
+    """The sum in each bin of the events' weights times their units'."""
+    sums = np.empty(start.size - 1, np.float32)
+    for column in range(sums.size):
+        base, total = np.uint32(column * unit_weight.size), 0.0
+        for event in range(np.uint64(start[column]), np.uint64(start[column + 1])):
+            total += weights[event] * unit_weight[np.uint32(keys[event] - base)]
+        sums[column] = total
+    return sums
+
+
+def list_window_events(
+    columns: tuple[np.ndarray, ...], limits: np.ndarray, wanted: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """The window, unit, bin within the window, and weight of the wanted units' events."""
+    start, keys, weights = columns
+    sizes = start[limits[:, 1]] - start[limits[:, 0]]
+    event, window = expand(start[limits[:, 0]], sizes), np.repeat(np.arange(len(limits)), sizes)
+    base = (limits[window, 0] * wanted.size).astype(np.uint32)
+    offset, unit = np.divmod((keys[event] - base).astype(np.int64), wanted.size)
+    keep = wanted[unit] & (weights[event] > 0.1)
+    return window[keep], unit[keep], offset[keep], np.minimum(weights[event[keep]], 1)
+
+
+@kernel
+def compare_windows(
+    window: np.ndarray,
+    unit: np.ndarray,
+    offset: np.ndarray,
+    say: np.ndarray,
+    n_windows: int,
+    length: int,
+    slack: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each window and each later one: by how many standard errors their matches at the best
+    shift exceed those at an average one, and that shift. Events are sorted by unit and window."""
+    n_shifts, half = 2 * length - 1, length // 2
+    score, shift = np.zeros((n_windows, n_windows)), np.zeros((n_windows, n_windows), np.int64)
+    for one in range(n_windows):
+        matches = np.zeros((n_windows, n_shifts), np.float32)
+        for event in range(unit.size):
+            later = event + 1
+            while window[event] == one and later < unit.size and unit[later] == unit[event]:
+                lag = offset[later] - offset[event] + length - 1
+                matches[window[later], lag] += say[event] * say[later]
+                later += 1
+        for other in range(one + 1, n_windows):
+            row, total = matches[other], 0.0
+            for lag in range(n_shifts):
+                total += row[lag]
+            for lag in range(max(length - 1 - half, slack), min(length + half, n_shifts - slack)):
+                inside = 0.0
+                for near in range(lag - slack, lag + slack + 1):
+                    inside += row[near]
+                expected = total * (2 * slack + 1) * (length - abs(lag - length + 1)) / length**2
+                z = (inside - expected) / math.sqrt(expected + 3)
+                if z > score[one, other]:
+                    score[one, other], shift[one, other] = z, lag - length + 1
+    return score, shift
