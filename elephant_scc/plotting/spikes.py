@@ -1,6 +1,6 @@
 """The spikes that a picture shows: all of them where the data is at hand."""
 
-import os
+from collections.abc import Iterator, ValuesView
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -65,13 +65,21 @@ class Spikes:
         return motif.spikes.activation[mine[order]], Train(position[order], strength)
 
 
+def _is_neo(data: Any) -> bool:
+    """Such objects take no read option, even if they were read from the run's file."""
+    while isinstance(data, list | tuple) and data:
+        data = data[0]
+    return any(one.__module__.startswith(("neo.", "elephant.")) for one in type(data).__mro__)
+
+
 def _bin_again(findings: Findings, data: Any) -> Recording:
     """Read the data as the run did, and refuse any but the data of that run."""
     from ..adapters import as_recording
     from ..readers.read_options import ReadOptions
 
     names = ["t_start", "t_stop", "intervals"]
-    if isinstance(data, str | os.PathLike) or type(data).__name__ == "NWBFile":
+    data = list(data) if isinstance(data, Iterator | ValuesView) else data
+    if not _is_neo(data):
         names += [field.name for field in fields(ReadOptions)]
     given = {name: value for name, value in findings.parameters.items() if name in names}
     recording = as_recording(data, findings.bin_size * pq.s, **given)

@@ -164,14 +164,16 @@ def test_a_loaded_result_shows_explained_spikes_or_takes_the_data_again(ax):
             plotting.plot_raster(loaded, data=other)
 
 
-def test_a_file_is_read_again_with_the_options_of_the_run(tmp_path):
+def test_data_is_read_again_with_the_options_of_the_run(tmp_path):
     result, trains = planted()
     rows = [f"{t.annotations['unit_id']},{1e3 * time}" for t in trains for time in t.magnitude]
     (tmp_path / "spikes.csv").write_text("\n".join(rows))
     given = {**result.parameters, **WHOLE, "time_unit": "ms"}
     loaded = scc.MotifResult(changed(result, parameters=given)._findings)
-    ax = plotting.plot_raster(loaded, data=tmp_path / "spikes.csv", **WHOLE)
-    np.testing.assert_allclose(by_unit(ax, "spikes")["a"], trains[0].magnitude)
+    bare = {train.annotations["unit_id"]: 1e3 * train.magnitude for train in trains}
+    for data in (tmp_path / "spikes.csv", bare, trains):
+        ax = plotting.plot_raster(loaded, data=data, **WHOLE)
+        np.testing.assert_allclose(by_unit(ax, "spikes")["a"], trains[0].magnitude)
 
 
 def test_motif_has_members_in_firing_order_on_an_axis_of_lags(ax):
