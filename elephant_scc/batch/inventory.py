@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..readers.formats import is_nix_result, is_recording, source_files
+from .address import Address
 from .folder import SUMMARY, digest, is_ours, read_record
 
 
@@ -44,13 +45,19 @@ def _identity(path: Path) -> tuple[str, ...]:
     return tuple(os.path.realpath(file) for file in files or [path])
 
 
-def find_recordings(paths: Sequence[Path]) -> list[Path]:
+def find_recordings(paths: Sequence[Path | Address]) -> list[Path | Address]:
     """Every recording at or under some paths, once, and none of our own outputs."""
-    recordings: dict[tuple[str, ...], Path] = {}
+    recordings: dict[tuple[str, ...], Path | Address] = {}
     seen: set[str] = set()
     for path in paths:
-        for found in _search(path, seen, named=True):
-            recordings.setdefault(_identity(found), found)
+        if isinstance(path, Path):
+            for found in _search(path, seen, named=True):
+                recordings.setdefault(_identity(found), found)
+        elif recordings.setdefault((str(path),), path) != path:
+            raise ValueError(
+                f"Two addresses differ only in what follows {path}, so their results could not be "
+                "told apart. Give each its own run and output folder."
+            )
     if not recordings:
         raise FileNotFoundError(
             f"Found no recording in {', '.join(map(str, paths)) or 'an empty list'} (results of "
@@ -63,19 +70,22 @@ def _safe(name: str) -> str:
     return re.sub(r"[^\w.+-]+", "_", name)[:50].strip(".") or "recording"
 
 
-def stem_of(source: Path) -> str:
+def stem_of(source: Path | Address) -> str:
     """A recording's name without its ending, fit for a file on any system."""
     name = source.name.removesuffix(".zarr").removesuffix(".nwb")
-    return _safe(source.stem if name == source.name and not source.is_dir() else name)
+    if isinstance(source, Path) and name == source.name and not source.is_dir():
+        name = source.stem
+    return _safe(name)
 
 
-def choose_folders(sources: Sequence[Path], out: Path) -> list[Path]:
+def choose_folders(sources: Sequence[Path | Address], out: Path) -> list[Path]:
     """A folder in `out` for each recording. It keeps the one that it had in an earlier run."""
     uses = Counter([SUMMARY, *(stem_of(source).casefold() for source in sources)])
 
-    def choose(source: Path) -> Path:
+    def choose(source: Path | Address) -> Path:
         plain = out / stem_of(source)
-        unique = out / f"{_safe(source.parent.name)}-{plain.name}-{digest(str(source))[:8]}"
+        parent = (source.path if isinstance(source, Address) else source).parent
+        unique = out / f"{_safe(parent.name)}-{plain.name}-{digest(str(source))[:8]}"
         for folder in (plain, unique):
             if read_record(folder).get("recording") == str(source):
                 return folder

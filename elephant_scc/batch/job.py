@@ -18,8 +18,10 @@ from .._version import __version__
 from ..core.messages import is_for_users, one_line
 from ..findings.records import FORMAT_VERSION
 from ..readers.formats import format_of, source_files
+from ..readers.remote import open_url
 from ..storage.packing import encode
 from . import folder as folders
+from .address import Address
 from .inventory import stem_of
 from .staging import clear_leftovers, staging
 from .summary import describe
@@ -49,6 +51,13 @@ class Job:
     report: bool
     nwb: bool
     version: str
+    address: Address | None = None
+    """Where the recording is on a server. Then `source` only lends its name."""
+
+    @property
+    def recording(self) -> str:
+        """What records and summaries call it."""
+        return str(self.address or self.source)
 
     @property
     def alone(self) -> bool:
@@ -56,8 +65,13 @@ class Job:
         return self.folder == self.out
 
     @property
+    def data(self) -> Path | str:
+        """What to read: the path, or the whole URL."""
+        return self.address.url if self.address else self.source
+
+    @property
     def nwb_name(self) -> str | None:
-        if not (self.nwb and format_of(self.source) == "nwb"):
+        if self.address or not (self.nwb and format_of(self.source) == "nwb"):
             return None
         return f"{stem_of(self.source)}_motifs.nwb{'.zarr' if self.source.is_dir() else ''}"
 
@@ -69,7 +83,7 @@ class Job:
 
 def failure(job: Job, error: BaseException) -> Outcome:
     """The outcome of a job that raised, or whose worker died."""
-    return {"recording": str(job.source), "status": "failed", "error": one_line(error)}
+    return {"recording": job.recording, "status": "failed", "error": one_line(error)}
 
 
 def run_job(job: Job, n_jobs: int | None, progress: bool = False) -> Outcome:
@@ -79,11 +93,11 @@ def run_job(job: Job, n_jobs: int | None, progress: bool = False) -> Outcome:
             status, summary = _update(job, n_jobs, progress)
         except Exception as error:
             return failure(job, error)
-    return {"recording": str(job.source), "folder": str(job.folder), "status": status, **summary}
+    return {"recording": job.recording, "folder": str(job.folder), "status": status, **summary}
 
 
 def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str, Any]]:
-    request = {"recording": str(job.source), "input": _input_state(job), "request": _request(job)}
+    request = {"recording": job.recording, "input": _input_state(job), "request": _request(job)}
     earlier = folders.read_record(job.folder)
     same = all(earlier.get(key) == value for key, value in request.items())
     intact = folders.intact_files(job.folder, earlier) if same else {}
@@ -97,7 +111,7 @@ def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str
     with _warnings_noted() as noted:
         from ..detect import detect_motifs
 
-        result = detect_motifs(job.source, **keywords)
+        result = detect_motifs(job.data, **keywords)
     with staging(job.out, job.folder) as scratch:
         if folders.read_record(job.folder) == earlier:
             summary = _write(result, job, scratch, noted)
@@ -108,6 +122,9 @@ def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str
 
 def _input_state(job: Job) -> str:
     """Changes when a file of the recording changes in size or modification time."""
+    if job.address:
+        with open_url(job.address.url) as remote:
+            return folders.digest(json.dumps([job.address.url, remote.seek(0, os.SEEK_END)]))
     if not os.path.exists(job.source):
         raise FileNotFoundError(f"{job.source} does not exist. Check the path.")
     states = [(str(file), file.stat()) for file in source_files(job.source)]
@@ -156,6 +173,7 @@ def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> 
         if job.nwb_name:
             result.to_nwb(job.source, scratch / job.nwb_name)
         elif job.nwb:
-            more.append(f"No NWB copy was written, since {job.source.name} is not NWB.")
+            why = "on a server" if job.address else "not NWB"
+            more.append(f"No NWB copy was written, since {job.source.name} is {why}.")
     given = dict.fromkeys([*result.warnings, *noted, *more])
     return {**describe(result._findings), "warnings": list(given)}

@@ -11,7 +11,8 @@ import quantities as pq
 
 from .._version import __version__
 from ..core.workers import count_jobs, with_progress
-from ..readers.formats import format_of
+from ..readers.formats import format_of, is_url
+from .address import Address
 from .cluster import run_on_cluster
 from .folder import SUMMARY, check_free
 from .inventory import choose_folders, find_recordings
@@ -47,7 +48,7 @@ def detect_many(
     Parameters
     ----------
     paths : path-like, or several
-        Recordings, or folders to search for recordings.
+        Recordings, folders to search for recordings, or URLs of NWB files.
     bin_size, motif_length : pq.Quantity, optional
         As in :func:`~elephant_scc.detect_motifs`.
     out : path-like
@@ -120,6 +121,13 @@ def _check_out(out: Path, sources: Sequence[Path]) -> None:
             raise ValueError(f"The output folder lies inside {source}. Choose one outside it.")
 
 
+def _check_copy(source: Path | Address) -> None:
+    if isinstance(source, Address):
+        raise ValueError(f"An NWB copy needs the whole file. Download {source} first.")
+    if source.exists() and format_of(source) != "nwb":
+        raise ValueError(f"An NWB copy needs an NWB recording, and {source} is none.")
+
+
 def plan_jobs(
     paths: PathName | Iterable[PathName],
     out: PathName,
@@ -130,15 +138,17 @@ def plan_jobs(
     """A job for each recording. Nothing is written yet."""
     if isinstance(paths, str | os.PathLike) or not isinstance(paths, Iterable):
         paths = [paths]
-    named = [_absolute(path) for path in paths]
+    named = [Address(str(path)) if is_url(path) else _absolute(path) for path in paths]
     sources, root = find_recordings(named), _absolute(out)
-    _check_out(root, sources)
+    _check_out(root, [source for source in sources if isinstance(source, Path)])
     alone = len(named) == 1 and sources == named
-    if alone and nwb and sources[0].exists() and format_of(sources[0]) != "nwb":
-        raise ValueError(f"An NWB copy needs an NWB recording, and {sources[0]} is none.")
+    if alone and nwb:
+        _check_copy(sources[0])
     folders = [root] if alone else choose_folders(sources, root)
     return [
         Job(source, root, folder, keywords, report, nwb, __version__)
+        if isinstance(source, Path)
+        else Job(Path(str(source)), root, folder, keywords, report, nwb, __version__, source)
         for source, folder in zip(sources, folders, strict=True)
     ]
 
@@ -157,7 +167,7 @@ def run_jobs(
     with closing(running):
         ended = with_progress(running, len(jobs), "recordings", progress and not alone)
         by_source = {outcome["recording"]: outcome for outcome in ended}
-    outcomes = [by_source[str(job.source)] for job in jobs]
+    outcomes = [by_source[job.recording] for job in jobs]
     if not alone:
         _write_summary(outcomes, out)
     return outcomes
