@@ -126,7 +126,12 @@ def _is_label(name: str) -> bool:
 
 def _counts(values: np.ndarray, total: int) -> np.ndarray | None:
     """Each unit's number of spikes, from those numbers or from where the units end."""
-    if not len(values) or not all_whole(values) or not (values >= 0).all():
+    if (
+        not len(values)
+        or values.dtype.kind not in "iuf"
+        or not all_whole(values)
+        or not (values >= 0).all()
+    ):
         return None
     values = values.astype(np.int64)
     if values.sum() == total:

@@ -170,6 +170,10 @@ def _choose(arrays: dict[str, Stored], options: ReadOptions) -> str:
             + "".join(f" {fault}" for fault in faults[:1])
         )
     timed = spike_columns.time_name([name for name in candidates if arrays[name].kind == "cells"])
+    if timed:  # Waveforms and amplitudes often lie in cells beside the times.
+        candidates = [name for name in candidates if meaning_of(_leaf(name)) != "measure"] or [
+            timed
+        ]
     likely = [name for name in candidates if _is_neural(name)] or ([timed] if timed else [])
     if len(candidates) > 1 and len(likely) == 1:
         name = likely[0]

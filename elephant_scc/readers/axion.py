@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .text_layout import encoding_of
 
-_HEADER = re.compile(r'([,;\t|])\s*"?Time\s*\(s\)"?\s*\1\s*"?Electrode"?\s*(\1|$)', re.IGNORECASE)
+_HEADER = re.compile(r'([,;\t|]) *"?Time *\(s\)"? *\1 *"?Electrode"? *(\1|$)', re.IGNORECASE)
 _NOTE_COLUMNS = 2
 
 

@@ -4,7 +4,7 @@ import re
 
 _MEANINGS = {
     "trial": "trial trl sweep repetition repeat rep presentation episode lap essai versuch",
-    "block": "block run epoch segment condition cond stimulus stim odor odour orientation contrast",
+    "block": "block run epoch segment condition cond stimulus stim odor odour",
     "session": "session sess day date animal subject mouse rat recording file experiment plate",
     "contact": "channel chan ch electrode elec elect",
     "site": "tetrode tet tt ntrode trode stereotrode shank probe wire plane well array",

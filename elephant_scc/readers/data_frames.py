@@ -40,7 +40,7 @@ def from_frame(frame: Any, options: ReadOptions, kind: str = "a DataFrame") -> A
 
 
 def from_labelled(
-    values: np.ndarray, labels: list[Any], name: str, options: ReadOptions
+    values: np.ndarray, labels: list[Any], name: str, options: ReadOptions, unit: str | None = None
 ) -> Any | None:
     """A matrix with a column for each label, of which one may be the time of each frame.
 
@@ -53,13 +53,14 @@ def from_labelled(
     if len({*others}) < len(others):
         raise ValueError(f"Some of its columns share a name: {listed(others)}. Rename them.")
     if len(timed) != 1:
-        return matrix.from_matrix(values, name, matrix.with_axis(options, 1), others)
+        unit = spike_columns.unit_of_headers(others) or unit
+        return matrix.from_matrix(values, name, options, (1, others), unit)
     stamps = values[:, timed[0]].astype(np.float64)
     steps = np.diff(stamps)
     if not len(steps) or not np.mean(np.abs(steps / np.median(steps) - 1) < 0.2) > 0.9:
         return None
     options.allow("a table of frames", "table", "time_unit")
-    unit = spike_columns.stated_time_unit(str(labels[timed[0]])) or options.time_unit
+    unit = spike_columns.stated_time_unit(str(labels[timed[0]])) or unit or options.time_unit
     if unit == "samples" or (unit is None and (stamps % 1 == 0).all()):
         stamps = stamps / options.rate(None, f"{labels[timed[0]]!r} may count frames")
     else:
@@ -73,7 +74,7 @@ def from_labelled(
 def _roles(rows: Any, names: list[str], options: ReadOptions) -> tuple[int, int] | None:
     if options.columns is not None:
         return spike_columns.roles_given(options.columns, names)
-    roles = spike_columns.roles_by_name([*names, ""])
+    roles = spike_columns.roles_by_name([*names, "", ""])
     is_pair = len(names) == 2 and all(rows[index].dtype.kind in "iuf" for index in rows)
     if roles is None and is_pair and not any(map(meaning_of, names)):
         pair = [rows[index].to_numpy(dtype=np.float64) for index in rows]

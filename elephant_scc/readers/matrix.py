@@ -26,9 +26,17 @@ def check_shape(shape: tuple[int, ...], options: ReadOptions) -> None:
 
 
 def from_matrix(
-    values: np.ndarray, name: str, options: ReadOptions, ids: Sequence[Any] | None = None
+    values: np.ndarray,
+    name: str,
+    options: ReadOptions,
+    labels: tuple[int, Sequence[Any]] | None = None,
+    unit: str | None = None,
 ) -> Any:
-    """Spike trains or a signal. `ids` run along `options.unit_axis`."""
+    """Spike trains or a signal. `labels` gives the axis of the units and their ids, where the
+    layout shows them, and `unit` is that of the times."""
+    is_told, ids = options.unit_axis is not None, None
+    if labels is not None and options.unit_axis in (None, labels[0]):
+        options, ids = with_axis(options, labels[0]), labels[1]
     if values.dtype.kind not in "biuf":
         raise ValueError(f"{name!r} holds {values.dtype} values. Save it as plain real numbers.")
     if values.ndim != 2 or not values.size:
@@ -36,7 +44,7 @@ def from_matrix(
             f"{name!r} has the shape {values.shape}, and a matrix of units and time is needed. "
             "Pass trials from Python, as a list of AnalogSignals."
         )
-    clock = Clock(spike_columns.unit_in_name(name))
+    clock = Clock(unit or spike_columns.unit_in_name(name))
     columns = values if values.shape[0] == 2 or 2 < len(values) < values.shape[1] else values.T
     roles = _column_roles(columns, options)
     if roles is not None:
@@ -52,8 +60,8 @@ def from_matrix(
                 ids, times = without_other_variables(list(ids), times, options)
             return from_unit_times(range(len(times)) if ids is None else ids, times, options, clock)
     options.allow("a matrix of bins", "table", "unit_axis")
-    if options.unit_axis is None:
-        _refuse_table(columns, name)
+    if not is_told:
+        _refuse_table(columns if labels is None else values.T if labels[0] else values, name)
     rate = options.rate(None, f"the matrix {name!r} does not carry one")
     axis = _unit_axis(values.shape, name, options)
     options.account.what = f"{name!r} as bins at {rate:g} Hz, a {('row', 'column')[axis]} a unit"

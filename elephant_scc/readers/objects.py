@@ -47,7 +47,7 @@ def read_object(data: Any, options: ReadOptions) -> Any | None:
         )
     if _is_units(data):
         return _from_units(data, options)
-    if _is_sequence(data) and len(data) and all(map(_is_trial, data)):
+    if _is_sequence(data) and _are_trials(data):
         return _from_trials(list(data), options)
     return None
 
@@ -88,26 +88,46 @@ def _is_trial(item: Any) -> bool:
     return any(is_instance(item, *kind) for kind in _READERS) or _is_units(item)
 
 
+def _are_trials(data: Any) -> bool:
+    """A trial without spikes may be no more than empty lists."""
+    rest = [item for item in data if not _is_trial(item)]
+    return len(rest) < len(data) and all(_is_sequence(one) and _is_blank(one) for one in rest)
+
+
+def _is_blank(trial: Any) -> bool:
+    return all(isinstance(times, list | tuple) and not times for times in trial)
+
+
 def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
-    """Bare times say nothing of a trial's limits, so all trials get those that cover them all."""
-    parts = [read_object(trial, options) for trial in trials]
-    if all(map(_is_units, trials)) and not any(map(_has_trains, trials)):
-        trains = [train for part in parts for train in part or ()]
-        start, stop = min(one.t_start for one in trains), max(one.t_stop for one in trains)
-        if max(one.t_start for one in trains) < min(one.t_stop for one in trains):
-            options.account.note(f"Trials are taken to run from {start} to {stop}.")
-            for train in trains:
-                train.t_start, train.t_stop = start, stop
-    return parts
+    """Bare times say nothing of a trial's limits. Trials that each have a clock of their own get
+    the limits that cover them all."""
+    is_foreign = any(is_instance(trial, *kind) for trial in trials for kind in _READERS)
+    if is_foreign or any(map(_has_trains, trials)):
+        return [read_object(trial, options) for trial in trials]
+    silent = [not any(len(times) for _, times in _pairs(trial)) for trial in trials]
+    if all(silent):
+        raise ValueError("No trial holds a spike. Check that these are the spike times.")
+    read = {n: _from_units(trial, options) for n, trial in enumerate(trials) if not silent[n]}
+    ends = np.array([(float(part[0].t_start), float(part[0].t_stop)) for part in read.values()])
+    if np.median(ends[:, 0]) < np.quantile(ends[:, 1], 0.1) or any(silent):
+        span = float(ends.min()), float(ends.max())
+        options.account.note(f"Trials are taken to run from {span[0]:g} s to {span[1]:g} s.")
+        for train in (train for part in read.values() for train in part):
+            train.t_start, train.t_stop = span[0] * pq.s, span[1] * pq.s
+    first = next(iter(read.values()))
+    return [read.get(index) or [train[:0] for train in first] for index in range(len(trials))]
 
 
 def _has_trains(data: Any) -> bool:
     return isinstance(data, Mapping) and isinstance(next(iter(data.values())), neo.SpikeTrain)
 
 
+def _pairs(data: Any) -> list[tuple[Any, Any]]:
+    return list(data.items() if hasattr(data, "items") else enumerate(data))
+
+
 def _from_units(data: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
-    is_named = hasattr(data, "items")
-    pairs = list(data.items() if is_named else enumerate(data))
+    is_named, pairs = hasattr(data, "items"), _pairs(data)
     ids, items = [plain_label(key) for key, _ in pairs], [item for _, item in pairs]
     if len(set(ids)) < len(ids):
         raise ValueError("Some keys name the same unit. Give each unit one key.")

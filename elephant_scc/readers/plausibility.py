@@ -74,7 +74,7 @@ def warn_of_restarts(times: Times, account: Account, length: float | None = None
     """Times that rise, fall far back and rise again, in most units, come from several trials.
 
     Times in no order at all fall at every other step, and a merged unit falls once on its own.
-    `length` is that of one trial, if the times are of trials laid end to end.
+    `length` is that of one trial, if the times are of trials laid that far apart.
     """
     busy = [own for own in times if len(own) >= 4]
     falling = [own for own in busy if (own[1:] < own[:-1]).any()]
@@ -82,8 +82,9 @@ def warn_of_restarts(times: Times, account: Account, length: float | None = None
         return
     far = 0.25 * (length or _extent(busy))
     steps = [np.diff(own.astype(np.float64)) for own in falling]
+    steps = steps if length is None else [own[own < length] for own in steps]
     n_steps, n_falls = sum(map(len, steps)), sum(np.count_nonzero(own < 0) for own in steps)
-    is_ordered = n_falls < n_steps / 2 - 3.5 * np.sqrt(n_steps / 12)
+    is_ordered = n_falls < n_steps / 2 - 3.5 * np.sqrt(n_steps / (12 if length is None else 4))
     if is_ordered and 2 * sum(bool((own < -far).any()) for own in steps) > len(busy):
         account.guess(
             f"The clock seems to restart: the times of {len(falling)} units fall back "

@@ -31,14 +31,16 @@ def from_frame(frame: Any, options: ReadOptions) -> neo.AnalogSignal:
 
 def from_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     """What `save` wrote, or None for another file. Its metadata is pickled, and left alone."""
-    if not {"t", "start", "end"} <= arrays.keys() or not {"index", "columns"} & arrays.keys():
+    vectors = {name for name, stored in arrays.items() if len(stored.shape) == 1}
+    is_frame = "columns" in vectors and "d" in arrays and len(arrays["d"].shape) == 2
+    if not {"t", "start", "end"} <= vectors or not ("index" in vectors or is_frame):
         return None
     if arrays["start"].shape != arrays["end"].shape:
         raise ValueError("Its start and end differ in length. Save it again from pynapple.")
     support = np.column_stack([arrays[name].load().ravel() for name in ("start", "end")])
     if "_metadata" in arrays:
         options.account.note("Its metadata is pickled, and is not read.")
-    if "index" not in arrays:
+    if "index" not in vectors:
         matrix.check_shape(arrays["d"].shape, matrix.with_axis(options, 1))
         ids = None if arrays["columns"].fault else arrays["columns"].load().tolist()
         return _signal(ids, arrays["t"].load(), arrays["d"].load(), support, {}, options)
@@ -46,7 +48,7 @@ def from_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     if arrays["index"].shape != arrays["t"].shape:
         raise ValueError("Its t and index differ in length. Save it again from pynapple.")
     own = dict(zip(*split_by_unit(arrays["index"].load(), arrays["t"].load()), strict=True))
-    units = arrays["keys"].load().tolist() if "keys" in arrays else list(own)
+    units = arrays["keys"].load().tolist() if "keys" in vectors else list(own)
     columns = {
         name: stored.load().tolist()
         for name, stored in arrays.items()

@@ -16,14 +16,16 @@ def open_url(url: str) -> Iterator[Any]:
     import remfile
 
     class Watched(remfile.File):
-        failure: Exception | None = None
+        # Only the name is kept. The error's frames hold HDF5 objects that in turn hold this file,
+        # a ring that Python cannot collect and on which HDF5 crashes at exit.
+        failure: str | None = None
 
         def read(self, size: int | None = -1) -> bytes:
             try:
                 if self.failure is None:
                     return super().read(size)
             except Exception as error:  # remfile has tried again already, and raises any type.
-                self.failure = error
+                self.failure = type(error).__name__
             raise OSError("The connection broke.")
 
     with Watched(url, size=_size(url), timeout=_TIMEOUT) as file:
@@ -35,7 +37,7 @@ def open_url(url: str) -> Iterator[Any]:
         if file.failure is not None:
             raise ConnectionError(
                 f"Cannot read {public_url(url)}: The connection broke while it was being read "
-                f"({type(file.failure).__name__}). Try again, or download the file."
+                f"({file.failure}). Try again, or download the file."
             )
 
 

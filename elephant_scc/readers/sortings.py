@@ -55,7 +55,10 @@ def read(path: Path, options: ReadOptions, want: str | None) -> Any:
     columns = {name: one.load() for name, one in stored.items() if one.is_vector and not one.fault}
     if not (folder / "numpysorting_info.json").is_file():
         with open_arrays(folder / "sorting_cached.npz") as arrays:
-            return from_npz(arrays, options, columns)
+            data = from_npz(arrays, options, columns)
+        if data is None:
+            raise ValueError("Its sorting_cached.npz lacks the spikes. Save the sorting again.")
+        return data
     info = _json(folder / "numpysorting_info.json")
     recording = _json(path / "recording_info" / "recording_attributes.json")
     with foreign_errors(_KIND):
@@ -74,7 +77,8 @@ def from_npz(
     arrays: dict[str, Stored], options: ReadOptions, columns: dict[str, Any] | None = None
 ) -> Any:
     """What NpzSortingExtractor wrote, or None for another file."""
-    if not {"unit_ids", "num_segment", "spike_indexes_seg0"} <= arrays.keys():
+    vectors = {name for name, stored in arrays.items() if len(stored.shape) == 1}
+    if not {"unit_ids", "num_segment", "spike_indexes_seg0", "spike_labels_seg0"} <= vectors:
         return None
     _check_count(range(arrays["unit_ids"].size), options)
     limits.check_spikes(sum(one.size for name, one in arrays.items() if "_indexes_" in name))

@@ -50,6 +50,19 @@ def unit_in_name(path: str) -> str | None:
     return stated_time_unit(leaf) if names_time(leaf) else None
 
 
+def unit_in_title(title: str) -> str | None:
+    """The unit in words such as "Spike times in ms"."""
+    phrases = re.findall(r"times?\W+(?:(?:are|in|units?)\W+)*\w+", title, re.IGNORECASE)
+    return next(filter(None, map(stated_time_unit, phrases[::-1])), None)
+
+
+def unit_of_headers(headers: Sequence[object]) -> str | None:
+    """The unit that all headers end in, as "cell 1 (ms)" does."""
+    ends = [re.search(r"[(\[](\w+)[)\]]\s*$", str(header)) for header in headers]
+    units = {time_unit_of(end[1]) if end else None for end in ends}
+    return units.pop() if len(units) == 1 else None
+
+
 def time_name(paths: Sequence[str]) -> str | None:
     """The one of these variables that holds spike times, if their names leave no doubt."""
     leaves = [path.rpartition("/")[2] for path in paths]

@@ -55,6 +55,8 @@ def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) ->
         limits.check_units(min(len(times), 1))
     sites, named_trials = spike_columns.further_roles(options.columns, table.names)
     meanings = {i: meaning_of(name) for i, name in enumerate(table.names) if i not in (unit, time)}
+    if options.columns is not None:
+        meanings |= {index: None for index, meaning in meanings.items() if meaning == "block"}
     meanings |= dict.fromkeys(sites, "site") | dict.fromkeys(named_trials, "trial")
     ids, units = _units(table, unit, meanings, sites, options)
     trials = find_trials(table, meanings, times, units, options.account)
@@ -136,14 +138,27 @@ def _units(
                 f"asks. For separate cells, give the unit as '{name}+{table.names[unit]}'."
             )
             continue
-        options.account.note(f"Unit numbers recur for each {name!r}, which is part of the id.")
         sites.append(name)
         parts.insert(-1, labels_of(table, index))
+        sentence = f"Unit numbers recur for each {name!r}, which is part of the id."
+        if index in named_sites or _numbers_restart(units, parts[-2]):
+            options.account.note(sentence)
+        else:
+            options.account.guess(
+                f"{sentence} If it only tells where each spike was largest, pool them by giving "
+                "columns."
+            )
     if not sites:
         return units.values, units
     units = combined(parts)
     limits.check_units(len(units.values))
     return [_joined_id([*sites, "unit"], values) for values in units.values], units
+
+
+def _numbers_restart(units: Labels, sites: Labels) -> bool:
+    """Whether some unit's number is on most sites, as when each is sorted on its own."""
+    pairs = combined([units, sites])
+    return bool(2 * np.bincount(units.codes[pairs.first_rows()]).max() > len(sites.values))
 
 
 def _joined_id(names: list[str], values: tuple[Any, ...]) -> str:

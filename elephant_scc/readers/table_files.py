@@ -68,12 +68,14 @@ def _read_spreadsheet(path: Path, options: ReadOptions, want: str | None) -> Any
         raise
     with book:
         with foreign_errors("a spreadsheet"):
-            sheets = [n for n in book.sheet_names if len(book.parse(n, header=None, nrows=50))]
+            sheets = [
+                n for n in book.sheet_names if len(pd.read_excel(book, n, header=None, nrows=50))
+            ]
         if not sheets:
             raise ValueError("All of its sheets are empty. Check that it is the right file.")
         name = choose({str(name): name for name in sheets}, options.table, "sheet")
         with foreign_errors("a spreadsheet"):
-            cells = book.parse(name, header=None, dtype=object, keep_default_na=False)
+            cells = pd.read_excel(book, name, header=None, dtype=object, keep_default_na=False)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "sheet.tsv")
         cells = cells.replace(r"[\r\n\t]+", " ", regex=True)

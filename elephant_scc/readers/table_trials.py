@@ -36,6 +36,11 @@ def find_trials(
             block = labels_of(table, index)
             if are_interleaved(block.codes, times, within):
                 parts = {index: block, **parts}
+                account.guess(
+                    f"Spikes with different values of {table.names[index]!r} mingle in time, so "
+                    "its values are taken for separate trials. If they share one clock, confirm "
+                    "that by giving columns."
+                )
     if not parts or len((labels := combined(list(parts.values()))).values) < 2:
         return None
     names = listed(table.names[index] for index in parts)

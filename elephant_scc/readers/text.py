@@ -20,7 +20,7 @@ from .text_layout import WHITESPACE, Layout, find_layout
 from .text_numbers import parse_numbers
 
 _OTHER_MEANINGS = {"amplitude", "condition", "quality", "rate"}
-_NOTE = re.compile(r"\x1a|(#|%|//)(\s.*)?")
+_NOTE = re.compile(r"\x1a|```\w*|(#|%|//)(\s.*)?")
 _SUMMARIES = {"total", "sum", "mean", "average", "count", "grand total"}
 
 
@@ -177,14 +177,16 @@ def _spike_rows(rows: Any, layout: Layout, unit: int, time: int) -> Any:
                 f"Line {stray.idxmax()} has more cells than the other lines. If commas serve "
                 "both as separator and as decimal mark, save the file with semicolons."
             )
-    last = str(rows[unit].iloc[-1]).strip()
-    if last.lower().rstrip(":") in _SUMMARIES:
-        raise ValueError(f"Line {rows.index[-1]} is a summary ({last!r}), not a spike. Delete it.")
+    for index in rows:
+        last = rows[index].iloc[-1]
+        if str(last).strip().lower().rstrip(":") in _SUMMARIES and (rows[index] == last).sum() == 1:
+            raise ValueError(
+                f"Line {rows.index[-1]} is a summary ({last!r}), not a spike. Delete it."
+            )
     return rows
 
 
 def _stated_unit(layout: Layout, time: int) -> str | None:
-    """The unit in the time column's header, else in a title such as "Spike times in ms"."""
-    phrases = re.findall(r"times?\W+(?:(?:are|in|units?)\W+)*\w+", layout.preamble, re.IGNORECASE)
-    units = map(spike_columns.stated_time_unit, [layout.names[time], *phrases[::-1]])
-    return next(filter(None, units), None)
+    """The unit in the time column's header, else in the title."""
+    own = spike_columns.stated_time_unit(layout.names[time])
+    return own or spike_columns.unit_in_title(layout.preamble)

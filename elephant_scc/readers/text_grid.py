@@ -4,38 +4,57 @@ import csv
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core import limits
 from . import data_frames, matrix
-from .read_options import ReadOptions
+from .read_options import ReadOptions, time_unit_of
+from .spike_columns import NAME_COLUMNS, unit_in_title
 from .table_cells import plain_label
 from .text_layout import WHITESPACE, Layout, is_number
 from .text_numbers import parse_numbers
 
-_NAME = "the table"
+_NAME = "table"
 _EMPTY = ("", "nan", "na", "n/a", "#n/a", "null")
 _FEWEST_BARE_UNITS = 5  # Fewer columns without names are more likely a table of spikes.
 
 
+class _Line(NamedTuple):
+    number: int
+    label: str | None
+    values: np.ndarray
+
+
 def read_grid(path: Path, layout: Layout, options: ReadOptions) -> Any | None:
     """Spike trains or a signal, or None if the text is no such grid."""
-    header, labels, values = _parse(path, layout, options)
-    if values is None:
+    above, lines = _parse(path, layout)
+    if len(lines) < 2 or (width := max(len(line.values) for line in lines)) < 2:
         return None
+    labels = _labels(lines)
+    header, unit = _header(above, width, bool(labels))
+    if header and layout.separator == WHITESPACE and len({len(one.values) for one in lines}) > 1:
+        raise ValueError(
+            "Its columns differ in length and only spaces part them, so the later times could "
+            "belong to any unit. Save it with tabs or commas."
+        )
+    values = np.full((len(lines), max(width, len(header))), np.nan)
+    for row, line in zip(values, lines, strict=True):
+        row[: len(line.values)] = line.values
+    header, values = _without_counters(header, values, labels)
+    matrix.check_shape(values.shape, options)
     if header and header != list(range(len(header))):
-        return data_frames.from_labelled(values, header, _NAME, options)
+        return data_frames.from_labelled(values, header, _NAME, options, unit)
     if labels and len(set(labels)) == len(labels):
-        return matrix.from_matrix(values, _NAME, matrix.with_axis(options, 0), labels)
+        return matrix.from_matrix(values, _NAME, options, (0, labels), unit)
     is_ragged = bool(np.isnan(values).any()) and any(
         matrix.padded_times(side, options) for side in (values, values.T)
     )
     is_wide = min(values.shape) >= _FEWEST_BARE_UNITS or values.shape[1] > 20
     if labels or not (is_ragged or is_wide or options.unit_axis is not None):
         return None
-    return matrix.from_matrix(values, _NAME, options)
+    return matrix.from_matrix(values, _NAME, options, unit=unit)
 
 
 def _rows(path: Path, layout: Layout) -> Iterator[tuple[int, list[str]]]:
@@ -59,58 +78,47 @@ def _is_value(cell: str) -> bool:
     return cell.lower() in _EMPTY or is_number(cell)
 
 
-def _parse(
-    path: Path, layout: Layout, options: ReadOptions
-) -> tuple[list[Any], list[Any], np.ndarray | None]:
-    """The header, the names that open the lines, and the numbers, padded with NaN."""
+def _parse(path: Path, layout: Layout) -> tuple[list[list[str]], list[_Line]]:
+    """The cells of the lines above the numbers, and the lines of numbers, if there are such."""
     above: list[list[str]] = []
-    labels: list[str] = []
-    lines: list[np.ndarray] = []
-    numbers: list[int] = []
+    lines: list[_Line] = []
     width = 0
     for number, cells in _rows(path, layout):
-        is_comment = re.match(r"(#|%|//)(\s|$)", cells[0]) is not None
+        is_comment = re.match(r"(#|%|//)(\s|$)|```", cells[0]) is not None
         if not lines and (is_comment or not _opens_data(cells)):
             above.append(cells)
-            continue
-        if is_comment:
-            continue
-        is_named = not _is_value(cells[0])
-        if lines and is_named != bool(labels):
-            raise ValueError(
-                f"Line {number} opens with {cells[0][:60]!r}, unlike those above. Correct or "
-                "delete it."
-            )
-        labels += cells[:is_named]
-        values = _numbers(cells[is_named:], number, layout, strict=len(lines) > 2)
-        if values is None:
-            return [], [], None
-        lines.append(values)
-        numbers.append(number)
-        width = max(width, len(values))
-        limits.check_values(width * len(lines))
-    if labels and len(lines) > 2 and 2 * len(lines[0]) < 4 < min(map(len, lines[1:])):
-        labels, lines = labels[1:], lines[1:]  # A title such as "Session,3".
-    if len(lines) < 2 or width < 2:
-        return [], [], None
-    grid = np.full((len(lines), width), np.nan)
-    for row, values in zip(grid, lines, strict=True):
-        row[: len(values)] = values
-    header = _header(above, width, bool(labels))
-    header, grid = _without_counters(header, grid, labels)
-    if header and layout.separator == WHITESPACE and _has_shifted(grid):
+        elif not is_comment:
+            is_named = not _is_value(cells[0])
+            values = _numbers(cells[is_named:], number, layout, len(lines) > 2 or len(cells) > 4)
+            if values is None:
+                return above, []
+            lines.append(_Line(number, cells[0] if is_named else None, values))
+            width = max(width, len(values))
+            limits.check_values(width * len(lines))
+    has_names = len(lines) > 1 and lines[0].label is None and lines[1].label is not None
+    if has_names and np.isnan(lines[0].values[0]):
+        del lines[0]  # Numbers or times of the columns, above lines with names.
+    return above, lines
+
+
+def _labels(lines: list[_Line]) -> list[Any]:
+    """The names that open the lines, if they all have one."""
+    named = [line for line in lines if line.label is not None]
+    if 0 < len(named) < len(lines):
+        is_rare = 2 * len(named) <= len(lines)
+        odd = next(line for line in lines if (line.label is not None) == is_rare)
+        found = "no name" if odd.label is None else repr(odd.label[:60])
         raise ValueError(
-            "Its columns differ in length and only spaces part them, so the later times could "
-            "belong to any unit. Save it with tabs or commas."
+            f"Line {odd.number} opens with {found}, unlike the others. Correct or delete it."
         )
-    matrix.check_shape(grid.shape, options)
-    return header, [plain_label(label) for label in labels[len(labels) - len(grid) :]], grid
+    return [plain_label(line.label) for line in named]
 
 
 def _opens_data(cells: list[str]) -> bool:
     """Numbers, perhaps after a name. A name with one number is a title, such as "Session,3"."""
     rest = cells[not _is_value(cells[0]) :]
-    return sum(map(is_number, rest)) > 1 and all(map(_is_value, rest[:200]))
+    n_numbers = sum(map(is_number, rest[:200]))
+    return n_numbers > 1 and n_numbers > 2 * sum(not _is_value(cell) for cell in rest[:200])
 
 
 def _numbers(cells: list[str], line: int, layout: Layout, strict: bool) -> np.ndarray | None:
@@ -130,19 +138,22 @@ def _numbers(cells: list[str], line: int, layout: Layout, strict: bool) -> np.nd
     if (bad or unit not in (None, "s")) and strict:
         raise ValueError(
             f"Line {line} has {(bad or cells)[0][:60]!r} where a plain number is expected. Correct "
-            "or delete it."
+            f"or delete it. If each line is one spike: {NAME_COLUMNS}"
         )
     return None if bad or unit not in (None, "s") else values
 
 
-def _header(above: list[list[str]], width: int, has_labels: bool) -> list[Any]:
-    """The last line above the numbers that has a cell for each of their columns."""
+def _header(above: list[list[str]], width: int, has_labels: bool) -> tuple[list[Any], str | None]:
+    """The last line with a name for each column, and the unit of time stated above the numbers."""
+    unit = unit_in_title("\n".join(map(" ".join, above)))
     for cells in reversed(above):
         cells = [cells[0].lstrip("#% "), *cells[1:]]
-        cells = cells[1:] if has_labels or (not cells[0] and len(cells) == width + 1) else cells
-        if len(cells) >= width and not has_labels:
-            return [plain_label(cell, is_text=True) for cell in cells[:width]]
-    return []
+        marks = {cell.strip("-=:()[] ") for cell in cells} - {""}
+        if all(map(time_unit_of, marks)) and len(marks) < 2:  # A rule, or a line of units.
+            unit = time_unit_of(marks.pop()) if marks else unit
+        elif len(cells) >= width and not has_labels:
+            return [plain_label(cell, is_text=True) for cell in cells], unit
+    return [], unit
 
 
 def _without_counters(
@@ -159,7 +170,3 @@ def _without_counters(
 
 def _counts_up(values: np.ndarray) -> bool:
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
-
-
-def _has_shifted(grid: np.ndarray) -> bool:
-    return bool(np.isnan(grid[:, -1]).any())

@@ -1,7 +1,4 @@
-"""One recording gives the same motifs in every format, and through the recipes in the docs."""
-
-import re
-from pathlib import Path
+"""One recording gives the same motifs in every format, and as the objects of other libraries."""
 
 import neo
 import numpy as np
@@ -100,30 +97,25 @@ def test_a_saved_result_is_not_taken_for_a_recording(tmp_path, reference):
         scc.read_spiketrains(tmp_path / "result.nix")
 
 
-def run_recipe(heading, **names):
-    page = (Path(__file__).parents[2] / "docs" / "input.md").read_text(encoding="utf-8")
-    exec(re.search(rf"^## {heading}$.*?```python\n(.*?)```", page, re.S | re.M)[1], names)
-    return names["result"]
-
-
-def test_the_pynapple_recipe():
+def test_a_pynapple_group():
     nap = pytest.importorskip("pynapple")
     support = nap.IntervalSet([0, 30], [20, 60])
     group = nap.TsGroup({100 + unit: nap.Ts(own) for unit, own in enumerate(TIMES)}, support)
-    result = run_recipe("pynapple", group=group)
+    result = scc.detect_motifs(group, 10 * pq.ms, 250 * pq.ms, seed=0)
     assert list(result.motifs[0].annotations["member_ids"]) == [100 + unit for unit in MEMBERS]
     times = result.activations[0].magnitude
     assert len(times) >= 45
     assert not ((times > 20) & (times < 30)).any()
 
 
-def test_the_spikeinterface_recipe():
+def test_a_spikeinterface_sorting():
     core = pytest.importorskip("spikeinterface.core")
     units = {f"u{unit}": own for unit, own in enumerate(SAMPLES)}
     later = {name: own[own >= N_SAMPLES // 2] - N_SAMPLES // 2 for name, own in units.items()}
     earlier = {name: own[own < N_SAMPLES // 2] for name, own in units.items()}
     sorting = core.NumpySorting.from_unit_dict([earlier, later], RATE)
     recording = core.NumpyRecording([np.zeros((N_SAMPLES // 2, 1), np.int16)] * 2, RATE)
-    result = run_recipe("SpikeInterface", sorting=sorting, recording=recording)
+    sorting.register_recording(recording)
+    result = scc.detect_motifs(sorting, 10 * pq.ms, 250 * pq.ms, seed=0)
     assert list(result.motifs[0].annotations["member_ids"]) == [f"u{unit}" for unit in MEMBERS]
     assert set(result.activations[0].array_annotations["trial"]) == {0, 1}

@@ -1,5 +1,6 @@
 """Files that declare a huge size are refused without the memory that reading them would take."""
 
+import gzip
 import json
 import struct
 import subprocess
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 from input_files import (
     add_series,
+    cell_array,
     new_nwb,
     nwb_of,
     replace_dataset,
@@ -115,7 +117,38 @@ def hollow(path):
         file.truncate(HUGE)
 
 
+def crowded_npz(path):
+    """Only the first labels are there, so a reader that loads them all finds the file damaged."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for name in ("times.npy", "unit.npy"):
+            with archive.open(name, "w") as file:
+                declare_npy(file, (150_000_000,))
+                file.write(np.arange(600_000.0).tobytes())
+
+
+def crowded_cells(path):
+    savemat(path, {"x": cell_array([[0.5]] * 17)})
+    shapes = struct.pack("<2i", 1, 17), struct.pack("<2i", 1, 1_000_000)
+    path.write_bytes(path.read_bytes().replace(*shapes))
+
+
+def packed(path):
+    path.write_bytes(gzip.compress(b"1,0.5\n" * 2**22, 1) * 90)
+
+
+def zipped(path):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("a.csv", "1,0.5")
+        archive.infolist()[0].file_size = 4 * 10**9
+
+
 CASES = {
+    "crowd.npz": (crowded_npz, "limit is 20,000"),
+    "crowd.mat": (crowded_cells, "limit is 20,000"),
+    "crowd.h5": (lambda path: hdf5(path, (21_000, 22_000)), "limit is 20,000"),
+    "a.csv.gz": (packed, "once unpacked"),
+    "a.zip": (zipped, "once unpacked"),
+    "a.xlsx": (zipped, "once unpacked"),
     "a.npy": (npy, "limit is 500,000,000"),
     "cut.npy": (npy_cut_short, "cut short"),
     "a.npz": (npz, "limit is 200,000,000"),

@@ -157,6 +157,7 @@ def test_guesses_are_announced(read):
         (body() * 300 + "3,1,5\n", {}, "Line 1801 has 3 cells"),
         (body() + "unit,time\n" + body(), {}, "Line 7 has 'time'"),
         (body() + "Total,6\n", {}, "Line 7 is a summary"),
+        ("trial,unit,time\n" + body("1,{u},{t}") + "Total,9,6.5\n", {}, "Line 8 is a summary"),
         (body() + "#REF!,6.5\n", {}, "Line 7 has '#REF!' for a unit"),
         ("day,unit,time\n" + body("1,{u},{t}") + body("2,{u},{t}"), {}, "start again"),
         (body(), {"columns": (0, 5)}, "not one of its 2 columns"),
