@@ -111,6 +111,11 @@ def _unstated_unit(times: Times, clock: Clock, options: ReadOptions, n_trials: i
             options.account.note("No unit of time is stated, so seconds are assumed.")
         return "s"
     if options.sampling_rate is not None:
+        if clock.seconds_by_rule:  # The rate may have been meant for other files in a folder.
+            options.account.guess(
+                "Its format prescribes seconds, but all times are whole numbers, so they are read "
+                f"as samples at {options.sampling_rate:g} Hz. Confirm that with time_unit."
+            )
         return "samples"
     if n_trials > 1 and clock.span is not None:
         length = (clock.span[1] - clock.span[0]) / 1000

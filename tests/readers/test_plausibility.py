@@ -43,6 +43,12 @@ def test_samples_and_milliseconds(store):
         read_spiketrains(store(BY_UNIT), time_unit="ms")
 
 
+def test_a_rate_alone_overrules_the_seconds_of_nwb_only_with_a_warning():
+    nwbfile = nwb_of([np.round(own * 20_000) for own in BY_UNIT])
+    with pytest.warns(UserWarning, match="prescribes seconds"):
+        assert len(ids_of(read_spiketrains(nwbfile, sampling_rate=20 * pq.kHz))) == 6
+
+
 def test_a_clock_that_restarts(store):
     with pytest.warns(UserWarning, match="clock seems to restart"):
         read_spiketrains(store([own % 2 for own in BY_UNIT]))
