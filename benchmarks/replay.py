@@ -6,6 +6,7 @@ The recordings are read from the folder that SCC_DATA_DIR names.
 """
 
 import argparse
+import dataclasses
 import os
 import time
 import warnings
@@ -44,6 +45,12 @@ def motif_of(result, places):
     return int(np.argmax([len(cells & own) / len(cells | own) for own in members]))
 
 
+def first_half(track, seed):
+    """A rest that replays half of each lap, while the other half's cells join at random."""
+    places = np.where(track.places < 0.5, 2 * track.places, np.nan)
+    return simulate_rest(dataclasses.replace(track, places=places), seed, n_events=200)
+
+
 def recovery(seeds):
     figures = {}
 
@@ -62,6 +69,8 @@ def recovery(seeds):
         meets = (starts < rest.events.magnitude[:, 1]) & (stops > rest.events.magnitude[:, 0])
         in_own, verdicts = column(own, "significant").T @ meets, replay.to_dataframe("motifs")
         note("bursts that it finds itself", meets.any(0))
+        half = first_half(track, seed)
+        in_half = column(result.replay(half.spiketrains, half.events, seed=seed), "significant")
         for index, places in enumerate(track.places):
             motif, true = motif_of(result, places), rest.replayed == index
             found = passed[:, motif] & true
@@ -70,6 +79,11 @@ def recovery(seeds):
             note("replays found", found[true])
             note("replays found in its own bursts", in_own[motif, true])
             note("replays found by rank order, told the fields", ranked[true])
+            note("replays of half a lap found", in_half[half.replayed == index, motif])
+            note(
+                "replays of half a lap found by rank order",
+                rank_order_test(half, places, seed)[half.replayed == index] <= 0.05,
+            )
             note("direction right", direction[found, motif] == rest.direction[found])
             note("speed within a factor of 1.5", np.abs(np.log(ratio)) < np.log(1.5))
             note("bursts without replay that pass", passed[rest.replayed < 0, motif])

@@ -10,6 +10,7 @@ speeds lie end to end on one axis. A member's evidence is then one row over that
 it a lag shifts the row, so a shuffle costs only additions. Scores are integers, so ties are exact.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,10 @@ import numpy as np
 from ..core.jit import inlined, kernel
 
 ON_LINE = 0.75  # The share of the members that fire which do so near the line.
-SCATTER = 0.12  # Their standard deviation about it, as a share of the motif's span.
-COVER = 3.0  # The prior's power of the shares of the motif and of the event that a line covers.
+SCATTER = 0.12  # Their standard deviation about it, as a share of the span that the event covers,
+LEAST_SCATTER = 0.07  # but at least this share of the whole span.
+OUTSIDE = 0.6  # The likelihood ratio of a member that fires though it is due outside the event.
+MOTIF_COVER, EVENT_COVER = 2.0, 4.0  # The prior's powers of the share of each that a line covers.
 LEAST_COVER = 0.25  # Of the shorter of the two.
 SHORTEST = 0.005  # Seconds. A motif that runs faster than this has no order left to see.
 ENOUGH = 30  # Shuffles that match the event, after which its p-value is known well enough.
@@ -39,6 +42,7 @@ class Grid(NamedTuple):
     speeds: np.ndarray
     span: float
     scatter: float
+    least_scatter: float
 
 
 class Firing(NamedTuple):
@@ -62,8 +66,8 @@ def make_grid(lags: np.ndarray, jitter: np.ndarray, slowest: float, fastest: flo
         return None
     n_speeds = 1 + int(np.ceil(np.log(fastest / slowest) / np.log(_SPEED_RATIO)))
     known = jitter[np.isfinite(jitter)]
-    scatter = np.clip(np.median(known) if known.size else 0, SCATTER * span, span / 2)
-    return Grid(np.geomspace(slowest, fastest, n_speeds), span, float(scatter))
+    least = float(np.clip(np.median(known) if known.size else 0, LEAST_SCATTER * span, span / 2))
+    return Grid(np.geomspace(slowest, fastest, n_speeds), span, max(SCATTER * span, least), least)
 
 
 def count_lines(grid: Grid, duration: float) -> float:
@@ -95,7 +99,7 @@ def fit_events(
         fits[row, 1] = (
             np.log(total / _ONE / (2 * np.exp(prior / LEVELS).sum()))
             + best / LEVELS
-            + members.size * np.log(1 - ON_LINE)
+            + members.size * np.log(OUTSIDE)
         )
         fits[row, 2:] = _best_line(scores, speed, middle, grid.span)
         state, matched, tried = seeds[row], 0, 0
@@ -130,7 +134,8 @@ def _lines(
             begin = (line - firsts[rung] - width - margin) * step
             shared = min(begin + grid.span, length) - max(begin, 0.0)
             if shared >= LEAST_COVER * min(grid.span, length):
-                prior[line] = np.rint(LEVELS * COVER * np.log(shared**2 / (grid.span * length)))
+                cover = (shared / grid.span) ** MOTIF_COVER * (shared / length) ** EVENT_COVER
+                prior[line] = np.rint(LEVELS * np.log(cover))
                 speed[line], middle[line] = own, (begin + grid.span / 2) / own
     return speed, middle, prior, np.append(firsts, sizes.sum()) + width + margin
 
@@ -144,23 +149,40 @@ def _evidence(
     The likelihood is averaged over a member's spikes, so a doublet has the vote of one spike.
     """
     first, last = firing.first_group[event], firing.first_group[event + 1]
+    lengths = firing.duration[event] * grid.speeds
+    scatters = np.maximum(grid.scatter * np.minimum(lengths / grid.span, 1), grid.least_scatter)
+    off_line = _off_line(openings, lengths / step, scatters / step)
     evidence = np.zeros((last - first + (first - last) % _ROWS_A_PASS, openings[-1]), np.int32)
+    evidence[: last - first] = np.rint(LEVELS * np.log(off_line / OUTSIDE))
     density = np.zeros(openings[-1])
     for group in range(first, last):
         times = firing.time[firing.first_spike[group] : firing.first_spike[group + 1]]
         density[:] = 0.0
         for rung, speed in enumerate(grid.speeds):
-            peak = firing.duration[event] * speed / (grid.scatter * np.sqrt(2 * np.pi) * times.size)
+            peak = lengths[rung] / (scatters[rung] * np.sqrt(2 * np.pi) * times.size)
+            sigma = scatters[rung] / step
             for time in times:
                 centre = openings[rung] + time * speed / step
-                low, high = int(np.ceil(centre - _REACH / _STEP)), int(centre + _REACH / _STEP) + 1
+                low, high = int(np.ceil(centre - _REACH * sigma)), int(centre + _REACH * sigma) + 1
                 for column in range(low, high):
-                    density[column] += peak * np.exp(-0.5 * ((column - centre) * _STEP) ** 2)
+                    density[column] += peak * np.exp(-0.5 * ((column - centre) / sigma) ** 2)
         for column in range(density.size):
             if density[column] > 0:
-                gain = np.log1p(ON_LINE / (1 - ON_LINE) * density[column])
-                evidence[group - first, column] = np.rint(LEVELS * gain)
+                ratio = off_line[column] + ON_LINE * density[column]
+                evidence[group - first, column] = np.rint(LEVELS * np.log(ratio / OUTSIDE))
     return evidence
+
+
+@kernel
+def _off_line(openings: np.ndarray, lengths: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
+    """The likelihood ratio of a member that is due in each column and fires far from it."""
+    ratio = np.full(openings[-1], OUTSIDE)
+    for rung, length in enumerate(lengths):
+        reach, scale = _REACH * sigmas[rung], np.sqrt(2) * sigmas[rung]
+        for place in range(-int(reach), int(length + reach) + 1):
+            inside = (math.erf((length - place) / scale) + math.erf(place / scale)) / 2
+            ratio[openings[rung] + place] += inside * (1 - ON_LINE - OUTSIDE)
+    return ratio
 
 
 @kernel

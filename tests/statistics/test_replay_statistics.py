@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import quantities as pq
 from scipy import stats
-from scipy.special import logsumexp
+from scipy.special import logsumexp, ndtr
 
 from elephant_scc.adapters import as_recording
 from elephant_scc.statistics import line_fit
@@ -43,18 +43,23 @@ def slow_scores(trains, lags, grid, duration):
     width, shifts = round(grid.span / step), np.rint(lags / step)
     for speed in grid.speeds:
         length = duration * speed
+        scatter = max(line_fit.SCATTER * min(length, grid.span), grid.least_scatter)
         for begin in step * np.arange(-2 * width, length / step + 1):
             shared = min(begin + grid.span, length) - max(begin, 0)
             if shared < line_fit.LEAST_COVER * min(grid.span, length):
                 continue
-            prior = line_fit.COVER * np.log(shared / grid.span * shared / length)
+            prior = line_fit.MOTIF_COVER * np.log(shared / grid.span)
+            prior += line_fit.EVENT_COVER * np.log(shared / length)
             for direction, places in ((1, shifts), (-1, width - shifts)):
+                dues = begin + step * places
                 near = [
-                    np.exp(-0.5 * ((times * speed - due) / grid.scatter) ** 2).mean()
-                    for times, due in zip(trains, begin + step * places, strict=True)
+                    np.exp(-0.5 * ((times * speed - due) / scatter) ** 2).mean()
+                    for times, due in zip(trains, dues, strict=True)
                 ]
-                ratios = np.array(near) * length / (grid.scatter * np.sqrt(2 * np.pi))
-                gain = np.log(1 - line_fit.ON_LINE + line_fit.ON_LINE * ratios).sum()
+                ratios = np.array(near) * length / (scatter * np.sqrt(2 * np.pi))
+                inside = ndtr((length - dues) / scatter) - ndtr(-dues / scatter)
+                off_line = inside * (1 - line_fit.ON_LINE) + (1 - inside) * line_fit.OUTSIDE
+                gain = np.log(off_line + line_fit.ON_LINE * ratios).sum()
                 rows.append((prior, gain, direction, speed, (begin + grid.span / 2) / speed))
     return np.array(rows)
 
