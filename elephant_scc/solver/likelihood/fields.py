@@ -64,7 +64,9 @@ def admit(evidence: np.ndarray, dispersion: np.ndarray, bar: Bar) -> np.ndarray:
         return order[:0]
     order, ranked = order[: passing[-1] + 1], ranked[: passing[-1] + 1]
     beyond_doubt = (np.log(evidence.size) + HIGHEST) * np.maximum(dispersion[order], 1)
-    return order[ranked >= np.minimum(beyond_doubt, bar.share * _typical(ranked, ranked))]
+    # However many units pass by chance, they have no more than chance gives at their rank.
+    typical = _typical(ranked, np.maximum(ranked - np.log(evidence.size / rank[: order.size]), 0))
+    return order[ranked >= np.minimum(beyond_doubt, bar.share * typical)]
 
 
 def _typical(values: np.ndarray, evidence: np.ndarray) -> float:
@@ -116,4 +118,6 @@ def trim(template: Template, length: int) -> Template:
     first = np.argmax(sums[ends] - sums[:-1])
     kept = template.subset(np.arange(first, ends[first]))
     middle = np.rint((kept.lag[0] + kept.lag[-1]) / 2)
-    return replace(kept, lag=kept.lag - middle, clipped=kept.unit.size < template.unit.size)
+    return replace(
+        kept, lag=kept.lag - middle, clipped=sums[ends[first]] - sums[first] < 0.92 * sums[-1]
+    )
