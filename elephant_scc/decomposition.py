@@ -7,15 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from .adapters.matrices import as_matrix, check_dense_size
+from .analyses.paper_problem import pose_problem
 from .core.jit import plain_interrupts
-from .core.numbers import as_amount, as_count, as_seed
+from .core.numbers import as_count, as_seed
 from .solver.paper.alternation import Fit, Problem, alternate
-from .solver.paper.coding import Entries, list_entries, make_code
-from .solver.paper.penalties import Penalties, noise_penalties
+from .solver.paper.coding import list_entries, make_code
 from .solver.paper.start import auto_start, random_start, resumed_start
 
-MAX_LAGS = 3000  # n_motifs * motif_length; the padded Gram matrix then takes 288 MB.
-MAX_WEIGHTS = 10_000_000  # n_motifs * n_units * motif_length.
 _STARTS = {"auto": auto_start, "random": random_start}
 
 
@@ -138,20 +136,6 @@ def decompose(
     return solve_problem(problem, init, n_iterations, seed)
 
 
-def pose_problem(
-    entries: Entries, n_motifs: Any, motif_length: Any, activation_penalty: Any, motif_penalty: Any
-) -> Problem:
-    """Check the sizes and the penalties, and fill in those that were left to the noise."""
-    n_motifs, motif_length = as_count(n_motifs, "n_motifs"), as_count(motif_length, "motif_length")
-    _check_sizes(entries, n_motifs, motif_length)
-    alpha, beta = noise_penalties(entries)
-    if activation_penalty is not None:
-        alpha = as_amount(activation_penalty, "activation_penalty")
-    if motif_penalty is not None:
-        beta = _as_motif_penalty(motif_penalty, entries.n_units)
-    return Problem(entries, n_motifs, motif_length, Penalties(alpha, beta))
-
-
 def solve_problem(problem: Problem, init: Any, n_iterations: int, seed: int) -> Decomposition:
     rng = np.random.default_rng(seed)
     fit, objective = alternate(problem, _start(problem, init, rng), n_iterations, rng)
@@ -161,33 +145,6 @@ def solve_problem(problem: Problem, init: Any, n_iterations: int, seed: int) -> 
         shape=(problem.n_motifs, problem.entries.edges[-1]),
     )
     return Decomposition(fit.motifs[order], activations, objective, *problem.penalties, seed)
-
-
-def _as_motif_penalty(value: Any, n_units: int) -> float | np.ndarray:
-    if np.ndim(value) == 0:
-        return as_amount(value, "motif_penalty")
-    if np.shape(value) != (n_units,):
-        raise ValueError(
-            f"motif_penalty must be one number, or one for each of the {n_units} units; "
-            f"got shape {np.shape(value)}."
-        )
-    return np.array([as_amount(one, "motif_penalty") for one in value])
-
-
-def _check_sizes(entries: Entries, n_motifs: int, motif_length: int) -> None:
-    longest = np.diff(entries.edges).max()
-    if motif_length > longest:
-        raise ValueError(
-            f"motif_length is {motif_length} bins, but the data has only {longest} in a row. "
-            "Shorten it, and check that the matrix is units x bins."
-        )
-    if n_motifs * motif_length > MAX_LAGS:
-        raise ValueError(
-            f"n_motifs x motif_length is {n_motifs:,} x {motif_length:,} bins, and the limit is "
-            f"{MAX_LAGS:,}. Ask for fewer motifs, or use wider bins."
-        )
-    remedy = "Use fewer units, motifs or lags, and check that the matrix is units x bins."
-    check_dense_size(entries.n_units, n_motifs * motif_length, remedy, MAX_WEIGHTS)
 
 
 def _start(problem: Problem, init: Any, rng: np.random.Generator) -> Fit:

@@ -1,17 +1,24 @@
 """The main public call: data in, tested motifs out."""
 
-from typing import Any
+from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 import quantities as pq
 
 from .analyses.detection import detect
+from .analyses.ladder import LADDER
 from .analyses.run_options import check_options
 from .result import MotifResult
 from .statistics.folds import N_FOLDS
 
+if TYPE_CHECKING:
+    from .core.aliases import Data, Intervals, Labels
+
 
 def detect_motifs(
-    data: Any,
+    data: Data,
     bin_size: pq.Quantity | None = None,
     motif_length: pq.Quantity | None = None,
     *,
@@ -22,8 +29,13 @@ def detect_motifs(
     surrogate_method: str = "local_shift",
     t_start: pq.Quantity | None = None,
     t_stop: pq.Quantity | None = None,
-    intervals: Any = None,
+    intervals: Intervals | None = None,
+    groups: Labels | None = None,
+    conditions: Labels | None = None,
     max_warp: float = 0.0,
+    solver: str = "likelihood",
+    activation_penalty: float | None = None,
+    motif_penalty: float | np.ndarray | None = None,
     seed: int | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -36,11 +48,12 @@ def detect_motifs(
     data
         A sequence of :class:`neo.SpikeTrain`, a ``Segment``, a ``BinnedSpikeTrain``, trials
         (Elephant's ``Trials``, a ``Block`` or a list of lists), a non-negative ``AnalogSignal``,
-        an ``NWBFile``, or the path of a supported file or folder.
-    bin_size : quantities.Quantity, optional
-        About the precision of the pattern. It may be left out where the data is already binned.
-    motif_length : quantities.Quantity
-        The longest pattern looked for.
+        a DataFrame, an object of pynapple or SpikeInterface, an ``NWBFile``, or the path of a
+        supported file or folder.
+    bin_size, motif_length : quantities.Quantity, optional
+        About the precision of the patterns, and the longest that is looked for. With neither,
+        scales from 2 ms to 10 s are scanned, and each motif is reported at the one that suits it.
+        With one, a motif spans 25 bins; data that is already binned keeps its own.
     alpha : float
         The chance of reporting any motif in a recording that has none.
     max_motifs : int, optional
@@ -48,7 +61,8 @@ def detect_motifs(
     min_members : int
         The fewest units that make a motif; 2 or more.
     n_surrogates : int, optional
-        By default 3999, or more if `alpha` needs it. The least p-value is 4 / (n_surrogates + 1).
+        By default 3999, or more if `alpha` needs it. The least p-value is 4 / (n_surrogates + 1),
+        times the number of scales.
     surrogate_method : str
         ``"local_shift"`` shifts each unit by less than a motif length. ``"unit_shuffle"`` is
         the paper's null, and ``"trial_shuffle"`` permutes each unit's trials. Any method of
@@ -57,8 +71,17 @@ def detect_motifs(
         The part of the recording to analyse.
     intervals : quantities.Quantity or neo.Epoch or str, optional
         Starts and stops (n x 2), or the name of an NWB interval table. Each is a trial.
+    groups : sequence or str, optional
+        A label for each unit, such as its area, or the name of an annotation or column that holds
+        them. Each group has a shared rate of its own.
+    conditions : sequence or str, optional
+        A label for each trial, or a column's name. ``"trial_shuffle"`` keeps within a condition.
     max_warp : float
         0.3 lets an occurrence run up to 1.3 times as fast or as slow as the motif.
+    solver : {"likelihood", "paper"}
+        ``"paper"`` finds the motifs and activations by the paper's matching pursuit and LASSO.
+    activation_penalty, motif_penalty : float, optional
+        For that solver alone: the paper's alpha and beta, as in :func:`decompose`.
     seed : int, optional
         If none is given, one is drawn and kept in ``result.parameters``.
     n_jobs : int, optional
@@ -74,7 +97,7 @@ def detect_motifs(
         Print it for a table. Finding no motif is a normal result.
     """
     options = check_options(
-        N_FOLDS,
+        N_FOLDS * (len(LADDER) if bin_size is None and motif_length is None else 1),
         alpha=alpha,
         n_surrogates=n_surrogates,
         surrogate_method=surrogate_method,
@@ -82,6 +105,10 @@ def detect_motifs(
         max_motifs=max_motifs,
         min_members=min_members,
         max_warp=max_warp,
+        solver=solver,
+        activation_penalty=activation_penalty,
+        motif_penalty=motif_penalty,
     )
-    selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals, **read_options}
+    selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals}
+    selection |= {"groups": groups, "conditions": conditions, **read_options}
     return MotifResult(*detect(data, bin_size, motif_length, options, selection, n_jobs, progress))

@@ -9,13 +9,14 @@ from scipy import sparse
 
 from .adapters import as_recording
 from .adapters.matrices import as_matrix, check_dense_size
+from .analyses.paper_problem import pose_problem
 from .core.jit import plain_interrupts
 from .core.limits import check_size
 from .core.numbers import as_count, as_seed
 from .core.recording import UnitId
 from .core.times import to_seconds
 from .core.workers import with_progress
-from .decomposition import Decomposition, pose_problem, solve_problem
+from .decomposition import Decomposition, solve_problem
 from .findings.associations import Stability
 from .solver.paper.alternation import Problem
 from .solver.paper.coding import Entries, list_entries

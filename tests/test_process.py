@@ -67,4 +67,4 @@ def test_the_readme_example_finds_the_motifs(tmp_path, monkeypatch, capsys):
     readme = (Path(__file__).parents[1] / "README.md").read_text()
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], {})
-    assert "4 significant motifs" in capsys.readouterr().out
+    assert "4 sequences" in capsys.readouterr().out

@@ -6,22 +6,27 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
+from ..adapters.rebinning import rebin
 from ..core.jit import plain_interrupts
 from ..core.recording import Recording
+from ..core.times import to_seconds
 from ..core.workers import Workers
-from ..findings.records import Findings, Motif
+from ..findings.phrases import format_range
+from ..findings.records import UNKNOWN, Findings, Motif
 from ..solver.likelihood.moves import place_jointly
 from ..solver.likelihood.occurrences import find_occurrences
 from ..solver.likelihood.refinement import occurrence_rate
 from ..solver.likelihood.scope import Scope
 from ..solver.likelihood.template import Template, make_filter
+from ..statistics.coincidence import time_step
 from ..statistics.folds import cut_blocks
 from .collection import conclude
 from .held_out_search import judge_population, judge_templates
+from .kinds import with_kinds
 from .motif_values import activations_of, judgement, with_activations
 from .run import Run
 from .run_options import Options, check_options
-from .run_setup import length_in_bins, read_recording, start_run
+from .run_setup import length_in_bins, read_recording, start_runs
 from .unit_matching import match_units
 
 
@@ -30,44 +35,80 @@ def apply_motifs(
     findings: Findings, data: Any, *, n_jobs: int | None, progress: bool, **keywords: Any
 ) -> tuple[Findings, Recording]:
     """See `MotifResult.apply`. An option that is None keeps its value from `findings`."""
-    given = {field.name: keywords.pop(field.name, None) for field in fields(Options)}
-    if any(given[name] is not None for name in ("max_motifs", "min_members", "max_warp")):
-        raise TypeError("apply keeps the motifs as they are: it takes no keyword of the search.")
-    earlier = findings.parameters
-    options = check_options(
-        1, **{name: earlier[name] if value is None else value for name, value in given.items()}
-    )
-    length = length_in_bins(float(earlier["motif_length"].rescale("s")), findings.bin_size)
+    options, earlier = _options(findings, keywords), findings.parameters
+    _check_scales(findings, keywords.pop("bin_size", None), keywords.pop("motif_length", None))
+    scales = sorted({(one.bin_size, one.motif_length) for one in findings.motifs})
+    motifs = list(findings.motifs)
     with Workers(n_jobs, progress) as workers:
         recording, notes = read_recording(data, findings.bin_size * pq.s, workers, **keywords)
         recording = match_units(recording, findings, notes)
-        run = start_run(recording, length, options, 1, workers)
-        motifs = _search(run, findings)
+        rungs = [(rebin(recording, size), length_in_bins(length, size)) for size, length in scales]
+        runs = start_runs(rungs, options, 1, workers, notes) if rungs else []
+        for run, scale in zip(runs, scales, strict=True):
+            own = [k for k, one in enumerate(motifs) if (one.bin_size, one.motif_length) == scale]
+            for position, motif in zip(own, _search(run, findings, own), strict=True):
+                motifs[position] = motif
     if _holds_the_same_spikes(recording, findings):
         notes.append(
             "This data holds the spikes in which the motifs were found, so these p-values are "
             "circular. Leave that time out, or use those of the original result."
         )
-    scales = {name: earlier[name] for name in ("bin_size", "motif_length")}
-    parameters = {**scales, **asdict(options), **keywords}
+    given = {name: earlier[name] for name in ("bin_size", "motif_length")}
+    parameters = {**given, **asdict(options), **keywords}
     return conclude(recording, motifs, [], parameters, 1, notes), recording
 
 
-def _search(run: Run, findings: Findings) -> list[Motif]:
-    """Test every motif on all of the data, and place each beside the others."""
-    templates = [template_of(motif, findings) for motif in findings.motifs]
+def _options(findings: Findings, keywords: dict[str, Any]) -> Options:
+    """Those of the original run, but for the tests' options that are taken out of `keywords`."""
+    given = {field.name: keywords.pop(field.name, None) for field in fields(Options)}
+    given = {name: value for name, value in given.items() if value is not None}
+    if given.keys() - {"alpha", "n_surrogates", "surrogate_method", "seed"}:
+        raise TypeError("apply keeps the motifs as they are: it takes no keyword of the search.")
+    earlier = {field.name: findings.parameters.get(field.name) for field in fields(Options)}
+    n_scales = len({one.bin_size for one in findings.motifs})
+    return check_options(
+        max(n_scales, 1), **{**earlier, "solver": earlier["solver"] or "likelihood", **given}
+    )
+
+
+def _check_scales(findings: Findings, bin_size: Any, motif_length: Any) -> None:
+    for name, given in ("bin_size", bin_size), ("motif_length", motif_length):
+        own = [getattr(motif, name) for motif in findings.motifs]
+        if given is not None and not np.allclose(own, to_seconds(given, name), rtol=0.05, atol=0):
+            raise ValueError(
+                f"apply looks for each motif at its own {name} ({format_range(own)}); got {given}. "
+                "Leave it out. To look for the motifs at other speeds use result.replay(data), "
+                "and for new ones at other scales detect_motifs."
+            )
+
+
+def _search(run: Run, findings: Findings, positions: list[int]) -> list[Motif]:
+    """Test the motifs of one scale on all of the data, and place each beside the others."""
+    known, max_warp = [findings.motifs[k] for k in positions], run.options.max_warp
+    templates = [template_of(motif, findings) for motif in known]
     blocks = cut_blocks(run.stretches, run.events.window, run.whole_trials)[0]
     candidates = judge_templates(run, templates, blocks, run.rng)
     candidates = judge_population(run, candidates, blocks, run.rng)
-    scope, motifs = Scope(run.events, run.stretches), []
-    templates = [with_own_rate(scope, one, run.options.max_warp) for one in templates]
-    placements = place_jointly(scope, templates, run.options.max_warp)
-    for motif, candidate, placement in zip(findings.motifs, candidates, placements, strict=True):
-        origin = -_middle(motif, findings)
-        chosen, start = activations_of(run, placement.template, placement, origin)
-        motif = replace(motif, **judgement(candidate))
-        motifs.append(with_activations(motif, run.events, run.recording, chosen, start))
-    return motifs
+    scope, motifs = run.new_scope(), []
+    placements = place_jointly(
+        scope, [with_own_rate(scope, t, max_warp) for t in templates], max_warp
+    )
+    for old, candidate, placement in zip(known, candidates, placements, strict=True):
+        chosen, start = activations_of(run, placement.template, placement, -_middle(old))
+        motif = replace(old, **judgement(candidate))
+        motif = with_activations(motif, run.events, run.recording, chosen, start)
+        motifs.append(
+            motif if motif.significant else replace(motif, population_event=old.population_event)
+        )
+    # A kind was learned with the motif. It changes only where the second test now says otherwise.
+    changed = [
+        new.significant and (new.population_event != old.population_event or old.kind == UNKNOWN)
+        for old, new in zip(known, motifs, strict=True)
+    ]
+    if not any(changed):
+        return motifs
+    anew = with_kinds(run, motifs, placements, len(findings.motifs), not time_step(run.recording))
+    return [new if is_new else old for old, new, is_new in zip(motifs, anew, changed, strict=True)]
 
 
 def _holds_the_same_spikes(recording: Recording, findings: Findings) -> bool:
@@ -81,14 +122,14 @@ def _holds_the_same_spikes(recording: Recording, findings: Findings) -> bool:
     return bool(again > 0.9 * spikes.time.size)
 
 
-def _middle(motif: Motif, findings: Findings) -> int:
-    return round((motif.fields.lag.min() + motif.fields.lag.max()) / 2 / findings.bin_size)
+def _middle(motif: Motif) -> int:
+    return round((motif.fields.lag.min() + motif.fields.lag.max()) / 2 / motif.bin_size)
 
 
 def template_of(motif: Motif, findings: Findings) -> Template:
-    own, step = motif.fields, findings.bin_size
+    own, step = motif.fields, motif.bin_size
     rate = max(motif.activations.time.size, 1) * step / (findings.stops - findings.starts).sum()
-    lag = own.lag / step - _middle(motif, findings)
+    lag = own.lag / step - _middle(motif)
     return Template(own.unit, lag, own.width / step, own.mass, float(rate), np.zeros(lag.size))
 
 

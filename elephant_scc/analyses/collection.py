@@ -11,22 +11,6 @@ import quantities as pq
 from .._version import __version__
 from ..core.recording import Recording
 from ..findings.records import Findings, Motif
-from .run import Candidate
-
-
-def window_warnings(motifs: list[Candidate], length: int) -> list[str]:
-    """A warning that names the motifs that have no room left in `length` bins, if any."""
-    full = [
-        str(position)
-        for position, template in enumerate(motif.template for motif in motifs)
-        if template.clipped or np.ptp(template.lag) >= max(0.9 * length - 1, 1)
-    ]
-    if not full:
-        return []
-    subject = (
-        f"Motif {full[0]} fills its" if len(full) == 1 else f"Motifs {', '.join(full)} fill their"
-    )
-    return [f"{subject} whole window: motif_length is likely too short. Try a longer one."]
 
 
 def conclude(
@@ -58,13 +42,12 @@ def conclude(
 
 
 def _as_used(parameters: dict[str, Any], recording: Recording) -> dict[str, Any]:
-    """A copy that the caller cannot change, with the bin size that the data really has."""
+    """A copy that the caller cannot change."""
     used = {**parameters, "version": __version__}
+    used.pop("reading", None)  # That of an earlier result, whose parameters were passed in.
     if recording.reading:
         used["reading"] = recording.reading
-    given, epoch = used["bin_size"], used["intervals"]
-    if given is None or not np.isclose(float(given.rescale("s")), recording.bin_size, 1e-12, 0):
-        used["bin_size"] = recording.bin_size * pq.s
+    epoch = used["intervals"]
     if isinstance(epoch, neo.Epoch):
         starts, durations = (part.rescale("s").magnitude for part in (epoch.times, epoch.durations))
         used["intervals"] = np.column_stack((starts, starts + durations)) * pq.s

@@ -1,21 +1,28 @@
 """The pipeline of `detect_motifs`."""
 
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import quantities as pq
 
 from ..core.jit import plain_interrupts
 from ..core.recording import Recording
-from ..core.times import to_seconds
 from ..core.workers import Workers
-from ..findings.records import Findings
+from ..findings.records import KINDS, Findings, Motif, Scale
+from ..statistics.coincidence import time_step
 from ..statistics.folds import N_FOLDS
-from .collection import conclude, window_warnings
-from .held_out_search import discover
+from .across_scales import best_across
+from .collection import conclude
+from .held_out_search import Searches, search_folds
+from .kinds import shared_spike_warnings, window_warnings, with_kinds
+from .ladder import read_rungs
 from .motif_values import describe
+from .run import Candidate, Run
 from .run_options import Options
-from .run_setup import length_in_bins, read_recording, start_run
+from .run_setup import start_runs
+from .selection import choose, left_over, shortlist
 
 
 @plain_interrupts()
@@ -29,31 +36,78 @@ def detect(
     progress: bool,
 ) -> tuple[Findings, Recording]:
     """Read, search, test and describe. `selection` says how to read the data, and which part."""
-    if motif_length is None:
-        raise TypeError("motif_length is needed: the longest pattern, such as 250 * pq.ms.")
-    duration = to_seconds(motif_length, "motif_length")
+    is_scan = bin_size is None and motif_length is None
     with Workers(n_jobs, progress) as workers:
-        recording, notes = read_recording(data, bin_size, workers, **selection)
-        length = length_in_bins(duration, recording.bin_size)
-        run = start_run(recording, length, options, N_FOLDS, workers)
-        found, rejected = discover(run)
-        found.sort(key=lambda one: (one.population_event, one.verdict.p_value, -one.gain))
-        if options.max_motifs and len(found) > options.max_motifs:
-            notes.append(
-                f"max_motifs={options.max_motifs} cut the search short: {len(found)} motifs "
-                "passed. Raise it or leave it out to get them all."
-            )
-            rejected[:0] = [
-                replace(one, reason="beyond max_motifs") for one in found[options.max_motifs :]
-            ]
-            del found[options.max_motifs :]
-        described = [describe(run, one) for one in found + rejected]
-    notes += window_warnings(found, length)
+        rungs, notes = read_rungs(data, bin_size, motif_length, workers, selection)
+        runs, recording = start_runs(rungs, options, N_FOLDS, workers, notes), rungs[0][0]
+        exact = not time_step(recording)
+        notes += shared_spike_warnings(recording) if exact else []
+        searches = workers.map(search_folds, runs, "Time scales" if len(runs) > 1 else "")
+        picked = best_across(runs, workers.map(shortlist, searches))
+        chosen = workers.map(lambda pair: choose(*pair), list(zip(searches, picked, strict=True)))
+        found = [(run, one) for run, own in zip(runs, chosen, strict=True) for one in own]
+        listed = _described([pair for pair in found if not pair[1].reason], exact, workers)
+        rejected = [describe(*pair) for pair in left_over(searches, found)]
+    if options.max_motifs and len(listed) > options.max_motifs:
+        notes.append(
+            f"max_motifs={options.max_motifs} cut the search short: {len(listed)} motifs "
+            "passed. Raise it or leave it out to get them all."
+        )
+        reason = "beyond max_motifs"
+        rejected[:0] = [
+            describe(run, replace(one, reason=reason))
+            for _, run, one in listed[options.max_motifs :]
+        ]
+        del listed[options.max_motifs :]
+    motifs = [motif for motif, _, _ in listed]
+    notes += window_warnings(
+        motifs, [run is runs[-1] and _is_full(run, one) for _, run, one in listed]
+    )
+    if not is_scan:
+        bin_size = _as_used(bin_size, recording.bin_size)
+        motif_length = runs[0].motif_length * pq.s if motif_length is None else motif_length
     parameters = {
         "bin_size": bin_size,
         "motif_length": motif_length,
         **asdict(options),
         **selection,
     }
-    motifs, others = described[: len(found)], described[len(found) :]
-    return conclude(recording, motifs, others, parameters, N_FOLDS, notes), recording
+    findings = conclude(recording, motifs, rejected, parameters, N_FOLDS, notes)
+    scales = tuple(map(_evidence, searches, chosen)) if is_scan else ()
+    return replace(findings, scales=scales), recording
+
+
+def _described(
+    found: list[tuple[Run, Candidate]], exact: bool, workers: Workers
+) -> list[tuple[Motif, Run, Candidate]]:
+    """By kind, and then strongest first."""
+
+    def task(run: Run) -> list[tuple[Motif, Run, Candidate]]:
+        own = [one for home, one in found if home is run]
+        placements = [one.placement for one in own if one.placement is not None]
+        motifs = with_kinds(run, [describe(run, one) for one in own], placements, len(found), exact)
+        return [(motif, run, one) for motif, one in zip(motifs, own, strict=True)]
+
+    listed = chain(*workers.map(task, list(dict.fromkeys(run for run, _ in found))))
+    return sorted(listed, key=lambda one: (KINDS.index(one[0].kind), one[0].p_value, -one[2].gain))
+
+
+def _is_full(run: Run, candidate: Candidate) -> bool:
+    template = candidate.template
+    clear = template.lag[template.evidence >= 0.7 * np.median(template.evidence)]
+    return bool(template.clipped or np.ptp(clear) >= max(0.9 * run.events.length - 1, 1))
+
+
+def _as_used(given: pq.Quantity | None, bin_size: float) -> pq.Quantity:
+    """The bin size as it was given, unless the data really has another."""
+    is_same = given is not None and np.isclose(float(given.rescale("s")), bin_size, 1e-12, 0)
+    return given if is_same else bin_size * pq.s
+
+
+def _evidence(searches: Searches, chosen: list[Candidate]) -> Scale:
+    run, p_values = searches.run, [one.verdict.p_value for one in searches.candidates()]
+    n_passed = sum(p_value <= run.options.alpha for p_value in p_values)
+    gain = sum(one.gain for one in chosen if not one.reason)
+    return Scale(
+        run.recording.bin_size, run.motif_length, n_passed, min(p_values, default=1.0), float(gain)
+    )

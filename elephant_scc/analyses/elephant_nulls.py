@@ -29,6 +29,7 @@ ELEPHANT_METHODS = (
     "bin_shuffling",
     "trial_shifting",
 )
+REFRACTORY = 0.004  # Seconds. Elephant keeps a train's shortest interval, if that is less.
 _GLOBAL_RANDOM_STATE = threading.Lock()
 
 
@@ -99,14 +100,33 @@ def _surrogate(train: neo.SpikeTrain, method: str, bin_size: float, window: int)
     dt = window * bin_size / (1 if method == "jitter_spikes" else 2) * pq.s
     if method == "trial_shifting":
         return _shift_pieces(train, bin_size, window, dt)
+    if method == "bin_shuffling":
+        return _shuffle_bins(train, bin_size, window)
     extras: dict[str, Any] = {}
-    if method in ("dither_spikes", "dither_spike_train"):
+    if method == "dither_spikes_with_refractory_period":  # The name alone asks for none.
+        method, extras = "dither_spikes", {"refractory_period": REFRACTORY * pq.s}
+    elif method in ("dither_spikes", "dither_spike_train"):
         extras = {"edges": False}  # Or spikes that leave the stretch are lost.
     elif method in ("joint_isi_dithering", "isi_dithering"):
         extras = {"dither": dt, "truncation_limit": 4 * dt, "sigma": dt / 10}  # They ignore `dt`.
-    elif method == "bin_shuffling":
-        extras = {"bin_size": bin_size * pq.s}
     return surrogates(train, 1, method, dt=dt, **extras)[0].rescale("s").magnitude
+
+
+def _shuffle_bins(train: neo.SpikeTrain, bin_size: float, window: int) -> np.ndarray:
+    """Elephant shuffles windows of an even number of bins, and drops what lands past the train's
+    end. So it gets the whole windows and then the rest, on a clock that counts bins."""
+    from elephant.spike_train_surrogates import bin_shuffling
+
+    n_bins, half = round(float(train.t_stop) / bin_size), window // 2
+    bins = np.minimum(np.floor(train.magnitude / bin_size + 1e-8), n_bins - 1) + 0.5
+    whole = n_bins - n_bins % (2 * half)
+    rest = (n_bins - whole) // 2
+    for low, high, reach in (0, whole, half), (whole, whole + 2 * rest, rest):
+        if (own := (low < bins) & (bins < high)).any():
+            piece = neo.SpikeTrain(bins[own] - low, units="s", t_stop=high - low)
+            moved = bin_shuffling(piece, reach, bin_size=1 * pq.s)[0].magnitude
+            bins[own] = low + np.floor(moved) + 0.5
+    return bins * bin_size
 
 
 def _shift_pieces(

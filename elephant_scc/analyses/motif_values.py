@@ -30,6 +30,13 @@ def describe(run: Run, candidate: Candidate) -> Motif:
         values = _from_origin(make_filter(run.events, template), origin, length)
         return _as_motif(run, recording, candidate, values)
     placement, start = activations_of(run, template, candidate.placement, origin)
+    if candidate.weights is not None:
+        motif = _as_motif(
+            run, recording, candidate, candidate.weights[:, length + origin :][:, :length]
+        )
+        return with_activations(
+            motif, run.events, recording, placement, start, placement.found.amplitude
+        )
     if start.size:  # So that the mean amplitude is 1.
         scale = _amplitudes(run.events.weight, placement, template.mass.sum()).mean()
         template = replace(template, mass=scale * template.mass)
@@ -117,15 +124,22 @@ def activations_of(
 
 
 def with_activations(
-    motif: Motif, events: Events, recording: Recording, placement: Placement, start: np.ndarray
+    motif: Motif,
+    events: Events,
+    recording: Recording,
+    placement: Placement,
+    start: np.ndarray,
+    amplitude: np.ndarray | None = None,
 ) -> Motif:
     """The motif with these activations, the spikes they explain and how often members join."""
     stretch = recording.stretch_of(start)
     trial = np.zeros_like(stretch) if recording.trials is None else recording.trials[stretch]
     order = np.lexsort((start, trial))
+    if amplitude is None:
+        amplitude = _amplitudes(events.weight, placement, motif.fields.mass.sum())
     activations = Activations(
         time=recording.time_of(start)[order],
-        amplitude=_amplitudes(events.weight, placement, motif.fields.mass.sum())[order],
+        amplitude=amplitude[order],
         warp=placement.found.mean_warp[order],
         trial=trial[order],
     )

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..adapters.rebinning import wider_columns
 from ..core.recording import Recording
 from ..core.workers import Workers
 from ..solver.events import Events
@@ -33,6 +34,17 @@ class Run:
     """The folds times the scales: the factor by which each p-value is corrected."""
     rng: np.random.Generator
     workers: Workers
+    finest: Recording
+    """The same data at the finest scale of the scan."""
+
+    @property
+    def motif_length(self) -> float:
+        return self.events.length * self.recording.bin_size
+
+    @cached_property
+    def columns_of_finest(self) -> np.ndarray:
+        """The column here that holds each of the finest scale's."""
+        return wider_columns(self.finest, self.recording.bin_size)[0]
 
     @cached_property
     def stretches(self) -> np.ndarray:
@@ -73,6 +85,8 @@ class Candidate:
     reliability: float = np.nan
     member_reliability: np.ndarray | float = np.nan
     placement: Placement | None = None
+    weights: np.ndarray | None = None
+    """The paper's solver's own: members x lags, from one motif length before the template's 0."""
     gain: float = 0.0
     """What it adds to the objective."""
 

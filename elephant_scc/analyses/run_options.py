@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..core.numbers import as_amount, as_count, as_seed
 from ..statistics.surrogates import NULLS
 from .elephant_nulls import ELEPHANT_METHODS
 
+SOLVERS = "likelihood", "paper"
 DEFAULT_SURROGATES = 3999
 MAX_SURROGATES = 1_000_000
 
@@ -21,10 +24,13 @@ class Options:
     max_motifs: int | None
     min_members: int
     max_warp: float
+    solver: str
+    activation_penalty: float | None
+    motif_penalty: float | np.ndarray | None
 
 
 def check_options(
-    n_folds: int,
+    n_tests: int,
     *,
     alpha: Any,
     n_surrogates: Any,
@@ -33,6 +39,9 @@ def check_options(
     max_motifs: Any,
     min_members: Any,
     max_warp: Any,
+    solver: Any,
+    activation_penalty: Any,
+    motif_penalty: Any,
 ) -> Options:
     """Refuse what cannot work, and settle what was left open: the seed and the surrogates."""
     alpha = as_amount(alpha, "alpha")
@@ -43,6 +52,10 @@ def check_options(
         raise ValueError(
             f"max_warp must lie between 0 and 1 (0.3 allows 30 % faster or slower); got {max_warp}."
         )
+    if solver not in SOLVERS:
+        raise ValueError(f"solver must be one of {', '.join(SOLVERS)}; got {solver!r}.")
+    if solver == "paper" and max_warp:
+        raise ValueError("solver='paper' cannot stretch motifs. Leave out max_warp, or solver.")
     methods = (*NULLS, *ELEPHANT_METHODS)
     if surrogate_method not in methods:
         raise ValueError(
@@ -50,17 +63,30 @@ def check_options(
         )
     return Options(
         alpha=alpha,
-        n_surrogates=_count_surrogates(n_surrogates, alpha, n_folds),
+        n_surrogates=_count_surrogates(n_surrogates, alpha, n_tests),
         surrogate_method=surrogate_method,
         seed=as_seed(seed),
         max_motifs=None if max_motifs is None else as_count(max_motifs, "max_motifs", 1),
         min_members=as_count(min_members, "min_members", 2),
         max_warp=max_warp,
+        solver=solver,
+        activation_penalty=_penalty(activation_penalty, "activation_penalty", solver),
+        motif_penalty=_penalty(motif_penalty, "motif_penalty", solver),
     )
 
 
-def _count_surrogates(given: Any, alpha: float, n_folds: int) -> int:
-    needed = math.ceil(min(n_folds / alpha, 1e15) - 1e-9) - 1
+def _penalty(value: Any, name: str, solver: str) -> Any:
+    if value is None:
+        return None
+    if solver != "paper":
+        raise ValueError(f"{name} belongs to solver='paper'; solver={solver!r} has none to set.")
+    if np.ndim(value) == 1 and name == "motif_penalty":
+        return np.array([as_amount(one, name) for one in value])
+    return as_amount(value, name)
+
+
+def _count_surrogates(given: Any, alpha: float, n_tests: int) -> int:
+    needed = math.ceil(min(n_tests / alpha, 1e15) - 1e-9) - 1
     if needed > MAX_SURROGATES:
         raise ValueError(
             f"alpha={alpha} needs {needed} surrogates, and the limit is {MAX_SURROGATES}. "
@@ -72,7 +98,7 @@ def _count_surrogates(given: Any, alpha: float, n_folds: int) -> int:
     if count < needed:
         raise ValueError(
             f"n_surrogates={count} can never reach alpha={alpha}: the smallest corrected p-value "
-            f"is {n_folds} / (n_surrogates + 1). Use at least {needed}, or leave it out."
+            f"is {n_tests} / (n_surrogates + 1). Use at least {needed}, or leave it out."
         )
     if count > MAX_SURROGATES:
         raise ValueError(f"n_surrogates must be at most {MAX_SURROGATES}; got {count}.")

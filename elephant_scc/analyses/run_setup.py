@@ -2,6 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,7 @@ from ..core.recording import Recording
 from ..core.workers import Workers
 from ..solver.events import BURST_GAP, MIN_WINDOW, Events, make_events
 from ..statistics.folds import MIN_WINDOWS_A_FOLD
-from ..statistics.surrogates import NULLS
+from ..statistics.surrogates import NULLS, Null, trial_shuffle
 from .elephant_nulls import elephant_null
 from .run import Run
 from .run_options import Options
@@ -27,11 +30,23 @@ def read_recording(
     """The binned recording, and the texts of the warnings that reading it gave."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        recording = as_recording(data, bin_size, workers, **keywords)
-    texts = [str(one.message) for one in caught if one.category is UserWarning]
+        texts = (str(one.message) for one in caught if one.category is UserWarning)
+        with _with_hints(texts):
+            recording = as_recording(data, bin_size, workers, **keywords)
     for other in (one for one in caught if one.category is not UserWarning):
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     return recording, list(dict.fromkeys(texts))
+
+
+@contextmanager
+def _with_hints(texts: Iterable[str]) -> Iterator[None]:
+    """Add to a refusal the warnings that came before it, which often name its cause."""
+    try:
+        yield
+    except ValueError as error:
+        if hints := " ".join(dict.fromkeys(texts)):
+            raise ValueError(f"{error} Reading the data gave a warning: {hints}") from error
+        raise
 
 
 def length_in_bins(motif_length: float, bin_size: float) -> int:
@@ -49,22 +64,36 @@ def length_in_bins(motif_length: float, bin_size: float) -> int:
     return math.ceil(motif_length / bin_size - 1e-3)
 
 
-def start_run(
-    recording: Recording,
-    length: int,
+def start_runs(
+    rungs: list[tuple[Recording, int]],
     options: Options,
     n_folds: int,
     workers: Workers,
-    n_scales: int = 1,
-) -> Run:
-    _check_duration(recording, length, n_folds)
-    _check_units(recording, length, options.min_members)
+    notes: list[str],
+) -> list[Run]:
+    """A run for each recording and motif length in bins; the first is the finest."""
+    finest, n_tests = rungs[0][0], n_folds * len(rungs)
+    with _with_hints(notes):
+        for recording, length in rungs:
+            _check_duration(recording, length, n_folds)
+            _check_units(recording, length, options.min_members)
     if options.surrogate_method == "trial_shuffle":
-        _check_trials(recording, 2 * n_folds)
-    null = NULLS.get(options.surrogate_method) or elephant_null(recording, options.surrogate_method)
-    workers.limit((recording.counts.nnz + recording.n_bins) // SIZE_A_THREAD)
-    events, rng = events_of(recording, length, workers), np.random.default_rng(options.seed)
-    return Run(recording, events, options, null, n_folds * n_scales, rng, workers)
+        _check_trials(finest, 2 * n_folds)
+    elif finest.conditions is not None:
+        notes.append("conditions have no effect unless surrogate_method is 'trial_shuffle'.")
+    workers.limit(len(rungs) * (finest.counts.nnz + finest.n_bins) // SIZE_A_THREAD)
+    nulls = [_null(recording, options.surrogate_method) for recording, _ in rungs]
+    sources = np.random.default_rng(options.seed).spawn(len(rungs))
+    return [
+        Run(own, events_of(own, length, workers), options, null, n_tests, rng, workers, finest)
+        for (own, length), null, rng in zip(rungs, nulls, sources, strict=True)
+    ]
+
+
+def _null(recording: Recording, method: str) -> Null:
+    if method == "trial_shuffle" and recording.conditions is not None:
+        return partial(trial_shuffle, conditions=recording.conditions, edges=recording.edges)
+    return NULLS.get(method) or elephant_null(recording, method)
 
 
 def events_of(recording: Recording, length: int, workers: Workers) -> Events:

@@ -35,10 +35,14 @@ def match_units(recording: Recording, findings: Findings, notes: list[str]) -> R
         notes.append(f"The data has {extra} units that the original lacked; they were left out.")
     silent = sparse.csr_matrix((1, recording.n_bins), dtype=recording.counts.dtype)
     times = recording.spike_times and (*recording.spike_times, np.empty(0))
+    groups = recording.groups
+    if groups is not None:
+        groups = np.unique(np.append(groups, groups[0])[rows], return_inverse=True)[1]
     return replace(
         recording,
         counts=sparse.vstack([recording.counts, silent], format="csr")[rows],
         unit_ids=old,
+        groups=groups,
         spike_times=times and tuple(times[row] for row in rows),
     )
 

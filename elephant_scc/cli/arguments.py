@@ -70,8 +70,10 @@ def _speeds(text: str) -> tuple[float, float]:
 
 def _columns(text: str) -> tuple[str | int, ...]:
     names = [name.strip() for name in text.split(",")]
-    if len(names) != 2 or not all(names):
-        raise argparse.ArgumentTypeError(f"got {text!r}; expected two columns, such as cell,t")
+    if len(names) not in (2, 3) or not all(names):
+        raise argparse.ArgumentTypeError(
+            f"got {text!r}; expected columns such as cell,t or cell,t,trial"
+        )
     return tuple(int(name) if name.isdecimal() else name for name in names)
 
 

@@ -52,6 +52,29 @@ class Events(NamedTuple):
     def n_bins(self) -> int:
         return self.column_start.size - 1
 
+    def of_units(self, units: np.ndarray, workers: Workers) -> "Events":
+        """Some of the units, in ascending order, with the same weights and background."""
+        sizes = np.diff(self.row_start)
+        chosen = np.repeat(np.isin(np.arange(sizes.size), units), sizes)
+        row_start, bins, weight = (
+            np.append(0, np.cumsum(sizes[units])),
+            self.bin[chosen],
+            self.weight[chosen],
+        )
+        own = {
+            name: getattr(self, name)[units]
+            for name in ("mean_rate", "slow_rate", "group", "burst_share")
+        }
+        return self._replace(
+            row_start=row_start,
+            bin=bins,
+            weight=weight,
+            background=self.background[chosen],
+            dispersion=np.ascontiguousarray(self.dispersion[:, units]),
+            **own,
+            **list_by_time(row_start, bins, weight, self.n_bins, workers)._asdict(),
+        )
+
     def background_at(self, units: np.ndarray, bins: np.ndarray) -> np.ndarray:
         """The background rate of units in bins; the two are broadcast against each other."""
         slow = self.slow_rate[units, bins >> self.segment_shift]

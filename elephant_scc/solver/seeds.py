@@ -12,6 +12,8 @@ from .boxes import best_boxes, expected_profile
 from .events import Events
 
 PARTNERS = 4  # Seeds kept for each unit.
+PAIRS_AN_EVENT, LEAST_PAIRS, LEAST_UNITS = 250, 1e8, 60  # The budget for counting pairs of events.
+PAIRS_A_CELL = 10  # Ranking one cell of a correlogram costs as much as counting these.
 UNITS_A_TASK = 12
 CELLS_A_TASK = 4_000_000  # Fewer units share a task if their correlograms would hold more.
 EVENTS_A_TURN = 300_000  # So many stay in the cache while the units of a task take turns on them.
@@ -43,6 +45,9 @@ def find_seeds(
     `blocks` (n x 2) holds sorted ranges of bins that no pair crosses. Without `fold`, there is
     one list, from all of them. The correlograms are counted once and shared between folds.
     """
+    kept = _affordable(events)
+    if kept.size < events.n_units:
+        events = events.of_units(kept, workers or Workers())
     parts = [blocks] if fold is None else [blocks[fold == k] for k in range(fold.max() + 1)]
     cells = len(parts) * events.window * events.n_units
     size = min(max(CELLS_A_TASK // cells, 1), UNITS_A_TASK)
@@ -60,7 +65,20 @@ def find_seeds(
         ]
 
     found = (workers or Workers()).map(task, range(0, events.n_units, size), "Pairs of units")
-    return [_ranked(table) for table in np.concatenate(list(chain(*found)), axis=1)]
+    tables = np.concatenate(list(chain(*found)), axis=1)
+    tables[..., 1:3] = kept[tables[..., 1:3].astype(np.int64)]
+    return [_ranked(table) for table in tables]
+
+
+def _affordable(events: Events) -> np.ndarray:
+    """The quietest units, as many as the budget allows. The busiest make most of the pairs of
+    events and the least clear correlograms; they still join a motif that others start."""
+    sizes = np.diff(events.row_start)
+    order = np.argsort(sizes, kind="stable")
+    pairs = np.cumsum(sizes[order]).astype(float) ** 2 * events.window / events.n_bins
+    cells = np.arange(1, order.size + 1) ** 2 * events.window * PAIRS_A_CELL
+    budget = max(PAIRS_AN_EVENT * sizes.sum(), LEAST_PAIRS)
+    return np.sort(order[: max(np.sum(pairs + cells <= budget), min(LEAST_UNITS, order.size))])
 
 
 def _ranked(table: np.ndarray) -> list[Seed]:

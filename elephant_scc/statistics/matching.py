@@ -44,12 +44,5 @@ def reliability(
 
 
 def agreement(one: Template, other: Template) -> float:
-    """The most members whose main fields coincide after one shift, over the members in either."""
-    if jaccard(one.members, other.members) == 0:
-        return 0.0
-    a, b = one.main_fields(), other.main_fields()
-    _, mine, theirs = np.intersect1d(one.members, other.members, True, return_indices=True)
-    a, b = a[mine], b[theirs]
-    slack, shift = 1.5 * np.hypot(one.width[a], other.width[b]), one.lag[a] - other.lag[b]
-    agreeing = (np.abs(shift - shift[:, None]) <= slack).sum(1).max()
-    return float(agreeing / (one.members.size + other.members.size - a.size))
+    """The members that fire in both in the same pattern, over the members in either."""
+    return one.count_agreeing(other) / np.union1d(one.members, other.members).size

@@ -61,20 +61,35 @@ def unit_shuffle(
 
 
 def trial_shuffle(
-    events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator
+    events: Events,
+    sample: Sample,
+    blocks: np.ndarray,
+    rng: np.random.Generator,
+    conditions: np.ndarray | None = None,
+    edges: np.ndarray | None = None,
 ) -> Draw:
     """Permute each unit's trials (the blocks), keeping the time since a trial's start.
 
-    What comes after the end of the shortest trial has no place in every trial, and stays.
+    With the `conditions` of the stretches that `edges` bound, a trial goes only to one of its
+    own. What comes after the end of the shortest such trial has no place in each, and stays.
     """
+    label = np.zeros(len(blocks), np.int64)
+    if conditions is not None and edges is not None:
+        label = conditions[edges.searchsorted(blocks[:, 0], side="right") - 1]
+    peers = [np.flatnonzero(label == one) for one in np.unique(label)]
+    shortest = np.empty(len(blocks), np.int64)
+    for own in peers:
+        shortest[own] = np.diff(blocks[own]).min()
     trial = np.searchsorted(blocks[:, 1], sample.bin, side="right")
     offset, unit = sample.bin - blocks[trial, 0], sample.unit
-    movable = offset < np.diff(blocks).min()
     present, row = np.unique(unit, return_inverse=True)
 
     def draw(source: np.random.Generator) -> Sample:
-        starts = source.permuted(np.tile(blocks[:, 0], (present.size, 1)), axis=1)
-        return _sorted(sample, unit, np.where(movable, starts[row, trial] + offset, sample.bin))
+        starts = np.tile(blocks[:, 0], (present.size, 1))
+        for own in peers:
+            starts[:, own] = source.permuted(starts[:, own], axis=1)
+        moved = np.where(offset < shortest[trial], starts[row, trial] + offset, sample.bin)
+        return _sorted(sample, unit, moved)
 
     return draw
 

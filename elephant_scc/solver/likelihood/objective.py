@@ -55,7 +55,7 @@ class Mixture:
                 placement, 0 if known else template.evidence[0] - description(template, self.scope)
             )
         gain = likelihood_gain(self.scope, placement.filter, placement.found)
-        if not self.neighbours(template):
+        if self.scope.is_bare_for(template.members):
             self._alone[template] = gain
         elif template not in self._alone:
             alone = find_occurrences(self._bare, placement.filter)[0]
@@ -102,8 +102,10 @@ class Mixture:
 
 
 def are_rivals(one: Template, other: Template) -> bool:
-    """Whether two motifs share enough units for one to match the other's occurrences."""
-    return one.overlap(other) > 0.2
+    """Whether two motifs share enough units for one to match the other's occurrences, and yet
+    differ. Copies of one pattern would only share its occurrences out between them."""
+    smaller = min(one.members.size, other.members.size)
+    return one.overlap(other) > 0.2 and one.count_agreeing(other) < 0.8 * smaller
 
 
 def _ceded(placement: Placement, rivals: Sequence[Placement]) -> np.ndarray:

@@ -50,11 +50,14 @@ class Placement(NamedTuple):
 def place(scope: Scope, template: Template, max_warp: float = 0.0) -> Placement:
     filter_ = make_filter(scope.events, template, max_warp)
     found, without = find_occurrences(scope, filter_)
+    return Placement(template, filter_, found, without, claim(scope, filter_, found))
+
+
+def claim(scope: Scope, filter_: Filter, found: Occurrences) -> Claims:
     limits = scope.stretches[found.stretch]
     index, height = list_claims(scope.rows(), filter_, limits, found.time, found.warp)
     height *= found.amplitude[index[0]]
-    claims = Claims(index[0], index[1], index[2], height, height / (height + scope.rate[index[2]]))
-    return Placement(template, filter_, found, without, claims)
+    return Claims(index[0], index[1], index[2], height, height / (height + scope.rate[index[2]]))
 
 
 @kernel

@@ -50,6 +50,15 @@ class Template:
         mine, theirs = set(self.members.tolist()), set(other.members.tolist())
         return len(mine & theirs) / len(mine | theirs)
 
+    def count_agreeing(self, other: "Template") -> int:
+        """The most members whose main fields coincide in the two after one shift."""
+        if self.overlap(other) == 0:
+            return 0
+        _, mine, theirs = np.intersect1d(self.members, other.members, True, return_indices=True)
+        a, b = self.main_fields()[mine], other.main_fields()[theirs]
+        slack, shift = 1.5 * np.hypot(self.width[a], other.width[b]), self.lag[a] - other.lag[b]
+        return int((np.abs(shift - shift[:, None]) <= slack).sum(1).max())
+
     def choice_cost(self, n_units: int) -> float:
         """The nats that it takes to name so many members among all units."""
         size = self.members.size

@@ -1,0 +1,114 @@
+"""Spikes of different units that coincide more exactly than neurons can."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.recording import Recording
+
+EXACT = 0.00025  # Seconds. Neurons that fire together still scatter over a millisecond or more.
+NEAR = 0.00125  # Out to here, coincidences show what the neurons and chance give.
+SHARPER = 5.0  # By this factor exact coincidences must be denser than near ones.
+LEAST_SHARE, LEAST_COUNT = 0.05, 10  # Of the spikes of the unit that has fewer.
+MANY = 10  # Units.
+SAME_TIME = 1e-6
+SAMPLE = 40_000  # Spikes in which pairs are first looked for; or 150 a unit, if that is more.
+
+
+class SharedSpikes(NamedTuple):
+    one: int
+    other: int
+    share: float
+
+
+def on_one_clock(recording: Recording, unit: int) -> np.ndarray:
+    """A unit's spike times, with the stretches back to back from 0."""
+    if len(recording.starts) == 1:
+        return recording.times_of(unit) - recording.starts[0]
+    bins, times = recording.spikes_of(unit)
+    stretch = recording.stretch_of(bins)
+    return times - recording.starts[stretch] + recording.edges[stretch] * recording.bin_size
+
+
+def time_step(recording: Recording) -> float:
+    """The step of the grid on which the times lie, in seconds; 0 if it is under 2 * `EXACT`."""
+    if recording.spike_times is None:
+        return recording.bin_size
+    times = np.sort(np.concatenate(_sample(recording.spike_times, recording)))
+    gaps = np.diff(times)
+    slack = max(SAME_TIME, 2 * float(np.spacing(np.float32(np.abs(times).max(initial=0)))))
+    gaps = gaps[gaps > min(slack, EXACT)]
+    if gaps.size < 20 or (least := float(np.quantile(gaps, 0.005))) < 1.8 * EXACT:
+        return 0.0
+    steps = np.rint(gaps / np.median(gaps[gaps < 1.5 * least]))
+    short = steps <= 20  # Long gaps would be miscounted until the step is known exactly.
+    step = gaps[short].sum() / steps[short].sum()
+    return float(step) if np.mean(np.abs(gaps / step - steps)[short] < 0.1) > 0.95 else 0.0
+
+
+def _sample(times: Sequence[np.ndarray], recording: Recording) -> list[np.ndarray]:
+    """Each unit's spikes in the first columns, as many as are needed."""
+    counts, wanted = recording.counts, max(SAMPLE, 150 * recording.n_units)
+    end = recording.n_bins * wanted / max(sum(own.size for own in times), wanted)
+    rows = (slice(*counts.indptr[unit : unit + 2]) for unit in range(recording.n_units))
+    sizes = (counts.data[row][: counts.indices[row].searchsorted(int(end))].sum() for row in rows)
+    return [own[: int(size)] for own, size in zip(times, sizes, strict=True)]
+
+
+def shared_spikes(recording: Recording) -> list[SharedSpikes]:
+    """The pairs of units that share spikes, the largest share first. Times must be exact."""
+    if recording.spike_times is None:
+        return []
+    times = recording.spike_times
+    if len(recording.starts) > 1:
+        times = tuple(on_one_clock(recording, unit) for unit in range(recording.n_units))
+    sample = _sample(times, recording)
+    sizes = np.array([own.size for own in sample])
+    pooled, units = np.concatenate(sample), np.repeat(np.arange(sizes.size), sizes)
+    order = np.argsort(pooled)
+    pooled, units, keys = pooled[order], units[order], []
+    for step in range(1, 9):
+        close = np.flatnonzero(pooled[step:] - pooled[:-step] <= EXACT)
+        one, other = units[close], units[close + step]
+        keys.append((np.minimum(one, other) * sizes.size + np.maximum(one, other))[one != other])
+    pairs, counts = np.unique(np.concatenate(keys), return_counts=True)
+    one, other = np.divmod(pairs, sizes.size)
+    chance = sizes[one] * sizes[other] * 2 * EXACT / max(np.ptp(pooled) if pooled.size else 0, NEAR)
+    enough = np.maximum(LEAST_SHARE / 2 * np.minimum(sizes[one], sizes[other]), 3 + 3 * chance)
+    suspects = np.column_stack((one, other))[counts >= enough].tolist()
+    found = (SharedSpikes(a, b, _share(times[a], times[b])) for a, b in suspects)
+    return sorted((pair for pair in found if pair.share >= LEAST_SHARE), key=lambda p: -p.share)
+
+
+def _share(one: np.ndarray, other: np.ndarray) -> float:
+    """The part of the smaller train that coincides exactly with the other, beyond chance."""
+    one, other = sorted((one, other), key=len)
+    exact, near = (_count_within(one, other, reach).sum() for reach in (EXACT, NEAR))
+    chance = (near - exact) * EXACT / (NEAR - EXACT)
+    is_clear = exact >= max(LEAST_COUNT, SHARPER * chance)
+    return float(min((exact - chance) / one.size, 1)) if is_clear else 0.0
+
+
+def _count_within(times: np.ndarray, others: np.ndarray, reach: float) -> np.ndarray:
+    return others.searchsorted(times + reach, side="right") - others.searchsorted(times - reach)
+
+
+def is_too_exact(activation: np.ndarray, unit: np.ndarray, time: np.ndarray, share: float) -> bool:
+    """Whether most of a motif's spikes coincide exactly with another member's.
+
+    `share` is their part of all the members' spikes. Simulators write synchrony as one number
+    given to a few units now and then, which is neither a shared cell nor noise on an array.
+    """
+    clock = time - time.min(initial=0) + activation * (2 * np.ptp(time) + 1) if time.size else time
+    pooled, exact, near = np.sort(clock), np.zeros(time.size), np.zeros(time.size)
+    for own in (np.flatnonzero(unit == member) for member in np.unique(unit)):
+        for counts, reach in (exact, EXACT), (near, NEAR):
+            counts[own] = _count_within(clock[own], pooled, reach)
+            counts[own] -= _count_within(clock[own], np.sort(clock[own]), reach)
+    gaps = np.diff(pooled)
+    is_written = np.sum(gaps == 0) > 0.9 * np.sum(gaps <= EXACT)
+    if is_written and share < LEAST_SHARE and np.unique(unit).size < MANY:
+        return False
+    chance = (near - exact).sum() * EXACT / (NEAR - EXACT)
+    return bool(np.count_nonzero(exact) > time.size / 2 and exact.sum() > SHARPER * chance)
