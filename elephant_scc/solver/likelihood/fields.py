@@ -63,10 +63,11 @@ def admit(evidence: np.ndarray, dispersion: np.ndarray, bar: Bar) -> np.ndarray:
     if not passing.size:
         return order[:0]
     order, ranked = order[: passing[-1] + 1], ranked[: passing[-1] + 1]
-    beyond_doubt = (np.log(evidence.size) + HIGHEST) * np.maximum(dispersion[order], 1)
     # However many units pass by chance, they have no more than chance gives at their rank.
-    typical = _typical(ranked, np.maximum(ranked - np.log(evidence.size / rank[: order.size]), 0))
-    return order[ranked >= np.minimum(beyond_doubt, bar.share * typical)]
+    surplus = np.maximum(ranked - np.log(evidence.size / rank[: order.size]), 0)
+    typical, clear = _typical(ranked, surplus), np.log(evidence.size) + HIGHEST
+    needed = bar.share * typical * min(typical / clear, 1)
+    return order[ranked >= np.minimum(clear * np.maximum(dispersion[order], 1), needed)]
 
 
 def _typical(values: np.ndarray, evidence: np.ndarray) -> float:
