@@ -48,7 +48,9 @@ def describe(run: Run, candidate: Candidate) -> Motif:
 def judgement(candidate: Candidate) -> dict[str, Any]:
     """The entries of a `Motif` that its tests decide."""
     return {
-        **candidate.verdict._asdict(),
+        "p_value": candidate.verdict.p_value,
+        "statistic": candidate.verdict.statistic,
+        "surrogate_statistics": candidate.verdict.surrogate_statistics,
         "population_p_value": candidate.population_p_value,
         "significant": not candidate.reason,
         "population_event": candidate.population_event,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..solver.likelihood.moves import place_jointly
+from ..solver.likelihood.moves import settle
 from ..solver.likelihood.search import pick, polish
 from ..solver.likelihood.template import Template
 from ..statistics.alignment import exceeds_shifted_copies
@@ -95,8 +95,9 @@ def _fitted(run: Run, starts: list[Candidate]) -> list[Candidate]:
             )
             for one, weights, worth in fit_by_paper(run, templates)
         ]
-    parts = polish(run.new_scope(), templates, max_warp)
-    placements = place_jointly(run.new_scope(), [part.template for part in parts], max_warp)
+    scope = run.new_scope()
+    parts = polish(scope, templates, max_warp)
+    placements = settle(scope, [part.placement for part in parts], max_warp)
     return [
         replace(starts[one.template.origin], template=one.template, placement=one, gain=part.worth)
         for one, part in zip(placements, parts, strict=True)

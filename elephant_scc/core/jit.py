@@ -23,8 +23,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper in a kernel's inner loop. A real call would count references to its arrays."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """A helper in a kernel's inner loop. It counts no references, so it cannot make an array."""
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 @contextmanager

@@ -68,12 +68,13 @@ def best_boxes(
     scale: np.ndarray,
     low: int | np.int64,
     high: int,
+    floor: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each unit, the run of lags that most exceeds the profile: evidence, start and width.
 
     Boxes are centred on the lags low:high. `scale` (widths x units) turns weight into independent
     events. Evidence is in nats, less the logarithm of the number of places where a box of that
-    width could lie, and at least 0.
+    width could lie; or 0, unless it exceeds the `floor`.
     """
     n_lags, n_units = histogram.shape
     sums, shares = np.zeros((n_lags + 1, n_units), np.float32), np.zeros(n_lags + 1)
@@ -103,11 +104,14 @@ def best_boxes(
         places = np.log(max((high - low) / width, 1.0))
         for unit in range(n_units):
             # The squared z-score bounds the evidence, and spares most of the logarithms.
-            if top[unit] ** 2 * scale[k, unit] > (places + evidence[unit]) * total[unit]:
+            if (
+                top[unit] ** 2 * scale[k, unit]
+                > (places + max(evidence[unit], floor)) * total[unit]
+            ):
                 start = top_start[unit]
                 inside = sums[start + width, unit] - sums[start, unit]
                 share = shares[start + width] - shares[start]
                 value = scale[k, unit] * surprise(inside, total[unit], share) - places
-                if value > evidence[unit]:
+                if value > max(evidence[unit], floor):
                     evidence[unit], best_start[unit], best_width[unit] = value, start, width
     return evidence, best_start, best_width

@@ -1,14 +1,18 @@
 """Events that are listed by unit, listed again by time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from ..core.jit import inlined, kernel
 from ..core.ranges import bins_holding
 from ..core.workers import Workers
 
 EVENTS_A_SLAB = 200_000  # Few enough that the scattered writes stay in the cache.
+STRIDE = 32
 
 
 class Listing(NamedTuple):
@@ -39,21 +43,35 @@ def list_by_time(
     return listing
 
 
+@intrinsic
+def _count_below(_: Any, bins: Any, low: Any, bin_: Any) -> Any:
+    """How many of bins[low:][:STRIDE] are less than `bin_`."""
+
+    def generate(context: Any, code: Any, signature: Any, values: Any) -> Any:
+        many = ir.VectorType(values[2].type, STRIDE)
+        data = context.make_array(bins)(context, code, values[0]).data
+        held = code.load(code.bitcast(code.gep(data, [values[1]]), many.as_pointer()), align=4)
+        first = code.insert_element(many(ir.Undefined), values[2], ir.IntType(32)(0))
+        limit = code.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), STRIDE)(0))
+        below = code.bitcast(code.icmp_signed("<", held, limit), ir.IntType(STRIDE))
+        return code.zext(code.ctpop(below), ir.IntType(64))
+
+    return (types.int64(bins, types.intp, bins.dtype), generate) if bins.is_c_contig else None
+
+
 @inlined
 def skip_to(bins: np.ndarray, low: int, high: int, bin_: int) -> int:
     """The first of the positions low:high whose bin is `bin_` or later; `high` if none is.
 
-    It is quickest where the answer is near `low`.
+    It counts a fixed number at a time, which takes a few vector instructions and no branch.
     """
-    size = 16
-    while low + size < high and bins[np.uint64(low + size)] < bin_:
-        low, size = low + size, 2 * size
-    size = min(size, high - low)
-    while size > 0:
-        half = (size + 1) >> 1
-        low += half * (bins[np.uint64(low + half - 1)] < bin_)
-        size -= half
-    return low
+    while low + STRIDE < high and bins[np.uint64(low + STRIDE)] < bin_:
+        low += STRIDE
+    if low + STRIDE > high:
+        while low < high and bins[np.uint64(low)] < bin_:
+            low += 1
+        return low
+    return low + _count_below(bins, low, bin_)  # type: ignore[call-arg]
 
 
 @kernel

@@ -12,7 +12,7 @@ from .boxes import best_boxes, expected_profile
 from .events import Events
 
 PARTNERS = 4  # Seeds kept for each unit.
-PAIRS_AN_EVENT, LEAST_PAIRS, LEAST_UNITS = 250, 1e8, 60  # The budget for counting pairs of events.
+PAIRS_AN_EVENT, LEAST_PAIRS, LEAST_UNITS = 170, 1e8, 60  # The budget for counting pairs of events.
 PAIRS_A_CELL = 10  # Ranking one cell of a correlogram costs as much as counting these.
 UNITS_A_TASK = 12
 CELLS_A_TASK = 4_000_000  # Fewer units share a task if their correlograms would hold more.
@@ -158,6 +158,7 @@ def best_partners(
             scale[k, other] = others[other] / (
                 events.dispersion[k, other] * events.dispersion[k, unit]
             )
+    floor = max(np.log(n_units / PARTNERS) - 1, 0.0)  # Chance alone gives partners as good.
     for fold in range(n_folds):
         histogram, exposure = np.zeros((n_lags, n_units), np.float32), np.zeros(n_lags)
         for part in range(n_folds):
@@ -168,7 +169,7 @@ def best_partners(
                     row[other] += own[other]
         profile = expected_profile(histogram, exposure, others)
         evidence, starts, widths = best_boxes(
-            histogram, profile, events.widths, scale, np.int64(0), events.length
+            histogram, profile, events.widths, scale, np.int64(0), events.length, floor
         )
         for rank in range(PARTNERS):
             other = int(np.argmax(evidence))

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.jit import kernel
 from ..core.workers import Workers
 from ..solver.events import Events
-from ..solver.likelihood.evidence import add_evidence
+from ..solver.likelihood.lanes import add_evidence
 from ..solver.likelihood.peaks import list_peaks
 from ..solver.likelihood.template import Filter, Template, make_filter
 from ..solver.listing import skip_to
@@ -16,24 +16,18 @@ from .sample import observed_sample
 from .surrogates import Null
 
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
-VERSIONS = 20  # Of each group, the observed one included.
-MAX_VERSIONS = 2000
+FIRST_VERSIONS, VERSIONS, MAX_VERSIONS = 4, 20, 2000  # Of each group, the observed one included.
 HINGE = 1.0  # Nats below the threshold from which a peak counts in full.
 AMPLE = 8.0  # Spikes an occurrence. A template with more is also met at down to half strength.
-RARE = (
-    5.0  # Blocks expected to hold an occurrence. With fewer, one group may hold all the evidence.
-)
-HOPELESS = 0.2  # A p-value that more redraws are not spent on.
+RARE = 5.0  # Blocks expected to hold an occurrence. With fewer, one may hold all the evidence.
 
 
 class Verdict(NamedTuple):
     p_value: float
     statistic: float
     surrogate_statistics: np.ndarray
-
-    @property
-    def excess(self) -> float:
-        return float(self.statistic - self.surrogate_statistics.mean())
+    excess: float
+    """Of the statistic, over the mean of the redrawn versions alone."""
 
 
 class Test(NamedTuple):
@@ -53,22 +47,29 @@ def judge(
 
     Every group of blocks is redrawn a few times, and a surrogate takes one version of each
     group at random, the observed one among them. Under the null a group's versions are
-    exchangeable, so the test stays exact while thousands of surrogates cost little. A template
-    that is rare by its own rate gets enough versions for one group alone to reach the level.
+    exchangeable, so the test stays exact while thousands of surrogates cost little. Only a
+    template that is still in doubt gets more versions; one that is rare by its own rate, enough
+    for one group alone to reach the level.
     """
     if not templates:
         return []
     filters = [_sensitive_filter(test.events, template) for template in templates]
-    totals = _surrogate_totals(test, filters, blocks, null, VERSIONS, rng)
-    rate, p_value = np.array([one.rate for one in templates]), (totals >= totals[0]).mean(0)
+    rate, n = np.array([one.rate for one in templates]), len(templates)
     rare = np.minimum(rate * np.diff(blocks).sum(), len(blocks)) < RARE
-    if (unsure := np.flatnonzero(rare & (test.level / 10 < p_value) & (p_value <= HOPELESS))).size:
-        chosen, n_versions = [filters[k] for k in unsure], min(5 / test.level, MAX_VERSIONS)
-        totals[:, unsure] = _surrogate_totals(test, chosen, blocks, null, int(n_versions), rng)
-    return [
-        Verdict(p_value, float(column[0]), column[1:])
-        for p_value, column in zip(corrected_p_values(totals).tolist(), totals.T, strict=True)
-    ]
+    many = int(np.clip(5 / test.level, 16 * VERSIONS, MAX_VERSIONS))
+    totals, excess, unsure = np.empty((1 + test.n_surrogates, n)), np.empty(n), np.ones(n, bool)
+    stages = [(FIRST_VERSIONS, ~rare), (VERSIONS, True), (many // 8, rare), (many, rare)]
+    for n_versions, wanted in stages:
+        if (chosen := np.flatnonzero(unsure & wanted)).size:
+            own = _surrogate_totals(
+                test, [filters[k] for k in chosen], blocks, null, n_versions, rng
+            )
+            totals[:, chosen], p_value = own, (own >= own[0]).mean(0)
+            excess[chosen] = (own[0] - own[1:].mean(0)) * n_versions / (n_versions - 1)
+            hopeless = max(4 / max(n_versions, VERSIONS), 4 * test.level)
+            unsure[chosen] = (p_value > test.level / 10) & (p_value <= hopeless)
+    columns = corrected_p_values(totals).tolist(), totals[0].tolist(), totals[1:].T, excess.tolist()
+    return list(map(Verdict._make, zip(*columns, strict=True)))
 
 
 def _surrogate_totals(
@@ -90,7 +91,7 @@ def _surrogate_totals(
         values = [block_statistics(version, background, one, blocks) for one in filters]
         return np.add.reduceat(np.transpose(values), groups)
 
-    table = np.array(test.workers.map(measure, [None, *rng.spawn(max(n_versions, VERSIONS) - 1)]))
+    table = np.array(test.workers.map(measure, [None, *rng.spawn(n_versions - 1)]))
     totals = np.zeros((1 + test.n_surrogates, len(filters)))
     for group in range(n_groups):
         picks = rng.integers(len(table), size=len(totals))
@@ -125,30 +126,24 @@ def block_statistics(
     """For each block, the sum over the peaks of the score of their soft excess over the filter's
     threshold. `background` holds the `slow_rate`, `gain`, `group` and `segment_shift` of events."""
     (row_start, bins, weights), (slow_rate, gain, group, shift) = sample, background
-    height, reach, longest = filter_.height, filter_.reach, 0
+    (units, height, first_lag, last_lag, trusts), reach, longest = filter_[:5], filter_.reach, 0
     for block in range(len(blocks)):
         longest = max(longest, blocks[block, 1] - blocks[block, 0])
     scores, peaks = np.empty(longest + 2 * reach, np.float32), np.empty(longest, np.int64)
-    statistics, cursor = np.zeros(len(blocks)), np.zeros(filter_.units.size, np.int64)
+    statistics, cursor = np.zeros(len(blocks)), np.zeros(units.size, np.int64)
     for block in range(len(blocks)):
         low, high = blocks[block, 0], blocks[block, 1]
         for t in range(high - low + 2 * reach):
             scores[t] = 0
         for member in range(cursor.size):
-            unit, trust, latest = (
-                filter_.units[member],
-                filter_.trust[member],
-                filter_.last[0, member] - 1,
-            )
-            n, column = (
-                latest + 1 - filter_.first[0, member],
-                member * height.shape[2] + reach - latest,
-            )
+            unit, trust, latest = units[member], np.float32(trusts[member]), last_lag[0, member] - 1
+            n, column = latest + 1 - first_lag[0, member], member * height.shape[2] + reach - latest
+            label, row = np.uint64(group[unit]), np.uint64(unit)
             first = max(cursor[member], row_start[unit])
             cursor[member] = skip_to(bins, first, row_start[unit + 1], high)
             for event in range(np.uint64(first), np.uint64(cursor[member])):
                 time = np.uint64(bins[event])
-                rate = slow_rate[unit, time >> np.uint64(shift)] * gain[group[unit], time]
+                rate = slow_rate[row, time >> np.uint64(shift)] * gain[label, time]
                 at = reach + bins[event] - low - latest
                 add_evidence(scores, at, height, column, n, trust * weights[event], rate)
         own, floor = scores[reach : reach + high - low], np.float32(filter_.threshold / 2)

@@ -35,7 +35,7 @@ def judge_units(
     histogram, gain = triggered.histogram, triggered.gain.astype(np.float32)
     scale, others = gain / events.dispersion, gain.copy()
     others[members] = 0
-    reachable = events.surround - events.length, events.surround + events.length + 1
+    reachable = events.surround - events.length, events.surround + events.length + 1, 0.0
     own = best_boxes(histogram, triggered.exposure + 1e-9, events.widths, scale, *reachable)[0]
     distinct = own.copy()
     for label in range(len(events.gain)):
@@ -59,10 +59,10 @@ def admit(evidence: np.ndarray, dispersion: np.ndarray, bar: Bar) -> np.ndarray:
     order = np.argsort(-evidence, kind="stable")
     ranked, rank = evidence[order], np.arange(1, order.size + 1)
     odds = np.maximum((order.size - rank) / rank, 1)
-    passing = np.flatnonzero(ranked >= np.log(odds) + bar.lowest)
-    if not passing.size:
+    worth = np.cumsum(ranked - np.log(odds) - bar.lowest)
+    if worth.max() <= 0:
         return order[:0]
-    order, ranked = order[: passing[-1] + 1], ranked[: passing[-1] + 1]
+    order, ranked = order[: worth.argmax() + 1], ranked[: worth.argmax() + 1]
     # However many units pass by chance, they have no more than chance gives at their rank.
     surplus = np.maximum(ranked - np.log(evidence.size / rank[: order.size]), 0)
     typical, clear = _typical(ranked, surplus), np.log(evidence.size) + HIGHEST

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .objective import Mixture, Part
+from .objective import Mixture, Part, is_entangled
 from .placement import Placement, place
 from .refinement import refit
 from .scope import Scope
@@ -23,9 +23,11 @@ def exchange(mixture: Mixture, old: list[Part], propose: Callable[[], list[Part]
     """
     for part in old:
         mixture.remove(part)
-    kept = mixture.offer_all(part.template for part in old)
-    for part in kept:
-        mixture.remove(part)
+    kept = old
+    if len(old) > 1 or not mixture.is_current(old[0]):
+        kept = mixture.offer_all(part.template for part in old)
+        for part in kept:
+            mixture.remove(part)
     new = propose()
     if sum(part.worth for part in new) > sum(part.worth for part in kept):
         return new
@@ -37,26 +39,31 @@ def exchange(mixture: Mixture, old: list[Part], propose: Callable[[], list[Part]
 
 
 def refit_jointly(mixture: Mixture) -> None:
-    """Fit anew, weakest first, each motif that shares units with another, given all the others."""
+    """Fit anew, weakest first, each motif whose neighbours have changed, given all the others."""
     for part in sorted(mixture.parts, key=lambda part: part.worth):
-        if mixture.neighbours(part.template):
+        if not mixture.is_current(part):
             exchange(mixture, [part], partial(_refined, mixture, part.template))
 
 
-def place_jointly(scope: Scope, templates: list[Template], max_warp: float) -> list[Placement]:
-    """Place the motifs in turn, then each again beside all the others, which settles whose an
-    occurrence is where two motifs both match it. The scope is left expecting them."""
-    placements: list[Placement] = []
-    for template in templates:
-        placements.append(place(scope, template, max_warp))
-        placements[-1].expect_in(scope)
-    uses = np.bincount(np.concatenate([np.zeros(1, int), *(one.members + 1 for one in templates)]))
+def settle(scope: Scope, placements: list[Placement], max_warp: float) -> list[Placement]:
+    """Place each motif again beside all the others, which settles whose an occurrence is where
+    two motifs both match it. The scope expects them before and after."""
+    placements, templates = list(placements), [one.template for one in placements]
     for position, template in enumerate(templates):
-        if uses[template.members + 1].max() > 1:
+        if is_entangled(template, (one for one in templates if one is not template)):
             placements[position].expect_in(scope, -1)
             placements[position] = place(scope, template, max_warp)
             placements[position].expect_in(scope)
     return placements
+
+
+def place_jointly(scope: Scope, templates: list[Template], max_warp: float) -> list[Placement]:
+    """Place the motifs in turn, and settle them. The scope is left expecting them."""
+    placements: list[Placement] = []
+    for template in templates:
+        placements.append(place(scope, template, max_warp))
+        placements[-1].expect_in(scope)
+    return settle(scope, placements, max_warp)
 
 
 def merge_all(mixture: Mixture) -> None:
@@ -125,8 +132,10 @@ def two_sides(placement: Placement, bins: np.ndarray) -> np.ndarray | None:
     if position[likely].var() < 1.25 * (1 + np.sqrt(n_fields / len(sample))) ** 2:
         return None
     side = position > 0
-    for _ in range(3):
-        side = position > (position[likely & side].mean() + position[likely & ~side].mean()) / 2
+    for _ in range(4):  # Two means. Of three heaps, they part one from the others.
+        means = scaled[likely & side].mean(0), scaled[likely & ~side].mean(0)
+        position = (scaled - (means[0] + means[1]) / 2) @ (means[0] - means[1])
+        side = position > 0
     within = sum(
         np.var(part) * part.size for part in (position[likely & side], position[likely & ~side])
     )

@@ -23,12 +23,16 @@ from .refinement import refine
 from .scope import Scope
 from .template import Template
 
+ENTANGLED = 0.25  # Of the members.
+
 
 class Part(NamedTuple):
     """A motif as placed on the others, and what it adds to the objective."""
 
     placement: Placement
     worth: float
+    beside: frozenset[Template]
+    """The motifs that shared units with it then."""
 
     @property
     def template(self) -> Template:
@@ -49,14 +53,13 @@ class Mixture:
     def weigh(self, template: Template, rivals: Sequence[Placement] = ()) -> Part:
         """The motif as it would join the set, leaving to its `rivals` what they fit better."""
         placement = place(self.scope, template, self.max_warp)
+        beside, cost = self.neighbours(template), description(template, self.scope)
         if template.members.size == 2:  # Never fitted, so only its correlogram speaks for it.
-            known = any(np.isin(template.unit, one.template.unit).all() for one in self.parts)
-            return Part(
-                placement, 0 if known else template.evidence[0] - description(template, self.scope)
-            )
+            known = any(np.isin(template.unit, one.unit).all() for one in beside)
+            return Part(placement, 0 if known else template.evidence[0] - cost, beside)
         gain = likelihood_gain(self.scope, placement.filter, placement.found)
-        if self.scope.is_bare_for(template.members):
-            self._alone[template] = gain
+        if not is_entangled(template, beside):
+            self._alone.setdefault(template, gain)
         elif template not in self._alone:
             alone = find_occurrences(self._bare, placement.filter)[0]
             self._alone[template] = likelihood_gain(self._bare, placement.filter, alone)
@@ -64,7 +67,7 @@ class Mixture:
         if rivals:
             placement = placement.subset(~_ceded(placement, rivals))
             gain = likelihood_gain(self.scope, placement.filter, placement.found)
-        return Part(placement, gain - redundancy - description(template, self.scope))
+        return Part(placement, gain - redundancy - cost, beside)
 
     def refine(self, template: Template, failed: Sequence[Template] = ()) -> Template | None:
         """The motif fitted to what the set leaves unexplained."""
@@ -94,11 +97,22 @@ class Mixture:
             parts.append(self.offer(template, rivals))
         return [part for part in parts if part is not None]
 
-    def neighbours(self, template: Template) -> list[Part]:
+    def neighbours(self, template: Template) -> frozenset[Template]:
         """The other motifs that share a unit with this one."""
-        own = set(template.members.tolist())
-        others = (part for part in self.parts if part.template is not template)
-        return [part for part in others if not own.isdisjoint(part.template.members.tolist())]
+        others = (part.template for part in self.parts if part.template is not template)
+        return frozenset(
+            one for one in others if not one.member_set.isdisjoint(template.member_set)
+        )
+
+    def is_current(self, part: Part) -> bool:
+        """Whether it was weighed beside the same motifs as now, or beside as good as the same."""
+        return not is_entangled(part.template, part.beside ^ self.neighbours(part.template))
+
+
+def is_entangled(template: Template, others: Iterable[Template]) -> bool:
+    """Whether other motifs hold enough of its members to change where it occurs."""
+    shared = set().union(*(template.member_set & one.member_set for one in others))
+    return len(shared) > ENTANGLED * template.members.size
 
 
 def are_rivals(one: Template, other: Template) -> bool:
@@ -106,6 +120,13 @@ def are_rivals(one: Template, other: Template) -> bool:
     differ. Copies of one pattern would only share its occurrences out between them."""
     smaller = min(one.members.size, other.members.size)
     return one.overlap(other) > 0.2 and one.count_agreeing(other) < 0.8 * smaller
+
+
+def is_same(one: Template, other: Template) -> bool:
+    """Whether two motifs are so alike that a refit would make one of them."""
+    if one.collective != other.collective or one.overlap(other) < 0.8:
+        return False
+    return one.count_agreeing(other) >= 0.8 * min(one.members.size, other.members.size)
 
 
 def _ceded(placement: Placement, rivals: Sequence[Placement]) -> np.ndarray:

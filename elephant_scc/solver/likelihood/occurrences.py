@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.jit import inlined, kernel
 from ..listing import skip_to
-from .evidence import LANES, add_evidence
+from .lanes import LANES, add_evidence, add_rows, highest_without
 from .peaks import find_peaks
 from .scope import Scope
 from .template import Filter
@@ -17,6 +17,8 @@ TAKES_PART = 0.3  # Nats that a member must add to count as present.
 HEAVY = 8.0  # Spikes an occurrence. A template with more can spare some.
 FAINTEST = 0.35  # The amplitude below which an occurrence is not looked for.
 TILE = 4096  # The scores of this many bins stay in the cache.
+ZERO, BLANK, TOTAL, FIRST_PART = range(4)
+"""Rows of the table of a peak's scores over warps and shifts. Each member that fires has a part."""
 
 
 class Occurrences(NamedTuple):
@@ -90,92 +92,82 @@ def examine_peaks(
     Stronger occurrences nearby count as background, so that no spike is evidence twice.
     """
     row_start, bins, weights, _, rates = rows
-    height, first, last, costs = filter_.height, filter_.first, filter_.last, filter_.cost
-    radius, reach, extent = filter_.radius, filter_.reach, filter_.extent
-    n_warps, n_members, n_columns = height.shape
-    n_shifts, steadiness = 2 * radius + 1, filter_.steadiness
+    units, height, first, last, trust, costs, warps = filter_[:7]
+    reach, extent, radius, threshold, steadiness, _ = filter_[7:]
+    (n_warps, n_members, n_columns), (times, warp_without, odds_without) = height.shape, without
+    n_shifts, cost, count = 2 * radius + 1, 0.0, 0
     stride = (n_shifts + LANES - 1) // LANES * LANES
-    n_cells, cost, count = n_warps * stride, 0.0, 0
-    parts, total = np.empty((n_members, n_cells), np.float32), np.empty(n_cells, np.float32)
-    cursor, row_of = np.empty(n_members, np.int64), np.empty(n_members, np.int64)
+    n_cells = n_warps * stride
+    table = np.zeros((FIRST_PART + n_members, n_cells), np.float32)
+    cells = np.empty((n_cells, 2), np.int64)  # warp and shift
+    member_at = np.empty((n_members, 5), np.int64)  # cursor, end, first and last lag, and row
     kept, rivals = np.empty(score.size, np.int64), np.empty(score.size, np.int64)
-    near = np.empty((n_members * n_columns, 2), np.int64)  # member and lag
-    near_value = np.empty((n_members * n_columns, 2), np.float32)  # weight and rate
+    near = np.empty(n_members * n_columns, np.int64)  # positions in one warp's heights
+    near_value = np.empty((near.size, 2), np.float32)  # weight and rate
+    for cell in range(n_cells):
+        cells[cell, 0], cells[cell, 1] = cell // stride, cell % stride - radius
+        table[BLANK, cell] = 0 if cell % stride < n_shifts else -np.inf
     for member in range(n_members):
-        cursor[member] = row_start[filter_.units[member]]
-        cost += costs[member]
+        own, cost = member_at[member], cost + costs[member]
+        own[0], own[1] = row_start[units[member]], row_start[units[member] + 1]
+        own[2] = min(first[0, member], first[-1, member]) - radius
+        own[3] = max(last[0, member], last[-1, member]) + radius
+    flat = height.reshape(-1)
     for peak in range(score.size):
         centre, stretch = peaks[peak, 0], peaks[peak, 1]
         low, high = stretches[stretch, 0], stretches[stretch, 1]
-        n_rivals = _stronger_neighbours(rivals, peak, peaks, score, filter_.threshold, 2 * extent)
-        n_active, n_near = 0, 0
-        for cell in range(n_cells):
-            total[cell] = 0 if cell % stride < n_shifts else -np.inf
+        n_rivals = _stronger_neighbours(rivals, peak, peaks, score, threshold, 2 * extent)
+        row, n_near = FIRST_PART, 0
+        add_rows(table, TOTAL, BLANK, ZERO)
         for member in range(n_members):
-            start = max(centre - radius + min(first[0, member], first[-1, member]), low)
-            stop = min(centre + radius + max(last[0, member], last[-1, member]), high)
-            end = row_start[filter_.units[member] + 1]
-            event = cursor[member] = skip_to(bins, cursor[member], end, start)
-            row_of[member] = -1
-            if event == end or bins[event] >= stop:
+            start, end = max(centre + member_at[member, 2], low), member_at[member, 1]
+            stop = min(centre + member_at[member, 3], high)
+            event = member_at[member, 0] = skip_to(bins, member_at[member, 0], end, start)
+            member_at[member, 4] = ZERO
+            if event == end or bins[np.uint64(event)] >= stop:
                 continue
-            row_of[member] = n_active
-            for cell in range(n_cells):
-                parts[n_active, cell] = 0
-            while event < end and bins[event] < stop:
-                lag, rate = bins[event] - centre, rates[event]
-                weight = filter_.trust[member] * weights[event]
+            add_rows(table, row, ZERO, ZERO)
+            while event < end and bins[np.uint64(event)] < stop:
+                index = np.uint64(event)
+                time, weight, rate = bins[index], trust[member] * weights[index], rates[index]
                 for k in range(n_rivals):
-                    apart = bins[event] - peaks[rivals[k], 0]
+                    apart = time - peaks[rivals[k], 0]
                     if abs(apart) <= extent:
                         rate += height[peaks[rivals[k], 2], member, reach - apart]
+                column = near[n_near] = member * n_columns + reach + centre - time
                 for w in range(n_warps):
-                    column = (w * n_members + member) * n_columns + reach - lag - radius
-                    at = n_active * n_cells + w * stride
-                    add_evidence(parts, at, height, column, n_shifts, weight, rate)
-                near[n_near, 0], near[n_near, 1] = member, lag
+                    at, place = row * n_cells + w * stride, w * near.size + column - radius
+                    add_evidence(table, at, flat, place, n_shifts, weight, rate)
                 near_value[n_near, 0], near_value[n_near, 1] = weight, rate
                 event, n_near = event + 1, n_near + 1
-            for cell in range(n_cells):
-                total[cell] += parts[n_active, cell]
-            n_active += 1
-        top = 0
-        for cell in range(n_cells):
-            top = cell if total[cell] > total[top] else top
-        n_present = _count_present(parts, n_active, top)
+            add_rows(table, TOTAL, TOTAL, row)
+            member_at[member, 4], row = row, row + 1
+        top, highest = highest_without(table, TOTAL, ZERO)
+        n_present = _count_present(table, row, top)
         if n_present < 2:
             continue
         spread, pull, explained = 0.0, 0.0, 0.0
         for cell in range(n_cells):
-            share = math.exp(total[cell] - total[top]) if total[cell] > total[top] - 10 else 0.0
-            spread += share
-            pull += share * filter_.warps[cell // stride]
+            if table[TOTAL, cell] > highest - 10:
+                share = math.exp(table[TOTAL, cell] - highest)
+                spread, pull = spread + share, pull + share * warps[cells[cell, 0]]
         for k in range(n_near):
-            extra = height[top // stride, near[k, 0], reach - near[k, 1] + top % stride - radius]
+            extra = flat[np.uint64(cells[top, 0] * near.size + near[k] + cells[top, 1])]
             explained += near_value[k, 0] * extra / (extra + near_value[k, 1])
-        offset = (
-            math.log(spread / n_warps)
-            + _any_amplitude(explained, cost, steadiness)
-            - filter_.threshold
-        )
-        if total[top] + offset <= -FLOOR:
+        prior = _any_amplitude(explained, cost, steadiness) - threshold
+        offset = math.log(spread / n_warps) + prior
+        if highest + offset <= -FLOOR:
             continue
         amplitude = (steadiness + explained) / (steadiness + cost)
         fits[count, 0], fits[count, 1] = pull / spread, amplitude
-        fits[count, 2], kept[count] = total[top] + offset, peak
+        fits[count, 2], kept[count] = highest + offset, peak
         for member in range(n_members):
-            row, best, value, others = row_of[member], top, total[top], n_present
-            if row >= 0:
-                value = -np.inf
-                for cell in range(n_cells):
-                    if total[cell] - parts[row, cell] > value:
-                        best, value = cell, total[cell] - parts[row, cell]
-                if best != top and n_present < 6:
-                    others = _count_present(parts, n_active, best)
-                others -= parts[row, best] > TAKES_PART
+            best, value = highest_without(table, TOTAL, member_at[member, 4])
+            others = n_present if n_present > 5 or best == top else _count_present(table, row, best)
+            others -= table[member_at[member, 4], best] > TAKES_PART
             odds = value + offset + amplitude * costs[member] if others >= 2 else -np.inf
-            without[0][count, member] = centre + best % stride - radius
-            without[1][count, member], without[2][count, member] = best // stride, odds
+            times[count, member], odds_without[count, member] = centre + cells[best, 1], odds
+            warp_without[count, member] = cells[best, 0]
         count += 1
     for k in range(count):
         for column in range(3):
@@ -194,7 +186,7 @@ def _any_amplitude(explained: float, cost: float, steadiness: float) -> float:
 @inlined
 def _count_present(parts: np.ndarray, n_rows: int, cell: int) -> int:
     count = 0
-    for row in range(n_rows):
+    for row in range(FIRST_PART, n_rows):
         count += parts[row, cell] > TAKES_PART
     return count
 

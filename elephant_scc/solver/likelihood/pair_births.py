@@ -16,6 +16,14 @@ from .triggered import Triggered, trigger_at
 ENOUGH = 80  # Coincidences beyond chance. Of a seed with more, only a part is looked at.
 
 
+def holds(template: Template, seed: Seed) -> bool:
+    """Whether both of a seed's units are members, at about the seed's lag."""
+    if seed.first not in template.member_set or seed.second not in template.member_set:
+        return False
+    first, second = (template.lag[template.unit == unit] for unit in (seed.first, seed.second))
+    return bool(np.abs(second[:, None] - first - seed.lag).min() <= seed.width / 2 + 0.5)
+
+
 def trigger_on(scope: Scope, seed: Seed) -> Triggered | None:
     """All units around a seed's coincidences; None if motifs explain most of its excess."""
     units, lags = (seed.first, seed.second), (seed.start, seed.start + seed.width)

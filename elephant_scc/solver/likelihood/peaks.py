@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.jit import kernel
 from ..listing import skip_to
-from .evidence import add_evidence
+from .lanes import LANES, add_evidence, any_above
 from .template import Filter
 
 
@@ -17,7 +17,8 @@ def find_peaks(
     The scores leave out the filter's cost. `tile` bins are scored at a time.
     """
     row_start, bins, weights, _, rates = rows
-    radius, reach, extent, height = filter_.radius, filter_.reach, filter_.extent, filter_.height
+    units, height, first_lag, last_lag, trusts = filter_[:5]
+    reach, extent, radius = filter_[7:10]
     n_warps, n_members, n_columns = height.shape
     room, count, margin = 0, 0, 2 * reach
     for stretch in range(len(stretches)):
@@ -34,13 +35,13 @@ def find_peaks(
                 for t in range(end - origin + 2 * margin):
                     scores[w, t] = 0
             for member in range(n_members):
-                unit, trust = filter_.units[member], filter_.trust[member]
+                unit, trust = units[member], np.float32(trusts[member])
                 first, row_end = max(cursor[member], row_start[unit]), row_start[unit + 1]
                 first = cursor[member] = skip_to(bins, first, row_end, max(origin - extent, low))
                 last = skip_to(bins, first, row_end, min(end + extent, high))
                 for w in range(n_warps):
-                    latest = filter_.last[w, member] - 1
-                    n, at = latest + 1 - filter_.first[w, member], w * size + margin - origin
+                    latest = last_lag[w, member] - 1
+                    n, at = latest + 1 - first_lag[w, member], w * size + margin - origin
                     column = (w * n_members + member) * n_columns + reach - latest
                     for event in range(np.uint64(first), np.uint64(last)):
                         time, weight = at + bins[event] - latest, trust * weights[event]
@@ -65,10 +66,12 @@ def find_peaks(
 def list_peaks(peaks: np.ndarray, values: np.ndarray, floor: np.float32, radius: int) -> int:
     """Fill `peaks` with the positions above the floor that hold the first of the highest values
     within the radius; return how many."""
-    n_high = 0
-    for t in range(values.size):  # Without a branch, which would often be mispredicted.
-        peaks[np.uint64(n_high)] = t
-        n_high += values[t] > floor
+    n_high, whole = 0, values.size - values.size % LANES
+    for start in range(0, values.size, LANES):
+        if start == whole or any_above(values, start, floor):  # type: ignore[call-arg]
+            for t in range(start, min(start + LANES, values.size)):
+                peaks[np.uint64(n_high)] = t
+                n_high += values[np.uint64(t)] > floor
     count = 0
     for k in range(n_high):
         t = peaks[k]

@@ -54,38 +54,39 @@ def place(scope: Scope, template: Template, max_warp: float = 0.0) -> Placement:
 
 
 def claim(scope: Scope, filter_: Filter, found: Occurrences) -> Claims:
-    limits = scope.stretches[found.stretch]
-    index, height = list_claims(scope.rows(), filter_, limits, found.time, found.warp)
-    height *= found.amplitude[index[0]]
-    return Claims(index[0], index[1], index[2], height, height / (height + scope.rate[index[2]]))
+    limits, room = scope.stretches[found.stretch], 2 * found.time.size * filter_.units.size
+    while True:
+        index, values = np.empty((3, room), np.int64), np.empty((2, room))
+        count = list_claims(index, values, scope.rows(), filter_, limits, found)
+        if count <= room:
+            return Claims(*index[:, :count], *values[:, :count])
+        room = count
 
 
 @kernel
 def list_claims(
+    index: np.ndarray,
+    values: np.ndarray,
     rows: tuple[np.ndarray, ...],
     filter_: Filter,
     limits: np.ndarray,
-    time: np.ndarray,
-    warp: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The occurrences, members and events of the claims (3 x n), and the filter's height at each.
-
-    `limits` holds the stretch of each occurrence. A first pass only counts.
-    """
-    row_start, bins = rows[0], rows[1]
-    count = 0
-    for filling in range(2):
-        index, heights, count = np.empty((3, count), np.int64), np.empty(count), 0
-        for member in range(filter_.units.size):
-            early = min(filter_.first[0, member], filter_.first[-1, member])
-            cursor, end = row_start[filter_.units[member]], row_start[filter_.units[member] + 1]
-            for k in range(time.size):
-                event = cursor = skip_to(bins, cursor, end, max(time[k] + early, limits[k, 0]))
-                stop = min(time[k] + filter_.last[warp[k], member], limits[k, 1])
-                while event < end and bins[event] < stop:
-                    height = filter_.height[warp[k], member, filter_.reach - bins[event] + time[k]]
-                    if height > 0 and filling:
-                        index[0, count], index[1, count], index[2, count] = k, member, event
-                        heights[count] = height
-                    count, event = count + (height > 0), event + 1
-    return index, heights
+    found: Occurrences,
+) -> int:
+    """Fill `index` and `values` with the columns of `Claims`, as far as there is room; return how
+    many there are. `limits` holds the stretch of each occurrence."""
+    (row_start, bins, _, _, rates), (units, heights, first, last) = rows, filter_[:4]
+    time, warp, amplitude, count = found.time, found.warp, found.amplitude, 0
+    for member in range(units.size):
+        early = min(first[0, member], first[-1, member])
+        cursor, end = row_start[units[member]], row_start[units[member] + 1]
+        for k in range(time.size):
+            event = cursor = skip_to(bins, cursor, end, max(time[k] + early, limits[k, 0]))
+            stop, base = min(time[k] + last[warp[k], member], limits[k, 1]), filter_.reach + time[k]
+            while event < end and bins[np.uint64(event)] < stop:
+                column, at = np.uint64(base - bins[np.uint64(event)]), np.uint64(count)
+                height = amplitude[k] * heights[np.uint64(warp[k]), member, column]
+                if count < values.shape[1]:
+                    index[0, at], index[1, at], index[2, at] = k, member, event
+                    values[0, at], values[1, at] = height, height / (height + rates[event])
+                count, event = count + (height > 0), event + 1
+    return count

@@ -16,23 +16,17 @@ class Scope:
         """At each event: the background, and what the motifs expect there."""
         self.column_weight = events.column_weight
         """In the order of time: the part of each event's weight that no motif explains."""
-        self._touched = np.zeros(events.n_units, bool)
 
     def rows(self) -> tuple[np.ndarray, ...]:
         """The events by unit, as kernels take them."""
         events = self.events
         return events.row_start, events.bin, events.weight, events.background, self.rate
 
-    def is_bare_for(self, units: np.ndarray) -> bool:
-        """Whether no motif has ever been expected of these units."""
-        return not self._touched[units].any()
-
     def expect(self, index: np.ndarray, height: np.ndarray) -> None:
         """Add to the rate at some events, or with negative heights take back what was added."""
         events = self.events
         if self.rate is events.background:
             self.rate, self.column_weight = self.rate.copy(), self.column_weight.copy()
-        self._touched[events.row_start.searchsorted(index, side="right") - 1] = True
         raise_rates(self.rows(), self.column_weight, events.place, index, height)
 
 

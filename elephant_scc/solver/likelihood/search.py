@@ -1,10 +1,12 @@
 """The search for the set of motifs with the highest objective."""
 
+from itertools import chain
+
 from ..seeds import Seed
 from .fields import FINAL, GROWING
 from .moves import merge_all, refit_jointly, split
-from .objective import Mixture, Part, are_rivals
-from .pair_births import is_outstanding, pair_template, start_from, trigger_on
+from .objective import Mixture, Part, are_rivals, description, is_same
+from .pair_births import holds, is_outstanding, pair_template, start_from, trigger_on
 from .scope import Scope
 from .template import Template
 from .window_births import window_starts
@@ -39,19 +41,23 @@ def pick(scope: Scope, sets: list[list[Template]], max_warp: float) -> list[Temp
     It leaves to its fellows of the same set the occurrences that they fit better.
     """
     mixture = Mixture(scope, FINAL, max_warp)
-    alone = {template: mixture.weigh(template) for own in sets for template in own}
-    bounds = {template: part.worth for template, part in alone.items()}
-    while bounds:  # A motif's worth only falls as others join, so few need weighing again.
-        best = max(bounds, key=lambda one: (not one.collective, bounds[one]))
-        bounds[best] = worth = (
-            mixture.weigh(best) if mixture.neighbours(best) else alone[best]
-        ).worth
-        if 0 < worth < max(bounds[one] for one in bounds if one.collective == best.collective):
-            continue
-        del bounds[best]
-        fellows = (one for own in sets if best in own for one in own if one in bounds)
-        if worth > 0:
-            mixture.offer(best, [alone[one].placement for one in fellows if are_rivals(one, best)])
+    distinct: list[Template] = []
+    for one in sorted(chain(*sets), key=lambda one: description(one, scope) - one.evidence.sum()):
+        if not any(is_same(one, other) for other in distinct):
+            distinct.append(one)
+    parts = {template: mixture.weigh(template) for template in distinct}
+    alone = {template: part.placement for template, part in parts.items()}
+    while parts:  # A motif's worth only falls as others join, so few need weighing again.
+        best = max(parts, key=lambda one: (not one.collective, parts[one].worth))
+        if parts[best].worth > 0 and not mixture.is_current(parts[best]):
+            parts[best] = mixture.weigh(best)
+        elif (part := parts.pop(best)).worth > 0:
+            fellows = [one for own in sets if best in own for one in own if are_rivals(one, best)]
+            rivals = [alone[one] for one in parts if any(is_same(one, two) for two in fellows)]
+            if rivals:
+                mixture.offer(best, rivals)
+            else:
+                mixture.add(part)
     return [part.template for part in mixture.parts]
 
 
@@ -71,11 +77,16 @@ def polish(scope: Scope, templates: list[Template], max_warp: float) -> list[Par
 def _grow_seeds(
     mixture: Mixture, seeds: list[Seed], patience: int, collective: bool
 ) -> list[tuple[float, Seed]]:
-    """Try the seeds in turn. Returns those that failed, each with its collective promise."""
-    barren, tries = [], patience
+    """Try the seeds in turn. Returns those that failed, each with its collective promise.
+
+    A seed with so many coincidences that their windows cover the data often tries patience more.
+    """
+    barren, tries = [], float(patience)
     for seed in seeds:
         if tries <= 0:
             break
+        if any(holds(part.template, seed) for part in mixture.parts):
+            continue
         if (triggered := trigger_on(mixture.scope, seed)) is None:
             continue
         start, promise = start_from(mixture.scope, seed, triggered, collective)
@@ -83,7 +94,8 @@ def _grow_seeds(
             tries = tries - 1 if collective else patience
         else:
             barren.append((promise, seed))
-            tries -= 1 if start is None or collective else 3
+            passes = triggered.n_windows * triggered.exposure.size / mixture.scope.n_bins
+            tries -= 1 if collective else max(1, passes / 2) + 2 * (start is not None)
     return barren
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.jit import kernel
 from ..events import Events
-from .evidence import LANES
+from .lanes import LANES
 
 MIN_WIDTH = 0.4  # Bins. Even exact timing is blurred this much by binning.
 SUPPORT = 2.7  # A field ends this many widths from its centre.
@@ -43,12 +43,15 @@ class Template:
 
     @cached_property
     def members(self) -> np.ndarray:
-        return np.array(sorted(set(self.unit.tolist())), np.int64)
+        return np.array(sorted(self.member_set), np.int64)
+
+    @cached_property
+    def member_set(self) -> frozenset[int]:
+        return frozenset(self.unit.tolist())
 
     def overlap(self, other: "Template") -> float:
         """Members in both, over members in either."""
-        mine, theirs = set(self.members.tolist()), set(other.members.tolist())
-        return len(mine & theirs) / len(mine | theirs)
+        return len(self.member_set & other.member_set) / len(self.member_set | other.member_set)
 
     def count_agreeing(self, other: "Template") -> int:
         """The most members whose main fields coincide in the two after one shift."""

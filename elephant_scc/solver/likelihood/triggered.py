@@ -26,6 +26,7 @@ class Triggered(NamedTuple):
     exposure: np.ndarray  # (lags,): the occurrences that have this lag inside their stretch
     total: np.ndarray  # (units,): the sum of the probabilities
     gain: np.ndarray  # (units,): that sum over the sum of their squares
+    n_windows: int
 
 
 def trigger_at(
@@ -38,9 +39,8 @@ def trigger_at(
     sum_windows(histogram, exposure, columns, scope.stretches[stretch], time, warp, probability)
     total = probability.sum()
     gain = total / max(probability @ probability, 1e-12)
-    return Triggered(
-        histogram, exposure, np.full(events.n_units, total), np.full(events.n_units, gain)
-    )
+    totals, gains = np.full(events.n_units, total), np.full(events.n_units, gain)
+    return Triggered(histogram, exposure, totals, gains, time.size)
 
 
 def trigger(scope: Scope, filter_: Filter, found: Occurrences, without: Jackknife) -> Triggered:
@@ -116,7 +116,7 @@ def sum_member_windows(
             centre, factor = time[k, member], warps[warp[k, member]]
             low = max(centre - int(window * factor), limits[k, 0])
             high = min(centre + int(window * factor) + 1, limits[k, 1])
-            while cursor > begin and bins[cursor - 1] >= low:  # The times are not quite sorted.
+            while cursor > begin and bins[np.uint64(cursor - 1)] >= low:  # Not quite in order.
                 cursor -= 1
             cursor = skip_to(bins, cursor, end, low)
             for event in range(np.uint64(cursor), np.uint64(skip_to(bins, cursor, end, high))):

@@ -140,7 +140,7 @@ def test_best_boxes(seed):
     histogram = rng.poisson(3 * shape[:, None], (40, 20)).astype(np.float32)
     histogram[12 : 13 + 2 * seed, ::2] += rng.uniform(3, 9, 10)
     scale = rng.uniform(0.5, 1, (6, 20)).astype(np.float32)
-    found = np.transpose(boxes.best_boxes(histogram, shape, widths, scale, 5, 30))
+    found = np.transpose(boxes.best_boxes(histogram, shape, widths, scale, 5, 30, 0.0))
     expected = [
         slow.best_box(histogram[:, u], shape, widths, scale[:, u], 5, 30) for u in range(20)
     ]
