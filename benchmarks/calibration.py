@@ -1,25 +1,47 @@
 """How often a motif is reported where there is none, and the level of the test itself."""
 
-import argparse
-
 import numpy as np
 import quantities as pq
-from common import BACKGROUNDS, detect, ensembles, for_each, header, row
+from common import (
+    BACKGROUNDS,
+    FAST,
+    RECORDINGS,
+    SCAN,
+    SLOW,
+    as_text,
+    detect,
+    for_each,
+    header,
+    notes,
+    read,
+    row,
+    run_tables,
+)
 from scipy.stats import binomtest
 
 from elephant_scc.evaluation import simulate
+from elephant_scc.evaluation.copies import relabelled
 
 RECORDINGS_A_MOTIF = 5
+RELABELLED_AT = FAST, (50 * pq.ms, 2 * pq.s), SLOW, SCAN
 
 
 def empty(background, seed):
     return simulate(background=background, n_motifs=0, seed=seed).spiketrains
 
 
-def search_in(seed, background):
-    """Whether a recording without motifs gives an ensemble, and whether a population event."""
-    result = detect(empty(background, seed), seed=seed)
-    return len(ensembles(result)) > 0, len(result.motifs) > len(ensembles(result))
+def alarms(trains, scales, seed):
+    """Whether anything but a population event is reported, and whether one of those is."""
+    kinds = set(notes(detect(trains, *scales, seed=seed), "kind"))
+    return bool(kinds - {"population"}), "population" in kinds
+
+
+def in_background(seed, background, scales):
+    return alarms(empty(background, seed), scales, seed)
+
+
+def in_relabelled(seed, trains, scales):
+    return alarms(relabelled(trains, seed), scales, seed)
 
 
 def apply_to(seed, background):
@@ -28,9 +50,9 @@ def apply_to(seed, background):
     learned, outcomes = detect(elsewhere, seed=seed), []
     for k in range(RECORDINGS_A_MOTIF if len(learned.motifs) == 1 else 0):
         own = RECORDINGS_A_MOTIF * seed + k
-        notes = learned.apply(empty(background, own), n_jobs=1, seed=own).motifs[0].annotations
-        passed, unmarked = notes["significant"], not notes["population_event"]
-        outcomes.append((passed, passed and unmarked, notes["population_p_value"] <= 0.05))
+        found = learned.apply(empty(background, own), n_jobs=1, seed=own).motifs[0].annotations
+        passed = found["significant"]
+        outcomes.append((passed, passed and not found["population_event"]))
     return outcomes
 
 
@@ -39,27 +61,38 @@ def share(hits):
     return f"{hits.sum()} of {hits.size} ({100 * low:.1f} to {100 * high:.1f} %)"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--recordings", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--backgrounds", nargs="+", choices=BACKGROUNDS, default=BACKGROUNDS)
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.recordings)
+def backgrounds(seeds, _, scales=FAST):
     columns = "Any false ensemble", "Any population event"
-    header("No motif planted (exact 95 % intervals)", "Background", *columns)
-    for background in arguments.backgrounds:
-        false, marked = np.array(for_each(search_in, seeds, background=background)).T
-        row(background, share(false), marked.sum())
-    columns = "Passes", "Passes and is not marked", "Passes both nulls"
-    header("A motif from elsewhere", "Background", *columns)
-    for background in arguments.backgrounds:
-        outcomes = [
-            one for some in for_each(apply_to, seeds, background=background) for one in some
-        ]
-        passed, unmarked, both = np.transpose(outcomes)
-        row(background, share(passed), unmarked.sum(), both.sum())
+    header(f"No motif planted; scales: {as_text(scales)}", "Background", *columns)
+    for name in BACKGROUNDS:
+        false, marked = np.transpose(for_each(in_background, seeds, background=name, scales=scales))
+        row(name, share(false), marked.sum())
+
+
+def scan(seeds, folder):
+    backgrounds(seeds[: len(seeds) // 2], folder, SCAN)
+
+
+def applied(seeds, _):
+    header("A motif from elsewhere", "Background", "Passes", "Passes and is not marked")
+    for name in BACKGROUNDS:
+        outcomes = for_each(apply_to, seeds[: len(seeds) // 2], background=name)
+        row(name, *map(share, np.transpose([one for some in outcomes for one in some])))
+
+
+def real(seeds, folder):
+    seeds = seeds[: len(seeds) // 10]
+    title = f"Relabelled copies, of {len(seeds)}, with anything but a population event"
+    header(title, "Recording", *map(as_text, RELABELLED_AT))
+    for name in dict(RECORDINGS):
+        trains, counts = read(folder, name), []
+        longest = (trains[0].t_stop - trains[0].t_start) / 20  # Else there is too little to test.
+        for size, length in RELABELLED_AT:
+            scales = size, length if length is None else min(length, longest)
+            found = for_each(in_relabelled, seeds, trains=trains, scales=scales)
+            counts.append(sum(false for false, _ in found))
+        row(name, *counts)
 
 
 if __name__ == "__main__":
-    main()
+    run_tables(__doc__, (backgrounds, scan, applied, real), recordings=200, folder=True)

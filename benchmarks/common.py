@@ -1,6 +1,8 @@
 """What the benchmark scripts share: the standard call, a process pool and Markdown tables."""
 
+import argparse
 import warnings
+from pathlib import Path
 
 import quantities as pq
 from joblib import Parallel, delayed
@@ -9,7 +11,7 @@ import elephant_scc as scc
 
 BIN_SIZE, MOTIF_LENGTH = 10 * pq.ms, 250 * pq.ms
 BACKGROUNDS = ("poisson", "bursty", "regular", "gain", "drift", "updown")
-FAST, SLOW = (BIN_SIZE, MOTIF_LENGTH), (200 * pq.ms, 6 * pq.s)
+FAST, SLOW, SCAN = (BIN_SIZE, MOTIF_LENGTH), (200 * pq.ms, 6 * pq.s), (None, None)
 SONGBIRD, PLACE_CELLS = "songbird/songbird_spikes.txt", "place-cells/achilles.npz"
 CULTURE, TRACK = "culture/hiPSN_tc75_d41_spikes6sd.h5", "linear-track/spikes.mat"
 RECORDINGS = [
@@ -28,7 +30,8 @@ RECORDINGS = [
 
 
 def as_text(scales):
-    return ", ".join(f"{float(one.rescale('ms')):.0f} ms" for one in scales) or "none given"
+    given = [f"{float(one.rescale('ms')):.0f} ms" for one in scales if one is not None]
+    return ", ".join(given) or "none given"
 
 
 def read(folder, name):
@@ -45,6 +48,10 @@ def detect(data, bin_size=BIN_SIZE, motif_length=MOTIF_LENGTH, n_jobs=1, **keywo
         )
 
 
+def notes(result, name):
+    return [motif.annotations[name] for motif in result.motifs]
+
+
 def ensembles(result):
     """The activations of the motifs that are not marked as population events."""
     return [train for train in result.activations if not train.annotations["population_event"]]
@@ -52,6 +59,21 @@ def ensembles(result):
 
 def for_each(function, items, **keywords):
     return Parallel(n_jobs=-1)(delayed(function)(item, **keywords) for item in items)
+
+
+def run_tables(description, tables, recordings=20, folder=False):
+    """Print the tables asked for. Each takes the seeds, and then the folder of real recordings."""
+    tables = {table.__name__: table for table in tables}
+    parser = argparse.ArgumentParser(description=description)
+    if folder:
+        parser.add_argument("folder", type=Path, help="the folder of public recordings")
+    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
+    parser.add_argument("--recordings", type=int, default=recordings)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    given = parser.parse_args()
+    seeds = range(given.first_seed, given.first_seed + given.recordings)
+    for name in given.only:
+        tables[name](seeds, *[given.folder] if folder else [])
 
 
 def header(title, *columns):

@@ -1,19 +1,13 @@
 """Whether each motif is called what it is, and whether the p-value of order holds its level."""
 
-import argparse
-
 import numpy as np
 import quantities as pq
-from common import detect, for_each, header, row
+from common import detect, for_each, header, notes, row, run_tables
 
 from elephant_scc.evaluation import score, simulate
 
 AREAS = np.arange(100) * 3 // 100
 SLOW, NONE, TOGETHER = {"comodulation", "population"}, {"n_motifs": 0}, {"span": 0 * pq.s}
-
-
-def notes(result, name):
-    return [motif.annotations[name] for motif in result.motifs]
 
 
 def only(kinds, at_least=0):
@@ -111,16 +105,5 @@ def conditions(seeds):
     )
 
 
-def main():
-    tables = {table.__name__: table for table in (kinds, order, conditions)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
-    parser.add_argument("--recordings", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    arguments = parser.parse_args()
-    for name in arguments.only:
-        tables[name](range(arguments.first_seed, arguments.first_seed + arguments.recordings))
-
-
 if __name__ == "__main__":
-    main()
+    run_tables(__doc__, (kinds, order, conditions))

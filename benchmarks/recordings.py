@@ -1,15 +1,14 @@
 """What comes out of public recordings, and of copies with each unit shifted on its own."""
 
-import argparse
 from collections import Counter
 from itertools import combinations, permutations
-from pathlib import Path
 
 import numpy as np
 import quantities as pq
 from common import (
     PLACE_CELLS,
     RECORDINGS,
+    SCAN,
     SLOW,
     SONGBIRD,
     as_text,
@@ -19,6 +18,7 @@ from common import (
     header,
     read,
     row,
+    run_tables,
 )
 from scipy.stats import spearmanr
 
@@ -35,7 +35,7 @@ def found_in_copy(seed, trains, scales):
     return len(detect(shifted(trains, seed), *scales, seed=seed).motifs) > 0
 
 
-def overview(folder, seeds):
+def overview(seeds, folder):
     columns = "Scales", "Units", "Motifs by kind", "Shifted copies with a motif"
     header("Seed 0", "Recording", *columns)
     for name, scales in RECORDINGS:
@@ -51,7 +51,7 @@ def disturbed_run(seed, trains, scales):
     return [(one.annotations["members"], one.annotations["reliability"]) for one in result.motifs]
 
 
-def stability(folder, seeds):
+def stability(seeds, folder):
     columns = "Scales", "Motifs", "Agreement", "Reliable motifs that come back"
     header("All pairs of five disturbed runs", "Recording", *columns)
     for name, scales in RECORDINGS[:8]:
@@ -68,9 +68,9 @@ def stability(folder, seeds):
         row(name, as_text(scales), count, f"{agreement:.2f}", f"{sum(back)} of {len(back)}")
 
 
-def large_sequences(seed, data, bin_size):
+def large_sequences(seed, data, scales):
     """How many have ten or more units, and whether one is the rarer sequence of units 1 to 35."""
-    large = [members(t) for t in ensembles(detect(data, bin_size, 1 * pq.s, seed=seed))]
+    large = [members(t) for t in ensembles(detect(data, *scales, seed=seed))]
     large = [units for units in large if len(units) >= 10]
     return len(large) >= 2, any(np.median(units) < 30 for units in large)
 
@@ -86,22 +86,25 @@ def in_order_of(trains, signal):
     return signal[:, mismatch.argmin(1).tolist()]
 
 
-def songbird(folder, seeds):
-    header(f"Songbird, {len(seeds)} seeds", "File", "Two sequences of 10+", "The rarer among them")
+def songbird(seeds, folder):
+    columns = "Scales", "Two sequences of 10+", "The rarer among them"
+    header(f"Songbird, {len(seeds)} seeds", "File", *columns)
     spikes = read(folder, SONGBIRD)
     calcium = scc.read_signal(
         folder / "songbird/MackeviciusData.mat", sampling_rate=30 * pq.Hz, table="NEURAL"
     )
     calcium = in_order_of(spikes, calcium)
-    for name, data, bin_size in ("spikes", spikes, pq.s / 30), ("calcium", calcium, None):
-        row(name, *np.sum(for_each(large_sequences, seeds, data=data, bin_size=bin_size), axis=0))
+    for name, data in ("spikes", spikes), ("calcium", calcium):
+        for scales in (pq.s / 30, 1 * pq.s), SCAN:
+            found = for_each(large_sequences, seeds, data=data, scales=scales)
+            row(name, as_text(scales), *np.sum(found, axis=0))
 
 
-def run_motif(seed, folder):
+def run_motif(seed, folder, scales):
     """Runs met, share on runs and order, for the motif that best marks the runs."""
     stored, scores = np.load(folder / PLACE_CELLS), []
     runs, peaks = stored["runs_up"], stored["ratemap_up"].argmax(1)
-    for train in detect(read(folder, PLACE_CELLS), *SLOW, seed=seed).activations:
+    for train in detect(read(folder, PLACE_CELLS), *scales, seed=seed).activations:
         lags = train.annotations["member_lags"].rescale("s").magnitude
         middle = train.magnitude[:, None] + np.median(lags)
         on = (middle >= runs[:, 0]) & (middle <= runs[:, 1])
@@ -111,37 +114,26 @@ def run_motif(seed, folder):
     return max(scores, key=lambda one: one[0] * one[1])
 
 
-def place_cells(folder, seeds):
-    header(f"Place cells, {len(seeds)} seeds", "", "Runs met of 42", "On runs", "Spearman")
-    scores = np.array(for_each(run_motif, seeds, folder=folder))
-    for name, summary in ("median", np.median), ("worst", np.min):
-        runs, on, order = summary(scores, axis=0)
-        row(name, f"{runs:.0f}", f"{on:.0%}", f"{order:.2f}")
+def place_cells(seeds, folder):
+    header(f"Place cells, {len(seeds)} seeds", "Scales", "", "Runs of 42", "On runs", "Spearman")
+    for scales in SLOW, SCAN:
+        scores = np.array(for_each(run_motif, seeds, folder=folder, scales=scales))
+        for name, summary in ("median", np.median), ("worst", np.min):
+            runs, on, order = summary(scores, axis=0)
+            row(as_text(scales), name, f"{runs:.0f}", f"{on:.0%}", f"{order:.2f}")
 
 
 def assemblies(seed, trains):
-    scales = (10 * pq.ms, 300 * pq.ms), (100 * pq.ms, 2 * pq.s)
-    found = [t for pair in scales for t in detect(trains, *pair, seed=seed).activations]
-    return tuple(sorted({tuple(sorted(members(train))) for train in found}))
+    found = detect(trains, *SCAN, seed=seed).activations
+    return tuple(sorted((*sorted(members(one)), one.annotations["kind"]) for one in found))
 
 
-def cad(folder, seeds):
-    header("CAD's test data, both time scales", "Seeds", "Sets of members")
+def cad(seeds, folder):
+    header("CAD's test data, no scale given", "Seeds", "Members and kinds")
     answers = for_each(assemblies, seeds, trains=read(folder, "cad/test_data.mat"))
     for answer, count in Counter(answers).most_common():
         row(count, answer)
 
 
-def main():
-    tables = {one.__name__: one for one in (songbird, place_cells, cad, stability, overview)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="the folder of public recordings")
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
-    arguments = parser.parse_args()
-    for name in arguments.only:
-        tables[name](arguments.folder, range(arguments.seeds))
-
-
 if __name__ == "__main__":
-    main()
+    run_tables(__doc__, (songbird, place_cells, cad, stability, overview), folder=True)

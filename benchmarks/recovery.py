@@ -1,11 +1,12 @@
 """How much of what was planted comes back, beside an oracle that is told the truth."""
 
-import argparse
+import time
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import quantities as pq
-from common import detect, ensembles, for_each, header, row
+from common import SCAN, detect, ensembles, for_each, header, notes, row, run_tables
 
 from elephant_scc.evaluation import oracle_f1, score, simulate
 
@@ -21,18 +22,19 @@ def against_oracle(seed, workload, background):
     scores = score(result, simulation)
     right = len(ensembles(result)) == len(simulation.motifs)
     means = scores.jaccard, scores.f1, oracle_f1(simulation), scores.warp_correlation
-    return right, *map(np.mean, means)
+    return right, *map(np.mean, means), min(notes(result, "reliability"), default=1)
 
 
 def recovery(seeds):
     columns = "Exactly 4 motifs", "Jaccard", "F1", "Oracle F1", "Ratio", "Warp correlation"
-    header("Recovery", "Workload", "Background", *columns)
+    header("Recovery", "Workload", "Background", *columns, "Least reliability")
     for workload, background in CASES:
         table = np.array(for_each(against_oracle, seeds, workload=workload, background=background))
-        _, jaccard, f1, oracle, warp = table.mean(0)
+        _, jaccard, f1, oracle, warp, _ = table.mean(0)
         figures = [f"{value:.3f}" for value in (jaccard, f1, oracle, f1 / oracle)]
         right = f"{table[:, 0].sum():.0f} of {len(table)}"
-        row(workload, background, right, *figures, "" if np.isnan(warp) else f"{warp:.2f}")
+        figures += ["" if np.isnan(warp) else f"{warp:.2f}", f"{table[:, -1].min():.2f}"]
+        row(workload, background, right, *figures)
 
 
 def share_found(seed, occurrences, participation):
@@ -76,16 +78,45 @@ def repeatability(seeds):
     row(len(seeds), min(for_each(agreeing_seeds, seeds)))
 
 
-def main():
-    tables = {table.__name__: table for table in (recovery, counting, repeatability, power)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=tables, default=tables)
-    parser.add_argument("--recordings", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    arguments = parser.parse_args()
-    for name in arguments.only:
-        tables[name](range(arguments.first_seed, arguments.first_seed + arguments.recordings))
+def unaided(seed, workload):
+    simulation = simulate(workload, seed=seed)
+    result = detect(simulation.spiketrains, *SCAN, seed=seed)
+    scores = score(result, simulation)
+    right = len(result.motifs) == len(simulation.motifs) and scores.jaccard.min() >= 0.85
+    return right, scores.jaccard.mean(), scores.f1.mean()
+
+
+def scan(seeds):
+    header("No scale given", "Workload", "Exactly its motifs, at Jaccard 0.85", "Jaccard", "F1")
+    for workload in "three_scales", "standard":
+        right, jaccard, f1 = np.transpose(for_each(unaided, seeds, workload=workload))
+        means = f"{jaccard.mean():.3f}", f"{f1.mean():.3f}"
+        row(workload, f"{right.sum():.0f} of {len(seeds)}", *means)
+
+
+def by_solver(seed, solver, workload, **overrides):
+    simulation = simulate(workload, seed=seed, **overrides)
+    start = time.process_time()
+    result = detect(simulation.spiketrains, solver=solver, seed=seed)
+    seconds = time.process_time() - start
+    if not simulation.motifs:
+        return len(result.motifs) > 0
+    scores, right = score(result, simulation), len(result.motifs) == len(simulation.motifs)
+    return right, scores.jaccard.mean(), scores.f1.mean(), seconds
+
+
+def solvers(seeds):
+    columns = "Right count", "Jaccard", "F1", "Seconds", "Alarms with no motif"
+    header("The two solvers", "Workload", "Solver", *columns)
+    many = range(seeds[0], seeds[0] + 5 * len(seeds))
+    for workload, solver in product(("quiet", "standard"), ("paper", "likelihood")):
+        case = {"solver": solver, "workload": workload}
+        right, jaccard, f1, seconds = np.transpose(for_each(by_solver, seeds, **case))
+        alarms = sum(for_each(by_solver, many, n_motifs=0, **case))
+        figures = f"{jaccard.mean():.2f}", f"{f1.mean():.2f}", f"{np.median(seconds):.1f}"
+        counts = f"{right.sum():.0f} of {len(seeds)}", f"{alarms} of {len(many)}"
+        row(workload, solver, counts[0], *figures, counts[1])
 
 
 if __name__ == "__main__":
-    main()
+    run_tables(__doc__, (recovery, counting, repeatability, power, scan, solvers))

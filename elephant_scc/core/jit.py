@@ -24,7 +24,8 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper in a kernel's inner loop. It counts no references, so it cannot make an array."""
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    options: dict[str, Any] = {"forceinline": True, "_nrt": False, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
 
 
 @contextmanager

@@ -49,7 +49,7 @@ def dot(one: np.ndarray, other: np.ndarray) -> float:
     return float(a + b + c + d)
 
 
-@kernel
+@inlined
 def surprise(inside: float, total: float, share: float) -> float:
     """The binomial log likelihood ratio that a box holds more than its share of the total."""
     if inside <= total * share or share <= 0:
@@ -87,10 +87,11 @@ def best_boxes(
         shares[lag] /= shares[n_lags]
     total = sums[n_lags]
     evidence = np.zeros(n_units)
-    best_start, best_width = np.zeros(n_units, np.int64), np.ones(n_units, np.int64)
+    best_start, best_width = np.zeros(n_units, np.int64), np.zeros(n_units, np.int64)
     top, top_start = np.empty(n_units, np.float32), np.zeros(n_units, np.int32)
     for k, width in enumerate(widths):
-        top[:] = 0
+        for unit in range(n_units):
+            top[unit] = 0
         for start in range(
             max(low - width // 2, 0), min(high - width // 2, n_lags - width + 1), 1 + width // 6
         ):

@@ -208,20 +208,22 @@ def measure_dispersion(
     It is 1 for Poisson spikes. Evidence is divided by it, so that a unit that fires in long
     bouts is not taken to repeat itself.
     """
-    products = np.zeros(2 * window)
+    products, total = np.zeros(2 * window), 1e-9
     for i in range(bins.size):
+        total += weight[i]
         for j in range(i, bins.size):
             if bins[j] - bins[i] >= 2 * window:
                 break
             products[bins[j] - bins[i]] += weight[i] * weight[j]
-    excess = (products - products[window:].mean()) / max(weight.sum(), 1e-9)
-    dispersion = np.empty(widths.size)
-    highest = max(0.5 * products[0] / max(weight.sum(), 1e-9), 0.05)
+    usual = 0.0
+    for lag in range(window, 2 * window):
+        usual += products[lag] / window
+    dispersion, highest = np.empty(widths.size), max(0.5 * products[0] / total, 0.05)
     for k, width in enumerate(widths):
-        value = excess[0]
+        value = products[0] - usual
         for lag in range(1, width):
-            value += 2 * (1 - lag / width) * excess[lag]
-        highest = dispersion[k] = max(highest, value)
+            value += 2 * (1 - lag / width) * (products[lag] - usual)
+        highest = dispersion[k] = max(highest, value / total)
     return dispersion
 
 

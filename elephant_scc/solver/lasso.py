@@ -5,7 +5,7 @@ Weights are laid out as units x (motifs * lags), at the index motif * motif_leng
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import inlined, kernel
 
 _TOLERANCE = 1e-9  # On the gradient, relative to a unit's largest correlation.
 _MAX_SWEEPS = 2000  # Reached only where motifs nearly copy each other and the minimum is flat.
@@ -90,12 +90,16 @@ def _descend(
     work: int,
 ) -> None:
     """Coordinate descent, unit by unit, until all have converged or `work` is spent."""
-    for unit in np.flatnonzero(sweeps_left):
-        columns = np.flatnonzero(free[unit])
-        slope = target[unit][columns]
-        limit = _TOLERANCE * slope.max()
-        for column in np.flatnonzero(weights[unit]):
-            _subtract(slope, gram[column], columns, weights[unit, column])
+    all_columns, all_slopes = np.empty(len(gram), np.int64), np.empty(len(gram))
+    for unit in range(len(target)):
+        count, limit = 0, 0.0
+        for column in range(len(gram) if sweeps_left[unit] else 0):
+            all_columns[count], all_slopes[count] = column, target[unit, column]
+            count, limit = count + free[unit, column], max(limit, _TOLERANCE * all_slopes[count])
+        columns, slope = all_columns[:count], all_slopes[:count]
+        for column in columns:
+            if weights[unit, column]:
+                _subtract(slope, gram[column], columns, weights[unit, column])
         while sweeps_left[unit] > 0:
             moved = _sweep(gram, columns, slope, weights[unit], limit)
             sweeps_left[unit] = sweeps_left[unit] - 1 if moved else 0
@@ -104,7 +108,7 @@ def _descend(
                 return
 
 
-@kernel
+@inlined
 def _sweep(
     gram: np.ndarray, columns: np.ndarray, slope: np.ndarray, weights: np.ndarray, limit: float
 ) -> int:
@@ -120,7 +124,7 @@ def _sweep(
     return moved
 
 
-@kernel
+@inlined
 def _subtract(slope: np.ndarray, row: np.ndarray, columns: np.ndarray, factor: float) -> None:
     for position, column in enumerate(columns):
         slope[position] -= factor * row[column]

@@ -52,13 +52,15 @@ def find_seeds(
     cells = len(parts) * events.window * events.n_units
     size = min(max(CELLS_A_TASK // cells, 1), UNITS_A_TASK)
     step = bins_holding(EVENTS_A_TURN, events.bin.size, events.n_bins)
+    rows = events.row_start, events.bin, events.weight
+    columns = events.column_start, events.key, events.column_weight
 
     def task(first: int) -> list[np.ndarray]:
         units = np.arange(first, min(first + size, events.n_units))
         histograms = np.zeros((units.size, len(parts), events.window, events.n_units), np.float32)
         exposures = np.zeros(histograms.shape[:3])
         for part, own in enumerate(parts):
-            correlate(histograms, exposures, part, events, units, own, step)
+            correlate(histograms, exposures, part, rows, columns, units, own, step)
         return [
             best_partners(events, *one)
             for one in zip(units.tolist(), histograms, exposures, strict=True)
@@ -110,7 +112,8 @@ def correlate(
     histograms: np.ndarray,
     exposures: np.ndarray,
     part: int,
-    events: Events,
+    rows: tuple[np.ndarray, ...],
+    columns: tuple[np.ndarray, ...],
     units: np.ndarray,
     blocks: np.ndarray,
     step: int,
@@ -120,15 +123,15 @@ def correlate(
 
     The units take turns on `step` bins at a time, whose events then come from the cache.
     """
-    n_lags, n_units, n_bins = events.window, events.row_start.size - 1, events.column_total.size
-    keys, weights, column_start = events.key, events.column_weight, events.column_start
-    next_event, next_block = events.row_start[units], np.zeros(units.size, np.int64)
-    for limit in range(step, n_bins + step, step):
+    (row_start, bins, own_weights), (column_start, keys, weights) = rows, columns
+    n_lags, n_units = histograms.shape[2:]
+    next_event, next_block = np.zeros(units.size, np.int64), np.zeros(units.size, np.int64)
+    for limit in range(step, column_start.size - 1 + step, step):
         for row, unit in enumerate(units):
-            histogram, exposure = histograms[row, part].reshape(-1), exposures[row, part]
-            event, block = next_event[row], next_block[row]
-            while event < events.row_start[unit + 1] and events.bin[event] < limit:
-                origin, weight = events.bin[event], events.weight[event]
+            histogram, exposure = histograms[row, part].ravel(), exposures[row, part]
+            event, block = max(next_event[row], row_start[unit]), next_block[row]
+            while event < row_start[unit + 1] and bins[event] < limit:
+                origin, weight = bins[event], own_weights[event]
                 while block < len(blocks) and blocks[block, 1] <= origin:
                     block += 1
                 if block < len(blocks) and blocks[block, 0] <= origin:
@@ -143,21 +146,28 @@ def correlate(
             exposures[row, part, lag] += exposures[row, part, lag + 1]
 
 
-@kernel
 def best_partners(
     events: Events, unit: int, histograms: np.ndarray, exposures: np.ndarray
 ) -> np.ndarray:
     """Folds x partners x the entries of a `Seed`, each fold judged on the other folds' counts."""
+    others = (np.arange(events.n_units) != unit).astype(np.float32)
+    scale = others / (events.dispersion * events.dispersion[:, unit, None])
+    return rank_partners(unit, histograms, exposures, others, scale, events.widths, events.length)
+
+
+@kernel
+def rank_partners(
+    unit: int,
+    histograms: np.ndarray,
+    exposures: np.ndarray,
+    others: np.ndarray,
+    scale: np.ndarray,
+    boxes: np.ndarray,
+    length: int,
+) -> np.ndarray:
+    """See `best_partners`. `boxes` are the widths to try."""
     n_folds, n_lags, n_units = histograms.shape
     seeds = np.zeros((n_folds, PARTNERS, 6))
-    others = np.ones(n_units, np.float32)
-    others[unit] = 0
-    scale = np.empty(events.dispersion.shape, np.float32)
-    for k in range(len(scale)):
-        for other in range(n_units):
-            scale[k, other] = others[other] / (
-                events.dispersion[k, other] * events.dispersion[k, unit]
-            )
     floor = max(np.log(n_units / PARTNERS) - 1, 0.0)  # Chance alone gives partners as good.
     for fold in range(n_folds):
         histogram, exposure = np.zeros((n_lags, n_units), np.float32), np.zeros(n_lags)
@@ -169,13 +179,18 @@ def best_partners(
                     row[other] += own[other]
         profile = expected_profile(histogram, exposure, others)
         evidence, starts, widths = best_boxes(
-            histogram, profile, events.widths, scale, np.int64(0), events.length, floor
+            histogram, profile, boxes, scale, np.int64(0), length, floor
         )
         for rank in range(PARTNERS):
-            other = int(np.argmax(evidence))
+            other, share, inside, total = 0, 0.0, 0.0, 0.0
+            for one in range(n_units):
+                other = one if evidence[one] > evidence[other] else other
             start, stop = starts[other], starts[other] + widths[other]
-            share = min(profile[start:stop].sum(), 0.9)
-            excess = histogram[start:stop, other].sum() - share * histogram[:, other].sum()
+            for lag in range(n_lags):
+                total += histogram[lag, other]
+                if start <= lag < stop:
+                    share, inside = min(share + profile[lag], 0.9), inside + histogram[lag, other]
+            excess = inside - share * total
             seed = seeds[fold, rank]
             seed[0], seed[1], seed[2] = evidence[other], unit, other
             seed[3], seed[4], seed[5] = start, stop - start, excess / (1 - share)

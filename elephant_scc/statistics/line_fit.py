@@ -219,7 +219,7 @@ def _shift(shifts: np.ndarray, row: int, sense: int, width: int) -> np.uint64:
     return np.uint64(width - shift if sense else shift)
 
 
-@inlined
+@kernel
 def _total(scores: np.ndarray, best: int, powers: np.ndarray) -> int:
     total = 0
     for score in scores.ravel():

@@ -42,7 +42,7 @@ def keep_inside(
         while event < bins.size and bins[event] < blocks[block, 1]:
             kept_bins[count], kept_weights[count] = bins[event], weights[event]
             count, event = count + 1, event + 1
-    return kept_bins[:count].copy(), kept_weights[:count].copy()
+    return kept_bins[:count], kept_weights[:count]
 
 
 def observed_sample(events: Events, units: np.ndarray, blocks: np.ndarray) -> Sample:

@@ -20,6 +20,7 @@ FIRST_VERSIONS, VERSIONS, MAX_VERSIONS = 4, 20, 2000  # Of each group, the obser
 HINGE = 1.0  # Nats below the threshold from which a peak counts in full.
 AMPLE = 8.0  # Spikes an occurrence. A template with more is also met at down to half strength.
 RARE = 5.0  # Blocks expected to hold an occurrence. With fewer, one may hold all the evidence.
+PLAIN = 6.0  # Standard deviations above the first surrogates, from which no more are drawn.
 
 
 class Verdict(NamedTuple):
@@ -58,7 +59,8 @@ def judge(
     rare = np.minimum(rate * np.diff(blocks).sum(), len(blocks)) < RARE
     many = int(np.clip(5 / test.level, 16 * VERSIONS, MAX_VERSIONS))
     totals, excess, unsure = np.empty((1 + test.n_surrogates, n)), np.empty(n), np.ones(n, bool)
-    stages = [(FIRST_VERSIONS, ~rare), (VERSIONS, True), (many // 8, rare), (many, rare)]
+    quick = ~rare & (len(blocks) >= PLAIN**2 / 2)  # So few versions allow z up to sqrt(3 * blocks).
+    stages = [(FIRST_VERSIONS, quick), (VERSIONS, True), (many // 8, rare), (many, rare)]
     for n_versions, wanted in stages:
         if (chosen := np.flatnonzero(unsure & wanted)).size:
             own = _surrogate_totals(
@@ -67,7 +69,10 @@ def judge(
             totals[:, chosen], p_value = own, (own >= own[0]).mean(0)
             excess[chosen] = (own[0] - own[1:].mean(0)) * n_versions / (n_versions - 1)
             hopeless = max(4 / max(n_versions, VERSIONS), 4 * test.level)
-            unsure[chosen] = (p_value > test.level / 10) & (p_value <= hopeless)
+            clear = p_value <= test.level / 10
+            if n_versions == FIRST_VERSIONS:
+                clear &= own[0] - own.mean(0) > PLAIN * own.std(0)
+            unsure[chosen] = ~clear & (p_value <= hopeless)
     columns = corrected_p_values(totals).tolist(), totals[0].tolist(), totals[1:].T, excess.tolist()
     return list(map(Verdict._make, zip(*columns, strict=True)))
 

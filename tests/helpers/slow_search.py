@@ -38,7 +38,7 @@ def profile(histogram, exposure, others):
 
 def best_box(row, shape, widths, scale, low, high):
     """Evidence, start and width for one unit."""
-    best, total, shape = (0.0, 0, 1), row.sum(), shape / shape.sum()
+    best, total, shape = (0.0, 0, 0), row.sum(), shape / shape.sum()
     for width, factor in zip(widths, scale, strict=True):
         end = min(high - width // 2, row.size - width + 1)
         boxes = [

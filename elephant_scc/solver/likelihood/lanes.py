@@ -124,7 +124,7 @@ def highest_without(table: np.ndarray, total: int, part: int) -> tuple[int, np.f
     """Where table[total] - table[part] first is highest, and its value there."""
     n, at, best, top = table.shape[1], 0, 0, np.float32(-np.inf)
     while at < n:
-        lane, value = _highest(table, total * n + at, table, part * n + at)  # type: ignore[call-arg]
+        lane, value = _highest(table, total * n + at, table, part * n + at)  # type: ignore[call-arg, var-annotated]
         best, top = (at + lane, value) if value > top else (best, top)
         at += LANES
     return best, top

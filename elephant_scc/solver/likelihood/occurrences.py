@@ -112,7 +112,7 @@ def examine_peaks(
         own[0], own[1] = row_start[units[member]], row_start[units[member] + 1]
         own[2] = min(first[0, member], first[-1, member]) - radius
         own[3] = max(last[0, member], last[-1, member]) + radius
-    flat = height.reshape(-1)
+    flat = height.ravel()
     for peak in range(score.size):
         centre, stretch = peaks[peak, 0], peaks[peak, 1]
         low, high = stretches[stretch, 0], stretches[stretch, 1]

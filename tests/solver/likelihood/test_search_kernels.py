@@ -114,7 +114,11 @@ def test_correlograms_and_partners(case):
     histograms, exposures = np.zeros((2, 2, LENGTH, N_UNITS), np.float32), np.zeros((2, 2, LENGTH))
     for part in range(2):
         blocks = STRETCHES[fold == part]
-        seeds.correlate(histograms, exposures, part, events, np.array([0, unit]), blocks, 130)
+        rows = events.row_start, events.bin, events.weight
+        columns = events.column_start, events.key, events.column_weight
+        seeds.correlate(
+            histograms, exposures, part, rows, columns, np.array([0, unit]), blocks, 130
+        )
     histograms, exposures = histograms[1], exposures[1]
     partners = seeds.best_partners(events, unit, histograms, exposures)
     others = (np.arange(N_UNITS) != unit).astype(np.float32)
