@@ -7,9 +7,10 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
+import neo
 import numpy as np
 import quantities as pq
-from common import BIN_SIZE, MOTIF_LENGTH, detect
+from common import BIN_SIZE, MOTIF_LENGTH, SCAN, detect
 from elephant.conversion import BinnedSpikeTrain
 
 from elephant_scc import detect_many
@@ -20,11 +21,27 @@ def top_units(weights):
     return [set(order[:k].tolist()) for order in np.argsort(-weights) for k in range(2, 31)]
 
 
-def ours(trains, bin_ms=10, length_ms=250):
-    return (
-        lambda: detect(trains, bin_ms * pq.ms, length_ms * pq.ms, seed=0, n_jobs=None),
-        lambda result: [set(motif.annotations["members"].tolist()) for motif in result.motifs],
-    )
+def members(result):
+    return [set(motif.annotations["members"].tolist()) for motif in result.motifs]
+
+
+def ours(trains):
+    return lambda: detect(trains, seed=0, n_jobs=None), members
+
+
+def scan(trains):
+    return lambda: detect(trains, *SCAN, seed=0, n_jobs=None), members
+
+
+def signal(trains):
+    """The spikes as deconvolved imaging gives them: frames at 30 Hz, with uneven heights."""
+    rng, n_frames = np.random.default_rng(0), int(30 * float(trains[0].t_stop))
+    values = np.zeros((n_frames, len(trains)), np.float32)
+    for unit, train in enumerate(trains):
+        frames, heights = (30 * train.magnitude).astype(int), rng.gamma(4, 0.25, train.size)
+        values[:, unit] = np.bincount(frames, heights, n_frames)
+    data = neo.AnalogSignal(values, units="", sampling_rate=30 * pq.Hz)
+    return lambda: detect(data, None, 300 * pq.ms, seed=0, n_jobs=None), members
 
 
 def whole_job(trains):

@@ -1,38 +1,62 @@
-"""Time, peak memory and recovery, side by side with the peers (Linux; the `peers` extra).
+"""Time, peak memory and recovery, beside the peers and the first release (Linux).
 
-Every row is a process of its own with all the cores. Its memory includes the simulated spikes.
+Every row is a process of its own with all the cores. The peers need the `peers` extra, and the
+release is taken from the git history of this clone.
 """
 
 import argparse
 import json
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import quantities as pq
-from common import header, row
+from common import PLACE_CELLS, header, read, row
 
 from elephant_scc.evaluation import simulate
 
+RELEASE = "d84b633"
 PEERS = {"NMFD, bare fit": "nmfd", "seqnmf": "seqnmf", "SPADE": "spade", "CAD": "cad"}
 COLUMNS = "Seconds", "Peak GiB", "Member Jaccard"
 
 
-def work(contender, workload="standard", sizes=None, repeats=5, **settings):
+@contextmanager
+def stored(trains, planted=()):
+    """A file of the spikes, from which a row's process of either version can make its trains."""
+    with tempfile.NamedTemporaryFile() as file:
+        times = [one.rescale("s").magnitude for one in trains]
+        ends = [float(end.rescale("s")) for end in (trains[0].t_start, trains[0].t_stop)]
+        pickle.dump((times, ends, [set(one.members.tolist()) for one in planted]), file)
+        file.flush()
+        yield file.name
+
+
+def simulated(workload="standard", **overrides):
+    background = "gain" if workload == "rich" else "poisson"
+    simulation = simulate(workload, background, seed=1000, **overrides)
+    return stored(simulation.spiketrains, simulation.motifs)
+
+
+def peak_gib():
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**20
+
+
+def work(data, contender="ours", repeats=3, warm=True, **settings):
     """Inside the row's process: say when the clock starts, then print the figures."""
+    import neo
     import peers
 
-    sizes = dict(sizes or {})
-    if "duration" in sizes:
-        sizes["duration"] *= pq.s
-    simulation = simulate(workload, seed=1000, **sizes)
-    call, read_members = getattr(peers, contender)(simulation.spiketrains, **settings)
-    if contender == "ours" and repeats > 1:  # Loads the compiled kernels.
+    times, (start, stop), planted = pickle.loads(Path(data).read_bytes())
+    trains = [neo.SpikeTrain(one, units="s", t_start=start, t_stop=stop) for one in times]
+    call, read_members = getattr(peers, contender)(trains, **settings)
+    if warm and contender in ("ours", "scan", "signal", "whole_job"):  # Loads the kernels.
         peers.ours(simulate(seed=0).spiketrains)[0]()
     print("START", flush=True)
     seconds = []
@@ -41,17 +65,22 @@ def work(contender, workload="standard", sizes=None, repeats=5, **settings):
         answer = call()
         seconds.append(time.perf_counter() - start)
     jaccard = np.nan
-    if read_members:
-        found, planted = read_members(answer), [set(m.members.tolist()) for m in simulation.motifs]
+    if read_members and planted:
+        found = read_members(answer)
         best = [max((len(a & b) / len(a | b) for a in found), default=0) for b in planted]
         jaccard = np.mean(best)
-    print("DONE", np.median(seconds), jaccard, flush=True)
+    print("DONE", np.median(seconds), peak_gib(), jaccard, flush=True)
 
 
-def measure(label, *, limit=3600, environment=None, against=None, **case):
+def measure(label, data, *, limit=3600, environment=(), against=None, **case):
     """Run one row and print it; return its seconds."""
-    command = [sys.executable, "-W", "ignore", __file__, "--work", json.dumps(case)]
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+    case = json.dumps({"data": data, **case})
+    process = subprocess.Popen(
+        [sys.executable, "-W", "ignore", __file__, "--work", case],
+        stdout=subprocess.PIPE,
+        text=True,
+        env={**os.environ, **dict(environment)},
+    )
     timer, figures = threading.Timer(limit, process.terminate), None
     for line in process.stdout:
         if line.startswith("START"):
@@ -60,55 +89,76 @@ def measure(label, *, limit=3600, environment=None, against=None, **case):
             figures = [float(word) for word in line.split()[1:]]
     timed_out = timer.finished.is_set()
     timer.cancel()
-    memory = f"{os.wait4(process.pid, 0)[2].ru_maxrss / 2**20:.2f}"
-    if figures is None and not timed_out:
-        row(label, "failed", memory, "", "")
+    process.wait()
+    if figures is None:
+        ratio = f"over {limit / against:.0f}" if timed_out and against else ""
+        row(label, f"stopped at {limit:g}" if timed_out else "failed", "", "", ratio)
         return np.nan
-    seconds, jaccard = figures or (limit, np.nan)
-    ratio = f"{'' if figures else 'over '}{seconds / against:.2f}" if against else ""
-    shown = f"{seconds:.2f}" if figures else f"stopped at {limit:g}"
-    row(label, shown, memory, "" if np.isnan(jaccard) else f"{jaccard:.2f}", ratio)
+    seconds, memory, jaccard = figures
+    overlap = "" if np.isnan(jaccard) else f"{jaccard:.2f}"
+    ratio = f"{seconds / against:.1f}" if against else ""
+    row(label, f"{seconds:.3g}", f"{memory:.2f}", overlap, ratio)
     return seconds
 
 
-def against_peers(limit):
+def against_peers(given):
     header("Standard workload", "Method", *COLUMNS, "Time over ours")
-    base = measure("detect_motifs, whole call", contender="ours")
-    for label, name in PEERS.items():
-        measure(
-            label, contender=name, repeats=3 if name == "nmfd" else 1, limit=limit, against=base
-        )
+    with simulated() as data:
+        base = measure("detect_motifs, whole call", data, repeats=7)
+        for label, name in PEERS.items():
+            repeats = 3 if name == "nmfd" else 1
+            measure(label, data, contender=name, repeats=repeats, limit=given.limit, against=base)
+
+
+def against_release(given):
+    header(f"Beside {RELEASE}", "Recording", *COLUMNS, "Time over ours")
+    cases = {name: simulated(name) for name in ("standard", "rich", "wide")}
+    for name in ("phy-neuropixels", PLACE_CELLS) if given.folder else ():
+        cases[name] = stored(read(given.folder, name))
+    with tempfile.TemporaryDirectory() as release:
+        root = Path(__file__).parents[1]
+        archive = subprocess.check_output(["git", "archive", RELEASE, "elephant_scc"], cwd=root)
+        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+        for name, case in cases.items():
+            with case as data:
+                repeats = {"standard": 7, "wide": 1}.get(name, 3)
+                base, old = measure(name, data, repeats=repeats), {"PYTHONPATH": release}
+                measure(f"{name}, {RELEASE}", data, repeats=repeats, environment=old, against=base)
 
 
 def probe(_):
     header("Probe workload", "Job", *COLUMNS, "Time over binning")
-    case = {"workload": "probe", "repeats": 3}
-    base = measure("Elephant's binning alone", contender="binning", **case)
-    measure("detect_motifs, whole call", contender="ours", against=base, **case)
-    measure("From NWB to all outputs, one thread", contender="whole_job", **case)
-    fine = {**case, "repeats": 1, "bin_ms": 1, "length_ms": 50}
-    measure("1 ms bins, 50 ms motif", contender="ours", **fine)
+    with simulated("probe") as data:
+        base = measure("Elephant's binning alone", data, contender="binning")
+        measure("detect_motifs, whole call", data, against=base)
+        measure("From NWB to all outputs, one thread", data, contender="whole_job")
 
 
-def threads(_):
-    subprocess.run([sys.executable, Path(__file__).with_name("threads.py")], check=True)
+def scan(_):
+    header("With no scale given", "Call", *COLUMNS, "Time over one scale")
+    for workload, repeats in ("standard", 7), ("probe", 3):
+        with simulated(workload) as data:
+            base = measure(f"{workload}, 10 ms and 250 ms", data, repeats=repeats)
+            measure(f"{workload}, scan", data, contender="scan", repeats=repeats, against=base)
 
 
 def growth(_):
-    header("Growth from the standard workload", "Size", *COLUMNS, "Time over standard")
-    base = measure("100 units, 10 min", contender="ours")
-    measure("100 units, 100 min", contender="ours", sizes={"duration": 6000}, against=base)
-    for n_units in (300, 1000):
-        sizes = {"n_units": n_units}
-        measure(f"{n_units} units, 10 min", contender="ours", sizes=sizes, against=base)
+    header("Growth", "Size", *COLUMNS, "Time over the first")
+    with simulated("rich") as data:
+        base = measure("rich, 20 min", data)
+    with simulated("rich", duration=200 * pq.min) as data:
+        measure("rich, 200 min", data, repeats=1, against=base)
+    with simulated("wide", n_units=10_000) as data:
+        measure("10,000 units, 10 min, spikes", data, repeats=1)
+        measure("10,000 units, 10 min, a 30 Hz signal", data, contender="signal", repeats=1)
 
 
 def start_up(_):
     header("Start-up", "Job", *COLUMNS, "")
-    with tempfile.TemporaryDirectory() as cache:
-        fresh = {"environment": {**os.environ, "NUMBA_CACHE_DIR": cache}, "repeats": 1}
-        measure("First call ever, compiling", contender="ours", **fresh)
-        measure("First call of a later process", contender="ours", **fresh)
+    with tempfile.TemporaryDirectory() as cache, simulated() as data:
+        fresh = {"environment": {"NUMBA_CACHE_DIR": cache}, "repeats": 1, "warm": False}
+        measure("First call ever, compiling", data, **fresh)
+        measure("First call of a later process", data, **fresh)
     for arguments in (["-c", "import elephant_scc"], ["-m", "elephant_scc", "--help"]):
         start = time.perf_counter()
         subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
@@ -116,16 +166,18 @@ def start_up(_):
 
 
 def main():
-    tables = {table.__name__: table for table in (against_peers, probe, threads, growth, start_up)}
+    tables = against_peers, against_release, probe, scan, growth, start_up
+    tables = {table.__name__: table for table in tables}
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?", help="the folder of public recordings")
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
     parser.add_argument("--limit", type=float, default=60, help="seconds a peer may take")
     parser.add_argument("--work", type=json.loads, help=argparse.SUPPRESS)
-    arguments = parser.parse_args()
-    if arguments.work:
-        return work(**arguments.work)
-    for name in arguments.only:
-        tables[name](arguments.limit)
+    given = parser.parse_args()
+    if given.work:
+        return work(**given.work)
+    for name in given.only:
+        tables[name](given)
 
 
 if __name__ == "__main__":
