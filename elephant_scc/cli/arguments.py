@@ -199,7 +199,7 @@ def _make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         dest="command", required=True, metavar="{demo,detect,apply,replay}"
     )
-    text = "simulate a recording, find its motifs and print them beside the truth"
+    text = "simulate a file of spikes, find and draw its motifs, and compare them with the truth"
     demo = commands.add_parser("demo", help=text, description=text)
     demo.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
     for name, text in _PURPOSES.items():

@@ -1,29 +1,49 @@
 """``elephant-scc demo``."""
 
 import argparse
-import sys
+import shlex
+import tempfile
+from pathlib import Path
 
 import quantities as pq
+from matplotlib.figure import Figure
 
 from ..detect import detect_motifs
 from ..evaluation import Simulation, score, simulate
-from ..findings.tables import counted, format_ids, text_table
+from ..findings.phrases import counted
+from ..findings.tables import format_ids, text_table
 from ..result import MotifResult
+
+SPANS = [150, 150, 150, 0] * pq.ms  # Three sequences and a synchronous group.
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Find the motifs of the standard simulated recording, and compare them with the truth."""
+    """Go from a file of simulated spikes to motifs and a figure, and compare with the truth."""
     if arguments.seed < 0:
         raise ValueError(f"--seed must be 0 or more; got {arguments.seed}.")
-    simulation = simulate(seed=arguments.seed)
-    planted = counted(len(simulation.motifs), "motif")
-    print(f"Simulated {counted(len(simulation.spiketrains), 'unit')} with {planted} planted.")
-    print("Searching; the first run takes longer, to compile the kernels.\n")
-    sys.stdout.flush()
-    result = detect_motifs(simulation.spiketrains, 10 * pq.ms, 250 * pq.ms, seed=arguments.seed)
+    simulation = simulate(seed=arguments.seed, span=SPANS)
+    folder = Path(tempfile.mkdtemp(prefix="elephant-scc-demo-"))
+    source, figure = folder / "spikes.csv", folder / "motifs.png"
+    _write_spikes(simulation, source)
+    units = counted(len(simulation.spiketrains), "simulated unit")
+    print(f"Wrote {units} with {counted(len(simulation.motifs), 'motif')} planted to {source}.")
+    print("Searching; the first run takes longer, to compile the kernels.\n", flush=True)
+    result = detect_motifs(source, seed=arguments.seed)
     print(f"{result}\n\nBeside the truth:\n\n{_comparison(result, simulation)}\n")
     print("Jaccard compares the members, and F1 the activation times within 30 ms; 1 is perfect.")
+    drawing = Figure(figsize=(10, 8), layout="constrained")
+    result.plot(figure=drawing)
+    drawing.savefig(figure)
+    print(f"\nThe figure is in {figure}. For tables and a report, of this file or your own:\n")
+    print(f"    elephant-scc detect {shlex.quote(str(source))} --out motifs")
     return 0
+
+
+def _write_spikes(simulation: Simulation, path: Path) -> None:
+    with path.open("w") as file:
+        file.write("unit,time_s\n")
+        for unit, train in enumerate(simulation.spiketrains):
+            file.writelines(f"{unit},{time:.5f}\n" for time in train.magnitude.tolist())
 
 
 def _comparison(result: MotifResult, simulation: Simulation) -> str:

@@ -217,8 +217,14 @@ def test_a_mistake_gives_one_line_and_writes_nothing(
     assert (printed.out, names_in(tmp_path)) == ("", {"a.csv"})
 
 
-def test_demo_finds_the_planted_motifs(capsys):
+def test_demo_finds_the_planted_motifs(capsys, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     assert main(["demo"]) == 0
-    rows = [line.split() for line in capsys.readouterr().out.splitlines() if "found as" in line]
+    printed = capsys.readouterr().out
+    assert "3 sequences and 1 synchronous group" in printed
+    (figure,) = tmp_path.glob("*/motifs.png")
+    assert str(figure) in printed
+    assert figure.read_bytes().startswith(b"\x89PNG")
+    rows = [line.split() for line in printed.splitlines() if "found as" in line]
     assert len(rows) == 4
     assert all(float(row[5]) > 0.8 and float(row[6]) > 0.8 for row in rows)
