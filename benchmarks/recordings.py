@@ -101,16 +101,16 @@ def songbird(seeds, folder):
 
 
 def run_motif(seed, folder, scales):
-    """Runs met, share on runs and order, for the motif that best marks the runs."""
-    stored, scores = np.load(folder / PLACE_CELLS), []
+    """Runs met, share on runs and order, for the slow motif that best marks the runs."""
+    stored, scores = np.load(folder / PLACE_CELLS), [(0, 0, 0)]
     runs, peaks = stored["runs_up"], stored["ratemap_up"].argmax(1)
     for train in detect(read(folder, PLACE_CELLS), *scales, seed=seed).activations:
         lags = train.annotations["member_lags"].rescale("s").magnitude
         middle = train.magnitude[:, None] + np.median(lags)
         on = (middle >= runs[:, 0]) & (middle <= runs[:, 1])
-        scores.append(
-            (on.any(0).sum(), on.any(1).mean(), spearmanr(lags, peaks[members(train)])[0])
-        )
+        order = spearmanr(lags, peaks[members(train)])[0]
+        if np.ptp(lags) >= 2:  # A motif within one theta cycle meets every run too.
+            scores.append((on.any(0).sum(), on.any(1).mean(), order))
     return max(scores, key=lambda one: one[0] * one[1])
 
 

@@ -9,30 +9,39 @@ import numpy as np
 from ..solver.likelihood.fields import FINAL
 from ..solver.likelihood.objective import Mixture, Part
 from ..solver.likelihood.template import Template
-from .run import Run
+from .run import Candidate, Run
 
 
 def best_across(runs: list[Run], sets: list[list[Template]]) -> list[list[Template]]:
-    """Of each scale's motifs, those that still pay when the one worth most always joins next."""
+    """Of each scale's motifs, those that pay beside the other scales' stronger ones.
+
+    Strength is what a motif is worth alone. Were it what the others leave, a slow sequence with a
+    fast rhythm inside it would fall behind its own pieces.
+    """
     if sum(map(bool, sets)) < 2:
         return sets
     mixtures = [Mixture(run.new_scope(), FINAL, run.options.max_warp) for run in runs]
-    bounds = {(k, one): mixtures[k].weigh(one).worth for k, own in enumerate(sets) for one in own}
+    alone = {(k, one): mixtures[k].weigh(one) for k, own in enumerate(sets) for one in own}
     winners: list[tuple[int, Template]] = []
     explained: list[dict[int, np.ndarray]] = [{} for _ in runs]
-    while bounds:
-        scale, template = best = max(bounds, key=bounds.__getitem__)
-        part = _weigh(mixtures[scale], runs[scale], template, explained[scale])
-        bounds[best] = part.worth
-        if 0 < part.worth < max(bounds.values()):
-            continue
-        del bounds[best]
+    for (scale, template), part in sorted(alone.items(), key=lambda item: -item[1].worth):
+        if not template.member_set.isdisjoint(explained[scale]):
+            part = _weigh(mixtures[scale], runs[scale], template, explained[scale])
         if part.worth > 0:
-            winners.append(best)
+            winners.append((scale, template))
             for unit, left in _left_of_spikes(runs[scale], part).items():
                 for other in (own for k, own in enumerate(explained) if k != scale):
                     other[unit] = other.get(unit, 1) * left
     return [[one for one in own if (k, one) in winners] for k, own in enumerate(sets)]
+
+
+def without_repeats(runs: list[Run], chosen: list[list[Candidate]]) -> list[list[Candidate]]:
+    """Less the motifs that their refit has turned into a view of another scale's."""
+    kept = best_across(runs, [[one.template for one in own if not one.reason] for own in chosen])
+    return [
+        [one for one in own if one.reason or one.template in templates]
+        for own, templates in zip(chosen, kept, strict=True)
+    ]
 
 
 def _weigh(mixture: Mixture, run: Run, template: Template, left: dict[int, np.ndarray]) -> Part:
@@ -44,8 +53,6 @@ def _weigh(mixture: Mixture, run: Run, template: Template, left: dict[int, np.nd
         touched = np.flatnonzero(share < 1)
         index.append(events.row_start[unit] + touched)
         height.append(events.background[index[-1]] * (1 / np.maximum(share[touched], 1e-3) - 1))
-    if not index:
-        return mixture.weigh(template)
     mixture.scope.expect(np.concatenate(index), np.concatenate(height))
     part = mixture.weigh(template)
     mixture.scope.expect(np.concatenate(index), -np.concatenate(height))

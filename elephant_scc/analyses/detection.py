@@ -13,7 +13,7 @@ from ..core.workers import Workers
 from ..findings.records import KINDS, Findings, Motif, Scale
 from ..statistics.coincidence import time_step
 from ..statistics.folds import N_FOLDS
-from .across_scales import best_across
+from .across_scales import best_across, without_repeats
 from .collection import conclude
 from .held_out_search import Searches, search_folds
 from .kinds import shared_spike_warnings, window_warnings, with_kinds
@@ -45,6 +45,7 @@ def detect(
         searches = workers.map(search_folds, runs, "Time scales" if len(runs) > 1 else "")
         picked = best_across(runs, workers.map(shortlist, searches))
         chosen = workers.map(lambda pair: choose(*pair), list(zip(searches, picked, strict=True)))
+        chosen = without_repeats(runs, chosen)
         found = [(run, one) for run, own in zip(runs, chosen, strict=True) for one in own]
         listed = _described([pair for pair in found if not pair[1].reason], exact, workers)
         rejected = [describe(*pair) for pair in left_over(searches, found)]
