@@ -137,5 +137,5 @@ def with_own_rate(scope: Scope, template: Template, max_warp: float) -> Template
     """The template with the rate at which it occurs here, which sets the bar for an activation."""
     for _ in range(3):
         found = find_occurrences(scope, make_filter(scope.events, template, max_warp))[0]
-        template = replace(template, rate=occurrence_rate(found, template.rate, scope.n_bins))
+        template = replace(template, rate=occurrence_rate(found, template, scope.n_bins))
     return template

@@ -13,6 +13,7 @@ from .triggered import Triggered
 
 MIN_MASS = 0.2  # Of the typical member's. A unit below this is a bystander, however clear.
 HIGHEST = 7.0  # Nats beyond the logarithm of the number of units that count as beyond doubt.
+MOST_CORRECTION = 3.0  # For doubtful or unseen occurrences. With more, masses and rate run away.
 
 
 class Bar(NamedTuple):
@@ -64,7 +65,9 @@ def admit(evidence: np.ndarray, dispersion: np.ndarray, bar: Bar) -> np.ndarray:
         return order[:0]
     order, ranked = order[: worth.argmax() + 1], ranked[: worth.argmax() + 1]
     # However many units pass by chance, they have no more than chance gives at their rank.
-    surplus = np.maximum(ranked - np.log(evidence.size / rank[: order.size]), 0)
+    # Beside a very clear member, a trifle more is no vote: a hundred must not outvote three.
+    by_chance = np.log(evidence.size / rank[: order.size]) + min(ranked[0] / 50, 1.5)
+    surplus = np.maximum(ranked - by_chance, 0)
     typical, clear = _typical(ranked, surplus), np.log(evidence.size) + HIGHEST
     needed = bar.share * typical * min(typical / clear, 1)
     return order[ranked >= np.minimum(clear * np.maximum(dispersion[order], 1), needed)]
@@ -94,7 +97,8 @@ def fit_fields(
     support = excess * triggered.gain[unit]
     typical = np.sort(width)[width.size // 2] if width.size else 0
     width = np.sqrt((support * width**2 + 3 * typical**2) / (support + 3))
-    mass = excess / triggered.total[unit]
+    # A doubtful occurrence is weighted by its probability, and holds the field with no more.
+    mass = excess / triggered.total[unit] * np.minimum(triggered.gain[unit], MOST_CORRECTION)
     lag = lag - events.surround
     return replace(previous, unit=unit, lag=lag, width=width, mass=mass, evidence=evidence)
 

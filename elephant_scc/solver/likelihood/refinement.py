@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .fields import Bar, admit, fit_fields, judge_units, trim
+from .fields import MOST_CORRECTION, Bar, admit, fit_fields, judge_units, trim
 from .occurrences import Jackknife, Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
 from .template import Filter, Template, box_index, make_filter
@@ -65,12 +65,18 @@ def refit(
     dispersion = events.dispersion[box_index(events, template.width.mean())]
     units = admit(own if template.collective else distinct, dispersion, bar)
     fitted = trim(fit_fields(events, triggered, units, template), events.length)
-    return replace(fitted, rate=occurrence_rate(found, template.rate, scope.n_bins))
+    return replace(fitted, rate=occurrence_rate(found, template, scope.n_bins))
 
 
-def occurrence_rate(found: Occurrences, rate: float, n_bins: int) -> float:
-    """The rate at which the occurrences' probabilities, given that rate, add up to it."""
+def occurrence_rate(found: Occurrences, template: Template, n_bins: int) -> float:
+    """The rate at which the occurrences' probabilities, given that rate, add up to it.
+
+    One in which fewer than two members fire is never found, and in a small motif that is common.
+    """
+    rate, mass = template.rate, np.bincount(template.unit, template.mass)
+    silent = np.exp(-mass.sum())
+    seen = max(1 - silent - (np.exp(mass - mass.sum()) - silent).sum(), 1 / MOST_CORRECTION)
     ratio = np.exp(np.minimum(found.odds, 50)) / rate
     for _ in range(4):
-        rate = max((rate * ratio / (1 + rate * ratio)).sum(), 1) / n_bins
+        rate = max((rate * ratio / (1 + rate * ratio)).sum(), 1) / (seen * n_bins)
     return float(rate)
