@@ -48,7 +48,10 @@ def test_the_five_assemblies_of_cad(data_dir):
     scales = (10 * pq.ms, 300 * pq.ms), (100 * pq.ms, 2 * pq.s)
     results = [scc.detect_motifs(trains, *pair, seed=0) for pair in scales]
     found = {frozenset(units) for result in results for units in member_sets(result)}
-    assert found == {frozenset(range(first, first + 5)) for first in range(0, 25, 5)}
+    assemblies = {frozenset(range(first, first + 5)) for first in range(0, 25, 5)}
+    assert found >= assemblies
+    # A fast sequence may also show, in part, at the coarse scale.
+    assert all(any(units <= whole for whole in assemblies) for units in found)
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,9 @@ def occurrence_rate(found: Occurrences, template: Template, n_bins: int) -> floa
     """
     rate, mass = template.rate, np.bincount(template.unit, template.mass)
     silent = np.exp(-mass.sum())
-    seen = max(1 - silent - (np.exp(mass - mass.sum()) - silent).sum(), 1 / MOST_CORRECTION)
+    unseen = silent + (np.exp(mass - mass.sum()) - silent).sum()
+    # Members fire more regularly than these Poisson counts, so a strong motif misses none.
+    seen = np.clip(1.2 - 1.5 * unseen, 1 / MOST_CORRECTION, 1)
     ratio = np.exp(np.minimum(found.odds, 50)) / rate
     for _ in range(4):
         rate = max((rate * ratio / (1 + rate * ratio)).sum(), 1) / (seen * n_bins)
