@@ -43,6 +43,12 @@ def test_one_motif_marks_the_runs_in_the_order_of_the_place_fields(data_dir):
     assert spearmanr(lags, stored["ratemap_up"].argmax(1)[train.annotations["members"]])[0] >= 0.9
 
 
+def test_the_scan_keeps_the_slow_sequence_beside_its_fast_pieces(data_dir):
+    result = scc.detect_motifs(data_dir / "place-cells/achilles.npz", seed=1)
+    lags = [motif.annotations["member_lags"].rescale("s").magnitude for motif in result.motifs]
+    assert any(one.size >= 25 and np.ptp(one) > 2 for one in lags)
+
+
 def test_the_five_assemblies_of_cad(data_dir):
     trains = scc.read_spiketrains(data_dir / "cad/test_data.mat")
     scales = (10 * pq.ms, 300 * pq.ms), (100 * pq.ms, 2 * pq.s)

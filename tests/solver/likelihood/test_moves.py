@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import quantities as pq
-from planted import chain, detect, plant
+from planted import chain, detect, members, plant
 
 from elephant_scc.adapters import as_recording
 from elephant_scc.evaluation import score, simulate
@@ -60,3 +60,10 @@ def test_both_halves_of_a_long_pattern_are_listed():
         [m.annotations["members"] for m in detect(simulation.spiketrains).motifs]
     )
     assert np.isin(simulation.motifs[0].members, listed).sum() >= 28
+
+
+def test_a_common_motif_of_three_units_holds_together_through_its_refits():
+    trains, (starts,) = plant(chain([3, 4, 5], joining=0.7), n_units=12, duration=2400, every=6)
+    result = detect(trains)
+    assert members(result) == [[3, 4, 5]]
+    assert 0.1 * starts.size < len(result.activations[0]) < starts.size
