@@ -11,7 +11,6 @@ import pynwb
 import quantities as pq
 from elephant.conversion import BinnedSpikeTrain
 from elephant.trials import Trials
-from scipy import sparse
 
 PathName: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = PathName | pynwb.NWBFile
@@ -29,4 +28,3 @@ Data: TypeAlias = (
 )
 Intervals: TypeAlias = pq.Quantity | neo.Epoch | str
 Labels: TypeAlias = Sequence[Hashable] | np.ndarray | str
-Matrix: TypeAlias = np.ndarray | sparse.spmatrix | Sequence[Sequence[float]]

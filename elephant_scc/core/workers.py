@@ -50,11 +50,6 @@ class Workers:
         self._pool = ThreadPoolExecutor(self._idle + 1)  # Starts no thread until it is given work.
         self._lock, self._closed = threading.Lock(), False
 
-    @property
-    def n_free(self) -> int:
-        """The threads that a `map` would have now."""
-        return 1 + max(self._idle, 0)
-
     def limit(self, n_threads: int) -> None:
         """Use no more than this many threads from here on."""
         self._idle = min(self._idle, max(n_threads, 1) - 1)

@@ -35,12 +35,6 @@ class Timeline:
     def of_explained(self, motif: Motif) -> np.ndarray:
         return self.position(motif.activations.trial[motif.spikes.activation], motif.spikes.time)
 
-    def trial_at(self, positions: np.ndarray) -> np.ndarray:
-        """The trial of the last stretch that opens at or before each position."""
-        order = np.argsort(self.starts)
-        before = np.searchsorted(self.starts[order], positions, side="right") - 1
-        return self.trials[order[before.clip(0)]]
-
     def gaps(self, start: float, stop: float) -> np.ndarray:
         """The parts of a window that were not analysed, as rows of a start and a stop."""
         low = np.r_[start, np.sort(self.stops)].clip(start, stop)

@@ -21,11 +21,9 @@ _ARRAY_TYPE = "elephant_scc.array"
 _TABLES = ("stretches", "scales", "motifs", "rejected")
 
 
-def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
-    """Write the findings. An HDF5 file that is no result may be a recording, and is refused."""
+def check_destination(path: str | os.PathLike[str]) -> None:
+    """An HDF5 file that is no result may be a recording, and is refused."""
     import h5py
-
-    from .nix_layout import BlockWriter
 
     if Path(path).is_file() and h5py.is_hdf5(path) and not is_nix_result(path):
         raise FileExistsError(
@@ -36,6 +34,14 @@ def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
         raise ValueError(
             f"save writes NIX, but {path} is named as NWB. End the name in .nix, or use to_nwb."
         )
+
+
+def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
+    import h5py
+
+    from .nix_layout import BlockWriter
+
+    check_destination(path)
     tables = (
         packing.pack_stretches(findings),
         packing.pack_scales(findings.scales),

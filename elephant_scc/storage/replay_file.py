@@ -15,7 +15,7 @@ from ..core.files import atomic_path
 from ..findings.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts
 from ..readers.formats import is_nix_result
 from . import packing
-from .nix_result import read_nix, write_nix
+from .nix_result import check_destination, read_nix, write_nix
 
 FORMAT_VERSION = 1
 _GROUP = "elephant_scc.replay"
@@ -28,16 +28,7 @@ _PARTS: dict[str, Any] = {
 
 
 def write_replay(replay: ReplayFindings, path: str | os.PathLike[str]) -> None:
-    """An HDF5 file that is no result may be a recording, and is refused."""
-    if Path(path).is_file() and h5py.is_hdf5(path) and not is_nix_result(path):
-        raise FileExistsError(
-            f"{path} holds other data than a saved result, and saving would destroy it. "
-            "Choose another name."
-        )
-    if Path(path).suffix.lower() == ".nwb":
-        raise ValueError(
-            f"save writes NIX, but {path} is named as NWB. End the name in .nix, or use to_nwb."
-        )
+    check_destination(path)
     with atomic_path(path) as scratch:
         write_nix(replay.findings, scratch)
         with h5py.File(scratch, "r+") as file:

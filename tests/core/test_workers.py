@@ -21,13 +21,17 @@ def test_values_come_in_order_up_to_the_first_that_ends_the_map(n_jobs):
         ended = workers.map(square, range(1, 30), until=lambda value: value % 7 == 0)
         assert ended == [1, 4, 9, 16, 25, 36, 49]
         assert workers.map(square, []) == []
-        assert workers.n_free == n_jobs
+        assert_all_threads_are_free(workers, n_jobs)
+
+
+def assert_all_threads_are_free(workers, count):
+    meeting = threading.Barrier(count, timeout=WAIT)
+    assert sorted(workers.map(lambda _: meeting.wait(), range(count))) == list(range(count))
 
 
 def test_the_threads_run_at_the_same_time():
-    meeting = threading.Barrier(3, timeout=WAIT)
     with Workers(3) as workers:
-        assert sorted(workers.map(lambda _: meeting.wait(), range(3))) == [0, 1, 2]
+        assert_all_threads_are_free(workers, 3)
 
 
 def test_a_limit_of_one_keeps_the_work_on_the_caller():
@@ -50,7 +54,7 @@ def test_maps_within_maps_never_run_more_tasks_than_n_jobs():
     rows = [[(row, k) for k in range(1 + row**2)] for row in range(8)]
     with Workers(3) as workers:
         assert workers.map(lambda row: workers.map(leaf, row), rows) == rows
-        assert workers.n_free == 3
+        assert_all_threads_are_free(workers, 3)
     assert max(most) <= 3
 
 
