@@ -1,7 +1,10 @@
 """What the benchmark scripts share: the standard call, a process pool and Markdown tables."""
 
 import argparse
+import subprocess
+import tempfile
 import warnings
+from contextlib import contextmanager
 from pathlib import Path
 
 import quantities as pq
@@ -9,6 +12,7 @@ from joblib import Parallel, delayed
 
 import elephant_scc as scc
 
+RELEASE = "d84b633"
 BIN_SIZE, MOTIF_LENGTH = 10 * pq.ms, 250 * pq.ms
 BACKGROUNDS = ("poisson", "bursty", "regular", "gain", "drift", "updown")
 FAST, SLOW, SCAN = (BIN_SIZE, MOTIF_LENGTH), (200 * pq.ms, 6 * pq.s), (None, None)
@@ -27,6 +31,16 @@ RECORDINGS = [
     ("neuroscope", FAST),
     ("nwb/human_mtl.nwb", FAST),
 ]
+
+
+@contextmanager
+def release():
+    """Variables under which a new process imports the first release, from this clone's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        command, root = ["git", "archive", RELEASE, "elephant_scc"], Path(__file__).parents[1]
+        archive = subprocess.check_output(command, cwd=root)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield {"PYTHONPATH": folder}
 
 
 def as_text(scales):

@@ -1,16 +1,20 @@
 """How much likelier motifs make spikes that played no part in finding them.
 
-The motifs are learned on six tenths of a recording, and scored on the rest. With --save they are
-only learned, by whichever version of the package is installed, and written to a folder. With
---compare the motifs in such a folder are scored too, by the same likelihood.
+The motifs are learned on six tenths of a recording, and scored on the rest. Those that the
+first release learns are scored beside them, by the same likelihood.
 """
 
 import argparse
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import quantities as pq
-from common import RECORDINGS, as_text, detect, header, read, row
+from common import RECORDINGS, RELEASE, as_text, detect, header, read, release, row
 
 import elephant_scc as scc
 
@@ -43,25 +47,35 @@ def gain(result, trains, scales):
     return total
 
 
+def learn(trains, scales, seed):
+    return detect(trains, *scales, intervals=pieces(trains, False), seed=seed)
+
+
+def learn_with_release(trains, scales, seed, environment):
+    with tempfile.TemporaryDirectory() as folder:
+        job = Path(folder) / "job"
+        job.write_bytes(pickle.dumps((trains, scales, seed)))
+        subprocess.run([sys.executable, __file__, job, "--work"], env=environment, check=True)
+        return scc.load(job.with_suffix(".nix"))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder of public recordings")
-    parser.add_argument("--save", type=Path)
-    parser.add_argument("--compare", type=Path)
     parser.add_argument("--seeds", type=int, default=3)
-    arguments = parser.parse_args()
-    header("Held-out gain in nats, mean over seeds", "Recording", "Scales", "Gain", "Compared")
-    for number, (name, scales) in enumerate(RECORDINGS):
-        trains, gains = read(arguments.folder, name), []
-        for seed in range(arguments.seeds):
-            results = [detect(trains, *scales, intervals=pieces(trains, False), seed=seed)]
-            if arguments.save:
-                results[0].save(arguments.save / f"{number}_{seed}.nix")
-                continue
-            if arguments.compare:
-                results.append(scc.load(arguments.compare / f"{number}_{seed}.nix"))
-            gains.append([gain(result, trains, scales) for result in results])
-        if gains:
+    parser.add_argument("--work", action="store_true", help=argparse.SUPPRESS)
+    given = parser.parse_args()
+    if given.work:
+        return learn(*pickle.loads(given.folder.read_bytes())).save(f"{given.folder}.nix")
+    header("Held-out gain in nats, mean over seeds", "Recording", "Scales", "Gain", RELEASE)
+    with release() as environment:
+        for name, scales in RECORDINGS:
+            trains, gains = read(given.folder, name), []
+            for seed in range(given.seeds):
+                old = learn_with_release(trains, scales, seed, {**os.environ, **environment})
+                gains.append(
+                    [gain(one, trains, scales) for one in (learn(trains, scales, seed), old)]
+                )
             row(name, as_text(scales), *np.mean(gains, 0).round().astype(int))
 
 

@@ -18,11 +18,10 @@ from pathlib import Path
 
 import numpy as np
 import quantities as pq
-from common import PLACE_CELLS, header, read, row
+from common import PLACE_CELLS, RELEASE, header, read, release, row
 
 from elephant_scc.evaluation import simulate
 
-RELEASE = "d84b633"
 PEERS = {"NMFD, bare fit": "nmfd", "seqnmf": "seqnmf", "SPADE": "spade", "CAD": "cad"}
 COLUMNS = "Seconds", "Peak GiB", "Member Jaccard"
 
@@ -115,14 +114,11 @@ def against_release(given):
     cases = {name: simulated(name) for name in ("standard", "rich", "wide")}
     for name in ("phy-neuropixels", PLACE_CELLS) if given.folder else ():
         cases[name] = stored(read(given.folder, name))
-    with tempfile.TemporaryDirectory() as release:
-        root = Path(__file__).parents[1]
-        archive = subprocess.check_output(["git", "archive", RELEASE, "elephant_scc"], cwd=root)
-        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+    with release() as old:
         for name, case in cases.items():
             with case as data:
                 repeats = {"standard": 7, "wide": 1}.get(name, 3)
-                base, old = measure(name, data, repeats=repeats), {"PYTHONPATH": release}
+                base = measure(name, data, repeats=repeats)
                 measure(f"{name}, {RELEASE}", data, repeats=repeats, environment=old, against=base)
 
 
