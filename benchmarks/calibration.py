@@ -88,6 +88,9 @@ def real(seeds, folder):
         trains, counts = read(folder, name), []
         longest = (trains[0].t_stop - trains[0].t_start) / 20  # Else there is too little to test.
         for size, length in RELABELLED_AT:
+            if size is not None and longest < 6 * size:
+                counts.append("too short")
+                continue
             scales = size, length if length is None else min(length, longest)
             found = for_each(in_relabelled, seeds, trains=trains, scales=scales)
             counts.append(sum(false for false, _ in found))
