@@ -21,8 +21,11 @@ from scipy.stats import binomtest
 
 from elephant_scc.evaluation import simulate
 from elephant_scc.evaluation.copies import relabelled
+from elephant_scc.solver.events import MIN_WINDOW
+from elephant_scc.statistics.folds import MIN_WINDOWS_A_FOLD, N_FOLDS
 
 RECORDINGS_A_MOTIF = 5
+FEWEST_BINS = MIN_WINDOWS_A_FOLD * N_FOLDS * MIN_WINDOW
 RELABELLED_AT = FAST, (50 * pq.ms, 2 * pq.s), SLOW, SCAN
 
 
@@ -86,9 +89,10 @@ def real(seeds, folder):
     header(title, "Recording", *map(as_text, RELABELLED_AT))
     for name in dict(RECORDINGS):
         trains, counts = read(folder, name), []
-        longest = (trains[0].t_stop - trains[0].t_start) / 20  # Else there is too little to test.
+        duration = trains[0].t_stop - trains[0].t_start
+        longest = duration / 20  # Else there is too little to test.
         for size, length in RELABELLED_AT:
-            if size is not None and longest < 6 * size:
+            if size is not None and duration < FEWEST_BINS * size:
                 counts.append("too short")
                 continue
             scales = size, length if length is None else min(length, longest)

@@ -55,8 +55,14 @@ def learn_with_release(trains, scales, seed, environment):
     with tempfile.TemporaryDirectory() as folder:
         job = Path(folder) / "job"
         job.write_bytes(pickle.dumps((trains, scales, seed)))
-        subprocess.run([sys.executable, __file__, job, "--work"], env=environment, check=True)
+        command = [sys.executable, __file__, job, "--work"]
+        subprocess.run(command, env={**os.environ, **environment}, check=True)
         return scc.load(job.with_suffix(".nix"))
+
+
+def work(job):
+    """Inside the release's process."""
+    learn(*pickle.loads(job.read_bytes())).save(job.with_suffix(".nix"))
 
 
 def main():
@@ -66,16 +72,15 @@ def main():
     parser.add_argument("--work", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.work:
-        return learn(*pickle.loads(given.folder.read_bytes())).save(f"{given.folder}.nix")
+        return work(given.folder)
     header("Held-out gain in nats, mean over seeds", "Recording", "Scales", "Gain", RELEASE)
     with release() as environment:
         for name, scales in RECORDINGS:
             trains, gains = read(given.folder, name), []
             for seed in range(given.seeds):
-                old = learn_with_release(trains, scales, seed, {**os.environ, **environment})
-                gains.append(
-                    [gain(one, trains, scales) for one in (learn(trains, scales, seed), old)]
-                )
+                new = learn(trains, scales, seed)
+                old = learn_with_release(trains, scales, seed, environment)
+                gains.append([gain(one, trains, scales) for one in (new, old)])
             row(name, as_text(scales), *np.mean(gains, 0).round().astype(int))
 
 

@@ -106,11 +106,12 @@ def run_motif(seed, folder, scales):
     runs, peaks = stored["runs_up"], stored["ratemap_up"].argmax(1)
     for train in detect(read(folder, PLACE_CELLS), *scales, seed=seed).activations:
         lags = train.annotations["member_lags"].rescale("s").magnitude
+        if np.ptp(lags) < 2:  # A motif within one theta cycle meets every run too.
+            continue
         middle = train.magnitude[:, None] + np.median(lags)
         on = (middle >= runs[:, 0]) & (middle <= runs[:, 1])
         order = spearmanr(lags, peaks[members(train)])[0]
-        if np.ptp(lags) >= 2:  # A motif within one theta cycle meets every run too.
-            scores.append((on.any(0).sum(), on.any(1).mean(), order))
+        scores.append((on.any(0).sum(), on.any(1).mean(), order))
     return max(scores, key=lambda one: one[0] * one[1])
 
 

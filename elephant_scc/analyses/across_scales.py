@@ -47,7 +47,7 @@ def without_repeats(runs: list[Run], chosen: list[list[Candidate]]) -> list[list
 def _weigh(mixture: Mixture, run: Run, template: Template, left: dict[int, np.ndarray]) -> Part:
     """The motif's worth on the parts of the spikes that other scales have left."""
     events, index, height = run.events, [], []
-    for unit in left.keys() & set(template.members.tolist()):
+    for unit in left.keys() & template.member_set:
         event = _events_of_spikes(run, unit)
         share = np.bincount(event, left[unit]) / np.bincount(event)
         touched = np.flatnonzero(share < 1)
