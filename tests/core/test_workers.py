@@ -25,6 +25,7 @@ def test_values_come_in_order_up_to_the_first_that_ends_the_map(n_jobs):
 
 
 def assert_all_threads_are_free(workers, count):
+    assert workers._idle == count - 1  # The meeting alone would pass with a thread too many.
     meeting = threading.Barrier(count, timeout=WAIT)
     assert sorted(workers.map(lambda _: meeting.wait(), range(count))) == list(range(count))
 
