@@ -28,9 +28,10 @@ def pieces(trains, held_out):
 
 def gain(result, trains, scales):
     """In nats, with each motif placed on what those before it expect."""
-    from elephant_scc.adapters import as_recording
     from elephant_scc.analyses.application import template_of, with_own_rate
     from elephant_scc.analyses.run_setup import events_of, length_in_bins
+
+    from elephant_scc.adapters import as_recording
     from elephant_scc.core.workers import Workers
     from elephant_scc.solver.likelihood.occurrences import likelihood_gain
     from elephant_scc.solver.likelihood.placement import place

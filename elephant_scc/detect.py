@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import quantities as pq
 
-from .analyses.detection import detect
-from .analyses.ladder import LADDER
-from .analyses.run_options import check_options
+from .adapters.request import make_request
+from .analyses.detect.options import check_options
+from .analyses.detect.pipeline import detect
+from .analyses.detect.scales import SCALES
 from .result import MotifResult
 from .statistics.folds import N_FOLDS
 
@@ -97,7 +98,7 @@ def detect_motifs(
         Print it for a table. Finding no motif is a normal result.
     """
     options = check_options(
-        N_FOLDS * (len(LADDER) if bin_size is None and motif_length is None else 1),
+        N_FOLDS * (len(SCALES) if bin_size is None and motif_length is None else 1),
         alpha=alpha,
         n_surrogates=n_surrogates,
         surrogate_method=surrogate_method,
@@ -109,6 +110,12 @@ def detect_motifs(
         activation_penalty=activation_penalty,
         motif_penalty=motif_penalty,
     )
-    selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals}
-    selection |= {"groups": groups, "conditions": conditions, **read_options}
-    return MotifResult(*detect(data, bin_size, motif_length, options, selection, n_jobs, progress))
+    request = make_request(
+        t_start=t_start,
+        t_stop=t_stop,
+        intervals=intervals,
+        groups=groups,
+        conditions=conditions,
+        **read_options,
+    )
+    return MotifResult(*detect(data, bin_size, motif_length, options, request, n_jobs, progress))

@@ -85,7 +85,7 @@ class Replay:
             share in `other` less the share here), ``p_value`` (two-sided, corrected for the
             motifs) and ``significant``.
         """
-        from .analyses.replay_comparison import compare_epochs
+        from .analyses.replay.comparison import compare_epochs
 
         if not isinstance(other, Replay):
             raise TypeError(

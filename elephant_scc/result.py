@@ -148,11 +148,10 @@ class MotifResult(ResultBase):
             Every motif, in the same order, with its activations, ``p_value`` and ``significant``
             in `data`.
         """
-        from .analyses.application import apply_motifs
+        from .analyses.follow_up.apply import apply_motifs, check_keywords
 
-        found = apply_motifs(
+        options, request = check_keywords(
             self._findings,
-            data,
             alpha=alpha,
             n_surrogates=n_surrogates,
             surrogate_method=surrogate_method,
@@ -160,11 +159,9 @@ class MotifResult(ResultBase):
             t_start=t_start,
             t_stop=t_stop,
             intervals=intervals,
-            n_jobs=n_jobs,
-            progress=progress,
             **read_options,
         )
-        return MotifResult(*found)
+        return MotifResult(*apply_motifs(self._findings, data, options, request, n_jobs, progress))
 
     def replay(
         self,
@@ -215,8 +212,9 @@ class MotifResult(ResultBase):
         Replay
             Print it for a table.
         """
-        from .analyses.replay import find_replay
-        from .analyses.replay_options import check_replay_options
+        from .analyses.other_data import request_for
+        from .analyses.replay.options import check_replay_options
+        from .analyses.replay.pipeline import find_replay
         from .replay_result import Replay
 
         options = check_replay_options(
@@ -226,8 +224,10 @@ class MotifResult(ResultBase):
             n_surrogates=n_surrogates,
             seed=seed,
         )
-        selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals, **read_options}
-        found = find_replay(self._findings, data, events, options, n_jobs, progress, selection)
+        request = request_for(
+            "replay", t_start=t_start, t_stop=t_stop, intervals=intervals, **read_options
+        )
+        found = find_replay(self._findings, data, events, options, n_jobs, progress, request)
         return Replay(found, self)
 
     def strength(
@@ -257,10 +257,13 @@ class MotifResult(ResultBase):
             Unobserved time holds 0. Trials that share a clock lie end to end, as the annotations
             ``trials``, ``trial_offsets`` (in the signal) and ``trial_starts`` (own clock) say.
         """
-        from .analyses.strength import trace_strength
+        from .analyses.follow_up.strength import trace_strength
+        from .analyses.other_data import request_for
 
-        selection = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals, **read_options}
-        return trace_strength(self._findings, self._recording, data, selection)
+        request = request_for(
+            "strength", t_start=t_start, t_stop=t_stop, intervals=intervals, **read_options
+        )
+        return trace_strength(self._findings, self._recording, data, request)
 
     def match(self, other: MotifResult, *, alpha: float = 0.05) -> pd.DataFrame:
         """Pair these motifs with those of another day, seed or condition, by unit id.
@@ -281,7 +284,7 @@ class MotifResult(ResultBase):
             match only if it is significant. ``p_value`` is corrected for all possible pairs, and
             for a sequence it needs the same order as well.
         """
-        from .analyses.motif_pairs import pair_motifs
+        from .analyses.follow_up.match import pair_motifs
 
         if not isinstance(other, MotifResult):
             raise TypeError(

@@ -10,7 +10,7 @@ from made_up import assert_same
 from planted import chain, detect, members, plant
 
 import elephant_scc as scc
-from elephant_scc.analyses.elephant_nulls import ELEPHANT_METHODS
+from elephant_scc.analyses.detect.elephant_nulls import ELEPHANT_METHODS
 
 FIVE = [0, 1, 2, 3, 4]
 
@@ -182,7 +182,7 @@ def test_threads_and_the_cut_into_tasks_change_nothing(max_warp, monkeypatch):
     alone = detect(trains, n_jobs=1, max_warp=max_warp)._findings
     assert len(alone.motifs) == 3
     for limit in (
-        "analyses.run_setup.SIZE_A_THREAD",
+        "analyses.detect.setup.SIZE_A_THREAD",
         "adapters.binning._SPIKES_A_CALL",
         "solver.listing.EVENTS_A_SLAB",
         "solver.seeds.CELLS_A_TASK",

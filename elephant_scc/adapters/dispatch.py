@@ -14,9 +14,10 @@ from ..core.times import to_seconds
 from ..core.workers import Workers
 from ..readers.account import Account
 from ..readers.objects import is_instance
-from ..readers.read_options import ReadOptions, make_options
+from ..readers.read_options import ReadOptions
 from ..readers.source import read_source
 from . import labels
+from .request import Request, make_request
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
 from .spiketrains import from_spiketrains
 from .stretches import make_window
@@ -28,25 +29,23 @@ _EXPECTED = (
 )
 
 
-def as_recording(
-    data: Any,
-    bin_size: pq.Quantity | None,
-    workers: Workers | None = None,
-    *,
-    t_start: pq.Quantity | None = None,
-    t_stop: pq.Quantity | None = None,
-    intervals: pq.Quantity | str | None = None,
-    groups: Any = None,
-    conditions: Any = None,
-    fallback_bin_size: float | None = None,
-    reading: str | None = None,
-    **read_options: Any,
-) -> Recording:
-    """Check and bin any input that `detect_motifs` takes; the arguments are the same.
+def as_recording(data: Any, bin_size: pq.Quantity | None, **keywords: Any) -> Recording:
+    """`read_request`, for a public call that passes its keywords straight on."""
+    return read_request(data, make_request(**keywords), Workers(), bin_size)
 
-    Without a `bin_size`, spike times get bins of `fallback_bin_size` seconds. `reading` is
-    ignored: it comes with the parameters of an earlier result.
+
+def read_request(
+    data: Any,
+    request: Request,
+    workers: Workers,
+    bin_size: pq.Quantity | None = None,
+    fallback_bin_size: float | None = None,
+) -> Recording:
+    """Check and bin any input that `detect_motifs` takes.
+
+    Without a `bin_size`, spike times get bins of `fallback_bin_size` seconds.
     """
+    groups, conditions = request.groups, request.conditions
     seconds = None if bin_size is None else to_seconds(bin_size, "bin_size")
     if seconds is not None and seconds <= 0:
         raise ValueError(f"bin_size must be positive, but it is {bin_size}.")
@@ -54,9 +53,9 @@ def as_recording(
         groups=groups if isinstance(groups, str) else None,
         conditions=conditions if isinstance(conditions, str) else None,
     )
-    options = replace(make_options(read_options), account=account)
-    data, intervals = _read(data, intervals, options)
-    window = make_window(t_start, t_stop, intervals)
+    options = replace(request.read_options, account=account)
+    data, intervals = _read(data, request.intervals, options)
+    window = make_window(request.t_start, request.t_stop, intervals, request.interval_word)
     trials, in_trials = _split_trials(data)
     contents = [_contents(trial) for trial in trials]
     parts = [_as_part(items) for items in contents]
@@ -66,7 +65,7 @@ def as_recording(
         raise TypeError("Some trials hold spike trains and others binned data; use one kind.")
     else:
         seconds = seconds or fallback_bin_size
-        recording = from_spiketrains(parts, seconds, window, in_trials, workers or Workers())
+        recording = from_spiketrains(parts, seconds, window, in_trials, workers)
     if groups is not None:
         units = labels.unit_annotations(parts[0] if isinstance(parts[0], list) else contents[0])
         recording = replace(recording, groups=labels.group_codes(groups, recording, units))

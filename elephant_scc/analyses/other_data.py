@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters import as_recording
+from ..adapters.request import Request, make_request
 from ..core.recording import Recording
-from ..core.workers import Workers
 from ..findings.phrases import counted
 from ..findings.records import Findings
 from ..findings.tables import format_ids
@@ -23,21 +22,13 @@ def need_motifs(findings: Findings, call: str) -> None:
         )
 
 
-def refuse_search_keywords(selection: dict[str, Any], call: str) -> None:
-    """These would pass for options of reading, and then do nothing or clash."""
-    for name in selection.keys() & {"bin_size", "motif_length", "groups", "conditions"}:
+def request_for(call: str, **keywords: Any) -> Request:
+    """The request of a call that takes no keyword of the search."""
+    for name in keywords.keys() & {"bin_size", "motif_length", "groups", "conditions"}:
         raise TypeError(f"{call} takes no {name}: it uses the motifs as they are. Leave it out.")
-
-
-def read_noting(data: Any, workers: Workers, notes: list[str], /, **keywords: Any) -> Recording:
-    """The recording, at its own bin size or the fallback. Warnings to users go to `notes`."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        recording = as_recording(data, None, workers, **keywords)
-    notes += dict.fromkeys(str(one.message) for one in caught if one.category is UserWarning)
-    for other in (one for one in caught if one.category is not UserWarning):
-        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-    return recording
+    if call == "replay" and "speed" in keywords:
+        raise TypeError("replay takes no speed. Give a range, as in speeds=(1, 50).")
+    return make_request(**keywords)
 
 
 def share_units(

@@ -98,7 +98,7 @@ class Motif:
 
 @dataclass(frozen=True)
 class Scale:
-    """One rung of the ladder of time scales that was scanned, and the evidence there."""
+    """One of the time scales that were scanned, and the evidence there."""
 
     bin_size: float
     motif_length: float

@@ -70,14 +70,15 @@ def _named(findings: Findings, keyword: str) -> str:
 def _scan(findings: Findings) -> str:
     if findings.applied or not findings.scales:
         return ""
-    rungs = [
+    scales = [
         f"{format_time(one.bin_size)} / {format_time(one.motif_length)}" for one in findings.scales
     ]
-    if len(rungs) == 1:
-        return f"The time scale (bin size / motif length) was set to {rungs[0]} automatically."
+    if len(scales) == 1:
+        return f"The time scale (bin size / motif length) was set to {scales[0]} automatically."
     return (
-        f"We scanned {len(rungs)} time scales (bin size / motif length: {joined(rungs)}), searched "
-        "and tested at each, and reported each pattern once, at the scale that described it best."
+        f"We scanned {len(scales)} time scales (bin size / motif length: {joined(scales)}), "
+        "searched and tested at each, and reported each pattern once, at the scale that described "
+        "it best."
     )
 
 

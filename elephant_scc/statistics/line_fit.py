@@ -128,10 +128,10 @@ def _lines(
     sizes[-1] += -sizes.sum() % _LANES
     speed, middle = np.ones(sizes.sum()), np.zeros(sizes.sum())
     prior = np.full(sizes.sum(), _NEVER, np.int32)
-    for rung, own in enumerate(grid.speeds):
+    for row, own in enumerate(grid.speeds):
         length = duration * own
-        for line in range(firsts[rung], firsts[rung] + sizes[rung]):
-            begin = (line - firsts[rung] - width - margin) * step
+        for line in range(firsts[row], firsts[row] + sizes[row]):
+            begin = (line - firsts[row] - width - margin) * step
             shared = min(begin + grid.span, length) - max(begin, 0.0)
             if shared >= LEAST_COVER * min(grid.span, length):
                 cover = (shared / grid.span) ** MOTIF_COVER * (shared / length) ** EVENT_COVER
@@ -158,11 +158,11 @@ def _evidence(
     for group in range(first, last):
         times = firing.time[firing.first_spike[group] : firing.first_spike[group + 1]]
         density[:] = 0.0
-        for rung, speed in enumerate(grid.speeds):
-            peak = lengths[rung] / (scatters[rung] * np.sqrt(2 * np.pi) * times.size)
-            sigma = scatters[rung] / step
+        for row, speed in enumerate(grid.speeds):
+            peak = lengths[row] / (scatters[row] * np.sqrt(2 * np.pi) * times.size)
+            sigma = scatters[row] / step
             for time in times:
-                centre = openings[rung] + time * speed / step
+                centre = openings[row] + time * speed / step
                 low, high = int(np.ceil(centre - _REACH * sigma)), int(centre + _REACH * sigma) + 1
                 for column in range(low, high):
                     density[column] += peak * np.exp(-0.5 * ((column - centre) / sigma) ** 2)
@@ -177,11 +177,11 @@ def _evidence(
 def _off_line(openings: np.ndarray, lengths: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
     """The likelihood ratio of a member that is due in each column and fires far from it."""
     ratio = np.full(openings[-1], OUTSIDE)
-    for rung, length in enumerate(lengths):
-        reach, scale = _REACH * sigmas[rung], np.sqrt(2) * sigmas[rung]
+    for row, length in enumerate(lengths):
+        reach, scale = _REACH * sigmas[row], np.sqrt(2) * sigmas[row]
         for place in range(-int(reach), int(length + reach) + 1):
             inside = (math.erf((length - place) / scale) + math.erf(place / scale)) / 2
-            ratio[openings[rung] + place] += inside * (1 - ON_LINE - OUTSIDE)
+            ratio[openings[row] + place] += inside * (1 - ON_LINE - OUTSIDE)
     return ratio
 
 

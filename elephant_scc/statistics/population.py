@@ -15,7 +15,7 @@ from .sample import Sample, list_runs, make_sample
 from .surrogates import Draw
 
 
-class Dealer:
+class PopulationShuffle:
     """A `Null`, for the `events` that it holds. Those of a signal are weighed as whole quanta."""
 
     def __init__(self, recording: Recording, events: Events) -> None:

@@ -5,6 +5,9 @@ import quantities as pq
 from input_files import add_series, new_nwb, write_nwb, write_phy
 
 from elephant_scc.adapters import as_recording
+from elephant_scc.adapters.dispatch import read_request
+from elephant_scc.adapters.request import make_request
+from elephant_scc.core.workers import Workers
 
 BIN = 0.1 * pq.s
 
@@ -79,7 +82,11 @@ def test_bad_labels_are_refused(data, keywords, message):
 
 
 def test_the_fallback_bin_size_is_for_spike_times_only():
-    assert as_recording(trains(), None, fallback_bin_size=0.5, reading="old").bin_size == 0.5
-    assert as_recording(trains(), BIN, fallback_bin_size=0.5).bin_size == 0.1
+    def bin_size(data, given, fallback):
+        request = make_request(reading="old")
+        return read_request(data, request, Workers(), given, fallback).bin_size
+
+    assert bin_size(trains(), None, 0.5) == 0.5
+    assert bin_size(trains(), BIN, 0.5) == 0.1
     signal = neo.AnalogSignal(np.ones((9, 3)), units="", sampling_rate=4 * pq.Hz)
-    assert as_recording(signal, None, fallback_bin_size=0.5).bin_size == 0.25
+    assert bin_size(signal, None, 0.5) == 0.25

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.recording import Recording
-from ..findings.phrases import format_time, joined
-from ..findings.records import Motif
-from ..solver.likelihood.occurrences import find_occurrences
-from ..solver.likelihood.placement import MIN_ODDS, Placement
-from ..solver.likelihood.scope import Scope
-from ..solver.likelihood.template import Template, make_filter
-from ..statistics.coincidence import is_too_exact, on_one_clock, shared_spikes
-from ..statistics.order import order_p_value
-from ..statistics.rhythm import period_in_bins
+from ...core.recording import Recording
+from ...findings.phrases import format_time, joined
+from ...findings.records import Motif
+from ...solver.likelihood.occurrences import find_occurrences
+from ...solver.likelihood.placement import MIN_ODDS, Placement
+from ...solver.likelihood.scope import Scope
+from ...solver.likelihood.template import Template, make_filter
+from ...statistics.coincidence import is_too_exact, on_one_clock, shared_spikes
+from ...statistics.order import order_p_value
+from ...statistics.rhythm import period_in_bins
 from .run import Run
 
 TIGHT = 1 / 7  # Of the window: the spread of a motif's spikes up to which they are synchronous.

@@ -1,52 +1,23 @@
 """From the caller's data to what a run works on, refusing what cannot be analysed."""
 
 import math
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from ..adapters import as_recording
-from ..core.recording import Recording
-from ..core.workers import Workers
-from ..solver.events import BURST_GAP, MIN_WINDOW, Events, make_events
-from ..statistics.folds import MIN_WINDOWS_A_FOLD
-from ..statistics.surrogates import NULLS, Null, trial_shuffle
+from ...core.recording import Recording
+from ...core.workers import Workers
+from ...solver.events import BURST_GAP, MIN_WINDOW, Events, make_events
+from ...statistics.folds import MIN_WINDOWS_A_FOLD
+from ...statistics.surrogates import NULLS, Null, trial_shuffle
+from ..reading import with_warnings
 from .elephant_nulls import elephant_null
+from .options import Options
 from .run import Run
-from .run_options import Options
 
 MAX_LENGTH = 2000  # Bins in a motif.
 MAX_CELLS = 2_000_000  # Those bins times the units.
 SIZE_A_THREAD = 75_000  # Events plus bins. With fewer, threads mostly wait for Python's lock.
-
-
-def read_recording(
-    data: Any, bin_size: Any, workers: Workers, /, **keywords: Any
-) -> tuple[Recording, list[str]]:
-    """The binned recording, and the texts of the warnings that reading it gave."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        texts = (str(one.message) for one in caught if one.category is UserWarning)
-        with _with_hints(texts):
-            recording = as_recording(data, bin_size, workers, **keywords)
-    for other in (one for one in caught if one.category is not UserWarning):
-        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-    return recording, list(dict.fromkeys(texts))
-
-
-@contextmanager
-def _with_hints(texts: Iterable[str]) -> Iterator[None]:
-    """Add to a refusal the warnings that came before it, which often name its cause."""
-    try:
-        yield
-    except ValueError as error:
-        if hints := " ".join(dict.fromkeys(texts)):
-            raise ValueError(f"{error} Reading the data gave a warning: {hints}") from error
-        raise
 
 
 def length_in_bins(motif_length: float, bin_size: float) -> int:
@@ -65,28 +36,28 @@ def length_in_bins(motif_length: float, bin_size: float) -> int:
 
 
 def start_runs(
-    rungs: list[tuple[Recording, int]],
+    scales: list[tuple[Recording, int]],
     options: Options,
     n_folds: int,
     workers: Workers,
     notes: list[str],
 ) -> list[Run]:
     """A run for each recording and motif length in bins; the first is the finest."""
-    finest, n_tests = rungs[0][0], n_folds * len(rungs)
-    with _with_hints(notes):
-        for recording, length in rungs:
+    finest, n_tests = scales[0][0], n_folds * len(scales)
+    with with_warnings(notes):
+        for recording, length in scales:
             _check_duration(recording, length, n_folds)
             _check_units(recording, length, options.min_members)
     if options.surrogate_method == "trial_shuffle":
         _check_trials(finest, 2 * n_folds)
     elif finest.conditions is not None:
         notes.append("conditions have no effect unless surrogate_method is 'trial_shuffle'.")
-    workers.limit(len(rungs) * (finest.counts.nnz + finest.n_bins) // SIZE_A_THREAD)
-    nulls = [_null(recording, options.surrogate_method) for recording, _ in rungs]
-    sources = np.random.default_rng(options.seed).spawn(len(rungs))
+    workers.limit(len(scales) * (finest.counts.nnz + finest.n_bins) // SIZE_A_THREAD)
+    nulls = [_null(recording, options.surrogate_method) for recording, _ in scales]
+    sources = np.random.default_rng(options.seed).spawn(len(scales))
     return [
         Run(own, events_of(own, length, workers), options, null, n_tests, rng, workers, finest)
-        for (own, length), null, rng in zip(rungs, nulls, sources, strict=True)
+        for (own, length), null, rng in zip(scales, nulls, sources, strict=True)
     ]
 
 

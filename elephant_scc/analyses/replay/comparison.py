@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..findings.records import Findings
-from ..findings.replay_records import ReplayFindings
-from ..findings.replay_tables import shares
-from ..statistics.replay_excess import compare_shares, holm
-from .other_data import warn_of
+from ...findings.records import Findings
+from ...findings.replay_records import ReplayFindings
+from ...findings.replay_tables import shares
+from ...statistics.replay_excess import compare_shares, holm
+from ..other_data import warn_of
 
 _SETTINGS = ("alpha", "speeds", "min_members", "n_surrogates")
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..solver.likelihood.moves import settle
-from ..solver.likelihood.search import pick, polish
-from ..solver.likelihood.template import Template
-from ..statistics.alignment import exceeds_shifted_copies
-from ..statistics.matching import agreement, reliability
-from .held_out_search import Searches
+from ...solver.likelihood.moves import settle
+from ...solver.likelihood.search import pick, polish
+from ...solver.likelihood.template import Template
+from ...statistics.alignment import exceeds_shifted_copies
+from ...statistics.matching import agreement, reliability
+from .cross_validation import Searches
 from .paper_search import fit_by_paper
 from .run import Candidate, Run
 

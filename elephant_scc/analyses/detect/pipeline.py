@@ -7,22 +7,23 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from ..core.jit import plain_interrupts
-from ..core.recording import Recording
-from ..core.workers import Workers
-from ..findings.records import KINDS, Findings, Motif, Scale
-from ..statistics.coincidence import time_step
-from ..statistics.folds import N_FOLDS
+from ...adapters.request import Request
+from ...core.jit import plain_interrupts
+from ...core.recording import Recording
+from ...core.workers import Workers
+from ...findings.records import KINDS, Findings, Motif, Scale
+from ...statistics.coincidence import time_step
+from ...statistics.folds import N_FOLDS
 from .across_scales import best_across, without_repeats
 from .collection import conclude
-from .held_out_search import Searches, search_folds
+from .cross_validation import Searches, search_folds
+from .description import describe
 from .kinds import shared_spike_warnings, window_warnings, with_kinds
-from .ladder import read_rungs
-from .motif_values import describe
+from .options import Options
 from .run import Candidate, Run
-from .run_options import Options
-from .run_setup import start_runs
+from .scales import read_at_scales
 from .selection import choose, left_over, shortlist
+from .setup import start_runs
 
 
 @plain_interrupts()
@@ -31,15 +32,15 @@ def detect(
     bin_size: pq.Quantity | None,
     motif_length: pq.Quantity | None,
     options: Options,
-    selection: dict[str, Any],
+    request: Request,
     n_jobs: int | None,
     progress: bool,
 ) -> tuple[Findings, Recording]:
-    """Read, search, test and describe. `selection` says how to read the data, and which part."""
+    """Read, search, test and describe. `request` says how to read the data, and which part."""
     is_scan = bin_size is None and motif_length is None
     with Workers(n_jobs, progress) as workers:
-        rungs, notes = read_rungs(data, bin_size, motif_length, workers, selection)
-        runs, recording = start_runs(rungs, options, N_FOLDS, workers, notes), rungs[0][0]
+        scales, notes = read_at_scales(data, bin_size, motif_length, workers, request)
+        runs, recording = start_runs(scales, options, N_FOLDS, workers, notes), scales[0][0]
         exact = not time_step(recording)
         notes += shared_spike_warnings(recording) if exact else []
         searches = workers.map(search_folds, runs, "Time scales" if len(runs) > 1 else "")
@@ -71,11 +72,11 @@ def detect(
         "bin_size": bin_size,
         "motif_length": motif_length,
         **asdict(options),
-        **selection,
+        **dict(request.as_written),
     }
     findings = conclude(recording, motifs, rejected, parameters, N_FOLDS, notes)
-    scales = tuple(map(_evidence, searches, chosen)) if is_scan else ()
-    return replace(findings, scales=scales), recording
+    evidence = tuple(map(_evidence, searches, chosen)) if is_scan else ()
+    return replace(findings, scales=evidence), recording
 
 
 def _described(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.numbers import as_amount, as_count, as_seed
+from ...core.numbers import as_amount, as_count, as_seed
 
 DEFAULT_SURROGATES = 999
 MAX_SURROGATES = 1_000_000

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .._version import __version__
-from ..core.jit import plain_interrupts
-from ..core.workers import Workers
-from ..findings.phrases import format_time
-from ..findings.records import Findings, Motif
-from ..findings.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts
-from ..statistics.line_fit import SHORTEST, Firing, Grid, count_lines, fit_events, make_grid
-from ..statistics.replay_excess import excess_p_value, holm
-from .other_data import need_motifs, refuse_search_keywords, warn_of
-from .replay_events import read_events
-from .replay_options import ReplayOptions
+from ..._version import __version__
+from ...adapters.request import Request
+from ...core.jit import plain_interrupts
+from ...core.workers import Workers
+from ...findings.phrases import format_time
+from ...findings.records import Findings, Motif
+from ...findings.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts
+from ...statistics.line_fit import SHORTEST, Firing, Grid, count_lines, fit_events, make_grid
+from ...statistics.replay_excess import excess_p_value, holm
+from ..other_data import need_motifs, warn_of
+from .events import read_events
+from .options import ReplayOptions
 
 MAX_LINES = 250_000  # In one event.
 N_CONTROLS, EVENTS_A_CONTROL = 40, 50  # Shuffles of the ids that measure the false rate.
@@ -49,17 +50,14 @@ def find_replay(
     options: ReplayOptions,
     n_jobs: int | None,
     progress: bool,
-    selection: dict[str, Any],
+    request: Request,
 ) -> ReplayFindings:
     """See `MotifResult.replay`."""
     need_motifs(findings, "replay")
-    refuse_search_keywords(selection, "replay")
-    if "speed" in selection:
-        raise TypeError("replay takes no speed. Give a range, as in speeds=(1, 50).")
     notes: list[str] = []
     with plain_interrupts(), Workers(n_jobs, progress) as workers:
         found, spikes, reading = read_events(
-            findings, data, events, options.min_members, workers, notes, **selection
+            findings, data, events, options.min_members, workers, notes, request
         )
         firings = [_firing(motif, found, spikes) for motif in findings.motifs]
         targets = {
@@ -71,7 +69,8 @@ def find_replay(
         verdicts = _judge(targets, fits, options, workers)
     notes += _note_own_spikes(findings, spikes, fits)
     source = events if events is None or isinstance(events, str) else "given"
-    parameters = {**asdict(options), "events": source, **selection, "version": __version__}
+    parameters = {**asdict(options), "events": source, **dict(request.as_written)}
+    parameters["version"] = __version__
     parameters |= {"reading": reading} if reading else {}
     warn_of(notes)
     return ReplayFindings(findings, found, spikes, fits, verdicts, parameters, tuple(notes))

@@ -11,11 +11,11 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ..core.ranges import cut
-from ..core.recording import Recording
-from ..solver.events import Events, weigh
-from ..statistics.sample import Sample, make_sample
-from ..statistics.surrogates import Draw, Null
+from ...core.ranges import cut
+from ...core.recording import Recording
+from ...solver.events import Events, weigh
+from ...statistics.sample import Sample, make_sample
+from ...statistics.surrogates import Draw, Null
 
 ELEPHANT_METHODS = (
     "dither_spikes",

@@ -6,59 +6,61 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from ..adapters.rebinning import rebin
-from ..core.recording import Recording
-from ..core.times import to_seconds
-from ..core.workers import Workers
-from ..solver.events import MIN_WINDOW
-from ..statistics.coincidence import time_step
-from .run_setup import MAX_CELLS, MAX_LENGTH, length_in_bins, read_recording
+from ...adapters.rebinning import rebin
+from ...adapters.request import Request
+from ...core.recording import Recording
+from ...core.times import to_seconds
+from ...core.workers import Workers
+from ...solver.events import MIN_WINDOW
+from ...statistics.coincidence import time_step
+from ..reading import read_recording
+from .setup import MAX_CELLS, MAX_LENGTH, length_in_bins
 
-LADDER = (0.002, 0.05), (0.01, 0.3), (0.04, 1.2), (0.2, 10.0)  # Bin sizes and lengths, seconds.
+SCALES = (0.002, 0.05), (0.01, 0.3), (0.04, 1.2), (0.2, 10.0)  # Bin sizes and lengths, seconds.
 BINS_A_MOTIF = 25  # Where only one of the two is given.
 MIN_WINDOWS = 16  # In a recording.
 
-Rung = tuple[Recording, int]
+Binned = tuple[Recording, int]
 """A recording at one bin size, and the motif length in bins."""
 
 
-def read_rungs(
+def read_at_scales(
     data: Any,
     bin_size: pq.Quantity | None,
     motif_length: pq.Quantity | None,
     workers: Workers,
-    selection: dict[str, Any],
-) -> tuple[list[Rung], list[str]]:
+    request: Request,
+) -> tuple[list[Binned], list[str]]:
     """The scales to search, finest first, and the warnings that reading the data gave."""
     length = None if motif_length is None else to_seconds(motif_length, "motif_length")
     if length is not None and length <= 0:
         raise ValueError(f"motif_length must be positive, but it is {motif_length}.")
-    finest = LADDER[0][0] if length is None else length / (5 * BINS_A_MOTIF)
-    recording, notes = read_recording(
-        data, bin_size, workers, fallback_bin_size=finest, **selection
-    )
+    finest = SCALES[0][0] if length is None else length / (5 * BINS_A_MOTIF)
+    recording, notes = read_recording(data, request, workers, bin_size, finest)
     step = recording.bin_size
     if bin_size is not None and length is None:
         return [(recording, max(min(BINS_A_MOTIF, int(_longest(recording) / step)), 1))], notes
     if length is not None and (bin_size is not None or _keeps_its_bins(recording, length)):
         return [(recording, length_in_bins(length, step))], notes
     step = grid if (grid := time_step(recording)) > step else step
-    scales = ladder(recording, step) if length is None else [(length / BINS_A_MOTIF, length)]
-    rungs = [(rebin(recording, _multiple(size, step)), length) for size, length in scales]
+    scales = (
+        default_scales(recording, step) if length is None else [(length / BINS_A_MOTIF, length)]
+    )
+    binned = [(rebin(recording, _multiple(size, step)), length) for size, length in scales]
     return [
-        (own, length_in_bins(max(length, own.bin_size), own.bin_size)) for own, length in rungs
+        (own, length_in_bins(max(length, own.bin_size), own.bin_size)) for own, length in binned
     ], notes
 
 
-def ladder(recording: Recording, step: float) -> list[tuple[float, float]]:
-    """The rungs that the data's resolution and length allow."""
+def default_scales(recording: Recording, step: float) -> list[tuple[float, float]]:
+    """The default scales that the data's resolution and length allow."""
     longest = _longest(recording)
     scales: list[tuple[float, float]] = []
-    for size, length in LADDER:
+    for size, length in SCALES:
         if scales and longest < 1.5 * scales[-1][1]:
             break
         if length > longest:
-            size, length = max(size * longest / length, LADDER[0][0]), longest
+            size, length = max(size * longest / length, SCALES[0][0]), longest
         size = _multiple(size, step)
         if scales and math.isclose(scales[-1][0], size):
             scales.pop()  # The longer window holds all that the shorter does.

@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..adapters.rebinning import wider_columns
-from ..core.recording import Recording
-from ..core.workers import Workers
-from ..solver.events import Events
-from ..solver.likelihood.placement import Placement
-from ..solver.likelihood.scope import Scope
-from ..solver.likelihood.template import Template
-from ..statistics.population import Dealer
-from ..statistics.significance import Verdict
-from ..statistics.surrogates import Null
-from .run_options import Options
+from ...adapters.rebinning import wider_columns
+from ...core.recording import Recording
+from ...core.workers import Workers
+from ...solver.events import Events
+from ...solver.likelihood.placement import Placement
+from ...solver.likelihood.scope import Scope
+from ...solver.likelihood.template import Template
+from ...statistics.population import PopulationShuffle
+from ...statistics.significance import Verdict
+from ...statistics.surrogates import Null
+from .options import Options
 
 BEYOND_SHARED = 0.25
 """The part of a motif's excess that the shared rate must leave. Neurons fire more regularly than
@@ -60,8 +60,8 @@ class Run:
         return events._replace(gain=maximum_filter1d(events.gain, 2 * events.window + 1))
 
     @cached_property
-    def dealer(self) -> Dealer:
-        return Dealer(self.recording, self.test_events)
+    def population_shuffle(self) -> PopulationShuffle:
+        return PopulationShuffle(self.recording, self.test_events)
 
     def new_scope(self) -> Scope:
         """All of the data, with no motif on it yet."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.numbers import as_amount, as_count, as_seed
-from ..statistics.surrogates import NULLS
+from ...core.numbers import as_amount, as_count, as_seed
+from ...statistics.surrogates import NULLS
 from .elephant_nulls import ELEPHANT_METHODS
 
 SOLVERS = "likelihood", "paper"

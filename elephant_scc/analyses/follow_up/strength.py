@@ -8,24 +8,25 @@ import quantities as pq
 from scipy.signal import oaconvolve
 from scipy.special import ndtr
 
-from ..core import limits, spans
-from ..core.recording import Recording
-from ..core.workers import Workers
-from ..findings.records import Findings, Motif
-from .other_data import need_motifs, read_noting, refuse_search_keywords, share_units, warn_of
+from ...adapters.request import Request
+from ...core import limits, spans
+from ...core.recording import Recording
+from ...core.workers import Workers
+from ...findings.records import Findings, Motif
+from ..other_data import need_motifs, share_units, warn_of
+from ..reading import read_recording
 
 _REACH = 4  # Widths of a field.
 _NARROWEST = 0.25  # Bins.
 
 
 def trace_strength(
-    findings: Findings, own: Recording | None, data: Any, selection: dict[str, Any]
+    findings: Findings, own: Recording | None, data: Any, request: Request
 ) -> neo.AnalogSignal:
     """See `MotifResult.strength`."""
     need_motifs(findings, "strength")
-    refuse_search_keywords(selection, "strength")
     notes: list[str] = []
-    recording = _recording(findings, own, data, selection, notes)
+    recording = _recording(findings, own, data, request, notes)
     columns, annotations = _layout(recording)
     size, start = int(columns.max()) + 1, 0.0 if annotations else recording.starts.min()
     rate = 1 / recording.bin_size
@@ -58,14 +59,15 @@ def _recording(
     findings: Findings,
     own: Recording | None,
     data: Any,
-    selection: dict[str, Any],
+    request: Request,
     notes: list[str],
 ) -> Recording:
     if data is not None:
         step = min(motif.bin_size for motif in findings.motifs)
-        recording = read_noting(data, Workers(), notes, fallback_bin_size=step, **selection)
+        recording, heard = read_recording(data, request, Workers(), fallback_bin_size=step)
+        notes += heard
         return share_units(recording, findings, 2, notes)
-    if given := [name for name, value in selection.items() if value is not None]:
+    if given := request.given():
         raise TypeError(f"{given[0]} says which part of data to use, so pass the data too.")
     if own is None:
         raise ValueError(

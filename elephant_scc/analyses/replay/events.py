@@ -1,19 +1,19 @@
 """From the caller's data to the events in which replay is looked for, and their spikes."""
 
-import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..core.recording import Recording
-from ..core.workers import Workers
-from ..findings.phrases import format_time
-from ..findings.records import Findings
-from ..findings.replay_records import Events, EventSpikes
-from ..statistics import population_bursts
-from .other_data import read_noting, share_units
-
-_ABOUT_INTERVALS = re.compile(r"[Ii]nterval|t_start, t_stop and intervals|\d+ of \d+ trials or")
+from ...adapters.request import Request
+from ...core.recording import Recording
+from ...core.workers import Workers
+from ...findings.phrases import format_time
+from ...findings.records import Findings
+from ...findings.replay_records import Events, EventSpikes
+from ...statistics import population_bursts
+from ..other_data import share_units
+from ..reading import read_recording
 
 
 def read_events(
@@ -23,11 +23,13 @@ def read_events(
     min_members: int,
     workers: Workers,
     notes: list[str],
-    /,
-    **keywords: Any,
+    request: Request,
 ) -> tuple[Events, EventSpikes, str]:
     """The events, the members' spikes in them, and the account of what was read."""
-    recording = _read(data, events, workers, notes, keywords)
+    recording, heard = read_recording(
+        data, _with_events(request, events), workers, fallback_bin_size=population_bursts.BIN_SIZE
+    )
+    notes += heard
     if recording.spike_times is None:
         raise TypeError(
             "replay needs spike times, and the data is binned or a signal. Pass the spike trains; "
@@ -39,14 +41,11 @@ def read_events(
     return found, _spikes_in(recording, units, columns), recording.reading
 
 
-def _read(
-    data: Any, events: Any, workers: Workers, notes: list[str], keywords: dict[str, Any]
-) -> Recording:
+def _with_events(request: Request, events: Any) -> Request:
     """Given events are read as intervals, which makes each a trial."""
-    keywords = {**keywords, "fallback_bin_size": population_bursts.BIN_SIZE}
     if events is None:
-        return read_noting(data, workers, notes, **keywords)
-    if keywords.get("intervals") is not None:
+        return request
+    if request.intervals is not None:
         raise ValueError(
             "Both events and intervals were given. intervals says where to look for bursts, so "
             "leave it out, or leave out the events."
@@ -56,22 +55,7 @@ def _read(
             "There are no events: the table is empty. Give at least one start and stop, or leave "
             "events out to use the population bursts."
         )
-    given: list[str] = []
-    try:
-        recording = read_noting(data, workers, given, **{**keywords, "intervals": events})
-    except (ValueError, TypeError) as error:
-        if not _ABOUT_INTERVALS.match(str(error)):
-            raise
-        raise type(error)(_reworded(str(error))) from None
-    notes += [_reworded(text) if _ABOUT_INTERVALS.match(text) else text for text in given]
-    return recording
-
-
-def _reworded(text: str) -> str:
-    """What the adapters say of intervals, in the words of the argument that the caller gave."""
-    text = text.replace("trials or intervals", "events")
-    text = re.sub(r"^Interval", "Event", text)
-    return re.sub(r"\bintervals\b", "events", text)
+    return replace(request, intervals=events, interval_word="event")
 
 
 def _given(recording: Recording) -> tuple[Events, np.ndarray]:

@@ -8,9 +8,9 @@ import neo
 import numpy as np
 import quantities as pq
 
-from .._version import __version__
-from ..core.recording import Recording
-from ..findings.records import Findings, Motif
+from ..._version import __version__
+from ...core.recording import Recording
+from ...findings.records import Findings, Motif
 
 
 def conclude(
@@ -44,7 +44,6 @@ def conclude(
 def _as_used(parameters: dict[str, Any], recording: Recording) -> dict[str, Any]:
     """A copy that the caller cannot change."""
     used = {**parameters, "version": __version__}
-    used.pop("reading", None)  # That of an earlier result, whose parameters were passed in.
     if recording.reading:
         used["reading"] = recording.reading
     epoch = used["intervals"]

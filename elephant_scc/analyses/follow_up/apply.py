@@ -6,44 +6,49 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
-from ..adapters.rebinning import rebin
-from ..core.jit import plain_interrupts
-from ..core.recording import Recording
-from ..core.times import to_seconds
-from ..core.workers import Workers
-from ..findings.phrases import format_range
-from ..findings.records import UNKNOWN, Findings, Motif
-from ..solver.likelihood.moves import place_jointly
-from ..solver.likelihood.occurrences import find_occurrences
-from ..solver.likelihood.refinement import occurrence_rate
-from ..solver.likelihood.scope import Scope
-from ..solver.likelihood.template import Template, make_filter
-from ..statistics.coincidence import time_step
-from ..statistics.folds import cut_blocks
-from .collection import conclude
-from .held_out_search import judge_population, judge_templates
-from .kinds import with_kinds
-from .motif_values import activations_of, judgement, with_activations
-from .run import Run
-from .run_options import Options, check_options
-from .run_setup import length_in_bins, read_recording, start_runs
-from .unit_matching import match_units
+from ...adapters.rebinning import rebin
+from ...adapters.request import Request, make_request
+from ...core.jit import plain_interrupts
+from ...core.recording import Recording
+from ...core.times import to_seconds
+from ...core.workers import Workers
+from ...findings.phrases import format_range
+from ...findings.records import UNKNOWN, Findings, Motif
+from ...solver.likelihood.moves import place_jointly
+from ...solver.likelihood.occurrences import find_occurrences
+from ...solver.likelihood.refinement import occurrence_rate
+from ...solver.likelihood.scope import Scope
+from ...solver.likelihood.template import Template, make_filter
+from ...statistics.coincidence import time_step
+from ...statistics.folds import cut_blocks
+from ..detect.collection import conclude
+from ..detect.cross_validation import judge_population, judge_templates
+from ..detect.description import activations_of, judgement, with_activations
+from ..detect.kinds import with_kinds
+from ..detect.options import Options, check_options
+from ..detect.run import Run
+from ..detect.setup import length_in_bins, start_runs
+from ..reading import read_recording
+from ..unit_matching import match_units
 
 
 @plain_interrupts()
 def apply_motifs(
-    findings: Findings, data: Any, *, n_jobs: int | None, progress: bool, **keywords: Any
+    findings: Findings,
+    data: Any,
+    options: Options,
+    request: Request,
+    n_jobs: int | None,
+    progress: bool,
 ) -> tuple[Findings, Recording]:
-    """See `MotifResult.apply`. An option that is None keeps its value from `findings`."""
-    options, earlier = _options(findings, keywords), findings.parameters
-    _check_scales(findings, keywords.pop("bin_size", None), keywords.pop("motif_length", None))
+    """See `MotifResult.apply`."""
     scales = sorted({(one.bin_size, one.motif_length) for one in findings.motifs})
     motifs = list(findings.motifs)
     with Workers(n_jobs, progress) as workers:
-        recording, notes = read_recording(data, findings.bin_size * pq.s, workers, **keywords)
+        recording, notes = read_recording(data, request, workers, findings.bin_size * pq.s)
         recording = match_units(recording, findings, notes)
-        rungs = [(rebin(recording, size), length_in_bins(length, size)) for size, length in scales]
-        runs = start_runs(rungs, options, 1, workers, notes) if rungs else []
+        binned = [(rebin(recording, size), length_in_bins(length, size)) for size, length in scales]
+        runs = start_runs(binned, options, 1, workers, notes) if binned else []
         for run, scale in zip(runs, scales, strict=True):
             own = [k for k, one in enumerate(motifs) if (one.bin_size, one.motif_length) == scale]
             for position, motif in zip(own, _search(run, findings, own), strict=True):
@@ -53,22 +58,24 @@ def apply_motifs(
             "This data holds the spikes in which the motifs were found, so these p-values are "
             "circular. Leave that time out, or use those of the original result."
         )
-    given = {name: earlier[name] for name in ("bin_size", "motif_length")}
-    parameters = {**given, **asdict(options), **keywords}
+    given = {name: findings.parameters[name] for name in ("bin_size", "motif_length")}
+    parameters = {**given, **asdict(options), **dict(request.as_written)}
     return conclude(recording, motifs, [], parameters, 1, notes), recording
 
 
-def _options(findings: Findings, keywords: dict[str, Any]) -> Options:
-    """Those of the original run, but for the tests' options that are taken out of `keywords`."""
+def check_keywords(findings: Findings, **keywords: Any) -> tuple[Options, Request]:
+    """The keywords of `apply` as records. An option that is None keeps its earlier value."""
+    _check_scales(findings, keywords.pop("bin_size", None), keywords.pop("motif_length", None))
     given = {field.name: keywords.pop(field.name, None) for field in fields(Options)}
     given = {name: value for name, value in given.items() if value is not None}
     if given.keys() - {"alpha", "n_surrogates", "surrogate_method", "seed"}:
         raise TypeError("apply keeps the motifs as they are: it takes no keyword of the search.")
     earlier = {field.name: findings.parameters.get(field.name) for field in fields(Options)}
     n_scales = len({one.bin_size for one in findings.motifs})
-    return check_options(
+    options = check_options(
         max(n_scales, 1), **{**earlier, "solver": earlier["solver"] or "likelihood", **given}
     )
+    return options, make_request(**keywords)
 
 
 def _check_scales(findings: Findings, bin_size: Any, motif_length: Any) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..core.numbers import as_amount
-from ..findings.records import UNKNOWN, Findings, Motif
-from ..findings.tables import format_ids
+from ...core.numbers import as_amount
+from ...findings.records import UNKNOWN, Findings, Motif
+from ...findings.tables import format_ids
 
 SAME_ORDER = 0.7  # The least agreement of two sequences that match.
 FEWEST_UNITS = 3

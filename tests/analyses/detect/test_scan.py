@@ -50,7 +50,7 @@ def test_apply_at_another_bin_size_says_what_to_use(scanned):
 
 
 def test_a_scan_does_not_depend_on_the_threads(scanned, monkeypatch):
-    monkeypatch.setattr("elephant_scc.analyses.run_setup.SIZE_A_THREAD", 2000)
+    monkeypatch.setattr("elephant_scc.analyses.detect.setup.SIZE_A_THREAD", 2000)
     again = scc.detect_motifs(two_scales(0), seed=0, n_jobs=3)
     assert again.to_dataframe().equals(scanned.to_dataframe())
 

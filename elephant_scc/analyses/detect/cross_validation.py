@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..solver.likelihood.scope import Scope
-from ..solver.likelihood.search import search
-from ..solver.likelihood.template import Template
-from ..solver.seeds import find_seeds
-from ..statistics.folds import N_FOLDS, Folds, make_folds
-from ..statistics.significance import Test, Verdict, judge
+from ...solver.likelihood.scope import Scope
+from ...solver.likelihood.search import search
+from ...solver.likelihood.template import Template
+from ...solver.seeds import find_seeds
+from ...statistics.folds import N_FOLDS, Folds, make_folds
+from ...statistics.significance import Test, Verdict, judge
 from .paper_search import search_by_paper
 from .run import Candidate, Run
 
@@ -77,8 +77,10 @@ def judge_population(
     """The candidates of one test, those that passed with the second: against the shared rate."""
     if all(candidate.reason for candidate in candidates):
         return candidates
-    test, alpha = _test(run)._replace(events=run.dealer.events), run.options.alpha
-    verdicts = judge(test, [one.template for one in candidates], blocks, run.dealer, rng)
+    test, alpha = _test(run)._replace(events=run.population_shuffle.events), run.options.alpha
+    verdicts = judge(
+        test, [one.template for one in candidates], blocks, run.population_shuffle, rng
+    )
     return [
         one if one.reason else one.with_population(_corrected(run, dealt), alpha)
         for one, dealt in zip(candidates, verdicts, strict=True)

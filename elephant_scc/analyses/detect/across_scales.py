@@ -6,9 +6,9 @@ share of each spike, and at every other scale that share is taken out of the spi
 
 import numpy as np
 
-from ..solver.likelihood.fields import FINAL
-from ..solver.likelihood.objective import Mixture, Part
-from ..solver.likelihood.template import Template
+from ...solver.likelihood.fields import FINAL
+from ...solver.likelihood.objective import Mixture, Part
+from ...solver.likelihood.template import Template
 from .run import Candidate, Run
 
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.ranges import expand
-from ..core.recording import Recording
-from ..findings.records import Activations, ExplainedSpikes, Fields, Members, Motif
-from ..solver.events import Events
-from ..solver.lasso import activation_gram, solve_lasso
-from ..solver.likelihood.placement import Placement
-from ..solver.likelihood.readout import sum_aligned
-from ..solver.likelihood.template import Filter, Template, make_filter
+from ...core.ranges import expand
+from ...core.recording import Recording
+from ...findings.records import Activations, ExplainedSpikes, Fields, Members, Motif
+from ...solver.events import Events
+from ...solver.lasso import activation_gram, solve_lasso
+from ...solver.likelihood.placement import Placement
+from ...solver.likelihood.readout import sum_aligned
+from ...solver.likelihood.template import Filter, Template, make_filter
 from .run import Candidate, Run
 
 EQUAL = 0.8  # Of a member's peaks that reach this share of its highest, the first gives its lag.

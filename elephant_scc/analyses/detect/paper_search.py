@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.ranges import expand
-from ..solver.events import Events
-from ..solver.likelihood.occurrences import Jackknife, Occurrences
-from ..solver.likelihood.placement import Placement, claim
-from ..solver.likelihood.template import MIN_WIDTH, Template, make_filter
-from ..solver.paper.alternation import Fit, Problem, alternate, update
-from ..solver.paper.coding import list_entries
-from ..solver.paper.start import auto_start
-from .paper_problem import MAX_LAGS, pose_problem
+from ...core.ranges import expand
+from ...solver.events import Events
+from ...solver.likelihood.occurrences import Jackknife, Occurrences
+from ...solver.likelihood.placement import Placement, claim
+from ...solver.likelihood.template import MIN_WIDTH, Template, make_filter
+from ...solver.paper.alternation import Fit, Problem, alternate, update
+from ...solver.paper.coding import list_entries
+from ...solver.paper.start import auto_start
+from ..paper_problem import MAX_LAGS, pose_problem
 from .run import Run
 
 N_ITERATIONS = 5

@@ -8,9 +8,9 @@ import pytest
 import quantities as pq
 
 from elephant_scc.adapters import as_recording
-from elephant_scc.analyses import elephant_nulls
+from elephant_scc.analyses.detect import elephant_nulls
 from elephant_scc.solver.events import make_events
-from elephant_scc.statistics.population import Dealer
+from elephant_scc.statistics.population import PopulationShuffle
 from elephant_scc.statistics.sample import observed_sample
 from elephant_scc.statistics.surrogates import NULLS
 
@@ -58,7 +58,9 @@ def test_own_nulls(method, seed):
     events = make_events(recording.counts, WINDOW, groups=recording.groups)
     blocks = np.c_[recording.edges[:-1], recording.edges[1:]]
     sample = observed_sample(events, np.arange(6), blocks)
-    drawn = NULLS.get(method, Dealer(recording, events))(events, sample, blocks, rng)(rng)
+    drawn = NULLS.get(method, PopulationShuffle(recording, events))(events, sample, blocks, rng)(
+        rng
+    )
     before, after = np.zeros((2, 6, events.n_bins))
     for table, one in (before, sample), (after, drawn):
         np.add.at(table, (one.unit, one.bin), np.rint(one.weight**2))

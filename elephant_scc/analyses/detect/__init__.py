@@ -1,0 +1,1 @@
+"""Finding and testing motifs. `pipeline.py` shows all the steps in order."""

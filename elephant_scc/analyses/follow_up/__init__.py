@@ -1,0 +1,1 @@
+"""Further questions about motifs that are already found."""
