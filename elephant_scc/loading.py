@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from .readers.formats import format_of, is_nix_result
+from .readers.registry import format_of, is_nix_result
 from .result import MotifResult
 from .storage.nix_result import read_nix
 

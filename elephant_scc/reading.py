@@ -8,9 +8,9 @@ import quantities as pq
 
 from .adapters.sampled import samples_of_signal
 from .core import limits
-from .readers.read_options import make_options
+from .readers.options import make_options
 from .readers.source import read_source
-from .readers.units import make_trains
+from .readers.to_neo import make_trains
 
 if TYPE_CHECKING:
     from .core.aliases import Data

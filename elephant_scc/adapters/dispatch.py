@@ -14,7 +14,7 @@ from ..core.times import to_seconds
 from ..core.workers import Workers
 from ..readers.account import Account
 from ..readers.objects import is_instance
-from ..readers.read_options import ReadOptions
+from ..readers.options import ReadOptions
 from ..readers.source import read_source
 from . import labels
 from .request import Request, make_request

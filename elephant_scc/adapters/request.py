@@ -5,7 +5,7 @@ from typing import Any
 
 import quantities as pq
 
-from ..readers.read_options import ReadOptions, make_options
+from ..readers.options import ReadOptions, make_options
 
 _OWN = "t_start", "t_stop", "intervals", "groups", "conditions"
 

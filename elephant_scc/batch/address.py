@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from urllib.parse import unquote
 
-from ..readers.formats import public_url
+from ..readers.registry import public_url
 
 
 @dataclass(frozen=True)

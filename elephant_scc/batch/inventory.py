@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..readers.formats import is_nix_result, is_recording, source_files
+from ..readers.registry import is_nix_result, is_recording, source_files
 from .address import Address
 from .folder import SUMMARY, digest, is_ours, read_record
 

@@ -17,7 +17,7 @@ import quantities as pq
 from .._version import __version__
 from ..core.messages import is_for_users, one_line
 from ..findings.records import FORMAT_VERSION
-from ..readers.formats import format_of, source_files
+from ..readers.registry import format_of, source_files
 from ..readers.remote import open_url
 from ..storage.packing import encode
 from . import folder as folders

@@ -11,7 +11,7 @@ import quantities as pq
 
 from .._version import __version__
 from ..core.workers import count_jobs, with_progress
-from ..readers.formats import format_of, is_url
+from ..readers.registry import format_of, is_url
 from .address import Address
 from .cluster import run_on_cluster
 from .folder import SUMMARY, check_free

@@ -75,7 +75,7 @@ def _is_neo(data: Any) -> bool:
 def _bin_again(findings: Findings, data: Any) -> Recording:
     """Read the data as the run did, and refuse any but the data of that run."""
     from ..adapters import as_recording
-    from ..readers.read_options import ReadOptions
+    from ..readers.options import ReadOptions
 
     names = ["t_start", "t_stop", "intervals"]
     data = list(data) if isinstance(data, Iterator | ValuesView) else data

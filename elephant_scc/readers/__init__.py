@@ -1,1 +1,1 @@
-"""Files into Neo objects, one module a format."""
+"""Files into Neo objects. Start at `source.py`; `registry.py` says who reads what."""

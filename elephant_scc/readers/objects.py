@@ -12,12 +12,13 @@ from scipy import sparse
 
 from ..core import limits
 from ..core.times import in_seconds, to_seconds
-from . import data_frames, matrix, pynapple_data, sortings
-from .plausibility import Clock
-from .read_options import ReadOptions, time_unit_of
+from .formats import pynapple_data, sortings
+from .layouts import data_frames, matrix
+from .layouts.plausibility import Clock
+from .layouts.table_cells import plain_label
+from .layouts.unit_times import from_unit_times
+from .options import ReadOptions, time_unit_of
 from .selection import selected_rows
-from .table_cells import plain_label
-from .unit_times import from_unit_times
 
 _READERS = {
     ("pynapple", "TsGroup"): pynapple_data.from_group,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .formats import public_url
+from .registry import public_url
 
 _TIMEOUT = (20, 60)  # Seconds to connect, and to wait for the next bytes.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.identity import as_unit_id
 from .checks import listed
-from .read_options import ReadOptions
+from .options import ReadOptions
 
 Columns = Mapping[str, Sequence[Any] | np.ndarray | Callable[[], Any]]
 """A value a unit for each name; a callable stands for a column that is read only if needed."""

@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from .checks import foreign_errors, naming
-from .formats import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
-from .neo_files import is_nix
-from .nwb import open_nwb, open_remote_nwb, read_nwb
+from .containers.archives import unpacked
+from .formats.neo_files import is_nix
+from .formats.nwb.file import open_nwb, open_remote_nwb, read_nwb
+from .layouts.text_header import looks_like_text
 from .objects import is_instance, read_object
-from .packed_files import unpacked
-from .read_options import ReadOptions
-from .text_layout import looks_like_text
+from .options import ReadOptions
+from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
+
+_MODULES = {"neo": "neo_files", "text": "text_files"}
 
 
 def read_source(
@@ -63,7 +65,7 @@ def _read_unpacked(
 ) -> tuple[Any, Any]:
     kind = _format_by_content(path, format_of(path))
     if kind != "nwb":
-        reader = import_module(f".{'neo_files' if kind == 'neo' else kind}", __package__)
+        reader = import_module(f".formats.{_MODULES.get(kind, kind)}", __package__)
         return reader.read(path, options, want), intervals
     with open_nwb(path) as nwbfile:
         return read_nwb(nwbfile, options, intervals, want)

@@ -14,7 +14,7 @@ import numpy as np
 from ..core.files import atomic_path
 from ..findings.neo_objects import motif_block
 from ..findings.records import Findings
-from ..readers.formats import RESULT_BLOCK, is_nix_result
+from ..readers.registry import RESULT_BLOCK, is_nix_result
 from . import packing
 
 _ARRAY_TYPE = "elephant_scc.array"

@@ -21,8 +21,8 @@ from ..core.files import atomic_path
 from ..core.messages import one_line
 from ..findings.records import Findings
 from ..readers.checks import choose, listed
-from ..readers.nwb import list_contents, open_nwb
-from ..readers.nwb_columns import table_ids
+from ..readers.formats.nwb.columns import table_ids
+from ..readers.formats.nwb.file import list_contents, open_nwb
 from . import nwb_tables, packing
 from .nwb_leftovers import carry_over
 

@@ -13,7 +13,7 @@ import h5py
 
 from ..core.files import atomic_path
 from ..findings.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts
-from ..readers.formats import is_nix_result
+from ..readers.registry import is_nix_result
 from . import packing
 from .nix_result import check_destination, read_nix, write_nix
 

@@ -9,8 +9,8 @@ from pynwb.epoch import TimeIntervals
 
 from ..findings.replay_records import ReplayFindings
 from ..findings.replay_tables import event_frame, headline
-from ..readers.nwb import list_contents
-from ..readers.nwb_columns import table_ids
+from ..readers.formats.nwb.columns import table_ids
+from ..readers.formats.nwb.file import list_contents
 from . import packing
 from .nwb_result import PathName, check_name, write_copy
 

@@ -19,7 +19,7 @@ import elephant_scc as scc
 from elephant_scc.cli import main
 from elephant_scc.cli.arguments import given_keywords, parse
 from elephant_scc.findings.claims import describe_kinds
-from elephant_scc.readers.read_options import ReadOptions
+from elephant_scc.readers.options import ReadOptions
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import quantities as pq
 from elephant_scc import read_signal, read_spiketrains
 from elephant_scc.adapters import as_recording
 from elephant_scc.cli import main
-from elephant_scc.readers.formats import source_files
+from elephant_scc.readers.registry import source_files
 
 CULTURE = "culture/hiPSN_tc75_d41_spikes6sd.h5"
 SPIKES = {

@@ -1,0 +1,110 @@
+"""Listing the arrays in .npy, .npz, .mat and HDF5 files. Nothing is ever unpickled."""
+
+import math
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from scipy import sparse
+
+from ...core import limits
+from ..checks import foreign_errors
+from .hdf5 import hdf5_arrays
+from .matlab import mat_arrays
+from .stored import HEAD, Stored, checked_sparse, unreadable
+
+
+@contextmanager
+def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
+    """Yield the arrays of a file by name."""
+    import h5py
+
+    suffix = path.suffix.lower()
+    if suffix == ".npy":
+        yield _npy(lambda: path.open("rb"), path.name, path.stat().st_size, by_field=True)
+    elif suffix == ".npz":
+        with foreign_errors("a .npz file"):
+            archive = zipfile.ZipFile(path)
+        with archive:
+            yield _npz_arrays(archive, path)
+    elif suffix == ".mat" and not h5py.is_hdf5(path):
+        yield mat_arrays(path)
+    else:
+        with foreign_errors("an HDF5 file"):
+            file = h5py.File(path, "r")
+        with file:
+            yield hdf5_arrays(file)
+
+
+def open_npy(path: Path) -> Stored:
+    return _npy(lambda: path.open("rb"), path.name, path.stat().st_size).popitem()[1]
+
+
+def _npy(
+    opener: Callable[[], IO[bytes]], name: str, n_bytes: int, by_field: bool = False
+) -> dict[str, Stored]:
+    """The array by its name or, if it holds records and `by_field` is set, each of its fields."""
+    with foreign_errors("a NumPy file"), opener() as file:
+        old = np.lib.format.read_magic(file) == (1, 0)
+        header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = header(file)
+        offset = file.tell()
+    key = Path(name).with_suffix("").as_posix()
+    if dtype.hasobject:
+        fault = (
+            f"{name} holds pickled Python objects, which could run code and are never loaded. "
+            "Save plain arrays, as in np.savez(path, unit=..., times=...)."
+        )
+        return {key: unreadable(shape, fault)}
+
+    def read() -> np.ndarray:
+        if math.prod(shape) * dtype.itemsize > n_bytes:
+            raise ValueError(
+                f"{name} declares the shape {shape} but has only {n_bytes:,} bytes. It is cut "
+                "short; copy it again."
+            )
+        limits.check_values(math.prod(shape) * dtype.itemsize // 8)
+        with foreign_errors("a NumPy file"), opener() as file:
+            return np.lib.format.read_array(file, allow_pickle=False)
+
+    def read_head() -> np.ndarray:
+        with foreign_errors("a NumPy file"), opener() as file:
+            file.seek(offset)
+            return np.frombuffer(
+                file.read(min(HEAD, 2**26 // dtype.itemsize) * dtype.itemsize), dtype
+            )
+
+    def kind(own: np.dtype) -> str:
+        return "text" if own.kind in "SU" else "numbers"
+
+    if not (by_field and dtype.names):
+        return {key: Stored(shape, read, kind(dtype), read_head=read_head)}
+    records = cache(read)
+    return {
+        f"{key}/{field}": Stored(
+            shape + dtype[field].shape,
+            partial(lambda own: records()[own], field),
+            kind(dtype[field]),
+        )
+        for field in dtype.names
+    }
+
+
+def _npz_arrays(archive: zipfile.ZipFile, path: Path) -> dict[str, Stored]:
+    arrays: dict[str, Stored] = {}
+    for entry in archive.infolist():
+        if entry.filename.endswith(".npy"):
+            arrays |= _npy(partial(archive.open, entry), entry.filename, entry.file_size, True)
+    if not {"format", "shape", "data"} <= arrays.keys():
+        return arrays
+    limits.check_values(max(part.size for part in arrays.values()))
+
+    def read() -> Any:
+        with foreign_errors("a sparse matrix from SciPy"):
+            return checked_sparse(sparse.load_npz(path))
+
+    return {path.stem: Stored(tuple(arrays["shape"].load().tolist()), read)}

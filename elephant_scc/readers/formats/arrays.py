@@ -1,0 +1,230 @@
+"""Recordings kept as arrays: the known layouts first, and then what the arrays look like."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..checks import choose, listed
+from ..containers.array_files import open_arrays
+from ..containers.stored import Stored, check_labels, number_in
+from ..layouts import cell_arrays, matrix, spike_columns, unit_vectors
+from ..layouts.column_meanings import meaning_of
+from ..layouts.plausibility import Clock
+from ..layouts.spike_table import from_table, table_of
+from ..options import ReadOptions
+from . import array_layouts
+
+_NEURAL = re.compile(r"neur|spik|spk|deconv|count|raster", re.IGNORECASE)
+_RATES = ("sampling_rate", "sample_rate", "sampling_frequency", "samplingRate", "fs", "Fs", "sr")
+_LIMITS = (("tmin", "tmax"), ("t_min", "t_max"), ("t_start", "t_stop"))
+
+
+def read(path: Path, options: ReadOptions, want: str | None) -> Any:
+    """Spike trains if the file holds times, and a signal if it holds a matrix of bins."""
+    with open_arrays(path) as arrays:
+        if path.suffix.lower() == ".mat" and "block/segments" in arrays:
+            from . import neo_files
+
+            return neo_files.read(path, options, want)
+        return from_arrays(arrays, options, want)
+
+
+def from_arrays(arrays: dict[str, Stored], options: ReadOptions, want: str | None) -> Any:
+    arrays, options = _inside_group(arrays, options)
+    known = array_layouts.read_known(arrays, options)
+    if known is not None:
+        return known
+    if options.table is None and want != "signal":
+        pair = _vector_pair(arrays, options)
+        if pair is not None:
+            return _from_pair(arrays, *pair, options)
+        names = unit_vectors.unit_names(arrays, options)
+        if names and not any(map(_is_neural, _candidates(arrays))):
+            return unit_vectors.from_vectors(arrays, names, options)
+    name = _choose(arrays, options)
+    if arrays[name].kind == "cells" and not arrays[name].fault:
+        return cell_arrays.from_cells(arrays, name, options, _clock(arrays, name))
+    matrix.check_shape(arrays[name].shape, options)
+    return matrix.from_matrix(arrays[name].load(), name, options)
+
+
+def _inside_group(
+    arrays: dict[str, Stored], options: ReadOptions
+) -> tuple[dict[str, Stored], ReadOptions]:
+    """The arrays of the group or struct that `table` names, if it names one and not an array."""
+    wanted = f"/{(options.table or '').strip('/')}"
+    if options.table is None or any(f"/{name}".endswith(wanted) for name in arrays):
+        return arrays, options
+    inside = {name: one for name, one in arrays.items() if f"{wanted}/" in f"/{name}"}
+    return (inside, replace(options, table=None)) if inside else (arrays, options)
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition("/")[2]
+
+
+def _clock(arrays: dict[str, Stored], time: str) -> Clock:
+    group = time.removesuffix(_leaf(time))
+    pairs = ([number_in(arrays, group + name) for name in names] for names in _LIMITS)
+    spans = [(a, b) for a, b in pairs if a is not None and b is not None and a < b]
+    rate = number_in(arrays, *(group + name for name in _RATES))
+    return Clock(spike_columns.unit_in_name(time), rate=rate, span=spans[0] if spans else None)
+
+
+def _vector_pair(arrays: dict[str, Stored], options: ReadOptions) -> tuple[str, str] | None:
+    """The names of a vector of units and a vector of times, if the file is laid out so."""
+    names = [n for n, one in arrays.items() if one.is_vector and one.shape and one.kind != "cells"]
+    if len(names) < 2:
+        return None
+    if options.columns is not None:
+        roles: tuple[int, int] | None = spike_columns.roles_given(options.columns, names)
+    else:
+        time = spike_columns.time_name([name for name in names if arrays[name].kind != "text"])
+        if time is None:
+            return None
+        # A list of the distinct units often lies beside the vector with a unit for each spike.
+        as_long = [name for name in names if arrays[name].size == arrays[time].size]
+        names = (
+            as_long if spike_columns.unit_position(list(map(_leaf, as_long))) is not None else names
+        )
+        unit = spike_columns.unit_position(list(map(_leaf, names)))
+        roles = None if unit is None or names[unit] == time else (unit, names.index(time))
+    if roles is None:
+        return None
+    unit_name, time_name = names[roles[0]], names[roles[1]]
+    if arrays[unit_name].size == arrays[time_name].size:
+        return unit_name, time_name
+    if options.columns is None and _candidates(arrays):
+        return None
+    raise ValueError(
+        f"{unit_name!r} has {arrays[unit_name].size:,} values and {time_name!r} has "
+        f"{arrays[time_name].size:,}. They need one value for each spike."
+    )
+
+
+def _from_pair(arrays: dict[str, Stored], unit: str, time: str, options: ReadOptions) -> Any:
+    """All vectors as long as the spikes make one table."""
+    options.allow("arrays of units and times", "columns", "time_unit")
+    check_labels(arrays[unit])
+    size, columns = arrays[time].size, {}
+    for name, stored in arrays.items():
+        is_column = stored.is_vector and stored.size == size and bool(stored.shape)
+        if stored.fault and name not in (unit, time):
+            is_telling = is_column or meaning_of(_leaf(name)) in ("trial", "site", "contact")
+            if is_telling and options.columns is None:
+                raise ValueError(
+                    f"{stored.fault} It may tell cells or trials apart. To do without it, give "
+                    f"columns=({unit!r}, {time!r})."
+                )
+            options.account.note(f"{name!r} cannot be read, and is not used.")
+        elif is_column:
+            columns[name] = stored.load()
+    for name in [name for name, values in columns.items() if arrays[name].kind == "cells"]:
+        cells = cell_arrays.columns_beside({"": arrays[time], "own": arrays[name]}, "", size)
+        columns[name] = np.array(cells.get("own", [None] * size), dtype=object)
+    options.account.what = f"the vectors {unit!r} (unit) and {time!r} (time)"
+    table = table_of(columns, _clock(arrays, time))
+    names = list(columns)
+    if options.columns is not None:
+        roles = [
+            names[i] for part in spike_columns.further_roles(options.columns, names) for i in part
+        ]
+        shown = [name if name in roles else _leaf(name) for name in names]
+    else:
+        shown = list(map(_leaf, names))
+    return from_table(replace(table, names=shown), names.index(unit), names.index(time), options)
+
+
+def _is_neural(name: str) -> bool:
+    leaf = _leaf(name)
+    return bool(_NEURAL.search(leaf)) and meaning_of(leaf) != "measure"
+
+
+def _candidates(arrays: dict[str, Stored]) -> list[str]:
+    return [
+        name
+        for name, stored in arrays.items()
+        if not stored.fault
+        and (
+            cell_arrays.holds_times(stored)
+            if stored.kind == "cells"
+            else stored.is_numeric and len(stored.shape) == 2 and min(stored.shape) > 1
+        )
+    ]
+
+
+def _choose(arrays: dict[str, Stored], options: ReadOptions) -> str:
+    """The matrix or the cell array that holds the recording."""
+    if options.table is not None or len(arrays) == 1:
+        return choose({name: name for name in arrays}, options.table, "array")
+    candidates = _candidates(arrays)
+    if not candidates:
+        shapes = listed(f"{name} {stored.shape}" for name, stored in arrays.items())
+        faults = [stored.fault for stored in arrays.values() if stored.fault]
+        raise ValueError(
+            f"It holds no matrix of units and time (its arrays: {shapes}). For a vector of units "
+            "and a vector of times, name the two with columns (--columns in the command). For a "
+            "vector of times for each unit, name those with select={'unit_id': [...]}."
+            + "".join(f" {fault}" for fault in faults[:1])
+        )
+    timed = spike_columns.time_name([name for name in candidates if arrays[name].kind == "cells"])
+    if timed:  # Waveforms and amplitudes often lie in cells beside the times.
+        candidates = [name for name in candidates if meaning_of(_leaf(name)) != "measure"] or [
+            timed
+        ]
+    likely = [name for name in candidates if _is_neural(name)] or ([timed] if timed else [])
+    if len(candidates) > 1 and len(likely) == 1:
+        name = likely[0]
+        options.account.guess(
+            f"Reading {name!r}, one of {len(candidates)} matrices. Choose another with table."
+        )
+    else:
+        name = choose({name: name for name in candidates}, None, "matrix")
+    _check_skipped(arrays, name, name in likely, options)
+    return name
+
+
+def _check_skipped(
+    arrays: dict[str, Stored], chosen: str, is_named: bool, options: ReadOptions
+) -> None:
+    """Stop if something beside the chosen array could be the recording instead."""
+    shape = arrays[chosen].shape
+    for name, stored in arrays.items():
+        if name == chosen:
+            continue
+        if stored.fault and is_named and not _is_neural(name):
+            options.account.guess(f"{name!r} cannot be read, and is not used.")
+            continue
+        if stored.fault:
+            doubt = stored.fault
+        elif stored.is_numeric and _may_be_spikes(name, stored, arrays[chosen], is_named):
+            doubt = f"{name!r}, of shape {stored.shape}, may hold the spikes."
+        else:
+            continue
+        raise ValueError(
+            f"It is unclear whether {chosen!r}, of shape {shape}, is the recording. {doubt} Name "
+            "the array with table, or a vector of units and one of times with columns."
+        )
+
+
+def _may_be_spikes(name: str, stored: Stored, chosen: Stored, is_named: bool) -> bool:
+    """Vectors that run along the chosen array, such as frame times or speed, describe it."""
+    if stored.size < 10:
+        return False
+    if not stored.is_vector:
+        return not is_named and len(stored.shape) > 2 and _is_neural(name)
+    runs_along = stored.size in (*chosen.shape, max(chosen.shape) + 1)
+    if is_named or chosen.kind == "cells":
+        return not is_named and not runs_along and _is_neural(name)
+    if not runs_along:
+        return stored.size > max(chosen.shape) or _is_neural(name) or _is_uneven(stored)
+    return stored.size == max(chosen.shape) and (_is_neural(name) or _is_uneven(stored))
+
+
+def _is_uneven(stored: Stored) -> bool:
+    """Whether a vector rises in steps as irregular as those between spikes."""
+    steps = np.diff(stored.head().real.astype(np.float64))
+    return bool(np.mean(steps > 0) > 0.7 and np.median(np.abs(steps)) < 0.9 * np.abs(steps).mean())

@@ -1,0 +1,1 @@
+"""NWB files, in HDF5 or Zarr."""

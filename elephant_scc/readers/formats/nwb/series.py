@@ -1,0 +1,104 @@
+"""NWB RoiResponseSeries as a signal."""
+
+from typing import Any
+
+import neo
+import numpy as np
+
+from ....core import limits, spans
+from ...checks import check_rows, listed, read_array
+from ...layouts.frame_times import on_grid
+from ...options import ReadOptions
+from ...selection import accepted_only, matches, selected_rows
+from ...to_neo import make_signal
+from .columns import label_column, selectable_columns, table_ids
+
+
+def read_series(
+    planes: list[Any], valid: np.ndarray | None, options: ReadOptions
+) -> neo.AnalogSignal:
+    """The selected ROIs of one series, or of one for each plane over the same table of ROIs.
+
+    `valid` is the time that the file does not mark as invalid.
+    """
+    options.allow("an NWB RoiResponseSeries", "table", "unit_axis")
+    table, name = planes[0].rois.table, planes[0].name
+    ids = table_ids(table)
+    rois = [read_array(series.rois.data, check_rows) for series in planes]
+    every = np.concatenate(rois)
+    if ((every < 0) | (every >= len(ids))).any():
+        raise ValueError(f"{name!r} points outside its table of ROIs. Write the file again.")
+    same_table = all(series.rois.table is table for series in planes)
+    if len(planes) > 1 and not (same_table and len(set(every)) == len(every)):
+        raise ValueError(
+            f"The series {listed(series.name for series in planes)} are not planes that share out "
+            "one table of ROIs. Name one with table (--table in the command)."
+        )
+    columns: dict[str, Any] = dict(selectable_columns(table))
+    plane_of = np.full(len(ids), -1)
+    plane_of[every] = np.repeat(np.arange(len(rois)), [len(own) for own in rois])
+    columns.setdefault("plane", lambda: plane_of)
+    # suite2p marks cells in iscell, and NeuroConv in Accepted.
+    for verdict in [key for key in ("iscell", "Accepted") if key in table.colnames][:1]:
+        options = accepted_only(options, verdict, matches(columns[verdict](), True)[every])
+    selected = selected_rows(ids, columns, options.select)
+    kept = every[np.isin(every, selected)]
+    limits.check_units(len(kept))
+    parts = [
+        _frames(one, np.isin(own, selected), options) for one, own in zip(planes, rois, strict=True)
+    ]
+    values, start, rate = _joined(parts)
+    signal = make_signal(values, ids[kept], rate, start, name)
+    if options.account.groups == "plane" and "plane" not in table.colnames:
+        signal.array_annotate(plane=plane_of[kept])
+    else:
+        for key, cells in label_column(table, options.account.groups, "groups").items():
+            signal.array_annotate(**{key: np.array(cells)[kept]})
+    if valid is not None:
+        whole = np.array([[start, start + len(values) / rate]])
+        spans.annotate_observed(signal, spans.cut(valid, whole)[0])
+    names = listed(f"{series.parent.name}/{series.name}" for series in planes)
+    options.account.what = f"the NWB series {names} at {rate:g} Hz"
+    return signal
+
+
+def _frames(series: Any, kept: np.ndarray, options: ReadOptions) -> tuple[np.ndarray, float, float]:
+    """Time x kept ROI on a regular grid, its start and its rate."""
+    values = _time_by_roi(read_array(series.data, limits.check_values), len(kept), options)
+    values = values if kept.all() else values[:, kept]
+    values = values.astype(np.result_type(values.dtype, np.float32), copy=False)
+    if (series.conversion, series.offset) != (1, 0):
+        values = values * series.conversion + series.offset
+    if series.timestamps is None:
+        start, stated = series.starting_time or 0.0, series.rate
+    else:
+        stamps = read_array(series.timestamps, limits.check_values).astype(np.float64)
+        values, stated = on_grid(values, stamps)
+        start = stamps[0]
+    rate = options.rate(stated, f"the series {series.name!r} states a rate of {stated}")
+    return values, float(start), rate
+
+
+def _joined(parts: list[tuple[np.ndarray, float, float]]) -> tuple[np.ndarray, float, float]:
+    values, start, rate = parts[0]
+    if len(parts) == 1:
+        return parts[0]
+    for own, own_start, own_rate in parts:
+        drift = abs(own_rate / rate - 1) * len(values)
+        if abs(len(own) - len(values)) > 1 or drift > 1 or abs(own_start - start) * rate > 1:
+            raise ValueError("Its planes are not on one clock. Name one series with table.")
+    length = min(len(own) for own, _, _ in parts)
+    limits.check_values(sum(own.size for own, _, _ in parts))
+    return np.hstack([own[:length] for own, _, _ in parts]), start, rate
+
+
+def _time_by_roi(values: np.ndarray, n_rois: int, options: ReadOptions) -> np.ndarray:
+    values = values[:, None] if values.ndim == 1 else values
+    axes = (1, 0) if options.unit_axis is None else (options.unit_axis,)
+    for axis in axes:
+        if values.ndim == 2 and values.shape[axis] == n_rois:
+            return values if axis == 1 else values.T
+    raise ValueError(
+        f"The series has {n_rois} ROIs, which does not fit its shape {values.shape}"
+        + (". Write the file again." if len(axes) == 2 else f" with unit_axis={axes[0]}.")
+    )

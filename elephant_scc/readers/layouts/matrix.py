@@ -1,0 +1,168 @@
+"""A plain matrix: units beside times, padded spike times, or bins."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import neo
+import numpy as np
+
+from ...core import limits
+from ..options import ReadOptions
+from ..selection import selected_rows
+from ..to_neo import Ids, make_signal
+from . import spike_columns
+from .plausibility import Clock
+from .spike_table import from_table, table_of
+from .unit_times import from_unit_times
+from .unit_vectors import without_other_variables
+
+
+def check_shape(shape: tuple[int, ...], options: ReadOptions) -> None:
+    """Refuse a matrix with too many units before it is read."""
+    limits.check_values(int(np.prod(shape, dtype=object)))
+    if len(shape) == 2 and not options.select and min(shape):
+        limits.check_units(min(shape) if options.unit_axis is None else shape[options.unit_axis])
+
+
+def from_matrix(
+    values: np.ndarray,
+    name: str,
+    options: ReadOptions,
+    labels: tuple[int, Sequence[Any]] | None = None,
+    unit: str | None = None,
+) -> Any:
+    """Spike trains or a signal. `labels` gives the axis of the units and their ids, where the
+    layout shows them, and `unit` is that of the times."""
+    is_told, ids = options.unit_axis is not None, None
+    if labels is not None and options.unit_axis in (None, labels[0]):
+        options, ids = with_axis(options, labels[0]), labels[1]
+    if values.dtype.kind not in "biuf":
+        raise ValueError(f"{name!r} holds {values.dtype} values. Save it as plain real numbers.")
+    if values.ndim != 2 or not values.size:
+        raise ValueError(
+            f"{name!r} has the shape {values.shape}, and a matrix of units and time is needed. "
+            "Pass trials from Python, as a list of AnalogSignals."
+        )
+    clock = Clock(unit or spike_columns.unit_in_name(name))
+    columns = values if values.shape[0] == 2 or 2 < len(values) < values.shape[1] else values.T
+    roles = _column_roles(columns, options)
+    if roles is not None:
+        options.account.what = f"columns {roles[0]} (unit) and {roles[1]} (time) of {name!r}"
+        table = table_of({str(index): column for index, column in enumerate(columns)}, clock)
+        return from_table(table, *roles, options)
+    for axis in np.argsort(values.shape) if options.unit_axis is None else [options.unit_axis]:
+        times = padded_times(values.T if axis else values, options)
+        if times is not None:
+            options.allow("a matrix of spike times", "table", "unit_axis", "time_unit")
+            options.account.what = f"{name!r} as a {('row', 'column')[axis]} of times for each unit"
+            if ids is not None:
+                ids, times = without_other_variables(list(ids), times, options)
+            return from_unit_times(range(len(times)) if ids is None else ids, times, options, clock)
+    options.allow("a matrix of bins", "table", "unit_axis")
+    if not is_told:
+        _refuse_table(columns if labels is None else values.T if labels[0] else values, name)
+    rate = options.rate(None, f"the matrix {name!r} does not carry one")
+    axis = _unit_axis(values.shape, name, options)
+    options.account.what = f"{name!r} as bins at {rate:g} Hz, a {('row', 'column')[axis]} a unit"
+    return selected_signal(values if axis else values.T, ids, rate, name, options)
+
+
+def selected_signal(
+    values: np.ndarray,
+    ids: Ids | None,
+    rate: float,
+    name: str,
+    options: ReadOptions,
+    columns: Mapping[str, Any] | None = None,
+    start: float = 0.0,
+) -> neo.AnalogSignal:
+    """The units of a time x unit matrix that `select` keeps, annotated with `columns`."""
+    ids = np.arange(values.shape[1]) if ids is None else np.asarray(ids)
+    rows = selected_rows(ids, columns or {}, options.select)
+    values = values if len(rows) == len(ids) else values[:, rows]
+    signal = make_signal(
+        values.view(np.uint8) if values.dtype == bool else values, ids[rows], rate, start, name
+    )
+    for key, cells in (columns or {}).items():
+        kept = np.asarray(cells)[rows]
+        signal.array_annotate(**{key: kept.astype(str) if kept.dtype == object else kept})
+    return signal
+
+
+def padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] | None:
+    """Each row without its padding of NaN or zero, if the rows rise as spike times do."""
+    known_as_times = options.time_unit == "samples" or (
+        options.time_unit and not options.sampling_rate
+    )
+    times, n_steps, n_rises, longest, falls = [], 0, 0, 0, False
+    for row in by_unit[: limits.MAX_UNITS + 1]:
+        times.append(np.trim_zeros(row[~np.isnan(row)], "b"))
+        own = times[-1]
+        own = own[own != own[-1]] if len(own) and own[-1] < 0 and own[-1] % 1 == 0 else own
+        if not known_as_times and (own[1:] < own[:-1]).any():
+            # A clock that restarts is for the checks on times to report, if these are times.
+            falls = True
+            if len(own) > 20 and np.mean(own[1:] > own[:-1]) < 0.6:
+                return None
+        n_steps, longest = n_steps + max(len(own) - 1, 0), max(longest, len(own))
+        n_rises += max(len(np.unique(own)) - 1, 0)
+    if falls and not (_is_ragged(by_unit) and _share_of_rises(times) > 0.7):
+        return None
+    long_enough = longest >= (3 if options.sampling_rate is None else 10)
+    if n_rises <= 0.9 * n_steps or not (long_enough or known_as_times):
+        return None
+    limits.check_units(len(by_unit))
+    return times
+
+
+def with_axis(options: ReadOptions, axis: int) -> ReadOptions:
+    """For a layout that shows which axis runs over units, unless the user says otherwise."""
+    return options if options.unit_axis is not None else replace(options, unit_axis=axis)
+
+
+def _is_ragged(by_unit: np.ndarray) -> bool:
+    missing = np.isnan(by_unit)
+    return bool((missing[:, 1:] >= missing[:, :-1]).all() and len(set(missing.sum(axis=1))) > 2)
+
+
+def _share_of_rises(times: list[np.ndarray]) -> float:
+    return float(np.mean(np.concatenate([own[1:] > own[:-1] for own in times])))
+
+
+def _column_roles(columns: np.ndarray, options: ReadOptions) -> tuple[int, int] | None:
+    """Which column is the unit and which the time, if the matrix is a table of spikes."""
+    if options.columns is not None:
+        if len(columns) > 100:
+            raise ValueError(f"columns needs a table of spikes, not the shape {columns.shape}.")
+        return spike_columns.roles_given(options.columns, [""] * len(columns))
+    if len(columns) != 2 or options.unit_axis is not None or np.isnan(columns).any():
+        return None
+    return spike_columns.roles_by_value(*columns)
+
+
+def _refuse_table(columns: np.ndarray, name: str) -> None:
+    """No unit's activity only ever rises, but the times, units or trials of a sorted table do."""
+    for index in {0, 1, 2, 3, len(columns) - 1} & set(range(len(columns))):
+        own = columns[index]
+        if len(own) >= 30 and (own[1:] >= own[:-1]).all() and len(np.unique(own)) > 2:
+            raise ValueError(
+                f"It is unclear which kind of matrix {name!r} is: number {index} of its "
+                f"{len(columns)} series only rises, as times or labels do. For one spike a row, "
+                "give columns, as in columns=(0, 1); for bins, remove it or give unit_axis."
+            )
+
+
+def _unit_axis(shape: tuple[int, ...], name: str, options: ReadOptions) -> int:
+    if options.unit_axis is not None:
+        return options.unit_axis
+    advice = "Give unit_axis (--unit-axis in the command): 0 if each row is a unit, else 1."
+    if max(shape) < 2 * min(shape):
+        raise ValueError(f"Either axis of {name!r}, of shape {shape}, could be time. {advice}")
+    if max(shape) < 5 * min(shape):
+        options.account.guess(
+            f"{name!r}, of shape {shape}, is read as {min(shape)} units. {advice}"
+        )
+    else:
+        options.account.note("The shorter axis is taken for the units.")
+    return int(np.argmin(shape))

@@ -1,0 +1,187 @@
+"""A column of units beside a column of times: which is which, and in what unit of time."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..checks import listed
+from ..options import time_unit_of
+from .column_meanings import meaning_of, words_of
+from .plausibility import all_whole
+
+_TIME_WORDS = {"time", "timestamp", "t", "ts", "spiketime", "spktime", "zeit", "temps", "tiempo"}
+_UNIT_WORDS = {"unit", "neuron", "neurone", "cell", "cluster", "clu", "roi", "sender", "gid"}
+_FILLERS = {
+    "id",
+    "name",
+    "label",
+    "index",
+    "idx",
+    "number",
+    "num",
+    "no",
+    "nr",
+    "spike",
+    "spk",
+    "event",
+    "in",
+}
+_SPIKE_NAMES = ("spikes", "spike", "spk", "st", "spiketrain", "spiketrains", "spike_trains")
+NAME_COLUMNS = (
+    "Name the unit column and the time column with columns (--columns in the command), as in "
+    "columns=(0, 1)."
+)
+
+
+def stated_time_unit(name: str) -> str | None:
+    """The unit of time in a header, if it has one."""
+    units = [unit for unit in map(time_unit_of, words_of(name)) if unit]
+    return units[-1] if units else None
+
+
+def names_time(name: str) -> bool:
+    return _time_rank(name) > 0
+
+
+def unit_in_name(path: str) -> str | None:
+    """Only the name of a time says its unit: a matrix called "ms1" or "h" may be anything."""
+    leaf = path.rpartition("/")[2]
+    return stated_time_unit(leaf) if names_time(leaf) else None
+
+
+def unit_in_title(title: str) -> str | None:
+    """The unit in words such as "Spike times in ms"."""
+    phrases = re.findall(r"times?\W+(?:(?:are|in|units?)\W+)*\w+", title, re.IGNORECASE)
+    return next(filter(None, map(stated_time_unit, phrases[::-1])), None)
+
+
+def unit_of_headers(headers: Sequence[object]) -> str | None:
+    """The unit that all headers end in, as "cell 1 (ms)" does."""
+    ends = [re.search(r"[(\[](\w+)[)\]]\s*$", str(header)) for header in headers]
+    units = {time_unit_of(end[1]) if end else None for end in ends}
+    return units.pop() if len(units) == 1 else None
+
+
+def time_name(paths: Sequence[str]) -> str | None:
+    """The one of these variables that holds spike times, if their names leave no doubt."""
+    leaves = [path.rpartition("/")[2] for path in paths]
+    ranks = [
+        4 * _time_rank(leaf) + 2 * bool(re.search("spi?k", leaf.lower())) - (leaf in ("t", "ts"))
+        if names_time(leaf)
+        else int(leaf.lower() in _SPIKE_NAMES)
+        for leaf in leaves
+    ]
+    best = _only_best(ranks)
+    return None if best is None else paths[best]
+
+
+def names_unit(name: str) -> bool:
+    return _unit_rank(name) > 0
+
+
+def labels_spikes(name: str) -> bool:
+    """Whether this is a header that only a table with one spike a row has."""
+    is_numbered = re.search(r"\d", name) is not None
+    return not is_numbered and (names_unit(name) or meaning_of(name) is not None)
+
+
+def unit_position(names: Sequence[str]) -> int | None:
+    """The column of units. Where spikes are not sorted, it is that of the electrodes."""
+    ranks = [_unit_rank(name) for name in names]
+    contacts = [int(meaning_of(name) == "contact") for name in names]
+    return _only_best(ranks if any(ranks) else contacts)
+
+
+def roles_by_name(names: Sequence[str]) -> tuple[int, int] | None:
+    """The positions of the unit and the time column, if the names leave no doubt."""
+    unit = unit_position(names)
+    time = _only_best([_time_rank(name) for name in names])
+    if len(names) == 2 and (unit is None) != (time is None):
+        unit, time = (unit, 1 - unit) if unit is not None else (1 - (time or 0), time)
+    return None if unit is None or time is None or unit == time else (unit, time)
+
+
+def roles_by_value(first: np.ndarray, second: np.ndarray) -> tuple[int, int] | None:
+    """The same for two columns of numbers, in which a name is NaN."""
+    pair = first, second
+    named = [bool(np.isnan(column).mean() > 0.5) for column in pair]
+    whole = [all_whole(column) for column in pair]
+    for is_unit in (named, whole):
+        if is_unit[0] != is_unit[1]:
+            unit = is_unit.index(True)
+            crowded = is_unit is named or _could_be_units(pair[unit], pair[1 - unit])
+            return (unit, 1 - unit) if crowded else None
+    return _roles_of_whole_numbers(pair) if all(whole) and not any(named) else None
+
+
+def roles_given(columns: tuple[str | int, ...], names: Sequence[str]) -> tuple[int, int]:
+    """The positions of the columns that the user named."""
+    unit, time = (_positions(column, names)[-1] for column in columns[:2])
+    if unit == time:
+        raise ValueError(f"columns={columns!r} names one column twice. {NAME_COLUMNS}")
+    return unit, time
+
+
+def further_roles(
+    columns: tuple[str | int, ...] | None, names: Sequence[str]
+) -> tuple[list[int], list[int]]:
+    """The positions of what the user named as part of the unit ("tetrode+cell"), and as trial."""
+    if columns is None:
+        return [], []
+    sites = _positions(columns[0], names)[:-1] if "+" in str(columns[0]) else []
+    return sites, [index for column in columns[2:] for index in _positions(column, names)]
+
+
+def _roles_of_whole_numbers(pair: tuple[np.ndarray, np.ndarray]) -> tuple[int, int] | None:
+    """Units take far fewer values than times do, or fewer and far smaller ones."""
+    unit, time = sorted((0, 1), key=lambda index: (len(np.unique(pair[index])), pair[index].max()))
+    few = 5 * len(np.unique(pair[unit])) <= len(np.unique(pair[time]))
+    return (unit, time) if few or 100 * max(pair[unit].max(), 1) <= pair[time].max() else None
+
+
+def _could_be_units(labels: np.ndarray, times: np.ndarray) -> bool:
+    """Not for a row counter, nor for whole times beside labels such as 3.1 (tetrode.cell)."""
+    n_labels = len(np.unique(labels))
+    return len(labels) < 50 or (n_labels < len(labels) and n_labels < 5 * len(np.unique(times)))
+
+
+def _singular_words(name: str) -> set[str]:
+    return {word.removesuffix("s") if len(word) > 2 else word for word in words_of(name)}
+
+
+def _time_rank(name: str) -> int:
+    """2 for a name that says time and no more, 1 for one that only hints at it, else 0."""
+    words = {word for word in _singular_words(name) if not time_unit_of(word)} - _FILLERS
+    if words & _TIME_WORDS:
+        return 2 if words <= _TIME_WORDS else 1
+    return int(not words and stated_time_unit(name) is not None)
+
+
+def _unit_rank(name: str) -> int:
+    words = {re.sub(r"(?<=\w{3})id$", "", word) for word in _singular_words(name)}
+    if words & _UNIT_WORDS and words - _FILLERS <= _UNIT_WORDS:
+        return 3 if "id" in words else 2
+    return int(words == {"id"})
+
+
+def _only_best(ranks: list[int]) -> int | None:
+    best = max(ranks, default=0)
+    return ranks.index(best) if best and ranks.count(best) == 1 else None
+
+
+def _positions(column: str | int, names: Sequence[str]) -> list[int]:
+    is_joined = isinstance(column, str) and column not in names
+    return [_position(part, names) for part in (str(column).split("+") if is_joined else [column])]
+
+
+def _position(column: str | int, names: Sequence[str]) -> int:
+    lowered = [name.lower() for name in names]
+    if isinstance(column, str) and lowered.count(column.strip().lower()) == 1:
+        return lowered.index(column.strip().lower())
+    if str(column).strip().isdecimal() and int(column) < len(names):
+        return int(column)
+    raise ValueError(
+        f"columns names {column!r}, which is not one of its {len(names)} columns "
+        f"({listed(filter(None, names))} by name). Give a header or a position from 0."
+    )

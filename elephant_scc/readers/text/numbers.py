@@ -1,0 +1,59 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ..options import time_unit_of
+
+_GROUP_MARKS = "'\N{RIGHT SINGLE QUOTATION MARK} \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
+_UNIT = "(?:[mun\N{MICRO SIGN}]?s|sec)$"
+
+
+def trimmed(cells: Any) -> Any:
+    """A pandas Series of text, without spaces around it or a spreadsheet's marks for text."""
+    return cells.str.strip().str.replace(r'^="(.*)"$|^\'(?=[-+\d.])(.*)$', r"\1\2", regex=True)
+
+
+def parse_numbers(cells: Any, strict: bool = True) -> tuple[np.ndarray, str | None]:
+    """A column as floats, NaN where a cell is no number, and the unit written after them, if any.
+
+    Unless `strict` is off, a column that could be read in two ways is refused.
+    """
+    import pandas as pd
+
+    if cells.dtype.kind in "iuf":
+        return cells.to_numpy(dtype=np.float64, na_value=np.nan), None
+    text = trimmed(cells.astype(object).fillna("").astype(str)).str.replace("\N{MINUS SIGN}", "-")
+    units = text.str.extract(rf"\d\s*({_UNIT})", expand=False)
+    unit = None
+    if units.nunique() == 1 and units[text != ""].notna().all():
+        unit, text = (
+            time_unit_of(units.dropna().iloc[0]),
+            text.str.replace(rf"\s*{_UNIT}", "", regex=True),
+        )
+    text = text.str.replace(rf"(?<=\d)[{_GROUP_MARKS}](?=\d{{3}}(?!\d))", "", regex=True)
+    if text.str.contains(",", regex=False).any():
+        text = _without_commas(text, strict)
+    # to_numeric tells what is a number, but unlike float() it may be off in the last digit.
+    valid = pd.to_numeric(text, errors="coerce").notna()
+    return text.where(valid, "nan").to_numpy(dtype=object).astype(np.float64), unit
+
+
+def _without_commas(text: Any, strict: bool) -> Any:
+    """Decide for the whole column whether a comma marks decimals or thousands."""
+    with_comma = text[text.str.contains(",", regex=False)]
+    grouping = with_comma.str.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+    if not grouping.all():
+        if with_comma.str.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3})+,\d*").any():
+            text = text.str.replace(r"\.(?=\d{3}(?!\d))", "", regex=True)
+        return text.str.replace(",", ".")
+    if strict and not text.str.contains(r"\.|,.*,").any():
+        value = with_comma.iloc[0]
+        raise ValueError(
+            f"The time {value!r} on line {with_comma.index[0]} could be "
+            f"{re.sub(',', '.', value)} or {re.sub(',', '', value)}. Save the times with a "
+            "decimal point and without marks for thousands."
+        )
+    return text.str.replace(",", "")
