@@ -1,0 +1,84 @@
+"""Machine code on disk, used only if it was compiled from the code that is running.
+
+Numba's own cache looks at a kernel's own file only, so it misses a change to a kernel or constant
+in another file. It also writes its index before the code, so that a full disk can leave a new index
+that points to old code. Here each kernel and signature has one file, which begins with a checksum
+of its content and of what it was compiled from.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, serialize, sigutils, types
+
+from .._version import __version__
+from .fingerprint import fingerprint
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelCache(caching.FunctionCache):
+    """Numba chooses the folder and packs the code. What cannot be read or written is compiled."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        super().__init__(dispatcher.py_func)
+        self._options = sorted(dispatcher.targetoptions.items())
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        source = self._source(sig)
+        try:
+            stored = self._path(sig, target_context.codegen()).read_bytes()
+        except OSError:
+            return None
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if checksum != hashlib.sha256(source + code).digest():
+            return None
+        return self._impl.rebuild(target_context, pickle.loads(code))
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        if not self._impl.check_cachable(data):
+            return
+        code = serialize.dumps(self._impl.reduce(data))
+        path = self._path(sig, data.codegen)
+        scratch = path.with_name(f"{uuid.uuid4().hex}.partial")
+        with suppress(OSError):
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                scratch.write_bytes(hashlib.sha256(self._source(sig) + code).digest() + code)
+                os.replace(scratch, path)
+            finally:
+                scratch.unlink(missing_ok=True)
+
+    def _path(self, sig: Any, codegen: Any) -> Path:
+        """One for each signature, processor and Python. New code replaces the old."""
+        target = repr((_arguments(sig), codegen.magic_tuple(), sys.implementation.cache_tag))
+        name = f"{self._py_func.__module__.rpartition('.')[2]}.{self._py_func.__name__}"
+        return Path(
+            self.cache_path, f"{name}-{hashlib.sha256(target.encode()).hexdigest()[:16]}.nbc"
+        )
+
+    def _source(self, sig: Any) -> bytes:
+        versions = __version__, numba.__version__, np.__version__
+        fields = [_fields(argument) for argument in _arguments(sig)]
+        return repr((versions, self._options, fingerprint(self._py_func), fields)).encode()
+
+
+def _arguments(sig: Any) -> tuple[Any, ...]:
+    return tuple(sigutils.normalize_signature(sig)[0])
+
+
+def _fields(argument: Any) -> Any:
+    """The classes and field names of named tuples, which a signature's text leaves out."""
+    if not isinstance(argument, types.BaseTuple):
+        return None
+    names = getattr(argument, "instance_class", None), getattr(argument, "fields", None)
+    return names, [_fields(member) for member in argument.types]
