@@ -1,6 +1,7 @@
 """All that a script can rely on in the installed package, one line for each thing.
 
-It uses only what every release has. Run as a script on a release, it prints that release's list.
+Run as a script on a release, it prints that release's list. What the first release lacks is asked
+for only where the package has it.
 """
 
 import contextlib
@@ -89,7 +90,7 @@ def _printed(*words):
 
 
 def _command(folder):
-    for command in ((), ("demo",), ("detect",)):
+    for command in ((), ("demo",), ("detect",), ("apply",), ("replay",)):
         listed = re.findall(r"^  (-\S.*?)(?:  |$)", _printed(*command, "--help"), re.M)
         for flag in re.findall(r"(?<!\S)--?[\w-]+", " ".join(listed)):
             yield " ".join(["flag", "elephant-scc", *command, flag])
@@ -109,9 +110,40 @@ def _command(folder):
     yield from (f"column summary {place} {name}" for place, name in enumerate(frame))
 
 
+def _replay():
+    replay = scc.Replay.load(FIXTURES / "replay_v1.nix")
+    tables = {name: replay.to_dataframe(name) for name in ("events", "motifs")}
+    for name, table in {**tables, "compare": replay.compare(replay)}.items():
+        yield from (f"column replay-{name} {k} {column}" for k, column in enumerate(table))
+
+
+def _follow_up(folder):
+    """The commands that take a saved result, on the recording that `_command` wrote."""
+    from input_files import nwb_of, write_nwb
+    from known_track import known_track
+
+    (track, result), rest = known_track(), folder / "rest.nwb"
+    result.save(folder / "track.nix")
+    trains = scc.evaluation.simulate_rest(track, 0, n_events=10).spiketrains
+    write_nwb(rest, nwb_of([train.magnitude for train in trains]))
+    for command in ("apply", "replay"):
+        paths, out = (folder / "track.nix", rest), folder / command
+        words = command, *map(str, paths), "--seed", "0", "--no-report", "--out", str(out), "--json"
+        summary = json.loads(_printed(*words, "--nwb"))
+        yield from (f"json {command} {key}" for key in summary)
+        yield from (f"json {command} motif {key}" for key in summary["motifs"][0])
+        yield from (f"parameter {command} {key}" for key in summary["parameters"])
+        yield from (f"file {command} {file.name}" for file in out.iterdir())
+    with h5py.File(folder / "replay" / "rest_replay.nwb") as file:
+        yield from (f"nwb-column replay {c}" for c in file["intervals/replay"].attrs["colnames"])
+
+
 def take_stock(folder):
     """The lines. Files are written in `folder`."""
-    return {*_calls(), *_result(folder), *_command(folder)}
+    lines = {*_calls(), *_result(folder), *_command(folder)}
+    if hasattr(scc, "Replay"):
+        lines |= {*_replay(), *_follow_up(folder)}
+    return lines
 
 
 if __name__ == "__main__":
