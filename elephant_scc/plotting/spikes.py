@@ -34,9 +34,9 @@ class Train(NamedTuple):
 class Spikes:
     """The trains of a result's units. Without the recording, only explained spikes are known."""
 
-    def __init__(self, result: ResultBase, data: Any = None) -> None:
+    def __init__(self, result: ResultBase, data: Any = None, compact: bool = False) -> None:
         self.findings = findings_of(result)
-        self.timeline = Timeline(self.findings)
+        self.timeline = Timeline(self.findings, compact)
         self.recording = result._recording if data is None else _bin_again(self.findings, data)
 
     def of_unit(self, unit: int) -> Train:
@@ -50,7 +50,7 @@ class Spikes:
         strength = np.ones(len(position))
         if recording.is_signal and len(position):
             values = recording.counts.data[slice(*recording.counts.indptr[unit : unit + 2])]
-            strength = np.minimum(values / np.quantile(values, 0.95), 1)
+            strength = relative_strength(values)
         order = np.argsort(position, kind="stable")
         return Train(position[order], strength[order])
 
@@ -63,6 +63,11 @@ class Spikes:
         if self.findings.is_signal and self.recording is not None and len(mine):
             strength = np.interp(position[order], *self.of_unit(unit))
         return motif.spikes.activation[mine[order]], Train(position[order], strength)
+
+
+def relative_strength(values: np.ndarray) -> np.ndarray:
+    """A unit's positive values over their 95th percentile, at most 1."""
+    return np.minimum(values / np.quantile(values, 0.95), 1) if len(values) else np.empty(0)
 
 
 def _is_neo(data: Any) -> bool:

@@ -4,15 +4,18 @@ import numpy as np
 
 from ..findings.records import Findings, Motif
 
+_COMPACT_GAP = 0.1  # Between trials, as a share of their median length.
+
 
 class Timeline:
     """Turns a trial and a time into a position, in seconds.
 
     Where the stretches follow each other on one clock, the position is the time. Otherwise the
-    trials are laid end to end, with room between them.
+    trials are laid end to end, with room between them: so much that a window around an activation
+    never reaches the next trial or, if `compact`, just enough to tell them apart.
     """
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Findings, compact: bool = False) -> None:
         starts, stops = findings.starts, findings.stops
         self.trials = np.zeros(len(starts), int) if findings.trials is None else findings.trials
         self.own_clocks = bool(np.any(starts[1:] < stops[:-1] - findings.bin_size / 2))
@@ -21,7 +24,12 @@ class Timeline:
         np.minimum.at(self.trial_starts, self.trials, starts)
         np.maximum.at(self.trial_stops, self.trials, stops)
         self.offsets = np.zeros(len(self.trial_starts))
-        if self.own_clocks:
+        if self.own_clocks and compact:
+            used = np.unique(self.trials)
+            lengths = (self.trial_stops - self.trial_starts)[used]
+            room = lengths + _COMPACT_GAP * np.median(lengths)
+            self.offsets[used] = np.cumsum(room) - room - self.trial_starts[used]
+        elif self.own_clocks:
             self.offsets = np.arange(len(self.offsets)) * 2 * (stops.max() - starts.min())
         self.starts = self.position(self.trials, starts)
         self.stops = self.position(self.trials, stops)
