@@ -1,7 +1,7 @@
 """What each kind of motif is called, and what a reader may conclude from it."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -28,10 +28,10 @@ _CLAIMS = {
     ),
     "synchrony": (
         "fire closely together",
-        "may be reported as a synchronous ensemble, but no order among them was shown",
+        "may be reported as a synchronous ensemble, with no claim to an order",
     ),
     "comodulation": (
-        "rise and fall together, about as slowly as the window or more",
+        "rise and fall together slowly, in no clear order",
         "may be said to share a rate, but are no evidence of an ensemble with precise timing",
     ),
     "population": (
@@ -57,8 +57,26 @@ def _counts_as(motif: Motif) -> str:
 
 
 def is_ensemble(motif: Motif) -> bool:
-    """Whether nothing that is known of it speaks against an ensemble."""
+    """Whether it is significant, and of no kind that rules an ensemble out."""
     return bool(motif.significant) and _counts_as(motif) not in _NO_ENSEMBLE
+
+
+def has_caution(motif: Motif) -> bool:
+    """Whether it was checked for faults of recording and sorting, and shows signs of one."""
+    return motif.caution not in ("", UNKNOWN)
+
+
+def caution_notes(motifs: Sequence[Motif]) -> list[str]:
+    """The caution of each motif that has one, and a sentence if some were never checked."""
+    notes = [
+        f"Caution, motif {k}: {one.caution}" for k, one in enumerate(motifs) if has_caution(one)
+    ]
+    if any(one.caution == UNKNOWN for one in motifs):
+        notes.append(
+            "An unknown caution means that the motif was not checked for faults of recording and "
+            "sorting: run detect_motifs again to check it."
+        )
+    return notes
 
 
 def marks_of(motif: Motif) -> str:
@@ -116,6 +134,8 @@ def claim_of(motif: Motif) -> str:
     if np.isfinite(motif.period):
         period = format_estimate(motif.period, motif.bin_size)
         rhythm = f"; the pattern is one cycle of a rhythm of {period}, which may be its only cause"
+    if is_ensemble(motif) and has_caution(motif):
+        conclusion += ", but only once the fault that its caution names is ruled out"
     return f"These {units} {behaviour}, so they {conclusion}{rhythm}."
 
 

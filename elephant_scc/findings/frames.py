@@ -68,6 +68,9 @@ def _motifs(findings: Findings) -> pd.DataFrame:
         order_p_value=_column(motifs, "order_p_value"),
         period_s=_column(motifs, "period"),
         **_time_scales(motifs),
+        order_strength=_column(motifs, "order_strength"),
+        population_share=_column(motifs, "population_share"),
+        caution=_column(motifs, "caution", str),
     )
 
 
@@ -87,6 +90,7 @@ def _members(findings: Findings) -> pd.DataFrame:
     frame = _add_unit_ids(_stack(findings, "members", dtypes), findings)
     reliability = [motif.members.reliability for motif in findings.motifs]
     frame["reliability"] = np.concatenate([np.empty(0), *reliability])
+    frame["caution"] = _column(findings.motifs, "caution", str)[frame["motif"]]
     return frame.rename(columns={"lag": "lag_s", "jitter": "jitter_s"})
 
 

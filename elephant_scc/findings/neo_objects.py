@@ -34,6 +34,9 @@ def _annotations(motif: Motif, findings: Findings) -> dict[str, Any]:
         "period": motif.period * pq.s,
         "p_value": float(motif.p_value),
         "order_p_value": float(motif.order_p_value),
+        "order_strength": float(motif.order_strength),
+        "population_share": float(motif.population_share),
+        "caution": motif.caution,
         "significant": bool(motif.significant),
         "population_event": bool(motif.population_event),
         "population_p_value": float(motif.population_p_value),
@@ -104,4 +107,5 @@ def spade_pattern(motif: Motif) -> dict[str, Any]:
         "pvalue": float(motif.p_value),
         "population_event": bool(motif.population_event),
         "kind": motif.kind,
+        "caution": motif.caution,
     }

@@ -12,7 +12,7 @@ from ..core.recording import UnitId
 
 KINDS = ("sequence", "synchrony", "comodulation", "population", "artefact")
 UNKNOWN = "unknown"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Of saved results. A change to these records needs a new one: see `storage.packing`."""
 
 
@@ -94,6 +94,13 @@ class Motif:
     """The mean overlap of its members with those of its best match in disturbed runs."""
     reason: str = ""
     """Why it was rejected; empty for a motif."""
+    order_strength: float = np.nan
+    """From 0 to 1: how well one occurrence's order agrees with that of the other occurrences."""
+    population_share: float = np.nan
+    """From 0 to 1: the part of the motif that the shared rate explains."""
+    caution: str = UNKNOWN
+    """Why it may come from the recording or the sorting, and what to check. Empty if nothing
+    points that way; unknown if nobody looked, as for a rejected candidate or an old file."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +143,8 @@ class Findings:
     scales: tuple[Scale, ...] = ()
     """Finest first; empty where both time scales were given."""
     first_format: int = FORMAT_VERSION
-    """The format of its time, which saving again keeps. 1 had another search, and no kinds."""
+    """The format of its time, which saving again keeps. 1 had another search and no kinds; 2
+    named the kinds by rules that depended on the window, and had no cautions."""
 
     @property
     def applied(self) -> bool:

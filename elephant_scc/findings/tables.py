@@ -29,16 +29,20 @@ def describe_outcome(findings: Findings) -> str:
     """How many motifs of each kind passed, for the middle of a sentence."""
     counts = claims.count_kinds(findings.motifs)
     kinds = claims.describe_kinds(counts)
+    n_cautioned = sum(
+        claims.is_ensemble(one) and claims.has_caution(one) for one in findings.motifs
+    )
+    cautioned = f" ({counted(n_cautioned, 'ensemble')} with a caution)" if n_cautioned else ""
     if findings.applied:
         n_events = counts.pop("population", 0)
         named = f" ({claims.describe_kinds(counts)})" if counts.keys() - {UNKNOWN} else ""
         events = f" and {counted(n_events, 'population event')}" if n_events else ""
         of_all = counted(len(findings.motifs), "applied motif")
-        return f"{counts.total()} of {of_all} significant{named}{events}"
+        return f"{counts.total()} of {of_all} significant{named}{events}{cautioned}"
     if not kinds:
         return "no significant motif"
     if any(map(claims.is_ensemble, findings.motifs)):
-        return kinds
+        return kinds + cautioned
     return f"no ensemble, only {kinds}"
 
 
@@ -101,10 +105,17 @@ def _summary_row(findings: Findings, index: int) -> dict[str, str]:
         "activations": f"{len(motif.activations.time):,}",
         "p-value": format_p(motif.p_value),
         "reliability": format_share(motif.reliability),
+        "order": _format_measure(motif.order_strength),
+        "shared": _format_measure(motif.population_share),
+        "caution": "yes" if claims.has_caution(motif) else motif.caution,
         "bin": format_time(step) if chosen else "",
         "period": format_estimate(motif.period, step) if np.isfinite(motif.period) else "",
         "units by lag": format_ids(member_names(findings, motif)),
     }
+
+
+def _format_measure(share: float) -> str:
+    return f"{share:.2f}" if np.isfinite(share) else ""
 
 
 def member_names(findings: Findings, motif: Motif) -> list[str]:
@@ -125,6 +136,12 @@ def summary_notes(findings: Findings) -> list[str]:
     """The sentences that follow the table, warnings apart."""
     motifs = findings.motifs
     notes = [describe_reading(findings), describe_search(findings), *claims.kind_notes(motifs)]
+    if any(np.isfinite(motif.order_strength) for motif in motifs):
+        notes.append(
+            "order: how well single occurrences keep the motif's order; shared: the part that the "
+            "shared rate explains."
+        )
+    notes += claims.caution_notes(motifs)
     if any(np.isfinite(motif.period) for motif in motifs):
         notes.append("A motif with a period is one cycle of a rhythm, which may be its only cause.")
     if any(claims.unsure_members(motif)[:_MOST_IDS_SHOWN].any() for motif in motifs):

@@ -28,6 +28,11 @@ _PER_MOTIF = {
     "period": ("period", "Of the rhythm of which it is one cycle, in seconds; NaN if none."),
     "bin_size": ("bin_size", "Of this motif's values, in seconds."),
     "motif_length": ("motif_length", "The window in which it was found, in seconds."),
+    "order_strength": ("order_strength", "From 0 to 1: how well one occurrence shows the order."),
+    "population_share": (
+        "population_share",
+        "From 0 to 1: the part that the shared rate explains.",
+    ),
 }
 _RAGGED = {
     "members_unit": ("members", "The member units, in firing order."),
@@ -53,6 +58,10 @@ _EXPLAINED = {
 }
 _VALUES = "Member x lag: the extra spikes expected in each bin from an activation of amplitude 1."
 _KIND = f"What the motif is: {', '.join(KINDS)}, or {UNKNOWN}."
+_CAUTION = (
+    "Why it may come from the recording or the sorting, and what to check. Empty if nothing points "
+    f"that way; {UNKNOWN} if it was not checked."
+)
 _SCALES = {
     "bin_size": "In seconds.",
     "motif_length": "In seconds.",
@@ -111,6 +120,7 @@ def _motif_table(
     )
     if any(motif.reason for motif in motifs):
         columns.append(_column("reason", "Why it was rejected.", [m.reason for m in motifs]))
+    columns.append(_column("caution", _CAUTION, [motif.caution for motif in motifs]))
     return _table(name, description, columns)
 
 

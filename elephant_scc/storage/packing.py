@@ -36,7 +36,10 @@ SCALARS: dict[str, type] = {
     "reliability": float,
     "bin_size": float,
     "motif_length": float,
+    "order_strength": float,
+    "population_share": float,
 }
+_TEXTS = ("kind", "reason", "caution")  # Kept among the facts, as "motifs_kinds" and so on.
 # A part's columns hold the entries of every motif end to end; "<part>_count" says how many each.
 PARTS: dict[str, dict[str, type]] = {
     "members": {
@@ -100,7 +103,7 @@ def _split(column: np.ndarray, counts: np.ndarray) -> list[np.ndarray]:
 
 
 def pack_motifs(motifs: Sequence[Motif]) -> Columns:
-    """One-dimensional numeric arrays that hold all of some motifs but their `kind` and `reason`."""
+    """One-dimensional numeric arrays that hold all of some motifs but their texts."""
     columns: Columns = {
         name: np.array([getattr(motif, name) for motif in motifs], dtype)
         for name, dtype in SCALARS.items()
@@ -119,9 +122,7 @@ def pack_motifs(motifs: Sequence[Motif]) -> Columns:
     return columns
 
 
-def unpack_motifs(
-    columns: Columns, kinds: Sequence[str], reasons: Sequence[str]
-) -> tuple[Motif, ...]:
+def unpack_motifs(columns: Columns, texts: Mapping[str, Sequence[str]]) -> tuple[Motif, ...]:
     """The inverse of `pack_motifs`."""
 
     def pieces(part: str, name: str) -> list[np.ndarray]:
@@ -133,15 +134,14 @@ def unpack_motifs(
         Motif(
             values=values[row].reshape(columns["n_lags"][row], columns["members_count"][row]),
             surrogate_statistics=surrogates[row],
-            kind=kind,
-            reason=reason,
+            **dict(zip(texts, words, strict=True)),
             **{name: dtype(columns[name][row]) for name, dtype in SCALARS.items()},
             **{
                 part: _CLASSES[part](**{name: arrays[row] for name, arrays in named.items()})
                 for part, named in parts.items()
             },
         )
-        for row, (kind, reason) in enumerate(zip(kinds, reasons, strict=True))
+        for row, words in enumerate(zip(*texts.values(), strict=True))
     )
 
 
@@ -205,8 +205,8 @@ def pack_facts(findings: Findings) -> dict[str, str]:
     """All that is left of the findings beside the parameters and the arrays."""
     facts = {name: getattr(findings, name) for name in _FACTS}
     for name in ("motifs", "rejected"):
-        facts[f"{name}_kinds"] = [motif.kind for motif in getattr(findings, name)]
-        facts[f"{name}_reasons"] = [motif.reason for motif in getattr(findings, name)]
+        for text in _TEXTS:
+            facts[f"{name}_{text}s"] = [getattr(motif, text) for motif in getattr(findings, name)]
     return encode(facts)
 
 
@@ -229,14 +229,15 @@ def _unpack_scales(columns: Columns) -> tuple[Scale, ...]:
     return tuple(Scale(**dict(zip(_SCALES, row, strict=True))) for row in rows)
 
 
+def _unknown(columns: Columns, *names: str) -> Columns:
+    return {name: np.full(len(columns["n_lags"]), np.nan) for name in names}
+
+
 def _lacking_in_version_1(columns: Columns, bin_size: float) -> Columns:
     """All motifs had the recording's bins. Nothing else follows from such a file."""
     n_lags = columns["n_lags"]
     return {
-        **{
-            name: np.full(len(n_lags), np.nan)
-            for name in ("order_p_value", "period", "reliability")
-        },
+        **_unknown(columns, "order_p_value", "period", "reliability"),
         "members_reliability": np.full(len(columns["members_unit"]), np.nan),
         "bin_size": np.full(len(n_lags), bin_size),
         "motif_length": n_lags * bin_size,
@@ -259,8 +260,12 @@ def unpack_findings(
         for name, columns in lists.items():
             known[f"{name}_kinds"] = [UNKNOWN] * len(columns["n_lags"])
             lists[name] = columns | _lacking_in_version_1(columns, known["bin_size"])
+    if version <= 2:
+        for name, columns in lists.items():
+            known[f"{name}_cautions"] = [UNKNOWN] * len(columns["n_lags"])
+            lists[name] = columns | _unknown(columns, "order_strength", "population_share")
     motifs_of = {
-        name: unpack_motifs(columns, known[f"{name}_kinds"], known[f"{name}_reasons"])
+        name: unpack_motifs(columns, {text: known[f"{name}_{text}s"] for text in _TEXTS})
         for name, columns in lists.items()
     }
     return Findings(

@@ -15,6 +15,8 @@ from elephant_scc.findings.records import (
     Scale,
 )
 
+CAUTION = "Units 20 and <µ> fire at exactly equal times: look at their correlograms."
+
 
 def make_motif(rng, n_units, n_activations=6, n_members=4, n_trials=1, **changes):
     units = rng.permutation(n_units)[:n_members]
@@ -50,6 +52,7 @@ def make_motif(rng, n_units, n_activations=6, n_members=4, n_trials=1, **changes
         population_event=False,
         bin_size=0.01,
         motif_length=0.25,
+        caution="",
     )
     return dataclasses.replace(motif, **changes)
 
@@ -131,6 +134,19 @@ def scanned_findings(**changes):
         reading="Read 12 units and 1,234 spikes over 60 s; took the column 't' for seconds.",
     )
     return findings
+
+
+def measured_findings():
+    """`scanned_findings` with the measures behind the kinds, and a caution on motifs 1 and 4."""
+    findings = scanned_findings()
+    orders, shares = (0.81, 0.02, 0.0, 0.1, 0.0), (0.125, 0.25, 0.5, 1.0, 0.0)
+    motifs = tuple(
+        dataclasses.replace(one, order_strength=order, population_share=share, caution=text)
+        for one, order, share, text in zip(
+            findings.motifs, orders, shares, ("", CAUTION, "", "", CAUTION), strict=True
+        )
+    )
+    return dataclasses.replace(findings, motifs=motifs)
 
 
 def assert_same(left, right, where="findings"):

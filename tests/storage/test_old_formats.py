@@ -54,6 +54,19 @@ def test_what_version_1_lacks_is_unknown_and_stays_so_when_saved_again(ending, t
     assert (result._findings.first_format, result._findings.scales) == (1, ())
 
 
+@pytest.mark.parametrize("name", ["v1.nix", "v1.nwb", "v2.nix", "v2.nwb"])
+def test_an_old_motif_does_not_pass_for_checked_and_clean(name, tmp_path):
+    scc.load(FIXTURES / f"result_{name}").save(tmp_path / "again.nix")
+    for result in scc.load(FIXTURES / f"result_{name}"), scc.load(tmp_path / "again.nix"):
+        for motif in result.motifs + result.rejected:
+            assert motif.annotations["caution"] == "unknown"
+            assert np.isnan(motif.annotations["order_strength"])
+            assert np.isnan(motif.annotations["population_share"])
+        assert set(result.to_dataframe()["caution"]) == {"unknown"}
+        assert "was not checked for faults" in str(result)
+        assert result._findings.first_format == int(name[1])
+
+
 def test_version_2_loads_from_nix():
     result = scc.load(FIXTURES / "result_v2.nix")
     table, given, fast = result.to_dataframe(), result.parameters, result.motifs[1]

@@ -14,7 +14,7 @@ import pandas as pd
 import pynwb
 import pytest
 import quantities as pq
-from made_up import assert_same, make_findings, make_motif, scanned_findings
+from made_up import assert_same, make_findings, make_motif, measured_findings, scanned_findings
 
 import elephant_scc as scc
 from elephant_scc import MotifResult
@@ -58,6 +58,7 @@ def awkward_findings(**changes):
 
 CASES = {
     "two motifs": make_findings,
+    "cautions": measured_findings,
     "nothing": lambda: make_findings(0, rejected=()),
     "only rejected": lambda: make_findings(0),
     "one motif": lambda: make_findings(1, rejected=()),
