@@ -15,7 +15,8 @@ of elephant_scc, so that they also run against an earlier commit. From the repos
 import importlib
 import pkgutil
 
-from .detection import describe, summarise
+from .detection import summarise
+from .listing import describe
 from .rows import Case, Row
 
 __all__ = ["Case", "Row", "all_rows", "describe", "sections", "summarise"]

@@ -78,7 +78,7 @@ def _preference(motif, case, spots):
 
 def lesser_preference(found, case):
     return min(
-        max((_preference(motif, case, spots) for motif in ensembles(found)), default=0.0)
+        max([0.0, *(_preference(motif, case, spots) for motif in ensembles(found))])
         for spots in (LOW_SPOTS, HIGH_SPOTS)
     )
 
