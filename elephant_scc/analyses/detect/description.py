@@ -52,6 +52,7 @@ def judgement(candidate: Candidate) -> dict[str, Any]:
         "statistic": candidate.verdict.statistic,
         "surrogate_statistics": candidate.verdict.surrogate_statistics,
         "population_p_value": candidate.population_p_value,
+        "population_share": candidate.population_share,
         "significant": not candidate.reason,
         "population_event": candidate.population_event,
     }

@@ -15,11 +15,8 @@ from ...solver.likelihood.template import Template
 from ...statistics.population import PopulationShuffle
 from ...statistics.significance import Verdict
 from ...statistics.surrogates import Null
+from .kind_rules import follows_shared_rate
 from .options import Options
-
-BEYOND_SHARED = 0.25
-"""The part of a motif's excess that the shared rate must leave. Neurons fire more regularly than
-a rate predicts, which alone lets a burst of the whole population pass the second test."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +78,9 @@ class Candidate:
     reason: str = ""
     fold: int = 0
     population_p_value: float = np.nan
+    population_share: float = np.nan
     population_event: bool = False
+    """By the second test alone. The search goes by it; a motif's kind rests on more."""
     reliability: float = np.nan
     member_reliability: np.ndarray | float = np.nan
     placement: Placement | None = None
@@ -92,5 +91,11 @@ class Candidate:
 
     def with_population(self, dealt: Verdict, alpha: float) -> "Candidate":
         """With the verdict of the second test, on the same blocks as the first."""
-        explained = dealt.p_value > alpha or dealt.excess < BEYOND_SHARED * self.verdict.excess
-        return replace(self, population_p_value=dealt.p_value, population_event=explained)
+        share = float(np.clip(1 - dealt.excess / max(self.verdict.excess, 1e-12), 0, 1))
+        explained = follows_shared_rate(dealt.p_value, share, alpha)
+        return replace(
+            self,
+            population_p_value=dealt.p_value,
+            population_share=share,
+            population_event=explained,
+        )
