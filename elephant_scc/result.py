@@ -383,3 +383,24 @@ class MotifResult(ResultBase):
         from .report import write_report
 
         write_report(self, path)
+
+    def explore(self, path: PathName | None = None, *, data: Data | None = None) -> Any:
+        """Make an interactive page of the spikes and the motifs, which needs no network.
+
+        It needs Bokeh: ``pip install "elephant-scc[explore]"``.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            The HTML file to write.
+        data : optional
+            The data that was analysed. A loaded result needs it to show the unexplained spikes.
+
+        Returns
+        -------
+        object or None
+            Without `path`, the page, which a notebook shows as the value of a cell.
+        """
+        from .explorer import explore
+
+        return explore(self, path, data)

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _TABLES = ("motifs", "members", "activations")
 _REPORT = "report.html"
+EXPLORER = "explore.html"
 
 # HDF5, matplotlib and the warning filters are not safe to share between a worker's threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -53,6 +54,7 @@ class Job:
     version: str
     address: Address | None = None
     """Where the recording is on a server. Then `source` only lends its name."""
+    explore: bool = False
 
     @property
     def recording(self) -> str:
@@ -77,7 +79,11 @@ class Job:
 
     @property
     def file_names(self) -> list[str]:
-        optional = [_REPORT if self.report else None, self.nwb_name]
+        optional = [
+            _REPORT if self.report else None,
+            self.nwb_name,
+            EXPLORER if self.explore else None,
+        ]
         return [folders.RESULT, *(f"{table}.csv" for table in _TABLES), *filter(None, optional)]
 
 
@@ -170,6 +176,8 @@ def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> 
             write_csv(result.to_dataframe(table), scratch / f"{table}.csv")
         if job.report:
             result.report(scratch / _REPORT)
+        if job.explore:
+            result.explore(scratch / EXPLORER)
         if job.nwb_name:
             result.to_nwb(job.source, scratch / job.nwb_name)
         elif job.nwb:

@@ -134,8 +134,13 @@ def plan_jobs(
     keywords: dict[str, Any],
     report: bool,
     nwb: bool,
+    explore: bool = False,
 ) -> list[Job]:
     """A job for each recording. Nothing is written yet."""
+    if explore:
+        from ..explorer import require_bokeh
+
+        require_bokeh()
     if isinstance(paths, str | os.PathLike) or not isinstance(paths, Iterable):
         paths = [paths]
     named = [Address(str(path)) if is_url(path) else _absolute(path) for path in paths]
@@ -146,9 +151,11 @@ def plan_jobs(
         _check_copy(sources[0])
     folders = [root] if alone else choose_folders(sources, root)
     return [
-        Job(source, root, folder, keywords, report, nwb, __version__)
+        Job(source, root, folder, keywords, report, nwb, __version__, explore=explore)
         if isinstance(source, Path)
-        else Job(Path(str(source)), root, folder, keywords, report, nwb, __version__, source)
+        else Job(
+            Path(str(source)), root, folder, keywords, report, nwb, __version__, source, explore
+        )
         for source, folder in zip(sources, folders, strict=True)
     ]
 

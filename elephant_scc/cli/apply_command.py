@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..batch.folder import RESULT
-from ..batch.job import Job
+from ..batch.job import EXPLORER, Job
 from ..batch.summary import describe
 from ..findings.frames import write_csv
 from ..findings.tables import summary_text
@@ -25,6 +25,8 @@ def _apply(result: MotifResult, job: Job, scratch: Path) -> follow_up.Product:
         write_csv(applied.to_dataframe(table), scratch / f"{table}.csv")
     if job.report:
         applied.report(scratch / follow_up.REPORT)
+    if job.explore:
+        applied.explore(scratch / EXPLORER)
     if job.nwb_name:  # The source may be the copy that holds the original result.
         applied.to_nwb(job.source, scratch / job.nwb_name, name="applied_motifs")
     findings = applied._findings

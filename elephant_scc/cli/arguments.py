@@ -182,6 +182,9 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
     add("--no-report", dest="report", action="store_false", help="leave out the HTML report")
     if command == "replay":
         add("--compare", action="store_true", help="test the second recording against the first")
+        parser.set_defaults(explore=False)
+    else:
+        add("--explore", action="store_true", help="also write the interactive page (needs Bokeh)")
     add = parser.add_argument_group("where to run").add_argument
     add("--n-jobs", type=int, metavar="N", help="the cores to use (default: all)")
     if command == "detect":

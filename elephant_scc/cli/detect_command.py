@@ -23,7 +23,14 @@ def run(arguments: argparse.Namespace) -> int:
     """Analyse the recordings, print what came of it, and give the exit status."""
     with redirect_stdout(sys.stderr):  # What a library prints must not spoil the summary.
         keywords = given_keywords(arguments)
-        jobs = plan_jobs(arguments.paths, arguments.out, keywords, arguments.report, arguments.nwb)
+        jobs = plan_jobs(
+            arguments.paths,
+            arguments.out,
+            keywords,
+            arguments.report,
+            arguments.nwb,
+            arguments.explore,
+        )
         outcomes = run_jobs(jobs, arguments.scheduler, arguments.n_jobs, arguments.progress)
     for outcome in outcomes:
         say_troubles(outcome, jobs[0].alone)

@@ -43,7 +43,9 @@ def prepare(arguments: argparse.Namespace) -> tuple[MotifResult, list[Job]]:
     keywords |= {"n_jobs": count_jobs(arguments.n_jobs), "progress": arguments.progress}
     if not result.motifs:
         raise ValueError(f"{path} holds no motif, so there is nothing to look for.")
-    jobs = plan_jobs(arguments.paths, arguments.out, keywords, arguments.report, arguments.nwb)
+    jobs = plan_jobs(
+        arguments.paths, arguments.out, keywords, arguments.report, arguments.nwb, arguments.explore
+    )
     for job in jobs:
         record = folders.read_record(job.folder)
         maker = record.get("command", "detect") if record else arguments.command
