@@ -72,8 +72,9 @@ def noisy_traces(seed, n_motifs):
 
 
 def noisy(seed, n_motifs=3):
+    """About a resting level of 1, so that clipping at 0 does not remove the baseline."""
     traces, members = noisy_traces(seed, n_motifs)
-    return Case(signal(traces, RATE), members)
+    return Case(signal(1 + traces, RATE), members)
 
 
 def raw(traces, seed):

@@ -65,7 +65,7 @@ def shuttle(pauses, sigma, halting):
         fields, laps, added = rng.random((2, n_units // 2)), [], []
         start = rng.uniform(*pauses)
         while True:
-            running, halt_at = 3 * rng.lognormal(0, sigma), rng.random()
+            running, halt_at = 3 * rng.lognormal(0, sigma), rng.uniform(0.2, 0.8)
             halt = rng.uniform(1, 3) * (rng.random() < halting)
             if start + running + halt > duration:
                 break
