@@ -63,10 +63,10 @@ def print_line(cells, widths):
     print("  ".join(padded).rstrip(), flush=True)
 
 
-def cells_of(row, n_seeds, new, old):
+def cells_of(row, new, old):
     sign = row.target.sign
     verdict = figures.verdict_text(figures.holds(new, sign, old))
-    cells = [row.name, str(n_seeds), figures.figure_text(new), figures.target_text(new, sign)]
+    cells = [row.name, str(new.n_seeds), figures.figure_text(new), figures.target_text(new, sign)]
     cells += [verdict, f"{new.seconds:.1f}"]
     if old:
         cells += [figures.figure_text(old), figures.change_text(new, old, sign)]
@@ -98,12 +98,12 @@ def run_table(chosen, sources, given):
             ]
             for section, row, n in chosen
         ]
-        for (_, row, n_seeds), own in zip(chosen, futures, strict=True):
+        for (_, row, _), own in zip(chosen, futures, strict=True):
             outcomes = [[future.result() for future in some] for some in own]
             new, old = [*(figures.figure_of(row, some) for some in outcomes), None][:2]
             if NO_DATA in new.error:
                 continue
-            print_line(cells_of(row, n_seeds, new, old), widths)
+            print_line(cells_of(row, new, old), widths)
             for (label, _), some in zip(sources, outcomes, strict=True) if given.verbose else ():
                 print_seeds(label, given.first_seed, some)
             yield row, new, old

@@ -10,7 +10,8 @@ LEAST_CHANGE = 0.01  # Of the figure. Two or three seeds can by chance have almo
 @dataclass(frozen=True)
 class Figure:
     scores: np.ndarray
-    """One a seed; of bools where the row counts recordings."""
+    """Bools where the row counts recordings."""
+    n_seeds: int
     bound: float | None = None
     seconds: float = 0.0
     error: str = ""
@@ -22,11 +23,12 @@ def figure_of(row, outcomes):
     if row.compare and len(outcomes) < 2:
         errors.append("it compares runs, so it needs two seeds or more")
     if errors:
-        return Figure(np.empty(0), row.target.bound, error=errors[0])
+        return Figure(np.empty(0), len(outcomes), row.target.bound, error=errors[0])
     scores = [outcome.score for outcome in outcomes]
     bound = np.mean([outcome.peer for outcome in outcomes]) if row.peer else row.target.bound
     seconds = np.mean([outcome.seconds for outcome in outcomes])
-    return Figure(np.array(row.compare(scores) if row.compare else scores), bound, seconds)
+    scores = np.array(row.compare(scores) if row.compare else scores)
+    return Figure(scores, len(outcomes), bound, seconds, "" if scores.size else "nothing to score")
 
 
 def mark(new, old, sign):
@@ -36,7 +38,7 @@ def mark(new, old, sign):
     """
     new, old = np.asarray(new, float), np.asarray(old, float)
     change = sign * (new.mean() - old.mean())
-    scatter = np.sqrt((new.var(ddof=1) + old.var(ddof=1)) / new.size) if new.size > 1 else 0
+    scatter = np.sqrt(sum(one.var(ddof=1) / one.size for one in (new, old) if one.size > 1))
     if abs(change) <= max(2 * scatter, LEAST_CHANGE * abs(old.mean())) + 1e-9:
         return ""
     return ("better" if change > 0 else "worse") + "?" * (new.size == 1)

@@ -11,7 +11,7 @@ END = "<!-- end of table -->\n"
 def table_line(row, figure):
     sign = row.target.sign
     verdict = verdict_text(holds(figure, sign)).lower()
-    cells = row.measure, figure_text(figure), figure.scores.size, target_text(figure, sign), verdict
+    cells = row.measure, figure_text(figure), figure.n_seeds, target_text(figure, sign), verdict
     return f"| `{row.name}` | {' | '.join(map(str, cells))} |\n"
 
 

@@ -1,5 +1,7 @@
 """Altered copies of the public recordings, whose right answer needs no ground truth."""
 
+from itertools import permutations
+
 import quantities as pq
 
 from elephant_scc.evaluation import copies
@@ -8,13 +10,27 @@ from .backgrounds import FALSE, LEVEL
 from .planted import member_sets
 from .public import SPIKES, trains_of
 from .rows import Case, Row, at_least
-from .scores import agreement_with_the_rest, any_but_population, any_motif
+from .scores import agreement_with_the_rest, any_but_population, any_motif, jaccard
 
 COARSEST_BIN = 200 * pq.ms
 
 
 def copy_of(name, alter, *arguments):
     return lambda seed: Case(alter(trains_of(name), *arguments, seed))
+
+
+def members_and_reliability(found, case):
+    return [(motif.members.tolist(), motif.reliability) for motif in found.motifs]
+
+
+def reliable_come_back(runs):
+    """For each motif of reliability 0.8 and each other run, whether that has it at Jaccard 0.6."""
+    return [
+        any(jaccard(members, theirs) >= 0.6 for theirs, _ in other)
+        for run, other in permutations(runs, 2)
+        for members, reliability in run
+        if reliability >= 0.8
+    ]
 
 
 DISTURBED = {"songbird": 3, "place_cells": 2, "linear_track": 2, "culture": 2, "neuropixels": 0}
@@ -48,5 +64,17 @@ ROWS = [
             compare=agreement_with_the_rest,
         )
         for name, quick in DISTURBED.items()
+    ],
+    *[
+        Row(
+            f"reliable_{name}",
+            "motifs of reliability 0.8 that another copy has too",
+            copy_of(name, copies.disturbed, COARSEST_BIN),
+            members_and_reliability,
+            at_least(0.9),
+            (DISTURBED[name], 5),
+            compare=reliable_come_back,
+        )
+        for name in ("place_cells", "neuropixels")
     ],
 ]

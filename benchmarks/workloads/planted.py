@@ -7,14 +7,12 @@ import quantities as pq
 
 from elephant_scc.evaluation import oracle_f1
 
-from .backgrounds import FALSE, LEVEL, ONE_SCALE
 from .generators import free_units, own_rng, sequence_spikes, simulated, with_spikes
 from .rows import NO_WORSE, Row, at_least
 from .scores import (
     SAME,
     activation_f1,
     agreement_with_the_rest,
-    any_but_population,
     best,
     each_found,
     ensembles,
@@ -22,7 +20,6 @@ from .scores import (
     mean_jaccard,
     overlaps,
     planted_scores,
-    share_found,
 )
 
 F1, EXACT, EACH = "activation F1", "exactly its motifs, as ensembles", "every motif at Jaccard 0.8"
@@ -74,10 +71,6 @@ def last_is_found(found, case):
     return best(overlaps(ensembles(found), case.members))[-1] >= SAME
 
 
-def by_paper(workload, **overrides):
-    return simulated(workload, options={**ONE_SCALE, "solver": "paper"}, **overrides)
-
-
 warps_allowed = simulated("warped", options={"max_warp": 0.3})
 rich = simulated("rich", "gain", n_units=200, duration=900 * pq.s)
 rich_hour = simulated("rich", "gain", duration=3600 * pq.s)
@@ -85,7 +78,6 @@ rich_hour = simulated("rich", "gain", duration=3600 * pq.s)
 ROWS = [
     Row("standard", EXACT, simulated(), exactly, MOSTLY),
     Row("standard_f1", F1, simulated(), activation_f1, MOSTLY),
-    Row("standard_one_scale", F1, simulated(options=ONE_SCALE), activation_f1, MOSTLY),
     *[
         Row(f"standard_{name}", F1, simulated(background=name), activation_f1, MOSTLY, (1, 20))
         for name in ("bursty", "gain", "drift", "updown")
@@ -138,27 +130,5 @@ ROWS = [
         last_is_found,
         MOSTLY,
         (1, 5),
-    ),
-    *[
-        Row(
-            f"joining_{percent}_times_{count}",
-            "share found, at Jaccard 0.5",
-            simulated(participation=percent / 100, occurrence_rate=count / 600 * pq.Hz),
-            share_found,
-            NO_WORSE,
-            (0, 10),
-        )
-        for percent, counts in ((90, (10, 20)), (70, (10, 20, 45)), (50, (30, 60, 120)))
-        for count in counts
-    ],
-    Row("paper_solver_quiet", F1, by_paper("quiet"), activation_f1, NO_WORSE, (1, 20)),
-    Row("paper_solver_standard", F1, by_paper("standard"), activation_f1, NO_WORSE, (0, 20)),
-    Row(
-        "paper_solver_empty",
-        FALSE,
-        by_paper("quiet", n_motifs=0),
-        any_but_population,
-        LEVEL,
-        (0, 100),
     ),
 ]

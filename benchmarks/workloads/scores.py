@@ -127,8 +127,6 @@ def agreement(one, other):
 
 def agreement_with_the_rest(runs):
     """For each run's member sets, the mean agreement with those of every other run."""
-    if len(runs) < 2:
-        raise ValueError("Agreement needs two seeds or more.")
     return [
         np.mean([agreement(run, other) for other in runs[:k] + runs[k + 1 :]])
         for k, run in enumerate(runs)
