@@ -10,7 +10,7 @@ from pathlib import Path
 import neo
 import numpy as np
 import quantities as pq
-from common import BIN_SIZE, MOTIF_LENGTH, SCAN, detect
+from common import BIN_SIZE, MOTIF_LENGTH, detect
 from elephant.conversion import BinnedSpikeTrain
 
 from elephant_scc import detect_many
@@ -25,12 +25,12 @@ def members(result):
     return [set(motif.annotations["members"].tolist()) for motif in result.motifs]
 
 
-def ours(trains):
+def one_scale(trains):
     return lambda: detect(trains, seed=0, n_jobs=None), members
 
 
-def scan(trains):
-    return lambda: detect(trains, *SCAN, seed=0, n_jobs=None), members
+def default_call(trains):
+    return lambda: detect(trains, None, None, seed=0, n_jobs=None), members
 
 
 def signal(trains):
