@@ -1,6 +1,7 @@
 """The public readers: any supported file or folder as Neo objects."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
 import neo
 import numpy as np
@@ -8,8 +9,8 @@ import quantities as pq
 
 from .adapters.sampled import samples_of_signal
 from .core import limits
-from .readers.options import make_options
-from .readers.source import read_source
+from .readers.options import Purpose, make_options
+from .readers.source import read_data
 from .readers.to_neo import make_trains
 
 if TYPE_CHECKING:
@@ -88,8 +89,9 @@ def read_signal(path: "Data", **read_options: Any) -> neo.AnalogSignal:
     return data
 
 
-def _read(source: Any, read_options: dict[str, Any], want: str) -> Any:
-    data, _ = read_source(source, make_options(read_options), want=want)
+def _read(source: Any, read_options: dict[str, Any], want: Literal["spikes", "signal"]) -> Any:
+    options = replace(make_options(read_options), purpose=Purpose(want, one_clock=True))
+    data = read_data(source, options).data
     if data is None:
         raise TypeError(
             "Expected a path, a URL, an NWBFile, a DataFrame, arrays of times, or an object of "

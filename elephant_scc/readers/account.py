@@ -1,6 +1,5 @@
 """What a reading yields beside the data: what was read, each guess, and labels of trials."""
 
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,13 +18,3 @@ class Account:
     what: str = ""
     """What was read, as in "a Phy folder"."""
     notes: list[str] = field(default_factory=list)
-
-    def note(self, sentence: str) -> None:
-        """Record a choice that the user may want to know of."""
-        if sentence not in self.notes:
-            self.notes.append(sentence)
-
-    def guess(self, sentence: str) -> None:
-        """Record a choice that may well be wrong, and warn of it."""
-        self.note(sentence)
-        warnings.warn(sentence, stacklevel=3)

@@ -18,16 +18,22 @@ MAX_TEXT_BYTES = 2_000_000_000
 MAX_UNPACKED_BYTES = 2_000_000_000
 
 
+class UnreadableError(ValueError):
+    """A refusal that names its file."""
+
+
 @contextmanager
 def naming(path: Path | str) -> Iterator[None]:
-    """Put the name of the file before the cause of a refusal, once."""
-    prefix = f"Cannot read {path}: "
+    """Raise a refusal from within as one that names the file, and quotes the cause whole."""
     try:
         yield
+    except UnreadableError:
+        raise
     except MemoryError:
-        raise ValueError(f"{prefix}It does not fit in the free memory. Split it up.") from None
+        cause = "It does not fit in the free memory. Split it up."
+        raise UnreadableError(f"Cannot read {path}: {cause}") from None
     except ValueError as error:
-        raise ValueError(prefix + str(error).removeprefix(prefix)) from error
+        raise UnreadableError(f"Cannot read {path}: {error}") from error
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ..core import limits
 from ..core.times import in_seconds, to_seconds
+from . import notes
 from .formats import pynapple_data, sortings
 from .layouts import data_frames, matrix
 from .layouts.plausibility import Clock
@@ -112,7 +113,7 @@ def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
     ends = np.array([(float(part[0].t_start), float(part[0].t_stop)) for part in read.values()])
     if np.median(ends[:, 0]) < np.quantile(ends[:, 1], 0.1) or any(silent):
         span = float(ends.min()), float(ends.max())
-        options.account.note(f"Trials are taken to run from {span[0]:g} s to {span[1]:g} s.")
+        notes.add(f"Trials are taken to run from {span[0]:g} s to {span[1]:g} s.")
         for train in (train for part in read.values() for train in part):
             train.t_start, train.t_stop = span[0] * pq.s, span[1] * pq.s
     first = next(iter(read.values()))
@@ -135,7 +136,7 @@ def _from_units(data: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
     options.allow("arrays of spike times", "time_unit")
     if not options.select:
         limits.check_units(len(items))
-    options.account.what = f"a {'dict' if is_named else 'list'} of spike times"
+    notes.describe(f"a {'dict' if is_named else 'list'} of spike times")
     if all(isinstance(item, neo.SpikeTrain) for item in items):
         options.allow("spike trains")
         return [_named(items[row], ids[row]) for row in selected_rows(ids, {}, options.select)]

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Literal
 
 from ..core.times import to_hertz
+from . import notes
 from .account import Account
 
 SECONDS_PER_UNIT = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -26,6 +27,22 @@ _SIGNATURE_WORDS = (
 
 
 @dataclass(frozen=True)
+class Purpose:
+    """What the call that reads a source needs of it, beyond what its read options say."""
+
+    want: Literal["spikes", "signal"] | None = None
+    """With None, whichever the source holds is read, in order to be searched."""
+    intervals: str | None = None
+    """The name of a table of intervals."""
+    groups: str | None = None
+    """A column of the units that is wanted as an annotation, where columns are read on demand."""
+    conditions: str | None = None
+    """A column of the table of intervals."""
+    one_clock: bool = False
+    """Whether trials that share a clock are wanted as one continuous recording."""
+
+
+@dataclass(frozen=True)
 class ReadOptions:
     """Checked read options; `read_spiketrains` describes them."""
 
@@ -37,10 +54,11 @@ class ReadOptions:
     columns: tuple[str | int, ...] | None = None
     unit_axis: int | None = None
     account: Account = field(default_factory=Account, compare=False)
-    """No option: where the reader leaves its notes."""
+    purpose: Purpose = field(default=Purpose(), compare=False)
+    """Set by the package, and no keyword."""
 
     def given(self) -> list[str]:
-        names = [one.name for one in fields(self) if one.name != "account"]
+        names = [one.name for one in fields(self) if one.compare]
         return [name for name in names if getattr(self, name) is not None]
 
     def allow(self, kind: str, *names: str) -> None:
@@ -60,7 +78,7 @@ class ReadOptions:
                 )
             return usable
         if usable is not None and abs(self.sampling_rate / usable - 1) > 1e-3:
-            self.account.guess(
+            notes.warn(
                 f"The file states a sampling rate of {usable:g} Hz; the {self.sampling_rate:g} Hz "
                 "given as sampling_rate is used instead."
             )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.identity import as_unit_id
+from . import notes
 from .checks import listed
 from .options import ReadOptions
 
@@ -56,7 +57,7 @@ def accepted_only(options: ReadOptions, column: str, accepted: np.ndarray) -> Re
         raise ValueError(f"None of its {len(accepted)} regions is accepted as a cell; {remedy}.")
     if not accepted.all():
         n_rejected = np.count_nonzero(~accepted)
-        options.account.note(f"{n_rejected} rejected regions are left out; {remedy}.")
+        notes.add(f"{n_rejected} rejected regions are left out; {remedy}.")
     return replace(options, select={**select, column: True})
 
 

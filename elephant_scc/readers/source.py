@@ -1,41 +1,57 @@
 """Choosing the reader for a file, a folder, a URL or an object, and calling it."""
 
 import os
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from . import notes
 from .checks import foreign_errors, naming
 from .containers.archives import unpacked
 from .formats.neo_files import is_nix
 from .formats.nwb.file import open_nwb, open_remote_nwb, read_nwb
-from .layouts.text_header import looks_like_text
 from .objects import is_instance, read_object
-from .options import ReadOptions
+from .options import Purpose, ReadOptions
+from .reading import Reading
 from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
+from .text.encoding import looks_like_text
 
 _MODULES = {"neo": "neo_files", "text": "text_files"}
 
 
-def read_source(
-    source: Any, options: ReadOptions, intervals: Any = None, want: str | None = None
-) -> tuple[Any, Any]:
-    """The Neo objects in a source, and `intervals` with the name of an NWB table looked up.
+def read_data(source: Any, options: ReadOptions) -> Reading:
+    """The Neo objects in a source, and what there is to say of how they were read."""
+    with notes.gathered() as said:
+        reading = _read(source, options)
+    return replace(reading, what=said.what, notes=tuple(said.sentences))
 
-    `want` is "spikes" or "signal". With None, whichever the source holds comes back. The data is
-    None for an object that needs no reading, or that no reader knows.
-    """
-    options.account.one_clock = want is not None or intervals is not None
+
+def read_source(source: Any, options: ReadOptions, intervals: Any = None) -> tuple[Any, Any]:
+    """`read_data`, for a caller that holds an Account."""
+    account, name = options.account, intervals if isinstance(intervals, str) else None
+    purpose = Purpose(None, name, account.groups, account.conditions, intervals is not None)
+    reading = read_data(source, replace(options, purpose=purpose))
+    account.what, account.notes = reading.what, list(reading.notes)
+    if reading.conditions is not None:
+        account.trial_columns = {str(account.conditions): reading.conditions}
+    return reading.data, intervals if reading.intervals is None else reading.intervals
+
+
+def _read(source: Any, options: ReadOptions) -> Reading:
     if is_url(source):
         with open_remote_nwb(source) as nwbfile:
-            return read_nwb(nwbfile, options, intervals, want)
+            return read_nwb(nwbfile, options)
     if is_instance(source, "pynwb", "NWBFile"):
-        return read_nwb(source, options, intervals, want)
+        return read_nwb(source, options)
     if not isinstance(source, str | os.PathLike):
-        return read_object(source, options), intervals
+        return Reading(read_object(source, options))
     path = _existing(source)
     with naming(path):
-        return _read_path(path, options, intervals, want)
+        if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
+            with unpacked(path) as inner:
+                return _read_path(inner, options)
+        return _read_path(path, options)
 
 
 def _existing(source: str | os.PathLike[str]) -> Path:
@@ -51,24 +67,13 @@ def _existing(source: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _read_path(
-    path: Path, options: ReadOptions, intervals: Any, want: str | None
-) -> tuple[Any, Any]:
-    if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
-        with unpacked(path) as inner:
-            return _read_unpacked(inner, options, intervals, want)
-    return _read_unpacked(path, options, intervals, want)
-
-
-def _read_unpacked(
-    path: Path, options: ReadOptions, intervals: Any, want: str | None
-) -> tuple[Any, Any]:
+def _read_path(path: Path, options: ReadOptions) -> Reading:
     kind = _format_by_content(path, format_of(path))
     if kind != "nwb":
         reader = import_module(f".formats.{_MODULES.get(kind, kind)}", __package__)
-        return reader.read(path, options, want), intervals
+        return Reading(reader.read(path, options))
     with open_nwb(path) as nwbfile:
-        return read_nwb(nwbfile, options, intervals, want)
+        return read_nwb(nwbfile, options)
 
 
 def _format_by_content(path: Path, by_name: str | None) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import neo
 
+from .. import notes
 from ..checks import check_rows, foreign_errors
 from ..containers.array_files import open_npy
 from ..containers.stored import check_labels
@@ -16,7 +17,7 @@ from ..registry import alf_files
 from ..to_neo import split_by_unit
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTrain]:
+def read(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     """The clusters, annotated from the files clusters.*, whose rows are the clusters' numbers."""
     options.allow("an ALF folder", "time_unit")
     files = alf_files(path if path.is_dir() else path.parent)
@@ -37,7 +38,7 @@ def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTr
     if not clusters.is_numeric or not all_whole(labels) or not (labels >= 0).all():
         raise ValueError("spikes.clusters must hold whole numbers from 0. Write it again.")
     ids, own = split_by_unit(labels.astype("int64", copy=False), times.load().ravel())
-    options.account.what = "an ALF folder"
+    notes.describe("an ALF folder")
     columns = _cluster_columns(files, ids, options)
     return from_unit_times(ids, own, options, Clock(seconds_by_rule=True), columns=columns)
 
@@ -53,7 +54,7 @@ def _cluster_columns(
                 columns[name.removeprefix("clusters.")] = stored.load().ravel()[ids].tolist()
         elif name == "clusters.metrics" and file.suffix == ".pqt":
             if find_spec("pyarrow") is None:
-                options.account.note(f"{file.name} is not used, since pyarrow is not installed.")
+                notes.add(f"{file.name} is not used, since pyarrow is not installed.")
             else:
                 columns |= _metrics(file, ids)
     return columns

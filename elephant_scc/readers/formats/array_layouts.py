@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..checks import choose
 from ..containers.stored import Stored, number_in
 from ..layouts import cell_arrays, matrix, spike_columns
@@ -60,8 +61,8 @@ def _caiman(arrays: Arrays, options: ReadOptions) -> Any:
             )
         accepted = np.isin(np.arange(len(accepted)), rows)
     if name != names[0] and options.table is None:
-        options.account.guess(f"It has no deconvolved estimates/S, so {name} is read instead.")
-    options.account.what = f"CaImAn's {name} at {rate:g} Hz"
+        notes.warn(f"It has no deconvolved estimates/S, so {name} is read instead.")
+    notes.describe(f"CaImAn's {name} at {rate:g} Hz")
     options = accepted_only(options, "accepted", accepted)
     return matrix.selected_signal(
         arrays[name].load().T, None, rate, name, options, {"accepted": accepted}
@@ -77,8 +78,9 @@ def _cell_explorer(arrays: Arrays, options: ReadOptions) -> Any:
         return None
     rate = number_in(arrays, "spikes/sr", "spikes/samplingRate")
     clock = Clock("samples" if names[0] == "spikes/ts" else None, seconds_by_rule=True, rate=rate)
-    options.account.what = f"CellExplorer's {names[0]}"
-    return cell_arrays.from_cells(arrays, names[0], options, clock)
+    trains = cell_arrays.from_cells(arrays, names[0], options, clock)
+    notes.describe(f"CellExplorer's {names[0]}")
+    return trains
 
 
 def _end_to_end(arrays: Arrays, options: ReadOptions) -> Any:
@@ -110,7 +112,7 @@ def _end_to_end(arrays: Arrays, options: ReadOptions) -> Any:
         return None
     options.allow("spike times laid end to end", "table", "time_unit")
     limits.check_spikes(total)
-    options.account.what = f"the times in {time!r}, shared out by {name!r}"
+    notes.describe(f"the times in {time!r}, shared out by {name!r}")
     times = arrays[time].load().ravel()
     duration = number_in(arrays, "summary/duration") if is_array else None
     clock = Clock(spike_columns.unit_in_name(time), seconds_by_rule=is_array)

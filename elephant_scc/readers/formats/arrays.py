@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import notes
 from ..checks import choose, listed
 from ..containers.array_files import open_arrays
 from ..containers.stored import Stored, check_labels, number_in
@@ -22,22 +23,22 @@ _RATES = ("sampling_rate", "sample_rate", "sampling_frequency", "samplingRate", 
 _LIMITS = (("tmin", "tmax"), ("t_min", "t_max"), ("t_start", "t_stop"))
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> Any:
+def read(path: Path, options: ReadOptions) -> Any:
     """Spike trains if the file holds times, and a signal if it holds a matrix of bins."""
     with open_arrays(path) as arrays:
         if path.suffix.lower() == ".mat" and "block/segments" in arrays:
             from . import neo_files
 
-            return neo_files.read(path, options, want)
-        return from_arrays(arrays, options, want)
+            return neo_files.read(path, options)
+        return from_arrays(arrays, options)
 
 
-def from_arrays(arrays: dict[str, Stored], options: ReadOptions, want: str | None) -> Any:
+def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     arrays, options = _inside_group(arrays, options)
     known = array_layouts.read_known(arrays, options)
     if known is not None:
         return known
-    if options.table is None and want != "signal":
+    if options.table is None and options.purpose.want != "signal":
         pair = _vector_pair(arrays, options)
         if pair is not None:
             return _from_pair(arrays, *pair, options)
@@ -119,13 +120,13 @@ def _from_pair(arrays: dict[str, Stored], unit: str, time: str, options: ReadOpt
                     f"{stored.fault} It may tell cells or trials apart. To do without it, give "
                     f"columns=({unit!r}, {time!r})."
                 )
-            options.account.note(f"{name!r} cannot be read, and is not used.")
+            notes.add(f"{name!r} cannot be read, and is not used.")
         elif is_column:
             columns[name] = stored.load()
     for name in [name for name, values in columns.items() if arrays[name].kind == "cells"]:
         cells = cell_arrays.columns_beside({"": arrays[time], "own": arrays[name]}, "", size)
         columns[name] = np.array(cells.get("own", [None] * size), dtype=object)
-    options.account.what = f"the vectors {unit!r} (unit) and {time!r} (time)"
+    notes.describe(f"the vectors {unit!r} (unit) and {time!r} (time)")
     table = table_of(columns, _clock(arrays, time))
     names = list(columns)
     if options.columns is not None:
@@ -178,7 +179,7 @@ def _choose(arrays: dict[str, Stored], options: ReadOptions) -> str:
     likely = [name for name in candidates if _is_neural(name)] or ([timed] if timed else [])
     if len(candidates) > 1 and len(likely) == 1:
         name = likely[0]
-        options.account.guess(
+        notes.warn(
             f"Reading {name!r}, one of {len(candidates)} matrices. Choose another with table."
         )
     else:
@@ -196,7 +197,7 @@ def _check_skipped(
         if name == chosen:
             continue
         if stored.fault and is_named and not _is_neural(name):
-            options.account.guess(f"{name!r} cannot be read, and is not used.")
+            notes.warn(f"{name!r} cannot be read, and is not used.")
             continue
         if stored.fault:
             doubt = stored.fault

@@ -11,6 +11,7 @@ import numpy as np
 from ...core import limits
 from ...core.identity import choose_ids
 from ...core.times import in_seconds
+from .. import notes
 from ..checks import choose, foreign_errors, listed
 from ..layouts.plausibility import warn_of_restarts
 from ..options import ReadOptions
@@ -36,16 +37,16 @@ _SUPPORTED = (
 )
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> Any:
+def read(path: Path, options: ReadOptions) -> Any:
     """Spike trains or a signal; a list of those for several segments, which are trials."""
     options.allow("a file that Neo reads", "table")
     reader = _open(path)
-    options.account.what = f"a file through Neo's {type(reader).__name__}"
+    notes.describe(f"a file through Neo's {type(reader).__name__}")
     try:
         with foreign_errors(f"a file for Neo's {type(reader).__name__}"):
             blocks = reader.read(lazy=reader.support_lazy)
-        segments, signal_name = _choose_segments(blocks, options.table, want)
-        parts = [_contents(segment, signal_name, options, want) for segment in segments]
+        segments, signal_name = _choose_segments(blocks, options.table, options.purpose.want)
+        parts = [_contents(segment, signal_name, options) for segment in segments]
     finally:
         getattr(reader, "close", lambda: None)()
     return (
@@ -155,9 +156,8 @@ def _labelled(items: Sequence[Any], kind: str) -> list[tuple[str, Any]]:
     return list(zip(names, items, strict=True))
 
 
-def _contents(
-    segment: neo.Segment, signal_name: str | None, options: ReadOptions, want: str | None
-) -> Any:
+def _contents(segment: neo.Segment, signal_name: str | None, options: ReadOptions) -> Any:
+    want = options.purpose.want
     if len(segment.spiketrains) and want != "signal" and signal_name is None:
         return _trains(list(segment.spiketrains), options)
     signals = dict(_labelled(segment.analogsignals, "signal"))
@@ -178,7 +178,7 @@ def _trains(trains: list[Any], options: ReadOptions) -> list[neo.SpikeTrain]:
     limits.check_units(len(rows))
     limits.check_spikes(sum(trains[row].shape[0] for row in rows))
     loaded = [_loaded(trains[row]) for row in rows]
-    warn_of_restarts([in_seconds(train) for train in loaded], options.account)
+    warn_of_restarts([in_seconds(train) for train in loaded])
     for train, row in zip(loaded, rows, strict=True):
         train.annotations.pop("nix_name", None)
         train.annotate(unit_id=ids[row])

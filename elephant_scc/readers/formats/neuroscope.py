@@ -1,7 +1,6 @@
 """Neuroscope and Klusters sessions: a .res and a .clu file for each shank."""
 
 import filecmp
-import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,18 +8,21 @@ import neo
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..checks import check_text_size, choose, foreign_errors
 from ..layouts.plausibility import Clock
 from ..layouts.unit_times import from_unit_times
 from ..options import ReadOptions
 from ..registry import shank_files, shank_names
+from ..text.cells import WHITESPACE, Dialect, read_columns, split
+from ..text.encoding import encoding_of, first_lines
 from ..to_neo import split_by_unit
 
 _FIRST_UNIT = 2
 """Cluster 0 holds artefacts and cluster 1 unsorted spikes."""
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTrain]:
+def read(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     """The sorted clusters. Their numbers repeat across shanks, so ids read "s1c2"."""
     options.allow("a Neuroscope session", "table")
     sessions = {base.name: (base, shanks) for base, shanks in shank_files(path).items()}
@@ -37,8 +39,8 @@ def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTr
         raise ValueError(
             "It has only clusters 0 and 1, which are not units. Sort the spikes first."
         )
-    options.account.what = f"a Neuroscope session at {rate:g} Hz"
-    options.account.note("Clusters 0 and 1 are not units, and are left out.")
+    notes.describe(f"a Neuroscope session at {rate:g} Hz")
+    notes.add("Clusters 0 and 1 are not units, and are left out.")
     return from_unit_times(
         [f"s{shank}c{cluster}" for shank, cluster in units],
         list(units.values()),
@@ -83,6 +85,11 @@ def _numbers(file: Path) -> np.ndarray:
     if not file.is_file():
         raise ValueError(f"{file.name} is missing. Each shank needs both its .res and its .clu.")
     check_text_size(file.stat().st_size)
-    with foreign_errors(f"a list of whole numbers in {file.name}"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "loadtxt: input contained no data")
-        return np.loadtxt(file, dtype=np.int64, ndmin=1, usecols=0, encoding="utf-8-sig")
+    with foreign_errors(f"a list of whole numbers in {file.name}"):
+        dialect = Dialect(encoding_of(file), WHITESPACE)
+        width = max(len(split(line, WHITESPACE)) for line in first_lines(file, dialect.encoding))
+        numbers = read_columns(file, dialect, max(width, 1))[0].dropna()
+        whole = numbers.to_numpy(dtype=np.int64)
+    if numbers.dtype.kind == "f" and (whole != numbers).any():
+        raise ValueError(f"{file.name} must hold one whole number a line. Use it as it was sorted.")
+    return whole

@@ -1,6 +1,5 @@
 """Phy and Kilosort folders."""
 
-import csv
 import re
 from pathlib import Path
 from typing import Any
@@ -9,34 +8,35 @@ import neo
 import numpy as np
 
 from ...core import limits
-from ..account import Account
+from .. import notes
 from ..checks import check_rows, check_text_size
 from ..containers.array_files import open_npy
 from ..containers.stored import check_labels
 from ..layouts.plausibility import Clock
-from ..layouts.text_header import read_text
 from ..layouts.unit_times import from_unit_times
 from ..options import ReadOptions
 from ..registry import cluster_tables
 from ..selection import matches
+from ..text.cells import split
+from ..text.encoding import read_text
 from ..to_neo import split_by_unit
 
 _LABELS = ("group", "KSLabel", "quality")
 _RATE = re.compile(r"^sample_rate\s*=\s*([^#;\r\n]*)", re.MULTILINE)
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> list[neo.SpikeTrain]:
+def read(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     """The clusters that are not noise, each annotated with the folder's labels and measures."""
     options.allow("a Phy folder")
     folder = path if path.is_dir() else path.parent
     samples, clusters = _spikes(folder)
     rate = _sampling_rate(folder, options)
     ids, times = split_by_unit(clusters, samples / rate)
-    columns = _cluster_columns(folder, ids, options.account)
+    columns = _cluster_columns(folder, ids)
     labels = _labels(columns, len(ids))
     columns = {"quality": labels, **columns, "cluster_id": ids, "phy_label": labels}
     rows = _not_noise(labels, options)
-    options.account.what = f"a Phy folder at {rate:g} Hz"
+    notes.describe(f"a Phy folder at {rate:g} Hz")
     return from_unit_times(
         [ids[row] for row in rows],
         [times[row] for row in rows],
@@ -91,7 +91,7 @@ def _sampling_rate(folder: Path, options: ReadOptions) -> float:
     return options.rate(stated, "params.py does not set sample_rate to a plain positive number")
 
 
-def _cluster_columns(folder: Path, ids: list[int], account: Account) -> dict[str, list[Any]]:
+def _cluster_columns(folder: Path, ids: list[int]) -> dict[str, list[Any]]:
     """Every column of the cluster tables. As in Phy, a later table replaces a column whole.
 
     Phy writes cluster_info.tsv and never reads it, so it may be stale. It gives no labels here,
@@ -106,7 +106,7 @@ def _cluster_columns(folder: Path, ids: list[int], account: Account) -> dict[str
                 own.setdefault(name, {})[cluster] = _typed(cell)
         (summary if file.stem == "cluster_info" else cells).update(own)
     if "group" not in cells and any(summary.get("group", {}).values()):
-        account.guess(
+        notes.warn(
             "Only cluster_info.tsv has curated labels, and like Phy this reader ignores them. If "
             "they are current, copy its columns cluster_id and group to cluster_group.tsv."
         )
@@ -128,9 +128,7 @@ def _table_rows(file: Path) -> dict[int, dict[str, str]]:
     lines = [line for line in read_text(file).splitlines() if line.strip()]
     check_rows(len(lines))
     separator = next((mark for mark in "\t;," if lines and mark in lines[0]), "\t")
-    header, *rows = [
-        [cell.strip() for cell in row] for row in csv.reader(lines or [""], delimiter=separator)
-    ]
+    header, *rows = [split(line, separator) for line in lines or [""]]
     key = next((name for name in ("cluster_id", "id") if name in header), None)
     if key is None:
         if lines and file.stem.startswith("cluster_group") and not _is_replaced(file):
@@ -166,5 +164,5 @@ def _not_noise(quality: list[str], options: ReadOptions) -> list[int]:
     if quality and not rows:
         raise ValueError("All of its clusters are labelled noise. Check the curation.")
     if len(rows) < len(quality):
-        options.account.note(f"{len(quality) - len(rows)} clusters labelled noise are left out.")
+        notes.add(f"{len(quality) - len(rows)} clusters labelled noise are left out.")
     return rows

@@ -6,6 +6,7 @@ import neo
 import numpy as np
 
 from ...core import limits, spans
+from .. import notes
 from ..containers.stored import Stored, check_labels
 from ..layouts import matrix
 from ..layouts.frame_times import on_grid
@@ -39,7 +40,7 @@ def from_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
         raise ValueError("Its start and end differ in length. Save it again from pynapple.")
     support = np.column_stack([arrays[name].load().ravel() for name in ("start", "end")])
     if "_metadata" in arrays:
-        options.account.note("Its metadata is pickled, and is not read.")
+        notes.add("Its metadata is pickled, and is not read.")
     if "index" not in vectors:
         matrix.check_shape(arrays["d"].shape, matrix.with_axis(options, 1))
         ids = None if arrays["columns"].fault else arrays["columns"].load().tolist()
@@ -70,7 +71,7 @@ def _trains(
     options: ReadOptions,
 ) -> list[neo.SpikeTrain]:
     options.allow("a pynapple TsGroup")
-    options.account.what = "a pynapple TsGroup"
+    notes.describe("a pynapple TsGroup")
     limits.check_units(min(len(ids), 1))
     observed = spans.merge(support.astype(np.float64))
     if not len(observed):
@@ -91,7 +92,7 @@ def _signal(
     options.allow("a pynapple TsdFrame")
     values, stated = on_grid(values, stamps.astype(np.float64))
     rate = options.rate(stated, "its times do not give one")
-    options.account.what = f"a pynapple TsdFrame at {rate:g} Hz"
+    notes.describe(f"a pynapple TsdFrame at {rate:g} Hz")
     start = float(stamps[0]) - 0.5 / rate
     signal = matrix.selected_signal(values, ids, rate, "TsdFrame", options, columns, start)
     if len(support) > 1:

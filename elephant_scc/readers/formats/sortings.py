@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..checks import check_text_size, foreign_errors, read_array
 from ..containers.array_files import open_arrays, open_npy
 from ..containers.stored import Stored, number_in
@@ -46,7 +47,7 @@ def from_object(source: Any, options: ReadOptions) -> Any:
     return _trains(ids, segments, columns, options)
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> Any:
+def read(path: Path, options: ReadOptions) -> Any:
     """A folder or Zarr store that `save` wrote, of a sorting or an analyzer."""
     folder = path / "sorting" if (path / "sorting").is_dir() else path
     if (folder / ".zgroup").is_file():
@@ -158,12 +159,12 @@ def _from_samples(
 def _trains(
     ids: list[Any], segments: list[Segment], columns: dict[str, Any], options: ReadOptions
 ) -> Any:
-    options.account.what = _KIND
+    notes.describe(_KIND)
     flat = {name: one.tolist() for name, one in columns.items() if np.shape(one) == (len(ids),)}
     trials = [
         from_unit_times(ids, times, options, Clock("s", span=span), columns=flat)
         for times, span in segments
     ]
     if len(trials) > 1:
-        options.account.note("Each segment is a trial.")
+        notes.add("Each segment is a trial.")
     return trials[0] if len(trials) == 1 else trials

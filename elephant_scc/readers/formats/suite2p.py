@@ -10,6 +10,7 @@ import neo
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..checks import MAX_UNPACKED_BYTES
 from ..containers.array_files import open_arrays, open_npy
 from ..containers.stored import Stored, number_in
@@ -21,7 +22,7 @@ from ..selection import accepted_only
 _NUMBERS = ("BINFLOAT", "BININT", "BININT1", "BININT2")
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> neo.AnalogSignal:
+def read(path: Path, options: ReadOptions) -> neo.AnalogSignal:
     """The cells of all planes as one signal. Their ids count on from plane to plane."""
     planes = suite2p_planes(path)
     name = (options.table or "spks").removesuffix(".npy") if path.is_dir() else path.stem
@@ -67,11 +68,11 @@ def _signal(
             "one recording. Give the folder of one plane."
         )
     parts = [one.load()[:, : min(lengths)] for one in traces]
-    options.account.what = f"suite2p's {name} at {rate:g} Hz"
+    notes.describe(f"suite2p's {name} at {rate:g} Hz")
     if len(parts) > 1:
-        options.account.note(f"{len(parts)} planes are joined, frame by frame.")
+        notes.add(f"{len(parts)} planes are joined, frame by frame.")
     if name != "spks":
-        options.account.guess(f"suite2p's {name} is not deconvolved. Its spks are.")
+        notes.warn(f"suite2p's {name} is not deconvolved. Its spks are.")
     columns = {"iscell": is_cell, "plane": np.repeat(planes, [len(own) for own in flags])}
     values = parts[0] if len(parts) == 1 else np.concatenate(parts)
     return matrix.selected_signal(values.T, None, rate, name, options, columns)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core import limits
+from .. import notes
 from ..checks import check_unpacked_size, choose, foreign_errors
 from ..containers.stored import HEAD
 from ..layouts import data_frames, spike_columns
@@ -16,10 +17,10 @@ from . import text_files
 _ENGINES = {".xls": "xlrd", ".ods": "odfpy"}
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> Any:
+def read(path: Path, options: ReadOptions) -> Any:
     if path.suffix.lower() in (".parquet", ".pqt"):
         return _read_parquet(path, options)
-    return _read_spreadsheet(path, options, want)
+    return _read_spreadsheet(path, options)
 
 
 def _missing(path: Path, package: str) -> OSError:
@@ -52,7 +53,7 @@ def _read_parquet(path: Path, options: ReadOptions) -> Any:
     return data_frames.from_frame(frame, options, "a Parquet file")
 
 
-def _read_spreadsheet(path: Path, options: ReadOptions, want: str | None) -> Any:
+def _read_spreadsheet(path: Path, options: ReadOptions) -> Any:
     """A sheet has titles, notes and gaps as a text table does, so it is read as one."""
     import pandas as pd
 
@@ -81,6 +82,6 @@ def _read_spreadsheet(path: Path, options: ReadOptions, want: str | None) -> Any
         copy = Path(folder, "sheet.tsv")
         cells = cells.replace(r"[\r\n\t]+", " ", regex=True)
         cells.to_csv(copy, sep="\t", header=False, index=False)
-        data = text_files.read(copy, replace(options, table=None), want)
-    options.account.note(f"The table is the sheet {name!r}.")
+        data = text_files.read(copy, replace(options, table=None))
+    notes.add(f"The table is the sheet {name!r}.")
     return data

@@ -2,11 +2,11 @@
 
 import re
 import tempfile
-import warnings
 from pathlib import Path
 from typing import Any
 
 from ...core import limits
+from .. import notes
 from ..checks import check_text_size, listed
 from ..containers.stored import HEAD
 from ..layouts import spike_columns
@@ -15,8 +15,9 @@ from ..layouts.plausibility import Clock
 from ..layouts.spike_table import from_table
 from ..layouts.table_cells import SpikeTable
 from ..layouts.text_grid import read_grid
-from ..layouts.text_header import WHITESPACE, Layout, find_layout
+from ..layouts.text_header import Layout, find_layout
 from ..options import ReadOptions
+from ..text.cells import read_columns
 from ..text.numbers import parse_numbers
 from . import axion
 
@@ -25,17 +26,17 @@ _NOTE = re.compile(r"\x1a|```\w*|(#|%|//)(\s.*)?")
 _SUMMARIES = {"total", "sum", "mean", "average", "count", "grand total"}
 
 
-def read(path: Path, options: ReadOptions, want: str | None) -> Any:
+def read(path: Path, options: ReadOptions) -> Any:
     """The units of a table, in the order of their numbers or names."""
     options.allow("a text table", "time_unit", "columns", "unit_axis")
     check_text_size(path.stat().st_size)
-    separator = None if options.columns else axion.separator_of(path)
-    if separator is None:
+    dialect = None if options.columns else axion.dialect_of(path)
+    if dialect is None:
         return _read_table(path, options)
     with tempfile.TemporaryDirectory() as folder:
-        axion.write_spikes(path, separator, Path(folder, "spikes.tsv"))
+        axion.write_spikes(path, dialect, Path(folder, "spikes.tsv"))
         trains = _read_table(Path(folder, "spikes.tsv"), options)
-    options.account.what = "an Axion spike list"
+    notes.describe("an Axion spike list")
     return trains
 
 
@@ -55,15 +56,17 @@ def _read_table(path: Path, options: ReadOptions) -> Any:
         raise ValueError(
             "A .gdf file does not state its unit of time (NEST uses ms). Give time_unit."
         )
-    if layout.encoding == "cp1252" and not all(str(one).isascii() for one in rows[unit].unique()):
-        options.account.guess(
+    if layout.dialect.encoding == "cp1252" and not all(
+        str(one).isascii() for one in rows[unit].unique()
+    ):
+        notes.warn(
             "The file is not UTF-8, so the names of units are read as Windows-1252 and may be "
             "misspelt. Save it as UTF-8."
         )
     shown = [
         repr(layout.names[index]) if layout.names[index] else f"column {index}" for index in roles
     ]
-    options.account.what = f"a table of spikes, by {shown[0]} (unit) and {shown[1]} (time)"
+    notes.describe(f"a table of spikes, by {shown[0]} (unit) and {shown[1]} (time)")
     return from_table(SpikeTable(rows, layout.names, Clock(stated), True), unit, time, options)
 
 
@@ -98,7 +101,7 @@ def _guessed_roles(path: Path, layout: Layout, options: ReadOptions) -> tuple[in
     if roles is None or by_name not in (None, roles):
         return None
     if by_name and not (by_value and spike_columns.names_time(names[roles[1]])):
-        options.account.guess(
+        notes.warn(
             f"The column {names[roles[0]]!r} is read as the unit and {names[roles[1]]!r} as the "
             "time. Confirm or change that with columns."
         )
@@ -119,47 +122,13 @@ def _read_rows(path: Path, layout: Layout, labels: list[int]) -> Any:
         # pandas converts a column in chunks, which can leave it half numbers and half text.
         rows = _parse(path, layout, unread)
     limits.check_spikes(len(rows))
-    rows.index += layout.n_skipped + 1
     return rows.astype(dict.fromkeys(labels, "category"))
 
 
 def _parse(path: Path, layout: Layout, as_text: list[int], n_rows: int | None = None) -> Any:
-    import pandas as pd
-
-    # Before 3.1, pandas may get the last digit wrong unless asked; since then it warns if asked.
-    is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-
-    with path.open(encoding=layout.encoding, errors="replace") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        warnings.simplefilter("error", pd.errors.ParserWarning)
-        for _ in range(layout.n_skipped):
-            file.readline()
-        try:
-            return pd.read_csv(
-                file,
-                sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
-                names=range(len(layout.names)),
-                dtype=dict.fromkeys(as_text, object),
-                decimal=layout.decimal,
-                index_col=False,
-                nrows=n_rows,
-                keep_default_na=False,
-                na_values=[""],
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                **({} if is_exact else {"float_precision": "round_trip"}),
-            )
-        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-            raise ValueError(_uneven(error, layout)) from error
-
-
-def _uneven(error: Exception, layout: Layout) -> str:
-    found = re.search(r"in line (\d+), saw (\d+)", str(error))
-    if found is None:
-        return "Its lines differ in their number of cells, or a quote is left open. Correct them."
-    return (
-        f"Line {int(found[1]) + layout.n_skipped} has {found[2]} cells where "
-        f"{len(layout.names)} are expected. Correct or delete it."
+    width, above = len(layout.names), layout.n_skipped
+    return read_columns(
+        path, layout.dialect, width, n_skipped=above, as_text=as_text, n_rows=n_rows
     )
 
 
@@ -167,8 +136,8 @@ def _spike_rows(rows: Any, layout: Layout, unit: int, time: int) -> Any:
     """Without empty rows and comments. Any other row that is no spike is refused."""
     rows = rows.dropna(how="all")
     if rows[0].dtype.kind == "O":
-        notes = [cell for cell in rows[0].dropna().unique() if _NOTE.fullmatch(str(cell))]
-        rows = rows[~rows[0].isin(notes)]
+        comments = [cell for cell in rows[0].dropna().unique() if _NOTE.fullmatch(str(cell))]
+        rows = rows[~rows[0].isin(comments)]
     if not len(rows):
         raise ValueError("It has no rows of spikes below its header. Export it again.")
     for index, name in enumerate(layout.names):

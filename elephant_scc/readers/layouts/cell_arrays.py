@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import limits
 from ...core.identity import distinct_ids
+from .. import notes
 from ..checks import listed
 from ..containers.stored import Stored, as_cells, in_memory
 from ..options import ReadOptions
@@ -39,7 +40,7 @@ def from_cells(arrays: dict[str, Stored], name: str, options: ReadOptions, clock
     if not leaves:
         raise ValueError(f"{name!r} holds no spike times. Choose another variable with table.")
     limits.check_spikes(sum(times.size for _, times, _ in leaves))
-    options.account.what = options.account.what or f"the spike times in {name!r}"
+    notes.describe(f"the spike times in {name!r}")
     places = _telling_places([place for place, _, _ in leaves])
     times = [times for _, times, _ in leaves]
     fields = dict.fromkeys(field for _, _, values in leaves for field in values)
@@ -76,7 +77,7 @@ def from_described(
             "their unit. Add a field called unit."
         )
     if key is not None:
-        options.account.note(f"Ids are taken from {key!r}.")
+        notes.add(f"Ids are taken from {key!r}.")
     ids = range(len(times)) if key is None else [plain_label(value) for value in columns[key]]
     return from_unit_times(ids, times, options, clock, columns=columns)
 
@@ -202,9 +203,9 @@ def _from_nested(
         "{1}{2} has the id '1_2'."
     )
     if is_full:
-        options.account.guess(f"{sentence} If they are units and trials, give unit_axis.")
+        notes.warn(f"{sentence} If they are units and trials, give unit_axis.")
     else:
-        options.account.note(sentence)
+        notes.add(sentence)
     columns = {"outer": [place[0] + 1 for place in places], **columns}
     return from_unit_times(
         [f"{places[row][0] + 1}_{places[row][1] + 1}" for row in filled],

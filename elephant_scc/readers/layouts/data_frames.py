@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..checks import listed
 from ..options import SECONDS_PER_UNIT, ReadOptions
 from . import cell_arrays, matrix, spike_columns
@@ -26,13 +27,13 @@ def from_frame(frame: Any, options: ReadOptions, kind: str = "a DataFrame") -> A
     ragged = [index for index in rows if isinstance(rows[index].iloc[0], list | np.ndarray)]
     time = spike_columns.time_name([names[index] for index in ragged])
     if time is not None:
-        options.account.what = f"{kind} with a row for each unit"
+        notes.describe(f"{kind} with a row for each unit")
         return _from_unit_rows(rows, names, names.index(time), ragged, options)
     roles = _roles(rows, names, options)
     if roles is None:
         return _from_unit_columns(rows, names, options, kind)
     options.allow("a table of spikes", "table", "time_unit", "columns")
-    options.account.what = f"{kind}, by {names[roles[0]]!r} (unit) and {names[roles[1]]!r} (time)"
+    notes.describe(f"{kind}, by {names[roles[0]]!r} (unit) and {names[roles[1]]!r} (time)")
     for index in ragged:
         rows[index], names[index] = 0, ""
     clock = Clock(spike_columns.stated_time_unit(names[roles[1]]))
@@ -67,7 +68,7 @@ def from_labelled(
         stamps = stamps * SECONDS_PER_UNIT[unit or "s"]
     values, stated = on_grid(np.delete(values, timed[0], axis=1), stamps)
     rate = options.rate(stated, "its times do not give one")
-    options.account.what = f"{name!r} as frames at {rate:g} Hz, timed by {labels[timed[0]]!r}"
+    notes.describe(f"{name!r} as frames at {rate:g} Hz, timed by {labels[timed[0]]!r}")
     return matrix.selected_signal(values, others, rate, name, options, start=float(stamps[0]))
 
 
@@ -92,7 +93,7 @@ def _from_unit_rows(
     columns = {names[index]: rows[index].tolist() for index in plain}
     times = [np.asarray([] if own is None else own) for own in rows[time]]
     if "obs_intervals" in names:
-        options.account.guess(
+        notes.warn(
             "The column obs_intervals is not used, so unobserved time counts as silence. Pass the "
             "NWB file itself."
         )

@@ -8,6 +8,7 @@ import neo
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..options import ReadOptions
 from ..selection import selected_rows
 from ..to_neo import Ids, make_signal
@@ -48,14 +49,14 @@ def from_matrix(
     columns = values if values.shape[0] == 2 or 2 < len(values) < values.shape[1] else values.T
     roles = _column_roles(columns, options)
     if roles is not None:
-        options.account.what = f"columns {roles[0]} (unit) and {roles[1]} (time) of {name!r}"
+        notes.describe(f"columns {roles[0]} (unit) and {roles[1]} (time) of {name!r}")
         table = table_of({str(index): column for index, column in enumerate(columns)}, clock)
         return from_table(table, *roles, options)
     for axis in np.argsort(values.shape) if options.unit_axis is None else [options.unit_axis]:
         times = padded_times(values.T if axis else values, options)
         if times is not None:
             options.allow("a matrix of spike times", "table", "unit_axis", "time_unit")
-            options.account.what = f"{name!r} as a {('row', 'column')[axis]} of times for each unit"
+            notes.describe(f"{name!r} as a {('row', 'column')[axis]} of times for each unit")
             if ids is not None:
                 ids, times = without_other_variables(list(ids), times, options)
             return from_unit_times(range(len(times)) if ids is None else ids, times, options, clock)
@@ -64,7 +65,7 @@ def from_matrix(
         _refuse_table(columns if labels is None else values.T if labels[0] else values, name)
     rate = options.rate(None, f"the matrix {name!r} does not carry one")
     axis = _unit_axis(values.shape, name, options)
-    options.account.what = f"{name!r} as bins at {rate:g} Hz, a {('row', 'column')[axis]} a unit"
+    notes.describe(f"{name!r} as bins at {rate:g} Hz, a {('row', 'column')[axis]} a unit")
     return selected_signal(values if axis else values.T, ids, rate, name, options)
 
 
@@ -160,9 +161,7 @@ def _unit_axis(shape: tuple[int, ...], name: str, options: ReadOptions) -> int:
     if max(shape) < 2 * min(shape):
         raise ValueError(f"Either axis of {name!r}, of shape {shape}, could be time. {advice}")
     if max(shape) < 5 * min(shape):
-        options.account.guess(
-            f"{name!r}, of shape {shape}, is read as {min(shape)} units. {advice}"
-        )
+        notes.warn(f"{name!r}, of shape {shape}, is read as {min(shape)} units. {advice}")
     else:
-        options.account.note("The shorter axis is taken for the units.")
+        notes.add("The shorter axis is taken for the units.")
     return int(np.argmin(shape))

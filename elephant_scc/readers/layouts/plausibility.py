@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..account import Account
+from .. import notes
 from ..options import SECONDS_PER_UNIT, ReadOptions
 
 Times = Sequence[np.ndarray]
@@ -31,7 +31,7 @@ class Clock:
     """When the recording, or each trial, starts and stops, in the unit of the times."""
 
 
-def padding_of(times: Times, account: Account) -> float | None:
+def padding_of(times: Times) -> float | None:
     """The negative number, usually -1, that stands for no spike, if there is one."""
     negative = np.concatenate([own[own < 0] for own in times])
     if not len(negative):
@@ -42,7 +42,7 @@ def padding_of(times: Times, account: Account) -> float | None:
         value = -1.0
         if not any((tail == value).all() for tail in tails):
             return None
-    account.guess(
+    notes.warn(
         f"{np.count_nonzero(negative == value):,} times of {value:g} are taken for padding and "
         "left out. Pad with NaN instead; if they are spikes, shift all times to start at 0."
     )
@@ -59,18 +59,18 @@ def seconds_per_step(times: Times, clock: Clock, options: ReadOptions, n_trials:
     unit = clock.unit or options.time_unit or _unstated_unit(times, clock, options, n_trials)
     if unit == "samples":
         rate = options.rate(clock.rate, "its times count samples")
-        options.account.note(f"Times count samples at {rate:g} Hz.")
+        notes.add(f"Times count samples at {rate:g} Hz.")
         return 1 / rate
     if unit != "s":
-        options.account.note(f"Times are in {unit}.")
+        notes.add(f"Times are in {unit}.")
     step = SECONDS_PER_UNIT[unit]
     if unit == "s" and not (clock.unit or options.time_unit):
-        _warn_if_too_slow(times, n_trials, options.account)
-    _warn_if_too_fast(times, step * n_trials, options.account)
+        _warn_if_too_slow(times, n_trials)
+    _warn_if_too_fast(times, step * n_trials)
     return step
 
 
-def warn_of_restarts(times: Times, account: Account, length: float | None = None) -> None:
+def warn_of_restarts(times: Times, length: float | None = None) -> None:
     """Times that rise, fall far back and rise again, in most units, come from several trials.
 
     Times in no order at all fall at every other step, and a merged unit falls once on its own.
@@ -86,14 +86,14 @@ def warn_of_restarts(times: Times, account: Account, length: float | None = None
     n_steps, n_falls = sum(map(len, steps)), sum(np.count_nonzero(own < 0) for own in steps)
     is_ordered = n_falls < n_steps / 2 - 3.5 * np.sqrt(n_steps / (12 if length is None else 4))
     if is_ordered and 2 * sum(bool((own < -far).any()) for own in steps) > len(busy):
-        account.guess(
+        notes.warn(
             f"The clock seems to restart: the times of {len(falling)} units fall back "
             f"{n_falls:,} times in all. They are sorted onto one clock, and trials stacked so give "
             "false motifs. Add each trial's start to its times, or give a table with a trial "
             "column. If there is only one clock, sort the times."
         )
     else:
-        account.note("Some times were out of order, and are sorted.")
+        notes.add("Some times were out of order, and are sorted.")
 
 
 def all_whole(values: np.ndarray) -> bool:
@@ -108,11 +108,11 @@ def _unstated_unit(times: Times, clock: Clock, options: ReadOptions, n_trials: i
     is_whole = n_spikes > 0 and all(map(all_whole, times))
     if not is_whole or (clock.seconds_by_rule and (n_spikes < 20 or _extent(times) < 300)):
         if not clock.seconds_by_rule:
-            options.account.note("No unit of time is stated, so seconds are assumed.")
+            notes.add("No unit of time is stated, so seconds are assumed.")
         return "s"
     if options.sampling_rate is not None:
         if clock.seconds_by_rule:  # The rate may have been meant for other files in a folder.
-            options.account.guess(
+            notes.warn(
                 "Its format prescribes seconds, but all times are whole numbers, so they are read "
                 f"as samples at {options.sampling_rate:g} Hz. Confirm that with time_unit."
             )
@@ -120,7 +120,7 @@ def _unstated_unit(times: Times, clock: Clock, options: ReadOptions, n_trials: i
     if n_trials > 1 and clock.span is not None:
         length = (clock.span[1] - clock.span[0]) / 1000
         if 0.1 <= length <= 10 and 1 <= (rate := n_spikes / len(times) / n_trials / length) <= 100:
-            options.account.guess(
+            notes.warn(
                 f"The times are whole numbers without a unit. They are read as ms, which gives "
                 f"trials of {length:g} s and {rate:.2g} spikes a second for each unit. Confirm or "
                 "change that with time_unit."
@@ -137,22 +137,22 @@ def _extent(times: Times) -> float:
     return max(ends) - min(ends) if ends else 0.0
 
 
-def _warn_if_too_slow(times: Times, n_trials: int, account: Account) -> None:
+def _warn_if_too_slow(times: Times, n_trials: int) -> None:
     """Milliseconds taken for seconds show as a very long recording of nearly silent units."""
     span, n_spikes = _extent(times), sum(map(len, times))
     rate = n_spikes / len(times) / n_trials / max(span, 1)
     is_sparse = (span > 3600 and rate < 0.05) or (span > 300 and rate < 0.02 and n_spikes >= 50)
     if is_sparse or span > 3 * 86_400:
-        account.guess(
+        notes.warn(
             f"Read as seconds, the times span {span / 3600:,.1f} hours at {rate:.2g} spikes a "
             "second for each unit. If they are milliseconds or samples, give time_unit."
         )
 
 
-def _warn_if_too_fast(times: Times, scale: float, account: Account) -> None:
+def _warn_if_too_fast(times: Times, scale: float) -> None:
     typical, span = float(np.median([len(own) for own in times])), _extent(times) * scale
     if typical >= 30 and typical > _FASTEST * span > 0:
-        account.guess(
+        notes.warn(
             f"As read, a typical unit fires {typical / span:,.0f} times a second. Check time_unit, "
             "and that the times are on one clock and not those of many trials."
         )

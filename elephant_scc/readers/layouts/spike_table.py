@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..checks import listed
 from ..options import ReadOptions
 from ..selection import column_named, selected_rows
@@ -49,7 +50,7 @@ def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) ->
         raise ValueError("It holds no spikes. Check that it is the sorted recording.")
     table = _without_unsorted(_selected(_with_wells(table, unit), unit, options), unit, options)
     times, written = times_of(table, time)
-    padding = plausibility.padding_of([times], options.account)
+    padding = plausibility.padding_of([times])
     if padding is not None:
         table, times = replace(table, rows=table.rows[times != padding]), times[times != padding]
         limits.check_units(min(len(times), 1))
@@ -59,7 +60,7 @@ def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) ->
         meanings |= {index: None for index, meaning in meanings.items() if meaning == "block"}
     meanings |= dict.fromkeys(sites, "site") | dict.fromkeys(named_trials, "trial")
     ids, units = _units(table, unit, meanings, sites, options)
-    trials = find_trials(table, meanings, times, units, options.account)
+    trials = find_trials(table, meanings, times, units, options.purpose.one_clock)
     by_unit, by_trial = _further_columns(table, meanings, times, units, trials, options)
     clock = replace(table.clock, unit=written or table.clock.unit)
     stored = times.astype(np.float32) if table.rows[time].dtype == np.float32 else times
@@ -104,7 +105,7 @@ def _without_unsorted(table: SpikeTable, unit: int, options: ReadOptions) -> Spi
     unsorted = np.array([*(value in _PLEXON_UNSORTED for value in units.values), False])
     if not unsorted.any() or unsorted[:-1].all():
         return table
-    options.account.guess(
+    notes.warn(
         f"{unsorted[units.codes].sum():,} spikes are left out, since Plexon's exports give the "
         "unit 0 to unsorted spikes and -1 or 255 to invalid ones. To keep them, list all the "
         f"units wanted, as in select={{{table.names[unit]!r}: [0, 1, 2]}}."
@@ -122,7 +123,7 @@ def _units(
     """The ids, and the unit of each row. A site on which numbers recur is part of the id."""
     units = units_of(table, unit)
     if -1 in units.values:
-        options.account.guess(
+        notes.warn(
             "Unit -1 is read as a cell, but sorters give that number to the spikes of no cell. "
             "If so, leave it out with select."
         )
@@ -133,7 +134,7 @@ def _units(
             continue
         name = table.names[index]
         if options.columns is not None and index not in named_sites:
-            options.account.guess(
+            notes.warn(
                 f"The same unit appears with more than one {name!r}, and is pooled as columns "
                 f"asks. For separate cells, give the unit as '{name}+{table.names[unit]}'."
             )
@@ -142,9 +143,9 @@ def _units(
         parts.insert(-1, labels_of(table, index))
         sentence = f"Unit numbers recur for each {name!r}, which is part of the id."
         if index in named_sites or _numbers_restart(units, parts[-2]):
-            options.account.note(sentence)
+            notes.add(sentence)
         else:
-            options.account.guess(
+            notes.warn(
                 f"{sentence} If it only tells where each spike was largest, pool them by giving "
                 "columns."
             )
@@ -192,7 +193,7 @@ def _further_columns(
             if meaning is None and not asked and _splits_rows(table, index, times, within):
                 raise ValueError(_unexplained(name or index))
     if any(unused):
-        options.account.note(f"Columns not used: {listed(filter(None, unused), 8)}.")
+        notes.add(f"Columns not used: {listed(filter(None, unused), 8)}.")
     by_unit.pop("", None)
     by_trial.pop("", None)
     return by_unit, by_trial
@@ -240,11 +241,11 @@ def _in_trials(
     )
     length = float(stored.max()) - float(stored.min())
     in_a_row = [own + trial * (2 * length) for own, trial in zip(times, codes, strict=True)]
-    plausibility.warn_of_restarts(in_a_row, options.account, length)
+    plausibility.warn_of_restarts(in_a_row, length)
     stated = None if clock.span is None else (clock.span[0] * step, clock.span[1] * step)
-    spans = trial_spans(trials, stored.astype(np.float64) * step, stated, options.account)
+    spans = trial_spans(trials, stored.astype(np.float64) * step, stated)
     by_unit = {name: [cells[row] for row in kept] for name, cells in by_unit.items()}
-    warn_of_wells(by_unit, options.account)
+    warn_of_wells(by_unit)
     return make_trials(
         [ids[row] for row in kept],
         [times[row].astype(np.float64) * step for row in kept],

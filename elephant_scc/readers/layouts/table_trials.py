@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..account import Account
+from .. import notes
 from ..checks import listed
 from .table_cells import Labels, SpikeTable, combined, is_constant, labels_of
 
@@ -24,9 +24,12 @@ def find_trials(
     meanings: dict[int, str | None],
     times: np.ndarray,
     units: Labels,
-    account: Account,
+    one_clock: bool,
 ) -> Trials | None:
-    """The trials that the further columns make, if there are several."""
+    """The trials that the further columns make, if there are several.
+
+    With `one_clock`, trials whose times run on are not told apart.
+    """
     _refuse_sessions(table, [i for i, meaning in meanings.items() if meaning == "session"], times)
     parts = {i: labels_of(table, i) for i, meaning in meanings.items() if meaning == "trial"}
     # Trial numbers often start again in each block or condition.
@@ -36,7 +39,7 @@ def find_trials(
             block = labels_of(table, index)
             if are_interleaved(block.codes, times, within):
                 parts = {index: block, **parts}
-                account.guess(
+                notes.warn(
                     f"Spikes with different values of {table.names[index]!r} mingle in time, so "
                     "its values are taken for separate trials. If they share one clock, confirm "
                     "that by giving columns."
@@ -52,13 +55,13 @@ def find_trials(
                 f"{table.place(missing.argmax())} has nothing under {names}, and its time is on "
                 "the clock of some trial. Correct or delete it."
             )
-        account.note(f"Each value of {names} is a trial with a clock of its own.")
+        notes.add(f"Each value of {names} is a trial with a clock of its own.")
         return Trials(labels, list(parts), own_clocks=True)
     ends = ends[np.argsort(ends[:, 0])]
-    if account.one_clock or missing.any() or (ends[1:, 0] <= ends[:-1, 1]).any():
-        account.note(f"The times run on across {names}, and are read as one recording.")
+    if one_clock or missing.any() or (ends[1:, 0] <= ends[:-1, 1]).any():
+        notes.add(f"The times run on across {names}, and are read as one recording.")
         return None
-    account.note(f"Each value of {names} is a trial, from its first spike to its last.")
+    notes.add(f"Each value of {names} is a trial, from its first spike to its last.")
     return Trials(labels, list(parts), own_clocks=False)
 
 
@@ -74,7 +77,7 @@ def are_interleaved(codes: np.ndarray, times: np.ndarray, within: Labels | None)
 
 
 def trial_spans(
-    trials: Trials, times: np.ndarray, stated: tuple[float, float] | None, account: Account
+    trials: Trials, times: np.ndarray, stated: tuple[float, float] | None
 ) -> np.ndarray:
     """The start and stop of each trial, in seconds like `times` and `stated`."""
     ends = _ends(trials.labels, times)
@@ -88,7 +91,7 @@ def trial_spans(
     stop = max(math.ceil(last * 10**digits) / 10**digits, last)
     rates = np.bincount(trials.labels.codes) / np.maximum(ends[:, 1] - start, 1e-9)
     short = (last - ends[:, 1]) * np.median(rates) > _SILENT_SPIKES
-    account.note(
+    notes.add(
         f"Trials are taken to run from {start:g} s to {stop:g} s"
         + (f", but {short.sum()} end early, at their last spike." if short.any() else ".")
     )

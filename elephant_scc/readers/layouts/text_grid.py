@@ -1,8 +1,6 @@
 """Text with a column or a line for each unit, of spike times or of bins."""
 
-import csv
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,11 +8,12 @@ import numpy as np
 
 from ...core import limits
 from ..options import ReadOptions, time_unit_of
-from ..text.numbers import parse_numbers
+from ..text.cells import WHITESPACE, read_rows
+from ..text.numbers import is_number, parse_numbers
 from . import data_frames, matrix
 from .spike_columns import NAME_COLUMNS, unit_in_title
 from .table_cells import plain_label
-from .text_header import WHITESPACE, Layout, is_number
+from .text_header import Layout
 
 _NAME = "table"
 _EMPTY = ("", "nan", "na", "n/a", "#n/a", "null")
@@ -34,7 +33,11 @@ def read_grid(path: Path, layout: Layout, options: ReadOptions) -> Any | None:
         return None
     labels = _labels(lines)
     header, unit = _header(above, width, bool(labels))
-    if header and layout.separator == WHITESPACE and len({len(one.values) for one in lines}) > 1:
+    if (
+        header
+        and layout.dialect.separator == WHITESPACE
+        and len({len(one.values) for one in lines}) > 1
+    ):
         raise ValueError(
             "Its columns differ in length and only spaces part them, so the later times could "
             "belong to any unit. Save it with tabs or commas."
@@ -57,23 +60,6 @@ def read_grid(path: Path, layout: Layout, options: ReadOptions) -> Any | None:
     return matrix.from_matrix(values, _NAME, options, unit=unit)
 
 
-def _rows(path: Path, layout: Layout) -> Iterator[tuple[int, list[str]]]:
-    with path.open(encoding=layout.encoding, errors="replace") as file:
-        for number, line in enumerate(file, 1):
-            line = line.rstrip("\n\x1a")
-            if layout.separator == WHITESPACE:
-                cells = line.replace('"', "").split()
-            elif '"' in line:
-                cells = next(csv.reader([line], delimiter=layout.separator, skipinitialspace=True))
-            else:
-                cells = line.split(layout.separator)
-            cells = [cell.strip() for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield number, cells
-
-
 def _is_value(cell: str) -> bool:
     return cell.lower() in _EMPTY or is_number(cell)
 
@@ -83,7 +69,9 @@ def _parse(path: Path, layout: Layout) -> tuple[list[list[str]], list[_Line]]:
     above: list[list[str]] = []
     lines: list[_Line] = []
     width = 0
-    for number, cells in _rows(path, layout):
+    for number, cells in read_rows(path, layout.dialect):
+        if not cells:
+            continue
         is_comment = re.match(r"(#|%|//)(\s|$)|```", cells[0]) is not None
         if not lines and (is_comment or not _opens_data(cells)):
             above.append(cells)
@@ -129,7 +117,7 @@ def _numbers(cells: list[str], line: int, layout: Layout, strict: bool) -> np.nd
         return np.array(cells, dtype=np.float64)
     except ValueError:
         pass
-    if layout.decimal == "," and not any("." in cell for cell in cells):
+    if layout.dialect.decimal == "," and not any("." in cell for cell in cells):
         cells = [cell.replace(",", ".") for cell in cells]
     values, unit = parse_numbers(pd.Series(cells, index=[line] * len(cells), dtype=object))
     bad = [

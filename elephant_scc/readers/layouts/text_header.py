@@ -1,7 +1,5 @@
 """Finding how a text table is written: its encoding, separator, header and first row."""
 
-import codecs
-import csv
 import math
 import re
 from collections import Counter
@@ -9,35 +7,21 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
+from ..text.cells import SEPARATORS, Dialect, split
+from ..text.encoding import encoding_of, first_lines
+from ..text.numbers import is_number
 from .spike_columns import names_time, roles_by_name, stated_time_unit
 
-WHITESPACE = " "
-_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
-_HEAD_BYTES = 1 << 17
-_NUMBER = re.compile(
-    r"['=\"]*[-+\N{MINUS SIGN}]?"
-    r"(\d+|\d{1,3}([.,'\N{RIGHT SINGLE QUOTATION MARK}\s]\d{3})+|(?=[.,]\d))"
-    r"([.,]\d+|\.)?(e[-+]?\d+)?\"?(\s*([mun\N{MICRO SIGN}]?s|sec))?",
-    re.IGNORECASE,
-)
 _DECIMAL_COMMA = re.compile(r"-?(\d+,(\d{1,2}|\d{4,})|0,\d+)")
 _SPOILT_NUMBER = re.compile(r"\d[.,]\d|^([-+]?inf|nan|n/?a|null|#\S+[!?]|#n/a)$", re.IGNORECASE)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
 class Layout:
     """How to read the rows of a table."""
 
-    encoding: str
-    separator: str
-    decimal: str
-    """A comma only if the first lines prove it; other cases are settled on the whole column."""
+    dialect: Dialect
+    """Its decimal mark is a comma only if the first lines prove it."""
     n_skipped: int
     """The lines above the first row of data."""
     names: list[str]
@@ -50,41 +34,11 @@ class Layout:
     """Whether many of the first lines hold more numbers than is usual among them."""
 
 
-def encoding_of(path: Path) -> str:
-    """The encoding that the first bytes show, else UTF-8 if all of the file is valid as such."""
-    with path.open("rb") as file:
-        head = file.read(200)
-        for mark, encoding in _MARKS:
-            if head.startswith(mark):
-                return encoding
-        zeros = [head[start::2].count(0) > len(head) / 4 for start in (0, 1)]
-        if zeros[0] != zeros[1]:
-            return "utf-16-be" if zeros[0] else "utf-16-le"
-        file.seek(0)
-        try:
-            for _ in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8"):
-                pass
-        except UnicodeDecodeError:
-            return "cp1252"
-    return "utf-8-sig"
-
-
-def read_text(path: Path) -> str:
-    return path.read_text(encoding_of(path), errors="replace")
-
-
-def looks_like_text(path: Path) -> bool:
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-    marked = any(head.startswith(mark) for mark, _ in _MARKS)
-    return marked or not re.search(rb"[\x00-\x08\x0e-\x19]", head)
-
-
 def find_layout(path: Path) -> Layout:
     """Work out the layout from the first lines."""
     encoding = encoding_of(path)
-    lines = _first_lines(path, encoding)
-    separator = max(_SEPARATORS, key=lambda mark: _score(_split(lines, mark), mark))
+    lines = first_lines(path, encoding)
+    separator = max(SEPARATORS, key=lambda mark: _score(_split(lines, mark), mark))
     rows = _split(lines, separator)
     widths = Counter(_width(row) for row in rows if _is_data(row))
     if not widths:
@@ -106,30 +60,11 @@ def find_layout(path: Path) -> Layout:
     counts = Counter(sum(map(is_number, row)) for row in rows if _is_data(row))
     is_ragged = sum(n for count, n in counts.items() if count > len(filled)) > 0.1 * len(body) + 1
     preamble = "\n".join(lines[:first])
-    return Layout(encoding, separator, decimal, first, names, filled, preamble, is_ragged)
-
-
-def _first_lines(path: Path, encoding: str) -> list[str]:
-    with path.open(encoding=encoding, errors="replace") as file:
-        text = file.read(_HEAD_BYTES)
-    if "\0" in text:
-        raise ValueError("It holds binary data, not text. Check that its suffix fits its format.")
-    lines = text.split("\n")
-    return lines[: min(1000, max(1, len(lines) - (len(text) == _HEAD_BYTES)))]
+    return Layout(Dialect(encoding, separator, decimal), first, names, filled, preamble, is_ragged)
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
-    if separator == WHITESPACE:
-        lines = [re.sub(r"\s+", " ", line.strip()) for line in lines]
-    cells = (
-        next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
-        for line in lines
-    )
-    return [[cell.strip() for cell in row] for row in cells]
-
-
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+    return [split(line[:100_000], separator) for line in lines]
 
 
 def _is_comment(row: list[str]) -> bool:

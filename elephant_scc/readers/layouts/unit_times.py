@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import limits
 from ...core.times import FLOAT32_STEP
-from ..account import Account
+from .. import notes
 from ..checks import listed
 from ..options import ReadOptions
 from ..selection import selected_rows
@@ -36,7 +36,7 @@ def from_unit_times(
     limits.check_spikes(sum(times[row].size for row in rows))
     seconds, step = checked_seconds([times[row] for row in rows], clock, options)
     columns = {name: [cells[row] for row in rows] for name, cells in columns.items()}
-    warn_of_wells(columns, options.account)
+    warn_of_wells(columns)
     return make_trains(
         [ids[row] for row in rows],
         seconds,
@@ -51,10 +51,10 @@ def checked_seconds(
 ) -> tuple[list[np.ndarray], float]:
     """The times in seconds without padding, and the seconds that one of their own units lasts."""
     kept = [_without_nan(own) for own in times]
-    padding = plausibility.padding_of(kept, options.account)
+    padding = plausibility.padding_of(kept)
     kept = kept if padding is None else [own[own != padding] for own in kept]
     step = plausibility.seconds_per_step(kept, clock, options)
-    plausibility.warn_of_restarts(kept, options.account)
+    plausibility.warn_of_restarts(kept)
     return kept if step == 1 else [own.astype(np.float64) * step for own in kept], step
 
 
@@ -75,11 +75,11 @@ def with_wells(ids: Ids, columns: Mapping[str, Sequence[Any]]) -> dict[str, Sequ
     return {**columns, "well": wells} if is_new else dict(columns)
 
 
-def warn_of_wells(columns: Mapping[str, Sequence[Any]], account: Account) -> None:
+def warn_of_wells(columns: Mapping[str, Sequence[Any]]) -> None:
     for name, cells in columns.items():
         is_well = re.fullmatch(r"wells?[\W_]*(id|label|name|no|number)?", name, re.IGNORECASE)
         if is_well and len(wells := dict.fromkeys(cells)) > 1:
-            account.guess(
+            notes.warn(
                 f"The units come from {len(wells)} wells ({listed(wells, 6)}), which are separate "
                 f"cultures. Analyse one at a time, as in select={{{name!r}: {cells[0]!r}}}."
             )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..checks import listed
 from ..containers.stored import Stored
 from ..options import ReadOptions
@@ -47,10 +48,10 @@ def from_vectors(arrays: dict[str, Stored], names: list[str], options: ReadOptio
     is_plexon = all(_PLEXON_UNIT.fullmatch(name.split("/")[-1]) for name in names)
     if not is_plexon and not set(names) <= _as_set((options.select or {}).get("unit_id")):
         _check_neighbours(arrays, names, options)
-    options.account.what = "a vector of times for each unit"
+    notes.describe("a vector of times for each unit")
     others = [name for name, stored in arrays.items() if name not in names and stored.size > 1]
     if others:
-        options.account.note(f"Variables not used: {listed(others, 8)}.")
+        notes.add(f"Variables not used: {listed(others, 8)}.")
     ids, times = without_other_variables(
         names
         if options.select and set(names) <= _as_set(options.select.get("unit_id"))
@@ -87,7 +88,7 @@ def without_other_variables(
     kept = [index for index, name in enumerate(names) if is_unit(str(name).lower())]
     if 0 < len(kept) < len(names):
         others = [name for index, name in enumerate(names) if index not in set(kept)]
-        options.account.guess(
+        notes.warn(
             f"{listed(others, 8)}: taken by name for events, waveforms or unsorted spikes, and "
             "left out. To choose yourself, give select={'unit_id': [...]}."
         )

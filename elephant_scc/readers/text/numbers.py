@@ -9,6 +9,16 @@ from ..options import time_unit_of
 
 _GROUP_MARKS = "'\N{RIGHT SINGLE QUOTATION MARK} \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
 _UNIT = "(?:[mun\N{MICRO SIGN}]?s|sec)$"
+_NUMBER = re.compile(
+    r"['=\"]*[-+\N{MINUS SIGN}]?"
+    r"(\d+|\d{1,3}([.,'\N{RIGHT SINGLE QUOTATION MARK}\s]\d{3})+|(?=[.,]\d))"
+    r"([.,]\d+|\.)?(e[-+]?\d+)?\"?(\s*([mun\N{MICRO SIGN}]?s|sec))?",
+    re.IGNORECASE,
+)
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
 
 
 def trimmed(cells: Any) -> Any:

@@ -12,9 +12,9 @@ import quantities as pq
 
 from ....core import spans
 from ....core.identity import as_unit_id
-from ...account import Account
 from ...checks import check_rows, choose, foreign_errors, listed, naming, read_array
-from ...options import ReadOptions
+from ...options import Purpose, ReadOptions
+from ...reading import Reading
 from ...registry import public_url
 from ...remote import open_url
 from ...to_neo import natural_key
@@ -47,10 +47,9 @@ def find_units(nwbfile: Any, table: str | None = None) -> Any:
     return choose(tables, table, "Units table")
 
 
-def read_nwb(
-    nwbfile: Any, options: ReadOptions, intervals: Any, want: str | None
-) -> tuple[Any, Any]:
-    """Spike trains or a signal, and `intervals` with a table's name replaced by its times."""
+def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
+    """Spike trains or a signal, and the table of intervals that was asked for."""
+    want, name = options.purpose.want, options.purpose.intervals
     _check_open(nwbfile)
     tables, series = list_contents(nwbfile)
     if want == "signal" and not series:
@@ -64,15 +63,14 @@ def read_nwb(
         chosen = [choose(series, options.table, "RoiResponseSeries")]
     else:
         chosen = [find_units(nwbfile, options.table)]
-    name = intervals if isinstance(intervals, str) else None
-    times = None if name is None else _named_intervals(nwbfile, name, options.account)
+    times, conditions = _named_intervals(nwbfile, options.purpose) if name else (None, None)
     invalid = _invalid_time(nwbfile)
     if any(chosen[0] is one for one in series.values()):
         data = read_series(chosen, None if invalid is None else spans.complement(invalid), options)
     else:
         data, to_seconds = read_units(chosen[0], invalid, options)
         times = None if times is None else to_seconds(times, repr(name))
-    return data, intervals if times is None else times * pq.s
+    return Reading(data, None if times is None else times * pq.s, conditions)
 
 
 def _planes(series: dict[str, Any], table: str | None) -> list[Any]:
@@ -171,11 +169,13 @@ def _no_units(series: dict[str, Any]) -> str:
     return "It has no Units table and no RoiResponseSeries. Sort the spikes first."
 
 
-def _named_intervals(nwbfile: Any, name: str, account: Account) -> np.ndarray:
+def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, tuple[Any, ...] | None]:
+    """The rows of the table, and its column of conditions if one is asked for."""
     from pynwb.epoch import TimeIntervals
 
+    name = purpose.intervals
     table = choose(_of_type(nwbfile, TimeIntervals), name, "interval table")
-    account.trial_columns = label_column(table, account.conditions, "conditions")
+    labels = label_column(table, purpose.conditions, "conditions")
     times = _times_of(table)
     # An aborted trial has a NaN stop. As an empty interval it is left out, with a warning.
     times[np.isnan(times).any(axis=1)] = 0
@@ -187,7 +187,7 @@ def _named_intervals(nwbfile: Any, name: str, account: Account) -> np.ndarray:
             "short, so that no spike counts twice.",
             stacklevel=2,
         )
-    return trimmed
+    return trimmed, next(map(tuple, labels.values()), None)
 
 
 def _times_of(table: Any) -> np.ndarray:

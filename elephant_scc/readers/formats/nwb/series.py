@@ -6,6 +6,7 @@ import neo
 import numpy as np
 
 from ....core import limits, spans
+from ... import notes
 from ...checks import check_rows, listed, read_array
 from ...layouts.frame_times import on_grid
 from ...options import ReadOptions
@@ -49,16 +50,16 @@ def read_series(
     ]
     values, start, rate = _joined(parts)
     signal = make_signal(values, ids[kept], rate, start, name)
-    if options.account.groups == "plane" and "plane" not in table.colnames:
+    if options.purpose.groups == "plane" and "plane" not in table.colnames:
         signal.array_annotate(plane=plane_of[kept])
     else:
-        for key, cells in label_column(table, options.account.groups, "groups").items():
+        for key, cells in label_column(table, options.purpose.groups, "groups").items():
             signal.array_annotate(**{key: np.array(cells)[kept]})
     if valid is not None:
         whole = np.array([[start, start + len(values) / rate]])
         spans.annotate_observed(signal, spans.cut(valid, whole)[0])
     names = listed(f"{series.parent.name}/{series.name}" for series in planes)
-    options.account.what = f"the NWB series {names} at {rate:g} Hz"
+    notes.describe(f"the NWB series {names} at {rate:g} Hz")
     return signal
 
 

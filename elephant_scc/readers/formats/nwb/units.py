@@ -8,6 +8,7 @@ import neo
 import numpy as np
 
 from ....core import limits, spans
+from ... import notes
 from ...checks import foreign_errors, read_array
 from ...layouts.plausibility import Clock
 from ...layouts.unit_times import checked_seconds, precision_column
@@ -36,14 +37,14 @@ def read_units(
     limits.check_units(len(rows))
     limits.check_spikes(int(np.diff(bounds)[rows].sum()))
     stored = _spike_times(table["spike_times"].target.data, bounds, rows)
-    options.account.what = f"the NWB table {table.name!r}"
+    notes.describe(f"the NWB table {table.name!r}")
     resolution = getattr(table, "resolution", None) or 1
     clock = Clock(seconds_by_rule=True, rate=1 / resolution if 0 < resolution < 1 else None)
     times, step = checked_seconds(stored, clock, options)
     last = max((float(own.max()) for own in times if len(own)), default=0.0)
     to_seconds = partial(_on_same_clock, last, step, options)
     valid = None if invalid is None else spans.complement(to_seconds(invalid, "invalid_times"))
-    labels = label_column(table, options.account.groups, "groups")
+    labels = label_column(table, options.purpose.groups, "groups")
     columns = {name: [cells[row] for row in rows] for name, cells in labels.items()}
     columns |= precision_column(stored, step)
     observed = _observed(table, ids, rows, valid, to_seconds)
@@ -59,7 +60,7 @@ def _on_same_clock(
         return times
     is_alike = abs(np.log(furthest * step / last)) < abs(np.log(furthest / last))
     unit = "the same unit as the spikes" if is_alike else "seconds"
-    options.account.note(f"By their size, the times of {name} are in {unit}.")
+    notes.add(f"By their size, the times of {name} are in {unit}.")
     return times * step if is_alike else times
 
 
