@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..core import limits, spans
 from ..core.identity import choose_ids, trial_order
-from ..core.recording import Recording
+from ..core.recording import Recording, UnitId
 from ..core.times import to_seconds
 from .binning import quiet_elephant
 from .stretches import Stretches, Window, choose_stretches
@@ -56,6 +56,25 @@ def samples_of_binned(binned: Any) -> Samples:
 
 def samples_of_signal(signal: neo.AnalogSignal) -> Samples:
     """The values of a signal. Samples that are NaN in every channel are gaps."""
+    samples, missing, absent = frame_of_signal(signal)
+    if absent.any():
+        ids = np.array(choose_ids(samples.stated_ids, samples.names), dtype=object)
+        warn_of_unused_cells(ids[absent].tolist(), "NaN throughout")
+    values = _sparse_by_unit(np.asarray(signal), missing, absent)
+    is_signal = signal.dimensionality != pq.dimensionless.dimensionality or not are_counts(values)
+    return replace(samples, values=values, is_signal=is_signal)
+
+
+def warn_of_unused_cells(ids: Sequence[UnitId], why: str) -> None:
+    more = f" and {len(ids) - 20:,} more" if len(ids) > 20 else ""
+    named = f"{', '.join(map(repr, ids[:20]))}{more}"
+    subject = f"Cell {named} is" if len(ids) == 1 else f"Cells {named} are"
+    warnings.warn(f"{subject} {why}, and left out of the analysis.", stacklevel=2)
+
+
+def frame_of_signal(signal: neo.AnalogSignal) -> tuple[Samples, np.ndarray, np.ndarray]:
+    """A signal's clock and ids with no values, its missing samples, and a mask of the channels
+    that are NaN throughout."""
     n_samples, n_units = signal.shape
     limits.check_units(n_units)
     limits.check_values(signal.size)
@@ -63,8 +82,7 @@ def samples_of_signal(signal: neo.AnalogSignal) -> Samples:
     period = to_seconds(signal.sampling_period, "The signal's sampling period")
     if period <= 0:
         raise ValueError(f"The signal's sampling rate is {signal.sampling_rate}; make it positive.")
-    dense = np.asarray(signal)
-    missing = _missing_samples(dense)
+    missing, absent = _missing_samples(np.asarray(signal))
     gaps = start + np.column_stack([missing, missing + 1]) * period
     stated = spans.annotated_observed(signal)
     whole = np.array([[start, start + n_samples * period]])
@@ -72,9 +90,8 @@ def samples_of_signal(signal: neo.AnalogSignal) -> Samples:
     ids, names = (
         signal.array_annotations.get(key, [None] * n_units) for key in ("unit_id", "channel_names")
     )
-    values = _sparse_by_unit(dense, missing)
-    is_signal = signal.dimensionality != pq.dimensionless.dimensionality or not are_counts(values)
-    return Samples(values, start, period, observed, ids, names, is_signal)
+    empty = sparse.csr_matrix((n_units, n_samples))
+    return Samples(empty, start, period, observed, ids, names, True), missing, absent
 
 
 def are_counts(values: sparse.csr_matrix) -> bool:
@@ -92,8 +109,7 @@ def from_samples(
     orders = trial_order([part.stated_ids for part in parts], [part.names for part in parts])
     period = _common_period(parts)
     factor = _samples_per_bin(bin_size, period)
-    stretches = choose_stretches([part.observed for part in parts], window, in_trials)
-    stretches, first, last = _snap(stretches, parts, period)
+    stretches, first, last = choose_samples(parts, window, in_trials)
     edges = np.r_[0, np.cumsum(-((first - last) // factor))].astype(np.int64)
     limits.check_bins(int(edges[-1]), factor * period)
     is_signal = any(part.is_signal for part in parts)
@@ -125,12 +141,16 @@ def _row_blocks(n_rows: int, row_size: int) -> list[slice]:
     return [slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step)]
 
 
-def _missing_samples(dense: np.ndarray) -> np.ndarray:
+def _missing_samples(dense: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if dense.dtype.kind not in "biuf":
         raise TypeError(f"The signal holds {dense.dtype} values; it needs real numbers.")
     missing = np.zeros(len(dense), dtype=bool)
-    for rows in _row_blocks(*dense.shape) if dense.dtype.kind == "f" else ():
-        finite = np.isfinite(dense[rows])
+    blocks = _row_blocks(*dense.shape) if dense.dtype.kind == "f" else []
+    absent = np.full(dense.shape[1], bool(blocks))
+    for rows in blocks:
+        absent[absent] = np.isnan(dense[rows, absent]).all(axis=0)
+    for rows in blocks:
+        finite = np.isfinite(dense[rows]) | (absent & ~absent.all())
         if finite.all():
             continue
         missing[rows] = np.isnan(dense[rows]).all(axis=1)
@@ -141,15 +161,18 @@ def _missing_samples(dense: np.ndarray) -> np.ndarray:
                 f"sample {rows.start + partial[0]}. Leave that channel out, or mark a gap by NaN "
                 "in every channel."
             )
-    return np.flatnonzero(missing)
+    return np.flatnonzero(missing), absent & ~absent.all()
 
 
-def _sparse_by_unit(dense: np.ndarray, missing: np.ndarray) -> sparse.csr_matrix:
+def _sparse_by_unit(
+    dense: np.ndarray, missing: np.ndarray, absent: np.ndarray
+) -> sparse.csr_matrix:
     """Units x samples, filled a few units at a time."""
     n_samples, n_units = dense.shape
     sizes = np.full(n_units, -len(missing), dtype=np.int64)
     for rows in _row_blocks(n_samples, n_units):
         sizes += np.count_nonzero(dense[rows], axis=0)
+    sizes[absent] = 0
     remedy = "Deconvolve or split it."
     limits.check_size(int(sizes.sum()), limits.MAX_SPIKES, "non-zero samples", remedy)
     starts = np.r_[0, np.cumsum(sizes)].astype(np.int32)
@@ -157,7 +180,7 @@ def _sparse_by_unit(dense: np.ndarray, missing: np.ndarray) -> sparse.csr_matrix
     for units in _row_blocks(n_units, n_samples):
         block = np.ascontiguousarray(dense[:, units].T)
         held = block != 0
-        held[:, missing] = False
+        held[:, missing] = held[absent[units]] = False
         places, own = np.flatnonzero(held), slice(starts[units.start], starts[units.stop])
         data[own], columns[own] = block.ravel()[places], places % n_samples
     return sparse.csr_matrix((data, columns, starts), shape=(n_units, n_samples))
@@ -171,7 +194,7 @@ def _without_negatives(values: sparse.csr_matrix) -> sparse.csr_matrix:
         share = 100 * n_negative / (values.shape[0] * values.shape[1])
         warnings.warn(
             f"{share:.2g} % of the signal's values are negative and are set to zero. Deconvolved "
-            "traces or rates are expected; deconvolve raw or dF/F traces first.",
+            "traces or rates are expected; for raw or dF/F traces, pass deconvolve=True.",
             stacklevel=2,
         )
         np.maximum(values.data, 0, out=values.data)
@@ -208,10 +231,12 @@ def _samples_per_bin(bin_size: float | None, period: float) -> int:
     return factor
 
 
-def _snap(
-    stretches: Stretches, parts: Sequence[Samples], period: float
+def choose_samples(
+    parts: Sequence[Samples], window: Window, in_trials: bool
 ) -> tuple[Stretches, np.ndarray, np.ndarray]:
     """Keep the samples whose middle is in a stretch; give their columns with all parts joined."""
+    period = _common_period(parts)
+    stretches = choose_stretches([part.observed for part in parts], window, in_trials)
     origins = np.array([part.start for part in parts])[stretches.parts]
     offsets = np.cumsum([0] + [part.values.shape[1] for part in parts])[stretches.parts]
     first, last = (
