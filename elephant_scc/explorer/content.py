@@ -73,13 +73,16 @@ def _time_axis(spikes: Spikes, step: float) -> dict[str, Any]:
 
 
 def _motif(spikes: Spikes, index: int, step: float) -> dict[str, Any]:
-    findings = spikes.findings
+    findings, timeline = spikes.findings, spikes.timeline
     motif = findings.motifs[index]
     found, fields = motif.activations, motif.fields
-    position = spikes.timeline.of_activations(motif)
+    position = timeline.of_activations(motif)
     # An occurrence lasts from the first member's firing to the last one's.
     first, last = (fields.lag - fields.width).min(), (fields.lag + fields.width).max()
     start, stop = position + found.warp * first, position + found.warp * last
+    if timeline.own_clocks:  # The next trial on the axis is not what came next.
+        limits = timeline.trial_starts[found.trial], timeline.trial_stops[found.trial]
+        start, stop = np.clip((start, stop), *(timeline.position(found.trial, x) for x in limits))
     order = np.argsort(start, kind="stable")
     return {
         "name": f"motif {index}",
@@ -113,13 +116,14 @@ def _facts(motif: Motif) -> list[tuple[str, str]]:
     ]
     if np.isfinite(motif.period):
         facts.append(("period", format_estimate(motif.period, motif.bin_size)))
+    if not claims.has_caution(motif):
+        facts.append(("caution", "not checked" if motif.caution else "none"))
     return facts
 
 
 def _cautions(motif: Motif) -> list[str]:
-    return [
-        printable(text) for text in (getattr(motif, "caution", ""), claims.doubt_of(motif)) if text
-    ]
+    caution = printable(motif.caution) if claims.has_caution(motif) else ""
+    return list(filter(None, (caution, claims.doubt_of(motif))))
 
 
 def _member_note(motif: Motif, row: int) -> str:

@@ -126,6 +126,15 @@ def test_only_ensembles_have_a_colour_and_are_shown_together():
     assert "only 0.45" in content["motifs"][1]["cautions"][0]
 
 
+@pytest.mark.parametrize(
+    ("caution", "fact", "shown"),
+    [("", "none", []), ("unknown", "not checked", []), ("Check it.", None, ["Check it."])],
+)
+def test_a_caution_stands_beside_its_motif(caution, fact, shown):
+    motif = content_of(planted(caution=caution)[0])["motifs"][0]
+    assert (dict(motif["facts"]).get("caution"), motif["cautions"]) == (fact, shown)
+
+
 def test_no_name_can_end_a_script(tmp_path):
     names = (*AWKWARD_NAMES[:4], "<!--</script>\ud800")
     result = changed(planted()[0], unit_ids=names, warnings=("</script><b>",))

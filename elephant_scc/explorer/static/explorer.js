@@ -152,8 +152,8 @@ class Explorer {
   }
 
   chooseNeighbour(direction) {
-    const {motifs} = this.content;
-    const index = clamp((this.chosen?.index ?? -1) + direction, -1, motifs.length - 1);
+    const {motifs} = this.content, first = motifs.length === 1 ? 0 : -1;
+    const index = clamp((this.chosen?.index ?? -1) + direction, first, motifs.length - 1);
     if ((motifs[index] ?? null) !== this.chosen) this.choose(motifs[index] ?? null);
   }
 

@@ -13,14 +13,13 @@ function layOutOverview(content, motifs) {
   return lanes;
 }
 
-/** The activity of all units in each column, making up for thinned spikes. */
+/** The activity of all units in each column. */
 function populationTotals(content, view) {
   if (content.population?.length === view.width) return content.population;
   const totals = new Float32Array(view.width);
   for (const train of content.units) {
-    const weight = content.sampled ? 1 : 1 / train.share;
     const own = columnTotals(train, view, content.sampled ? content.binSize : 0);
-    for (let column = 0; column < view.width; column++) totals[column] += weight * own[column];
+    for (let column = 0; column < view.width; column++) totals[column] += own[column];
   }
   return content.population = totals;
 }

@@ -21,6 +21,7 @@ function fillPanel(content, choose) {
   if (!motifs.length) return;
   const all = element("button", "", together.length < motifs.length ? "All ensembles" : "All motifs");
   all.onclick = () => choose(null);
+  all.hidden = motifs.length === 1;
   byId("motifs").append(all, ...motifs.map((motif) => {
     const swatch = element("span", "swatch"), size = element("span", "size", motif.size);
     swatch.style.background = motif.colour;

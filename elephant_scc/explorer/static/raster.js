@@ -41,7 +41,7 @@ function drawRaster(figures, content, {bands, rows}, view) {
   return [
     content.sampled ? "Shade: activity, scaled for each unit." : "",
     shaded && !content.sampled ? "Shade: spike density; zoom in for single spikes." : "",
-    withMotifs ? "Coloured or black: explained by the motif." : "",
+    withMotifs ? "Colour or black: explained by a motif." : "",
     content.gaps.start.length ? "Grey time: not analysed." : "",
   ].join(" ").trim();
 }

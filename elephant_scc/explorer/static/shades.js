@@ -4,14 +4,14 @@ const FULL_SHADE = 0.97;  // The quantile of the spike densities in view that ge
 
 const rgb = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
 
-/** For each column of pixels: the number of spikes, or the mean of samples `step` long. */
-function columnTotals({time, strength}, view, step) {
+/** For each column of pixels: the spikes before thinning, or the mean of samples `step` long. */
+function columnTotals({time, strength, share}, view, step) {
   const totals = new Float32Array(view.width), half = step / 2;
   const first = countBelow(time, view.start - half), last = countBelow(time, view.stop + half);
   for (let i = first; i < last; i++) {
     const left = (time[i] - half - view.start) / view.pixel;
     if (!step) {
-      totals[Math.floor(left)] += 1;
+      totals[Math.floor(left)] += 1 / share;
       continue;
     }
     const right = Math.min(left + step / view.pixel, view.width);
