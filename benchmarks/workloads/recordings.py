@@ -12,7 +12,7 @@ from .scores import best, ensembles, held, interval_f1, jaccard, trusted
 
 # Model-labelled from correlograms: clusters whose spikes coincide more exactly than neurons' can.
 NEUROPIXELS_SUSPECTS = range(319, 342), (280, 281, 285), range(439, 450), range(273, 279)
-HUMAN_SUSPECTS = ((6, 10, 12, 28, 31),)
+HUMAN_SUSPECTS = (6, 10, 12, 28, 31), (4, 13, 14, 15, 16, 18, 19, 21, 22, 23, 24, 32)
 LOW_SPOTS, HIGH_SPOTS = (3, 4, 5, 6), (8, 9, 10, 11)
 
 
