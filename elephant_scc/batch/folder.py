@@ -12,6 +12,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ..core.files import writing
+
 RECORD = "elephant-scc.json"
 RESULT = "result.nix"
 SUMMARY = "summary.csv"
@@ -94,24 +96,26 @@ def publish(scratch: Path, folder: Path, record: dict[str, Any], kept: dict[str,
     """Move the staged files into `folder`, and remove our earlier ones unless they are `kept`.
 
     A new folder appears whole, in one rename. In an old one, the record reads unfinished while
-    the files change, and lists both the old and the new.
+    the files change, and lists both the old and the new. All is written before anything is removed.
     """
 
-    def write_record(files: dict[str, int], finished: bool) -> Path:
+    def write_record(name: str, files: dict[str, int], finished: bool) -> Path:
         text = json.dumps({**record, "finished": finished, "files": files}, indent=1)
-        (scratch / RECORD).write_text(text, encoding="ascii")
-        return scratch / RECORD
+        (scratch / name).write_text(text, encoding="ascii")
+        return scratch / name
 
     new = {path.name: _size(path) for path in sorted(scratch.iterdir())}
-    if not folder.exists():
-        write_record(new, finished=True)
-        scratch.rename(folder)
-        return
-    check_free(folder, [RECORD, *new])
-    old = read_record(folder).get("files", {})
-    write_record(old | new, finished=False).replace(folder / RECORD)
-    for name in old.keys() - (kept.keys() - new.keys()):
-        _remove(folder / name)
-    for name in new:
-        (scratch / name).rename(folder / name)
-    write_record(kept | new, finished=True).replace(folder / RECORD)
+    with writing(folder):
+        if not folder.exists():
+            write_record(RECORD, new, finished=True)
+            scratch.rename(folder)
+            return
+        check_free(folder, [RECORD, *new])
+        old = read_record(folder).get("files", {})
+        last = write_record(RECORD, kept | new, finished=True)
+        write_record("unfinished.json", old | new, finished=False).replace(folder / RECORD)
+        for name in old.keys() - (kept.keys() - new.keys()):
+            _remove(folder / name)
+        for name in new:
+            (scratch / name).rename(folder / name)
+        last.replace(folder / RECORD)

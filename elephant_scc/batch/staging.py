@@ -7,9 +7,10 @@ import os
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from ..core.files import write_error, writing
 from .folder import digest
 
 
@@ -48,14 +49,20 @@ def _scratch_of(out: Path, folder: Path) -> Path:
 def staging(out: Path, folder: Path) -> Iterator[Path]:
     """An empty folder in `out` to fill for `folder`. Waits for any other process that has it."""
     scratch = _scratch_of(out, folder)
-    out.mkdir(parents=True, exist_ok=True)
-    with _locked(scratch.with_suffix(".lock")):
-        shutil.rmtree(scratch, ignore_errors=True)
-        scratch.mkdir()
+    with ExitStack() as undo:
+        with writing(folder):
+            out.mkdir(parents=True, exist_ok=True)
+            undo.enter_context(_locked(scratch.with_suffix(".lock")))
+            shutil.rmtree(scratch, ignore_errors=True)
+            scratch.mkdir()
+        undo.callback(shutil.rmtree, scratch, ignore_errors=True)
         try:
             yield scratch
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+        except OSError as error:  # The user knows the file by the name that it was to have.
+            target = getattr(error, "target", None)
+            if error.errno and isinstance(target, Path) and target.parent == scratch:
+                raise write_error(folder / target.name, error.errno) from error
+            raise
 
 
 def clear_leftovers(out: Path, folder: Path) -> None:

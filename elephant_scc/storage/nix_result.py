@@ -7,7 +7,10 @@ passes over, and only those are loaded.
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +40,14 @@ def check_destination(path: str | os.PathLike[str]) -> None:
 
 
 def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
-    import h5py
+    with new_nix(findings, path):
+        pass
 
+
+@contextmanager
+def new_nix(findings: Findings, path: str | os.PathLike[str]) -> Iterator[Any]:
+    """Yield the open HDF5 file with the findings in it. It takes its name when the block ends."""
+    from .hdf5_output import new_hdf5
     from .nix_layout import BlockWriter
 
     check_destination(path)
@@ -49,7 +58,7 @@ def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
         packing.pack_motifs(findings.rejected),
     )
     block = motif_block(findings, members_only=True)
-    with atomic_path(path) as scratch, h5py.File(scratch, "w", libver=("v108", "v108")) as file:
+    with atomic_path(path) as scratch, new_hdf5(scratch, libver=("v108", "v108")) as file:
         writer = BlockWriter(
             file,
             RESULT_BLOCK,
@@ -65,6 +74,7 @@ def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
         for table, columns in zip(_TABLES, tables, strict=True):
             for name, column in columns.items():
                 writer.add_array(f"{table}.{name}", _ARRAY_TYPE, _narrowed(column))
+        yield file
 
 
 def _narrowed(column: np.ndarray) -> np.ndarray:

@@ -3,11 +3,11 @@
 import os
 import re
 import shutil
-import stat
 import uuid
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ import numpy as np
 from pynwb import NWBHDF5IO
 from pynwb.epoch import TimeIntervals
 
+from ..core.addresses import refuse_address
 from ..core.files import atomic_path
 from ..core.messages import one_line
 from ..findings.records import Findings
@@ -24,6 +25,7 @@ from ..readers.checks import choose, listed
 from ..readers.formats.nwb.columns import table_ids
 from ..readers.formats.nwb.file import list_contents, open_nwb
 from . import nwb_tables, packing
+from .hdf5_output import new_hdf5
 from .nwb_leftovers import carry_over
 
 _MARK = "_elephant_scc"
@@ -62,6 +64,7 @@ def _checked_paths(source: PathName, destination: PathName) -> tuple[Path, Path]
     for path in (source, destination):
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"to_nwb takes two paths; got a {type(path).__name__}. Pass its path.")
+    refuse_address(source)
     old, new = Path(source).expanduser(), Path(destination).expanduser()
     if not old.exists():
         raise FileNotFoundError(f"The source {old} does not exist. Check the path.")
@@ -146,19 +149,19 @@ def _export(nwbfile: Any, source: Path, scratch: Path) -> None:
     nwbfile.generate_new_id(recurse=False)
     # Without links, which only Zarr needs, pynwb rebuilds every object and fails on some files.
     write_args = {"link_data": not source.is_dir()}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about the source's own content.
-            with NWBHDF5IO(str(scratch), "w") as io:
+    with ExitStack() as last, new_hdf5(scratch) as file:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # They are about the source's own content.
+                io = last.enter_context(NWBHDF5IO(mode="w", file=file))
                 io.export(nwbfile.get_read_io(), nwbfile, write_args=write_args)
-    except (OSError, MemoryError):
-        raise
-    except Exception as error:  # hdmf has no error of its own for content that it cannot write.
-        advice = "End the destination in .zarr" if source.is_dir() else "Use result.save"
-        raise ValueError(
-            f"pynwb cannot copy {source} ({one_line(error)[:200]}). {advice} instead."
-        ) from error
-    with h5py.File(scratch, "r+") as file:
+        except (OSError, MemoryError):
+            raise
+        except Exception as error:  # hdmf has no error of its own for content it cannot write.
+            advice = "End the destination in .zarr" if source.is_dir() else "Use result.save"
+            raise ValueError(
+                f"pynwb cannot copy {source} ({one_line(error)[:200]}). {advice} instead."
+            ) from error
         for name, texts in _new_identity(nwbfile).items():
             del file[name]
             encoding = "utf-8" if name == "identifier" else "ascii"
@@ -187,9 +190,7 @@ def _append_to_copy(source: Path, scratch: Path, add: Callable[[Any], None]) -> 
     import zarr
     from hdmf_zarr import NWBZarrIO
 
-    shutil.copytree(source, scratch, copy_function=shutil.copyfile)
-    for folder, _, _ in os.walk(scratch):
-        os.chmod(folder, os.stat(folder).st_mode | stat.S_IWUSR)
+    _copy_folder(source, scratch)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         with NWBZarrIO(str(scratch), "r+") as io:
@@ -204,6 +205,13 @@ def _append_to_copy(source: Path, scratch: Path, add: Callable[[Any], None]) -> 
         data = np.array(texts, object, ndmin=1)
         root.array(key, data, dtype=dtype, overwrite=True).attrs.update(attributes)
     zarr.consolidate_metadata(root.store)
+
+
+def _copy_folder(source: Path, target: Path) -> None:
+    """Unlike `copytree`, it stops at the first error, and leaves the copy writable."""
+    target.mkdir()
+    for child in source.iterdir():
+        (_copy_folder if child.is_dir() else shutil.copyfile)(child, target / child.name)
 
 
 def _existing(nwbfile: Any) -> dict[str, Any]:

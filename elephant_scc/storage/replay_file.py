@@ -11,11 +11,11 @@ from typing import Any
 
 import h5py
 
-from ..core.files import atomic_path
+from ..core.addresses import refuse_address
 from ..findings.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts
 from ..readers.registry import is_nix_result
 from . import packing
-from .nix_result import check_destination, read_nix, write_nix
+from .nix_result import new_nix, read_nix
 
 FORMAT_VERSION = 1
 _GROUP = "elephant_scc.replay"
@@ -28,21 +28,19 @@ _PARTS: dict[str, Any] = {
 
 
 def write_replay(replay: ReplayFindings, path: str | os.PathLike[str]) -> None:
-    check_destination(path)
-    with atomic_path(path) as scratch:
-        write_nix(replay.findings, scratch)
-        with h5py.File(scratch, "r+") as file:
-            group = file.create_group(_GROUP)
-            group.attrs["format_version"] = FORMAT_VERSION
-            group["parameters"] = json.dumps(packing.encode(replay.parameters))
-            group["warnings"] = json.dumps(replay.warnings)
-            for part in _PARTS:
-                for name, array in vars(getattr(replay, part)).items():
-                    group.create_dataset(f"{part}/{name}", data=array, compression="gzip")
+    with new_nix(replay.findings, path) as file:
+        group = file.create_group(_GROUP)
+        group.attrs["format_version"] = FORMAT_VERSION
+        group["parameters"] = json.dumps(packing.encode(replay.parameters))
+        group["warnings"] = json.dumps(replay.warnings)
+        for part in _PARTS:
+            for name, array in vars(getattr(replay, part)).items():
+                group.create_dataset(f"{part}/{name}", data=array, compression="gzip")
 
 
 def read_replay(path: str | os.PathLike[str]) -> ReplayFindings:
     """Read what `write_replay` wrote."""
+    refuse_address(path)
     if not Path(path).exists():
         raise FileNotFoundError(f"{path} does not exist. Check the path.")
     if not is_nix_result(path):
