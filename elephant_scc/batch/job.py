@@ -18,7 +18,6 @@ from .._version import __version__
 from ..core.messages import is_for_users, one_line
 from ..findings.records import FORMAT_VERSION
 from ..readers.registry import format_of, source_files
-from ..readers.remote import open_url
 from ..storage.packing import encode
 from . import folder as folders
 from .address import Address
@@ -32,6 +31,10 @@ if TYPE_CHECKING:
 _TABLES = ("motifs", "members", "activations")
 _REPORT = "report.html"
 EXPLORER = "explore.html"
+_UNDATED = (
+    "The server gives no ETag or date, so the file counts as unchanged by its size and its first "
+    "and last bytes. If it has changed, delete its folder of results."
+)
 
 # HDF5, matplotlib and the warning filters are not safe to share between a worker's threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -78,6 +81,11 @@ class Job:
         return f"{stem_of(self.source)}_motifs.nwb{'.zarr' if self.source.is_dir() else ''}"
 
     @property
+    def why_no_copy(self) -> str:
+        why = "on a server" if self.address else "not NWB"
+        return f"No NWB copy was written, since {self.source.name} is {why}."
+
+    @property
     def file_names(self) -> list[str]:
         optional = [
             _REPORT if self.report else None,
@@ -103,13 +111,19 @@ def run_job(job: Job, n_jobs: int | None, progress: bool = False) -> Outcome:
 
 
 def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str, Any]]:
-    request = {"recording": job.recording, "input": _input_state(job), "request": _request(job)}
+    state, is_dated = job.address.state() if job.address else (_file_states(job.source), True)
+    request = {
+        "recording": job.recording,
+        "input": folders.digest(json.dumps(state)),
+        "request": _request(job),
+    }
     earlier = folders.read_record(job.folder)
     same = all(earlier.get(key) == value for key, value in request.items())
     intact = folders.intact_files(job.folder, earlier) if same else {}
     clear_leftovers(job.out, job.folder)
     if intact.keys() >= set(job.file_names):
-        return "skipped", earlier["summary"]
+        notes = [*earlier["summary"].get("warnings", []), *([] if is_dated else [_UNDATED])]
+        return "skipped", {**earlier["summary"], "warnings": notes}
     folders.check_free(job.folder, [folders.RECORD, *job.file_names])
     keywords = {**job.keywords, "n_jobs": n_jobs, "progress": progress}
     if same:  # Only a file is missing: the answer must not change with a newly drawn seed.
@@ -126,15 +140,12 @@ def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str
     return _update(job, n_jobs, progress)  # Another process has written the folder meanwhile.
 
 
-def _input_state(job: Job) -> str:
-    """Changes when a file of the recording changes in size or modification time."""
-    if job.address:
-        with open_url(job.address.url) as remote:
-            return folders.digest(json.dumps([job.address.url, remote.seek(0, os.SEEK_END)]))
-    if not os.path.exists(job.source):
-        raise FileNotFoundError(f"{job.source} does not exist. Check the path.")
-    states = [(str(file), file.stat()) for file in source_files(job.source)]
-    return folders.digest(json.dumps([(name, s.st_size, s.st_mtime_ns) for name, s in states]))
+def _file_states(source: Path) -> list[Any]:
+    """The name, size and modification time of each file of a recording."""
+    if not os.path.exists(source):
+        raise FileNotFoundError(f"{source} does not exist. Check the path.")
+    states = [(str(file), file.stat()) for file in source_files(source)]
+    return [(name, state.st_size, state.st_mtime_ns) for name, state in states]
 
 
 def _request(job: Job) -> dict[str, str]:
@@ -181,7 +192,6 @@ def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> 
         if job.nwb_name:
             result.to_nwb(job.source, scratch / job.nwb_name)
         elif job.nwb:
-            why = "on a server" if job.address else "not NWB"
-            more.append(f"No NWB copy was written, since {job.source.name} is {why}.")
+            more.append(job.why_no_copy)
     given = dict.fromkeys([*result.warnings, *noted, *more])
     return {**describe(result._findings), "warnings": list(given)}

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import quantities as pq
 
 from .._version import __version__
+from ..core.addresses import refuse_address
 from ..core.workers import count_jobs, with_progress
 from ..readers.registry import format_of, is_url
 from .address import Address
@@ -104,6 +105,7 @@ def _absolute(path: PathName) -> Path:
         raise TypeError(
             f"Expected a path; got {type(path).__name__}. For data in memory, call detect_motifs."
         )
+    refuse_address(path, is_recording=True)
     given = Path(os.path.expanduser(path))
     if given.name in ("", ".."):
         return Path(os.path.realpath(given))
