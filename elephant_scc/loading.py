@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from .core.addresses import refuse_address
 from .readers.registry import format_of, is_nix_result
 from .result import MotifResult
 from .storage.nix_result import read_nix
@@ -28,6 +29,7 @@ def load(path: str | os.PathLike[str], name: str | None = None) -> MotifResult:
     ValueError
         If the file holds no result, or one in a newer format than this release knows.
     """
+    refuse_address(path)
     if not Path(path).exists():
         raise FileNotFoundError(f"{path} does not exist. Check the path.")
     try:

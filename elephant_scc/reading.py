@@ -9,6 +9,7 @@ import quantities as pq
 
 from .adapters.sampled import samples_of_signal
 from .core import limits
+from .core.addresses import without_secrets
 from .readers.options import Purpose, make_options
 from .readers.source import read_data
 from .readers.to_neo import make_trains
@@ -85,7 +86,9 @@ def read_signal(path: "Data", **read_options: Any) -> neo.AnalogSignal:
     """
     data = _read(path, read_options, "signal")
     if not isinstance(data, neo.AnalogSignal):
-        raise ValueError(f"{path!s:.200} holds spike times, not a signal. Use read_spiketrains.")
+        raise ValueError(
+            f"{without_secrets(path):.200} holds spike times, not a signal. Use read_spiketrains."
+        )
     return data
 
 

@@ -19,7 +19,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _apply(result: MotifResult, job: Job, scratch: Path) -> follow_up.Product:
-    applied = result.apply(job.source, **job.keywords)
+    applied = result.apply(job.data, **job.keywords)
     applied.save(scratch / RESULT)
     for table in ("motifs", "members", "activations"):
         write_csv(applied.to_dataframe(table), scratch / f"{table}.csv")

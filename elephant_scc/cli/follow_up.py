@@ -71,7 +71,7 @@ def run_all(
         outcomes.append(outcome)
         say_troubles(outcome, job.alone)
         if text and not arguments.json:
-            print(text if job.alone else f"{printable(job.source)}\n{text}\n", flush=True)
+            print(text if job.alone else f"{printable(job.recording)}\n{text}\n", flush=True)
     return outcomes
 
 
@@ -92,10 +92,10 @@ def _run(command: str, result: MotifResult, job: Job, work: Work) -> tuple[Outco
         summary, text = work(result, job, scratch)
         notes = [one_line(str(one.message)) for one in caught if is_for_users(one.category)]
         if job.nwb and not job.nwb_name:
-            notes.append(f"No NWB copy was written, since {job.source.name} is not NWB.")
+            notes.append(job.why_no_copy)
         summary = {**summary, "warnings": list(dict.fromkeys(notes))}
         names = ", ".join(sorted(path.name for path in scratch.iterdir()))
-        record = {"recording": str(job.source), "command": command, "summary": summary}
+        record = {"recording": job.recording, "command": command, "summary": summary}
         folders.publish(scratch, job.folder, record, kept={})
-    outcome = {"recording": str(job.source), "folder": str(job.folder), "status": "done", **summary}
+    outcome = {"recording": job.recording, "folder": str(job.folder), "status": "done", **summary}
     return outcome, f"{text}\nWritten to {printable(job.folder)}: {names}"

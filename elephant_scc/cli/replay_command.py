@@ -56,7 +56,7 @@ def _read_events(path: Path) -> pq.Quantity:
 
 
 def _replay(result: MotifResult, job: Job, scratch: Path) -> follow_up.Product:
-    replay = result.replay(job.source, **job.keywords)
+    replay = result.replay(job.data, **job.keywords)
     replay.save(scratch / REPLAY)
     events, motifs = replay.to_dataframe(), replay.to_dataframe("motifs")
     write_csv(events, scratch / "replay_events.csv")

@@ -1,5 +1,7 @@
 """Errors and warnings as the single lines that a shell or a summary table shows."""
 
+from .addresses import without_secrets
+
 
 def printable(text: object) -> str:
     """Text from a user's file with control characters spelled out, so that it keeps to its line."""
@@ -8,7 +10,7 @@ def printable(text: object) -> str:
 
 def one_line(message: BaseException | str) -> str:
     """A message on one line. An error that is not about the input also gives its type."""
-    text = printable(" ".join(str(message).split()))
+    text = printable(" ".join(without_secrets(message).split()))
     if isinstance(message, str | Warning | ValueError | TypeError | OSError | ImportError):
         return text
     return f"{type(message).__name__}: {text}" if text else type(message).__name__

@@ -28,11 +28,6 @@ def is_url(source: object) -> bool:
     return isinstance(source, str) and source.lower().startswith(("http://", "https://"))
 
 
-def public_url(url: str) -> str:
-    """An address without the password or signature that it may carry."""
-    return re.sub(r"(?<=//)[^/]*@", "", re.split("[?#]", url)[0])
-
-
 def format_of(path: Path) -> str | None:
     """The name of the reader for a path, such as "nwb" or "phy". None if it is not plain."""
     if path.is_dir():

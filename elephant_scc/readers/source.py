@@ -6,6 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from ..core.addresses import refuse_address
+from ..core.files import lack_of_room_reported
 from . import notes
 from .checks import foreign_errors, naming
 from .containers.archives import unpacked
@@ -47,7 +49,7 @@ def _read(source: Any, options: ReadOptions) -> Reading:
     if not isinstance(source, str | os.PathLike):
         return Reading(read_object(source, options))
     path = _existing(source)
-    with naming(path):
+    with lack_of_room_reported(f"a temporary copy of {path} (TMPDIR says where)"), naming(path):
         if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
             with unpacked(path) as inner:
                 return _read_path(inner, options)
@@ -55,6 +57,7 @@ def _read(source: Any, options: ReadOptions) -> Reading:
 
 
 def _existing(source: str | os.PathLike[str]) -> Path:
+    refuse_address(source, is_recording=True)
     path = Path(source).expanduser()
     if not os.fspath(source) or not path.exists():
         raise FileNotFoundError(

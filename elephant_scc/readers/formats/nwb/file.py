@@ -11,11 +11,11 @@ import numpy as np
 import quantities as pq
 
 from ....core import spans
+from ....core.addresses import public_url
 from ....core.identity import as_unit_id
 from ...checks import check_rows, choose, foreign_errors, listed, naming, read_array
 from ...options import Purpose, ReadOptions
 from ...reading import Reading
-from ...registry import public_url
 from ...remote import open_url
 from ...to_neo import natural_key
 from .columns import label_column
