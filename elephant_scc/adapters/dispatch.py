@@ -9,7 +9,7 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ..core.recording import Recording
+from ..core.recording import Deconvolution, Recording, SignalKind
 from ..core.times import to_seconds
 from ..core.workers import Workers
 from ..readers.account import Account
@@ -17,10 +17,12 @@ from ..readers.objects import is_instance
 from ..readers.options import ReadOptions
 from ..readers.source import read_source
 from . import labels
+from .fluorescence.signals import as_spiketrains, treat_signals
+from .fluorescence.wording import describe_treatment
 from .request import Request, make_request
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
 from .spiketrains import from_spiketrains
-from .stretches import make_window
+from .stretches import Window, make_window
 
 _EXPECTED = (
     "Pass a list of neo.SpikeTrain (one a unit), a Segment, trials of these, a BinnedSpikeTrain, "
@@ -58,7 +60,7 @@ def read_request(
     window = make_window(request.t_start, request.t_stop, intervals, request.interval_word)
     trials, in_trials = _split_trials(data)
     contents = [_contents(trial) for trial in trials]
-    parts = [_as_part(items) for items in contents]
+    parts, treatment = _treat(list(map(_as_part, contents)), request, window, in_trials, workers)
     if all(isinstance(part, Samples) for part in parts):
         recording = from_samples(parts, seconds, window, in_trials)
     elif any(isinstance(part, Samples) for part in parts):
@@ -77,7 +79,30 @@ def read_request(
         columns = {**columns, **account.trial_columns}
         codes = labels.condition_codes(conditions, recording, columns, n_trials)
         recording = replace(recording, conditions=codes)
-    return replace(recording, reading=_reading(recording, account))
+    recording = replace(recording, signal_kind=treatment[0], deconvolution=treatment[1])
+    sentences = _reading(recording, account), describe_treatment(recording)
+    return replace(recording, reading=" ".join(filter(None, sentences)))
+
+
+def _treat(
+    parts: list[Any], request: Request, window: Window, in_trials: bool, workers: Workers
+) -> tuple[list[Any], tuple[SignalKind, Deconvolution | None]]:
+    """Each part as spike trains or as Samples, and what was done about fluorescence."""
+    is_signal = [isinstance(part, neo.AnalogSignal) for part in parts]
+    if not all(is_signal):
+        if request.deconvolve:
+            raise ValueError(
+                "deconvolve=True turns fluorescence into events, but the data holds spike times or "
+                "their counts, which are events already. Leave deconvolve out, or pass the traces."
+            )
+        pairs = zip(parts, is_signal, strict=True)
+        return [samples_of_signal(one) if own else one for one, own in pairs], ("activity", None)
+    if request.interval_word == "event":  # These are too brief to show a baseline.
+        window = replace(window, intervals=None)
+    samples, kind, deconvolution = treat_signals(parts, request, window, in_trials, workers)
+    if deconvolution and request.needs_spikes:
+        return list(map(as_spiketrains, samples)), (kind, deconvolution)
+    return samples, (kind, deconvolution)
 
 
 def _interval_columns(intervals: Any) -> labels.Columns:
@@ -104,7 +129,9 @@ def _reading(recording: Recording, account: Account) -> str:
     if not account.what:
         return ""
     sizes = [f"{recording.n_units:,} units"]
-    if recording.is_signal:
+    if recording.deconvolution:
+        sizes.append(f"{recording.counts.nnz:,} events")
+    elif recording.is_signal:
         sizes.append(f"{recording.counts.nnz:,} values above zero")
     else:
         sizes.append(f"{recording.counts.data.sum(dtype=np.int64):,} spikes")
@@ -155,7 +182,7 @@ def _contents(trial: Any) -> list[Any]:
 
 
 def _as_part(items: list[Any]) -> Any:
-    """One trial, or a continuous recording, as a list of spike trains or as Samples."""
+    """One trial, or a continuous recording, as a list of spike trains, a signal or Samples."""
     if len(items) == 1 and _is_binned(items[0]):
         return samples_of_binned(items[0])
     trains = [item for item in items if isinstance(item, neo.SpikeTrain)]
@@ -165,7 +192,7 @@ def _as_part(items: list[Any]) -> Any:
             item for item in items if not isinstance(item, neo.SpikeTrain | neo.AnalogSignal)
         )
         raise TypeError(f"The data is or holds a {type(odd).__name__}. {_EXPECTED}{_hint(odd)}")
-    return samples_of_signal(_joined(signals)) if signals and not trains else trains
+    return _joined(signals) if signals and not trains else trains
 
 
 def _hint(odd: Any) -> str:

@@ -28,7 +28,15 @@ def request_for(call: str, **keywords: Any) -> Request:
         raise TypeError(f"{call} takes no {name}: it uses the motifs as they are. Leave it out.")
     if call == "replay" and "speed" in keywords:
         raise TypeError("replay takes no speed. Give a range, as in speeds=(1, 50).")
-    return make_request(**keywords)
+    return replace(make_request(**keywords), needs_spikes=call == "replay")
+
+
+def like_own_data(request: Request, findings: Findings) -> Request:
+    """The request, told how the data in which the motifs were found was treated."""
+    given = findings.parameters
+    # Results from before there was deconvolution do not say what their signal looked like.
+    kind = given.get("signal_kind", "unclear" if findings.is_signal else "activity")
+    return replace(request, earlier=(kind, bool(given.get("deconvolve"))))
 
 
 def share_units(

@@ -1,11 +1,28 @@
 """The binned recording: all that the rest of the package knows of the input."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
 UnitId = int | str
+SignalKind = Literal["fluorescence", "activity", "unclear"]
+"""What data looks like. Activity is spikes, counts, rates or deconvolved traces."""
+
+
+@dataclass(frozen=True, eq=False)
+class Deconvolution:
+    """How fluorescence became the events of a recording. One entry or row a cell of the input."""
+
+    unit_ids: tuple[UnitId, ...]
+    decays: np.ndarray
+    """Time constants in seconds; NaN for a cell with no event."""
+    examples: np.ndarray
+    """Cells x frames: the fluorescence at the start of the stretch `example_stretch`."""
+    example_stretch: int
+    period: float
+    """Of the frames."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +56,9 @@ class Recording:
     """int64, the condition of each stretch's trial, numbered from 0; None if none were given."""
     reading: str = ""
     """What was read from a file or a foreign object, and every guess made; else empty."""
+    signal_kind: SignalKind = "activity"
+    """What the input looked like, whether or not it was then deconvolved."""
+    deconvolution: Deconvolution | None = None
 
     @property
     def n_units(self) -> int:

@@ -28,6 +28,7 @@ from ..detect.kinds import with_kinds
 from ..detect.options import Options, check_options
 from ..detect.run import Run
 from ..detect.setup import length_in_bins, start_runs
+from ..other_data import like_own_data
 from ..reading import read_recording
 from ..unit_matching import match_units
 
@@ -75,7 +76,7 @@ def check_keywords(findings: Findings, **keywords: Any) -> tuple[Options, Reques
     options = check_options(
         max(n_scales, 1), **{**earlier, "solver": earlier["solver"] or "likelihood", **given}
     )
-    return options, make_request(**keywords)
+    return options, like_own_data(make_request(**keywords), findings)
 
 
 def _check_scales(findings: Findings, bin_size: Any, motif_length: Any) -> None:

@@ -13,7 +13,7 @@ from ...core import limits, spans
 from ...core.recording import Recording
 from ...core.workers import Workers
 from ...findings.records import Findings, Motif
-from ..other_data import need_motifs, share_units, warn_of
+from ..other_data import like_own_data, need_motifs, share_units, warn_of
 from ..reading import read_recording
 
 _REACH = 4  # Widths of a field.
@@ -64,6 +64,7 @@ def _recording(
 ) -> Recording:
     if data is not None:
         step = min(motif.bin_size for motif in findings.motifs)
+        request = like_own_data(request, findings)
         recording, heard = read_recording(data, request, Workers(), fallback_bin_size=step)
         notes += heard
         return share_units(recording, findings, 2, notes)

@@ -1,0 +1,1 @@
+"""Recognising calcium fluorescence, and turning it into events."""

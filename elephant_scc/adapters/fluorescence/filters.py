@@ -1,0 +1,102 @@
+"""Filters of one trace. None reaches across `edges`, the limits of its stretches."""
+
+import numpy as np
+
+from ...core.jit import kernel
+
+_MOST_IN_MEDIAN = 128  # Evenly spaced frames of a window. Their neighbours would add little.
+
+
+@kernel
+def undo_decay(trace: np.ndarray, edges: np.ndarray, factor: float) -> np.ndarray:
+    """``trace[t] - factor * trace[t - 1]``. A stretch's first frame gets the mean of its others."""
+    inflow = np.empty(trace.size)
+    for stretch in range(edges.size - 1):
+        start, stop = edges[stretch], edges[stretch + 1]
+        total = 0.0
+        for t in range(start + 1, stop):
+            inflow[t] = trace[t] - factor * trace[t - 1]
+            total += inflow[t]
+        inflow[start] = total / (stop - start - 1) if stop > start + 1 else 0.0
+    return inflow
+
+
+@kernel
+def apply_decay(inflow: np.ndarray, edges: np.ndarray, factor: float) -> np.ndarray:
+    """``level[t] = factor * level[t - 1] + inflow[t]``, from 0 before each stretch."""
+    levels = np.empty(inflow.size)
+    for stretch in range(edges.size - 1):
+        level = 0.0
+        for t in range(edges[stretch], edges[stretch + 1]):
+            level = factor * level + inflow[t]
+            levels[t] = level = level if abs(level) > 1e-100 else 0.0  # Subnormals are slow.
+    return levels
+
+
+@kernel
+def smooth(inflow: np.ndarray, rest: np.ndarray, edges: np.ndarray, pole: float) -> np.ndarray:
+    """``inflow - rest``, averaged with weights that fall by `pole` a frame on either side.
+
+    It solves a tridiagonal system that holds the result at 0 on each stretch's first frame and
+    after its last. A plain average would be noisiest there, in every cell at once.
+    """
+    result, ratio = np.zeros(inflow.size), np.zeros(inflow.size)
+    for stretch in range(edges.size - 1):
+        start, stop = edges[stretch], edges[stretch + 1]
+        inverse, carried, settled = 0.0, 0.0, False
+        for t in range(start + 1, stop):
+            if not settled:
+                earlier, inverse = inverse, 1 / (1 + pole * pole * (1 - inverse))
+                settled = inverse == earlier
+            carried = ((1 - pole) ** 2 * (inflow[t] - rest[t]) + pole * carried) * inverse
+            result[t], ratio[t] = carried, pole * inverse
+        for t in range(stop - 2, start, -1):
+            result[t] += ratio[t] * result[t + 1]
+    return result
+
+
+@kernel
+def running_median(values: np.ndarray, edges: np.ndarray, window: int) -> np.ndarray:
+    """Straight lines between the medians of windows that overlap by at least half."""
+    result = np.empty(values.size)
+    for stretch in range(edges.size - 1):
+        start, stop = edges[stretch], edges[stretch + 1]
+        width = min(window, stop - start)
+        n_moves, stride = -(-2 * (stop - start - width) // width), -(-width // _MOST_IN_MEDIAN)
+        done, level = start, 0.0
+        for k in range(n_moves + 1):
+            opening = start + k * (stop - start - width) // max(n_moves, 1)
+            median, middle = (
+                np.median(values[opening : opening + width : stride]),
+                opening + width // 2,
+            )
+            slope = (median - level) / (middle - done) if k else 0.0
+            for t in range(done, middle):
+                result[t] = median - slope * (middle - t)
+            done, level = middle, median
+        result[done:stop] = level
+    return result
+
+
+@kernel
+def stretch_means(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """At each frame, the mean of its stretch."""
+    means = np.empty(values.size)
+    for stretch in range(edges.size - 1):
+        means[edges[stretch] : edges[stretch + 1]] = values[
+            edges[stretch] : edges[stretch + 1]
+        ].mean()
+    return means
+
+
+@kernel
+def extremes(values: np.ndarray, least: float) -> tuple[np.ndarray, np.ndarray]:
+    """The heights of the peaks above `least`, and the depths of the troughs below ``-least``."""
+    peaks, troughs = np.empty(values.size // 2), np.empty(values.size // 2)
+    n_peaks, n_troughs = 0, 0
+    for t in range(1, values.size - 1):
+        if values[t] > least and values[t - 1] < values[t] >= values[t + 1]:
+            peaks[n_peaks], n_peaks = values[t], n_peaks + 1
+        elif values[t] < -least and values[t - 1] > values[t] <= values[t + 1]:
+            troughs[n_troughs], n_troughs = -values[t], n_troughs + 1
+    return peaks[:n_peaks], troughs[:n_troughs]

@@ -1,0 +1,143 @@
+"""From Neo signals to their samples, deconvolved if that was asked for or is needed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import neo
+import numpy as np
+import quantities as pq
+from scipy import sparse
+
+from ...core import spans
+from ...core.identity import choose_ids, trial_order
+from ...core.recording import Deconvolution, SignalKind
+from ...core.workers import Workers
+from ..request import Request
+from ..sampled import (
+    Samples,
+    choose_samples,
+    frame_of_signal,
+    samples_of_signal,
+    warn_of_unused_cells,
+)
+from ..stretches import Window
+from .decision import LEAST_FRAMES, judge_signal
+from .population import CellEvents, deconvolve_cells, excerpts
+
+MOST_JUDGED = 64  # Cells from which the kind of signal is told.
+EXAMPLE_FRAMES = 1500  # Of each trace, kept for the report.
+
+
+class ChosenFrames:
+    """The frames of one or more signals that lie in the window, with their stretches end to end."""
+
+    def __init__(self, signals: Sequence[neo.AnalogSignal], window: Window, in_trials: bool):
+        self.arrays = [np.asarray(signal) for signal in signals]
+        self.parts, _, absent = zip(*map(frame_of_signal, signals), strict=True)
+        ids, names = [part.stated_ids for part in self.parts], [part.names for part in self.parts]
+        self.channels = np.array(trial_order(ids, names))
+        self.stretches, self.first, last = choose_samples(self.parts, window, in_trials)
+        self.offsets = np.cumsum([0, *map(len, self.arrays)])
+        self.edges = np.append(0, np.cumsum(last - self.first))
+        self.absent = np.take_along_axis(np.array(absent), self.channels, axis=1)
+
+    def of_stretch(self, stretch: int) -> tuple[np.ndarray, np.ndarray]:
+        """A view of its frames x channels, and the channel of each cell."""
+        part = self.stretches.parts[stretch]
+        start = self.first[stretch] - self.offsets[part]
+        length = self.edges[stretch + 1] - self.edges[stretch]
+        return self.arrays[part][start : start + length], self.channels[part]
+
+    def read(self, cells: np.ndarray) -> np.ndarray:
+        """Cells x frames. A cell is 0 in a trial in which it is NaN throughout."""
+        kind = np.result_type(np.float32, *{array.dtype for array in self.arrays})
+        traces = np.empty((cells.size, self.edges[-1]), kind)
+        for stretch, part in enumerate(self.stretches.parts):
+            frames, channels = self.of_stretch(stretch)
+            own = traces[:, self.edges[stretch] : self.edges[stretch + 1]]
+            own[:] = frames[:, channels[cells]].T
+            own[self.absent[part, cells]] = 0
+        return traces
+
+    def varying_cells(self) -> np.ndarray:
+        """Those that are neither flat nor NaN in every stretch."""
+        varies = np.zeros(self.channels.shape[1], bool)
+        for stretch in range(self.edges.size - 1):
+            frames, channels = self.of_stretch(stretch)
+            varies |= (frames.max(axis=0) > frames.min(axis=0))[channels]
+        return np.flatnonzero(varies)
+
+
+def treat_signals(
+    signals: Sequence[neo.AnalogSignal],
+    request: Request,
+    window: Window,
+    in_trials: bool,
+    workers: Workers,
+) -> tuple[list[Samples], SignalKind, Deconvolution | None]:
+    """The samples of each signal, what the signals hold, and how they were deconvolved, if so."""
+    chosen = ChosenFrames(signals, window, in_trials)
+    cells = chosen.varying_cells()
+    kind = _judge(chosen, cells)
+    if not request.deconvolves(kind):
+        return [samples_of_signal(signal) for signal in signals], kind, None
+    first = chosen.parts[0]
+    ids = choose_ids(first.stated_ids, first.names)
+    _check(chosen, cells)
+    if unused := np.setdiff1d(np.arange(len(ids)), cells).tolist():
+        warn_of_unused_cells([ids[cell] for cell in unused], "flat or NaN throughout")
+    found = deconvolve_cells(chosen.read, cells, chosen.edges, first.period, workers)
+    decays = np.full(len(ids), np.nan)
+    decays[cells] = [one.decay for one in found]
+    longest = int(np.diff(chosen.edges).argmax())
+    frames, channels = chosen.of_stretch(longest)
+    examples = frames[:EXAMPLE_FRAMES, channels].T.astype(np.float32)
+    record = Deconvolution(ids, decays, examples, longest, first.period)
+    return _as_samples(chosen, cells, found), kind, record
+
+
+def as_spiketrains(events: Samples) -> list[neo.SpikeTrain]:
+    """A spike in the middle of the frame of each event, whatever its size."""
+    stop, trains = events.start + events.values.shape[1] * events.period, []
+    for row, unit_id in zip(
+        events.values, choose_ids(events.stated_ids, events.names), strict=True
+    ):
+        times = events.start + (np.sort(row.indices) + 0.5) * events.period
+        trains.append(neo.SpikeTrain(times, stop, pq.s, t_start=events.start, unit_id=unit_id))
+        spans.annotate_observed(trains[-1], events.observed)
+    return trains
+
+
+def _judge(chosen: ChosenFrames, cells: np.ndarray) -> SignalKind:
+    frames, edges = excerpts(chosen.edges)
+    some = cells[:: max(-(-cells.size // MOST_JUDGED), 1)]
+    rows = [chosen.read(few)[:, frames] for few in np.array_split(some, 8)]
+    traces = np.concatenate(rows)
+    return judge_signal(traces[traces.max(axis=1) > traces.min(axis=1)], edges)
+
+
+def _check(chosen: ChosenFrames, cells: np.ndarray) -> None:
+    if chosen.edges[-1] < LEAST_FRAMES:
+        raise ValueError(
+            f"The signal has {chosen.edges[-1]} frames, and deconvolving needs {LEAST_FRAMES} to "
+            "measure a cell's noise. Give more data, or pass deconvolve=False."
+        )
+    if not cells.size:
+        raise ValueError(
+            "Every cell of the signal is flat or NaN, so there is nothing to deconvolve. Check "
+            "that it holds the fluorescence traces."
+        )
+
+
+def _as_samples(chosen: ChosenFrames, cells: np.ndarray, found: list[CellEvents]) -> list[Samples]:
+    """The events back on each signal's own frames and channels."""
+    columns = spans.ranges(chosen.first, chosen.first + np.diff(chosen.edges))
+    rows = np.repeat(cells, [one.frames.size for one in found])
+    frames, sizes, _ = (np.hstack(column) for column in zip(*found, strict=True))
+    shape = chosen.channels.shape[1], chosen.offsets[-1]
+    events = sparse.csc_matrix((sizes, (rows, columns[frames])), shape)
+    limits = zip(chosen.offsets[:-1], chosen.offsets[1:], strict=True)
+    return [
+        replace(part, values=events[:, start:stop].tocsr()[np.argsort(channels)])
+        for part, channels, (start, stop) in zip(chosen.parts, chosen.channels, limits, strict=True)
+    ]
