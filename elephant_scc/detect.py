@@ -33,6 +33,7 @@ def detect_motifs(
     intervals: Intervals | None = None,
     groups: Labels | None = None,
     conditions: Labels | None = None,
+    deconvolve: bool | None = None,
     max_warp: float = 0.0,
     solver: str = "likelihood",
     activation_penalty: float | None = None,
@@ -48,7 +49,7 @@ def detect_motifs(
     ----------
     data
         A sequence of :class:`neo.SpikeTrain`, a ``Segment``, a ``BinnedSpikeTrain``, trials
-        (Elephant's ``Trials``, a ``Block`` or a list of lists), a non-negative ``AnalogSignal``,
+        (Elephant's ``Trials``, a ``Block`` or a list of lists), an ``AnalogSignal``,
         a DataFrame, an object of pynapple or SpikeInterface, an ``NWBFile``, or the path of a
         supported file or folder.
     bin_size, motif_length : quantities.Quantity, optional
@@ -77,6 +78,9 @@ def detect_motifs(
         them. Each group has a shared rate of its own.
     conditions : sequence or str, optional
         A label for each trial, or a column's name. ``"trial_shuffle"`` keeps within a condition.
+    deconvolve : bool, optional
+        Whether a signal is calcium fluorescence (raw, dF/F or z-scores) to turn into events first.
+        By default its shape decides; counts, rates and deconvolved traces pass unchanged.
     max_warp : float
         0.3 lets an occurrence run up to 1.3 times as fast or as slow as the motif.
     solver : {"likelihood", "paper"}
@@ -116,6 +120,7 @@ def detect_motifs(
         intervals=intervals,
         groups=groups,
         conditions=conditions,
+        deconvolve=deconvolve,
         **read_options,
     )
     return MotifResult(*detect(data, bin_size, motif_length, options, request, n_jobs, progress))

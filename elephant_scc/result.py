@@ -97,7 +97,9 @@ class MotifResult(ResultBase):
     def parameters(self) -> dict[str, Any]:
         """A copy of the keywords of the run as used, the seed included, and ``version``.
 
-        A time scale that was scanned is None. ``reading`` says what was read from a file.
+        A time scale that was scanned is None. ``reading`` says what was read from a file. For a
+        signal, ``signal_kind`` says what it looked like, and ``decays`` holds each cell's decay if
+        it was deconvolved.
         """
         return copy.deepcopy(self._findings.parameters)
 
@@ -123,6 +125,7 @@ class MotifResult(ResultBase):
         t_start: pq.Quantity | None = None,
         t_stop: pq.Quantity | None = None,
         intervals: Intervals | None = None,
+        deconvolve: bool | None = None,
         n_jobs: int | None = None,
         progress: bool = True,
         **read_options: Any,
@@ -138,6 +141,9 @@ class MotifResult(ResultBase):
             As in :func:`~elephant_scc.detect_motifs`. By default, those of the original run.
         t_start, t_stop, intervals : optional
             The part of `data` to search. By default, all of it.
+        deconvolve : bool, optional
+            By default a signal is treated as this result's own data was, unless one of them is
+            fluorescence and the other is not.
         n_jobs, progress, **read_options
             As in :func:`~elephant_scc.detect_motifs`. `groups` and `conditions` go here too: they
             describe `data`, so they are not taken from the original run.
@@ -159,6 +165,7 @@ class MotifResult(ResultBase):
             t_start=t_start,
             t_stop=t_stop,
             intervals=intervals,
+            deconvolve=deconvolve,
             **read_options,
         )
         return MotifResult(*apply_motifs(self._findings, data, options, request, n_jobs, progress))
@@ -176,6 +183,7 @@ class MotifResult(ResultBase):
         t_start: pq.Quantity | None = None,
         t_stop: pq.Quantity | None = None,
         intervals: Intervals | None = None,
+        deconvolve: bool | None = None,
         n_jobs: int | None = None,
         progress: bool = True,
         **read_options: Any,
@@ -185,8 +193,8 @@ class MotifResult(ResultBase):
         Parameters
         ----------
         data
-            Spike times, in any form that :func:`~elephant_scc.detect_motifs` takes. Units are
-            matched by id, and some members may be missing.
+            Spike times or fluorescence, in any form that :func:`~elephant_scc.detect_motifs`
+            takes. Units are matched by id, and some members may be missing.
         events : quantities.Quantity or neo.Epoch or str, optional
             Starts and stops (n x 2), or the name of an NWB interval table. They may not overlap.
             By default, the population bursts of `data`.
@@ -204,6 +212,8 @@ class MotifResult(ResultBase):
             The part of `data` to use.
         intervals : quantities.Quantity or neo.Epoch or str, optional
             Where to look for bursts, such as the epochs of sleep. Not with `events`.
+        deconvolve : bool, optional
+            As in :meth:`apply`. Each event of the fluorescence counts as one spike.
         n_jobs, progress, **read_options
             As in :func:`~elephant_scc.detect_motifs`.
 
@@ -212,7 +222,7 @@ class MotifResult(ResultBase):
         Replay
             Print it for a table.
         """
-        from .analyses.other_data import request_for
+        from .analyses.other_data import like_own_data, request_for
         from .analyses.replay.options import check_replay_options
         from .analyses.replay.pipeline import find_replay
         from .replay_result import Replay
@@ -225,8 +235,14 @@ class MotifResult(ResultBase):
             seed=seed,
         )
         request = request_for(
-            "replay", t_start=t_start, t_stop=t_stop, intervals=intervals, **read_options
+            "replay",
+            t_start=t_start,
+            t_stop=t_stop,
+            intervals=intervals,
+            deconvolve=deconvolve,
+            **read_options,
         )
+        request = like_own_data(request, self._findings)
         found = find_replay(self._findings, data, events, options, n_jobs, progress, request)
         return Replay(found, self)
 
@@ -237,6 +253,7 @@ class MotifResult(ResultBase):
         t_start: pq.Quantity | None = None,
         t_stop: pq.Quantity | None = None,
         intervals: Intervals | None = None,
+        deconvolve: bool | None = None,
         **read_options: Any,
     ) -> neo.AnalogSignal:
         """How strongly each motif is expressed at each moment, at its own speed.
@@ -248,6 +265,8 @@ class MotifResult(ResultBase):
             default, the recording of this result.
         t_start, t_stop, intervals, **read_options : optional
             The part of `data` to use, and how to read it.
+        deconvolve : bool, optional
+            As in :meth:`apply`.
 
         Returns
         -------
@@ -261,7 +280,12 @@ class MotifResult(ResultBase):
         from .analyses.other_data import request_for
 
         request = request_for(
-            "strength", t_start=t_start, t_stop=t_stop, intervals=intervals, **read_options
+            "strength",
+            t_start=t_start,
+            t_stop=t_stop,
+            intervals=intervals,
+            deconvolve=deconvolve,
+            **read_options,
         )
         return trace_strength(self._findings, self._recording, data, request)
 

@@ -122,6 +122,7 @@ _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "time_unit": (str, "UNIT", "the unit of the times in a text table, such as ms"),
         "columns": (_columns, "A,B", "the unit and time columns, by name or by position from 0"),
         "unit_axis": (int, "0|1", "whether a matrix has a row (0) or a column (1) for each unit"),
+        "deconvolve": (bool, "", "turn fluorescence into events (default: the signal decides)"),
     },
 }
 
@@ -168,8 +169,12 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
     for title, keywords in _FLAGS[command].items():
         group = parser.add_argument_group(title)
         for name, (kind, metavar, text) in keywords.items():
+            flag = f"--{name.replace('_', '-')}"
+            if kind is bool:
+                group.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
+                continue
             group.add_argument(
-                f"--{name.replace('_', '-')}",
+                flag,
                 action="append" if name == "select" else "store",
                 type=kind,
                 metavar=metavar,

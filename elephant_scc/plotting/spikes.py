@@ -87,6 +87,7 @@ def _bin_again(findings: Findings, data: Any) -> Recording:
     if not _is_neo(data):
         names += [field.name for field in fields(ReadOptions)]
     given = {name: value for name, value in findings.parameters.items() if name in names}
+    given["deconvolve"] = findings.parameters.get("deconvolve", False)
     recording = as_recording(data, findings.bin_size * pq.s, **given)
     n_spikes = recording.counts.nnz if recording.is_signal else int(recording.counts.sum())
     if (

@@ -46,11 +46,29 @@ def _data(findings: Findings) -> str:
         else f"The {counted(findings.n_spikes, 'spike')} went into bins of {step}, and bursts "
         "were down-weighted."
     )
+    if findings.parameters.get("deconvolve"):
+        kind, binning = "fluorescence", f"{_deconvolution(findings)} They went into bins of {step}."
     borders = " No activation or surrogate crossed their boundaries."
     return (
         f"We analysed the {kind} of {units} ({duration}{parts}) with elephant_scc "
         f"{findings.parameters['version']} (seed {findings.parameters['seed']})."
         f"{borders if len(findings.starts) > 1 else ''} {binning}"
+    )
+
+
+def _deconvolution(findings: Findings) -> str:
+    decays = findings.parameters["decays"].magnitude
+    known = decays[np.isfinite(decays)]
+    estimated = ""
+    if known.size:
+        estimated = (
+            f" (median {np.median(known):.2g} s, range {known.min():.2g} to {known.max():.2g} s)"
+        )
+    return (
+        "Each cell's running baseline and the background shared with the other cells were removed. "
+        "Its trace was deconvolved by a non-negative first-order fit (OASIS; Friedrich, Zhou and "
+        f"Paninski 2017), with a decay estimated for each cell{estimated}. Events were the rises "
+        "beyond a threshold that was set, for each cell, from the size of its falls."
     )
 
 

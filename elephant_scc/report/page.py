@@ -232,7 +232,7 @@ def _parameter_rows(findings: Findings) -> list[tuple[str, str]]:
     return [
         (name, "chosen by the scan" if name in scanned and value is None else _format_value(value))
         for name, value in findings.parameters.items()
-        if name not in ("version", "reading")
+        if name not in ("version", "reading", "decays")
     ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import quantities as pq
 
 from ..._version import __version__
+from ...adapters.fluorescence.wording import treatment_parameters
 from ...core.recording import Recording
 from ...findings.records import Findings, Motif
 
@@ -43,7 +44,7 @@ def conclude(
 
 def _as_used(parameters: dict[str, Any], recording: Recording) -> dict[str, Any]:
     """A copy that the caller cannot change."""
-    used = {**parameters, "version": __version__}
+    used = {**parameters, **treatment_parameters(recording), "version": __version__}
     if recording.reading:
         used["reading"] = recording.reading
     epoch = used["intervals"]
