@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.recording import Recording
+from .trains import on_one_clock
 
 EXACT = 0.00025  # Seconds. Neurons that fire together still scatter over a millisecond or more.
 NEAR = 0.00125  # Out to here, coincidences show what the neurons and chance give.
 SHARPER = 5.0  # By this factor exact coincidences must be denser than near ones.
 LEAST_SHARE, LEAST_COUNT = 0.05, 10  # Of the spikes of the unit that has fewer.
-MANY = 10  # Units.
+SHORTEST_FRAME = 0.002  # Seconds, of frames at uneven intervals.
 SAME_TIME = 1e-6
 SAMPLE = 40_000  # Spikes in which pairs are first looked for; or 150 a unit, if that is more.
 
@@ -20,15 +21,6 @@ class SharedSpikes(NamedTuple):
     one: int
     other: int
     share: float
-
-
-def on_one_clock(recording: Recording, unit: int) -> np.ndarray:
-    """A unit's spike times, with the stretches back to back from 0."""
-    if len(recording.starts) == 1:
-        return recording.times_of(unit) - recording.starts[0]
-    bins, times = recording.spikes_of(unit)
-    stretch = recording.stretch_of(bins)
-    return times - recording.starts[stretch] + recording.edges[stretch] * recording.bin_size
 
 
 def time_step(recording: Recording) -> float:
@@ -45,6 +37,22 @@ def time_step(recording: Recording) -> float:
     short = steps <= 20  # Long gaps would be miscounted until the step is known exactly.
     step = gaps[short].sum() / steps[short].sum()
     return float(step) if np.mean(np.abs(gaps / step - steps)[short] < 0.1) > 0.95 else 0.0
+
+
+def sample_step(recording: Recording) -> float:
+    """As `time_step`, but also for frames that come at uneven intervals: then their usual one.
+
+    Such frames show in that many spikes share a time, and no two times are close.
+    """
+    if (step := time_step(recording)) or recording.spike_times is None:
+        return step
+    times = np.concatenate(_sample(recording.spike_times, recording))
+    gaps = np.diff(np.unique(times))
+    if gaps.size < 100 or gaps.size == times.size - 1 or gaps.min() < SHORTEST_FRAME:
+        return 0.0
+    # Spikes at their own times would have left gaps from the shortest of all upwards.
+    least, usual = np.quantile(gaps, [0.01, 0.2])
+    return float(usual) if least > usual / 2 else 0.0
 
 
 def _sample(times: Sequence[np.ndarray], recording: Recording) -> list[np.ndarray]:
@@ -92,23 +100,3 @@ def _share(one: np.ndarray, other: np.ndarray) -> float:
 
 def _count_within(times: np.ndarray, others: np.ndarray, reach: float) -> np.ndarray:
     return others.searchsorted(times + reach, side="right") - others.searchsorted(times - reach)
-
-
-def is_too_exact(activation: np.ndarray, unit: np.ndarray, time: np.ndarray, share: float) -> bool:
-    """Whether most of a motif's spikes coincide exactly with another member's.
-
-    `share` is their part of all the members' spikes. Simulators write synchrony as one number
-    given to a few units now and then, which is neither a shared cell nor noise on an array.
-    """
-    clock = time - time.min(initial=0) + activation * (2 * np.ptp(time) + 1) if time.size else time
-    pooled, exact, near = np.sort(clock), np.zeros(time.size), np.zeros(time.size)
-    for own in (np.flatnonzero(unit == member) for member in np.unique(unit)):
-        for counts, reach in (exact, EXACT), (near, NEAR):
-            counts[own] = _count_within(clock[own], pooled, reach)
-            counts[own] -= _count_within(clock[own], np.sort(clock[own]), reach)
-    gaps = np.diff(pooled)
-    is_written = np.sum(gaps == 0) > 0.9 * np.sum(gaps <= EXACT)
-    if is_written and share < LEAST_SHARE and np.unique(unit).size < MANY:
-        return False
-    chance = (near - exact).sum() * EXACT / (NEAR - EXACT)
-    return bool(np.count_nonzero(exact) > time.size / 2 and exact.sum() > SHARPER * chance)

@@ -6,59 +6,117 @@ import numpy as np
 
 from ...core.recording import Recording
 from ...findings.phrases import format_time, joined
-from ...findings.records import Motif
+from ...findings.records import UNKNOWN, Motif
 from ...solver.likelihood.occurrences import find_occurrences
 from ...solver.likelihood.placement import MIN_ODDS, Placement
 from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.template import Template, make_filter
-from ...statistics.coincidence import is_too_exact, on_one_clock, shared_spikes
-from ...statistics.order import order_p_value
+from ...statistics.coincidence import sample_step, shared_spikes
+from ...statistics.order import Order, measure_order
+from ...statistics.other_units import Windows, share_of_others
 from ...statistics.rhythm import period_in_bins
+from ...statistics.spread import peak_spread
+from ...statistics.trains import train_of
+from .cautions import NO_FAULT, look_for_faults
+from .kind_rules import Measures, kind_of, together_within
 from .run import Run
 
-TIGHT = 1 / 7  # Of the window: the spread of a motif's spikes up to which they are synchronous.
 MIN_CYCLES = 8  # Activations. Fewer may fall at equal intervals by chance.
-MOST_SPIKES = 2000  # Of a motif's, looked at for exact coincidences.
 MOST_PAIRS = 8  # Named in a warning.
+STRAY = 3  # Median deviations of the lags. An even sequence ends at 2.
+MEAN_DISTANCE = 2 / np.sqrt(np.pi)  # Between two draws from one Gaussian, in standard deviations.
 
 
 def with_kinds(
     run: Run, motifs: list[Motif], placements: list[Placement], n_motifs: int, exact: bool
 ) -> list[Motif]:
-    """The motifs of one scale with their kinds, periods and p-values of order, the last corrected
-    for `n_motifs`. `exact` says whether the times are fine enough to show an artefact."""
-    scope, labelled = run.new_scope(), []
+    """The motifs of one scale with their kinds, the measures behind those, periods and cautions.
+
+    The p-values of order are corrected for `n_motifs`. `exact` says whether the times are fine
+    enough to show a fault of recording or sorting.
+    """
+    scope, labelled, step = run.new_scope(), [], sample_step(run.finest)
     for placement in placements:
         placement.expect_in(scope)
     for motif, placement in zip(motifs, placements, strict=True):
         template = placement.template
         placement.expect_in(scope, -1)
-        order = min(1.0, n_motifs * _order(run, scope, template))
+        order = _order(run, scope, template, n_motifs)
         placement.expect_in(scope)
-        kind, period = _kind(run, motif, template, order, exact), _period(run, motif, template)
-        labelled.append(replace(motif, kind=kind, order_p_value=order, period=period))
+        spread = _spread(run, template, step)
+        faults = look_for_faults(run.recording, motif, spread) if exact and not step else NO_FAULT
+        measures = Measures(
+            population_p_value=motif.population_p_value,
+            population_share=min(motif.population_share, _share_of_others(run, placement)),
+            left_without_exact=faults.left_without_exact,
+            order_p_value=order.p_value,
+            order_strength=order.strength,
+            spread=spread,
+            step=step,
+        )
+        kind = kind_of(measures, run.options.alpha)
+        labelled.append(
+            replace(
+                motif,
+                kind=kind,
+                population_event=kind == "population",
+                population_share=measures.population_share,
+                order_p_value=measures.order_p_value,
+                order_strength=measures.order_strength,
+                period=_period(run, motif, template),
+                caution=faults.caution,
+            )
+        )
     return labelled
 
 
-def _kind(run: Run, motif: Motif, template: Template, order: float, exact: bool) -> str:
-    if motif.population_event:
-        return "population"
-    if exact:
-        share = motif.spikes.time.size / sum(
-            run.recording.times_of(u).size for u in template.members
-        )
-        if is_too_exact(
-            motif.spikes.activation[:MOST_SPIKES],
-            motif.spikes.unit[:MOST_SPIKES],
-            motif.spikes.time[:MOST_SPIKES],
-            share,
-        ):
-            return "artefact"
-    if order <= run.options.alpha:
-        return "sequence"
+def as_applied(learned: Motif, tested: Motif, measured: Motif) -> Motif:
+    """A known motif in new data, where it was `tested`, and then `measured` by `with_kinds`.
+
+    Its kind and order were learned with it. They change only if the shared rate now explains it or
+    no longer does, or if they come from an old file. A caution stays, wherever it arose.
+    """
+    if not tested.significant:
+        return replace(tested, population_event=learned.population_event)
+    is_old = learned.caution == UNKNOWN
+    caution = measured.caution if is_old else learned.caution or measured.caution
+    if is_old or measured.population_event != learned.population_event:
+        return replace(measured, caution=caution)
+    return replace(
+        tested,
+        population_event=measured.population_event,
+        population_share=measured.population_share,
+        caution=caution,
+    )
+
+
+def _spread(run: Run, template: Template, step: float) -> float:
+    """The wider of the motif's fields and of the peak of its members' correlogram, in seconds.
+
+    Fields that are no wider than a bin say nothing, unless the correlogram has no peak.
+    """
     apart = template.lag - np.average(template.lag, weights=template.mass)
-    spread = np.sqrt(np.average(apart**2 + template.width**2, weights=template.mass))
-    return "synchrony" if spread <= TIGHT * run.events.window else "comodulation"
+    deviation = np.sqrt(np.average(apart**2 + template.width**2, weights=template.mass))
+    fitted = float(MEAN_DISTANCE * deviation * run.recording.bin_size)
+    trains = [train_of(run.finest, unit) for unit in template.members]
+    peak = peak_spread(trains, together_within(step), step)
+    return peak if deviation <= 1 and np.isfinite(peak) else float(np.fmax(fitted, peak))
+
+
+def _share_of_others(run: Run, placement: Placement) -> float:
+    """Measured in each member's tallest field, at the occurrences that are found without it."""
+    template, without, windows = placement.template, placement.without, []
+    for member, field in enumerate(template.main_fields()):
+        found = without.odds[:, member] > MIN_ODDS
+        warp = placement.filter.warps[without.warp[found, member]]
+        middle = without.time[found, member] + 0.5 + warp * template.lag[field]
+        reach = max(2 * template.width[field], 1)
+        spans = (
+            np.rint(middle[:, None] + [-half, half]).clip(0, run.recording.n_bins)
+            for half in (reach, reach + run.events.surround)
+        )
+        windows.append(Windows(int(template.unit[field]), *spans))
+    return share_of_others(run.recording, windows)
 
 
 def _period(run: Run, motif: Motif, template: Template) -> float:
@@ -69,24 +127,56 @@ def _period(run: Run, motif: Motif, template: Template) -> float:
     return run.recording.bin_size * period_in_bins(run.events, template, longest)
 
 
-def _order(run: Run, scope: Scope, template: Template) -> float:
-    """Windows that the motif picked would favour its own order. So its mirror image in time picks
-    too, on the same terms, and each window lies evenly about the centre of mass."""
-    centre, recording = np.average(template.lag, weights=template.mass), run.recording
+def _order(run: Run, scope: Scope, template: Template, n_motifs: int) -> Order:
+    """The plainer of the orders over all of the motif and over its core.
+
+    A field that strays into the next occurrence makes windows that hold parts of two. But one that
+    lies far from the rest may also be all the order that there is.
+    """
+    main = template.subset(template.main_fields())
+    middle = _weighted_median(main.lag, main.mass)
+    apart = np.abs(template.lag - middle)
+    usual = _weighted_median(np.abs(main.lag - middle) + main.width, main.mass)
+    core = template.subset(apart <= STRAY * usual)
+    has_strays = core.lag.size < template.lag.size and core.members.size > 1
+    tried, orders = [template, core] if has_strays else [template], []
+    trains = [train_of(run.recording, unit) for unit in template.members]
+    mass = np.bincount(template.members.searchsorted(template.unit), template.mass)
+    for one in tried:
+        # The part of a member's spikes in a window that are the motif's: the rest have no order.
+        chance = run.events.mean_rate[template.members] * (np.ptp(one.lag) + 4 * one.width.mean())
+        weight = mass / (mass + chance)
+        p_value, strength = measure_order(trains, *_order_windows(run, scope, one), weight)
+        orders.append(Order(min(1.0, n_motifs * len(tried) * p_value), strength))
+    significant = [one for one in orders if one.p_value <= run.options.alpha] or orders
+    return Order(min(one.p_value for one in orders), max(one.strength for one in significant))
+
+
+def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
+    order = np.argsort(values)
+    return float(values[order][np.cumsum(weights[order]).searchsorted(weights.sum() / 2)])
+
+
+def _order_windows(
+    run: Run, scope: Scope, template: Template
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The start and stop of each occurrence in seconds, and its log odds.
+
+    Windows that the motif picked would favour its own order. So its mirror image in time picks
+    too, on the same terms, and each window lies evenly about the centre of mass.
+    """
+    centre = np.average(template.lag, weights=template.mass)
     reach, rows = (np.abs(template.lag - centre) + 2 * template.width).max(), []
     for sense in 1, -1:
         one = replace(template, lag=sense * template.lag)
         found = find_occurrences(scope, make_filter(run.events, one, run.options.max_warp))[0]
         found = found.subset(found.odds > MIN_ODDS)
-        middle, limits = (
-            found.time + 0.5 + sense * centre * found.mean_warp,
-            run.stretches[found.stretch],
-        )
-        half = np.minimum(reach * found.mean_warp, np.abs(limits - middle[:, None]).min(1))
+        middle = found.time + 0.5 + sense * centre * found.mean_warp
+        room = np.abs(run.stretches[found.stretch] - middle[:, None]).min(1)
+        half = np.minimum(reach * found.mean_warp, room)
         rows.append(np.column_stack((middle - half, middle + half, found.odds)))
     starts, stops, odds = np.concatenate(rows).T
-    times = [on_one_clock(recording, unit) for unit in template.members]
-    return order_p_value(times, starts * recording.bin_size, stops * recording.bin_size, odds)
+    return starts * run.recording.bin_size, stops * run.recording.bin_size, odds
 
 
 def shared_spike_warnings(recording: Recording) -> list[str]:

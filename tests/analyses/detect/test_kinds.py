@@ -9,7 +9,8 @@ from planted import chain, detect, plant
 import elephant_scc as scc
 from elephant_scc.evaluation import score, simulate
 from elephant_scc.evaluation.copies import relabelled
-from elephant_scc.statistics.order import order_p_value
+from elephant_scc.statistics.order import measure_order
+from elephant_scc.statistics.trains import Train
 
 pytestmark = pytest.mark.filterwarnings("ignore:Motifs? .* whole window")
 SMALL = {"n_units": 45, "duration": 300 * pq.s}
@@ -36,7 +37,10 @@ def test_the_p_value_of_order_holds_its_level_for_unequal_members():
             rng.normal(centres, s)[rng.random(40) < j]
             for s, j in zip(spreads, joining, strict=True)
         ]
-        p_values.append(order_p_value(times, centres - 0.4, centres + 0.4, rng.random(40)))
+        trains = [Train(own, np.ones(own.size)) for own in times]
+        p_values.append(
+            measure_order(trains, centres - 0.4, centres + 0.4, rng.random(40), np.ones(5)).p_value
+        )
     assert np.mean(np.less_equal(p_values, 0.05)) <= 0.05
     assert np.mean(np.less_equal(p_values, 0.5)) > 0.2
 

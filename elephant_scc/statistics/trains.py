@@ -1,0 +1,45 @@
+"""A unit's events on one clock, in the form that the measures behind the kinds take."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.recording import Recording
+
+
+class Train(NamedTuple):
+    """Events in order of time. A spike has size 1, and a signal's sample has its value."""
+
+    time: np.ndarray
+    size: np.ndarray
+
+    def sum_within(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        """The summed size of the events in each window."""
+        sums = np.append(0, np.cumsum(self.size))
+        return sums[self.time.searchsorted(stops)] - sums[self.time.searchsorted(starts)]
+
+
+def on_one_clock(recording: Recording, unit: int) -> np.ndarray:
+    """A unit's spike times, with the stretches back to back from 0."""
+    if len(recording.starts) == 1:
+        return recording.times_of(unit) - recording.starts[0]
+    bins, times = recording.spikes_of(unit)
+    stretch = recording.stretch_of(bins)
+    return times - recording.starts[stretch] + recording.edges[stretch] * recording.bin_size
+
+
+def train_of(recording: Recording, unit: int) -> Train:
+    time = on_one_clock(recording, unit)
+    if not recording.is_signal:
+        return Train(time, np.ones(time.size))
+    row = slice(*recording.counts.indptr[unit : unit + 2])
+    return Train(time, recording.counts.data[row].astype(np.float64))
+
+
+def pool(trains: Sequence[Train]) -> tuple[Train, np.ndarray]:
+    """The events of all the trains as one, and the position of the train that each came from."""
+    time, size = (np.concatenate(column) for column in zip(*trains, strict=True))
+    source = np.repeat(np.arange(len(trains)), [train.time.size for train in trains])
+    order = np.argsort(time, kind="stable")
+    return Train(time[order], size[order]), source[order]
