@@ -1,10 +1,13 @@
 """The one way in which kernels are compiled."""
 
+import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.extending import intrinsic
 
 from .kernel_cache import KernelCache
 
@@ -18,17 +21,33 @@ def kernel(function: Function) -> Function:
     There is no fastmath: sums keep their order, so results repeat exactly.
     """
     if numba.config.DISABLE_JIT:
-        return function
+        return cast(Function, _uncompiled(function))
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
         compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 
 
+def _uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Like machine code, it lets whole numbers wrap round and divides by zero with no warning."""
+
+    @functools.wraps(function)
+    def run(*arguments: Any, **keywords: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments, **keywords)
+
+    return run
+
+
 def inlined(function: Function) -> Function:
     """A helper in a kernel's inner loop. It counts no references, so it cannot make an array."""
     options: dict[str, Any] = {"forceinline": True, "_nrt": False, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
+
+
+def vector_code(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """For a function that emits LLVM instructions. With numba off, `plain` runs instead."""
+    return lambda emit: plain if numba.config.DISABLE_JIT else intrinsic(emit)
 
 
 @contextmanager

@@ -2,7 +2,8 @@
 
 A field spans too few lags for the compiler to vectorise a loop over them, so these steps are
 written out as vector instructions. LLVM turns them into whatever the processor has. All arrays are
-contiguous float32, indexed as if flat, and must have room for whole `LANES`.
+contiguous float32, indexed as if flat, and must have room for whole `LANES`. Each step has a plain
+form, which runs when numba is switched off.
 """
 
 from typing import Any
@@ -11,9 +12,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic
 
-from ...core.jit import inlined
+from ...core.jit import inlined, vector_code
 
 LANES = 8
 _SERIES = 0.99721396, -0.46922599, 0.22128029, -0.05612108
@@ -37,7 +37,17 @@ def _call(code: Any, name: str, result: Any, *values: Any, **keywords: Any) -> A
     return code.call(get_or_insert_function(code.module, kind, name), values, **keywords)
 
 
-@intrinsic
+def _lanes(array: np.ndarray, at: int) -> np.ndarray:
+    return array.reshape(-1)[at : at + LANES]
+
+
+def _plain_add_logs(
+    scores: np.ndarray, at: int, heights: np.ndarray, start: int, by: float, weight: float
+) -> None:
+    _lanes(scores, at)[:] += weight * np.log1p(by * _lanes(heights, start))
+
+
+@vector_code(_plain_add_logs)
 def _add_logs(_: Any, scores: Any, at: Any, heights: Any, start: Any, by: Any, weight: Any) -> Any:
     """scores[at:] += weight * log(1 + by * heights[start:])"""
 
@@ -60,7 +70,13 @@ def _add_logs(_: Any, scores: Any, at: Any, heights: Any, start: Any, by: Any, w
     return types.void(scores, types.intp, heights, types.intp, real, real), generate
 
 
-@intrinsic
+def _plain_add(
+    target: np.ndarray, at: int, one: np.ndarray, start: int, other: np.ndarray, other_start: int
+) -> None:
+    _lanes(target, at)[:] = _lanes(one, start) + _lanes(other, other_start)
+
+
+@vector_code(_plain_add)
 def _add(_: Any, target: Any, at: Any, one: Any, start: Any, other: Any, other_start: Any) -> Any:
     """target[at:] = one[start:] + other[other_start:]"""
 
@@ -71,7 +87,12 @@ def _add(_: Any, target: Any, at: Any, one: Any, start: Any, other: Any, other_s
     return types.void(target, types.intp, one, types.intp, other, types.intp), generate
 
 
-@intrinsic
+def _plain_highest(total: np.ndarray, at: int, part: np.ndarray, start: int) -> tuple[int, float]:
+    rest = _lanes(total, at) - _lanes(part, start)
+    return int(rest.argmax()), rest.max()
+
+
+@vector_code(_plain_highest)
 def _highest(_: Any, total: Any, at: Any, part: Any, start: Any) -> Any:
     """The first lane with the highest total[at:] - part[start:], and that value."""
 
@@ -87,7 +108,7 @@ def _highest(_: Any, total: Any, at: Any, part: Any, start: Any) -> Any:
     return result(total, types.intp, part, types.intp), generate
 
 
-@intrinsic
+@vector_code(lambda array, at, floor: (_lanes(array, at) > floor).any())
 def any_above(_: Any, array: Any, at: Any, floor: Any) -> Any:
     """Whether any lane of array[at:] exceeds the floor."""
 
@@ -106,7 +127,7 @@ def add_evidence(
     """Add weight * log(1 + height / rate) for `n` heights."""
     by, step = np.float32(1) / np.float32(rate), 0
     while step < n:
-        _add_logs(scores, at + step, heights, start + step, by, weight)  # type: ignore[call-arg]
+        _add_logs(scores, at + step, heights, start + step, by, weight)
         step += LANES
 
 
@@ -115,7 +136,7 @@ def add_rows(table: np.ndarray, target: int, one: int, other: int) -> None:
     """table[target] = table[one] + table[other]"""
     n, at = table.shape[1], 0
     while at < n:
-        _add(table, target * n + at, table, one * n + at, table, other * n + at)  # type: ignore[call-arg]
+        _add(table, target * n + at, table, one * n + at, table, other * n + at)
         at += LANES
 
 
@@ -124,7 +145,7 @@ def highest_without(table: np.ndarray, total: int, part: int) -> tuple[int, np.f
     """Where table[total] - table[part] first is highest, and its value there."""
     n, at, best, top = table.shape[1], 0, 0, np.float32(-np.inf)
     while at < n:
-        lane, value = _highest(table, total * n + at, table, part * n + at)  # type: ignore[call-arg, var-annotated]
+        lane, value = _highest(table, total * n + at, table, part * n + at)
         best, top = (at + lane, value) if value > top else (best, top)
         at += LANES
     return best, top
