@@ -13,25 +13,49 @@ from pathlib import Path
 from ..core.files import write_error, writing
 from .folder import digest
 
+if sys.platform == "win32":
+    import errno
+    import msvcrt
 
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """Hold a lock that ends with the process, where the file system offers one."""
-    while True:
-        with path.open("a") as file:
-            if sys.platform != "win32":
-                import fcntl
+    @contextmanager
+    def _locked(path: Path) -> Iterator[None]:
+        """Hold a lock that ends with the process. A file that is open cannot be removed here."""
+        try:
+            with path.open("ab") as file:
+                while True:
+                    try:
+                        msvcrt.locking(file.fileno(), msvcrt.LK_LOCK, 1)
+                        break
+                    except OSError as error:
+                        if error.errno != errno.EDEADLOCK:  # Which it raises after waiting 10 s.
+                            break
+                try:
+                    yield
+                finally:
+                    with suppress(OSError):
+                        msvcrt.locking(file.fileno(), msvcrt.LK_UNLCK, 1)
+        finally:
+            with suppress(OSError):
+                path.unlink()
 
+else:
+    import fcntl
+
+    @contextmanager
+    def _locked(path: Path) -> Iterator[None]:
+        """Hold a lock that ends with the process, where the file system offers one."""
+        while True:
+            with path.open("ab") as file:
                 with suppress(OSError):
                     fcntl.flock(file, fcntl.LOCK_EX)
                 if not _is_still(path, file.fileno()):  # The last holder has removed it.
                     continue
-            try:
-                yield
-            finally:
-                with suppress(OSError):
-                    path.unlink()
-            return
+                try:
+                    yield
+                finally:
+                    with suppress(OSError):
+                        path.unlink()
+                return
 
 
 def _is_still(path: Path, descriptor: int) -> bool:

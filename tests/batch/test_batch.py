@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -41,7 +42,8 @@ def test_each_recording_is_found_once(tmp_path):
     touch(tmp_path, "a.nwb", "d/b.csv", "d/phy/spike_times.npy", "d/phy/amplitudes.npy")
     touch(tmp_path, "d/notes.pdf", ".hidden/c.csv", "d/._b.csv")
     shank = touch(tmp_path, "n/s.res.1", "n/s.clu.1")
-    (tmp_path / "d" / "loop").symlink_to(tmp_path)
+    with suppress(OSError):  # Windows lets only some users make links.
+        (tmp_path / "d" / "loop").symlink_to(tmp_path)
     scc.MotifResult(make_findings(0)).save(tmp_path / "saved.nix")
     found = planned([tmp_path, tmp_path / "d/../a.nwb", *shank], tmp_path / "out")
     assert list(found) == [tmp_path / name for name in ("a.nwb", "d/b.csv", "d/phy", "n")]

@@ -35,5 +35,5 @@ def test_the_table_counts_each_kind_and_nothing_for_a_failure(tmp_path):
 @pytest.mark.parametrize(("more", "ours"), [("", True), (",my_notes", False)])
 def test_a_table_of_the_first_release_is_ours_unless_it_was_added_to(more, ours, tmp_path):
     header = "recording,folder,status,n_units,n_motifs,n_population_events,seed,warnings,error"
-    (tmp_path / SUMMARY).write_text(f"{header}{more}\r\n")
+    (tmp_path / SUMMARY).write_bytes(f"{header}{more}\r\n".encode())
     assert is_ours(tmp_path / SUMMARY) == ours

@@ -2,7 +2,8 @@
 
 import threading
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+from socketserver import ThreadingTCPServer
 
 HANG_UP = 0
 
@@ -45,10 +46,11 @@ def serving(files, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr("remfile.RemFile._num_request_retries", 1)
     monkeypatch.setattr("elephant_scc.readers.remote._WAITS", (0, 0, 0))
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+    # HTTPServer would look up the machine's name, which can take half a minute on macOS.
+    with ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.headers, server.fault = files, {}, lambda n, path: None
         server.requests, server.n_sent = [], 0
-        server.root = f"http://127.0.0.1:{server.server_port}"
+        server.root = f"http://127.0.0.1:{server.server_address[1]}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server
