@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from interface import take_stock
 
+import elephant_scc as scc
+
 FIXTURES = Path(__file__).parent / "fixtures"
 
 
@@ -26,3 +28,8 @@ def test_nothing_that_was_released_has_gone(released, present):
 def test_no_released_call_needs_a_new_argument(released, present):
     needed = [line.split()[1:] for line in present - released if line.startswith("required ")]
     assert [(call, name) for call, name in needed if f"name {call}" in released] == []
+
+
+def test_the_citation_names_this_version():
+    citation = (FIXTURES.parents[1] / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"version: {scc.__version__}" in citation.splitlines()
