@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
-from ..core.jit import inlined, kernel
+from ..core.jit import inlined, kernel, vector_code
 from ..core.ranges import bins_holding
 from ..core.workers import Workers
 
@@ -43,7 +42,7 @@ def list_by_time(
     return listing
 
 
-@intrinsic
+@vector_code(lambda bins, low, bin_: int(np.count_nonzero(bins[low:][:STRIDE] < bin_)))
 def _count_below(_: Any, bins: Any, low: Any, bin_: Any) -> Any:
     """How many of bins[low:][:STRIDE] are less than `bin_`."""
 
@@ -71,7 +70,7 @@ def skip_to(bins: np.ndarray, low: int, high: int, bin_: int) -> int:
         while low < high and bins[np.uint64(low)] < bin_:
             low += 1
         return low
-    return low + _count_below(bins, low, bin_)  # type: ignore[call-arg]
+    return low + _count_below(bins, low, bin_)
 
 
 @kernel

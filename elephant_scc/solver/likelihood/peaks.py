@@ -68,7 +68,7 @@ def list_peaks(peaks: np.ndarray, values: np.ndarray, floor: np.float32, radius:
     within the radius; return how many."""
     n_high, whole = 0, values.size - values.size % LANES
     for start in range(0, values.size, LANES):
-        if start == whole or any_above(values, start, floor):  # type: ignore[call-arg]
+        if start == whole or any_above(values, start, floor):
             for t in range(start, min(start + LANES, values.size)):
                 peaks[np.uint64(n_high)] = t
                 n_high += values[np.uint64(t)] > floor
