@@ -64,7 +64,7 @@ def test_ctrl_c_comes_out_as_keyboard_interrupt(n_jobs):
 
 
 def test_the_readme_example_finds_the_motifs(tmp_path, monkeypatch, capsys):
-    readme = (Path(__file__).parents[1] / "README.md").read_text()
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], {})
     assert "4 sequences" in capsys.readouterr().out

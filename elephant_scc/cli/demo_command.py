@@ -1,6 +1,7 @@
 """``elephant-scc demo``."""
 
 import argparse
+import os
 import shlex
 import tempfile
 from pathlib import Path
@@ -35,12 +36,13 @@ def run(arguments: argparse.Namespace) -> int:
     result.plot(figure=drawing)
     drawing.savefig(figure)
     print(f"\nThe figure is in {figure}. For tables and a report, of this file or your own:\n")
-    print(f"    elephant-scc detect {shlex.quote(str(source))} --out motifs")
+    quoted = f'"{source}"' if os.name == "nt" else shlex.quote(str(source))
+    print(f"    elephant-scc detect {quoted} --out motifs")
     return 0
 
 
 def _write_spikes(simulation: Simulation, path: Path) -> None:
-    with path.open("w") as file:
+    with path.open("w", encoding="utf-8") as file:
         file.write("unit,time_s\n")
         for unit, train in enumerate(simulation.spiketrains):
             file.writelines(f"{unit},{time:.5f}\n" for time in train.magnitude.tolist())

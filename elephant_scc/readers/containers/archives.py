@@ -31,7 +31,9 @@ def unpacked(path: Path) -> Iterator[Path]:
         else:
             name, opener = path.stem, lambda: _OPENERS[suffix](path, "rb")
             check_unpacked_size(_unpacked_size(opener, kind))
-        copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), f"data{Path(name).suffix}")
+        # Windows cannot remove a file that a reader has left mapped into memory.
+        folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        copy = Path(folder, f"data{Path(name).suffix}")
         with copy.open("wb") as target, foreign_errors(kind), opener() as source:
             shutil.copyfileobj(source, target, _BLOCK)
         if not copy.stat().st_size:

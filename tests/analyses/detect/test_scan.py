@@ -41,7 +41,7 @@ def test_everything_downstream_copes_with_both_scales(scanned, tmp_path):
     scanned.save(tmp_path / "scan.nix")
     assert repr(scc.load(tmp_path / "scan.nix")) == repr(scanned)
     scanned.report(tmp_path / "scan.html")
-    assert "40 ms" in (tmp_path / "scan.html").read_text()
+    assert "40 ms" in (tmp_path / "scan.html").read_text(encoding="utf-8")
 
 
 def test_apply_at_another_bin_size_says_what_to_use(scanned):
