@@ -1,0 +1,131 @@
+"""What `relate` found, as a table and in words."""
+
+import html
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core.messages import printable
+from ..core.variables import Skipped
+from .phrases import counted, format_p, format_time, joined
+from .relation_records import Relation, RelationFindings, TestedEvents, TestedSignal
+from .tables import html_table, text_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HEADER = ("motif", "variable", "type", "preferred", "effect", "p-value", "significant")
+_MOST_SHOWN = 20  # A longer table prints only its significant rows.
+_MOST_NAMED = 8
+
+
+def relation_frame(found: RelationFindings) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = found.rows
+    p_values = np.array([row.p_value for row in rows], float)
+    preferred = [row.preferred for row in rows]
+    are_floats = all(isinstance(one, float) for one in preferred)
+    return pd.DataFrame(
+        {
+            "motif": np.array([row.motif for row in rows], np.int64),
+            "variable": np.array([row.variable.name for row in rows], object),
+            "type": np.array([row.variable.type for row in rows], object),
+            "preferred": pd.Series(preferred, dtype=float if are_floats else object),
+            "effect": np.array([row.effect for row in rows], float),
+            "p_value": p_values,
+            "significant": p_values <= found.parameters["alpha"],
+        }
+    )
+
+
+def headline(found: RelationFindings) -> str:
+    """The answer in one sentence."""
+    counts = Counter(variable.type for variable in found.variables)
+    tested = joined([counted(number, kind) for kind, number in counts.items()])
+    motifs, ties = counted(len(found.findings.motifs), "motif"), found.ties
+    if not ties:
+        return f"No significant tie between {motifs} and {tested}."
+    n_tied = len({row.motif for row in ties})
+    return f"{counted(len(ties), 'significant tie')}, for {n_tied} of {motifs}, among {tested}."
+
+
+def describe_preferred(row: Relation) -> str:
+    """A latency, a label or a value, with its unit."""
+    if np.isnan(row.effect):
+        return "none"
+    if isinstance(row.variable, TestedEvents):
+        latency = float(np.ravel(row.preferred)[0])
+        return f"{format_time(abs(round(latency, 3)))} {'before' if latency < 0 else 'after'}"
+    if isinstance(row.variable, TestedSignal):
+        values = ", ".join(f"{float(f'{one:.3g}'):g}" for one in np.ravel(row.preferred))
+        return printable(f"{values} {row.variable.unit}".strip())
+    return printable(row.preferred)
+
+
+def describe_effect(row: Relation) -> str:
+    return "none" if np.isnan(row.effect) else f"{float(f'{row.effect:.2g}'):g} x"
+
+
+def summary_rows(found: RelationFindings, rows: Sequence[Relation]) -> list[list[str]]:
+    """The cells under `HEADER`, each motif's best row first. They are not escaped for HTML."""
+    return [
+        [
+            str(row.motif),
+            printable(row.variable.name),
+            row.variable.type,
+            describe_preferred(row),
+            describe_effect(row),
+            format_p(row.p_value),
+            "yes" if row.p_value <= found.parameters["alpha"] else "no",
+        ]
+        for row in sorted(rows, key=lambda row: (row.motif, row.p_value))
+    ]
+
+
+def describe_skipped(skipped: Sequence[Skipped]) -> list[str]:
+    """A sentence for each reason."""
+    names = defaultdict(list)
+    for one in skipped:
+        names[one.reason].append(one.name)
+    sentences = []
+    for reason, own in names.items():
+        more = [f"{len(own) - _MOST_NAMED:,} more"] * (len(own) > _MOST_NAMED)
+        sentences.append(printable(f"Skipped {joined(own[:_MOST_NAMED] + more)}: {reason}."))
+    return sentences
+
+
+def summary_notes(found: RelationFindings) -> list[str]:
+    """The sentences that follow the table."""
+    given = found.parameters
+    notes = [
+        "The effect is the motif's rate at the preferred latency, label or value, over its usual "
+        f"rate. P-values are corrected for all {counted(len(found.rows), 'row')}; alpha "
+        f"{given['alpha']:g}, seed {given['seed']}."
+    ]
+    if len({row.motif for row in found.ties}) < len(found.ties):
+        notes.append("A motif that is tied to one variable is also tied to those that go with it.")
+    return notes + describe_skipped(found.skipped)
+
+
+def _shown(found: RelationFindings) -> tuple[list[list[str]], list[str]]:
+    rows = found.rows if len(found.rows) <= _MOST_SHOWN else found.ties
+    hidden = counted(len(found.rows) - len(rows), "row")
+    rest = [f"to_dataframe() also has the {hidden} without a tie."] * (len(rows) < len(found.rows))
+    return summary_rows(found, rows), rest + summary_notes(found)
+
+
+def summary_text(found: RelationFindings) -> str:
+    """The answer, the table and the notes."""
+    rows, notes = _shown(found)
+    table = ["", text_table(HEADER, rows, n_left=3), ""] if rows else []
+    return "\n".join([headline(found), *table, *notes])
+
+
+def summary_html(found: RelationFindings) -> str:
+    """The same as `summary_text`, as a fragment of a page."""
+    rows, notes = _shown(found)
+    table, closing = html_table(HEADER, rows) if rows else "", "<br>".join(map(html.escape, notes))
+    return f"<div><p><b>{html.escape(headline(found))}</b></p>{table}<p>{closing}</p></div>"

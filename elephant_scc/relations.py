@@ -1,0 +1,80 @@
+"""What the motifs of a result go with, and every way to look at it."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from .findings import relation_tables
+from .findings.relation_records import RelationFindings
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
+
+
+class Relations:
+    """Each motif, tested against each event, condition and signal.
+
+    Made by :meth:`MotifResult.relate`. Printing it gives a table, and says what was skipped.
+    """
+
+    def __init__(self, found: RelationFindings) -> None:
+        self._found = found
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """A copy of the keywords as used, the seed included, and ``version``."""
+        return copy.deepcopy(self._found.parameters)
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The name of each variable that was not tested, and the reason."""
+        return {one.name: one.reason for one in self._found.skipped}
+
+    def __repr__(self) -> str:
+        return relation_tables.summary_text(self._found)
+
+    def _repr_html_(self) -> str:
+        return relation_tables.summary_html(self._found)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each motif and variable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``motif``; ``variable``; ``type`` ("event", "condition" or "signal"); ``preferred``
+            (the latency of the activations in seconds, the label, or the value, which for a
+            position is a pair); ``effect`` (the rate there over the usual rate); ``p_value``
+            (corrected for all rows) and ``significant``.
+        """
+        return relation_tables.relation_frame(self._found)
+
+    def plot(
+        self,
+        motifs: int | Iterable[int] | None = None,
+        variables: str | Iterable[str] | None = None,
+        *,
+        figure: FigureBase | None = None,
+    ) -> dict[str, Axes]:
+        """Draw a raster and histogram around an event, rates by condition, or a tuning curve.
+
+        Parameters
+        ----------
+        motifs, variables : optional
+            Positions in ``result.motifs``, and names as in the table. By default, up to twelve
+            significant ties, each motif's best first; if there are none, the best rows.
+        figure : matplotlib.figure.Figure or SubFigure, optional
+            Where to draw. By default, a new pyplot figure.
+
+        Returns
+        -------
+        dict of matplotlib.axes.Axes
+            By "motif 0, name". An event's raster is under "motif 0, name, raster".
+        """
+        from .plotting.relation_panels import choose_rows, plot_relations
+
+        return plot_relations(self._found, choose_rows(self._found, motifs, variables), figure)

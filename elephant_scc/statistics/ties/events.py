@@ -1,0 +1,211 @@
+"""Whether a motif follows or leads events at some latency."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.ranges import expand
+from .evidence import independent_share, poisson_evidence, tail_evidence
+from .shifts import N_BLOCKS, ObservedTime, block_of, shift_evidence
+
+ALIAS = 0.8
+"""Periodic events repeat a peak. Of those with this share of the best one's excess, the nearest
+to the event is reported."""
+FIXED = 0.1  # Events that vary between trials by less than this share of a window are fixed.
+MIN_TRIALS = 10  # With fewer, exchanging trials could confirm nothing.
+_NEIGHBOURS = 21  # Trials among which activations are exchanged.
+_WINDOWS_A_BLOCK = 8
+_MOST_BINS = 4096  # On each side of the event.
+_MOST_PAIRS = 2_000_000
+_TRIED = 3
+_GRID, _SAMPLED = 129, 256  # Latencies and events from which chance is estimated, to guide.
+
+
+@dataclass(frozen=True)
+class EventTie:
+    evidence: float
+    """Minus the log of the p-value, which allows for every window of this one test."""
+    latency: float
+    effect: float
+    """The activations in `window` over those expected there."""
+    window: tuple[float, float]
+    reach: float
+    """The longest latency that was tried."""
+
+
+def relate_to_events(
+    times: np.ndarray,
+    events: np.ndarray,
+    observed: np.ndarray,
+    step: float,
+    reach: float,
+    rng: np.random.Generator,
+    trials: np.ndarray | None = None,
+) -> EventTie | None:
+    """None if no activation is near an event. Both are sorted, and `step` is the activations' bin.
+
+    `observed` holds the spans near the events in which an activation could have been found, and
+    `trials` the start and stop of each trial, in order.
+    """
+    time = ObservedTime(observed)
+    # Events and activations on one grid would meet the edges of windows, which shifts never do.
+    blurred = times + rng.uniform(-step / 2, step / 2, times.size)
+    times, blurred = times[time.holds(times)], np.sort(blurred[time.holds(blurred)])
+    if not blurred.size:
+        return None
+    while count_near(blurred, events, -reach, reach).sum() > _MOST_PAIRS and reach > 4 * step:
+        reach /= 2
+    scan = _Scan(blurred, events, time, step, reach)
+    windows = scan.best_windows()
+    tried = [
+        (_evidence(scan, low, high, trials, rng) - penalty, low, high)
+        for promise, penalty, low, high in windows[:_TRIED]
+        if promise > 0
+    ]
+    evidence, low, high = max(tried, default=(0.0, *windows[0][2:]))
+    # The test saturates for a clear tie, so the window that describes it is the scan's own best.
+    if any(one[0] > 0.5 * evidence and one[1:] == windows[0][2:] for one in tried):
+        low, high = windows[0][2:]
+    low, high = scan.nearest_alias(low, high)
+    effect = count_near(blurred, events, low, high).sum() / max(scan.expected(low, high), 1e-9)
+    latency = _centre(pair_up(times, events, 2 * low - high, 2 * high - low)[2], low, high)
+    return EventTie(max(evidence, 0.0), latency, float(effect), (low, high), reach)
+
+
+def count_near(times: np.ndarray, events: np.ndarray, low: float, high: float) -> np.ndarray:
+    """For each time, the events that it follows by `low` or more and by less than `high`."""
+    return events.searchsorted(times - low, "right") - events.searchsorted(times - high, "right")
+
+
+def pair_up(
+    times: np.ndarray, events: np.ndarray, low: float, high: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The activation, the event and the latency of each such pair."""
+    sizes = count_near(times, events, low, high)
+    own = np.repeat(np.arange(times.size), sizes)
+    event = expand(events.searchsorted(times - high, "right"), sizes)
+    return own, event, times[own] - events[event]
+
+
+class _Scan:
+    """The pairs of an activation and an event, by latency, beside what chance would give."""
+
+    def __init__(
+        self, times: np.ndarray, events: np.ndarray, time: ObservedTime, step: float, reach: float
+    ) -> None:
+        self.times, self.events, self.time, self.reach = times, events, time, reach
+        self._own, _, self._lags = pair_up(times, events, -reach, reach)
+        half = int(np.clip(np.ceil(2 * reach / step), 4, _MOST_BINS))
+        self._edges = np.linspace(-reach, reach, 2 * half + 1)
+        self._counts = np.r_[0, np.cumsum(np.histogram(self._lags, 2 * half, (-reach, reach))[0])]
+        cuts, self._grid = time.cuts(), np.linspace(-reach, reach, _GRID)
+        self._block = block_of(time.position(times), cuts)
+        so_far = np.r_[0, np.cumsum(np.bincount(self._block, minlength=N_BLOCKS))]
+        some = events[:: -(-events.size // _SAMPLED)]
+        chance = np.interp(time.position(some[:, None] + self._grid), cuts, so_far).sum(0)
+        self._chance = (chance - chance[0]) * events.size / some.size
+        self._expected = np.interp(self._edges, self._grid, self._chance)
+
+    def expected(self, low: float, high: float) -> float:
+        return float(np.diff(np.interp([low, high], self._grid, self._chance))[0])
+
+    def _windows(self, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The first bin, the count and the expected count of the windows of `width` bins."""
+        first = np.arange(0, self._edges.size - width, max(width // 4, 1))
+        count, expected = (
+            one[first + width] - one[first] for one in (self._counts, self._expected)
+        )
+        return first, count, expected
+
+    def best_windows(self) -> list[tuple[float, float, float, float]]:
+        """For each width, best first: its promise, its penalty for choosing, and its limits."""
+        widths = 2 ** np.arange(1, max(int(np.log2(self._edges.size / 4)), 1) + 1)
+        found = []
+        for width in widths:
+            first, count, expected = self._windows(width)
+            scores = poisson_evidence(count, expected)
+            best, penalty = first[scores.argmax()], float(np.log(widths.size * first.size))
+            limits = float(self._edges[best]), float(self._edges[best + width])
+            found.append((float(scores.max()) - penalty, penalty, *limits))
+        return sorted(found, reverse=True)
+
+    def nearest_alias(self, low: float, high: float) -> tuple[float, float]:
+        """The window of like height that is nearest to the event; a lead counts double."""
+        width = round((high - low) / (self._edges[1] - self._edges[0]))
+        first, count, expected = self._windows(width)
+        excess, middle = count - expected, self._edges[first] + (high - low) / 2
+        own = excess[np.abs(self._edges[first] - low).argmin()]
+        if own <= 0:
+            return low, high
+        alike = np.flatnonzero(excess >= ALIAS * own)
+        runs = np.split(alike, np.flatnonzero(np.diff(first[alike]) > width) + 1)
+        peaks = np.array([run[excess[run].argmax()] for run in runs])
+        best = first[peaks[np.maximum(middle[peaks], -2 * middle[peaks]).argmin()]]
+        return float(self._edges[best]), float(self._edges[best + width])
+
+    def independent_share(self, width: float) -> float:
+        """The least over bins of `width` and wider, since a phase may wander by more than that."""
+        shares = []
+        n_bins = int(np.clip(2 * self.reach / width, 8, 512))
+        while n_bins >= 8:
+            edges = np.linspace(-self.reach, self.reach, n_bins + 1)
+            cell = self._block[self._own] * n_bins + block_of(self._lags, edges)
+            counts = np.bincount(cell, minlength=N_BLOCKS * n_bins).reshape(N_BLOCKS, n_bins)
+            shape = np.diff(np.interp(edges, self._grid, self._chance))
+            excess = counts - np.outer(counts.sum(1), shape / max(shape.sum(), 1e-9))
+            shares.append(independent_share(excess))
+            n_bins //= 2
+        return min(shares)
+
+
+def _evidence(
+    scan: _Scan, low: float, high: float, trials: np.ndarray | None, rng: np.random.Generator
+) -> float:
+    def hits(times: np.ndarray) -> np.ndarray:
+        return count_near(times, scan.events, low, high)
+
+    n_blocks = int(np.clip(scan.time.total / (_WINDOWS_A_BLOCK * (high - low)), 1, N_BLOCKS))
+    evidence = shift_evidence(scan.times, scan.time, scan.time.cuts(n_blocks), hits, rng)
+    evidence *= scan.independent_share(high - low)
+    if trials is None or len(trials) < MIN_TRIALS:
+        return evidence
+    if _variation(scan.events, trials) <= FIXED * (high - low):
+        return evidence
+    return min(evidence, _trial_evidence(scan.times, trials, hits))
+
+
+def _trial_of(times: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    """The nearest trial."""
+    return ((trials[1:, 0] + trials[:-1, 1]) / 2).searchsorted(times, side="right")
+
+
+def _variation(events: np.ndarray, trials: np.ndarray) -> float:
+    """The median distance from an event to the nearest in the next trial that has any, with each
+    timed from its trial's start."""
+    used, own = np.unique(_trial_of(events, trials), return_inverse=True)
+    moved = events + (trials[np.roll(used, -1), 0] - trials[used, 0])[own]
+    after = events.searchsorted(moved)
+    nearest = events[np.clip([after - 1, after], 0, events.size - 1)]
+    return float(np.median(np.abs(nearest - moved).min(0)))
+
+
+def _trial_evidence(
+    times: np.ndarray, trials: np.ndarray, hits: Callable[[np.ndarray], np.ndarray]
+) -> float:
+    """Against the null that both sides only keep time with the trial: each trial's activations
+    are moved to the same moment of the trials around it."""
+    own, size = _trial_of(times, trials), min(_NEIGHBOURS, len(trials))
+    first = np.clip(own - size // 2, 0, len(trials) - size)
+    other = first + (own - first + np.arange(size)[:, None]) % size
+    counts = hits(times + (trials[other, 0] - trials[own, 0])).astype(np.float64)
+    return tail_evidence(np.add.reduceat(counts, np.flatnonzero(np.diff(own, prepend=-1)), axis=1))
+
+
+def _centre(lags: np.ndarray, low: float, high: float) -> float:
+    """The median of the latencies in a window that follows its own median."""
+    middle = (low + high) / 2
+    for _ in range(5):
+        inside = lags[np.abs(lags - middle) <= 0.75 * (high - low)]
+        middle = float(np.median(inside)) if inside.size else middle
+    return middle

@@ -1,0 +1,53 @@
+"""From counts to evidence against chance, which is minus the log of a p-value."""
+
+import numpy as np
+from scipy.special import xlogy
+
+_TILTS = np.geomspace(0.25, 256, 31)  # In units of one over the null's standard deviation.
+
+
+def poisson_evidence(count: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """The log likelihood ratio of an excess, if activations were independent. It only guides the
+    choice of what to test."""
+    expected = np.maximum(expected, 1e-9)
+    return np.where(count > expected, xlogy(count, count / expected) - count + expected, 0.0)
+
+
+def binomial_evidence(count: np.ndarray, expected: np.ndarray, total: float) -> np.ndarray:
+    """The same for a part of `total` activations."""
+    rest = np.maximum(total - count, 0)
+    deficit = xlogy(rest, rest / np.maximum(total - expected, 1e-9))
+    return np.where(count > expected, xlogy(count, count / np.maximum(expected, 1e-9)) + deficit, 0)
+
+
+def tail_evidence(table: np.ndarray) -> float:
+    """Chernoff's bound on the chance that one row drawn in each column sums to as much as row 0.
+
+    `table` is versions x blocks: the data in row 0, and its surrogates below. The bound covers
+    all combinations of them, so it reaches far lower than a p-value counted from whole surrogates.
+    """
+    spread = np.sqrt(table.var(0).sum())
+    if spread < 1e-9 or (table[0] - table.mean(0)).sum() <= 0:
+        return 0.0
+    highest = table.max(0)
+    below, lead = (table - highest) / spread, (highest - table[0]).sum() / spread
+    bounds = [np.log(np.exp(tilt * below).mean(0)).sum() + tilt * lead for tilt in _TILTS]
+    return max(-float(min(bounds)), 0.0)
+
+
+def independent_share(excess: np.ndarray) -> float:
+    """The part of the evidence that is left once neighbouring blocks count as partly the same.
+
+    `excess` is blocks x bins (of latency or value): the activations beyond chance. A tie has one
+    profile throughout, whatever its height. What is left beside that profile carries over from
+    block to block if the two sides merely keep step for a while, as two rhythms do. With a serial
+    correlation r, the blocks are worth (1 - r) / (1 + r) times as many independent ones.
+    """
+    profile = excess.sum(0)
+    if len(excess) < 3 or not profile.any():
+        return 1.0
+    rest = excess - np.outer(excess @ profile / (profile @ profile), profile)
+    if (power := np.sum(rest**2)) < 1e-9:
+        return 1.0
+    serial = max(float(np.sum(rest[1:] * rest[:-1]) / power), 0.0)
+    return (1 - serial) / (1 + serial)
