@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .detect import detect_motifs
     from .loading import load
     from .reading import read_signal, read_spiketrains
+    from .relations import Relations
     from .replay_result import Replay
     from .result import MotifResult
     from .stability import Stability, assess_stability
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Decomposition",
     "MotifResult",
+    "Relations",
     "Replay",
     "Stability",
     "__version__",
@@ -38,6 +40,7 @@ _SUBPACKAGES = ("evaluation", "plotting")
 _HOMES = {
     "Decomposition": "decomposition",
     "MotifResult": "result",
+    "Relations": "relations",
     "Replay": "replay_result",
     "Stability": "stability",
     "assess_stability": "stability",

@@ -11,6 +11,7 @@ from .adapters.request import make_request
 from .analyses.detect.options import check_options
 from .analyses.detect.pipeline import detect
 from .analyses.detect.scales import SCALES
+from .readers.variables.given import source_of
 from .result import MotifResult
 from .statistics.folds import N_FOLDS
 
@@ -77,7 +78,8 @@ def detect_motifs(
         A label for each unit, such as its area, or the name of an annotation or column that holds
         them. Each group has a shared rate of its own.
     conditions : sequence or str, optional
-        A label for each trial, or a column's name. ``"trial_shuffle"`` keeps within a condition.
+        A label for each trial, or a column's name. ``"trial_shuffle"`` keeps within a condition,
+        and :meth:`MotifResult.relate` tests the motifs against them.
     deconvolve : bool, optional
         Whether a signal is calcium fluorescence (raw, dF/F or z-scores) to turn into events first.
         By default its shape decides; counts, rates and deconvolved traces pass unchanged.
@@ -123,4 +125,5 @@ def detect_motifs(
         deconvolve=deconvolve,
         **read_options,
     )
-    return MotifResult(*detect(data, bin_size, motif_length, options, request, n_jobs, progress))
+    found = detect(data, bin_size, motif_length, options, request, n_jobs, progress)
+    return MotifResult(*found, source_of(data))

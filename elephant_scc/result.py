@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .core.aliases import Data, Intervals, PathName
+    from .relations import Relations
     from .replay_result import Replay
 
 
@@ -155,6 +156,7 @@ class MotifResult(ResultBase):
             in `data`.
         """
         from .analyses.follow_up.apply import apply_motifs, check_keywords
+        from .readers.variables.given import source_of
 
         options, request = check_keywords(
             self._findings,
@@ -168,7 +170,58 @@ class MotifResult(ResultBase):
             deconvolve=deconvolve,
             **read_options,
         )
-        return MotifResult(*apply_motifs(self._findings, data, options, request, n_jobs, progress))
+        found = apply_motifs(self._findings, data, options, request, n_jobs, progress)
+        return MotifResult(*found, source_of(data))
+
+    def relate(
+        self,
+        to: Any = None,
+        *,
+        alpha: float = 0.05,
+        max_latency: pq.Quantity | None = None,
+        seed: int | None = None,
+        n_jobs: int | None = None,
+        progress: bool = True,
+    ) -> Relations:
+        """Test each motif against events, conditions and behaviour.
+
+        Parameters
+        ----------
+        to : optional
+            One thing, or a dict of them by name: times (a Quantity or :class:`neo.Event`);
+            labelled intervals (:class:`neo.Epoch`); a signal of Neo or pynapple, which in rad or
+            deg is an angle and with two columns a position; a DataFrame of trials, with times in
+            seconds; an NWB file. By default, what the data's source holds, and the run's
+            `conditions`.
+        alpha : float
+            The chance of any false tie in the whole table.
+        max_latency : quantities.Quantity, optional
+            How far before and after an event to look. By default half the usual gap between the
+            events, but from 2 to 10 s.
+        seed : int, optional
+            By default, that of the original run.
+        n_jobs, progress
+            As in :func:`~elephant_scc.detect_motifs`.
+
+        Returns
+        -------
+        Relations
+            Print it for a table. From here on, :meth:`report` shows these relations.
+        """
+        from .analyses.follow_up.relate.pipeline import find_relations
+        from .relations import Relations
+
+        self._relations = find_relations(
+            self._findings,
+            self._source,
+            to,
+            alpha=alpha,
+            max_latency=max_latency,
+            seed=seed,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+        return Relations(self._relations)
 
     def replay(
         self,

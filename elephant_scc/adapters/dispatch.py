@@ -77,8 +77,7 @@ def read_request(
         else:
             columns, n_trials = _interval_columns(intervals), len(window.intervals)
         columns = {**columns, **account.trial_columns}
-        codes = labels.condition_codes(conditions, recording, columns, n_trials)
-        recording = replace(recording, conditions=codes)
+        recording = labels.with_conditions(conditions, recording, columns, n_trials)
     recording = replace(recording, signal_kind=treatment[0], deconvolution=treatment[1])
     sentences = _reading(recording, account), describe_treatment(recording)
     return replace(recording, reading=" ".join(filter(None, sentences)))

@@ -1,6 +1,7 @@
 """The group of each unit and the condition of each trial, as numbers from 0."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import neo
@@ -10,6 +11,7 @@ from ..core.identity import as_unit_id
 from ..core.recording import Recording
 from ..readers.checks import listed
 from ..readers.selection import column_named
+from ..readers.variables.arrays import as_labels
 
 Columns = Mapping[str, Sequence[Any]]
 
@@ -23,10 +25,10 @@ def group_codes(groups: Any, recording: Recording, columns: Columns) -> np.ndarr
     return _codes(_labels(groups, "groups", "unit", len(ids), columns), ids, "groups", "unit")
 
 
-def condition_codes(
+def with_conditions(
     conditions: Any, recording: Recording, columns: Columns, n_trials: int
-) -> np.ndarray:
-    """A code for each stretch. A trial that was left out needs a place, but no label."""
+) -> Recording:
+    """A code and a label for each stretch. A trial that was left out needs only a place."""
     if recording.trials is None:
         raise ValueError(
             "conditions gives a label to each trial, but the data has no trials. Pass trials or "
@@ -34,7 +36,9 @@ def condition_codes(
         )
     labels = _labels(conditions, "conditions", "trial", n_trials, columns)
     trials = recording.trials.tolist()
-    return _codes([labels[trial] for trial in trials], trials, "conditions", "trial")
+    own = [labels[trial] for trial in trials]
+    codes = _codes(own, trials, "conditions", "trial")
+    return replace(recording, conditions=codes, condition_labels=as_labels(own))
 
 
 def unit_annotations(items: Sequence[Any]) -> Columns:

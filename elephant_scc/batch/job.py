@@ -22,6 +22,7 @@ from ..storage.packing import encode
 from . import folder as folders
 from .address import Address
 from .inventory import stem_of
+from .relations_file import RELATIONS, write_relations
 from .staging import clear_leftovers, staging
 from .summary import describe
 
@@ -121,7 +122,7 @@ def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str
     same = all(earlier.get(key) == value for key, value in request.items())
     intact = folders.intact_files(job.folder, earlier) if same else {}
     clear_leftovers(job.out, job.folder)
-    if intact.keys() >= set(job.file_names):
+    if intact.keys() >= {*job.file_names, *({RELATIONS} & earlier.get("files", {}).keys())}:
         notes = [*earlier["summary"].get("warnings", []), *([] if is_dated else [_UNDATED])]
         return "skipped", {**earlier["summary"], "warnings": notes}
     folders.check_free(job.folder, [folders.RECORD, *job.file_names])
@@ -185,6 +186,7 @@ def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> 
         result.save(scratch / folders.RESULT)
         for table in _TABLES:
             write_csv(result.to_dataframe(table), scratch / f"{table}.csv")
+        related = write_relations(result, job.folder, scratch)
         if job.report:
             result.report(scratch / _REPORT)
         if job.explore:
@@ -194,4 +196,4 @@ def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> 
         elif job.nwb:
             more.append(job.why_no_copy)
     given = dict.fromkeys([*result.warnings, *noted, *more])
-    return {**describe(result._findings), "warnings": list(given)}
+    return {**describe(result._findings), **related, "warnings": list(given)}

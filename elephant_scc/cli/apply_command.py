@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..batch.folder import RESULT
 from ..batch.job import EXPLORER, Job
+from ..batch.relations_file import write_relations
 from ..batch.summary import describe
 from ..findings.frames import write_csv
 from ..findings.tables import summary_text
@@ -23,6 +24,7 @@ def _apply(result: MotifResult, job: Job, scratch: Path) -> follow_up.Product:
     applied.save(scratch / RESULT)
     for table in ("motifs", "members", "activations"):
         write_csv(applied.to_dataframe(table), scratch / f"{table}.csv")
+    related = write_relations(applied, job.folder, scratch)
     if job.report:
         applied.report(scratch / follow_up.REPORT)
     if job.explore:
@@ -30,4 +32,6 @@ def _apply(result: MotifResult, job: Job, scratch: Path) -> follow_up.Product:
     if job.nwb_name:  # The source may be the copy that holds the original result.
         applied.to_nwb(job.source, scratch / job.nwb_name, name="applied_motifs")
     findings = applied._findings
-    return follow_up.Product(describe(findings), summary_text(findings, with_warnings=False))
+    return follow_up.Product(
+        describe(findings) | related, summary_text(findings, with_warnings=False)
+    )

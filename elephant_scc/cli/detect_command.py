@@ -10,6 +10,7 @@ from contextlib import redirect_stdout
 
 from ..batch.folder import RESULT, SUMMARY
 from ..batch.job import Job, Outcome
+from ..batch.relations_file import RELATIONS
 from ..batch.run import plan_jobs, run_jobs
 from ..core.messages import one_line, printable
 from ..findings.claims import describe_kinds
@@ -46,7 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _table_of_one(job: Job, outcome: Outcome) -> str:
     table = summary_text(read_nix(job.folder / RESULT), with_warnings=False)
     verb = "Skipped; already up to date in" if outcome["status"] == "skipped" else "Written to"
-    return f"{table}\n{verb} {printable(job.folder)}: {', '.join(job.file_names)}"
+    related = [outcome["relations"]] if "relations" in outcome else []
+    names = ", ".join(job.file_names + [RELATIONS] * len(related))
+    return "\n".join([table, *related, f"{verb} {printable(job.folder)}: {names}"])
 
 
 def _table_of_all(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> str:

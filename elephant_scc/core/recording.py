@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
+from .variables import Label
+
 UnitId = int | str
 SignalKind = Literal["fluorescence", "activity", "unclear"]
 """What data looks like. Activity is spikes, counts, rates or deconvolved traces."""
@@ -54,6 +56,8 @@ class Recording:
     """int64, the group of each unit, numbered from 0; None if no groups were given."""
     conditions: np.ndarray | None = None
     """int64, the condition of each stretch's trial, numbered from 0; None if none were given."""
+    condition_labels: tuple[Label | None, ...] | None = None
+    """The label that the user gave to each stretch's trial."""
     reading: str = ""
     """What was read from a file or a foreign object, and every guess made; else empty."""
     signal_kind: SignalKind = "activity"

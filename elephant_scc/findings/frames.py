@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.files import atomic_path
+from .conditions import trial_conditions
 from .records import Findings, Motif
 from .tables import span_of
 
@@ -99,6 +100,8 @@ def _activations(findings: Findings) -> pd.DataFrame:
     dtypes = {**trial, "time": float, "amplitude": float, "warp": float}
     frame = _stack(findings, "activations", dtypes)
     frame.insert(1, "activation", frame.groupby("motif").cumcount())
+    if (labels := trial_conditions(findings)) is not None:
+        frame["condition"] = pd.Series([labels[trial] for trial in frame["trial"].tolist()])
     return frame.rename(columns={"time": "time_s"})
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.recording import UnitId
+from ..core.variables import Label
 
 KINDS = ("sequence", "synchrony", "comodulation", "population", "artefact")
 UNKNOWN = "unknown"
@@ -142,6 +143,8 @@ class Findings:
     warnings: tuple[str, ...]
     scales: tuple[Scale, ...] = ()
     """Finest first; empty where both time scales were given."""
+    conditions: tuple[Label | None, ...] | None = None
+    """The label of each stretch's trial; None if none were given, and in formats 1 and 2."""
     first_format: int = FORMAT_VERSION
     """The format of its time, which saving again keeps. 1 had another search and no kinds; 2
     named the kinds by rules that depended on the window, and had no cautions."""

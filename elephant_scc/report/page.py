@@ -21,11 +21,13 @@ from ..plotting import style
 from . import pictures
 from .frame import whole_page
 from .methods import methods_paragraph
+from .relations_section import relations_body
 
 MOST_PICTURED = 60  # Later motifs have tables alone, which keeps the page small.
 _MOST_IN_RASTER = 12
 _MOST_REJECTED_OPEN = 10
 _LIBRARIES = ("elephant", "neo", "quantities", "numpy", "scipy", "numba", "matplotlib")
+_RELATIONS = "Relations"
 _SCALES = "Time scales"
 _CLOSING_SECTIONS = ("Rejected candidates", "Methods", "Parameters", "Versions")
 
@@ -34,9 +36,11 @@ def write_report(result: ResultBase, path: str | os.PathLike[str]) -> None:
     """Write the page under a temporary name, then rename it."""
     findings = result._findings
     with atomic_path(path) as scratch:
+        relations = relations_body(result)
         parts = [
-            _answer(findings),
+            _answer(findings, bool(relations)),
             _overview(result),
+            relations and _section(_RELATIONS, relations),
             *(_motif_section(result, index) for index in range(len(findings.motifs))),
             _scales(findings),
             _closing_sections(findings),
@@ -65,8 +69,9 @@ def _figure(image: str, caption: str) -> str:
     return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
-def _answer(findings: Findings) -> str:
-    titles = [f"Motif {index}" for index in range(len(findings.motifs))]
+def _answer(findings: Findings, has_relations: bool) -> str:
+    titles = [_RELATIONS] * has_relations
+    titles += [f"Motif {index}" for index in range(len(findings.motifs))]
     titles += [_SCALES] * bool(findings.scales) + list(_CLOSING_SECTIONS)
     links = " ".join(f'<a href="#{_anchor(title)}">{title}</a>' for title in titles)
     return "\n".join(

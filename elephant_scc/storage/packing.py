@@ -66,7 +66,16 @@ _SCALES: dict[str, type] = {
     "p_value": float,
     "gain": float,
 }
-_FACTS = ("unit_ids", "bin_size", "n_spikes", "is_signal", "n_folds", "warnings", "first_format")
+_FACTS = (
+    "unit_ids",
+    "bin_size",
+    "n_spikes",
+    "is_signal",
+    "n_folds",
+    "warnings",
+    "first_format",
+    "conditions",
+)
 
 Columns = dict[str, np.ndarray]
 
@@ -260,6 +269,7 @@ def unpack_findings(
         for name, columns in lists.items():
             known[f"{name}_kinds"] = [UNKNOWN] * len(columns["n_lags"])
             lists[name] = columns | _lacking_in_version_1(columns, known["bin_size"])
+    known.setdefault("conditions", None)
     if version <= 2:
         for name, columns in lists.items():
             known[f"{name}_cautions"] = [UNKNOWN] * len(columns["n_lags"])

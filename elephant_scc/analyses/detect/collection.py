@@ -35,6 +35,7 @@ def conclude(
         starts=recording.starts,
         stops=recording.stops,
         trials=recording.trials,
+        conditions=recording.condition_labels,
         n_spikes=int(counts.nnz if recording.is_signal else counts.data.sum(dtype=np.int64)),
         is_signal=recording.is_signal,
         n_folds=n_folds,

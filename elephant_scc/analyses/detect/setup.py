@@ -51,7 +51,10 @@ def start_runs(
     if options.surrogate_method == "trial_shuffle":
         _check_trials(finest, 2 * n_folds)
     elif finest.conditions is not None:
-        notes.append("conditions have no effect unless surrogate_method is 'trial_shuffle'.")
+        notes.append(
+            "In the search, conditions have no effect unless surrogate_method is 'trial_shuffle'. "
+            "They label the activations, and relate tests them."
+        )
     workers.limit(len(scales) * (finest.counts.nnz + finest.n_bins) // SIZE_A_THREAD)
     nulls = [_null(recording, options.surrogate_method) for recording, _ in scales]
     sources = np.random.default_rng(options.seed).spawn(len(scales))
