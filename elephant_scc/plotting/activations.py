@@ -11,7 +11,7 @@ from .choices import Choice, check_motifs, findings_of
 from .marks import draw_lines, explain_shade, shade_gaps
 from .timeline import Timeline
 
-_MARKERS = "os^Dv"  # Five against eight colours tell forty motifs apart.
+_MARKERS = "os^Dv"  # With the eight colours, these give forty distinct pairs.
 
 
 def plot_activations(
@@ -23,7 +23,7 @@ def plot_activations(
 ) -> Axes:
     """Draw the activations over the recording, or over trials.
 
-    Over the recording, each motif has a row, a line's height is the amplitude beside that motif's
+    Over the recording, each motif has a row, a line's height is the amplitude over that motif's
     largest, and time that was not analysed is shaded. Over trials, each trial has a row.
 
     Parameters
@@ -57,7 +57,7 @@ def plot_activations(
 
 
 def activations_height(n_motifs: int, by_trial: bool) -> float:
-    """The inches that suit this many motifs."""
+    """The plot's height in inches, which grows with the number of motifs."""
     return 3.0 if by_trial else 0.9 + max(0.3 * min(max(n_motifs, 2), 6), 0.2 * n_motifs)
 
 

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from ..core.aliases import Data
 
 _MARGIN = 0.3  # Of the motif's duration, shown before and after it.
-_SPARE = 0.15  # Empty rows between two members, for each activation.
-_UNCROWDED = 3000  # More marks than this are drawn thinner.
+_GAP_ROWS = 0.15  # The empty rows between two members, as a share of the activations.
+_MOST_THICK_MARKS = 3000  # More marks than this are drawn thinner.
 
 
 def plot_occurrences(
@@ -81,13 +81,13 @@ def draw_occurrences(ax: Axes, spikes: Spikes, index: int, most: int = 100) -> N
     ids = member_names(findings, motif)
     style.name_units(ax, ids, np.arange(len(units)) + 0.5, style.points_per_row(ax))
     warped = ", unwarped" if np.any(motif.activations.warp != 1) else ""
-    title = f"{style.name_of(findings, index)}\n{_describe(spikes, len(shown), n_all)}"
+    title = f"{style.name_of(findings, index)}\n{_subtitle(spikes, len(shown), n_all)}"
     style.label(ax, f"time from activation{warped} ({unit})", "unit", title)
     if not n_all:
         style.say(ax, "Never active")
 
 
-def _describe(spikes: Spikes, n_shown: int, n_all: int) -> str:
+def _subtitle(spikes: Spikes, n_shown: int, n_all: int) -> str:
     share = f"{n_shown:,} of " if n_shown < n_all else ""
     only = ", explained spikes only" if spikes.recording is None else ""
     return f"{share}{counted(n_all, 'activation')} stacked{only}"
@@ -101,13 +101,13 @@ def _draw_bands(
     n_shown: int,
     scale: float,
 ) -> None:
-    per_band = n_shown + max(round(_SPARE * n_shown), 1)
+    per_band = n_shown + max(round(_GAP_ROWS * n_shown), 1)
     rows = Rows((1 - n_shown / per_band) / 2, 1 / per_band, per_band * len(aligned))
     every, explained = (
         join([one._replace(row=one.row + band * per_band) for band, one in enumerate(bands)])
         for bands in zip(*aligned, strict=True)
     )
-    weight = float(np.clip(np.sqrt(_UNCROWDED / (len(explained.x) + 1)), 0.5, 1.2))
+    weight = float(np.clip(np.sqrt(_MOST_THICK_MARKS / (len(explained.x) + 1)), 0.5, 1.2))
     layers = [
         Layer(every, style.GREY, 0.8 * weight, "spikes"),
         Layer(explained, style.colour_of(findings, index), 1.4 * weight, "explained"),

@@ -45,7 +45,7 @@ def plot_association(
     -------
     matplotlib.axes.Axes
     """
-    matrix, own_ids, title = _read(association)
+    matrix, own_ids, title = _as_matrix(association)
     ids = list(own_ids if unit_ids is None else unit_ids)
     if len(ids) != len(matrix):
         raise ValueError(f"Got {len(ids)} unit_ids for {len(matrix)} units. Give one for each.")
@@ -73,10 +73,12 @@ def plot_association(
     return ax
 
 
-def _read(source: ResultBase | Stability | ArrayLike) -> tuple[np.ndarray, Sequence[UnitId], str]:
+def _as_matrix(
+    source: ResultBase | Stability | ArrayLike,
+) -> tuple[np.ndarray, Sequence[UnitId], str]:
     """The matrix, the units' ids and a title."""
     if isinstance(source, ResultBase):
-        return _of_findings(source._findings)
+        return _matrix_of_motifs(source._findings)
     if isinstance(source, Stability):
         title = f"associated pairs, at a threshold of {source.threshold:.3g}"
         return source.association * source.associated, source.unit_ids, title
@@ -91,7 +93,7 @@ def _read(source: ResultBase | Stability | ArrayLike) -> tuple[np.ndarray, Seque
     return matrix.astype(float), range(len(matrix)), ""
 
 
-def _of_findings(findings: Findings) -> tuple[np.ndarray, Sequence[UnitId], str]:
+def _matrix_of_motifs(findings: Findings) -> tuple[np.ndarray, Sequence[UnitId], str]:
     from ..statistics.recurrence import associate
 
     motifs = [motif for motif in findings.motifs if is_ensemble(motif)]
@@ -110,10 +112,10 @@ def _cluster(matrix: np.ndarray) -> np.ndarray:
     """An order that keeps associated units together, and puts those with no partner last."""
     from scipy.cluster import hierarchy
 
-    nearness = np.maximum(matrix + matrix.T, 0)
-    np.fill_diagonal(nearness, 0)
-    linked = np.flatnonzero(nearness.any(axis=1))
+    similarity = np.maximum(matrix + matrix.T, 0)
+    np.fill_diagonal(similarity, 0)
+    linked = np.flatnonzero(similarity.any(axis=1))
     if len(linked) > 2:
-        pairs = nearness[np.ix_(linked, linked)][np.triu_indices(len(linked), 1)]
+        pairs = similarity[np.ix_(linked, linked)][np.triu_indices(len(linked), 1)]
         linked = linked[hierarchy.leaves_list(hierarchy.average(pairs.max() - pairs))]
-    return np.concatenate([linked, np.flatnonzero(~nearness.any(axis=1))])
+    return np.concatenate([linked, np.flatnonzero(~similarity.any(axis=1))])

@@ -15,7 +15,7 @@ _MOST_VECTORS = 20_000  # Beyond this many, ticks go into a PDF or SVG as pixels
 
 
 class Marks(NamedTuple):
-    """One entry a spike or sample."""
+    """One entry for each spike or sample."""
 
     row: np.ndarray
     x: np.ndarray
@@ -29,7 +29,7 @@ def join(parts: Sequence[Marks]) -> Marks:
 
 
 class Layer(NamedTuple):
-    """Marks that look alike."""
+    """Marks of one colour and line width."""
 
     marks: Marks
     colour: str
@@ -72,7 +72,7 @@ def draw_lines(
 def draw_layers(
     ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | None, n_spikes: int = 0
 ) -> None:
-    """Shades for samples `step` apart or in a plot of very many spikes; otherwise ticks."""
+    """Draw an image for samples `step` apart or for very many spikes, and otherwise ticks."""
     if step is not None or max(n_spikes, *(len(layer.marks.x) for layer in layers)) > _MOST_TICKS:
         _draw_shades(ax, layers, rows, step)
     else:
@@ -81,7 +81,7 @@ def draw_layers(
 
 
 def _draw_ticks(ax: Axes, layer: Layer, rows: Rows) -> None:
-    """A tick a spike, centred on its row and never too short to see."""
+    """A tick for each spike, centred on its row and never too short to see."""
     marks, colour, width, name = layer
     least = 0.5 * width * np.ptp(ax.get_ylim()) / size_in_points(ax)[1]
     middle, reach = rows.top + (marks.row + 0.5) * rows.height, max(0.43 * rows.height, least)
@@ -99,7 +99,7 @@ def _draw_shades(ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | No
         width = step * np.ceil(width / step)
         left = every.x[0] - step / 2 - width * np.ceil((every.x[0] - left) / width)
     shape = rows.number, int((right - left) / width) + 1
-    totals = [_add_up(layer.marks, left, width, shape) for layer in layers]
+    totals = [_sum_per_pixel(layer.marks, left, width, shape) for layer in layers]
     full = np.quantile(np.max(totals, axis=0)[np.any(totals, axis=0)], 0.9)
     thin = rows.height * ax.bbox.height < np.ptp(ax.get_ylim())
     for layer, total in zip(layers, totals, strict=True):
@@ -115,7 +115,7 @@ def _draw_shades(ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | No
         )
 
 
-def _add_up(marks: Marks, left: float, width: float, shape: tuple[int, int]) -> np.ndarray:
+def _sum_per_pixel(marks: Marks, left: float, width: float, shape: tuple[int, int]) -> np.ndarray:
     column = ((marks.x - left) / width).astype(int).clip(0, shape[1] - 1)
     cell = marks.row * shape[1] + column
     return np.bincount(cell, marks.strength, shape[0] * shape[1]).reshape(shape)
@@ -141,5 +141,5 @@ def shade_gaps(ax: Axes, gaps: np.ndarray) -> None:
 
 
 def explain_shade(ax: Axes) -> None:
-    """Say what the grey means."""
+    """Add a title which says that shaded time was not analysed."""
     set_title(ax, "shaded: not analysed", "right")

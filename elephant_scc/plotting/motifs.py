@@ -59,7 +59,7 @@ def plot_motifs(
 
 
 def grid_shape(n_motifs: int) -> tuple[int, int]:
-    """The fewest rows, filled evenly."""
+    """The rows and columns of a grid of motifs: as few rows as possible, filled evenly."""
     n_rows = max(-(-n_motifs // _MOST_COLUMNS), 1)
     return n_rows, max(-(-n_motifs // n_rows), 1)
 
@@ -71,13 +71,13 @@ def add_grid(figure: Figure, place: SubplotSpec, n_motifs: int) -> list[Axes]:
 
 
 def motif_height(findings: Findings, chosen: list[int]) -> float:
-    """The inches in which every member can be named, within reason."""
+    """A height in inches that fits a label for each member, up to 6."""
     most = max((len(findings.motifs[index].members.unit) for index in chosen), default=0)
     return float(np.clip(1.15 + 0.1 * most, 2.55, 6))
 
 
 def last_lag(motif: Motif) -> float:
-    """The seconds by which the motif is over, and no fewer than five bins."""
+    """The lag in seconds at which the motif ends; at least five bins."""
     used, bin_size = np.flatnonzero(motif.values.any(axis=1)), motif.bin_size
     return float(max((used.max(initial=0) + 1) * bin_size, motif.fields.lag.max(), 5 * bin_size))
 

@@ -73,7 +73,7 @@ def plot_overview(
     draw_raster(style.lighten(raster), spikes, chosen, window)
     plot_activations(result, chosen, ax=activations)
     if findings.trials is None:
-        _frame_window(activations, window)
+        _outline_window(activations, window)
     return {**axes, "raster": raster, "activations": activations}
 
 
@@ -114,7 +114,7 @@ def _heights(findings: Findings, chosen: list[int]) -> list[float]:
     return [motifs, raster, activations_height(len(chosen), findings.trials is not None)]
 
 
-def _frame_window(ax: Axes, window: Window) -> None:
+def _outline_window(ax: Axes, window: Window) -> None:
     """Show where in the recording the raster lies, unless it is all of it."""
     if window.stop - window.start < 0.99 * (ax.get_xlim()[1] - ax.get_xlim()[0]):
         ax.axvspan(window.start, window.stop, fill=False, edgecolor=style.INK, linewidth=0.9)

@@ -18,7 +18,7 @@ from .window import Window, choose_window
 if TYPE_CHECKING:
     from ..core.aliases import Data
 
-_OTHERS = 0.4  # The most height that the other units take, beside 1 for all members.
+_OTHERS_HEIGHT = 0.4  # The most that the other units take, as a share of the members' height.
 
 
 class Band(NamedTuple):
@@ -76,7 +76,7 @@ def plot_raster(
 
 
 def raster_height(findings: Findings, chosen: list[int]) -> float:
-    """The inches that suit this many members."""
+    """The raster's height in inches, which grows with the number of members."""
     n_rows = sum(len(findings.motifs[index].members.unit) for index in chosen)
     return float(np.clip(0.14 * n_rows, 3.5, 7.5 + max(len(chosen) - 20, 0) * 0.2))
 
@@ -86,7 +86,7 @@ def draw_raster(
 ) -> None:
     """Draw a raster whose arguments have been checked."""
     findings = spikes.findings
-    bands = _lay_out(findings, chosen, other_units and spikes.recording is not None)
+    bands = _arrange_bands(findings, chosen, other_units and spikes.recording is not None)
     bottom = bands[-1].rows.bottom if bands else 1
     strip = bottom * min(0.012 + 0.02 * len(chosen), 0.16) * bool(chosen)
     ax.set(xlim=(window.start, window.stop), ylim=(bottom * 1.005, -strip - 0.015 * bottom))
@@ -94,14 +94,14 @@ def draw_raster(
     _draw_spikes(ax, spikes, bands, window)
     lanes = Rows(-strip - 0.012 * bottom, strip / max(len(chosen), 1), len(chosen))
     _draw_activations(ax, spikes, chosen, window, lanes)
-    _name_rows(ax, findings, bands)
+    _label_rows(ax, findings, bands)
     clock = "time (s)" if window.trial is None else f"time in trial {window.trial} (s)"
     style.label(ax, clock, "unit", "" if spikes.recording is not None else "explained spikes only")
     if not bands:
         style.say(ax, "No spikes to show")
 
 
-def _lay_out(findings: Findings, chosen: list[int], other_units: bool) -> list[Band]:
+def _arrange_bands(findings: Findings, chosen: list[int], other_units: bool) -> list[Band]:
     members = [findings.motifs[index].members.unit for index in chosen]
     n_rows = sum(map(len, members))
     bands, top, gap = [], 0.0, min(0.012 * n_rows, 2.0)
@@ -110,7 +110,7 @@ def _lay_out(findings: Findings, chosen: list[int], other_units: bool) -> list[B
         top += len(units) + gap
     others = np.setdiff1d(np.arange(len(findings.unit_ids)), np.concatenate([[], *members]))
     if other_units and len(others):
-        height = min(1.0, _OTHERS * max(n_rows, 30) / len(others)) if chosen else 1.0
+        height = min(1.0, _OTHERS_HEIGHT * max(n_rows, 30) / len(others)) if chosen else 1.0
         bands.append(Band(None, others, Rows(top, height, len(others))))
     return bands
 
@@ -143,7 +143,7 @@ def _draw_spikes(ax: Axes, spikes: Spikes, bands: list[Band], window: Window) ->
 def _draw_activations(
     ax: Axes, spikes: Spikes, chosen: list[int], window: Window, lanes: Rows
 ) -> None:
-    """A lane a motif, with a wedge from each activation to its last member's firing."""
+    """A lane for each motif, with a wedge from each activation to its last member's firing."""
     for lane, index in enumerate(chosen):
         motif, height = spikes.findings.motifs[index], lanes.height
         start = spikes.timeline.of_activations(motif) - window.offset
@@ -152,10 +152,10 @@ def _draw_activations(
         top, colour = lanes.top + lane * height, style.colour_of(spikes.findings, index)
         draw_wedges(ax, spans, top + 0.1 * height, top + 0.9 * height, colour, f"motif {index}")
     if chosen:
-        _name_at_right(ax, (lanes.top + lanes.bottom) / 2, "activations", style.INK)
+        _label_at_right(ax, (lanes.top + lanes.bottom) / 2, "activations", style.INK)
 
 
-def _name_rows(ax: Axes, findings: Findings, bands: list[Band]) -> None:
+def _label_rows(ax: Axes, findings: Findings, bands: list[Band]) -> None:
     room = style.points_per_row(ax)
     named = [band for band in bands if band.rows.height == 1]
     ids = [findings.unit_ids[unit] for band in named for unit in band.units]
@@ -165,13 +165,13 @@ def _name_rows(ax: Axes, findings: Findings, bands: list[Band]) -> None:
         middle = (band.rows.top + band.rows.bottom) / 2
         if band.motif is not None:
             name = style.name_of(findings, band.motif, room * len(band.units))
-            _name_at_right(ax, middle, name, style.colour_of(findings, band.motif))
+            _label_at_right(ax, middle, name, style.colour_of(findings, band.motif))
         elif len(bands) > 1:
-            _name_at_right(ax, middle, counted(len(band.units), "other unit"), style.INK)
+            _label_at_right(ax, middle, counted(len(band.units), "other unit"), style.INK)
         if len(bands) > 1:
             ax.axhline(band.rows.top - min(0.006 * len(ids), 1), color=style.FAINT, linewidth=0.6)
 
 
-def _name_at_right(ax: Axes, y: float, name: str, colour: str) -> None:
+def _label_at_right(ax: Axes, y: float, name: str, colour: str) -> None:
     beside = ax.get_yaxis_transform()
     ax.text(1.008, y, name, transform=beside, color=colour, va="center", size=style.FONT_SIZE - 1)

@@ -23,7 +23,7 @@ class Train(NamedTuple):
     """1 for a spike; for a sample, its share of the unit's high values, at most 1."""
 
     def between(self, start: Any, stop: Any) -> tuple[np.ndarray, "Train"]:
-        """What lies in one window or in each of several, and the number of its window."""
+        """The entries within one window or several: first the number of each entry's window."""
         first = np.atleast_1d(np.searchsorted(self.position, start))
         count = np.searchsorted(self.position, stop, side="right") - first
         window = np.repeat(np.arange(len(first)), count)
@@ -71,7 +71,7 @@ def relative_strength(values: np.ndarray) -> np.ndarray:
 
 
 def _is_neo(data: Any) -> bool:
-    """Such objects take no read option, even if they were read from the run's file."""
+    """Whether it is Neo's or Elephant's, to which the run's read options do not apply."""
     while isinstance(data, list | tuple) and data:
         data = data[0]
     return any(one.__module__.startswith(("neo.", "elephant.")) for one in type(data).__mro__)

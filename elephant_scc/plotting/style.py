@@ -28,7 +28,7 @@ _LONGEST_NAME = 18
 
 
 def colour_of(findings: Findings, index: int) -> str:
-    """A motif's colour in every plot. What is no evidence of an ensemble gets none."""
+    """A motif's colour in every plot. A motif that is no ensemble is dark grey."""
     return PALETTE[index % len(PALETTE)] if is_ensemble(findings.motifs[index]) else INK
 
 
@@ -40,7 +40,7 @@ def name_of(findings: Findings, index: int, room: float = 0) -> str:
 
 
 def evidence_of(motif: Motif) -> str:
-    """The p-value and the count."""
+    """The p-value and the number of activations."""
     return f"p = {format_p(motif.p_value)}, {counted(len(motif.activations.time), 'activation')}"
 
 
@@ -105,7 +105,7 @@ def name_units(
     step = 1 if room >= _SMALLEST_FONT else math.ceil(FONT_SIZE / max(room, 1e-3))
     getattr(ax, f"{axis}axis").set_ticks(
         places[::step],
-        [_short(one) for one in ids[::step]],
+        [_shortened(one) for one in ids[::step]],
         fontsize=min(FONT_SIZE - 1, room * step),
         parse_math=False,
         usetex=False,
@@ -113,7 +113,7 @@ def name_units(
     ax.tick_params(axis="x" if axis == "x" else "y", length=0 if step == 1 else 2, pad=2)
 
 
-def _short(unit_id: UnitId) -> str:
+def _shortened(unit_id: UnitId) -> str:
     """A long name loses its middle, since names tend to differ at their ends."""
     name, half = printable(unit_id), _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"

@@ -1,4 +1,4 @@
-"""One line of time for a whole recording, even if each trial has a clock of its own."""
+"""One time axis for a whole recording, even if each trial has a clock of its own."""
 
 import numpy as np
 

@@ -9,8 +9,8 @@ from ..core.times import to_seconds
 from ..findings.records import Findings
 from .timeline import Timeline
 
-_MOTIF_LENGTHS = 20  # The usual width of a window.
-_LONGEST_LENGTHS = 3  # The least width, where motifs differ in length.
+_WIDTH_IN_SHORTEST = 20  # A window's default width, in lengths of the shortest motif.
+_WIDTH_IN_LONGEST = 3  # Its least width, in lengths of the longest motif.
 _LEAD = 0.04  # The share of the window that comes before its first activation.
 
 
@@ -34,9 +34,9 @@ def choose_window(
     t_stop: pq.Quantity | None,
     trial: int | None,
 ) -> Window:
-    """The window asked for, with whatever was left open settled where motifs are most active."""
+    """The window asked for. Limits that were not given are set where motifs are most active."""
     timeline = Timeline(findings)
-    width = _usual_width(findings, chosen)
+    width = _default_width(findings, chosen)
     positions = [np.sort(timeline.of_activations(findings.motifs[index])) for index in chosen]
     if trial is not None:
         _check_trial(findings, trial)
@@ -56,12 +56,12 @@ def choose_window(
     return Window(start, stop, trial, offset)
 
 
-def _usual_width(findings: Findings, chosen: list[int]) -> float:
+def _default_width(findings: Findings, chosen: list[int]) -> float:
     """Narrow enough to show the fastest motif's spikes, as long as the slowest one fits."""
     if lengths := [findings.motifs[index].motif_length for index in chosen]:
-        return max(_MOTIF_LENGTHS * min(lengths), _LONGEST_LENGTHS * max(lengths))
+        return max(_WIDTH_IN_SHORTEST * min(lengths), _WIDTH_IN_LONGEST * max(lengths))
     sought = [length for _, length in findings.time_scales]
-    return _MOTIF_LENGTHS * float(np.median(sought)) if sought else np.inf
+    return _WIDTH_IN_SHORTEST * float(np.median(sought)) if sought else np.inf
 
 
 def _given_limits(
@@ -99,7 +99,7 @@ def _busiest_trial(findings: Findings, chosen: list[int], timeline: Timeline) ->
 
 
 def _busiest_start(times: list[np.ndarray], first: float, last: float, width: float) -> float:
-    """Square roots of the counts favour a window in which every motif occurs."""
+    """The start with the most activations. Summing square roots favours windows with all motifs."""
     starts = (np.concatenate([[first], *times]) - _LEAD * width).clip(first, last - width)
     score = np.zeros(len(starts))
     for one in times:
