@@ -66,6 +66,16 @@ def has_caution(motif: Motif) -> bool:
     return motif.caution not in ("", UNKNOWN)
 
 
+def count_cautioned(motifs: Iterable[Motif]) -> int:
+    """The number of ensembles that have a caution."""
+    return sum(is_ensemble(motif) and has_caution(motif) for motif in motifs)
+
+
+def describe_cautioned(number: int) -> str:
+    """What follows a count of the kinds; empty for 0."""
+    return f" ({counted(number, 'ensemble')} with a caution)" if number else ""
+
+
 def caution_notes(motifs: Sequence[Motif]) -> list[str]:
     """The caution of each motif that has one, and a sentence if some were never checked."""
     notes = [

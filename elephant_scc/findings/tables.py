@@ -29,10 +29,7 @@ def describe_outcome(findings: Findings) -> str:
     """How many motifs of each kind passed, for the middle of a sentence."""
     counts = claims.count_kinds(findings.motifs)
     kinds = claims.describe_kinds(counts)
-    n_cautioned = sum(
-        claims.is_ensemble(one) and claims.has_caution(one) for one in findings.motifs
-    )
-    cautioned = f" ({counted(n_cautioned, 'ensemble')} with a caution)" if n_cautioned else ""
+    cautioned = claims.describe_cautioned(claims.count_cautioned(findings.motifs))
     if findings.applied:
         n_events = counts.pop("population", 0)
         named = f" ({claims.describe_kinds(counts)})" if counts.keys() - {UNKNOWN} else ""

@@ -24,6 +24,7 @@ from .run import Run
 MIN_CYCLES = 8  # Activations. Fewer may fall at equal intervals by chance.
 MOST_PAIRS = 8  # Named in a warning.
 STRAY = 3  # Median deviations of the lags. An even sequence ends at 2.
+SURROUND = 2.0  # Seconds either side, at least, for a usual rate. A slow rise fills a short window.
 MEAN_DISTANCE = 2 / np.sqrt(np.pi)  # Between two draws from one Gaussian, in standard deviations.
 
 
@@ -106,6 +107,7 @@ def _spread(run: Run, template: Template, step: float) -> float:
 def _share_of_others(run: Run, placement: Placement) -> float:
     """Measured in each member's tallest field, at the occurrences that are found without it."""
     template, without, windows = placement.template, placement.without, []
+    surround = max(run.events.surround, SURROUND / run.recording.bin_size)
     for member, field in enumerate(template.main_fields()):
         found = without.odds[:, member] > MIN_ODDS
         warp = placement.filter.warps[without.warp[found, member]]
@@ -113,7 +115,7 @@ def _share_of_others(run: Run, placement: Placement) -> float:
         reach = max(2 * template.width[field], 1)
         spans = (
             np.rint(middle[:, None] + [-half, half]).clip(0, run.recording.n_bins)
-            for half in (reach, reach + run.events.surround)
+            for half in (reach, reach + surround)
         )
         windows.append(Windows(int(template.unit[field]), *spans))
     return share_of_others(run.recording, windows)
