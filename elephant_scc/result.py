@@ -32,11 +32,15 @@ class MotifResult(ResultBase):
     Motifs and activations carry the same annotations:
 
     ``kind``
-        What the members do. "sequence": fire in a repeating order. "synchrony": fire together,
-        in no order that can be shown. "comodulation": rise and fall together, about as slowly as
-        the window or more. "population": what the rate shared by all units, or by their group,
-        explains. "artefact": coincide more exactly than neurons can. It is "unknown" for a
-        rejected candidate, and where an older file does not say.
+        "sequence" or "synchrony" for an ensemble; "comodulation", "population" or "artefact" for
+        what is none: see :doc:`/output`. It is "unknown" for a rejected candidate, and where an
+        older file does not say.
+    ``caution``
+        Empty, or one sentence on why the motif may come from the recording or the sorting, and
+        what to check. It is "unknown" where that was not checked.
+    ``order_strength``, ``population_share``
+        From 0 to 1: how well one occurrence's order agrees with that of the others, and the part
+        of the motif that the shared rate explains.
     ``members``, ``member_ids``, ``member_lags``
         The members in firing order: positions in the input, the units' own ids, and the time
         from an activation to each one's strongest firing.

@@ -36,7 +36,7 @@ KIND_COLUMNS = {
     "artefact": "n_artefacts",
 }
 # Scripts may read the table by position, so the columns of the first release stay in front.
-SUMMARY_COLUMNS = tuple(dict.fromkeys([*_FIRST_COLUMNS, *KIND_COLUMNS.values()]))
+SUMMARY_COLUMNS = tuple(dict.fromkeys([*_FIRST_COLUMNS, *KIND_COLUMNS.values(), "n_cautioned"]))
 
 
 def digest(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import quantities as pq
 
-from ..findings.claims import count_kinds
+from ..findings.claims import count_cautioned, count_kinds
 from ..findings.records import Findings, Motif, Scale
 from ..findings.tables import span_of
 from .folder import KIND_COLUMNS, SUMMARY_COLUMNS
@@ -69,6 +69,7 @@ def describe(findings: Findings) -> dict[str, Any]:
         "duration_s": np.sum(findings.stops - findings.starts),
         "n_motifs": len(findings.motifs) - kinds["population"],
         **{column: kinds[kind] for kind, column in KIND_COLUMNS.items()},
+        "n_cautioned": count_cautioned(findings.motifs),
         "motifs": [_describe_motif(motif, findings) for motif in findings.motifs],
         "rejected": [_describe_motif(motif, findings) for motif in findings.rejected],
         "scales": [_describe_scale(scale) for scale in findings.scales],
@@ -93,4 +94,6 @@ def summary_frame(outcomes: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
     ]
     # As objects, seeds keep every digit beside a missing one.
     frame = pd.DataFrame(rows, columns=list(SUMMARY_COLUMNS), dtype=object)
-    return frame.astype(dict.fromkeys(("n_units", "n_motifs", *KIND_COLUMNS.values()), "Int64"))
+    return frame.astype(
+        dict.fromkeys(("n_units", "n_motifs", *KIND_COLUMNS.values(), "n_cautioned"), "Int64")
+    )

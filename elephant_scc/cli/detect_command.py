@@ -13,7 +13,7 @@ from ..batch.job import Job, Outcome
 from ..batch.relations_file import RELATIONS
 from ..batch.run import plan_jobs, run_jobs
 from ..core.messages import one_line, printable
-from ..findings.claims import describe_kinds
+from ..findings.claims import describe_cautioned, describe_kinds
 from ..findings.tables import summary_text, text_table
 from ..storage.nix_result import read_nix
 from . import say_troubles
@@ -81,4 +81,5 @@ def _kinds(outcome: Outcome) -> str:
     if outcome["status"] == "failed":
         return ""
     kinds = ("population" if one["population_event"] else one["kind"] for one in outcome["motifs"])
-    return describe_kinds(Counter(kinds)) or "no motif"
+    found = describe_kinds(Counter(kinds)) or "no motif"
+    return found + describe_cautioned(outcome.get("n_cautioned", 0))

@@ -209,15 +209,28 @@ def _population(findings: Findings) -> str:
         )
     dealt = "activity" if findings.is_signal else "spikes"
     units = "the units" if findings.parameters.get("groups") is None else "the units of each group"
+    null = f"A second null dealt the recorded {dealt} out among {units} within motif-long windows"
+    if findings.first_format <= 2:
+        return f"{null}; a motif that did not pass it was classed as a population event."
     return (
-        f"A second null dealt the recorded {dealt} out among {units} within motif-long windows; a "
-        "motif that did not pass it was classed as a population event."
+        f"{null}. A motif was classed as a population event if the shared rate, judged by this "
+        "null and by the rise of the other units, explained over three quarters of it, or over a "
+        "quarter where it did not pass this null."
     )
 
 
 def _kinds(findings: Findings) -> str:
     if findings.applied or all(motif.kind in (UNKNOWN, "population") for motif in findings.motifs):
         return ""
+    if findings.first_format > 2:
+        return (
+            "A motif was classed as an artefact if under a tenth of its activations remained "
+            "without the spikes that coincided more exactly than neurons can. The others were "
+            "sequences if they passed a test against firing together in no fixed order and single "
+            "occurrences correlated with their order by 0.2 or more; else synchronous groups if "
+            "the members fired within 50 ms (or two samples) of each other; and else comodulated "
+            "groups."
+        )
     return (
         "A motif was classed as an artefact if its members coincided more exactly than neurons "
         "can. The others were sequences if they passed a test against firing together in no fixed "

@@ -19,6 +19,7 @@ from ..findings.records import UNKNOWN, Findings, Motif
 from ..findings.result_base import ResultBase
 from ..plotting import style
 from . import pictures
+from .cautions import caution_part
 from .frame import whole_page
 from .methods import methods_paragraph
 from .relations_section import relations_body
@@ -129,7 +130,8 @@ def _motif_section(result: ResultBase, index: int) -> str:
         _member_rows(findings, motif),
     )
     body = (
-        f"{_claim(motif)}{_paragraph(_evidence(motif))}{picture}"
+        f"{_claim(motif)}{caution_part(result, index, index < MOST_PICTURED)}"
+        f"{_paragraph(_evidence(motif))}{picture}"
         f"<details><summary>Members</summary>{members}</details>"
     )
     return _section(f"Motif {index}", body, swatch + style.name_of(findings, index).capitalize())
@@ -147,6 +149,8 @@ def _evidence(motif: Motif) -> str:
     ]
     nulls = {"the shared rate": motif.population_p_value, "no fixed order": motif.order_p_value}
     sentences += [f"Against {null}, p = {format_p(p)}." for null, p in nulls.items() if p >= 0]
+    measures = {"Order strength": motif.order_strength, "Population share": motif.population_share}
+    sentences += [f"{name} {value:.2f}." for name, value in measures.items() if value >= 0]
     sentences += [
         f"Reliability {format_share(motif.reliability)}.",
         f"Bins of {format_time(motif.bin_size)}, window of {format_time(motif.motif_length)}.",
