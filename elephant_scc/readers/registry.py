@@ -16,12 +16,22 @@ RESULT_BLOCK = "elephant_scc"  # The block by which a NIX file is known to be a 
 SUITE2P_TRACES = ("spks", "F", "Fneu", "F_chan2", "Fneu_chan2")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _PHY_FILES = ("spike_times.npy", "spike_clusters.npy", "spike_templates.npy", "params.py")
+_PHY_SITES = (
+    "templates",
+    "template_ind",
+    "templates_ind",
+    "channel_map",
+    "channel_shanks",
+    "channel_positions",
+)
 _SORTING_FILES = ("numpysorting_info.json", "sorting_cached.npz", "spikes/sample_index/.zarray")
 _SHANK_FILES = (
     re.compile(r"(?P<base>.+)\.(?:res|clu)\.(?P<shank>\d+)"),
     re.compile(r"(?P<base>.+)\.(?P<shank>\d+)\.(?:res|clu)"),
 )
-_ALF_FILE = re.compile(r"(?:_[^_.]+_)?((?:spikes|clusters)\.[^.]+)(?:\.[^.]+)*\.(?:npy|pqt)")
+_ALF_FILE = re.compile(
+    r"(?:_[^_.]+_)?((?:spikes|clusters|channels)\.[^.]+)(?:\.[^.]+)*\.(?:npy|pqt)"
+)
 
 
 def is_url(source: object) -> bool:
@@ -36,7 +46,7 @@ def format_of(path: Path) -> str | None:
         return "phy"
     if path.suffix == ".npy" and path.stem in SUITE2P_TRACES and suite2p_planes(path):
         return "suite2p"
-    if _ALF_FILE.fullmatch(path.name) and _is_alf(path.parent):
+    if _ALF_FILE.fullmatch(path.name) and alf_sortings(path):
         return "alf"
     if _shank_file(path.name) or (path.suffix == ".xml" and shank_files(path)):
         return "neuroscope"
@@ -55,7 +65,7 @@ def _format_of_folder(path: Path) -> str | None:
         return "phy"
     if suite2p_planes(path):
         return "suite2p"
-    if _is_alf(path):
+    if alf_sortings(path):
         return "alf"
     return "neuroscope" if shank_files(path) else None
 
@@ -70,8 +80,14 @@ def suite2p_planes(path: Path) -> list[Path]:
     return sorted(planes, key=lambda plane: int(plane.name[5:]))
 
 
+def alf_revisions(folder: Path) -> list[Path]:
+    """An ALF folder, and then its revisions, such as #2024-05-06#, from old to new."""
+    revisions = (one for one in folder.glob("#*#") if one.is_dir())
+    return [folder, *sorted(revisions, key=lambda one: one.name.strip("#"))]
+
+
 def alf_files(folder: Path) -> dict[str, list[Path]]:
-    """The files of spikes and clusters, by a name such as "spikes.times"."""
+    """The files of spikes, clusters and channels, by a name such as "spikes.times"."""
     files: dict[str, list[Path]] = {}
     for name in sorted(os.listdir(folder)):
         if match := _ALF_FILE.fullmatch(name):
@@ -79,8 +95,19 @@ def alf_files(folder: Path) -> dict[str, list[Path]]:
     return files
 
 
-def _is_alf(folder: Path) -> bool:
-    return folder.is_dir() and "spikes.times" in alf_files(folder)
+def alf_sortings(path: Path) -> list[Path]:
+    """The folders of the sortings that a path stands for. A probe's has one for each sorter."""
+    folder = path if path.is_dir() else path.parent
+    if not folder.is_dir():
+        return []
+    if re.fullmatch("#.*#", folder.name):
+        folder = folder.parent
+    inside = sorted(folder.iterdir()) if folder == path and path.name.startswith("probe") else []
+    return [
+        one
+        for one in (folder, *(one for one in inside if one.is_dir() and one.name[0] != "#"))
+        if any("spikes.times" in alf_files(revision) for revision in alf_revisions(one))
+    ]
 
 
 def _shank_file(name: str) -> re.Match[str] | None:
@@ -104,7 +131,8 @@ def source_files(path: str | os.PathLike[str]) -> list[Path]:
     kind = format_of(path)
     if kind == "phy":
         folder = path if path.is_dir() else path.parent
-        files = [folder / name for name in _PHY_FILES] + cluster_tables(folder)
+        names = [*_PHY_FILES, *(f"{name}.npy" for name in _PHY_SITES)]
+        files = [folder / name for name in names] + cluster_tables(folder)
     elif kind == "neuroscope":
         files = []
         for base, shanks in shank_files(path).items():
@@ -112,15 +140,17 @@ def source_files(path: str | os.PathLike[str]) -> list[Path]:
             for shank in shanks:
                 files += shank_names(base, shank, "res") + shank_names(base, shank, "clu")
     elif kind == "suite2p":
-        traces = SUITE2P_TRACES if path.is_dir() else (path.stem,)
-        names = [f"{name}.npy" for name in (*traces, "iscell", "ops", "settings")] + ["Fall.mat"]
+        traces = SUITE2P_TRACES if path.is_dir() else (path.stem, path.stem.replace("F", "Fneu", 1))
+        names = [f"{name}.npy" for name in (*traces, "iscell", "ops", "settings")]
+        names += ["db.npy", "Fall.mat"]
         files = [plane / name for plane in suite2p_planes(path) for name in names]
+        files += {plane.parent / "combined" / "iscell.npy" for plane in suite2p_planes(path)}
     elif kind == "alf":
-        found = alf_files(path if path.is_dir() else path.parent)
-        files = [file for same in found.values() for file in same]
+        folders = [one for sorting in alf_sortings(path) for one in alf_revisions(sorting)]
+        files = [file for one in folders for same in alf_files(one).values() for file in same]
     else:
         files = list(path.rglob("*")) if path.is_dir() else [path]
-    return sorted(file for file in files if file.is_file())
+    return sorted({file for file in files if file.is_file()})
 
 
 def cluster_tables(folder: Path) -> list[Path]:

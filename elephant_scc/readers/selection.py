@@ -1,15 +1,12 @@
 """Keeping the units whose columns have the values that `select` asks for."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.identity import as_unit_id
-from . import notes
 from .checks import listed
-from .options import ReadOptions
 
 Columns = Mapping[str, Sequence[Any] | np.ndarray | Callable[[], Any]]
 """A value a unit for each name; a callable stands for a column that is read only if needed."""
@@ -28,8 +25,7 @@ def selected_rows(
                 f"select names the column {name!r}, which it lacks. Choose from: "
                 f"{listed(available, 60)}."
             )
-        column = available[found]
-        cells = column() if callable(column) else column
+        cells = cells_of(available[found])
         kept &= matches(cells, wanted)
         if not kept.any():
             present = dict.fromkeys(as_unit_id(value) for cell in cells for value in _values(cell))
@@ -47,18 +43,9 @@ def column_named(name: Any, names: Iterable[Any]) -> Any | None:
     return name if name in names else alike[0] if len(alike) == 1 else None
 
 
-def accepted_only(options: ReadOptions, column: str, accepted: np.ndarray) -> ReadOptions:
-    """Options that leave out rejected cells, unless `select` asks by that column or by id."""
-    select = options.select or {}
-    if "unit_id" in select or column_named(column, select):
-        return options
-    remedy = f"select={{{column!r}: [0, 1]}} keeps all"
-    if not accepted.any():
-        raise ValueError(f"None of its {len(accepted)} regions is accepted as a cell; {remedy}.")
-    if not accepted.all():
-        n_rejected = np.count_nonzero(~accepted)
-        notes.add(f"{n_rejected} rejected regions are left out; {remedy}.")
-    return replace(options, select={**select, column: True})
+def cells_of(column: Any) -> Any:
+    """The values of one of the `Columns`."""
+    return column() if callable(column) else column
 
 
 def matches(cells: Iterable[Any], wanted: Any) -> np.ndarray:

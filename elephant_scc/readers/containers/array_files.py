@@ -4,6 +4,7 @@ import math
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any
@@ -12,9 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from ...core import limits
-from ..checks import foreign_errors
+from ..checks import check_unpacked_size, foreign_errors
 from .hdf5 import hdf5_arrays
 from .matlab import mat_arrays
+from .pickles import plain_items
 from .stored import HEAD, Stored, checked_sparse, unreadable
 
 
@@ -41,7 +43,12 @@ def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
 
 
 def open_npy(path: Path) -> Stored:
-    return _npy(lambda: path.open("rb"), path.name, path.stat().st_size).popitem()[1]
+    def read_rows(index: np.ndarray) -> np.ndarray:
+        with foreign_errors("a whole NumPy file"):
+            return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False)[index])
+
+    stored = _npy(lambda: path.open("rb"), path.name, path.stat().st_size).popitem()[1]
+    return replace(stored, read_rows=read_rows)
 
 
 def _npy(
@@ -59,7 +66,14 @@ def _npy(
             f"{name} holds pickled Python objects, which could run code and are never loaded. "
             "Save plain arrays, as in np.savez(path, unit=..., times=...)."
         )
-        return {key: unreadable(shape, fault)}
+
+        def read_plain() -> list[Any] | None:
+            check_unpacked_size(n_bytes)
+            with foreign_errors("a NumPy file"), opener() as file:
+                items = plain_items(file)
+            return items if items is not None and len(items) == math.prod(shape) else None
+
+        return {key: replace(unreadable(shape, fault), read_plain=read_plain)}
 
     def read() -> np.ndarray:
         if math.prod(shape) * dtype.itemsize > n_bytes:

@@ -1,8 +1,8 @@
 """An array in a file, known by its shape before it is read."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,12 @@ class Stored:
     """Why it cannot be read, if it cannot."""
     read_head: Callable[[], np.ndarray] | None = None
     """Reads the first HEAD values alone."""
+    read_rows: Callable[[np.ndarray], np.ndarray] | None = None
+    """Reads some rows alone."""
+    read_plain: Callable[[], list[Any] | None] | None = None
+    """For an array of pickled objects, finds its items if they are all text or numbers."""
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    """The single numbers and texts attached to it, by their names in lower case."""
 
     @property
     def size(self) -> int:
@@ -44,6 +50,13 @@ class Stored:
         limits.check_values(self.size)
         values = self.read()
         return values.toarray() if sparse.issparse(values) else values
+
+    def rows(self, index: np.ndarray) -> np.ndarray:
+        """Some rows. Where they can be read alone, only they count towards the limit."""
+        if self.read_rows is None or self.fault:
+            return self.load()[index]
+        limits.check_values(len(index) * math.prod(self.shape[1:]))
+        return self.read_rows(index)
 
     def head(self) -> np.ndarray:
         """The first values of a vector."""

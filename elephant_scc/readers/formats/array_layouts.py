@@ -8,13 +8,12 @@ import numpy as np
 
 from ...core import limits
 from .. import notes
-from ..checks import choose
 from ..containers.stored import Stored, number_in
-from ..layouts import cell_arrays, matrix, spike_columns
+from ..layouts import cell_arrays, spike_columns
 from ..layouts.plausibility import Clock, all_whole
+from ..layouts.sites import as_positions
 from ..options import ReadOptions
-from ..selection import accepted_only
-from . import pynapple_data, sortings, suite2p
+from . import caiman, pynapple_data, sortings, suite2p
 
 Arrays = dict[str, Stored]
 
@@ -27,7 +26,7 @@ def read_known(arrays: Arrays, options: ReadOptions) -> Any:
         return None
     readers = (
         suite2p.from_mat,
-        _caiman,
+        caiman.from_arrays,
         _cell_explorer,
         pynapple_data.from_npz,
         sortings.from_npz,
@@ -35,38 +34,6 @@ def read_known(arrays: Arrays, options: ReadOptions) -> Any:
     )
     found = (reader(arrays, options) for reader in readers)
     return next((data for data in found if data is not None), None)
-
-
-def _caiman(arrays: Arrays, options: ReadOptions) -> Any:
-    """What CNMF.save wrote. A result that is not there is stored as the text "NoneType"."""
-    names = [f"estimates/{name}" for name in ("S", "C", "F_dff")]
-    traces = {name: name for name in names if name in arrays and len(arrays[name].shape) == 2}
-    if not traces:
-        return None
-    name = choose({name: name for name in arrays}, options.table or next(iter(traces)), "array")
-    if name not in traces:
-        return None
-    options.allow("CaImAn's results", "table", "unit_axis")
-    options = replace(options, unit_axis=0)
-    matrix.check_shape(arrays[name].shape, options)
-    rate = options.rate(number_in(arrays, "params/data/fr"), "it lacks params/data/fr")
-    accepted = np.ones(arrays[name].shape[0], dtype=bool)
-    listing = arrays.get("estimates/idx_components")
-    if listing is not None and listing.is_numeric:
-        rows = listing.load().ravel()
-        if not np.isin(rows, np.arange(len(accepted))).all():
-            raise ValueError(
-                f"Its idx_components point outside the {len(accepted)} rows of {name!r}. Evaluate "
-                "the components again in CaImAn and save the result."
-            )
-        accepted = np.isin(np.arange(len(accepted)), rows)
-    if name != names[0] and options.table is None:
-        notes.warn(f"It has no deconvolved estimates/S, so {name} is read instead.")
-    notes.describe(f"CaImAn's {name} at {rate:g} Hz")
-    options = accepted_only(options, "accepted", accepted)
-    return matrix.selected_signal(
-        arrays[name].load().T, None, rate, name, options, {"accepted": accepted}
-    )
 
 
 def _cell_explorer(arrays: Arrays, options: ReadOptions) -> Any:
@@ -117,6 +84,9 @@ def _end_to_end(arrays: Arrays, options: ReadOptions) -> Any:
     duration = number_in(arrays, "summary/duration") if is_array else None
     clock = Clock(spike_columns.unit_in_name(time), seconds_by_rule=is_array)
     columns = cell_arrays.columns_beside(arrays, name, len(counts))
+    if is_array and "epos" in arrays and sorted(arrays["epos"].shape) == sorted((2, len(counts))):
+        places = arrays["epos"].load()
+        columns["position"] = as_positions(places.T if len(places) == 2 else places)
     split = np.split(times, np.cumsum(counts)[:-1])
     return cell_arrays.from_described(
         split, columns, options, replace(clock, span=(0.0, duration) if duration else None)

@@ -16,6 +16,7 @@ from ..checks import choose, foreign_errors, listed
 from ..layouts.plausibility import warn_of_restarts
 from ..options import ReadOptions
 from ..registry import PICKLE_SUFFIXES, is_nix_result, is_recording
+from ..rejection import kept_rows
 from ..selection import selected_rows
 
 # These would run code, invent data, guess at raw bytes, or stand in for a reader of our own.
@@ -174,7 +175,7 @@ def _trains(trains: list[Any], options: ReadOptions) -> list[neo.SpikeTrain]:
     ids = choose_ids(stated, [train.name for train in trains])
     names = dict.fromkeys(name for train in trains for name in train.annotations)
     columns = {name: [train.annotations.get(name) for train in trains] for name in names}
-    rows = selected_rows(ids, {**columns, "unit_id": ids}, options.select)
+    rows = kept_rows(ids, {**columns, "unit_id": ids}, options.select)
     limits.check_units(len(rows))
     limits.check_spikes(sum(trains[row].shape[0] for row in rows))
     loaded = [_loaded(trains[row]) for row in rows]

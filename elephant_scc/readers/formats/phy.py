@@ -16,10 +16,12 @@ from ..layouts.plausibility import Clock
 from ..layouts.unit_times import from_unit_times
 from ..options import ReadOptions
 from ..registry import cluster_tables
+from ..rejection import marks_in
 from ..selection import matches
 from ..text.cells import split
 from ..text.encoding import read_text
 from ..to_neo import split_by_unit
+from .phy_sites import site_columns
 
 _LABELS = ("group", "KSLabel", "quality")
 _RATE = re.compile(r"^sample_rate\s*=\s*([^#;\r\n]*)", re.MULTILINE)
@@ -34,16 +36,13 @@ def read(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     ids, times = split_by_unit(clusters, samples / rate)
     columns = _cluster_columns(folder, ids)
     labels = _labels(columns, len(ids))
-    columns = {"quality": labels, **columns, "cluster_id": ids, "phy_label": labels}
-    rows = _not_noise(labels, options)
+    marks = _marks(columns, labels)
+    sites = site_columns(folder, ids, clusters, columns.get("ch"))
+    columns = {"quality": labels, **sites, **columns, "cluster_id": ids, "phy_label": labels}
+    if columns["quality"] is labels:
+        marks = {"quality": marks["phy_label"], **marks}
     notes.describe(f"a Phy folder at {rate:g} Hz")
-    return from_unit_times(
-        [ids[row] for row in rows],
-        [times[row] for row in rows],
-        options,
-        Clock("s"),
-        columns={name: [cells[row] for row in rows] for name, cells in columns.items()},
-    )
+    return from_unit_times(ids, times, options, Clock("s"), columns=columns, marks=marks)
 
 
 def _spikes(folder: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -157,12 +156,10 @@ def _typed(cell: str) -> Any:
     return cell or None
 
 
-def _not_noise(quality: list[str], options: ReadOptions) -> list[int]:
-    """The rows to offer: noise only if `select` asks for it by name."""
-    asked = any(matches(["noise"], wanted)[0] for wanted in (options.select or {}).values())
-    rows = [row for row, label in enumerate(quality) if asked or label != "noise"]
-    if quality and not rows:
-        raise ValueError("All of its clusters are labelled noise. Check the curation.")
-    if len(rows) < len(quality):
-        notes.add(f"{len(quality) - len(rows)} clusters labelled noise are left out.")
-    return rows
+def _marks(columns: dict[str, list[Any]], labels: list[str]) -> dict[str, np.ndarray]:
+    """What each column calls noise. A label given in Phy outranks those of any program."""
+    curated = columns.get("group", [None] * len(labels))
+    is_copy = curated == columns.get("KSLabel")  # Kilosort fills the table with its own labels.
+    vouched = matches(curated, ["good", "mua"]) & (not is_copy)
+    marks = marks_in({"phy_label": labels, **columns})
+    return {name: marked & ~vouched for name, marked in marks.items()}

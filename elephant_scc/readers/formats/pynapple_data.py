@@ -25,7 +25,7 @@ def from_group(group: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
 
 
 def from_frame(frame: Any, options: ReadOptions) -> neo.AnalogSignal:
-    matrix.check_shape(frame.shape, matrix.with_axis(options, 1))
+    matrix.check_shape(frame.shape, options, unit_axis=1)
     support, values = np.asarray(frame.time_support.values), np.asarray(frame.values[:])
     return _signal(list(frame.columns), frame.t, values, support, _metadata(frame), options)
 
@@ -42,8 +42,8 @@ def from_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     if "_metadata" in arrays:
         notes.add("Its metadata is pickled, and is not read.")
     if "index" not in vectors:
-        matrix.check_shape(arrays["d"].shape, matrix.with_axis(options, 1))
-        ids = None if arrays["columns"].fault else arrays["columns"].load().tolist()
+        matrix.check_shape(arrays["d"].shape, options, unit_axis=1)
+        ids = _column_names(arrays["columns"])
         return _signal(ids, arrays["t"].load(), arrays["d"].load(), support, {}, options)
     check_labels(arrays["index"])
     if arrays["index"].shape != arrays["t"].shape:
@@ -56,6 +56,16 @@ def from_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
         if name not in _OWN_KEYS and stored.shape == (len(units),) and not stored.fault
     }
     return _trains(units, [own.get(unit, np.empty(0)) for unit in units], support, columns, options)
+
+
+def _column_names(stored: Stored) -> list[Any] | None:
+    """Beside pandas 3, pynapple pickles the names."""
+    if stored.read_plain is None:
+        return list(stored.load().tolist())
+    names = stored.read_plain()
+    if names is None:
+        notes.warn("Its column names are pickled objects, so the cells go by their positions.")
+    return names
 
 
 def _metadata(source: Any) -> dict[str, list[Any]]:
@@ -90,10 +100,10 @@ def _signal(
 ) -> neo.AnalogSignal:
     """A stamp is the middle of its bin, as `count` makes it."""
     options.allow("a pynapple TsdFrame")
-    values, stated = on_grid(values, stamps.astype(np.float64))
+    values, stated, first = on_grid(values, stamps.astype(np.float64))
     rate = options.rate(stated, "its times do not give one")
     notes.describe(f"a pynapple TsdFrame at {rate:g} Hz")
-    start = float(stamps[0]) - 0.5 / rate
+    start = first - 0.5 / rate
     signal = matrix.selected_signal(values, ids, rate, "TsdFrame", options, columns, start)
     if len(support) > 1:
         spans.annotate_observed(signal, spans.merge(support + np.array([-0.01, 0.01]) / rate))

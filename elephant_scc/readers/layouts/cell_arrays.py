@@ -225,7 +225,8 @@ def _as_table(
 ) -> Any:
     times = [own[~np.isnan(own)] for own in times]
     sizes = [own.size for own in times]
-    spikes = {name: np.repeat(np.array(cells), sizes) for name, cells in columns.items()}
+    plain = {name: cells for name, cells in columns.items() if not any(map(np.ndim, cells))}
+    spikes = {name: np.repeat(np.array(cells), sizes) for name, cells in plain.items()}
     spikes[""] = np.concatenate([own for own in times if own.size] or times)
     names = list(spikes)
     table = table_of(spikes, clock)

@@ -66,10 +66,10 @@ def from_labelled(
         stamps = stamps / options.rate(None, f"{labels[timed[0]]!r} may count frames")
     else:
         stamps = stamps * SECONDS_PER_UNIT[unit or "s"]
-    values, stated = on_grid(np.delete(values, timed[0], axis=1), stamps)
+    values, stated, start = on_grid(np.delete(values, timed[0], axis=1), stamps)
     rate = options.rate(stated, "its times do not give one")
     notes.describe(f"{name!r} as frames at {rate:g} Hz, timed by {labels[timed[0]]!r}")
-    return matrix.selected_signal(values, others, rate, name, options, start=float(stamps[0]))
+    return matrix.selected_signal(values, others, rate, name, options, start=start)
 
 
 def _roles(rows: Any, names: list[str], options: ReadOptions) -> tuple[int, int] | None:

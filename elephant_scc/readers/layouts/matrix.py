@@ -9,8 +9,9 @@ import numpy as np
 
 from ...core import limits
 from .. import notes
+from ..checks import listed
 from ..options import ReadOptions
-from ..selection import selected_rows
+from ..rejection import kept_rows
 from ..to_neo import Ids, make_signal
 from . import spike_columns
 from .plausibility import Clock
@@ -19,11 +20,12 @@ from .unit_times import from_unit_times
 from .unit_vectors import without_other_variables
 
 
-def check_shape(shape: tuple[int, ...], options: ReadOptions) -> None:
-    """Refuse a matrix with too many units before it is read."""
+def check_shape(shape: tuple[int, ...], options: ReadOptions, unit_axis: int | None = None) -> None:
+    """Refuse a matrix with too many units before it is read. Its layout may fix `unit_axis`."""
     limits.check_values(int(np.prod(shape, dtype=object)))
+    axis = options.unit_axis if unit_axis is None else unit_axis
     if len(shape) == 2 and not options.select and min(shape):
-        limits.check_units(min(shape) if options.unit_axis is None else shape[options.unit_axis])
+        limits.check_units(min(shape) if axis is None else shape[axis])
 
 
 def from_matrix(
@@ -78,15 +80,36 @@ def selected_signal(
     columns: Mapping[str, Any] | None = None,
     start: float = 0.0,
 ) -> neo.AnalogSignal:
-    """The units of a time x unit matrix that `select` keeps, annotated with `columns`."""
+    """The units of a time x unit matrix that are kept, annotated with `columns`."""
     ids = np.arange(values.shape[1]) if ids is None else np.asarray(ids)
-    rows = selected_rows(ids, columns or {}, options.select)
+    rows = kept_rows(ids, columns or {}, options.select, what="regions")
     values = values if len(rows) == len(ids) else values[:, rows]
-    signal = make_signal(
-        values.view(np.uint8) if values.dtype == bool else values, ids[rows], rate, start, name
-    )
-    for key, cells in (columns or {}).items():
-        kept = np.asarray(cells)[rows]
+    kept = {key: np.asarray(cells)[rows] for key, cells in (columns or {}).items()}
+    return annotated_signal(values, ids[rows], rate, name, kept, start)
+
+
+def annotated_signal(
+    values: np.ndarray,
+    ids: np.ndarray,
+    rate: float,
+    name: str,
+    columns: Mapping[str, np.ndarray],
+    start: float = 0.0,
+) -> neo.AnalogSignal:
+    """A time x unit matrix as a signal, without the units that have no value at all."""
+    empty = np.isnan(values[:1]).any(axis=0)
+    empty[empty] = np.isnan(values[:, empty]).all(axis=0)
+    if empty.all():
+        raise ValueError(f"All values of {name!r} are NaN. Check that it is the right file.")
+    if empty.any():
+        notes.warn(
+            f"These cells are NaN throughout, and are left out: {listed(ids[empty].tolist())}."
+        )
+        values = values[:, ~empty]
+    values = values.view(np.uint8) if values.dtype == bool else values
+    signal = make_signal(values, ids[~empty], rate, start, name)
+    for key, cells in columns.items():
+        kept = cells[~empty]
         signal.array_annotate(**{key: kept.astype(str) if kept.dtype == object else kept})
     return signal
 

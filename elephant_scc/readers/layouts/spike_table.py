@@ -9,11 +9,13 @@ from ...core import limits
 from .. import notes
 from ..checks import listed
 from ..options import ReadOptions
+from ..rejection import kept_rows
 from ..selection import column_named, selected_rows
 from ..text.numbers import parse_numbers
 from ..to_neo import make_trials, split_by_unit
 from . import plausibility, spike_columns
 from .column_meanings import meaning_of, words_of
+from .sites import with_sites
 from .table_cells import (
     Labels,
     SpikeTable,
@@ -64,8 +66,10 @@ def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) ->
     by_unit, by_trial = _further_columns(table, meanings, times, units, trials, options)
     clock = replace(table.clock, unit=written or table.clock.unit)
     stored = times.astype(np.float32) if table.rows[time].dtype == np.float32 else times
-    by_id = {name: value for name, value in (options.select or {}).items() if name == "unit_id"}
-    options = replace(options, select=by_id)
+    # The other conditions have picked their rows already.
+    select = options.select or {}
+    of_units = {name: select[name] for name in select if column_named(name, ["unit_id", *by_unit])}
+    options = replace(options, select=of_units)
     if trials is None:
         own = split_by_unit(units.codes, stored)[1]
         return from_unit_times(ids, own, options, clock, columns=by_unit)
@@ -230,8 +234,8 @@ def _in_trials(
     columns: tuple[dict[str, list[Any]], dict[str, list[Any]]],
     options: ReadOptions,
 ) -> Any:
-    by_unit, n_trials = with_wells(ids, columns[0]), len(trials.labels.values)
-    kept = selected_rows(ids, {}, options.select)
+    by_unit, n_trials = with_sites(with_wells(ids, columns[0])), len(trials.labels.values)
+    kept = kept_rows(ids, by_unit, options.select)
     limits.check_trains(len(kept) * n_trials)
     order = np.lexsort((trials.labels.codes, units.codes))
     cuts = np.cumsum(np.bincount(units.codes))[:-1]

@@ -12,10 +12,11 @@ from ...core.times import FLOAT32_STEP
 from .. import notes
 from ..checks import listed
 from ..options import ReadOptions
-from ..selection import selected_rows
+from ..rejection import Marks, kept_rows
 from ..to_neo import Ids, make_trains
 from . import plausibility
 from .plausibility import Clock
+from .sites import with_sites
 
 _ON_A_PLATE = re.compile(r"([A-P]\d{1,2})_\d{2}")
 
@@ -28,10 +29,14 @@ def from_unit_times(
     *,
     columns: Mapping[str, Sequence[Any]] | None = None,
     observed: np.ndarray | None = None,
+    marks: Marks | None = None,
 ) -> list[neo.SpikeTrain]:
-    """The units that `select` keeps. `observed` holds spans in seconds that apply to all."""
-    columns = with_wells(ids, columns or {})
-    rows = selected_rows(ids, columns, options.select)
+    """The units that `select` keeps and the file does not reject.
+
+    `observed` holds spans in seconds that apply to all. `marks` replaces those in the columns.
+    """
+    columns = with_sites(with_wells(ids, columns or {}), ids)
+    rows = kept_rows(ids, columns, options.select, marks)
     limits.check_units(len(rows))
     limits.check_spikes(sum(times[row].size for row in rows))
     seconds, step = checked_seconds([times[row] for row in rows], clock, options)

@@ -62,7 +62,7 @@ def test_suite2p_planes_are_one_recording(tmp_path):
     for path in (tmp_path, tmp_path / "combined", tmp_path / "combined/spks.npy"):
         assert_cells(path)
     assert is_recording(tmp_path)
-    assert len(source_files(tmp_path)) == 8
+    assert len(source_files(tmp_path)) == 9
     assert as_recording(tmp_path, None, groups="plane").groups.tolist() == [0, 0, 0, 1, 1, 1]
     assert as_recording(tmp_path, None, select={"iscell": 0}).unit_ids == (0, 4)
     with pytest.warns(UserWarning, match="not deconvolved"):

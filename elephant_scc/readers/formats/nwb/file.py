@@ -13,12 +13,12 @@ import quantities as pq
 from ....core import spans
 from ....core.addresses import public_url
 from ....core.identity import as_unit_id
-from ...checks import check_rows, choose, foreign_errors, listed, naming, read_array
+from ...checks import choose, foreign_errors, listed, naming
 from ...options import Purpose, ReadOptions
 from ...reading import Reading
 from ...remote import open_url
 from ...to_neo import natural_key
-from .columns import label_column
+from .columns import interval_times, label_column
 from .series import read_series
 from .units import read_units
 
@@ -64,9 +64,10 @@ def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
     else:
         chosen = [find_units(nwbfile, options.table)]
     times, conditions = _named_intervals(nwbfile, options.purpose) if name else (None, None)
-    invalid = _invalid_time(nwbfile)
+    invalid = _invalid_times(nwbfile)
     if any(chosen[0] is one for one in series.values()):
-        data = read_series(chosen, None if invalid is None else spans.complement(invalid), options)
+        valid = None if invalid is None else spans.complement(interval_times(invalid))
+        data = read_series(chosen, valid, options)
     else:
         data, to_seconds = read_units(chosen[0], invalid, options)
         times = None if times is None else to_seconds(times, repr(name))
@@ -176,7 +177,7 @@ def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, tuple[
     name = purpose.intervals
     table = choose(_of_type(nwbfile, TimeIntervals), name, "interval table")
     labels = label_column(table, purpose.conditions, "conditions")
-    times = _times_of(table)
+    times = interval_times(table)
     # An aborted trial has a NaN stop. As an empty interval it is left out, with a warning.
     times[np.isnan(times).any(axis=1)] = 0
     trimmed = spans.disjoint(times)
@@ -190,16 +191,11 @@ def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, tuple[
     return trimmed, next(map(tuple, labels.values()), None)
 
 
-def _times_of(table: Any) -> np.ndarray:
-    ends = [read_array(table[name].data, check_rows) for name in ("start_time", "stop_time")]
-    return np.column_stack(ends).astype(np.float64)
-
-
-def _invalid_time(nwbfile: Any) -> np.ndarray | None:
-    """The rows of invalid_times, or None if nothing is invalid."""
+def _invalid_times(nwbfile: Any) -> Any | None:
+    """The table invalid_times, or None if nothing is invalid."""
     if nwbfile.invalid_times is None or not len(nwbfile.invalid_times):
         return None
-    invalid = _times_of(nwbfile.invalid_times)
-    if not (invalid[:, 1] >= invalid[:, 0]).all():
+    times = interval_times(nwbfile.invalid_times)
+    if not (times[:, 1] >= times[:, 0]).all():
         raise ValueError("A row of invalid_times is NaN or ends before it starts. Correct it.")
-    return invalid
+    return nwbfile.invalid_times

@@ -9,10 +9,11 @@ from ....core import limits, spans
 from ... import notes
 from ...checks import check_rows, listed, read_array
 from ...layouts.frame_times import on_grid
+from ...layouts.matrix import annotated_signal
 from ...options import ReadOptions
-from ...selection import accepted_only, matches, selected_rows
-from ...to_neo import make_signal
-from .columns import label_column, selectable_columns, table_ids
+from ...rejection import kept_rows
+from ..suite2p import NEUROPIL_COEFFICIENT, note_neuropil
+from .columns import label_column, rejections, selectable_columns, table_ids
 
 
 def read_series(
@@ -39,22 +40,21 @@ def read_series(
     plane_of = np.full(len(ids), -1)
     plane_of[every] = np.repeat(np.arange(len(rois)), [len(own) for own in rois])
     columns.setdefault("plane", lambda: plane_of)
-    # suite2p marks cells in iscell, and NeuroConv in Accepted.
-    for verdict in [key for key in ("iscell", "Accepted") if key in table.colnames][:1]:
-        options = accepted_only(options, verdict, matches(columns[verdict](), True)[every])
-    selected = selected_rows(ids, columns, options.select)
+    absent = plane_of < 0
+    marks = {key: marked & ~absent for key, marked in rejections(table, columns).items()}
+    selected = kept_rows(ids, columns, options.select, marks, "regions")
     kept = every[np.isin(every, selected)]
     limits.check_units(len(kept))
     parts = [
         _frames(one, np.isin(own, selected), options) for one, own in zip(planes, rois, strict=True)
     ]
     values, start, rate = _joined(parts)
-    signal = make_signal(values, ids[kept], rate, start, name)
     if options.purpose.groups == "plane" and "plane" not in table.colnames:
-        signal.array_annotate(plane=plane_of[kept])
+        labels: dict[str, Any] = {"plane": plane_of}
     else:
-        for key, cells in label_column(table, options.purpose.groups, "groups").items():
-            signal.array_annotate(**{key: np.array(cells)[kept]})
+        labels = label_column(table, options.purpose.groups, "groups")
+    labels = {key: np.array(cells)[kept] for key, cells in labels.items()}
+    signal = annotated_signal(values, ids[kept], rate, name, labels, start)
     if valid is not None:
         whole = np.array([[start, start + len(values) / rate]])
         spans.annotate_observed(signal, spans.cut(valid, whole)[0])
@@ -65,19 +65,37 @@ def read_series(
 
 def _frames(series: Any, kept: np.ndarray, options: ReadOptions) -> tuple[np.ndarray, float, float]:
     """Time x kept ROI on a regular grid, its start and its rate."""
+    values = _values(series, kept, options)
+    neuropil = _neuropil_of(series) if options.purpose.want is None else None
+    if neuropil is not None:
+        values = values - NEUROPIL_COEFFICIENT * _values(neuropil, kept, options)
+        note_neuropil("Fluorescence", "Neuropil", NEUROPIL_COEFFICIENT)
+    if series.timestamps is None:
+        start, stated = series.starting_time or 0.0, series.rate
+    else:
+        stamps = read_array(series.timestamps, limits.check_values).astype(np.float64)
+        values, stated, start = on_grid(values, stamps)
+    rate = options.rate(stated, f"the series {series.name!r} states a rate of {stated}")
+    return values, float(start), rate
+
+
+def _values(series: Any, kept: np.ndarray, options: ReadOptions) -> np.ndarray:
     values = _time_by_roi(read_array(series.data, limits.check_values), len(kept), options)
     values = values if kept.all() else values[:, kept]
     values = values.astype(np.result_type(values.dtype, np.float32), copy=False)
     if (series.conversion, series.offset) != (1, 0):
         values = values * series.conversion + series.offset
-    if series.timestamps is None:
-        start, stated = series.starting_time or 0.0, series.rate
-    else:
-        stamps = read_array(series.timestamps, limits.check_values).astype(np.float64)
-        values, stated = on_grid(values, stamps)
-        start = stamps[0]
-    rate = options.rate(stated, f"the series {series.name!r} states a rate of {stated}")
-    return values, float(start), rate
+    return values
+
+
+def _neuropil_of(series: Any) -> Any | None:
+    """The twin that suite2p writes for a series of raw fluorescence, in the container Neuropil."""
+    if series.parent.name != "Fluorescence" or "iscell" not in series.rois.table.colnames:
+        return None
+    container = getattr(series.parent.parent, "data_interfaces", {}).get("Neuropil")
+    twins = getattr(container, "roi_response_series", {})
+    twin = twins.get(series.name, twins.get("Neuropil"))
+    return twin if twin is not None and np.shape(twin.data) == np.shape(series.data) else None
 
 
 def _joined(parts: list[tuple[np.ndarray, float, float]]) -> tuple[np.ndarray, float, float]:

@@ -13,17 +13,29 @@ from ...checks import foreign_errors, read_array
 from ...layouts.plausibility import Clock
 from ...layouts.unit_times import checked_seconds, precision_column
 from ...options import ReadOptions
-from ...selection import selected_rows
+from ...rejection import kept_rows
 from ...to_neo import make_trains
-from .columns import label_column, ragged_bounds, read_cells, selectable_columns, table_ids
+from .columns import (
+    interval_times,
+    label_column,
+    ragged_bounds,
+    read_cells,
+    rejections,
+    selectable_columns,
+    table_ids,
+)
+from .sites import concerned_units, site_columns
 
 ToSeconds = Callable[[np.ndarray, str], np.ndarray]
 
 
 def read_units(
-    table: Any, invalid: np.ndarray | None, options: ReadOptions
+    table: Any, invalid: Any | None, options: ReadOptions
 ) -> tuple[list[neo.SpikeTrain], ToSeconds]:
-    """The selected units, and a function that puts the file's other times on their clock."""
+    """The selected units, and a function that puts the file's other times on their clock.
+
+    `invalid` is the file's table of invalid times.
+    """
     options.allow("an NWB Units table", "table", "time_unit")
     ids = table_ids(table)
     if not len(ids) or not hasattr(table.get("spike_times"), "target"):
@@ -33,7 +45,8 @@ def read_units(
     if not options.select:
         limits.check_units(len(ids))
     bounds = ragged_bounds(table["spike_times"], len(ids))
-    rows = selected_rows(ids, selectable_columns(table), options.select)
+    known = selectable_columns(table)
+    rows = kept_rows(ids, known, options.select, rejections(table, known))
     limits.check_units(len(rows))
     limits.check_spikes(int(np.diff(bounds)[rows].sum()))
     stored = _spike_times(table["spike_times"].target.data, bounds, rows)
@@ -43,11 +56,17 @@ def read_units(
     times, step = checked_seconds(stored, clock, options)
     last = max((float(own.max()) for own in times if len(own)), default=0.0)
     to_seconds = partial(_on_same_clock, last, step, options)
-    valid = None if invalid is None else spans.complement(to_seconds(invalid, "invalid_times"))
-    labels = label_column(table, options.purpose.groups, "groups")
+    valid: list[np.ndarray | None] = [None] * len(rows)
+    if invalid is not None:
+        marked = to_seconds(interval_times(invalid), "invalid_times")
+        concerns = concerned_units(invalid, known, len(ids))[:, rows].T
+        valid = [spans.complement(marked[own]) if own.any() else None for own in concerns]
+    labels = site_columns(table, known) | label_column(table, options.purpose.groups, "groups")
     columns = {name: [cells[row] for row in rows] for name, cells in labels.items()}
     columns |= precision_column(stored, step)
     observed = _observed(table, ids, rows, valid, to_seconds)
+    if invalid is not None and any(own is not None for own in observed):
+        observed = [spans.ALWAYS if own is None else own for own in observed]
     return make_trains(ids[rows], times, columns=columns, observed=observed), to_seconds
 
 
@@ -76,16 +95,20 @@ def _spike_times(stored: Any, bounds: np.ndarray, rows: np.ndarray) -> list[np.n
 
 
 def _observed(
-    table: Any, ids: np.ndarray, rows: np.ndarray, valid: np.ndarray | None, to_seconds: ToSeconds
+    table: Any,
+    ids: np.ndarray,
+    rows: np.ndarray,
+    valid: list[np.ndarray | None],
+    to_seconds: ToSeconds,
 ) -> list[np.ndarray | None]:
     if "obs_intervals" not in table.colnames:
-        return [valid] * len(rows)
+        return valid
     cells = read_cells(table, "obs_intervals")
     return [
         _own_spans(
-            to_seconds(np.asarray(cells[row], dtype=np.float64), "obs_intervals"), ids[row], valid
+            to_seconds(np.asarray(cells[row], dtype=np.float64), "obs_intervals"), ids[row], own
         )
-        for row in rows
+        for row, own in zip(rows, valid, strict=True)
     ]
 
 

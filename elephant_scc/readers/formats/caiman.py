@@ -1,0 +1,48 @@
+"""What CaImAn's CNMF.save wrote. A result that is not there is stored as the text "NoneType"."""
+
+import neo
+import numpy as np
+
+from .. import notes
+from ..checks import choose
+from ..containers.stored import Stored, number_in
+from ..layouts import matrix
+from ..options import ReadOptions
+
+
+def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
+    """The accepted components, or None for another file."""
+    names = [f"estimates/{name}" for name in ("S", "C", "F_dff")]
+    traces = [name for name in names if name in arrays and len(arrays[name].shape) == 2]
+    if not traces:
+        return None
+    name = choose({name: name for name in arrays}, options.table or traces[0], "array")
+    if name not in traces:
+        return None
+    options.allow("CaImAn's results", "table", "unit_axis")
+    matrix.check_shape(arrays[name].shape, options, unit_axis=0)
+    rate = options.rate(number_in(arrays, "params/data/fr"), "it lacks params/data/fr")
+    # The lists that were made by hand outrank the automatic evaluation, as in CaImAn's window.
+    accepted = _listed(arrays, "idx_components", name, True) | _listed(
+        arrays, "accepted_list", name
+    )
+    accepted &= ~_listed(arrays, "rejected_list", name)
+    if name != names[0] and options.table is None:
+        notes.warn(f"It has no deconvolved estimates/S, so {name} is read instead.")
+    notes.describe(f"CaImAn's {name} at {rate:g} Hz")
+    values = arrays[name].load().T
+    return matrix.selected_signal(values, None, rate, name, options, {"accepted": accepted})
+
+
+def _listed(arrays: dict[str, Stored], key: str, name: str, default: bool = False) -> np.ndarray:
+    """Whether each component is in a list."""
+    every, listing = np.arange(arrays[name].shape[0]), arrays.get(f"estimates/{key}")
+    if listing is None or not listing.is_numeric:
+        return np.full(len(every), default)
+    rows = listing.load().ravel()
+    if not np.isin(rows, every).all():
+        raise ValueError(
+            f"Its {key} point outside the {len(every)} rows of {name!r}. Evaluate the components "
+            "again in CaImAn and save the result."
+        )
+    return np.isin(every, rows)
