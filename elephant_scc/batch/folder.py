@@ -36,7 +36,8 @@ KIND_COLUMNS = {
     "artefact": "n_artefacts",
 }
 # Scripts may read the table by position, so the columns of the first release stay in front.
-SUMMARY_COLUMNS = tuple(dict.fromkeys([*_FIRST_COLUMNS, *KIND_COLUMNS.values(), "n_cautioned"]))
+_SECOND_COLUMNS = tuple(dict.fromkeys([*_FIRST_COLUMNS, *KIND_COLUMNS.values()]))
+SUMMARY_COLUMNS = (*_SECOND_COLUMNS, "n_cautioned")
 
 
 def digest(text: str) -> str:
@@ -57,7 +58,8 @@ def read_record(folder: Path) -> dict[str, Any]:
 def is_ours(path: Path) -> bool:
     """Whether a run wrote this file."""
     if path.name == SUMMARY and path.is_file():
-        headers = [",".join(columns).encode() for columns in (_FIRST_COLUMNS, SUMMARY_COLUMNS)]
+        releases = _FIRST_COLUMNS, _SECOND_COLUMNS, SUMMARY_COLUMNS
+        headers = [",".join(columns).encode() for columns in releases]
         with path.open("rb") as file:
             return file.readline(len(headers[-1]) + 2).rstrip() in headers
     record = read_record(path.parent)

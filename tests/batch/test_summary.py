@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from made_up import scanned_findings
+from made_up import measured_findings, scanned_findings
 
 from elephant_scc.batch.folder import SUMMARY, is_ours
 from elephant_scc.batch.summary import describe, summary_frame
@@ -22,6 +22,12 @@ def test_the_json_has_kinds_reliability_and_scales():
     assert [scale["motif_length_s"] for scale in summary["scales"]] == [0.05, 0.25, 1.5, 10]
 
 
+def test_the_summary_counts_the_ensembles_that_have_a_caution():
+    summary = describe(measured_findings())
+    assert [bool(motif["caution"]) for motif in summary["motifs"]] == [0, 1, 0, 0, 1]
+    assert summary_frame([summary]).loc[0, "n_cautioned"] == 1
+
+
 def test_the_table_counts_each_kind_and_nothing_for_a_failure(tmp_path):
     motifs = scanned_findings().motifs
     done = describe(scanned_findings(motifs=motifs[:1] * 2 + motifs[2:]))
@@ -32,8 +38,15 @@ def test_the_table_counts_each_kind_and_nothing_for_a_failure(tmp_path):
     assert is_ours(tmp_path / SUMMARY)
 
 
-@pytest.mark.parametrize(("more", "ours"), [("", True), (",my_notes", False)])
-def test_a_table_of_the_first_release_is_ours_unless_it_was_added_to(more, ours, tmp_path):
+@pytest.mark.parametrize(
+    ("more", "ours"),
+    [
+        ("", True),
+        (",n_sequences,n_synchronous,n_comodulated,n_artefacts", True),
+        (",my_notes", False),
+    ],
+)
+def test_a_table_of_an_earlier_release_is_ours_unless_it_was_added_to(more, ours, tmp_path):
     header = "recording,folder,status,n_units,n_motifs,n_population_events,seed,warnings,error"
     (tmp_path / SUMMARY).write_bytes(f"{header}{more}\r\n".encode())
     assert is_ours(tmp_path / SUMMARY) == ours
