@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.variables import Label, Skipped
+from ..core.variables import Label, Signal, Skipped
 from .records import Findings
 
 
@@ -38,6 +38,8 @@ class TestedSignal:
     edges: np.ndarray
     """Columns x the edges of the bins of its values."""
     unit: str
+    course: Signal
+    """Its samples within the time analysed, on the common clock."""
     type = "signal"
 
 

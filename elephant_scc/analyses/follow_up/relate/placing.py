@@ -1,6 +1,6 @@
 """Putting each variable on the recording's clock, without its missing data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -190,6 +190,6 @@ def _signal(variable: Signal, clock: Clock) -> Placed | Skipped:
     if not np.ptp(values[seen], axis=0).any():
         return Skipped(name, "it has one value in all the time that was analysed")
     binned = bin_signal(samples[seen, 0], values[seen], variable.period)
-    return Placed(
-        TestedSignal(name, binned.edges, variable.unit), spans.merge(samples[seen]), binned
-    )
+    course = replace(variable, samples=samples[seen], values=values[seen])
+    tested = TestedSignal(name, binned.edges, variable.unit, course)
+    return Placed(tested, spans.merge(course.samples), binned)
