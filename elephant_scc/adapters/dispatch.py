@@ -12,10 +12,10 @@ import quantities as pq
 from ..core.recording import Deconvolution, Recording, SignalKind
 from ..core.times import to_seconds
 from ..core.workers import Workers
-from ..readers.account import Account
 from ..readers.objects import is_instance
-from ..readers.options import ReadOptions
-from ..readers.source import read_source
+from ..readers.options import Purpose
+from ..readers.reading import Reading
+from ..readers.source import read_data
 from . import labels
 from .fluorescence.signals import as_spiketrains, treat_signals
 from .fluorescence.wording import describe_treatment
@@ -51,12 +51,9 @@ def read_request(
     seconds = None if bin_size is None else to_seconds(bin_size, "bin_size")
     if seconds is not None and seconds <= 0:
         raise ValueError(f"bin_size must be positive, but it is {bin_size}.")
-    account = Account(
-        groups=groups if isinstance(groups, str) else None,
-        conditions=conditions if isinstance(conditions, str) else None,
-    )
-    options = replace(request.read_options, account=account)
-    data, intervals = _read(data, request.intervals, options)
+    reading = _read(data, request)
+    data = reading.data
+    intervals = request.intervals if reading.intervals is None else reading.intervals
     window = make_window(request.t_start, request.t_stop, intervals, request.interval_word)
     trials, in_trials = _split_trials(data)
     contents = [_contents(trial) for trial in trials]
@@ -76,10 +73,11 @@ def read_request(
             columns, n_trials = labels.trial_annotations(trials, contents), len(trials)
         else:
             columns, n_trials = _interval_columns(intervals), len(window.intervals)
-        columns = {**columns, **account.trial_columns}
+        if reading.conditions is not None:
+            columns = {conditions: reading.conditions}
         recording = labels.with_conditions(conditions, recording, columns, n_trials)
     recording = replace(recording, signal_kind=treatment[0], deconvolution=treatment[1])
-    sentences = _reading(recording, account), describe_treatment(recording)
+    sentences = _reading(recording, reading), describe_treatment(recording)
     return replace(recording, reading=" ".join(filter(None, sentences)))
 
 
@@ -111,21 +109,26 @@ def _interval_columns(intervals: Any) -> labels.Columns:
     return {**named, **intervals.array_annotations}
 
 
-def _read(data: Any, intervals: Any, options: ReadOptions) -> tuple[Any, Any]:
+def _read(data: Any, request: Request) -> Reading:
     """The data as Neo objects."""
     data = list(data) if isinstance(data, Iterator | ValuesView) else data
-    read, intervals = read_source(data, options, intervals)
-    if read is None and options.given():
+    names = (request.intervals, request.groups, request.conditions)
+    table, groups, conditions = (name if isinstance(name, str) else None for name in names)
+    purpose = Purpose(None, table, groups, conditions, one_clock=request.intervals is not None)
+    reading = read_data(data, replace(request.read_options, purpose=purpose))
+    if reading.data is not None:
+        return reading
+    if given := request.read_options.given():
         raise TypeError(
-            f"The keyword {options.given()[0]!r} says how to read a file, a table or bare arrays, "
+            f"The keyword {given[0]!r} says how to read a file, a table or bare arrays, "
             f"but the data is a {type(data).__name__}. Leave it out."
         )
-    return data if read is None else read, intervals
+    return Reading(data)
 
 
-def _reading(recording: Recording, account: Account) -> str:
+def _reading(recording: Recording, reading: Reading) -> str:
     """What was read and how much of it is analysed, then each note."""
-    if not account.what:
+    if not reading.what:
         return ""
     sizes = [f"{recording.n_units:,} units"]
     if recording.deconvolution:
@@ -137,7 +140,7 @@ def _reading(recording: Recording, account: Account) -> str:
     sizes.append(f"{(recording.stops - recording.starts).sum():,.6g} s")
     if recording.trials is not None:
         sizes[-1] += f" in {len(np.unique(recording.trials)):,} trials"
-    return " ".join([f"Read {account.what}: {', '.join(sizes)}.", *account.notes])
+    return " ".join([f"Read {reading.what}: {', '.join(sizes)}.", *reading.notes])
 
 
 def _split_trials(data: Any) -> tuple[list[Any], bool]:
