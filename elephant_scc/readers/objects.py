@@ -1,8 +1,10 @@
 """Recordings in memory that are not Neo objects, told apart without importing their libraries."""
 
 import numbers
+import re
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import neo
@@ -13,8 +15,10 @@ from scipy import sparse
 from ..core import limits
 from ..core.times import in_seconds, to_seconds
 from . import notes
+from .containers.stored import in_memory
 from .formats import pynapple_data, sortings
-from .layouts import data_frames, matrix
+from .formats.arrays import from_arrays
+from .layouts import data_frames, matrix, spike_columns
 from .layouts.plausibility import Clock
 from .layouts.table_cells import plain_label
 from .layouts.unit_times import from_unit_times
@@ -47,6 +51,8 @@ def read_object(data: Any, options: ReadOptions) -> Any | None:
         return matrix.from_matrix(
             data.toarray() if sparse.issparse(data) else data, "data", options
         )
+    if _is_columns(data):
+        return _from_columns(data, options)
     if _is_units(data):
         return _from_units(data, options)
     if _is_sequence(data) and _are_trials(data):
@@ -86,6 +92,44 @@ def _is_units(data: Any) -> bool:
     return any(len(item) or not isinstance(item, list | tuple) for item in data)
 
 
+def _is_columns(data: Any) -> bool:
+    """Whether a dict holds a vector of units beside one of times, as simulators' monitors do."""
+    if not isinstance(data, Mapping) or not all(isinstance(key, str) for key in data):
+        return False
+    vectors = [key for key, item in data.items() if _is_vector(item)]
+    timed = [key for key in vectors if spike_columns.names_time(key) and not re.search(r"\d", key)]
+    others = [key for key in vectors if key not in timed]
+    sizes = {len(data[key]) for key in timed}
+    return any(
+        spike_columns.labels_spikes(key) or (len(data[key]) in sizes and _is_whole(data[key]))
+        for key in (others if timed else ())
+    )
+
+
+def _is_whole(item: Any) -> bool:
+    return np.asarray(item).dtype.kind in "iu"
+
+
+def _from_columns(data: Mapping[str, Any], options: ReadOptions) -> Any:
+    arrays = {}
+    for key, item in data.items():
+        if _is_vector(item) or isinstance(item, numbers.Real | str | np.ndarray):
+            is_timed = isinstance(item, pq.Quantity) and spike_columns.names_time(key)
+            values = in_seconds(item) if is_timed else np.asarray(item)
+            if values.dtype == object:
+                values = values.astype(str)
+            is_brian = type(item).__module__.startswith("brian2")  # Its numbers are in SI units.
+            stated = ({"units": "s"},) if is_timed or is_brian else ()
+            arrays[key] = replace(in_memory(values), attributes=stated)
+    return from_arrays(arrays, options)
+
+
+def _is_vector(item: Any) -> bool:
+    if isinstance(item, list | tuple):
+        return all(isinstance(one, numbers.Real | str) for one in item[:100])
+    return getattr(item, "ndim", 0) == 1 and not isinstance(item, neo.SpikeTrain)
+
+
 def _is_trial(item: Any) -> bool:
     return any(is_instance(item, *kind) for kind in _READERS) or _is_units(item)
 
@@ -104,7 +148,7 @@ def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
     """Bare times say nothing of a trial's limits. Trials that each have a clock of their own get
     the limits that cover them all."""
     is_foreign = any(is_instance(trial, *kind) for trial in trials for kind in _READERS)
-    if is_foreign or any(map(_has_trains, trials)):
+    if is_foreign or any(map(_has_trains, trials)) or any(map(_is_columns, trials)):
         return [read_object(trial, options) for trial in trials]
     silent = [not any(len(times) for _, times in _pairs(trial)) for trial in trials]
     if all(silent):

@@ -7,7 +7,7 @@ from pathlib import Path
 PICKLE_SUFFIXES = (".pkl", ".pickle", ".p")
 _BY_SUFFIX = {
     **dict.fromkeys((".txt", ".csv", ".tsv", ".gdf"), "text"),
-    **dict.fromkeys((".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf"), "arrays"),
+    **dict.fromkeys((".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf", ".nc"), "arrays"),
     **dict.fromkeys((".nix", ".nev", ".nex", ".plx", ".smr"), "neo"),
     **dict.fromkeys((".parquet", ".pqt", ".xlsx", ".xlsm", ".xls", ".ods"), "table_files"),
     ".nwb": "nwb",
@@ -29,6 +29,7 @@ _SHANK_FILES = (
     re.compile(r"(?P<base>.+)\.(?:res|clu)\.(?P<shank>\d+)"),
     re.compile(r"(?P<base>.+)\.(?P<shank>\d+)\.(?:res|clu)"),
 )
+_NEST_FILE = re.compile(r"(?P<recorder>.+-\d+)-\d{1,9}\.(?:dat|gdf|spikes)")
 _ALF_FILE = re.compile(
     r"(?:_[^_.]+_)?((?:spikes|clusters|channels)\.[^.]+)(?:\.[^.]+)*\.(?:npy|pqt)"
 )
@@ -50,6 +51,10 @@ def format_of(path: Path) -> str | None:
         return "alf"
     if _shank_file(path.name) or (path.suffix == ".xml" and shank_files(path)):
         return "neuroscope"
+    if _NEST_FILE.fullmatch(path.name) and any(
+        path in files for files in nest_recorders(path.parent).values()
+    ):
+        return "nest"
     if path.suffix.lower() in PACKED_SUFFIXES:
         return "packed" if Path(path.stem).suffix.lower() in _BY_SUFFIX else None
     return _BY_SUFFIX.get(path.suffix.lower())
@@ -67,7 +72,28 @@ def _format_of_folder(path: Path) -> str | None:
         return "suite2p"
     if alf_sortings(path):
         return "alf"
+    if nest_recorders(path):
+        return "nest"
     return "neuroscope" if shank_files(path) else None
+
+
+def nest_recorders(folder: Path) -> dict[str, list[Path]]:
+    """The files of each of NEST's recorders, which are named label-recorder-thread."""
+    found: dict[str, list[Path]] = {}
+    for name in sorted(os.listdir(folder)) if folder.is_dir() else ():
+        if (match := _NEST_FILE.fullmatch(name)) and not name.startswith("._"):
+            found.setdefault(match["recorder"], []).append(folder / name)
+    return {name: files for name, files in found.items() if _is_nest(files[0])}
+
+
+def _is_nest(first: Path) -> bool:
+    """NEST 3 names itself in its first line. NEST 2 is known by a file for thread 0."""
+    if first.suffix != ".dat":
+        return int(first.stem.rpartition("-")[2]) == 0
+    if not (first.is_file() and os.access(first, os.R_OK)):
+        return False
+    with first.open("rb") as file:
+        return b"# NEST" in file.read(16)
 
 
 def suite2p_planes(path: Path) -> list[Path]:
@@ -145,6 +171,8 @@ def source_files(path: str | os.PathLike[str]) -> list[Path]:
         names += ["db.npy", "Fall.mat"]
         files = [plane / name for plane in suite2p_planes(path) for name in names]
         files += {plane.parent / "combined" / "iscell.npy" for plane in suite2p_planes(path)}
+    elif kind == "nest" and path.is_dir():
+        files = [file for same in nest_recorders(path).values() for file in same]
     elif kind == "alf":
         folders = [one for sorting in alf_sortings(path) for one in alf_revisions(sorting)]
         files = [file for one in folders for same in alf_files(one).values() for file in same]

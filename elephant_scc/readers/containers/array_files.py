@@ -17,7 +17,7 @@ from ..checks import check_unpacked_size, foreign_errors
 from .hdf5 import hdf5_arrays
 from .matlab import mat_arrays
 from .pickles import plain_items
-from .stored import HEAD, Stored, checked_sparse, unreadable
+from .stored import HEAD, Stored, checked_sparse, in_memory, single_values, unreadable
 
 
 @contextmanager
@@ -35,11 +35,29 @@ def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
             yield _npz_arrays(archive, path)
     elif suffix == ".mat" and not h5py.is_hdf5(path):
         yield mat_arrays(path)
+    elif suffix == ".nc" and not h5py.is_hdf5(path):
+        yield _netcdf_arrays(path)
     else:
         with foreign_errors("an HDF5 file"):
             file = h5py.File(path, "r")
         with file:
             yield hdf5_arrays(file)
+
+
+def _netcdf_arrays(path: Path) -> dict[str, Stored]:
+    """The variables of netCDF 3, which is never compressed. Version 4 is HDF5."""
+    from scipy.io import netcdf_file
+
+    check_unpacked_size(path.stat().st_size)
+    with foreign_errors("a netCDF file"), netcdf_file(path, mmap=False) as file:
+        outer = single_values(file._attributes)
+        return {
+            name: replace(
+                in_memory(one.data.astype(one.data.dtype.newbyteorder("="))),
+                attributes=(single_values(one._attributes), outer),
+            )
+            for name, one in file.variables.items()
+        }
 
 
 def open_npy(path: Path) -> Stored:

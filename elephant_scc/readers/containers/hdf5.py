@@ -1,6 +1,7 @@
 """Listing the arrays of HDF5 files, those of MATLAB 7.3 and of pandas included."""
 
 import math
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from ...core import limits
 from ...core.identity import as_unit_id
 from ..checks import foreign_errors, read_array
 from .matlab import object_fault
-from .stored import HEAD, Stored, as_cells, checked_sparse, unreadable
+from .stored import HEAD, Stored, as_cells, checked_sparse, single_values, unreadable
 
 _DEEPEST = 12  # Cells within cells; references can form a ring.
 _PLAIN_CLASSES = ("double", "single", "logical", "char", "cell", "struct", "canonical empty")
@@ -23,6 +24,11 @@ def hdf5_arrays(file: Any) -> dict[str, Stored]:
 
     arrays: dict[str, Stored] = {}
     whole: list[str] = ["#refs#/", "#subsystem#/"]
+
+    @cache
+    def around(group: str) -> tuple[dict[str, Any], ...]:
+        outer = around(group.rpartition("/")[0]) if group else ()
+        return (single_values(file[group or "/"].attrs), *outer)
 
     def add(name: str, item: Any) -> None:
         if f"{name}/".startswith(tuple(whole)):
@@ -37,7 +43,9 @@ def hdf5_arrays(file: Any) -> dict[str, Stored]:
             return
         if found and isinstance(item, h5py.Group):
             whole.append(f"{name}/")
-        arrays.update(found)
+        for key, stored in found.items():
+            own = single_values(item.attrs)
+            arrays[key] = replace(stored, attributes=(own, *around(name.rpartition("/")[0])))
 
     with foreign_errors("an HDF5 file"):
         if found := _sparse("matrix", file):

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,8 +30,8 @@ class Stored:
     """Reads some rows alone."""
     read_plain: Callable[[], list[Any] | None] | None = None
     """For an array of pickled objects, finds its items if they are all text or numbers."""
-    attributes: Mapping[str, Any] = field(default_factory=dict)
-    """The single numbers and texts attached to it, by their names in lower case."""
+    attributes: tuple[Mapping[str, Any], ...] = ()
+    """The single numbers and texts attached to it, and then those of each group around it."""
 
     @property
     def size(self) -> int:
@@ -65,6 +66,11 @@ class Stored:
         return self.read_head().ravel()
 
 
+def leaf_of(name: str) -> str:
+    """The name of an array without its groups."""
+    return name.rpartition("/")[2]
+
+
 def unreadable(shape: tuple[int, ...], fault: str) -> Stored:
     return Stored(shape, lambda: None, fault=fault)
 
@@ -72,6 +78,18 @@ def unreadable(shape: tuple[int, ...], fault: str) -> Stored:
 def in_memory(values: Any) -> Stored:
     kind = {"O": "cells", "U": "text", "S": "text"}.get(values.dtype.kind, "numbers")
     return Stored(values.shape, lambda: values, kind)
+
+
+def single_values(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """The attributes that are one number or text, as plain Python values."""
+    found = {}
+    for name in attributes:
+        with suppress(OSError, TypeError, ValueError):  # h5py cannot read every type.
+            value = np.asarray(attributes[name]).item()
+            value = value.decode(errors="replace") if isinstance(value, bytes) else value
+            if isinstance(value, str | int | float):
+                found[name] = value
+    return found
 
 
 def as_cells(items: list[Any], shape: tuple[int, ...]) -> np.ndarray:

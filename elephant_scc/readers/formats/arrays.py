@@ -10,17 +10,14 @@ import numpy as np
 from .. import notes
 from ..checks import choose, listed
 from ..containers.array_files import open_arrays
-from ..containers.stored import Stored, check_labels, number_in
-from ..layouts import cell_arrays, matrix, spike_columns, unit_vectors
+from ..containers.stored import Stored, leaf_of
+from ..layouts import cell_arrays, matrix, spike_columns, unit_vectors, vector_pairs
 from ..layouts.column_meanings import meaning_of
-from ..layouts.plausibility import Clock
-from ..layouts.spike_table import from_table, table_of
+from ..layouts.stated import stated_clock, stated_frame_rate
 from ..options import ReadOptions
 from . import array_layouts
 
 _NEURAL = re.compile(r"neur|spik|spk|deconv|count|raster", re.IGNORECASE)
-_RATES = ("sampling_rate", "sample_rate", "sampling_frequency", "samplingRate", "fs", "Fs", "sr")
-_LIMITS = (("tmin", "tmax"), ("t_min", "t_max"), ("t_start", "t_stop"))
 
 
 def read(path: Path, options: ReadOptions) -> Any:
@@ -38,18 +35,22 @@ def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     known = array_layouts.read_known(arrays, options)
     if known is not None:
         return known
-    if options.table is None and options.purpose.want != "signal":
-        pair = _vector_pair(arrays, options)
+    wants_signal = options.purpose.want == "signal"
+    if options.table is None and not (wants_signal and _candidates(arrays)):
+        pair = vector_pairs.find_pair(arrays, options, lambda: bool(_candidates(arrays)))
         if pair is not None:
-            return _from_pair(arrays, *pair, options)
+            return vector_pairs.from_pair(arrays, *pair, options)
         names = unit_vectors.unit_names(arrays, options)
         if names and not any(map(_is_neural, _candidates(arrays))):
             return unit_vectors.from_vectors(arrays, names, options)
     name = _choose(arrays, options)
     if arrays[name].kind == "cells" and not arrays[name].fault:
-        return cell_arrays.from_cells(arrays, name, options, _clock(arrays, name))
+        return cell_arrays.from_cells(arrays, name, options, stated_clock(arrays, name))
     matrix.check_shape(arrays[name].shape, options)
-    return matrix.from_matrix(arrays[name].load(), name, options)
+    is_time = spike_columns.names_time(leaf_of(name)) or _is_neural(name)
+    unit = stated_clock(arrays, name).unit if is_time else None
+    rate = stated_frame_rate(arrays, name)
+    return matrix.from_matrix(arrays[name].load(), name, options, unit=unit, stated_rate=rate)
 
 
 def _inside_group(
@@ -63,84 +64,8 @@ def _inside_group(
     return (inside, replace(options, table=None)) if inside else (arrays, options)
 
 
-def _leaf(name: str) -> str:
-    return name.rpartition("/")[2]
-
-
-def _clock(arrays: dict[str, Stored], time: str) -> Clock:
-    group = time.removesuffix(_leaf(time))
-    pairs = ([number_in(arrays, group + name) for name in names] for names in _LIMITS)
-    spans = [(a, b) for a, b in pairs if a is not None and b is not None and a < b]
-    rate = number_in(arrays, *(group + name for name in _RATES))
-    return Clock(spike_columns.unit_in_name(time), rate=rate, span=spans[0] if spans else None)
-
-
-def _vector_pair(arrays: dict[str, Stored], options: ReadOptions) -> tuple[str, str] | None:
-    """The names of a vector of units and a vector of times, if the file is laid out so."""
-    names = [n for n, one in arrays.items() if one.is_vector and one.shape and one.kind != "cells"]
-    if len(names) < 2:
-        return None
-    if options.columns is not None:
-        roles: tuple[int, int] | None = spike_columns.roles_given(options.columns, names)
-    else:
-        time = spike_columns.time_name([name for name in names if arrays[name].kind != "text"])
-        if time is None:
-            return None
-        # A list of the distinct units often lies beside the vector with a unit for each spike.
-        as_long = [name for name in names if arrays[name].size == arrays[time].size]
-        names = (
-            as_long if spike_columns.unit_position(list(map(_leaf, as_long))) is not None else names
-        )
-        unit = spike_columns.unit_position(list(map(_leaf, names)))
-        roles = None if unit is None or names[unit] == time else (unit, names.index(time))
-    if roles is None:
-        return None
-    unit_name, time_name = names[roles[0]], names[roles[1]]
-    if arrays[unit_name].size == arrays[time_name].size:
-        return unit_name, time_name
-    if options.columns is None and _candidates(arrays):
-        return None
-    raise ValueError(
-        f"{unit_name!r} has {arrays[unit_name].size:,} values and {time_name!r} has "
-        f"{arrays[time_name].size:,}. They need one value for each spike."
-    )
-
-
-def _from_pair(arrays: dict[str, Stored], unit: str, time: str, options: ReadOptions) -> Any:
-    """All vectors as long as the spikes make one table."""
-    options.allow("arrays of units and times", "columns", "time_unit")
-    check_labels(arrays[unit])
-    size, columns = arrays[time].size, {}
-    for name, stored in arrays.items():
-        is_column = stored.is_vector and stored.size == size and bool(stored.shape)
-        if stored.fault and name not in (unit, time):
-            is_telling = is_column or meaning_of(_leaf(name)) in ("trial", "site", "contact")
-            if is_telling and options.columns is None:
-                raise ValueError(
-                    f"{stored.fault} It may tell cells or trials apart. To do without it, give "
-                    f"columns=({unit!r}, {time!r})."
-                )
-            notes.add(f"{name!r} cannot be read, and is not used.")
-        elif is_column:
-            columns[name] = stored.load()
-    for name in [name for name, values in columns.items() if arrays[name].kind == "cells"]:
-        cells = cell_arrays.columns_beside({"": arrays[time], "own": arrays[name]}, "", size)
-        columns[name] = np.array(cells.get("own", [None] * size), dtype=object)
-    notes.describe(f"the vectors {unit!r} (unit) and {time!r} (time)")
-    table = table_of(columns, _clock(arrays, time))
-    names = list(columns)
-    if options.columns is not None:
-        roles = [
-            names[i] for part in spike_columns.further_roles(options.columns, names) for i in part
-        ]
-        shown = [name if name in roles else _leaf(name) for name in names]
-    else:
-        shown = list(map(_leaf, names))
-    return from_table(replace(table, names=shown), names.index(unit), names.index(time), options)
-
-
 def _is_neural(name: str) -> bool:
-    leaf = _leaf(name)
+    leaf = leaf_of(name)
     return bool(_NEURAL.search(leaf)) and meaning_of(leaf) != "measure"
 
 
@@ -173,7 +98,7 @@ def _choose(arrays: dict[str, Stored], options: ReadOptions) -> str:
         )
     timed = spike_columns.time_name([name for name in candidates if arrays[name].kind == "cells"])
     if timed:  # Waveforms and amplitudes often lie in cells beside the times.
-        candidates = [name for name in candidates if meaning_of(_leaf(name)) != "measure"] or [
+        candidates = [name for name in candidates if meaning_of(leaf_of(name)) != "measure"] or [
             timed
         ]
     likely = [name for name in candidates if _is_neural(name)] or ([timed] if timed else [])

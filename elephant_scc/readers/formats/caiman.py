@@ -7,6 +7,7 @@ from .. import notes
 from ..checks import choose
 from ..containers.stored import Stored, number_in
 from ..layouts import matrix
+from ..layouts.signals import selected_signal
 from ..options import ReadOptions
 
 
@@ -31,7 +32,7 @@ def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSi
         notes.warn(f"It has no deconvolved estimates/S, so {name} is read instead.")
     notes.describe(f"CaImAn's {name} at {rate:g} Hz")
     values = arrays[name].load().T
-    return matrix.selected_signal(values, None, rate, name, options, {"accepted": accepted})
+    return selected_signal(values, None, rate, name, options, {"accepted": accepted})
 
 
 def _listed(arrays: dict[str, Stored], key: str, name: str, default: bool = False) -> np.ndarray:

@@ -11,6 +11,7 @@ from ..containers.stored import Stored, check_labels
 from ..layouts import matrix
 from ..layouts.frame_times import on_grid
 from ..layouts.plausibility import Clock
+from ..layouts.signals import selected_signal
 from ..layouts.unit_times import from_unit_times
 from ..options import ReadOptions
 from ..to_neo import split_by_unit
@@ -104,7 +105,7 @@ def _signal(
     rate = options.rate(stated, "its times do not give one")
     notes.describe(f"a pynapple TsdFrame at {rate:g} Hz")
     start = first - 0.5 / rate
-    signal = matrix.selected_signal(values, ids, rate, "TsdFrame", options, columns, start)
+    signal = selected_signal(values, ids, rate, "TsdFrame", options, columns, start)
     if len(support) > 1:
         spans.annotate_observed(signal, spans.merge(support + np.array([-0.01, 0.01]) / rate))
     return signal

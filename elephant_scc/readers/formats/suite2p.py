@@ -13,7 +13,7 @@ from ..checks import MAX_UNPACKED_BYTES, listed
 from ..containers.array_files import open_arrays, open_npy
 from ..containers.pickles import numbers_by_key
 from ..containers.stored import Stored, number_in
-from ..layouts import matrix
+from ..layouts.signals import annotated_signal
 from ..options import ReadOptions
 from ..registry import SUITE2P_TRACES, suite2p_planes
 from ..rejection import kept_rows
@@ -156,7 +156,7 @@ def _signal(
         notes.add(f"{len(parts)} planes are joined, frame by frame.")
     values = parts[0] if len(parts) == 1 else np.concatenate(parts)
     kept = {key: cells[rows] for key, cells in columns.items()}
-    return matrix.annotated_signal(values.T, rows, rate, name, kept)
+    return annotated_signal(values.T, rows, rate, name, kept)
 
 
 def _coefficient(

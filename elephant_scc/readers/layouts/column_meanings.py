@@ -7,7 +7,7 @@ _MEANINGS = {
     "block": "block run epoch segment condition cond stimulus stim odor odour",
     "session": "session sess day date animal subject mouse rat recording file experiment plate",
     "contact": "channel chan ch electrode elec elect",
-    "site": "tetrode tet tt ntrode trode stereotrode shank probe wire plane well array",
+    "site": "tetrode tet tt ntrode trode stereotrode shank probe wire plane well array population",
 }
 _MEANING_OF = {word: meaning for meaning, words in _MEANINGS.items() for word in words.split()}
 _FILLER = "id|idx|index|indices|ind|number|num|nr|no|name|label|code|raw|spike|spk|group|n|i"

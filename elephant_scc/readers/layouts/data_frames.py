@@ -1,5 +1,6 @@
 """pandas DataFrames: a row for each spike, a row for each unit, or a column for each unit."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +9,11 @@ import numpy as np
 from ...core import limits
 from .. import notes
 from ..checks import listed
-from ..options import SECONDS_PER_UNIT, ReadOptions
+from ..options import ReadOptions
 from . import cell_arrays, matrix, spike_columns
 from .column_meanings import meaning_of
-from .frame_times import on_grid
+from .frame_tables import clock_columns, from_frames
+from .frame_times import are_frame_times
 from .plausibility import Clock
 from .spike_table import from_table
 from .table_cells import SpikeTable, plain_label
@@ -22,6 +24,8 @@ def from_frame(frame: Any, options: ReadOptions, kind: str = "a DataFrame") -> A
         raise ValueError(f"The table is empty: its shape is {frame.shape}. Give one spike a row.")
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
+    elif _is_timed_by_index(frame):
+        frame = frame.rename_axis("time").reset_index()
     names = [str(name).strip() for name in frame.columns]
     rows = frame.set_axis(range(len(names)), axis=1)
     ragged = [index for index in rows if isinstance(rows[index].iloc[0], list | np.ndarray)]
@@ -41,35 +45,54 @@ def from_frame(frame: Any, options: ReadOptions, kind: str = "a DataFrame") -> A
 
 
 def from_labelled(
-    values: np.ndarray, labels: list[Any], name: str, options: ReadOptions, unit: str | None = None
+    values: np.ndarray,
+    labels: list[Any],
+    name: str,
+    options: ReadOptions,
+    unit: str | None = None,
+    columns: Mapping[str, Sequence[Any]] | None = None,
 ) -> Any | None:
-    """A matrix with a column for each label, of which one may be the time of each frame.
+    """A matrix with a column for each label, of which some may time or count the frames.
 
-    None if the labels speak of a table with one spike a row.
+    None if the labels speak of a table with one spike a row. `columns` describes each column.
     """
-    timed = [i for i, label in enumerate(labels) if spike_columns.names_time(str(label))]
-    others = [label for index, label in enumerate(labels) if timed != [index]]
+    clocks = clock_columns(values, labels) if options.unit_axis != 0 else []
+    others = [label for index, label in enumerate(labels) if index not in clocks]
     if any(spike_columns.labels_spikes(str(label)) for label in others) or len(others) < 2:
         return None
     if len({*others}) < len(others):
         raise ValueError(f"Some of its columns share a name: {listed(others)}. Rename them.")
-    if len(timed) != 1:
-        unit = spike_columns.unit_of_headers(others) or unit
-        return matrix.from_matrix(values, name, options, (1, others), unit)
-    stamps = values[:, timed[0]].astype(np.float64)
-    steps = np.diff(stamps)
-    if not len(steps) or not np.mean(np.abs(steps / np.median(steps) - 1) < 0.2) > 0.9:
+    timed = [label for label in others if spike_columns.names_time(str(label))]
+    if clocks and len(timed) < len(others) and (not timed or len(others) > 4):
+        kept = [index for index, label in enumerate(labels) if label not in timed]
+        if timed:
+            notes.warn(f"Not read as cells, since they are named as times: {listed(timed)}.")
+            values, labels = values[:, kept], [labels[index] for index in kept]
+            clocks = [kept.index(index) for index in clocks]
+        described = {key: [own[index] for index in kept] for key, own in (columns or {}).items()}
+        return from_frames(values, clocks, labels, name, options, unit, described)
+    if len(timed) == 1:
+        _refuse_uneven_frames(timed[0], len(others) - 1)
         return None
-    options.allow("a table of frames", "table", "time_unit")
-    unit = spike_columns.stated_time_unit(str(labels[timed[0]])) or unit or options.time_unit
-    if unit == "samples" or (unit is None and (stamps % 1 == 0).all()):
-        stamps = stamps / options.rate(None, f"{labels[timed[0]]!r} may count frames")
-    else:
-        stamps = stamps * SECONDS_PER_UNIT[unit or "s"]
-    values, stated, start = on_grid(np.delete(values, timed[0], axis=1), stamps)
-    rate = options.rate(stated, "its times do not give one")
-    notes.describe(f"{name!r} as frames at {rate:g} Hz, timed by {labels[timed[0]]!r}")
-    return matrix.selected_signal(values, others, rate, name, options, start=start)
+    unit = spike_columns.unit_of_headers(others) or unit
+    return matrix.from_matrix(values, name, options, (1, labels), unit)
+
+
+def _refuse_uneven_frames(name: Any, n_others: int) -> None:
+    if n_others > 4:
+        raise ValueError(
+            f"It could be frames of {n_others} cells, but {name!r} does not rise at a steady rate "
+            "as their times would; correct it, or delete it and give sampling_rate. If each row is "
+            f"a spike: {spike_columns.NAME_COLUMNS}"
+        )
+
+
+def _is_timed_by_index(frame: Any) -> bool:
+    """As in what pynapple's TsdFrame.as_dataframe returns."""
+    has_time = any(spike_columns.names_time(str(name)) for name in frame.columns)
+    return (
+        frame.index.dtype.kind == "f" and not has_time and are_frame_times(frame.index.to_numpy())
+    )
 
 
 def _roles(rows: Any, names: list[str], options: ReadOptions) -> tuple[int, int] | None:

@@ -1,23 +1,23 @@
 """A plain matrix: units beside times, padded spike times, or bins."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import neo
 import numpy as np
 
 from ...core import limits
 from .. import notes
-from ..checks import listed
 from ..options import ReadOptions
-from ..rejection import kept_rows
-from ..to_neo import Ids, make_signal
 from . import spike_columns
+from .frame_tables import clock_columns, from_frames
 from .plausibility import Clock
+from .signals import selected_signal
 from .spike_table import from_table, table_of
 from .unit_times import from_unit_times
 from .unit_vectors import without_other_variables
+
+_WIDEST_TABLE = 4  # So few columns without names are more likely a table of spikes than cells.
 
 
 def check_shape(shape: tuple[int, ...], options: ReadOptions, unit_axis: int | None = None) -> None:
@@ -34,6 +34,7 @@ def from_matrix(
     options: ReadOptions,
     labels: tuple[int, Sequence[Any]] | None = None,
     unit: str | None = None,
+    stated_rate: float | None = None,
 ) -> Any:
     """Spike trains or a signal. `labels` gives the axis of the units and their ids, where the
     layout shows them, and `unit` is that of the times."""
@@ -62,56 +63,22 @@ def from_matrix(
             if ids is not None:
                 ids, times = without_other_variables(list(ids), times, options)
             return from_unit_times(range(len(times)) if ids is None else ids, times, options, clock)
+    by_frame = values.T if options.unit_axis == 0 else values
+    by_frame = values.T if options.unit_axis is None and len(values) < values.shape[1] else by_frame
+    if (is_told or min(values.shape) > _WIDEST_TABLE) and (clocks := clock_columns(by_frame, ids)):
+        if not is_told:
+            _refuse_table(np.delete(by_frame.T, clocks, axis=0), name)
+        notes.warn(
+            f"Series {clocks[0]} of {name!r} rises evenly, so it is taken to time the frames."
+        )
+        return from_frames(by_frame, clocks, ids, name, options)
     options.allow("a matrix of bins", "table", "unit_axis")
     if not is_told:
         _refuse_table(columns if labels is None else values.T if labels[0] else values, name)
-    rate = options.rate(None, f"the matrix {name!r} does not carry one")
+    rate = options.rate(stated_rate, f"the matrix {name!r} does not carry one")
     axis = _unit_axis(values.shape, name, options)
     notes.describe(f"{name!r} as bins at {rate:g} Hz, a {('row', 'column')[axis]} a unit")
     return selected_signal(values if axis else values.T, ids, rate, name, options)
-
-
-def selected_signal(
-    values: np.ndarray,
-    ids: Ids | None,
-    rate: float,
-    name: str,
-    options: ReadOptions,
-    columns: Mapping[str, Any] | None = None,
-    start: float = 0.0,
-) -> neo.AnalogSignal:
-    """The units of a time x unit matrix that are kept, annotated with `columns`."""
-    ids = np.arange(values.shape[1]) if ids is None else np.asarray(ids)
-    rows = kept_rows(ids, columns or {}, options.select, what="regions")
-    values = values if len(rows) == len(ids) else values[:, rows]
-    kept = {key: np.asarray(cells)[rows] for key, cells in (columns or {}).items()}
-    return annotated_signal(values, ids[rows], rate, name, kept, start)
-
-
-def annotated_signal(
-    values: np.ndarray,
-    ids: np.ndarray,
-    rate: float,
-    name: str,
-    columns: Mapping[str, np.ndarray],
-    start: float = 0.0,
-) -> neo.AnalogSignal:
-    """A time x unit matrix as a signal, without the units that have no value at all."""
-    empty = np.isnan(values[:1]).any(axis=0)
-    empty[empty] = np.isnan(values[:, empty]).all(axis=0)
-    if empty.all():
-        raise ValueError(f"All values of {name!r} are NaN. Check that it is the right file.")
-    if empty.any():
-        notes.warn(
-            f"These cells are NaN throughout, and are left out: {listed(ids[empty].tolist())}."
-        )
-        values = values[:, ~empty]
-    values = values.view(np.uint8) if values.dtype == bool else values
-    signal = make_signal(values, ids[~empty], rate, start, name)
-    for key, cells in columns.items():
-        kept = cells[~empty]
-        signal.array_annotate(**{key: kept.astype(str) if kept.dtype == object else kept})
-    return signal
 
 
 def padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] | None:
@@ -173,7 +140,8 @@ def _refuse_table(columns: np.ndarray, name: str) -> None:
             raise ValueError(
                 f"It is unclear which kind of matrix {name!r} is: number {index} of its "
                 f"{len(columns)} series only rises, as times or labels do. For one spike a row, "
-                "give columns, as in columns=(0, 1); for bins, remove it or give unit_axis."
+                "give columns, as in columns=(0, 1). For bins, remove it if it is no unit; else "
+                "give unit_axis."
             )
 
 

@@ -29,6 +29,8 @@ class Clock:
     """Its sampling rate in hertz, for times in samples."""
     span: tuple[float, float] | None = None
     """When the recording, or each trial, starts and stops, in the unit of the times."""
+    usual_unit: str | None = None
+    """The unit of the program that wrote it, which holds unless another is named or given."""
 
 
 def padding_of(times: Times) -> float | None:
@@ -104,6 +106,11 @@ def all_whole(values: np.ndarray) -> bool:
 
 
 def _unstated_unit(times: Times, clock: Clock, options: ReadOptions, n_trials: int) -> str:
+    if clock.usual_unit:
+        notes.add(
+            f"No unit of time is stated, and simulators write this layout in {clock.usual_unit}."
+        )
+        return clock.usual_unit
     n_spikes = sum(map(len, times))
     is_whole = n_spikes > 0 and all(map(all_whole, times))
     if not is_whole or (clock.seconds_by_rule and (n_spikes < 20 or _extent(times) < 300)):

@@ -11,7 +11,18 @@ from .column_meanings import meaning_of, words_of
 from .plausibility import all_whole
 
 _TIME_WORDS = {"time", "timestamp", "t", "ts", "spiketime", "spktime", "zeit", "temps", "tiempo"}
-_UNIT_WORDS = {"unit", "neuron", "neurone", "cell", "cluster", "clu", "roi", "sender", "gid"}
+_UNIT_WORDS = {
+    "unit",
+    "neuron",
+    "neurone",
+    "cell",
+    "cluster",
+    "clu",
+    "roi",
+    "sender",
+    "gid",
+    "node",
+}
 _FILLERS = {
     "id",
     "name",
@@ -42,6 +53,15 @@ def stated_time_unit(name: str) -> str | None:
 
 def names_time(name: str) -> bool:
     return _time_rank(name) > 0
+
+
+def usual_time_unit(names: Sequence[str], unit: int, time: int) -> str | None:
+    """Milliseconds, for columns that are named as NEST's or SONATA's."""
+    unit_name, time_name = names[unit].lower(), names[time].lower()
+    is_nest = unit_name in ("sender", "senders") and time_name in ("time", "times")
+    is_sonata = unit_name in ("node_id", "node_ids", "gids") and time_name == "timestamps"
+    counts_steps = "offsets" in names
+    return "ms" if (is_nest or is_sonata) and not counts_steps else None
 
 
 def unit_in_name(path: str) -> str | None:
@@ -89,6 +109,8 @@ def labels_spikes(name: str) -> bool:
 def unit_position(names: Sequence[str]) -> int | None:
     """The column of units. Where spikes are not sorted, it is that of the electrodes."""
     ranks = [_unit_rank(name) for name in names]
+    if not any(ranks) and "t" in names:  # Brian's monitors.
+        ranks = [int(name == "i") for name in names]
     contacts = [int(meaning_of(name) == "contact") for name in names]
     return _only_best(ranks if any(ranks) else contacts)
 
@@ -96,7 +118,8 @@ def unit_position(names: Sequence[str]) -> int | None:
 def roles_by_name(names: Sequence[str]) -> tuple[int, int] | None:
     """The positions of the unit and the time column, if the names leave no doubt."""
     unit = unit_position(names)
-    time = _only_best([_time_rank(name) for name in names])
+    # Beside "frame", a column "S" is a trace and not seconds.
+    time = _only_best([2 * _time_rank(name) - (name.lower() in ("s", "h")) for name in names])
     if len(names) == 2 and (unit is None) != (time is None):
         unit, time = (unit, 1 - unit) if unit is not None else (1 - (time or 0), time)
     return None if unit is None or time is None or unit == time else (unit, time)

@@ -27,6 +27,7 @@ from .table_cells import (
     value_for_each,
 )
 from .table_trials import Trials, are_interleaved, find_trials, trial_spans
+from .tidy_traces import from_tidy
 from .unit_times import from_unit_times, precision_column, warn_of_wells, well_of, with_wells
 
 _PLEXON_UNSORTED = (0, -1, 255)
@@ -46,7 +47,7 @@ def table_of(columns: dict[str, np.ndarray], clock: plausibility.Clock) -> Spike
 
 
 def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) -> Any:
-    """A list of spike trains, or one such list for each trial."""
+    """A list of spike trains, or one such list for each trial. A signal if its rows are frames."""
     limits.check_spikes(len(table.rows))
     if not len(table.rows):
         raise ValueError("It holds no spikes. Check that it is the sorted recording.")
@@ -62,9 +63,13 @@ def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) ->
         meanings |= {index: None for index, meaning in meanings.items() if meaning == "block"}
     meanings |= dict.fromkeys(sites, "site") | dict.fromkeys(named_trials, "trial")
     ids, units = _units(table, unit, meanings, sites, options)
+    usual = spike_columns.usual_time_unit(table.names, unit, time)
+    clock = replace(table.clock, unit=written or table.clock.unit, usual_unit=usual)
+    signal = from_tidy(replace(table, clock=clock), (unit, time), ids, units, times, options)
+    if signal is not None:
+        return signal
     trials = find_trials(table, meanings, times, units, options.purpose.one_clock)
     by_unit, by_trial = _further_columns(table, meanings, times, units, trials, options)
-    clock = replace(table.clock, unit=written or table.clock.unit)
     stored = times.astype(np.float32) if table.rows[time].dtype == np.float32 else times
     # The other conditions have picked their rows already.
     select = options.select or {}

@@ -29,9 +29,12 @@ class SpikeTable:
     clock: Clock = field(default_factory=Clock)
     is_text: bool = False
     """Whether its cells were typed, so that 7 and 7.0 are one label and rows are lines."""
+    file: str = ""
+    """Its file, where a folder has several."""
 
     def place(self, position: Any) -> str:
-        return f"{'Line' if self.is_text else 'Row'} {self.rows.index[position]}"
+        row = f"{'Line' if self.is_text else 'Row'} {self.rows.index[position]}"
+        return f"{row} of {self.file}" if self.file else row
 
 
 @dataclass(frozen=True)
@@ -144,6 +147,11 @@ def units_of(table: SpikeTable, column: int) -> Labels:
     if n_distinct > 0.9 * len(cells) > 50 and not re.fullmatch(r"[^.]*(\.0)?", str(cells.iloc[-1])):
         raise ValueError(f"The column taken for units looks like times. {NAME_COLUMNS}")
     limits.check_units(n_distinct)
+    if n_distinct == len(cells) > 50:
+        raise ValueError(
+            f"Each row has a unit of its own under {table.names[column]!r}, so that seems to "
+            f"count the rows. Delete it, or: {NAME_COLUMNS}"
+        )
     units = labels_of(table, column)
     names = [unit for unit in units.values if isinstance(unit, str)]
     for index, count in enumerate(np.bincount(units.codes)):

@@ -1,22 +1,26 @@
 """Text with a column or a line for each unit, of spike times or of bins."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core import limits
+from .. import notes
 from ..options import ReadOptions, time_unit_of
 from ..text.cells import WHITESPACE, read_rows
 from ..text.numbers import is_number, parse_numbers
 from . import data_frames, matrix
-from .spike_columns import NAME_COLUMNS, unit_in_title
+from .numbered_header import is_header
+from .spike_columns import NAME_COLUMNS, names_time, unit_in_title
 from .table_cells import plain_label
 from .text_header import Layout
 
 _NAME = "table"
 _EMPTY = ("", "nan", "na", "n/a", "#n/a", "null")
+_STATUS = {"accepted", "rejected", "undecided"}
 _FEWEST_BARE_UNITS = 5  # Fewer columns without names are more likely a table of spikes.
 
 
@@ -32,6 +36,7 @@ def read_grid(path: Path, layout: Layout, options: ReadOptions) -> Any | None:
     if len(lines) < 2 or (width := max(len(line.values) for line in lines)) < 2:
         return None
     labels = _labels(lines)
+    status = _take_status(above)
     header, unit = _header(above, width, bool(labels))
     if (
         header
@@ -45,10 +50,15 @@ def read_grid(path: Path, layout: Layout, options: ReadOptions) -> Any | None:
     values = np.full((len(lines), max(width, len(header))), np.nan)
     for row, line in zip(values, lines, strict=True):
         row[: len(line.values)] = line.values
-    header, values = _without_counters(header, values, labels)
+    if not header and not labels:
+        header, labels, values = _numbered(values, options)
+    n_columns = len(header)
+    header, values = _without_counter(header, values, labels)
     matrix.check_shape(values.shape, options)
     if header and header != list(range(len(header))):
-        return data_frames.from_labelled(values, header, _NAME, options, unit)
+        fits = len(status) == n_columns
+        columns = {"status": status[-len(header) :]} if fits else None
+        return data_frames.from_labelled(values, header, _NAME, options, unit, columns)
     if labels and len(set(labels)) == len(labels):
         return matrix.from_matrix(values, _NAME, options, (0, labels), unit)
     is_ragged = bool(np.isnan(values).any()) and any(
@@ -83,6 +93,11 @@ def _parse(path: Path, layout: Layout) -> tuple[list[list[str]], list[_Line]]:
             lines.append(_Line(number, cells[0] if is_named else None, values))
             width = max(width, len(values))
             limits.check_values(width * len(lines))
+    if lines and lines[0].label is not None and all(line.label is None for line in lines[1:]):
+        words = [str(lines[0].label), *(f"{value:.17g}" for value in lines[0].values)]
+        if len(lines) > 2 and len(words) == len(lines[1].values) and _are_ids(words[1:]):
+            above.append(words)  # A header of numbers after any word, such as "cell,1,2,3".
+            del lines[0]
     has_names = len(lines) > 1 and lines[0].label is None and lines[1].label is not None
     if has_names and np.isnan(lines[0].values[0]):
         del lines[0]  # Numbers or times of the columns, above lines with names.
@@ -104,9 +119,22 @@ def _labels(lines: list[_Line]) -> list[Any]:
 
 def _opens_data(cells: list[str]) -> bool:
     """Numbers, perhaps after a name. A name with one number is a title, such as "Session,3"."""
+    if _is_numbered_header(cells):
+        return False
     rest = cells[not _is_value(cells[0]) :]
     n_numbers = sum(map(is_number, rest[:200]))
     return n_numbers > 1 and n_numbers > 2 * sum(not _is_value(cell) for cell in rest[:200])
+
+
+def _is_numbered_header(cells: list[str]) -> bool:
+    """Words for time, and then distinct whole numbers, as in "frame,time,1,2,3"."""
+    words = list(takewhile(lambda cell: not is_number(cell), cells))
+    return any(map(names_time, words)) and _are_ids(cells[len(words) :])
+
+
+def _are_ids(cells: list[str]) -> bool:
+    numbers = [plain_label(cell, is_text=True) for cell in cells]
+    return all(isinstance(one, int) for one in numbers) and len(set(numbers)) == len(numbers)
 
 
 def _numbers(cells: list[str], line: int, layout: Layout, strict: bool) -> np.ndarray | None:
@@ -144,14 +172,49 @@ def _header(above: list[list[str]], width: int, has_labels: bool) -> tuple[list[
     return [], unit
 
 
-def _without_counters(
-    header: list[Any], grid: np.ndarray, labels: list[str]
+def _take_status(above: list[list[str]]) -> list[str]:
+    """Inscopix's second header, whose first cell names the time, is merged into the first."""
+    status = [cell.lower() for cell in above[-1]] if len(above) > 1 else []
+    if len(status) < 2 or not set(status[1:]) <= _STATUS:
+        return []
+    name = above.pop()[0].partition("/")[0]
+    above[-1] = [above[-1][0] or name, *above[-1][1:]]
+    return status
+
+
+def _numbered(grid: np.ndarray, options: ReadOptions) -> tuple[list[Any], list[Any], np.ndarray]:
+    """The numbers of the units, if the first line or the first column holds them, and the rest."""
+    n_rows, n_columns = grid.shape
+    corner = int(np.isnan(grid[0, 0]))
+    top = grid[0, corner:]
+    if (len(top) > 2 and _counts_up(top)) or (corner and len(set(top[top % 1 == 0])) == len(top)):
+        return [""] * corner + top.astype(np.int64).tolist(), [], grid[1:]
+    missing = np.isnan(grid)
+    if options.unit_axis is not None:
+        by_line = options.unit_axis == 0
+    elif missing.any() and missing[0].any() != missing[:, 0].any() and not corner:
+        by_line = bool(missing[0].any())
+    else:
+        by_line = n_rows < n_columns
+    if by_line and is_header(grid.T, "column"):
+        notes.add("Its first column holds the numbers of the units.")
+        return [], grid[:, 0].astype(np.int64).tolist(), grid[:, 1:]
+    if not by_line and is_header(grid):
+        notes.add("Its first line holds the numbers of the units.")
+        return grid[0].astype(np.int64).tolist(), [], grid[1:]
+    return [], [], grid
+
+
+def _without_counter(
+    header: list[Any], grid: np.ndarray, labels: list[Any]
 ) -> tuple[list[Any], np.ndarray]:
-    """pandas and R number the lines in a column without a name, and pandas the columns too."""
-    top = grid[0, int(np.isnan(grid[0, 0])) :]
-    if not header and len(top) > 2 and _counts_up(top):
-        header, grid = [""] * (grid.shape[1] - len(top)) + list(range(len(top))), grid[1:]
-    if header and header[0] in ("", "index") and not labels and _counts_up(grid[:, 0]):
+    """pandas and R number the lines in a column without a name."""
+    if (
+        header
+        and header[0] in ("", "index", "Unnamed: 0")
+        and not labels
+        and _counts_up(grid[:, 0])
+    ):
         return header[1:], grid[:, 1:]
     return header, grid
 

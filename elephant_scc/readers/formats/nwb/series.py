@@ -9,7 +9,7 @@ from ....core import limits, spans
 from ... import notes
 from ...checks import check_rows, listed, read_array
 from ...layouts.frame_times import on_grid
-from ...layouts.matrix import annotated_signal
+from ...layouts.signals import annotated_signal
 from ...options import ReadOptions
 from ...rejection import kept_rows
 from ..suite2p import NEUROPIL_COEFFICIENT, note_neuropil
