@@ -138,8 +138,13 @@ def _by_shifts(
 
 
 def _cuts_inside_runs(time: ObservedTime, run_starts: np.ndarray) -> np.ndarray:
-    """Equal blocks, with each cut moved to the middle of its run: a change of label at the edge
-    of a block would go unseen."""
+    """About equal blocks, cut in the middles of runs, each with at least two changes of label.
+
+    A change at the edge of a block would go unseen, and one alone is too like a trend.
+    """
     middles = (run_starts + np.r_[run_starts[1:], time.total]) / 2
-    moved = middles[run_starts[1:].searchsorted(time.cuts()[1:-1], side="right")]
-    return np.unique(np.r_[0, moved, time.total])
+    runs = [0]
+    for run in run_starts[1:].searchsorted(time.cuts()[1:-1], side="right"):
+        if runs[-1] + 2 <= run < middles.size - 2:
+            runs.append(run)
+    return np.r_[0, middles[runs[1:]], time.total]

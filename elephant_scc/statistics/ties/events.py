@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.ranges import expand
-from .evidence import independent_share, poisson_evidence, tail_evidence
+from .evidence import poisson_evidence, tail_evidence
+from .rhythms import independent_share, is_rhythm
 from .shifts import N_BLOCKS, ObservedTime, block_of, shift_evidence
 
 ALIAS = 0.8
@@ -146,6 +147,9 @@ class _Scan:
 
     def independent_share(self, width: float) -> float:
         """The least over bins of `width` and wider, since a phase may wander by more than that."""
+        half = np.median(np.diff(self.events)) / 2 if self.events.size > 1 else 0.0
+        if not is_rhythm(lambda times: count_near(times, self.events, 0, half), self.time):
+            return 1.0
         shares = []
         n_bins = int(np.clip(2 * self.reach / width, 8, 512))
         while n_bins >= 8:

@@ -33,21 +33,3 @@ def tail_evidence(table: np.ndarray) -> float:
     below, lead = (table - highest) / spread, (highest - table[0]).sum() / spread
     bounds = [np.log(np.exp(tilt * below).mean(0)).sum() + tilt * lead for tilt in _TILTS]
     return max(-float(min(bounds)), 0.0)
-
-
-def independent_share(excess: np.ndarray) -> float:
-    """The part of the evidence that is left once neighbouring blocks count as partly the same.
-
-    `excess` is blocks x bins (of latency or value): the activations beyond chance. A tie has one
-    profile throughout, whatever its height. What is left beside that profile carries over from
-    block to block if the two sides merely keep step for a while, as two rhythms do. With a serial
-    correlation r, the blocks are worth (1 - r) / (1 + r) times as many independent ones.
-    """
-    profile = excess.sum(0)
-    if len(excess) < 3 or not profile.any():
-        return 1.0
-    rest = excess - np.outer(excess @ profile / (profile @ profile), profile)
-    if (power := np.sum(rest**2)) < 1e-9:
-        return 1.0
-    serial = max(float(np.sum(rest[1:] * rest[:-1]) / power), 0.0)
-    return (1 - serial) / (1 + serial)

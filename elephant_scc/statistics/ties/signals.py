@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from .evidence import binomial_evidence, independent_share
+from .evidence import binomial_evidence
+from .rhythms import independent_share, is_rhythm
 from .shifts import N_BLOCKS, ObservedTime, block_of, shift_evidence
 
 N_BINS = 32  # Of each column's values.
@@ -88,14 +89,15 @@ def relate_to_signal(
     counts = _by_block(signal, times, block_of(time.position(times), cuts))
     expected = dwell * counts.sum(1, keepdims=True)
     found = _best_windows(signal, counts.sum(0), expected.sum(0))
-    tried = []
-    for promise, penalty, inside in found:
-        if promise > 0:
-            hits = inside.ravel()
-            evidence = shift_evidence(
-                times, time, cuts, lambda moved, hits=hits: hits[signal.cell_at(moved)], rng
-            )
-            tried.append(evidence * _independent_share(signal, counts - expected) - penalty)
+
+    def test(inside: np.ndarray) -> float:
+        def hits(moments: np.ndarray) -> np.ndarray:
+            return inside.ravel()[signal.cell_at(moments)]
+
+        share = _independent_share(signal, counts - expected) if is_rhythm(hits, time) else 1.0
+        return share * shift_evidence(times, time, cuts, hits, rng)
+
+    tried = [test(inside) - penalty for promise, penalty, inside in found if promise > 0]
     evidence = max(tried, default=0.0)
     inside = found[int(np.argmax(tried)) if tried and tried[0] < 0.5 * evidence else 0][2]
     usual = dwell.mean(0).reshape(signal.shape) * times.size
