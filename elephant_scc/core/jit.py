@@ -12,6 +12,7 @@ from numba.extending import intrinsic
 from .kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_IS_OFF = bool(vars(numba.config)["DISABLE_JIT"])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -20,7 +21,7 @@ def kernel(function: Function) -> Function:
 
     There is no fastmath: sums keep their order, so results repeat exactly.
     """
-    if numba.config.DISABLE_JIT:
+    if _IS_OFF:
         return cast(Function, _uncompiled(function))
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
@@ -47,7 +48,7 @@ def inlined(function: Function) -> Function:
 
 def vector_code(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """For a function that emits LLVM instructions. With numba off, `plain` runs instead."""
-    return lambda emit: plain if numba.config.DISABLE_JIT else intrinsic(emit)
+    return lambda emit: plain if _IS_OFF else intrinsic(emit)
 
 
 @contextmanager

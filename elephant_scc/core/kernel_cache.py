@@ -81,4 +81,4 @@ def _fields(argument: Any) -> Any:
     if not isinstance(argument, types.BaseTuple):
         return None
     names = getattr(argument, "instance_class", None), getattr(argument, "fields", None)
-    return names, [_fields(member) for member in argument.types]
+    return names, [_fields(member) for member in argument]

@@ -1,8 +1,8 @@
 """New HDF5 files that can be closed after a write has failed.
 
-HDF5 cannot close a file or a dataset whose last bytes it cannot write, and the process then
-crashes. So it writes through a Python object. After a failure, that object keeps the writes in
-memory, and the error is raised once the file is closed.
+HDF5 crashes the process if a write fails while it closes a file or a dataset, and some versions
+also while it copies one. So it writes through a Python object that never fails: after a failure,
+that object discards the writes, and the error is raised outside HDF5.
 """
 
 import io
@@ -16,20 +16,13 @@ from typing import Any
 
 import h5py
 
-# Past this many bytes in memory, one write fails, to end the copying of a large array. It is more
-# than HDF5's cache of metadata (32 MB), which is all that is left to write when a file is closed.
-_MAX_HELD = 64 << 20
-
 
 class _Output(io.RawIOBase):
     """A file that notes its first failure, and from then on only pretends to change."""
 
     def __init__(self, file: io.FileIO) -> None:
         self.failure: BaseException | None = None
-        self.is_closing = False
         self._file, self._position, self._size = file, 0, 0
-        self._held: list[tuple[int, bytes]] = []
-        self._n_held = 0
 
     def __repr__(self) -> str:
         """h5py takes this for the file's name, from which links to other files are resolved."""
@@ -40,13 +33,9 @@ class _Output(io.RawIOBase):
         return self._position
 
     def readinto(self, buffer: Any) -> int:
-        view, start = memoryview(buffer).cast("B"), self._position
-        self._file.seek(start)
+        view = memoryview(buffer).cast("B")
+        self._file.seek(self._position)
         view[:] = self._file.read(len(view)).ljust(len(view), b"\0")
-        for offset, data in self._held:
-            low, high = max(offset, start), min(offset + len(data), start + len(view))
-            if low < high:
-                view[low - start : high - start] = data[low - offset : high - offset]
         self._position += len(view)
         return len(view)
 
@@ -58,18 +47,9 @@ class _Output(io.RawIOBase):
                 n_written += self._file.write(view[n_written:])
         except OSError as error:
             self.failure = error.with_traceback(None)
-        if self.failure is not None:
-            self._hold(view)
         self._position += len(view)
         self._size = max(self._size, self._position)
         return len(view)
-
-    def _hold(self, view: memoryview) -> None:
-        self._n_held += len(view)
-        if self._n_held > _MAX_HELD and not self.is_closing:
-            self._n_held = 0
-            raise OSError("An earlier write has failed.")
-        self._held.append((self._position, bytes(view)))
 
     def truncate(self, size: int | None = None) -> int:
         self._size = self._position if size is None else size
@@ -95,21 +75,30 @@ def _ctrl_c_as_failure(output: _Output) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+class NewFile(h5py.File):
+    """An HDF5 file that never needs to read back what was discarded."""
+
+    def __init__(self, output: _Output, **options: Any) -> None:
+        super().__init__(output, "w", **options)
+        self._output = output
+        cache = self.id.get_mdc_config()  # Of the file's structure, which all stays in memory.
+        cache.evictions_enabled = cache.incr_mode = cache.flash_incr_mode = cache.decr_mode = 0
+        self.id.set_mdc_config(cache)
+
+    def raise_failure(self) -> None:
+        """Stop a long task early, between two steps, if a write has failed."""
+        if self._output.failure is not None:
+            raise self._output.failure
+
+
 @contextmanager
-def new_hdf5(path: Path, **options: Any) -> Iterator[h5py.File]:
+def new_hdf5(path: Path, **options: Any) -> Iterator[NewFile]:
     """Yield an empty file. A failed write comes out as the system's own OSError."""
     with io.FileIO(path, "w+") as raw:
         output = _Output(raw)
         try:
-            # With no cache of chunks, closing a dataset writes nothing.
-            with (
-                _ctrl_c_as_failure(output),
-                h5py.File(output, "w", rdcc_nbytes=0, **options) as file,
-            ):
-                try:
-                    yield file
-                finally:
-                    output.is_closing = True
+            with _ctrl_c_as_failure(output), NewFile(output, **options) as file:
+                yield file
         except Exception:
             if output.failure is None:
                 raise

@@ -144,6 +144,14 @@ def _add(nwbfile: Any, findings: Findings, name: str, table: str | None) -> None
             nwbfile.processing[module].add(one)
 
 
+class _Exporter(NWBHDF5IO):
+    """Writes to a `NewFile`, and stops at the next dataset after a failure."""
+
+    def write_dataset(self, *arguments: Any, **keywords: Any) -> Any:
+        self._file.raise_failure()
+        return super().write_dataset(*arguments, **keywords)
+
+
 def _export(nwbfile: Any, source: Path, scratch: Path) -> None:
     """Exporting, unlike appending, brings a file of an older schema up to date as a whole."""
     nwbfile.generate_new_id(recurse=False)
@@ -153,7 +161,7 @@ def _export(nwbfile: Any, source: Path, scratch: Path) -> None:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # They are about the source's own content.
-                io = last.enter_context(NWBHDF5IO(mode="w", file=file))
+                io = last.enter_context(_Exporter(mode="w", file=file))
                 io.export(nwbfile.get_read_io(), nwbfile, write_args=write_args)
         except (OSError, MemoryError):
             raise

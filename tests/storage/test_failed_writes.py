@@ -107,15 +107,18 @@ def test_a_zarr_copy_that_does_not_fit(result, tmp_path):
         assert_fails_cleanly(lambda path: result.to_nwb(store, path), tmp_path / "a.zarr", limit)
 
 
-def test_a_large_copy_stops_soon_after_the_failure(source, tmp_path, monkeypatch):
-    def copy(path):
-        with h5py.File(source) as old, hdf5_output.new_hdf5(path) as new:
+def test_hdf5_sees_no_failure_even_with_more_structure_than_it_would_cache(source, tmp_path):
+    def write():
+        with h5py.File(source) as old, hdf5_output.new_hdf5(tmp_path / "a.h5") as new:
             new.copy(old["acquisition/raw/data"], "data")
-            pytest.fail("All of the array was kept in memory.")
+            for number in range(200):
+                new.attrs[str(number)] = str(number) * 20_000
+            read.append(new.attrs["7"])
 
-    monkeypatch.setattr(hdf5_output, "_MAX_HELD", 300_000)
+    read = []
     with pytest.raises(OSError, match=os.strerror(errno.EFBIG)), size_limit(100_000):
-        copy(tmp_path / "a.h5")
+        write()
+    assert read == ["7" * 20_000]
 
 
 def test_ctrl_c_waits_until_the_file_is_closed(tmp_path):
@@ -123,13 +126,13 @@ def test_ctrl_c_waits_until_the_file_is_closed(tmp_path):
         with hdf5_output.new_hdf5(tmp_path / "a.h5") as file:
             signal.raise_signal(signal.SIGINT)
             file["data"] = np.arange(9999)
-            read.append(file["data"][-1])
+            read.append(len(file["data"]))
 
     read, before = [], signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             write()
-        assert (read, signal.getsignal(signal.SIGINT)) == ([9998], signal.default_int_handler)
+        assert (read, signal.getsignal(signal.SIGINT)) == ([9999], signal.default_int_handler)
     finally:
         signal.signal(signal.SIGINT, before)
 
