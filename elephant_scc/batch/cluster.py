@@ -44,9 +44,9 @@ def run_on_cluster(
 ) -> Generator[Outcome, None, None]:
     """The outcome of every job, in the order in which they end."""
     with connected(client) as cluster:
-        suspects = yield from _run_together(jobs, cluster, n_jobs)
+        interrupted = yield from _run_together(jobs, cluster, n_jobs)
         # Dask blames every task that a worker held when it died, even those that only waited.
-        for job, _ in suspects:
+        for job, _ in interrupted:
             for _, error in (yield from _run_together([job], cluster, n_jobs)):
                 yield failure(job, error)
 
@@ -58,16 +58,16 @@ def _run_together(
     from distributed import KilledWorker, as_completed
 
     futures = {cluster.submit(_run_on_worker, job, n_jobs, pure=False): job for job in jobs}
-    suspects: list[tuple[Job, Exception]] = []
+    interrupted: list[tuple[Job, Exception]] = []
     try:
         for future in as_completed(futures, loop=cluster.loop):
             try:
                 yield future.result()
             except KilledWorker as error:
-                suspects.append((futures[future], error))
+                interrupted.append((futures[future], error))
             except Exception as error:  # Such as a scheduler that is gone.
                 yield failure(futures[future], error)
     finally:
         for future in futures:
             future.release()
-    return suspects
+    return interrupted

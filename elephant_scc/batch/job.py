@@ -57,7 +57,7 @@ class Job:
     nwb: bool
     version: str
     address: Address | None = None
-    """Where the recording is on a server. Then `source` only lends its name."""
+    """Where the recording is on a server. Then `source` gives only its name."""
     explore: bool = False
 
     @property
@@ -129,7 +129,7 @@ def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str
     keywords = {**job.keywords, "n_jobs": n_jobs, "progress": progress}
     if same:  # Only a file is missing: the answer must not change with a newly drawn seed.
         keywords["seed"] = earlier["summary"]["parameters"]["seed"]
-    with _warnings_noted() as noted:
+    with _collect_warnings() as noted:
         from ..detect import detect_motifs
 
         result = detect_motifs(job.data, **keywords)
@@ -169,7 +169,7 @@ def _request(job: Job) -> dict[str, str]:
 
 
 @contextmanager
-def _warnings_noted() -> Iterator[list[str]]:
+def _collect_warnings() -> Iterator[list[str]]:
     """Gather warnings, so that they reach the caller from any process, and again on a rerun."""
     noted: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
@@ -182,7 +182,7 @@ def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> 
     """Write the job's files, and return the summary."""
     from ..findings.frames import write_csv
 
-    with _warnings_noted() as more:
+    with _collect_warnings() as more:
         result.save(scratch / folders.RESULT)
         for table in _TABLES:
             write_csv(result.to_dataframe(table), scratch / f"{table}.csv")

@@ -34,7 +34,7 @@ def run_locally(
         return
     queue = deque(jobs)
     while queue:
-        suspects = yield from _in_processes(queue, n_cores)
-        for job in suspects:  # One killed its process, or together they ran out of memory.
+        interrupted = yield from _in_processes(queue, n_cores)
+        for job in interrupted:  # One killed its process, or together they ran out of memory.
             if (yield from _in_processes(deque([job]), n_cores)):
                 yield failure(job, ChildProcessError(_DIED))

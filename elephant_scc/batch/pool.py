@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager
 
 from .job import Job, Outcome, run_job
 
-_PATIENCE = 1.0  # Seconds to wait for one of loky's threads, which needs about a millisecond.
+_THREAD_TIMEOUT = 1.0  # Seconds. Each of loky's threads needs about a millisecond.
 
 
 class Pool:
@@ -31,10 +31,10 @@ class Pool:
 
     def start(self, job: Job, n_threads: int) -> None:
         """Hand a job over. Ctrl-C waits, as loky fails if stopped with a job it has yet to send."""
-        with _ctrl_c_held():
+        with _ctrl_c_deferred():
             future = self._executor.submit(run_job, job, n_threads)
             self.running[future] = job
-            deadline = time.monotonic() + _PATIENCE
+            deadline = time.monotonic() + _THREAD_TIMEOUT
             while not (future.running() or future.done()) and time.monotonic() < deadline:
                 wait([future], timeout=0.001)
 
@@ -44,7 +44,7 @@ class Pool:
         # This thread frees loky's semaphores. An exit that cuts it short warns of a leak.
         for thread in set(threading.enumerate()) - self._earlier_threads:
             if thread.name == "QueueFeederThread":
-                thread.join(_PATIENCE)
+                thread.join(_THREAD_TIMEOUT)
 
 
 def _start_worker(parent: int) -> None:
@@ -61,7 +61,7 @@ def _start_worker(parent: int) -> None:
 
 
 @contextmanager
-def _ctrl_c_held() -> Iterator[None]:
+def _ctrl_c_deferred() -> Iterator[None]:
     """Put Ctrl-C off until the block ends, and keep it from processes that start within."""
     held: list[int] = []
 

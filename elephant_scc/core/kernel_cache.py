@@ -17,7 +17,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, serialize, sigutils, types
+from numba.core import caching, serialize, sigutils
 
 from .._version import __version__
 from .fingerprint import fingerprint
@@ -78,7 +78,7 @@ def _arguments(sig: Any) -> tuple[Any, ...]:
 
 def _fields(argument: Any) -> Any:
     """The classes and field names of named tuples, which a signature's text leaves out."""
-    if not isinstance(argument, types.BaseTuple):
+    if not hasattr(argument, "types"):  # Not a tuple.
         return None
     names = getattr(argument, "instance_class", None), getattr(argument, "fields", None)
-    return names, [_fields(member) for member in argument]
+    return names, [_fields(member) for member in argument.types]

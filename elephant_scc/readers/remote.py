@@ -17,7 +17,7 @@ from ..core.addresses import public_url
 
 _TIMEOUT = (20, 60)  # Seconds to connect, and to wait for the next bytes.
 _WAITS = (0.25, 0.5, 1.0, 2.0)  # Seconds between the tries of the first request.
-_PATIENCE = 60.0  # Seconds after which the first request is not tried again.
+_RETRY_TIMEOUT = 60.0  # Seconds after which the first request is not tried again.
 _AS_STORED = {"Accept-Encoding": "identity"}  # Compressed, a file has another size and ETag.
 _ZARR_NAME = re.compile(r"(\.zarr/*|/\.z(group|attrs|metadata)|/zarr\.json)$", re.IGNORECASE)
 _ZARR = (
@@ -62,9 +62,9 @@ def open_url(url: str) -> Iterator[Any]:
     out, and not the damage that a library sees in what it was reading."""
     import remfile
 
-    class Watched(remfile.File):
+    class CheckedFile(remfile.File):
         # The error itself is not kept. Its frames hold HDF5 objects that in turn hold this file,
-        # a ring that Python cannot collect and on which HDF5 crashes at exit.
+        # a cycle that Python cannot collect and on which HDF5 crashes at exit.
         failure: tuple[type[OSError], str] | None = None
         status = 0
         revision: Revision
@@ -91,7 +91,7 @@ def open_url(url: str) -> Iterator[Any]:
 
     with _queries_kept_from_logs():
         revision = _first_request(url)
-        with Watched(url, size=int(revision.size), timeout=_TIMEOUT) as file:
+        with CheckedFile(url, size=int(revision.size), timeout=_TIMEOUT) as file:
             file.revision = revision
             file.session.headers.update(_AS_STORED)
             file.session.hooks["response"].append(file.check)
@@ -109,7 +109,7 @@ def _answered(status: int) -> str:
     return f"The server answered {status} {responses.get(status, '')}".rstrip()
 
 
-def _may_pass(status: int) -> bool:
+def _is_temporary(status: int) -> bool:
     """Whether the same request may succeed later."""
     return status in (408, 429) or status >= 500
 
@@ -117,7 +117,7 @@ def _may_pass(status: int) -> bool:
 def _refusal_midway(response: Any, first: Revision) -> tuple[type[OSError], str] | None:
     """Why reading must stop at this answer, if it must."""
     status, now = response.status_code, Revision.of(response)
-    if response.is_redirect or _may_pass(status):
+    if response.is_redirect or _is_temporary(status):
         return None
     is_whole = response.request.headers.get("Range") == f"bytes=0-{int(first.size) - 1}"
     if status == 206 or (status == 200 and is_whole):
@@ -145,7 +145,7 @@ def _first_request(url: str) -> Revision:
             f"{prefix} No connection could be made ({response}). Check the address and the network."
         )
     status, revision = response.status_code, Revision.of(response)
-    if _may_pass(status):
+    if _is_temporary(status):
         raise ConnectionError(f"{prefix} {_answered(status)}, again and again. Try again later.")
     is_page = "html" in response.headers.get("Content-Type", "")
     if (status != 206 or is_page) and _is_zarr_store(url):
@@ -167,12 +167,12 @@ def _with_retries(url: str) -> Any:
     """The last answer to a request for one byte; if there was none, the name of the error."""
     import requests
 
-    headers, deadline = {"Range": "bytes=0-0", **_AS_STORED}, time.monotonic() + _PATIENCE
+    headers, deadline = {"Range": "bytes=0-0", **_AS_STORED}, time.monotonic() + _RETRY_TIMEOUT
     outcome: Any = None
-    for wait in (*_WAITS, _PATIENCE):
+    for wait in (*_WAITS, _RETRY_TIMEOUT):
         try:
             with requests.get(url, headers=headers, stream=True, timeout=_TIMEOUT) as outcome:
-                if not _may_pass(outcome.status_code):
+                if not _is_temporary(outcome.status_code):
                     break
                 asked = outcome.headers.get("Retry-After", "")
                 wait = max(wait, int(asked)) if asked.isdecimal() else wait

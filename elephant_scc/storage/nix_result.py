@@ -73,11 +73,11 @@ def new_nix(findings: Findings, path: str | os.PathLike[str]) -> Iterator[Any]:
             writer.add_pair(*group.analogsignals, *group.spiketrains)
         for table, columns in zip(_TABLES, tables, strict=True):
             for name, column in columns.items():
-                writer.add_array(f"{table}.{name}", _ARRAY_TYPE, _narrowed(column))
+                writer.add_array(f"{table}.{name}", _ARRAY_TYPE, _smallest_integers(column))
         yield file
 
 
-def _narrowed(column: np.ndarray) -> np.ndarray:
+def _smallest_integers(column: np.ndarray) -> np.ndarray:
     """Whole numbers in the smallest signed type that holds them."""
     if column.dtype.kind != "i":
         return column

@@ -1,4 +1,4 @@
-"""Carrying over what pynwb's export leaves behind.
+"""Copying the parts of an NWB file that pynwb's export omits.
 
 It writes only what the schema knows, so it drops a lab's own groups, datasets and attributes, and
 links whose target is absent.
@@ -17,30 +17,30 @@ _ZARR_ATTRIBUTES = ("zarr_dtype", "zarr_link", "_ARRAY_DIMENSIONS")
 
 def carry_over(source: Path, copy: h5py.File) -> list[str]:
     """Add to an exported HDF5 file all that it lacks of `source`. Returns what could not be."""
-    _anchor_links(copy, Path(copy.filename).parent)
+    _make_links_absolute(copy, Path(copy.filename).parent)
     if source.is_dir():
         import zarr
 
         return _from_zarr(zarr.open_group(str(source), mode="r"), copy)
     with h5py.File(source, "r") as original:
-        return _Graft(original, copy).run()
+        return _Hdf5Copier(original, copy).run()
 
 
-def _anchored(link: Any, folder: Path) -> Any:
+def _absolute_link(link: Any, folder: Path) -> Any:
     """A link to another file by its absolute path, or it would break when it leaves `folder`."""
     if isinstance(link, h5py.ExternalLink):
         return h5py.ExternalLink(os.path.abspath(folder / link.filename), link.path)
     return link
 
 
-def _anchor_links(group: h5py.Group, folder: Path) -> None:
+def _make_links_absolute(group: h5py.Group, folder: Path) -> None:
     for name in list(group):
         link = group.get(name, getlink=True)
         if isinstance(link, h5py.ExternalLink):
             del group[name]
-            group[name] = _anchored(link, folder)
+            group[name] = _absolute_link(link, folder)
         elif isinstance(link, h5py.HardLink) and isinstance(group[name], h5py.Group):
-            _anchor_links(group[name], folder)
+            _make_links_absolute(group[name], folder)
 
 
 def _lacks(node: h5py.HLObject, name: str) -> bool:
@@ -48,19 +48,19 @@ def _lacks(node: h5py.HLObject, name: str) -> bool:
     return name not in node.attrs and not (isinstance(node, h5py.Group) and name in node)
 
 
-class _Graft:
-    """From one HDF5 file into another."""
+class _Hdf5Copier:
+    """Adds to `copy` the objects and attributes of `original` that it lacks."""
 
     def __init__(self, original: h5py.File, copy: h5py.File) -> None:
         self.original, self.copy = original, copy
-        self.twins: dict[h5py.HLObject, h5py.HLObject] = {original["/"]: copy["/"]}
+        self.copies: dict[h5py.HLObject, h5py.HLObject] = {original["/"]: copy["/"]}
         self.with_references: list[h5py.Dataset] = []
 
     def run(self) -> list[str]:
         """References come last, when all that they may point to is in place."""
         self._add_children(self.original, self.copy)
         lost = []
-        for old, new in self.twins.items():
+        for old, new in self.copies.items():
             for name in (name for name in old.attrs if _lacks(new, name)):
                 try:
                     dtype = old.attrs.get_id(name).dtype
@@ -69,7 +69,7 @@ class _Graft:
                     lost.append(f"{old.name}@{name}")
         for old in self.with_references:
             try:
-                self.twins[old][()] = self._translated(old[()])
+                self.copies[old][()] = self._translated(old[()])
             except (LookupError, TypeError, ValueError):
                 lost.append(f"the references in {old.name}")
         return lost
@@ -79,15 +79,15 @@ class _Graft:
             link, lacking = old.get(name, getlink=True), _lacks(new, name)
             if not isinstance(link, h5py.HardLink):
                 if lacking:
-                    new[name] = _anchored(link, Path(self.original.filename).parent)
-            elif (node := old[name]) in self.twins:  # A second name for one object.
+                    new[name] = _absolute_link(link, Path(self.original.filename).parent)
+            elif (node := old[name]) in self.copies:  # A second name for one object.
                 if lacking:
-                    new[name] = self.twins[node]
+                    new[name] = self.copies[node]
             elif node.name != _REWRITTEN:
                 if lacking:
                     self._add(node, new, name)
                 if isinstance(new.get(name, getlink=True), h5py.HardLink):
-                    self.twins[node] = new[name]
+                    self.copies[node] = new[name]
                     if isinstance(node, h5py.Group) and isinstance(new[name], h5py.Group):
                         self._add_children(node, new[name])
 
@@ -102,7 +102,7 @@ class _Graft:
     def _translated(self, value: Any) -> Any:
         """A value whose references point into the copy."""
         if isinstance(value, h5py.Reference) and value:
-            target = self.twins[self.original[value]]
+            target = self.copies[self.original[value]]
             if isinstance(value, h5py.RegionReference):
                 region = h5py.h5r.get_region(value, self.original.id)
                 return h5py.h5r.create(target.id, b".", h5py.h5r.DATASET_REGION, region)

@@ -99,9 +99,9 @@ def _locate_units(nwbfile: Any, findings: Findings, table: str | None) -> tuple[
     uses, row_of = Counter(ids), {one: row for row, one in enumerate(ids)}
     if len(uses) < len(ids) and findings.unit_ids == tuple(range(len(ids))):
         return units, np.arange(len(ids))  # Where ids repeat, units are known by their positions.
-    if strangers := [one for one in findings.unit_ids if uses[str(one)] != 1]:
+    if unmatched := [one for one in findings.unit_ids if uses[str(one)] != 1]:
         raise ValueError(
-            f"The result's units {listed(strangers, 5)} are missing or repeated in the source's "
+            f"The result's units {listed(unmatched, 5)} are missing or repeated in the source's "
             f"table {units.name!r}, whose ids are {listed(table_ids(units).tolist(), 5)}. Name "
             "the file that was analysed, and give each spike train its id there as unit_id."
         )
