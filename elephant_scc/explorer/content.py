@@ -9,26 +9,30 @@ from ..core.messages import printable
 from ..findings import claims, tables
 from ..findings.phrases import counted, format_estimate, format_p, format_share, format_time
 from ..findings.records import Motif
+from ..findings.result_base import ResultBase
 from ..plotting import style
 from ..plotting.spikes import Spikes
 from ..plotting.window import choose_window
 from .arrays import pack
+from .ties import add_ties, find_ties
 from .trains import pack_trains, time_step
 
 _GREY = "#808080"  # Darker than in print, since a spike is one pixel wide.
 _PRECISION = 0.01  # Of amplitudes and of a motif's picture.
 
 
-def page_content(spikes: Spikes) -> dict[str, Any]:
+def page_content(result: ResultBase, data: Any) -> dict[str, Any]:
     """Users' text is left as it is: the scripts never treat it as markup."""
+    spikes = Spikes(result, data, compact=True)
     findings, step = spikes.findings, time_step(spikes)
     trains, notices = pack_trains(spikes)
+    relations, failure = find_ties(result, data)
     every = range(len(findings.motifs))
     ensembles = [index for index in every if claims.is_ensemble(findings.motifs[index])]
     together = ensembles or list(every)
-    return {
+    content = {
         "headline": tables.headline(findings),
-        "notices": notices,
+        "notices": notices + failure,
         "warnings": [printable(text) for text in findings.warnings],
         "notes": tables.summary_notes(findings),
         "unitNames": [printable(one) for one in findings.unit_ids],
@@ -41,6 +45,9 @@ def page_content(spikes: Spikes) -> dict[str, Any]:
         **_time_axis(spikes, step),
         **trains,
     }
+    if relations is not None:
+        add_ties(content, relations, spikes.timeline, step)
+    return content
 
 
 def _first_window(spikes: Spikes, shown: list[int]) -> list[float]:

@@ -116,7 +116,7 @@ def _lanes(window: models.Range1d) -> Any:
     plot.outline_line_color = None
     _boxes(plot, "lane boxes", color="colour", fill_alpha=0.3)
     _lines(plot, "lane events", 2)
-    plot.multi_line("x", "y", source=_source("lane traces", ("x", "y")), color=INK)
+    plot.multi_line("x", "y", source=_source("lane traces", ("x", "y", "colour")), color="colour")
     plot.text(
         "x",
         "y",

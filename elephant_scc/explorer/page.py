@@ -10,7 +10,6 @@ from typing import Any
 
 from ..core.files import atomic_path
 from ..findings.result_base import ResultBase
-from ..plotting.spikes import Spikes
 from .content import page_content
 
 _SCRIPTS = ("arrays", "clock", "rows", "shades", "raster", "lanes", "overview", "panel", "explorer")
@@ -80,7 +79,7 @@ def _checked(path: Any) -> Path:
 def _page(result: ResultBase, data: Any) -> str:
     from .figures import bokeh_script, figures_item
 
-    content = page_content(Spikes(result, data, compact=True))
+    content = page_content(result, data)
     return Template(_static("page.html")).substitute(
         title=html.escape(content["headline"]),
         style=_static("page.css"),

@@ -6,7 +6,18 @@ import numpy as np
 import pytest
 import quantities as pq
 from browser import Page, start_chromium
-from drawn import AWKWARD_NAMES, LAGS, MEMBERS, START, STOP, changed, planted, result_of
+from drawn import (
+    AWKWARD_NAMES,
+    LAGS,
+    MEMBERS,
+    START,
+    STOP,
+    changed,
+    planted,
+    planted_motif,
+    result_of,
+)
+from made_up import make_findings
 from PIL import Image
 
 import elephant_scc as scc
@@ -132,6 +143,37 @@ def test_trials_with_their_own_clocks_lie_end_to_end(show):
     assert page.labels("raster x").count("100") == 3
     page.do(page.point_at("overview", 132 + 50, 0.3).click())
     assert "at 150.005 s, trial 2" in page.text("#position")
+
+
+def test_tied_variables_share_the_time_axis_and_their_labels_stay_text(show):
+    rng, cue, label = np.random.default_rng(0), '"><img src=x>', "<b>$$x$$</b>"
+    starts = np.cumsum(rng.uniform(3, 6, 160))
+    chosen = rng.random(160) < 0.5
+    times = START + starts[chosen] + 0.3
+    motif = planted_motif(times, np.ones(len(times)), np.zeros(len(times), int))
+    result = scc.MotifResult(
+        make_findings(motifs=(motif,), starts=np.r_[START], stops=np.r_[900.0])
+    )
+    starts, clock = START + starts, np.arange(START, 900, 0.1)
+    speed = np.abs(clock[:, None] - starts[chosen] - 0.4).min(axis=1).clip(0, 2)
+    variables = {
+        cue: starts[chosen] * pq.s,
+        "odour": neo.Epoch(starts * pq.s, 2 * pq.s, labels=np.where(chosen, label, "air")),
+        "speed": neo.AnalogSignal(speed, "m/s", sampling_rate=10 * pq.Hz, t_start=START * pq.s),
+    }
+    result.relate(variables, n_jobs=1)
+    page = show(result)
+    assert f"odour: {label}" in page.text("#details")
+    assert f"{cue}: " in page.text("#details")
+    lanes = dict(page.run("return [...explorer.labels['lanes y']].map((one) => one.reverse())"))
+    assert set(lanes) == {*variables, "motif 0"}
+    start, stop = page.window
+    cues = starts[chosen & (starts > start) & (starts < stop)]
+    np.testing.assert_allclose(page.drawn("lane events", "x"), cues, rtol=0, atol=1e-3)
+    assert page.hover("lanes", cues[0] + 1, lanes["odour"]).startswith(f"odour\n{label}\n")
+    value = float(page.hover("lanes", cues[0] + 1.4, lanes["speed"]).split()[1])
+    assert value == pytest.approx(1, abs=0.1)
+    assert page.run("return document.querySelectorAll('img, #details b').length") == 0
 
 
 def test_gaps_are_shaded_and_many_spikes_become_a_density(show, monkeypatch):

@@ -15,10 +15,10 @@ from made_up import scanned_findings
 import elephant_scc as scc
 from elephant_scc.adapters import as_recording
 from elephant_scc.cli import main
-from elephant_scc.explorer import trains
+from elephant_scc.explorer import ties, trains
 from elephant_scc.explorer.arrays import pack
 from elephant_scc.explorer.content import page_content
-from elephant_scc.plotting.spikes import Spikes, Train
+from elephant_scc.plotting.spikes import Train
 
 pytest.importorskip("bokeh")
 
@@ -38,7 +38,7 @@ def split(packed, column="time"):
 
 
 def content_of(result, data=None):
-    return page_content(Spikes(result, data, compact=True))
+    return page_content(result, data)
 
 
 def content_in(path):
@@ -133,6 +133,27 @@ def test_only_ensembles_have_a_colour_and_are_shown_together():
 def test_a_caution_stands_beside_its_motif(caution, fact, shown):
     motif = content_of(planted(caution=caution)[0])["motifs"][0]
     assert (dict(motif["facts"]).get("caution"), motif["cautions"]) == (fact, shown)
+
+
+def test_events_of_trials_with_their_own_clocks_follow_them_to_the_axis():
+    cues = np.random.default_rng(0).uniform(105, 155, 40)
+    result = planted(times=cues + 0.3, trials=np.arange(40), n_noise=1)[0]
+    result.relate({"cue": cues * pq.s}, n_jobs=1)
+    content = content_of(result)
+    shown = unpack(content["variables"][0]["spans"]["start"])
+    np.testing.assert_allclose(
+        shown, unpack(content["motifs"][0]["occurrences"]["time"]) - 0.3, atol=1e-3
+    )
+
+
+def test_the_page_is_made_even_if_relating_fails(monkeypatch):
+    def fail(result):
+        raise OSError("session.nwb has moved.")
+
+    monkeypatch.setattr(ties, "known_relations", fail)
+    content = content_of(planted()[0])
+    assert content["notices"][0].endswith("not tested: session.nwb has moved.")
+    assert content["variables"] == []
 
 
 def test_no_name_can_end_a_script(tmp_path):

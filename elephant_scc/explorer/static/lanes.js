@@ -22,21 +22,29 @@ function layOutLanes(content, motifs) {
   }
   const tied = new Set(motifs.flatMap((motif) => motif.ties.map((tie) => tie.variable)));
   for (const index of [...tied].slice(0, MOST_VARIABLE_LANES)) {
-    lanes.push({...variables[index], height: (variables[index].trace ? 2 : 1) * LANE_HEIGHT});
+    const height = (variables[index].trace ? 2 : 1) * LANE_HEIGHT;
+    // With one motif shown, the label that it prefers has its colour.
+    const tie = motifs.length === 1 && motifs[0].ties.find((one) => one.variable === index);
+    lanes.push({...variables[index], height, preferred: tie.preferred, colour: motifs[0].colour});
   }
   const height = LANE_HEIGHT * Math.min(0.8, MOST_MOTIF_LANES / motifs.length);
-  for (const motif of motifs) lanes.push({name: motif.name, spans: motif.occurrences, motif, height});
+  for (const motif of motifs) {
+    lanes.push({name: motif.name, spans: motif.occurrences, colour: motif.colour, motif, height});
+  }
   return lanes;
 }
 
 function drawLanes(figures, content, lanes, view) {
   const boxes = boxTable(), events = lineTable(), lines = lineTable();
-  const labels = table("x", "y", "text"), traces = table("x", "y");
+  const labels = table("x", "y", "text"), traces = table("x", "y", "colour");
   for (const lane of lanes) {
     const margin = 0.12 * (lane.bottom - lane.top);
     const top = lane.top + margin, bottom = lane.bottom - margin;
     if (lane.trace) {
-      traces.add(...traceIn(lane.trace, view, top, bottom));
+      lane.trace.columns.forEach((values, column) => {
+        const colour = column ? content.colours.grey : content.colours.ink;
+        traces.add(...traceIn(lane.trace, values, view, top, bottom), colour);
+      });
       continue;
     }
     const spans = spansIn(lane.spans, view);
@@ -46,8 +54,9 @@ function drawLanes(figures, content, lanes, view) {
         if (spans.length <= MOST_EVENT_LINES) lines.add(start, 0, 1, "#33333355");
         continue;
       }
-      boxes.add(start, stop, top, bottom, lane.motif?.colour ?? content.colours.grey);
       const text = lane.labels?.[index], room = (stop - start) / view.pixel / LETTER_WIDTH;
+      const coloured = lane.motif || text === lane.preferred;
+      boxes.add(start, stop, top, bottom, coloured ? lane.colour : content.colours.grey);
       if (text && room > Math.min(text.length, 8)) {
         labels.add((start + stop) / 2, (top + bottom) / 2, shorten(text, room));
       }
@@ -61,18 +70,18 @@ function drawLanes(figures, content, lanes, view) {
 }
 
 /** The x and y of a signal's line, broken where samples are missing or an angle wraps around. */
-function traceIn({time, level, longestStep, circular}, view, top, bottom) {
+function traceIn({time, part, low, high, period}, values, view, top, bottom) {
   const first = Math.max(countBelow(time, view.start) - 1, 0);
   const last = Math.min(countBelow(time, view.stop) + 1, time.length);
   const stride = Math.ceil((last - first) / (4 * view.width)), x = [], y = [];
   for (let i = first; i < last; i += stride) {
-    const wraps = circular && Math.abs(level[i] - level[i - stride]) > 0.5;
-    if (wraps || time[i] - time[i - stride] > stride * longestStep) {
+    const wraps = period && Math.abs(values[i] - values[i - stride]) > period / 2;
+    if (wraps || part[i] > part[i - stride]) {
       x.push(NaN);
       y.push(NaN);
     }
     x.push(time[i]);
-    y.push(bottom + level[i] * (top - bottom));
+    y.push(bottom + (top - bottom) * (values[i] - low) / (high - low));
   }
   return [x, y];
 }
@@ -80,9 +89,10 @@ function traceIn({time, level, longestStep, circular}, view, top, bottom) {
 /** The lines of the tooltip for a lane. */
 function describeLane(lane, position) {
   if (lane.trace) {
-    const {time, level, low, high, longestStep, unit} = lane.trace, at = nearest(time, position);
-    if (!(Math.abs(time[at] - position) <= longestStep)) return [lane.name];
-    return [lane.name, `${Number((low + level[at] * (high - low)).toPrecision(3))} ${unit}`];
+    const {time, part, columns, unit} = lane.trace, after = countBelow(time, position);
+    if (!(after > 0 && part[after] === part[after - 1])) return [lane.name];
+    const values = columns.map((column) => Number(column[nearest(time, position)].toPrecision(3)));
+    return [lane.name, `${values.join(", ")} ${unit}`];
   }
   const index = lane.spans ? spanAt(lane.spans, position) : -1;
   if (index < 0 || lane.type === "event") return [lane.name];

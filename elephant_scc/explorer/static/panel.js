@@ -47,7 +47,7 @@ function showDetails(content, motif) {
     return;
   }
   const facts = motif.facts.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]);
-  const ties = paragraphs(motif.ties.map((tie) => tie.text));
+  const ties = paragraphs([...motif.ties.map((tie) => tie.text), motif.tiesNote].filter(Boolean));
   byId("details").replaceChildren(
     element("h2", "", `Motif ${motif.index}`),
     element("dl", "", ...facts),
