@@ -33,7 +33,7 @@ def reliable_come_back(runs):
     ]
 
 
-DISTURBED = {"songbird": 3, "place_cells": 2, "linear_track": 2, "culture": 2, "neuropixels": 0}
+DISTURBED = {"songbird": 3, "place_cells": 2, "linear_track": 2, "culture": 2, "neuropixels": 2}
 
 ROWS = [
     *[

@@ -112,8 +112,8 @@ as_sequences, AS_SEQUENCES = partial(mean_jaccard, kinds=["sequence"]), "Jaccard
 ROWS = [
     Row("chains", AS_SEQUENCES, chains(1), as_sequences, at_least(0.9), (2, 10)),
     Row("thin_chains", AS_SEQUENCES, chains(0.3), as_sequences, at_least(0.8), (2, 10)),
-    Row("honeycomb_dff", "Jaccard", honeycomb_dff, mean_jaccard, at_least(0.9), (1, 10)),
-    Row("noisy", "Jaccard", noisy, mean_jaccard, at_least(0.9), (1, 10)),
+    Row("honeycomb_dff", "Jaccard", honeycomb_dff, mean_jaccard, at_least(0.9), (2, 10)),
+    Row("noisy", "Jaccard", noisy, mean_jaccard, at_least(0.9), (2, 10)),
     Row("bleached", "Jaccard", bleached, mean_jaccard, at_least(0.9), (0, 10)),
     *[
         Row(

@@ -76,8 +76,6 @@ def gain(parts, units, is_scored, duration):
     return np.log(ratios[is_scored]).sum() - more_expected * SCORED / (1 - SCORED)
 
 
-QUICK = {"songbird": 2, "place_cells": 1, "linear_track": 1, "culture": 1, "neuropixels": 0}
-
 ROWS = [
     Row(
         f"held_out_{name}",
@@ -85,8 +83,8 @@ ROWS = [
         lambda seed, name=name: Case(trains_of(name)),
         lambda found, case: found.gain,
         NO_WORSE,
-        (quick, 5),
+        (2, 5),
         call=learn_and_predict,
     )
-    for name, quick in QUICK.items()
+    for name in ("songbird", "place_cells", "linear_track", "culture", "neuropixels")
 ]

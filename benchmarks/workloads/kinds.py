@@ -56,13 +56,14 @@ def pops(rng, units):
 def half_exact(rng, units):
     """In half of 200 events the units fire at exactly one time."""
     events, jitter = rng.uniform(0, DURATION, 200), np.repeat([0, 0.004], 100)
-    return [(unit, rng.normal(events, jitter)) for unit in units]
+    return [(unit, rng.normal(events, jitter)[rng.random(200) < 0.7]) for unit in units]
 
 
 def half_exact_units(rng, units):
     """In each of 200 events, half of the units fire at exactly one time."""
     events = rng.uniform(0, DURATION, 200)
-    return [(unit, rng.normal(events, 0.004 * (k % 2))) for k, unit in enumerate(units)]
+    for unit, jitter in zip(units, [0, 0.004] * 3, strict=True):
+        yield unit, rng.normal(events, jitter)[rng.random(200) < 0.7]
 
 
 def with_fault(fault, n_units, n_motifs=0, **overrides):
@@ -168,7 +169,7 @@ ROWS = [
             (quick, 20),
         )
         for name in ("latent", "areas")
-        for minutes, quick in ((5, 1), (20, 1), (60, 0))
+        for minutes, quick in ((5, 2), (20, 2), (60, 0))
     ],
     Row(
         "areas_as_groups",

@@ -116,6 +116,7 @@ ROWS = [
             faint_synchrony(size, occurrences, joining),
             mean_jaccard,
             at_least(None),
+            (4, 20),
             peer=ica_jaccard,
         )
         for size, occurrences, joining in ((5, 600, 0.4), (8, 1200, 0.2), (12, 1200, 0.15))
@@ -140,7 +141,7 @@ ROWS = [
         long_chains(1, 150, 0.2, 0.2, (50, 60), 2, (5, 20), 1800),
         mean_jaccard,
         at_least(0.7),
-        (1, 5),
+        (2, 5),
     ),
     Row(
         "two_long_chains",
@@ -148,6 +149,6 @@ ROWS = [
         long_chains(2, 250, 0.7, 0.12, (17, 35), 0.45, (5, 10), 2400),
         mean_jaccard,
         at_least(0.7),
-        (1, 5),
+        (2, 5),
     ),
 ]

@@ -79,7 +79,7 @@ ROWS = [
     Row("standard", EXACT, simulated(), exactly, MOSTLY),
     Row("standard_f1", F1, simulated(), activation_f1, MOSTLY),
     *[
-        Row(f"standard_{name}", F1, simulated(background=name), activation_f1, MOSTLY, (1, 20))
+        Row(f"standard_{name}", F1, simulated(background=name), activation_f1, MOSTLY)
         for name in ("bursty", "gain", "drift", "updown")
     ],
     Row(
@@ -110,10 +110,10 @@ ROWS = [
     Row("long", "Jaccard", simulated("long"), mean_jaccard, MOSTLY),
     Row("three_scales", EXACT, simulated("three_scales"), exactly, MOSTLY),
     Row("many_motifs", EXACT, many_motifs, exactly, MOSTLY, (1, 20)),
-    Row("trio", EACH, simulated("trio"), each_found, MOSTLY, (0, 20)),
+    Row("trio", EACH, simulated("trio"), each_found, MOSTLY),
     Row("probe", EXACT, simulated("probe"), exactly, MOSTLY, (0, 5)),
     Row("wide", EXACT, simulated("wide"), exactly, MOSTLY, (0, 5)),
-    Row("rich", EXACT, rich, exactly, MOSTLY, (1, 20)),
+    Row("rich", EXACT, rich, exactly, MOSTLY),
     Row("rich_hour", EXACT, rich_hour, exactly, MOSTLY, (0, 5)),
     Row(
         "last_five_minutes",

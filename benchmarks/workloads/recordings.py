@@ -130,16 +130,16 @@ def five_assemblies(found, case):
     return listed == np.arange(25).reshape(5, 5).tolist()
 
 
-ALWAYS, ONCE = at_least(1), (1, 20)
+ALWAYS = at_least(1)
 TWO, MARKED = "two ensembles of 10 units or more", "share of suspects marked or not listed"
 neuropixels, human = recording("neuropixels"), recording("human")
 
 ROWS = [
     Row("songbird", TWO, recording("songbird"), two_large, ALWAYS, (3, 20)),
     Row("songbird_calcium", TWO, songbird_calcium, two_large, ALWAYS, (3, 20)),
-    Row("place_cells", "F1 against the runs up", place_cells, runs_f1, at_least(0.9), ONCE),
-    Row("place_cells_order", "Spearman with the fields", place_cells, field_order, NO_WORSE, ONCE),
-    Row("reaches", "F1 against each target's trials", reaches, targets_f1, at_least(0.7), ONCE),
+    Row("place_cells", "F1 against the runs up", place_cells, runs_f1, at_least(0.9)),
+    Row("place_cells_order", "Spearman with the fields", place_cells, field_order, NO_WORSE),
+    Row("reaches", "F1 against each target's trials", reaches, targets_f1, at_least(0.7)),
     Row("poke", "a sequence of 10 units or more", recording("poke"), sequence_of(10), ALWAYS),
     Row(
         "tectum",
@@ -147,7 +147,7 @@ ROWS = [
         tectum,
         lesser_preference,
         at_least(0.5),
-        (1, 10),
+        (2, 10),
     ),
     Row(
         "tectum_kind",
@@ -155,7 +155,6 @@ ROWS = [
         tectum,
         low_spots_are_no_population,
         ALWAYS,
-        ONCE,
     ),
     *[
         Row(
@@ -169,17 +168,14 @@ ROWS = [
         for state in ("wake", "sleep")
     ],
     Row("cad", "exactly the five assemblies", recording("cad"), five_assemblies, at_least(0.95)),
-    Row(
-        "neuropixels", "a sequence of 50 units or more", neuropixels, sequence_of(50), ALWAYS, ONCE
-    ),
+    Row("neuropixels", "a sequence of 50 units or more", neuropixels, sequence_of(50), ALWAYS),
     Row(
         "neuropixels_suspects",
         MARKED,
         neuropixels,
         suspects_marked(NEUROPIXELS_SUSPECTS),
         ALWAYS,
-        ONCE,
     ),
-    Row("human", "units 0 to 3, as an ensemble", human, first_four_units, ALWAYS, ONCE),
-    Row("human_suspects", MARKED, human, suspects_marked(HUMAN_SUSPECTS), ALWAYS, ONCE),
+    Row("human", "units 0 to 3, as an ensemble", human, first_four_units, ALWAYS),
+    Row("human_suspects", MARKED, human, suspects_marked(HUMAN_SUSPECTS), ALWAYS),
 ]
