@@ -1,12 +1,14 @@
-"""Find the sequences of a singing zebra finch, and pass their activations to Elephant.
+"""
+Songbird sequences, on to Elephant
+==================================
 
-    python examples/songbird_with_elephant.py songbird_spikes.txt --out songbird
+Find the sequences of a singing zebra finch, and pass their activations to Elephant.
 
-The recording is from area HVC, by Mackevicius et al. (eLife 2019). The file is in the
-repository lindermanlab/PPSeq.jl on GitHub, under the MIT licence.
+The recording is from area HVC, by Mackevicius et al. (eLife 2019). The file is in the repository
+lindermanlab/PPSeq.jl on GitHub, under the MIT licence.
 """
 
-import argparse
+import os
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -17,24 +19,17 @@ from elephant.statistics import cv, instantaneous_rate, isi, mean_firing_rate
 
 import elephant_scc as scc
 
-parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-parser.add_argument("path", help="songbird_spikes.txt")
-parser.add_argument("--out", type=Path, default=Path("songbird"), help="folder for the pictures")
-arguments = parser.parse_args()
-arguments.out.mkdir(parents=True, exist_ok=True)
+path = Path(os.environ.get("SCC_DATA_DIR", "."), "songbird", "songbird_spikes.txt")
+result = scc.detect_motifs(path, seed=0)
+print(result)
 
-# The events were read from a film of 30 frames a second, so a frame is the natural bin.
-spiketrains = scc.read_spiketrains(arguments.path)
-result = scc.detect_motifs(spiketrains, bin_size=pq.s / 30, motif_length=1 * pq.s, seed=0)
-print(result, end="\n\n")
-result.report(arguments.out / "report.html")
+# %%
+# Activations are spike trains, so Elephant takes them as they are.
 
 figure, (raster, rates) = plt.subplots(
     2, figsize=(10, 7.5), height_ratios=[4, 1], sharex=True, layout="constrained"
 )
 scc.plotting.plot_raster(result, ax=raster).set_xlabel("")
-
-# Activations are spike trains, so Elephant takes them as they are.
 for activations in result.activations:
     intervals = isi(activations)
     print(
@@ -43,8 +38,10 @@ for activations in result.activations:
     )
     rate = instantaneous_rate(activations, 50 * pq.ms, GaussianKernel(0.5 * pq.s))
     rates.plot(rate.times.rescale("s").magnitude, rate.magnitude, label=activations.name)
-
 rates.set(xlabel="time (s)", ylabel="activations (Hz)")
 rates.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-figure.savefig(arguments.out / "sequences.png", dpi=150)
-plt.close(figure)
+plt.show()
+
+# sphinx_gallery_start_ignore
+assert len(result.activations) >= 2
+# sphinx_gallery_end_ignore
