@@ -8,7 +8,7 @@ from ..core import spans
 from ..core.messages import printable
 from ..findings import claims, tables
 from ..findings.phrases import counted, format_estimate, format_p, format_share, format_time
-from ..findings.records import Motif
+from ..findings.records import UNKNOWN, Motif
 from ..findings.result_base import ResultBase
 from ..plotting import style
 from ..plotting.spikes import Spikes
@@ -121,10 +121,14 @@ def _facts(motif: Motif) -> list[tuple[str, str]]:
         ("reliability", format_share(motif.reliability)),
         ("span", format_estimate(tables.span_of(motif), motif.bin_size)),
     ]
+    shares = {"order strength": motif.order_strength, "population share": motif.population_share}
+    facts += [(name, f"{share:.2f}") for name, share in shares.items() if np.isfinite(share)]
     if np.isfinite(motif.period):
         facts.append(("period", format_estimate(motif.period, motif.bin_size)))
-    if not claims.has_caution(motif):
-        facts.append(("caution", "not checked" if motif.caution else "none"))
+    if motif.caution == UNKNOWN:
+        facts.append(("caution", "not checked"))
+    elif not _cautions(motif):
+        facts.append(("caution", "none"))
     return facts
 
 

@@ -77,8 +77,8 @@ def _note(n_ties: int) -> str:
 
 def _describe(row: Relation) -> str:
     return (
-        f"{printable(row.variable.name)}: {relation_tables.describe_preferred(row)} "
-        f"({relation_tables.describe_effect(row)} the usual rate, p = {format_p(row.p_value)})"
+        f"{printable(row.variable.name)}: {relation_tables.describe_preferred(row)}\n"
+        f"{relation_tables.describe_effect(row)} the usual rate, p = {format_p(row.p_value)}"
     )
 
 

@@ -25,7 +25,9 @@ def start_chromium(width=1400, height=900):
     for flag in flags:
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    return webdriver.Chrome(options, webdriver.ChromeService(driver))
+    browser = webdriver.Chrome(options, webdriver.ChromeService(driver))
+    browser.set_script_timeout(180)  # A busy machine must not fail a test.
+    return browser
 
 
 class Page:

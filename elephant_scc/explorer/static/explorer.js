@@ -49,7 +49,7 @@ class Figures {
   fit(name, lanes, margin) {
     const height = stack(lanes);
     this.get(name).height = Math.round(height + margin);
-    this.label(`${name} y`, rowTicks(lanes, (lane) => lane.name, {top: 0, bottom: 1, height}));
+    this.label(`${name} y`, rowTicks(lanes, laneLabel, {top: 0, bottom: 1, height}));
   }
 }
 
@@ -62,7 +62,7 @@ class Explorer {
       Object.assign(motif, {index, explained: explained.splice(0, motif.members.length)});
     });
     fillPanel(content, (motif) => this.choose(motif));
-    figures.makeRoomFor(["motif 000", ...content.unitNames, ...content.variables.map((one) => one.name)]);
+    figures.makeRoomFor(["motif 000", ...content.unitNames, ...content.variables.map(laneLabel)]);
     this.listen();
     this.setWindow(...content.window);
     this.choose(content.motifs.length === 1 ? content.motifs[0] : null);

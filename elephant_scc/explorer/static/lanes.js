@@ -4,7 +4,7 @@ const LANE_HEIGHT = 18;  // Pixels.
 const MOST_MOTIF_LANES = 4;  // More motifs than this share the height of so many lanes.
 const MOST_VARIABLE_LANES = 6;
 const LETTER_WIDTH = 6.5;  // Pixels.
-const MOST_EVENT_LINES = 40;  // With more events in view, their lines would hide the spikes.
+const EVENT_LINE_SPACING = 40;  // Pixels. The lines of closer events would hide the spikes.
 
 /** Give lanes that have a height in pixels their top and bottom, and return the total. */
 function stack(lanes) {
@@ -13,6 +13,9 @@ function stack(lanes) {
   for (const lane of lanes) Object.assign(lane, {top, bottom: top += lane.height / height});
   return height;
 }
+
+/** A long "table/column" is labelled by its column, and the tooltip has the whole name. */
+const laneLabel = ({name}) => (name.length > LONGEST_LABEL && name.split("/").pop()) || name;
 
 function layOutLanes(content, motifs) {
   const {trials, variables} = content, lanes = [];
@@ -51,7 +54,7 @@ function drawLanes(figures, content, lanes, view) {
     for (const [start, stop, index] of spans) {
       if (lane.type === "event") {
         events.add(start, top, bottom, content.colours.ink);
-        if (spans.length <= MOST_EVENT_LINES) lines.add(start, 0, 1, "#33333355");
+        if (spans.length * EVENT_LINE_SPACING <= view.width) lines.add(start, 0, 1, "#33333355");
         continue;
       }
       const text = lane.labels?.[index], room = (stop - start) / view.pixel / LETTER_WIDTH;

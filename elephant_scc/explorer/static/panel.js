@@ -47,11 +47,11 @@ function showDetails(content, motif) {
     return;
   }
   const facts = motif.facts.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]);
-  const ties = paragraphs([...motif.ties.map((tie) => tie.text), motif.tiesNote].filter(Boolean));
+  const ties = paragraphs([...motif.ties.map((tie) => tie.text), motif.tiesNote].filter(Boolean), "tie");
   byId("details").replaceChildren(
     element("h2", "", `Motif ${motif.index}`),
-    element("dl", "", ...facts),
     ...paragraphs(motif.cautions, "caution"),
+    element("dl", "", ...facts),
     element("p", "", motif.claim),
     ...(ties.length ? [element("h3", "", "Tied to"), ...ties] : []),
     motifPicture(motif),
