@@ -15,11 +15,14 @@ USUAL_DECAY = 0.7  # Seconds. Where the estimate starts.
 DECAY_RANGE = 0.05, 10.0  # Seconds; wider than that of the indicators in use.
 BASELINE_WINDOW = 30.0  # Seconds; longer than a bout of firing, and shorter than bleaching.
 LEAST_WINDOW = 100  # Frames, for a steady median at slow frame rates.
+NEUROPIL_WINDOW = 2.0  # Seconds over which a rise is taken to be steady, and no event.
+LEAST_REACHES = 16  # Of the smoothing, in that window, so that one event hardly moves its median.
 FALSE_SHARE = 0.05  # The most falls beyond the threshold, for each rise beyond it.
 BEYOND_FALLS = 1.5  # Times the deepest fall: enough for an event, however few the cell has.
-LEAST_RISE = 0.05  # Of the cell's large rises. Without noise, less is an error in the decay.
+LEAST_RISE = 0.05  # Of the cell's usual rise. Without noise, less is an error in the decay.
 STEP_DEVIATIONS = 3.0  # Of the noise, by which a step must improve the fit.
-_MOST_IN_SPREAD = 4096  # Frames from which a spread is taken.
+_MOST_IN_SPREAD = 2048  # Frames from which a spread is taken.
+_MOST_IN_BASELINE, _MOST_IN_NEUROPIL = 100, 15  # Frames from which each median is taken.
 
 
 class Trace(NamedTuple):
@@ -37,95 +40,141 @@ class Rises(NamedTuple):
     rest: np.ndarray
     """What the baseline adds to `inflow`."""
     smoothed: np.ndarray
-    """Of ``inflow - rest``."""
+    """Of ``inflow - rest``, and without its steady part."""
+    pole: float
+    """Of the smoothing."""
     threshold: float
+    n_peaks: int
+    """Of `smoothed`, above the threshold."""
 
 
-def estimate_decay(trace: Trace, start: float = USUAL_DECAY, n_rounds: int = 2) -> float:
-    """The time constant, in seconds, of the fall after the cell's events; `start` if it has none.
+class Kinetics(NamedTuple):
+    """How a cell's transients run."""
+
+    decay: float = USUAL_DECAY
+    """The time constant of their fall, in seconds."""
+    is_gradual: bool = False
+    """Whether more of them stand out if a rise is taken to last half a decay."""
+
+
+def estimate_kinetics(trace: Trace, start: Kinetics) -> Kinetics:
+    """A better estimate than `start`, if the cell has events.
 
     Each frame between events is regressed on the one before. The calcium that the events predict
     is the instrument, so that neither noise nor a slow background biases the slope.
     """
-    decay, values = start, trace.values
-    for _ in range(n_rounds):
-        factor = _factor(trace, decay)
-        rises = measure_rises(trace, factor)
-        rising = rises.smoothed > rises.threshold
-        calcium = filters.apply_decay(rises.smoothed * rising, trace.edges, factor)
-        quiet = ~(rising | np.roll(rising, 1) | np.roll(rising, -1))
-        quiet[trace.edges[:-1]] = False
-        frames = np.flatnonzero(quiet)
-        if not (rising.any() and frames.size):
-            break
-        weights = calcium[frames - 1] - calcium[frames - 1].mean()
-        level = weights @ (values[frames - 1] - rises.rest[frames] / (1 - factor))
-        if level <= 0:
-            break
-        factor += weights @ (rises.inflow - rises.rest)[frames] / level
-        decay = -trace.period / np.log(np.clip(factor, 1e-9, 1 - 1e-9))
-        decay = float(np.clip(decay, *DECAY_RANGE))
-    return decay
+    factor = _factor(trace, start)
+    sharp, gradual = (measure_rises(trace, factor, is_gradual) for is_gradual in (False, True))
+    is_gradual = gradual.n_peaks > (1 + 2 * FALSE_SHARE) * sharp.n_peaks  # Not by false ones.
+    rises = gradual if is_gradual else sharp
+    rising = rises.smoothed > rises.threshold
+    quiet = ~rising
+    quiet[1:] &= ~rising[:-1]
+    quiet[:-1] &= ~rising[1:]
+    quiet[trace.edges[:-1]] = False
+    if not (rising.any() and quiet.any()):
+        return start
+    # Capped, so that no huge transient or artefact decides alone.
+    sizes = np.minimum(rises.smoothed, np.quantile(rises.smoothed[rising], 0.9)) * rising
+    calcium = filters.apply_decay(sizes, trace.edges, factor)
+    weights = (calcium[:-1] - calcium[:-1] @ quiet[1:] / quiet.sum()) * quiet[1:]
+    level = weights @ (trace.values[:-1] - rises.rest[1:] / (1 - factor))
+    if level <= 0:
+        return start
+    factor += weights @ (rises.inflow - rises.rest)[1:] / level
+    decay = -trace.period / np.log(np.clip(factor, 1e-9, 1 - 1e-9))
+    return Kinetics(float(np.clip(decay, *DECAY_RANGE)), is_gradual)
 
 
-def find_events(trace: Trace, decay: float) -> tuple[np.ndarray, np.ndarray]:
-    """The size of the event at each frame, mostly 0, and the trace less its baseline."""
-    factor, starts = _factor(trace, decay), trace.edges[:-1]
-    rises = measure_rises(trace, factor)
+def find_events(
+    trace: Trace, kinetics: Kinetics, removed: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The size of the event at each frame, mostly 0, and the trace less its baseline.
+
+    `removed` is a shared signal that was taken off the trace. Its size is known only roughly, so
+    an event must rise faster than it does.
+    """
+    factor, starts = _factor(trace, kinetics), trace.edges[:-1]
+    rises = measure_rises(trace, factor, kinetics.is_gradual)
     inflow = rises.inflow - rises.rest
-    noise = _spread(inflow) / np.sqrt(1 + factor**2)
+    noise = spread_of(inflow) / np.sqrt(1 + factor**2)
     inflow[starts] = trace.values[starts] - rises.rest[starts] / (1 - factor)
     above = filters.apply_decay(inflow, trace.edges, factor)
     steps = fit_steps(above, trace.edges, factor, (STEP_DEVIATIONS * noise) ** 2)
-    steps[rises.smoothed <= rises.threshold] = 0
+    steps *= rises.smoothed > rises.threshold
+    if removed is not None:
+        shared = filters.undo_decay(removed, trace.edges, factor)
+        steps *= rises.smoothed > filters.smooth(
+            shared, np.zeros(shared.size), trace.edges, rises.pole
+        )
+    steps *= steps > LEAST_RISE * _usual_size(np.sort(steps[steps > 0]))
     return steps, above
 
 
-def background(trace: Trace, decay: float) -> np.ndarray:
+def background(trace: Trace, kinetics: Kinetics) -> np.ndarray:
     """What the baseline and the events leave of a trace."""
-    events, above = find_events(trace, decay)
-    return above - filters.apply_decay(events, trace.edges, _factor(trace, decay))
+    events, above = find_events(trace, kinetics)
+    return above - filters.apply_decay(events, trace.edges, _factor(trace, kinetics))
 
 
-def measure_rises(trace: Trace, factor: float) -> Rises:
+def measure_rises(trace: Trace, factor: float, is_gradual: bool) -> Rises:
     """`factor` is the share of the calcium that is left after a frame."""
     edges, inflow = trace.edges, filters.undo_decay(trace.values, trace.edges, factor)
     rest = filters.stretch_means(inflow, edges)
-    pole = _wiener_pole(inflow - rest, factor)
-    window = max(round(BASELINE_WINDOW / trace.period), LEAST_WINDOW)
-    rest += filters.running_median(filters.smooth(inflow, rest, edges, pole), edges, window)
+    pole = factor**2 if is_gradual else min(_wiener_pole(inflow - rest), factor**2)
+    rest += running_median(trace._replace(values=filters.smooth(inflow, rest, edges, pole)))
     smoothed = filters.smooth(inflow, rest, edges, pole)
-    return Rises(inflow, rest, smoothed, _threshold(smoothed))
+    smoothed -= _steady_rise(trace._replace(values=smoothed), pole)
+    return Rises(inflow, rest, smoothed, pole, *_threshold(smoothed))
 
 
-def _factor(trace: Trace, decay: float) -> float:
-    return float(np.exp(-trace.period / decay))
+def running_median(trace: Trace) -> np.ndarray:
+    window = max(round(BASELINE_WINDOW / trace.period), LEAST_WINDOW)
+    return filters.running_median(trace.values, trace.edges, window, _MOST_IN_BASELINE)
 
 
-def _wiener_pole(inflow: np.ndarray, factor: float) -> float:
-    """The smoothing that best recovers the events: more, the noisier the cell.
+def _steady_rise(smoothed: Trace, pole: float) -> np.ndarray:
+    """The slow part of the rises, as far as it is no larger than the slow falls.
 
-    Noise makes neighbouring values of `inflow` anticorrelated, and events do not. The average
-    reaches over half a decay at most.
+    This is neuropil that only some cells share. A long bout of firing rises further, and stays.
     """
-    correlation = np.clip(-(inflow[1:] @ inflow[:-1]) / max(inflow @ inflow, 1e-300), 0, 0.5)
-    return float(min(2 * correlation / (1 + np.sqrt(1 - 4 * correlation**2)), factor**2))
+    window = round(max(NEUROPIL_WINDOW / smoothed.period, LEAST_REACHES / (1 - pole)))
+    slow = filters.running_median(smoothed.values, smoothed.edges, window, _MOST_IN_NEUROPIL)
+    return np.minimum(slow, -BEYOND_FALLS * min(slow.min(), 0), out=slow)
 
 
-def _threshold(smoothed: np.ndarray) -> float:
-    """The lowest height that many more peaks reach than troughs do."""
-    spread = _spread(smoothed)
+def _factor(trace: Trace, kinetics: Kinetics) -> float:
+    return float(np.exp(-trace.period / kinetics.decay))
+
+
+def _wiener_pole(inflow: np.ndarray) -> float:
+    """The smoothing that best recovers events of one frame: more, the noisier the cell.
+
+    Noise makes neighbouring values of `inflow` anticorrelated, and events do not.
+    """
+    correlation = np.clip(-(inflow[1:] @ inflow[:-1]) / (inflow @ inflow or 1.0), 0, 0.5)
+    return float(2 * correlation / (1 + np.sqrt(1 - 4 * correlation**2)))
+
+
+def _threshold(smoothed: np.ndarray) -> tuple[float, int]:
+    """The lowest height that many more peaks exceed than troughs do, and the peaks above it."""
+    spread = spread_of(smoothed)
     peaks, troughs = map(np.sort, filters.extremes(smoothed, spread))
-    if not peaks.size:
-        return np.inf
-    n_falls = troughs.size - troughs.searchsorted(peaks)
-    passing = np.flatnonzero(n_falls + 1 <= FALSE_SHARE * np.arange(peaks.size, 0, -1))
-    threshold = BEYOND_FALLS * troughs.max(initial=spread)
-    if passing.size:
-        threshold = min(threshold, np.append(spread, peaks)[passing[0]])
-    return float(max(threshold, LEAST_RISE * (peaks @ peaks) / peaks.sum()))
+    heights = np.append(spread, troughs)
+    n_rises = peaks.size - peaks.searchsorted(heights, side="right")
+    passing = heights[np.arange(heights.size, 0, -1) <= FALSE_SHARE * n_rises]
+    threshold = passing.min(initial=BEYOND_FALLS * heights[-1])
+    threshold = max(threshold, LEAST_RISE * _usual_size(peaks))
+    return float(threshold), int(np.count_nonzero(peaks > threshold))
 
 
-def _spread(values: np.ndarray) -> float:
+def _usual_size(ascending: np.ndarray) -> float:
+    """The size at which half of the sum is reached; 0 for none."""
+    sums = np.cumsum(ascending)
+    return float(ascending[sums.searchsorted(sums[-1] / 2)]) if sums.size else 0.0
+
+
+def spread_of(values: np.ndarray) -> float:
     """The standard deviation about 0, from the median size, which events hardly move."""
-    return float(1.4826 * np.median(np.abs(values[:: -(-values.size // _MOST_IN_SPREAD)])))
+    sizes = np.abs(values[:: -(-values.size // _MOST_IN_SPREAD)])
+    return float(1.4826 * np.partition(sizes, sizes.size // 2)[sizes.size // 2])

@@ -4,8 +4,6 @@ import numpy as np
 
 from ...core.jit import kernel
 
-_MOST_IN_MEDIAN = 128  # Evenly spaced frames of a window. Their neighbours would add little.
-
 
 @kernel
 def undo_decay(trace: np.ndarray, edges: np.ndarray, factor: float) -> np.ndarray:
@@ -40,29 +38,33 @@ def smooth(inflow: np.ndarray, rest: np.ndarray, edges: np.ndarray, pole: float)
     It solves a tridiagonal system that holds the result at 0 on each stretch's first frame and
     after its last. A plain average would be noisiest there, in every cell at once.
     """
-    result, ratio = np.zeros(inflow.size), np.zeros(inflow.size)
+    result, ratios = np.zeros(inflow.size), np.empty(inflow.size)
+    ratio, n_ratios = 0.0, 0  # Of the elimination. They soon settle, and are then not stored.
+    while n_ratios < inflow.size and (n_ratios < 2 or ratio != ratios[n_ratios - 2]):
+        ratios[n_ratios] = ratio = 1 / (1 + pole * pole * (1 - ratio))
+        n_ratios += 1
     for stretch in range(edges.size - 1):
-        start, stop = edges[stretch], edges[stretch + 1]
-        inverse, carried, settled = 0.0, 0.0, False
-        for t in range(start + 1, stop):
-            if not settled:
-                earlier, inverse = inverse, 1 / (1 + pole * pole * (1 - inverse))
-                settled = inverse == earlier
-            carried = ((1 - pole) ** 2 * (inflow[t] - rest[t]) + pole * carried) * inverse
-            result[t], ratio[t] = carried, pole * inverse
-        for t in range(stop - 2, start, -1):
-            result[t] += ratio[t] * result[t + 1]
+        frames = slice(edges[stretch] + 1, edges[stretch + 1])
+        own, high, low, carried = result[frames], inflow[frames], rest[frames], 0.0
+        for k in range(own.size):
+            ratio = ratios[min(k, n_ratios - 1)]
+            own[k] = carried = (1 - pole) ** 2 * ratio * (high[k] - low[k]) + pole * ratio * carried
+        for k in range(own.size - 2, -1, -1):
+            own[k] = carried = own[k] + pole * ratios[min(k, n_ratios - 1)] * carried
     return result
 
 
 @kernel
-def running_median(values: np.ndarray, edges: np.ndarray, window: int) -> np.ndarray:
-    """Straight lines between the medians of windows that overlap by at least half."""
+def running_median(values: np.ndarray, edges: np.ndarray, window: int, most: int) -> np.ndarray:
+    """Straight lines between the medians of windows that overlap by at least half.
+
+    Each median is of at `most` so many evenly spaced frames.
+    """
     result = np.empty(values.size)
     for stretch in range(edges.size - 1):
         start, stop = edges[stretch], edges[stretch + 1]
         width = min(window, stop - start)
-        n_moves, stride = -(-2 * (stop - start - width) // width), -(-width // _MOST_IN_MEDIAN)
+        n_moves, stride = -(-2 * (stop - start - width) // width), -(-width // most)
         done, level = start, 0.0
         for k in range(n_moves + 1):
             opening = start + k * (stop - start - width) // max(n_moves, 1)

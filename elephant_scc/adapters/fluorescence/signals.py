@@ -26,6 +26,7 @@ from .population import CellEvents, deconvolve_cells, excerpts
 
 MOST_JUDGED = 64  # Cells from which the kind of signal is told.
 EXAMPLE_FRAMES = 1500  # Of each trace, kept for the report.
+_FRAMES_A_COPY = 512  # Few enough to stay in the cache while they are transposed.
 
 
 class ChosenFrames:
@@ -55,7 +56,9 @@ class ChosenFrames:
         for stretch, part in enumerate(self.stretches.parts):
             frames, channels = self.of_stretch(stretch)
             own = traces[:, self.edges[stretch] : self.edges[stretch + 1]]
-            own[:] = frames[:, channels[cells]].T
+            for start in range(0, len(frames), _FRAMES_A_COPY):
+                some = slice(start, start + _FRAMES_A_COPY)
+                own[:, some] = frames[some, channels[cells]].T
             own[self.absent[part, cells]] = 0
         return traces
 
