@@ -1,4 +1,4 @@
-"""The events of all cells, without the background that they share."""
+"""The events of all cells, without the neuropil and other background that they share."""
 
 from collections.abc import Callable
 from itertools import chain
@@ -17,9 +17,7 @@ from .cell import (
     spread_of,
 )
 
-MOST_REFERENCES = (
-    64  # Cells whose backgrounds are summed. That leaves an eighth of one cell's noise.
-)
+MOST_REFERENCES = 100  # Cells from whose backgrounds every other cell's is predicted.
 LEAST_FOR_QUARTILE = 16  # Cells. Of fewer, one ensemble may well hold three quarters.
 LEAST_SCALE = 0.05  # Of a trace's standard deviation, for traces without noise.
 EXCERPTS, EXCERPT_FRAMES = 4, 3000  # Of a long recording, from which a cell's constants are taken.
@@ -45,10 +43,11 @@ def deconvolve_cells(
 
     Neuropil is in every trace, and an ensemble in some. So the first guess at the neuropil is the
     cells' lower quartile at each frame. A cell's background is all but the events that it has
-    beyond this guess. Each cell then loses the multiple of the others' summed backgrounds that
-    fits its own best.
+    beyond this guess. Each cell then loses the part of its background that the others' predict.
     """
-    references = cells[:: -(-cells.size // MOST_REFERENCES)]
+    n_references = min(cells.size, MOST_REFERENCES)
+    references = cells[np.arange(n_references) * cells.size // n_references]
+    rows = np.empty((n_references, edges[-1]), np.float32)
     frames, excerpt_edges = excerpts(edges)
 
     def for_each(
@@ -58,69 +57,57 @@ def deconvolve_cells(
             traces = (Trace(_standardised(raw.astype(float)), edges, period) for raw in read(few))
             return list(map(task, few.tolist(), traces))
 
-        return list(chain(*workers.map(do, _tasks(some), label)))
+        tasks = np.split(some, np.arange(_CELLS_A_TASK, some.size, _CELLS_A_TASK))
+        return list(chain(*workers.map(do, tasks, label)))
 
-    def excerpt_of(trace: Trace) -> Trace:
-        return Trace(trace.values[frames], excerpt_edges, period)
+    def first_fit(trace: Trace) -> tuple[Trace, float, Kinetics]:
+        """The trace's excerpt, the multiple of the quartile in it, and the rest's kinetics."""
+        excerpt = Trace(trace.values[frames], excerpt_edges, period)
+        scale = _deviations(excerpt)[1]
+        rest = _without(excerpt, scale * quartile[frames])
+        return excerpt, scale, estimate_kinetics(rest, Kinetics())
 
-    def background_of(_: int, trace: Trace) -> np.ndarray:
-        guess = _scale(excerpt_of(trace)) * common
-        own = _without(trace, guess)
-        kinetics = estimate_kinetics(excerpt_of(own), Kinetics())
-        return _standardised(background(own, kinetics) + guess).astype(np.float32)
+    def store_deviations(cell: int, trace: Trace) -> None:
+        rows[references == cell] = np.divide(*_deviations(trace))
+
+    def store_background(cell: int, trace: Trace) -> None:
+        _, scale, kinetics = first_fit(trace)
+        rows[references == cell] = _standardised(_background(trace, scale * quartile, kinetics))
 
     def events_of(cell: int, trace: Trace) -> CellEvents:
-        others = total - backgrounds.get(cell, 0.0)
-        slope, kinetics = _fit_share(excerpt_of(trace), common[frames], others[frames])
-        shared = slope * others
+        excerpt, scale, kinetics = first_fit(trace)
+        own = _background(excerpt, scale * quartile[frames], kinetics)
+        shared = (regression.weights(own, references == cell) @ rows).astype(float)
+        kinetics = estimate_kinetics(_without(excerpt, shared[frames]), kinetics)
         events = find_events(_without(trace, shared), kinetics, shared)[0]
-        found = np.flatnonzero(events).astype(np.int32)
+        found = np.flatnonzero(events > 0).astype(np.int32)
         if not found.size:
             return CellEvents(found, events[found], np.nan)
         return CellEvents(found, events[found] / np.median(events[found]), kinetics.decay)
 
-    common = np.zeros(edges[-1])
-    if references.size >= LEAST_FOR_QUARTILE:
-        common = _lower_quartile(for_each(lambda _, trace: _deviations(trace), references))
-    backgrounds = dict(zip(references.tolist(), for_each(background_of, references), strict=True))
-    total = sum(backgrounds.values(), np.zeros(edges[-1]))
+    quartile = np.zeros(edges[-1])
+    if n_references >= LEAST_FOR_QUARTILE:
+        for_each(store_deviations, references)
+        quartile = _lower_quartile(rows)
+    for_each(store_background, references)
+    regression = Ridge(rows if frames.size == edges[-1] else rows[:, frames])
     return for_each(events_of, cells, "Deconvolving")
 
 
-def _fit_share(trace: Trace, common: np.ndarray, others: np.ndarray) -> tuple[float, Kinetics]:
-    """The multiple of `others` in a trace, and the kinetics of what is left."""
-    guess = _scale(trace) * common
-    kinetics = estimate_kinetics(_without(trace, guess), Kinetics())
-    slope = _slope(background(_without(trace, guess), kinetics) + guess, others)
-    return slope, estimate_kinetics(_without(trace, slope * others), kinetics)
+class Ridge:
+    """Regression on rows of mean 0 and variance 1, with a prior that all of them together explain
+    as much as they leave."""
 
+    def __init__(self, rows: np.ndarray) -> None:
+        self.rows = rows
+        self.inverse = np.linalg.inv(rows @ rows.T + len(rows) * np.eye(len(rows)))
 
-def _without(trace: Trace, part: np.ndarray) -> Trace:
-    return trace._replace(values=trace.values - part)
-
-
-def _scale(trace: Trace) -> float:
-    """The size of a standardised trace's fluctuations between its events."""
-    return max(spread_of(trace.values - running_median(trace)), LEAST_SCALE)
-
-
-def _deviations(trace: Trace) -> np.ndarray:
-    """From the running median, in units of `_scale`."""
-    deviations = trace.values - running_median(trace)
-    return (deviations / max(spread_of(deviations), LEAST_SCALE)).astype(np.float32)
-
-
-def _lower_quartile(rows: list[np.ndarray]) -> np.ndarray:
-    """At each frame, about its own median."""
-    quartile, rank = np.empty(rows[0].size), len(rows) // 4
-    for start in range(0, quartile.size, EXCERPT_FRAMES):
-        block = np.column_stack([row[start : start + EXCERPT_FRAMES] for row in rows])
-        quartile[start : start + EXCERPT_FRAMES] = np.partition(block, rank)[:, rank]
-    return quartile - np.median(quartile)
-
-
-def _tasks(cells: np.ndarray) -> list[np.ndarray]:
-    return np.split(cells, np.arange(_CELLS_A_TASK, cells.size, _CELLS_A_TASK))
+    def weights(self, target: np.ndarray, barred: np.ndarray) -> np.ndarray:
+        """One for each row, but 0 for the row, if any, where `barred` is true."""
+        weights = self.inverse @ (self.rows @ (target - target.mean()).astype(np.float32))
+        for row in np.flatnonzero(barred):
+            weights -= self.inverse[row] * (weights[row] / self.inverse[row, row])
+        return weights.astype(np.float32)
 
 
 def excerpts(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -132,11 +119,32 @@ def excerpts(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return frames, np.append(np.flatnonzero(np.isin(frames, np.append(edges, starts))), frames.size)
 
 
+def _without(trace: Trace, part: np.ndarray) -> Trace:
+    return trace._replace(values=trace.values - part)
+
+
+def _background(trace: Trace, guess: np.ndarray, kinetics: Kinetics) -> np.ndarray:
+    return background(_without(trace, guess), kinetics) + guess
+
+
+def _deviations(trace: Trace) -> tuple[np.ndarray, float]:
+    """Of a standardised trace from its running median, and their size between events."""
+    deviations = trace.values - running_median(trace)
+    return deviations, max(spread_of(deviations), LEAST_SCALE)
+
+
+def _lower_quartile(rows: np.ndarray) -> np.ndarray:
+    """At each frame, how far it is above its own median.
+
+    Its dips are left out: taking one off a cell that does not share it would make a peak.
+    """
+    blocks = np.array_split(rows.T, -(-rows.shape[1] // EXCERPT_FRAMES))
+    rank = len(rows) // 4
+    quartile = np.concatenate([np.partition(one, rank)[:, rank].astype(float) for one in blocks])
+    return np.maximum(quartile - np.median(quartile), 0)
+
+
 def _standardised(values: np.ndarray) -> np.ndarray:
     centred = values - values.mean()
-    return centred / (np.sqrt(centred @ centred / centred.size) or 1.0)
-
-
-def _slope(own: np.ndarray, others: np.ndarray) -> float:
-    others = others - others.mean()
-    return float(own @ others / (others @ others or 1.0))
+    centred /= np.sqrt(centred @ centred / centred.size) or 1.0
+    return centred
