@@ -21,6 +21,7 @@ from .fluorescence.signals import as_spiketrains, treat_signals
 from .fluorescence.wording import describe_treatment
 from .request import Request, make_request
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
+from .sites import sites_of
 from .spiketrains import from_spiketrains
 from .stretches import Window, make_window
 
@@ -65,6 +66,7 @@ def read_request(
     else:
         seconds = seconds or fallback_bin_size
         recording = from_spiketrains(parts, seconds, window, in_trials, workers)
+        recording = replace(recording, sites=sites_of(parts[0], recording.unit_ids))
     if groups is not None:
         units = labels.unit_annotations(parts[0] if isinstance(parts[0], list) else contents[0])
         recording = replace(recording, groups=labels.group_codes(groups, recording, units))

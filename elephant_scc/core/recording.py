@@ -1,11 +1,13 @@
 """The binned recording: all that the rest of the package knows of the input."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
+from .sites import Site
 from .variables import Label
 
 UnitId = int | str
@@ -54,6 +56,8 @@ class Recording:
     """Whether the values are real (calcium, rates) and not counts of spikes."""
     groups: np.ndarray | None = None
     """int64, the group of each unit, numbered from 0; None if no groups were given."""
+    sites: Mapping[UnitId, Site] = field(default_factory=dict)
+    """Where each unit was recorded, by its id, for those of which the input says so."""
     conditions: np.ndarray | None = None
     """int64, the condition of each stretch's trial, numbered from 0; None if none were given."""
     condition_labels: tuple[Label | None, ...] | None = None

@@ -64,7 +64,7 @@ def look_for_faults(recording: Recording, motif: Motif, spread: float) -> Faults
 
 
 def _site(recording: Recording, units: np.ndarray) -> SharedSite | None:
-    sites = [getattr(recording, "sites", {}).get(unit, Site()) for unit in recording.unit_ids]
+    sites = [recording.sites.get(unit, Site()) for unit in recording.unit_ids]
     others = np.setdiff1d(np.arange(recording.n_units), units)
     return shared_site([sites[unit] for unit in units], [sites[unit] for unit in others])
 

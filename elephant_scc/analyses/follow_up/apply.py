@@ -13,7 +13,7 @@ from ...core.recording import Recording
 from ...core.times import to_seconds
 from ...core.workers import Workers
 from ...findings.phrases import format_range
-from ...findings.records import UNKNOWN, Findings, Motif
+from ...findings.records import Findings, Motif
 from ...solver.likelihood.moves import place_jointly
 from ...solver.likelihood.occurrences import find_occurrences
 from ...solver.likelihood.refinement import occurrence_rate
@@ -24,7 +24,7 @@ from ...statistics.folds import cut_blocks
 from ..detect.collection import conclude
 from ..detect.cross_validation import judge_population, judge_templates
 from ..detect.description import activations_of, judgement, with_activations
-from ..detect.kinds import with_kinds
+from ..detect.kinds import as_applied, with_kinds
 from ..detect.options import Options, check_options
 from ..detect.run import Run
 from ..detect.setup import length_in_bins, start_runs
@@ -104,19 +104,9 @@ def _search(run: Run, findings: Findings, positions: list[int]) -> list[Motif]:
     for old, candidate, placement in zip(known, candidates, placements, strict=True):
         chosen, start = activations_of(run, placement.template, placement, -_middle(old))
         motif = replace(old, **judgement(candidate))
-        motif = with_activations(motif, run.events, run.recording, chosen, start)
-        motifs.append(
-            motif if motif.significant else replace(motif, population_event=old.population_event)
-        )
-    # A kind was learned with the motif. It changes only where the second test now says otherwise.
-    changed = [
-        new.significant and (new.population_event != old.population_event or old.kind == UNKNOWN)
-        for old, new in zip(known, motifs, strict=True)
-    ]
-    if not any(changed):
-        return motifs
+        motifs.append(with_activations(motif, run.events, run.recording, chosen, start))
     anew = with_kinds(run, motifs, placements, len(findings.motifs), not time_step(run.recording))
-    return [new if is_new else old for old, new, is_new in zip(motifs, anew, changed, strict=True)]
+    return list(map(as_applied, known, motifs, anew))
 
 
 def _holds_the_same_spikes(recording: Recording, findings: Findings) -> bool:
