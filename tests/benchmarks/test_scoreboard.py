@@ -122,7 +122,8 @@ def test_an_unknown_commit_is_refused():
 def test_a_failing_row_does_not_stop_the_run(tmp_path, monkeypatch):
     monkeypatch.setenv("SCC_SCOREBOARD_CACHE", str(tmp_path))
     monkeypatch.setenv("SCC_DATA_DIR", str(tmp_path))
-    command = [ROOT / "benchmarks" / "scoreboard.py", "--jobs", "1", "--only", "reaches", "tectum"]
+    command = [ROOT / "benchmarks" / "scoreboard.py", "--jobs=1", "--seeds=1", "--only"]
+    command += ["reaches", "tectum"]
     done = subprocess.run([sys.executable, *command], capture_output=True, text=True)
     lines = [line for line in done.stdout.splitlines() if "FileNotFoundError" in line]
     assert [line.split()[:3] for line in lines] == [[n, "1", "failed"] for n in command[-2:]]
