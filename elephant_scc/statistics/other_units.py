@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..core.recording import Recording
 from .trains import Train
 
-CLEAR = 3.0  # Standard errors that are added to the other units' rise.
+CLEAR = 3.0  # Standard errors: added to the other units' rise, and taken from the members'.
 FEWEST_OTHERS = 1 / 3  # Of a group. Fewer may be just the units that stay out of every burst.
+CROWDED = 5.0  # Times the usual count in a field: another pattern happens to overlap it.
 
 
 class Windows(NamedTuple):
@@ -29,34 +31,46 @@ def share_of_others(recording: Recording, windows: Sequence[Windows]) -> float:
     groups = np.zeros(recording.n_units, int) if recording.groups is None else recording.groups
     outside = np.ones(recording.n_units, bool)
     outside[[own.unit for own in windows]] = False
-    shared = extra = 0.0
+    sums = np.zeros(3)
     for label in np.unique(groups[~outside]):
         enough = outside[groups == label].mean() >= FEWEST_OTHERS
-        others = _summed(recording, outside & (groups == label))
+        others = _summed(recording.counts[outside & (groups == label)])
         for own in (one for one in windows if groups[one.unit] == label and len(one.field)):
-            train = _summed(recording, np.arange(recording.n_units) == own.unit)
-            inside, around = (train.sum_within(*spans.T).sum() for spans in own[1:])
-            by_chance = np.diff(own.field).sum() / np.diff(own.surround).sum()
-            extra += inside - around * by_chance
-            shared += (
-                around * _most_inside(others, own) if enough else inside
-            ) - around * by_chance
-    return float(np.clip(shared / extra, 0, 1)) if extra > 0 else 1.0
+            shared, extra, variance = _extra_firing(
+                _summed(recording.counts[own.unit]), others, own
+            )
+            sums += shared if enough else extra, extra, variance
+    least = sums[1] - CLEAR * np.sqrt(sums[2])
+    return float(np.clip(sums[0] / least, 0, 1)) if least > 0 else 1.0
 
 
-def _summed(recording: Recording, chosen: np.ndarray) -> Train:
-    """The counts of some units in each column in which there is one."""
-    counts = recording.counts[chosen]
-    if counts.shape[0] == 1:
-        return Train(counts.indices, counts.data.astype(np.float64))
-    totals = np.bincount(counts.indices, counts.data)
-    return Train(np.flatnonzero(totals), totals[totals > 0])
+class _Summed(NamedTuple):
+    train: Train  # the counts of some units, in each column in which there is one
+    clump: float  # the variance of a sum of such counts, over its mean
 
 
-def _most_inside(others: Train, windows: Windows) -> float:
-    """An upper bound on the part of the others' events in the surrounds that lie in the fields."""
-    inside, around = (others.sum_within(*spans.T).sum() for spans in windows[1:])
-    if not around:
-        return 1.0
-    clump = others.size @ others.size / others.size.sum()  # The variance of a sum, over its mean.
-    return float(min((np.sqrt(inside) + CLEAR / 2 * np.sqrt(clump)) ** 2 / around, 1))
+def _summed(counts: sparse.csr_matrix) -> _Summed:
+    columns, sizes = counts.indices, counts.data.astype(np.float64)
+    clump = float(sizes @ sizes / max(sizes.sum(), 1e-30))
+    if counts.shape[0] != 1:
+        totals = np.bincount(columns, sizes)
+        columns, sizes = np.flatnonzero(totals), totals[totals > 0]
+    return _Summed(Train(columns, sizes), clump)
+
+
+def _extra_firing(member: _Summed, others: _Summed, windows: Windows) -> tuple[float, float, float]:
+    """What a member would fire in its fields beyond chance, at most, if it rose as the others do;
+    what it does fire; and the variance of that."""
+    inside, around = (
+        np.array([part.train.sum_within(*spans.T) for part in (member, others)])
+        for spans in (windows.field, windows.surround)
+    )
+    # Leaving occurrences out by the sum of both favours neither, if all follow one rate.
+    kept = inside.sum(0) <= CROWDED * (np.median(inside.sum(0)) + member.clump)
+    kept |= inside[0] @ kept < inside[0].sum() / 2  # Then those moments are the motif itself.
+    inside, around = inside[:, kept].sum(1), around[:, kept].sum(1)
+    by_chance = np.diff(windows.field[kept]).sum() / np.diff(windows.surround[kept]).sum()
+    most = (np.sqrt(inside[1]) + CLEAR / 2 * np.sqrt(others.clump)) ** 2
+    by_others = most / around[1] if most < around[1] else 1.0
+    usual = around[0] * by_chance
+    return around[0] * by_others - usual, inside[0] - usual, inside[0] * member.clump

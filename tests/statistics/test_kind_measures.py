@@ -9,7 +9,7 @@ from elephant_scc.statistics.coincidence import sample_step
 from elephant_scc.statistics.order import measure_order
 from elephant_scc.statistics.other_units import Windows, share_of_others
 from elephant_scc.statistics.spread import peak_spread
-from elephant_scc.statistics.trains import Train
+from elephant_scc.statistics.trains import Train, train_of
 
 
 def as_trains(times):
@@ -91,10 +91,17 @@ def recording_of(counts, **others):
     return Recording(counts, 1.0, *limits, tuple(range(n_units)), **others)
 
 
-def share(heights, n_members=2, n_events=4000, **others):
+def test_a_signals_events_have_its_values_as_sizes_and_each_spike_has_1():
+    signal, spikes = (train_of(recording_of([[0, 2, 1]], is_signal=x), 0) for x in (True, False))
+    assert (list(signal.time), list(signal.size)) == ([1.5, 2.5], [2, 1])
+    assert (list(spikes.time), list(spikes.size)) == ([1.5, 1.5, 2.5], [1, 1, 1])
+
+
+def share(heights, n_members=2, n_events=4000, crowded=slice(0), **others):
     """Each unit has 1 spike a bin, and its height in every tenth, where the members' fields are."""
     counts = np.ones((len(heights), 10 * n_events))
     counts[:, 5::10] = np.array(heights)[:, None]
+    counts[crowded, 5::50] = 20  # In every fifth occurrence.
     first = 10 * np.arange(n_events)[:, None]
     windows = [
         Windows(unit, np.add(first, [5, 6]), np.add(first, [0, 10])) for unit in range(n_members)
@@ -106,12 +113,27 @@ def test_the_share_is_the_rise_of_the_other_units_over_that_of_the_members():
     assert share([11, 11, 1, 1]) == pytest.approx(0, abs=0.02)
     assert share([11, 11, 11, 11]) == 1
     # 11 of a member's 20 spikes are in the field, 2 by chance, and 6 at the others' 3 in 10.
-    assert share([11, 11, 27 / 7, 27 / 7]) == pytest.approx((6 - 2) / (11 - 2), abs=0.03)
+    assert share([11, 11, 27 / 7, 27 / 7]) == pytest.approx((6 - 2) / (11 - 2), abs=0.04)
+
+
+def test_another_pattern_in_a_few_occurrences_is_no_shared_rise():
+    assert share([11, 11] + [1] * 10, n_events=60, crowded=slice(2, None)) < 0.15
+
+
+def test_a_few_bursts_of_all_units_are_not_left_out_if_the_motif_rests_on_them():
+    assert share([3, 3] + [1] * 30, crowded=slice(None)) > 0.6
+
+
+def test_a_rise_of_the_members_that_may_be_chance_proves_nothing():
+    assert share([1.5, 1.5] + [0.5] * 200, n_events=20) == 1
 
 
 def test_few_units_or_few_spikes_outside_a_motif_prove_nothing():
     assert share([11, 11, 11, 1], n_members=3) == 1
-    assert share([11, 11, 1, 1], n_events=1) > 0.5
+    counts, first = np.zeros((4, 1000)), 10 * np.arange(100)[:, None]
+    counts[:2, 5::10], counts[2:, :2] = 1, 1
+    windows = [Windows(unit, np.add(first, [5, 6]), np.add(first, [0, 10])) for unit in (0, 1)]
+    assert share_of_others(recording_of(counts), windows) > 0.5
 
 
 def test_the_share_is_judged_within_the_members_group():

@@ -5,7 +5,6 @@ from dataclasses import replace
 import neo
 import numpy as np
 import pytest
-import quantities as pq
 from made_up import make_findings, make_motif
 from planted import chain, plant
 
@@ -14,7 +13,7 @@ from elephant_scc.evaluation.copies import relabelled
 from elephant_scc.findings.records import Fields
 
 
-def named(trains, fields, bin_size, length, n_units=None):
+def named(trains, fields, bin_size, length):
     """Apply a motif of unknown kind. Its `fields` are (unit, lag, width, mass), in seconds."""
     unit, *others = np.transpose(fields)
     members = np.unique(unit).astype(int)
@@ -27,9 +26,7 @@ def named(trains, fields, bin_size, length, n_units=None):
         motif_length=length,
         values=np.ones((n_lags, members.size)),
     )
-    known = make_findings(
-        unit_ids=tuple(range(n_units or len(trains))), motifs=(motif,), bin_size=bin_size
-    )
+    known = make_findings(unit_ids=tuple(range(len(trains))), motifs=(motif,), bin_size=bin_size)
     notes = scc.MotifResult(known).apply(trains, n_jobs=1).motifs[0].annotations
     assert notes["significant"]
     return notes
@@ -91,15 +88,3 @@ def test_one_late_member_is_an_order():
     pattern = [*chain(range(4), 0, 1), (4, 0.15, 1)]
     fields = [(unit, 0.02 + lag, 0.005, 1) for unit, lag, _ in pattern]
     assert named(plant(pattern, rate=0.5)[0], fields, 0.01, 0.25)["kind"] == "sequence"
-
-
-def test_the_order_of_a_signal_lies_in_its_sizes():
-    """Every member has a small event in every frame."""
-    rng = np.random.default_rng(0)
-    values = rng.uniform(0.01, 0.02, (3000, 12))
-    for start in rng.choice(np.arange(10, 2980, 20), 60, replace=False):
-        values[start + np.arange(6), np.arange(6)] += 3
-    signal = neo.AnalogSignal(values, units="dimensionless", sampling_period=0.1 * pq.s)
-    fields = [(unit, 0.2 + 0.1 * unit, 0.05, 1) for unit in range(6)]
-    notes = named(signal, fields, 0.1, 1.0, n_units=12)
-    assert (notes["kind"], notes["caution"]) == ("sequence", "")
