@@ -58,10 +58,12 @@ class Firing(NamedTuple):
     duration: np.ndarray
 
 
-def make_grid(lags: np.ndarray, jitter: np.ndarray, slowest: float, fastest: float) -> Grid | None:
-    """None if the motif is too brief to show an order at any of these speeds."""
+def make_grid(
+    lags: np.ndarray, jitter: np.ndarray, slowest: float, fastest: float, shortest: float = SHORTEST
+) -> Grid | None:
+    """None if the motif lasts under `shortest`, too brief to show an order, at all these speeds."""
     span = float(np.ptp(lags))
-    fastest = min(fastest, span / SHORTEST)
+    fastest = min(fastest, span / shortest)
     if fastest < slowest:
         return None
     n_speeds = 1 + int(np.ceil(np.log(fastest / slowest) / np.log(_SPEED_RATIO)))

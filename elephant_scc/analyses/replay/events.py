@@ -14,6 +14,7 @@ from ...findings.replay_records import Events, EventSpikes
 from ...statistics import population_bursts
 from ..other_data import share_units
 from ..reading import read_recording
+from .coarse_bins import check_for_bursts
 
 
 def read_events(
@@ -24,21 +25,26 @@ def read_events(
     workers: Workers,
     notes: list[str],
     request: Request,
-) -> tuple[Events, EventSpikes, str]:
-    """The events, the members' spikes in them, and the account of what was read."""
+) -> tuple[Events, EventSpikes, str, float]:
+    """The events, the members' spikes in them, the account of what was read, and the data's own
+    bin size, which is 0 for spike times. A counted spike lies in the middle of its bin."""
     recording, heard = read_recording(
         data, _with_events(request, events), workers, fallback_bin_size=population_bursts.BIN_SIZE
     )
     notes += heard
-    if recording.spike_times is None:
+    if recording.is_signal:
         raise TypeError(
-            "replay needs spike times, and the data is binned or a signal. Pass the spike trains; "
-            "apply and strength take binned data."
+            "replay needs spike times or their counts in fine bins, and the data is a signal of "
+            "other values. Pass the spikes, or fluorescence with deconvolve=True; apply and "
+            "strength take any signal."
         )
+    bin_size = recording.bin_size if recording.spike_times is None else 0.0
+    if events is None:
+        check_for_bursts(bin_size)
     recording = share_units(recording, findings, min_members, notes)
     found, columns = _bursts(recording) if events is None else _given(recording)
     units = np.unique(np.concatenate([motif.members.unit for motif in findings.motifs]))
-    return found, _spikes_in(recording, units, columns), recording.reading
+    return found, _spikes_in(recording, units, columns), recording.reading, bin_size
 
 
 def _with_events(request: Request, events: Any) -> Request:

@@ -11,6 +11,7 @@ from ...core.numbers import as_amount, as_count, as_seed
 DEFAULT_SURROGATES = 999
 MAX_SURROGATES = 1_000_000
 SLOWEST = 0.01
+DEFAULT_SPEEDS = (1.0, 50.0)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from ...findings.replay_records import Events, EventSpikes, Fits, ReplayFindings
 from ...statistics.line_fit import SHORTEST, Firing, Grid, count_lines, fit_events, make_grid
 from ...statistics.replay_excess import excess_p_value, holm
 from ..other_data import need_motifs, warn_of
+from .coarse_bins import MIN_BINS, check_speeds
 from .events import read_events
 from .options import ReplayOptions
 
@@ -56,14 +57,17 @@ def find_replay(
     need_motifs(findings, "replay")
     notes: list[str] = []
     with plain_interrupts(), Workers(n_jobs, progress) as workers:
-        found, spikes, reading = read_events(
+        found, spikes, reading, bin_size = read_events(
             findings, data, events, options.min_members, workers, notes, request
         )
+        if bin_size:
+            check_speeds(findings, found, options, bin_size, notes)
+        shortest = max(SHORTEST, MIN_BINS * bin_size * (1 - 1e-6))
         firings = [_firing(motif, found, spikes) for motif in findings.motifs]
         targets = {
             index: target
             for index, pair in enumerate(zip(findings.motifs, firings, strict=True))
-            if (target := _target(index, *pair, options, notes))
+            if (target := _target(index, *pair, options, shortest, notes))
         }
         fits = _fit(targets, firings, found, workers)
         verdicts = _judge(targets, fits, options, workers)
@@ -91,15 +95,20 @@ def _firing(motif: Motif, events: Events, spikes: EventSpikes) -> Firing:
 
 
 def _target(
-    index: int, motif: Motif, firing: Firing, options: ReplayOptions, notes: list[str]
+    index: int,
+    motif: Motif,
+    firing: Firing,
+    options: ReplayOptions,
+    shortest: float,
+    notes: list[str],
 ) -> _Target | None:
     """None, and a note, if the motif cannot be tested."""
     lags = (motif.members.lag - motif.members.lag.min()).astype(np.float64)
-    grid = make_grid(lags, motif.members.jitter, *options.speeds)
+    grid = make_grid(lags, motif.members.jitter, *options.speeds, shortest)
     tested = np.flatnonzero(np.diff(firing.first_group) >= options.min_members)
     if grid is None:
         notes.append(
-            f"Motif {index} was not tested: it lasts under {format_time(SHORTEST)} even at the "
+            f"Motif {index} was not tested: it lasts under {format_time(shortest)} even at the "
             "slowest speed, which leaves no order to replay."
         )
         return None

@@ -149,6 +149,31 @@ def test_events_in_which_the_motif_was_learned_are_pointed_out():
         search(simulation.spiketrains, np.column_stack([starts, starts + 0.16]) * pq.s, result)
 
 
+def counted(step):
+    return BinnedSpikeTrain(REST.spiketrains, step * pq.ms)
+
+
+def test_finely_binned_counts_serve_as_spike_times_do():
+    exact, binned = (search(data).to_dataframe() for data in (REST.spiketrains, counted(10)))
+    assert np.mean(exact.significant == binned.significant) > 0.9
+    assert binned.significant.sum() > 0.8 * exact.significant.sum()
+    signal = neo.AnalogSignal(counted(10).to_array().T, "", sampling_period=10 * pq.ms)
+    assert search(signal, None).to_dataframe("motifs").significant.all()
+    with pytest.raises(TypeError, match="their counts in fine bins"):
+        search(0.5 * signal, deconvolve=False)
+
+
+def test_coarse_bins_limit_the_speed_or_say_what_is_needed():
+    with pytest.warns(UserWarning, match=r"Bins of 40 ms limit the speed to 3\d"):
+        assert search(counted(40)).to_dataframe().speed.max() < 34
+    with pytest.raises(ValueError, match=r"speed of 40.*needs bins of 3\d.* ms or less"):
+        search(counted(40), speeds=(5, 40))
+    with pytest.raises(ValueError, match="population bursts, which need bins of 25 ms"):
+        search(counted(40), None)
+    with pytest.raises(ValueError, match="too coarse for events of about"):
+        search(counted(100))
+
+
 SILENT = [neo.SpikeTrain([], 10, "s") for _ in range(80)]
 
 
