@@ -91,6 +91,15 @@ def wandering(seed):
     return case(motifs, to)
 
 
+def shared(seed):
+    """Both sides follow one slow course, smooth or in states, and are otherwise independent."""
+    rng = np.random.default_rng(seed)
+    slow = smooth(rng, rng.choice([15, 30, 60]))
+    course = np.exp(slow) if rng.random() < 0.5 else 0.05 + (slow > 0)
+    motifs = [draw(rng, course, count) for count in (100, 500, 2000)]
+    return case(motifs, {count: draw(rng, course, count) * pq.s for count in (100, 600)})
+
+
 def gapped(seed):
     """Brief stretches, whose own edges and ramps are the variables."""
     rng = np.random.default_rng(seed)
@@ -255,7 +264,7 @@ def real_row(generate, measure, score, target):
 
 
 ROWS = [
-    *map(null_row, (fading, wandering, gapped, own_clocks, periodic)),
+    *map(null_row, (fading, wandering, shared, gapped, own_clocks, periodic)),
     power_row("locked", locked, at_least(0.9)),
     power_row("locked_regular", lambda seed: locked(seed, regular=True), at_least(0.9)),
     power_row("tuned", tuned, at_least(0.8)),

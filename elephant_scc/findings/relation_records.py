@@ -77,6 +77,8 @@ class RelationFindings:
     stride: float = 0.0
     """Trials with their own clocks share a common one, on which trial k is later by k times this.
     It is 0 if the recording has one clock."""
+    partial: tuple[str, ...] = ()
+    """The variables that lie mostly before or after the recording."""
 
     @property
     def ties(self) -> list[Relation]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.messages import printable
 from ..core.variables import Skipped
+from .claims import is_ensemble, label_of
 from .phrases import counted, format_p, format_time, joined
 from .relation_records import Relation, RelationFindings, TestedEvents, TestedSignal
 from .tables import html_table, text_table
@@ -90,11 +91,12 @@ def describe_skipped(skipped: Sequence[Skipped]) -> list[str]:
     names = defaultdict(list)
     for one in skipped:
         names[one.reason].append(one.name)
-    sentences = []
-    for reason, own in names.items():
-        more = [f"{len(own) - _MOST_NAMED:,} more"] * (len(own) > _MOST_NAMED)
-        sentences.append(printable(f"Skipped {joined(own[:_MOST_NAMED] + more)}: {reason}."))
-    return sentences
+    return [f"Skipped {_names(own)}: {printable(reason)}." for reason, own in names.items()]
+
+
+def _names(names: Sequence[str]) -> str:
+    more = [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
+    return printable(joined([*names[:_MOST_NAMED], *more]))
 
 
 def summary_notes(found: RelationFindings) -> list[str]:
@@ -107,6 +109,14 @@ def summary_notes(found: RelationFindings) -> list[str]:
     ]
     if len({row.motif for row in found.ties}) < len(found.ties):
         notes.append("A motif that is tied to one variable is also tied to those that go with it.")
+    motifs, tied = found.findings.motifs, sorted({row.motif for row in found.ties})
+    if doubtful := [f"{at} ({label_of(motifs[at])})" for at in tied if not is_ensemble(motifs[at])]:
+        notes.append(f"A tie does not make an ensemble of motif {joined(doubtful)}.")
+    if found.partial:
+        notes.append(
+            f"Most of {_names(found.partial)} lies before or after the time analysed. If that is "
+            "a surprise, check the clock and the unit."
+        )
     return notes + describe_skipped(found.skipped)
 
 

@@ -80,6 +80,8 @@ def _of_object(name: str, item: Any) -> list[Entry]:
         return objects.of_quantity(name, item)
     if is_instance(item, "pandas", "DataFrame"):
         return objects.of_frame(name, item)
+    if is_instance(item, "pandas", "Series"):
+        return objects.of_frame("", item.to_frame(name or item.name or "labels"))
     if any(is_instance(item, "pynapple", kind) for kind in _PYNAPPLE):
         return objects.of_pynapple(name, item)
     if isinstance(item, str | os.PathLike):

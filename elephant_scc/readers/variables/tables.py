@@ -90,9 +90,10 @@ def _holds_times(
         return is_named
     spacing, values, (start, stop) = np.median(np.diff(starts)), values[known], own[known].T
     stop = np.fmax(stop, start + spacing)
-    if is_named:  # A reaction_time stays small while the trials move on.
+    if is_named:  # A reaction_time stays small, and a delay_time recurs, while the trials move on.
         is_far = np.median(np.abs(values - start)) > 3 * spacing
-        return not (is_far and np.quantile(np.abs(values), _MOST) < 2 * np.median(stop - start))
+        is_small = np.quantile(np.abs(values), _MOST) < 2 * np.median(stop - start)
+        return not (is_far and (is_small or np.unique(values).size <= values.size / 2))
     near = (values >= start - spacing) & (values <= stop + spacing)
     return bool(near.mean() >= _MOST and np.ptp(start) > 5 * spacing and (values % 1).any())
 

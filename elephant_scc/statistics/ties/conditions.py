@@ -131,9 +131,11 @@ def _by_shifts(
     if promise[best] <= 0:
         return 0.0, present
     inside = np.isin(labels, chosen)
-    evidence = shift_evidence(
-        times, time, cuts, lambda moved: inside[starts[1:].searchsorted(moved, side="right")], rng
-    )
+
+    def hits(moments: np.ndarray) -> np.ndarray:
+        return inside[starts[1:].searchsorted(moments, side="right")]
+
+    evidence = shift_evidence(times, time, cuts, hits, penalties[best], rng)
     return evidence - penalties[best], present[chosen]
 
 

@@ -60,7 +60,7 @@ def relate_to_events(
     scan = _Scan(blurred, events, time, step, reach)
     windows = scan.best_windows()
     tried = [
-        (_evidence(scan, low, high, trials, rng) - penalty, low, high)
+        (_evidence(scan, low, high, penalty, trials, rng) - penalty, low, high)
         for promise, penalty, low, high in windows[:_TRIED]
         if promise > 0
     ]
@@ -164,13 +164,20 @@ class _Scan:
 
 
 def _evidence(
-    scan: _Scan, low: float, high: float, trials: np.ndarray | None, rng: np.random.Generator
+    scan: _Scan,
+    low: float,
+    high: float,
+    needed: float,
+    trials: np.ndarray | None,
+    rng: np.random.Generator,
 ) -> float:
     def hits(times: np.ndarray) -> np.ndarray:
         return count_near(times, scan.events, low, high)
 
     n_blocks = int(np.clip(scan.time.total / (_WINDOWS_A_BLOCK * (high - low)), 1, N_BLOCKS))
-    evidence = shift_evidence(scan.times, scan.time, scan.time.cuts(n_blocks), hits, rng)
+    evidence = shift_evidence(scan.times, scan.time, scan.time.cuts(n_blocks), hits, needed, rng)
+    if evidence <= needed:
+        return 0.0
     evidence *= scan.independent_share(high - low)
     if trials is None or len(trials) < MIN_TRIALS:
         return evidence

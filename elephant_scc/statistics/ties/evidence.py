@@ -1,5 +1,8 @@
 """From counts to evidence against chance, which is minus the log of a p-value."""
 
+from bisect import bisect_left
+from functools import cache
+
 import numpy as np
 from scipy.special import xlogy
 
@@ -31,5 +34,11 @@ def tail_evidence(table: np.ndarray) -> float:
         return 0.0
     highest = table.max(0)
     below, lead = (table - highest) / spread, (highest - table[0]).sum() / spread
-    bounds = [np.log(np.exp(tilt * below).mean(0)).sum() + tilt * lead for tilt in _TILTS]
-    return max(-float(min(bounds)), 0.0)
+
+    @cache
+    def bound(index: int) -> float:
+        return float(np.log(np.exp(_TILTS[index] * below).mean(0)).sum() + _TILTS[index] * lead)
+
+    # The bound is convex in the tilt.
+    least = bisect_left(range(_TILTS.size - 1), True, key=lambda at: bound(at + 1) >= bound(at))
+    return max(-bound(least), 0.0)

@@ -13,7 +13,8 @@ from .evidence import tail_evidence
 N_BLOCKS = 20
 """Fewer would follow a drift less well, and leave a periodic design too few phases to compare."""
 _VERSIONS = (32, 128)  # The fewest and the most of each block,
-_MOVED = 200_000  # and between them as many as move this many activations.
+_MOVED = 100_000  # and between them as many as move this many activations.
+_EARLY = 9  # Versions after which a hopeless count is given up.
 
 
 class ObservedTime:
@@ -48,19 +49,32 @@ def shift_evidence(
     observed: ObservedTime,
     cuts: np.ndarray,
     hits: Callable[[np.ndarray], np.ndarray],
+    needed: float,
     rng: np.random.Generator,
 ) -> float:
-    """The evidence that `hits`, a function of time, is higher at the sorted `times` than nearby."""
+    """The evidence that `hits`, a function of time, is higher at the sorted `times` than nearby.
+
+    It is 0 if a few shifts show that it will be short of `needed`, as it is for most rows.
+    """
     positions = observed.position(times)
     block = block_of(positions, cuts)
-    length = np.diff(cuts)[block]
+    start, length = cuts[block], np.diff(cuts)[block]
+    firsts = np.flatnonzero(np.diff(block, prepend=-1))
+
+    def count(turns: np.ndarray) -> np.ndarray:
+        phase = (positions - start) / length + turns[:, block]
+        phase -= phase >= 1
+        counts = hits(observed.time(start + phase * length)).astype(np.float64)
+        return np.array([np.add.reduceat(one, firsts, axis=1) for one in (counts, phase)])
+
     turns = rng.random((int(np.clip(_MOVED // times.size, *_VERSIONS)), cuts.size - 1))
     turns[0] = 0
-    phase = ((positions - cuts[block]) / length + turns[:, block]) % 1
-    firsts = np.flatnonzero(np.diff(block, prepend=-1))
-    counts = hits(observed.time(cuts[block] + phase * length)).astype(np.float64)
-    table, lateness = (np.add.reduceat(one, firsts, axis=1) for one in (counts, phase))
-    return tail_evidence(_without_trend(table, lateness))
+    early = count(turns[:_EARLY])
+    data, shifted = early[0, 0], early[0, 1:]
+    lead, variance = max((data - shifted.mean(0)).sum(), 0), shifted.var(0, ddof=1).sum()
+    if lead**2 < 2 * variance * needed:  # As for normal counts, whose tail is lighter.
+        return 0.0
+    return tail_evidence(_without_trend(*np.concatenate([early, count(turns[_EARLY:])], axis=1)))
 
 
 def _without_trend(table: np.ndarray, lateness: np.ndarray) -> np.ndarray:

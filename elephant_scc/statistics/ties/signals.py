@@ -13,6 +13,7 @@ from .shifts import N_BLOCKS, ObservedTime, block_of, shift_evidence
 N_BINS = 32  # Of each column's values.
 WIDTHS = (2, 4, 8, 16)  # Of the windows, in bins.
 _OUTLIERS = 0.005  # The share of the samples at each end that join the outermost bin.
+_FOR_LIMITS = 20_000  # Samples from which those ends are found.
 _PROBES = 400  # Moments in each block at which the signal is read, to learn where it dwells.
 _TRIED = 2
 
@@ -60,8 +61,11 @@ def bin_signal(starts: np.ndarray, values: np.ndarray, period: float = 0.0) -> B
         low = np.array([-period / 2 if values.min() < 0 else 0.0])
         values, high = (values - low) % period + low, low + period
     else:
-        low, high = np.quantile(values, [_OUTLIERS, 1 - _OUTLIERS], axis=0)
-        low, high = np.where(high > low, [low, high], [values.min(0), values.max(0)])
+        low, high = np.quantile(
+            values[:: 1 + len(values) // _FOR_LIMITS], [_OUTLIERS, 1 - _OUTLIERS], axis=0
+        )
+        if (high <= low).any():
+            low, high = values.min(0), values.max(0)
         high = np.where(high > low, high, low + 1)
         values = np.clip(values, low, high)
     bins = np.minimum(((values - low) / (high - low) * N_BINS).astype(np.int64), N_BINS - 1)
@@ -90,14 +94,16 @@ def relate_to_signal(
     expected = dwell * counts.sum(1, keepdims=True)
     found = _best_windows(signal, counts.sum(0), expected.sum(0))
 
-    def test(inside: np.ndarray) -> float:
+    def test(inside: np.ndarray, penalty: float) -> float:
         def hits(moments: np.ndarray) -> np.ndarray:
             return inside.ravel()[signal.cell_at(moments)]
 
-        share = _independent_share(signal, counts - expected) if is_rhythm(hits, time) else 1.0
-        return share * shift_evidence(times, time, cuts, hits, rng)
+        evidence = shift_evidence(times, time, cuts, hits, penalty, rng)
+        if evidence > penalty and is_rhythm(hits, time):
+            evidence *= _independent_share(signal, counts - expected)
+        return evidence - penalty
 
-    tried = [test(inside) - penalty for promise, penalty, inside in found if promise > 0]
+    tried = [test(inside, penalty) for promise, penalty, inside in found if promise > 0]
     evidence = max(tried, default=0.0)
     inside = found[int(np.argmax(tried)) if tried and tried[0] < 0.5 * evidence else 0][2]
     usual = dwell.mean(0).reshape(signal.shape) * times.size

@@ -84,6 +84,7 @@ def find_relations(
         tuple(skipped),
         {"alpha": float(alpha), "max_latency": max_latency, "seed": seed, "version": __version__},
         clock.stride,
+        tuple(one.tested.name for one in placed if one.is_partial),
     )
 
 

@@ -28,6 +28,8 @@ class Placed:
     covers: np.ndarray
     """The merged spans of which it says something."""
     signal: BinnedSignal | None = None
+    is_partial: bool = False
+    """Whether most of it lies before or after the recording, as it does in a wrong unit."""
 
 
 def place(variable: Variable, clock: Clock, max_latency: float | None) -> Placed | Skipped:
@@ -87,9 +89,10 @@ def _events(variable: EventTimes, clock: Clock, max_latency: float | None) -> Pl
     seen = np.unique(spans.cut(times[:, None] + [-reach, reach], clock.observed)[1])
     if not seen.size:
         return Skipped(name, _UNOBSERVED)
+    is_partial = bool(near.sum() < np.isfinite(own).sum() / 2)
     # Shifts need time beyond the latencies that are tried, to compare the outermost with.
     covers = spans.merge(times[seen, None] + [-2 * reach, 2 * reach])
-    return Placed(TestedEvents(name, times[seen], reach), covers)
+    return Placed(TestedEvents(name, times[seen], reach), covers, None, is_partial)
 
 
 def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
@@ -98,6 +101,7 @@ def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
     if isinstance(found, Skipped):
         return found
     times, rows = found
+    is_partial = bool(np.mean(times[:, 1] == times[:, 0]) > 0.5)  # Clipped to nothing.
     kept = np.flatnonzero((times[:, 1] > times[:, 0]) & [labels[row] is not None for row in rows])
     times, rows = spans.disjoint(times[kept]), rows[kept]
     seen = np.unique(spans.cut(times, clock.observed)[1])
@@ -109,7 +113,8 @@ def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
     if len(kinds) > 1:
         code = {label: index for index, label in enumerate(kinds)}
         codes = np.array([code[label] for label in own if label is not None])
-        return Placed(TestedIntervals(name, times, codes, tuple(kinds)), spans.merge(times))
+        tested = TestedIntervals(name, times, codes, tuple(kinds))
+        return Placed(tested, spans.merge(times), None, is_partial)
     outside = spans.cut(spans.complement(times), clock.observed)[0]
     if len(distinct(labels)) > 1 or spans.duration(outside) < 0.01 * spans.duration(clock.observed):
         return Skipped(name, "it has one label in all the time that was analysed")
@@ -117,7 +122,7 @@ def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
     order = np.argsort(both[:, 0])
     codes = (order >= len(times)).astype(np.int64)
     tested = TestedIntervals(name, both[order], codes, (kinds[0], OUTSIDE), in_trials=False)
-    return Placed(tested, spans.merge(both))
+    return Placed(tested, spans.merge(both), None, is_partial)
 
 
 def _own_trials(
@@ -169,14 +174,14 @@ def _next_starts(starts: np.ndarray, end: float) -> np.ndarray:
 
 def _signal(variable: Signal, clock: Clock) -> Placed | Skipped:
     name, (first, last) = variable.name, clock.limits
-    known = np.isfinite(variable.values).all(1)
+    known = np.logical_and.reduce([np.isfinite(column) for column in variable.values.T])
     if not known.any():
         return Skipped(name, "it is empty")
-    samples, values = variable.samples[known], variable.values[known]
-    inside = (samples[:, 1] > first) & (samples[:, 0] < last)
-    if not inside.any() or (clock.stride and np.ptp(samples) > 3 * (last - first)):
-        return _elsewhere(name, samples, clock)
-    samples, values = samples[inside].clip(first, last), values[inside]
+    samples, values = variable.samples, variable.values
+    inside = known & (samples[:, 1] > first) & (samples[:, 0] < last)
+    if not inside.any() or (clock.stride and np.ptp(samples[known]) > 3 * (last - first)):
+        return _elsewhere(name, samples[known], clock)
+    samples, values = samples.compress(inside, 0).clip(first, last), values.compress(inside, 0)
     if clock.stride and clock.trials is not None:  # It is the same in every trial.
         check_values(samples.size * len(clock.trials))
         offsets = clock.stride * np.arange(len(clock.trials))
@@ -187,9 +192,13 @@ def _signal(variable: Signal, clock: Clock) -> Placed | Skipped:
     seen = (before % 2 == 1) | (after > before)
     if not seen.any():
         return Skipped(name, _UNOBSERVED)
-    if not np.ptp(values[seen], axis=0).any():
+    samples, values = samples.compress(seen, 0), values.compress(seen, 0)
+    if (values == values[0]).all():
         return Skipped(name, "it has one value in all the time that was analysed")
-    binned = bin_signal(samples[seen, 0], values[seen], variable.period)
-    course = replace(variable, samples=samples[seen], values=values[seen])
-    tested = TestedSignal(name, binned.edges, variable.unit, course)
-    return Placed(tested, spans.merge(course.samples), binned)
+    binned = bin_signal(samples[:, 0], values, variable.period)
+    apart = samples[1:, 0] > samples[:-1, 1]
+    covers = np.column_stack([samples[np.r_[True, apart], 0], samples[np.r_[apart, True], 1]])
+    tested = TestedSignal(
+        name, binned.edges, variable.unit, replace(variable, samples=samples, values=values)
+    )
+    return Placed(tested, covers, binned, bool(inside.sum() < known.sum() / 2))
