@@ -58,25 +58,28 @@ def smooth(inflow: np.ndarray, rest: np.ndarray, edges: np.ndarray, pole: float)
 def running_median(values: np.ndarray, edges: np.ndarray, window: int, most: int) -> np.ndarray:
     """Straight lines between the medians of windows that overlap by at least half.
 
-    Each median is of at `most` so many evenly spaced frames.
+    Each median is of at `most` so many evenly spaced frames. The outermost lines are continued to
+    the ends, since bleaching is steepest at the start.
     """
     result = np.empty(values.size)
     for stretch in range(edges.size - 1):
-        start, stop = edges[stretch], edges[stretch + 1]
-        width = min(window, stop - start)
-        n_moves, stride = -(-2 * (stop - start - width) // width), -(-width // most)
-        done, level = start, 0.0
-        for k in range(n_moves + 1):
-            opening = start + k * (stop - start - width) // max(n_moves, 1)
+        own, size = values[edges[stretch] :], edges[stretch + 1] - edges[stretch]
+        line, width = result[edges[stretch] : edges[stretch + 1]], min(window, size)
+        n_moves, stride = -(-2 * (size - width) // width), -(-width // most)
+        if 4 * (size - width) < width:  # Two windows would be too alike to give a slope.
+            line[:] = np.median(own[:size:stride])
+            continue
+        done, before, level = 0, width // 2, np.median(own[:width:stride])
+        for move in range(1, n_moves + 1):
+            opening = move * (size - width) // n_moves
             median, middle = (
-                np.median(values[opening : opening + width : stride]),
+                np.median(own[opening : opening + width : stride]),
                 opening + width // 2,
             )
-            slope = (median - level) / (middle - done) if k else 0.0
-            for t in range(done, middle):
-                result[t] = median - slope * (middle - t)
-            done, level = middle, median
-        result[done:stop] = level
+            slope, end = (median - level) / (middle - before), middle if move < n_moves else size
+            for t in range(done, end):
+                line[t] = level + slope * (t - before)
+            done, before, level = end, middle, median
     return result
 
 

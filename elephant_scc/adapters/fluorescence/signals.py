@@ -50,25 +50,24 @@ class ChosenFrames:
         return self.arrays[part][start : start + length], self.channels[part]
 
     def read(self, cells: np.ndarray) -> np.ndarray:
-        """Cells x frames. A cell is 0 in a trial in which it is NaN throughout."""
+        """Cells x frames."""
         kind = np.result_type(np.float32, *{array.dtype for array in self.arrays})
         traces = np.empty((cells.size, self.edges[-1]), kind)
-        for stretch, part in enumerate(self.stretches.parts):
+        for stretch in range(self.edges.size - 1):
             frames, channels = self.of_stretch(stretch)
             own = traces[:, self.edges[stretch] : self.edges[stretch + 1]]
             for start in range(0, len(frames), _FRAMES_A_COPY):
                 some = slice(start, start + _FRAMES_A_COPY)
                 own[:, some] = frames[some, channels[cells]].T
-            own[self.absent[part, cells]] = 0
         return traces
 
     def varying_cells(self) -> np.ndarray:
-        """Those that are neither flat nor NaN in every stretch."""
+        """Those that are neither flat throughout nor NaN for a whole trial."""
         varies = np.zeros(self.channels.shape[1], bool)
         for stretch in range(self.edges.size - 1):
             frames, channels = self.of_stretch(stretch)
             varies |= (frames.max(axis=0) > frames.min(axis=0))[channels]
-        return np.flatnonzero(varies)
+        return np.flatnonzero(varies & ~self.absent[np.unique(self.stretches.parts)].any(axis=0))
 
 
 def treat_signals(
@@ -88,7 +87,7 @@ def treat_signals(
     ids = choose_ids(first.stated_ids, first.names)
     _check(chosen, cells)
     if unused := np.setdiff1d(np.arange(len(ids)), cells).tolist():
-        warn_of_unused_cells([ids[cell] for cell in unused], "flat or NaN throughout")
+        warn_of_unused_cells([ids[cell] for cell in unused], "flat or all NaN")
     found = deconvolve_cells(chosen.read, cells, chosen.edges, first.period, workers)
     decays = np.full(len(ids), np.nan)
     decays[cells] = [one.decay for one in found]
