@@ -92,6 +92,7 @@ def test_the_command(tmp_path, capsys):
     assert main(words) == 0
     assert json.loads(capsys.readouterr().out)["parameters"]["decays"]["value"][-1] is None
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "Fluorescence traces and their events" in page
     assert "with a decay estimated for each cell (median 0." in page
     assert main([*words, "--no-deconvolve", "--no-report"]) == 0
     assert json.loads(capsys.readouterr().out)["parameters"]["deconvolve"] is False

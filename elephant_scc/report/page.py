@@ -23,6 +23,7 @@ from .cautions import caution_part
 from .frame import whole_page
 from .methods import methods_paragraph
 from .relations_section import relations_body
+from .traces import traces_body
 
 MOST_PICTURED = 60  # Later motifs have tables alone, which keeps the page small.
 _MOST_IN_RASTER = 12
@@ -41,6 +42,7 @@ def write_report(result: ResultBase, path: str | os.PathLike[str]) -> None:
         parts = [
             _answer(findings, bool(relations)),
             _overview(result),
+            (traces := traces_body(result)) and _section("Traces and events", traces),
             relations and _section(_RELATIONS, relations),
             *(_motif_section(result, index) for index in range(len(findings.motifs))),
             _scales(findings),
