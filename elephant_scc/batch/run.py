@@ -76,7 +76,7 @@ def detect_many(
         One row a recording: ``recording``, ``folder``, ``status`` ("done", "skipped" or
         "failed"), ``n_units``, ``n_motifs``, ``n_population_events``, ``seed``, ``warnings``,
         ``error``, and the kinds that make up ``n_motifs``: ``n_sequences``, ``n_synchronous``,
-        ``n_comodulated`` and ``n_artefacts``.
+        ``n_comodulated``, ``n_artefacts`` and ``n_cautioned``.
 
     Raises
     ------
