@@ -13,6 +13,7 @@ from .shifts import N_BLOCKS, ObservedTime, block_of, shift_evidence
 ALIAS = 0.8
 """Periodic events repeat a peak. Of those with this share of the best one's excess, the nearest
 to the event is reported."""
+FLANK = 1.5  # On each side of a window, in its widths.
 FIXED = 0.1  # Events that vary between trials by less than this share of a window are fixed.
 MIN_TRIALS = 10  # With fewer, exchanging trials could confirm nothing.
 _NEIGHBOURS = 21  # Trials among which activations are exchanged.
@@ -174,8 +175,17 @@ def _evidence(
     def hits(times: np.ndarray) -> np.ndarray:
         return count_near(times, scan.events, low, high)
 
+    def contrast(times: np.ndarray) -> np.ndarray:
+        """Above the flanks, which a slow course that both sides share raises just as much."""
+        flank = FLANK * (high - low)
+        return hits(times) - count_near(times, scan.events, low - flank, high + flank) / (
+            1 + 2 * FLANK
+        )
+
     n_blocks = int(np.clip(scan.time.total / (_WINDOWS_A_BLOCK * (high - low)), 1, N_BLOCKS))
-    evidence = shift_evidence(scan.times, scan.time, scan.time.cuts(n_blocks), hits, needed, rng)
+    evidence = shift_evidence(
+        scan.times, scan.time, scan.time.cuts(n_blocks), contrast, needed, rng
+    )
     if evidence <= needed:
         return 0.0
     evidence *= scan.independent_share(high - low)
