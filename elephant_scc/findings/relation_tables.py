@@ -112,12 +112,22 @@ def summary_notes(found: RelationFindings) -> list[str]:
     motifs, tied = found.findings.motifs, sorted({row.motif for row in found.ties})
     if doubtful := [f"{at} ({label_of(motifs[at])})" for at in tied if not is_ensemble(motifs[at])]:
         notes.append(f"A tie does not make an ensemble of motif {joined(doubtful)}.")
+    if late := sorted({row.motif for row in found.ties if _only_seems_to_lead(found, row)}):
+        firsts = [f"{format_time(motifs[at].members.lag.min())} in motif {at}" for at in late]
+        notes.append(
+            f"A latency is that of lag 0. The first member fires later: by {joined(firsts)}."
+        )
     if found.partial:
         notes.append(
             f"Most of {_names(found.partial)} lies before or after the time analysed. If that is "
             "a surprise, check the clock and the unit."
         )
     return notes + describe_skipped(found.skipped)
+
+
+def _only_seems_to_lead(found: RelationFindings, row: Relation) -> bool:
+    first = found.findings.motifs[row.motif].members.lag.min()
+    return row.window is not None and bool(-first <= np.ravel(row.preferred)[0] < 0)
 
 
 def _shown(found: RelationFindings) -> tuple[list[list[str]], list[str]]:

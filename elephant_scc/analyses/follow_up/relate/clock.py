@@ -7,6 +7,7 @@ import numpy as np
 from ....core import spans
 from ....findings.records import Findings, Motif
 
+EDGE = 2.0  # Widths of its fields, within which of an edge a motif loses spikes.
 STRIDE = 8.0
 """Trials with their own clocks lie this many of their lengths apart, beyond any latency."""
 
@@ -50,26 +51,42 @@ def clock_of(findings: Findings) -> Clock:
     return Clock(stretches, trials, stride, limits)
 
 
-def occurrences(
-    motif: Motif, clock: Clock, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted activations, and the spans in which one could have been found.
+@dataclass(frozen=True, eq=False)
+class Occurrences:
+    """One motif, as the tests see it."""
+
+    times: np.ndarray
+    """The sorted activations."""
+    possible: np.ndarray
+    """The merged spans in which one could have been found."""
+    even: np.ndarray
+    """Those in which it would have been found as easily as anywhere."""
+    middle: float
+    """The lag at which it is said to occur under a label, or at a signal's value."""
+    step: float
+
+
+def occurrences_of(motif: Motif, clock: Clock, rng: np.random.Generator) -> Occurrences:
+    """Allows for the edges of stretches, which would tie every motif to the limits of trials.
 
     A motif must fit into its stretch, so none starts near the end. One whose lag 0 falls before
     the stretch is reported in its first bin; those are spread again over the time they stand for.
-    Otherwise every motif would be tied to the starts and stops of trials.
+    One that is close to an edge loses some spikes, and is missed more often.
     """
-    found, step = motif.activations, motif.bin_size
+    found, step, lags = motif.activations, motif.bin_size, motif.fields.lag
     times = found.time + clock.stride * found.trial
     stretches = clock.stretches[np.argsort(clock.stretches[:, 0])]
-    early = max(float(motif.fields.lag.min()), 0.0) + step
+    early = max(float(lags.min()), 0.0) + step
     start = stretches[np.maximum(stretches[:, 0].searchsorted(times, side="right") - 1, 0), 0]
     is_first = times < start + 0.99 * step
     times = np.where(is_first, start + rng.uniform(-early, step, times.size), times)
-    possible = stretches - [early, max(float(motif.fields.lag.max()), 0.0)]
-    return np.sort(times), spans.merge(possible)
-
-
-def middle_of(motif: Motif) -> float:
-    """The lag at which a motif is said to occur under a label, or at a signal's value."""
-    return float(np.mean(motif.members.lag))
+    possible = stretches - [early, max(float(lags.max()), 0.0)]
+    lengths = np.maximum(possible[:, 1] - possible[:, 0], 0)
+    margin = min(EDGE * float(np.median(motif.fields.width)), np.median(lengths) / 4)
+    # An excess at the start is no such loss, but a response to it.
+    opening = min(early + step + margin, np.median(lengths) / 2)
+    share = np.minimum(lengths, opening).sum() / max(lengths.sum(), 1e-12)
+    is_thin = np.sum(times < start - early + opening) < share * times.size
+    even = spans.merge(possible + np.array([opening * is_thin, -margin]))
+    middle = float(np.mean(motif.members.lag))
+    return Occurrences(np.sort(times), spans.merge(possible), even, middle, step)

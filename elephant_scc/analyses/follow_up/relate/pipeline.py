@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from ....statistics.replay_excess import holm
 from ....statistics.ties.conditions import relate_to_conditions
 from ....statistics.ties.events import relate_to_events
 from ....statistics.ties.signals import relate_to_signal
-from .clock import Clock, clock_of, middle_of, occurrences
+from .clock import Clock, Occurrences, clock_of, occurrences_of
 from .placing import Misplaced, Placed, place
 
 MAX_VARIABLES = 5000
@@ -33,17 +33,6 @@ LEAST_P = 1e-12
 
 class NothingToRelate(ValueError):
     """There is no variable that could be tested."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Occurrences:
-    """One motif, as the tests see it."""
-
-    index: int
-    times: np.ndarray
-    possible: np.ndarray
-    middle: float
-    step: float
 
 
 def find_relations(
@@ -141,15 +130,19 @@ def _rows_of(
     findings: Findings, index: int, placed: Sequence[Placed], clock: Clock, seed: int
 ) -> list[Relation]:
     """With p-values that are not yet corrected for the other rows."""
-    motif, rng = findings.motifs[index], np.random.default_rng([seed, index])
-    own = _Occurrences(index, *occurrences(motif, clock, rng), middle_of(motif), motif.bin_size)
-    return [_row(own, one, clock, rng) for one in placed]
+    rng = np.random.default_rng([seed, index])
+    own = occurrences_of(findings.motifs[index], clock, rng)
+    return [_row(Relation(index, one.tested), own, one, clock, rng) for one in placed]
 
 
-def _row(own: _Occurrences, placed: Placed, clock: Clock, rng: np.random.Generator) -> Relation:
-    variable, row = placed.tested, Relation(own.index, placed.tested)
+def _row(
+    row: Relation, own: Occurrences, placed: Placed, clock: Clock, rng: np.random.Generator
+) -> Relation:
+    variable = placed.tested
     lag = 0.0 if isinstance(variable, TestedEvents) else own.middle
-    times, possible = own.times + lag, spans.cut(placed.covers, own.possible + lag)[0]
+    # A label holds for whole trials, whose edges are alike, and a motif may all but fill them.
+    counted = own.possible if isinstance(variable, TestedIntervals) else own.even
+    times, possible = own.times + lag, spans.cut(placed.covers, counted + lag)[0]
     if not times.size or not len(possible):
         return row
     if isinstance(variable, TestedEvents):
