@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,6 +21,21 @@ MAX_UNPACKED_BYTES = 2_000_000_000
 
 class UnreadableError(ValueError):
     """A refusal that names its file."""
+
+
+class PickledError(ValueError):
+    def __str__(self) -> str:
+        return (
+            "A part that is needed is pickled, which could run code and is never loaded. If "
+            "select or groups names it, use another column, such as group_name or location."
+        )
+
+
+def require_numcodecs(path: Path) -> None:
+    if find_spec("numcodecs") is None:
+        raise OSError(
+            f"Reading the Zarr store {path} needs numcodecs. Run: pip install 'elephant-scc[zarr]'"
+        )
 
 
 @contextmanager
@@ -47,11 +63,8 @@ def foreign_errors(kind: str) -> Iterator[None]:
         cause = error
         while isinstance(cause.__cause__, Exception):
             cause = cause.__cause__
-        if type(cause).__name__ == "UnsafeDecodeError":
-            raise ValueError(
-                "A part that is needed is pickled, which could run code and is never loaded. "
-                "Select by another column, such as group_name or location."
-            ) from error
+        if isinstance(cause, PickledError) or type(cause).__name__ == "UnsafeDecodeError":
+            raise PickledError from error
         detail = " ".join(str(cause).split())[:200]
         raise ValueError(
             f"It is damaged, in use, or not {kind} ({type(cause).__name__}: {detail}). Check "

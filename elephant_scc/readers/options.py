@@ -7,7 +7,6 @@ from typing import Any, Literal
 
 from ..core.times import to_hertz
 from . import notes
-from .account import Account
 
 SECONDS_PER_UNIT = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _SPELLINGS = {
@@ -53,7 +52,6 @@ class ReadOptions:
     time_unit: str | None = None
     columns: tuple[str | int, ...] | None = None
     unit_axis: int | None = None
-    account: Account = field(default_factory=Account, compare=False)
     purpose: Purpose = field(default=Purpose(), compare=False)
     """Set by the package, and no keyword."""
 

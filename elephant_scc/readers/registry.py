@@ -24,7 +24,7 @@ _PHY_SITES = (
     "channel_shanks",
     "channel_positions",
 )
-_SORTING_FILES = ("numpysorting_info.json", "sorting_cached.npz", "spikes/sample_index/.zarray")
+_SORTING_FILES = ("numpysorting_info.json", "sorting_cached.npz", "spikes/sample_index")
 _SHANK_FILES = (
     re.compile(r"(?P<base>.+)\.(?:res|clu)\.(?P<shank>\d+)"),
     re.compile(r"(?P<base>.+)\.(?P<shank>\d+)\.(?:res|clu)"),
@@ -62,10 +62,13 @@ def format_of(path: Path) -> str | None:
 
 def _format_of_folder(path: Path) -> str | None:
     is_analyzer = (path / "recording_info").is_dir()
-    if any((path / ("sorting" * is_analyzer) / name).is_file() for name in _SORTING_FILES):
+    if any((path / ("sorting" * is_analyzer) / name).exists() for name in _SORTING_FILES):
         return "sortings"
-    if (path / ".zgroup").is_file() or (path / "zarr.json").is_file():
-        return "nwb"
+    if is_zarr(path):
+        is_nwb = ".nwb" in path.name or (path / "session_start_time").is_dir()
+        return "nwb" if is_nwb else "arrays"
+    if is_zarr(path / "A.zarr") and any(is_zarr(path / f"{name}.zarr") for name in "SC"):
+        return "arrays"  # Minian's folder.
     if (path / "spike_times.npy").is_file():
         return "phy"
     if suite2p_planes(path):
@@ -75,6 +78,10 @@ def _format_of_folder(path: Path) -> str | None:
     if nest_recorders(path):
         return "nest"
     return "neuroscope" if shank_files(path) else None
+
+
+def is_zarr(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in (".zgroup", ".zarray", "zarr.json"))
 
 
 def nest_recorders(folder: Path) -> dict[str, list[Path]]:

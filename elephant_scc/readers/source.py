@@ -14,7 +14,7 @@ from .containers.archives import unpacked
 from .formats.neo_files import is_nix
 from .formats.nwb.file import open_nwb, open_remote_nwb, read_nwb
 from .objects import is_instance, read_object
-from .options import Purpose, ReadOptions
+from .options import ReadOptions
 from .reading import Reading
 from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
 from .text.encoding import looks_like_text
@@ -29,17 +29,6 @@ def read_data(source: Any, options: ReadOptions) -> Reading:
     return replace(reading, what=said.what, notes=tuple(said.sentences))
 
 
-def read_source(source: Any, options: ReadOptions, intervals: Any = None) -> tuple[Any, Any]:
-    """`read_data`, for a caller that holds an Account."""
-    account, name = options.account, intervals if isinstance(intervals, str) else None
-    purpose = Purpose(None, name, account.groups, account.conditions, intervals is not None)
-    reading = read_data(source, replace(options, purpose=purpose))
-    account.what, account.notes = reading.what, list(reading.notes)
-    if reading.conditions is not None:
-        account.trial_columns = {str(account.conditions): reading.conditions}
-    return reading.data, intervals if reading.intervals is None else reading.intervals
-
-
 def _read(source: Any, options: ReadOptions) -> Reading:
     if is_url(source):
         with open_remote_nwb(source) as nwbfile:
@@ -48,7 +37,7 @@ def _read(source: Any, options: ReadOptions) -> Reading:
         return read_nwb(source, options)
     if not isinstance(source, str | os.PathLike):
         return Reading(read_object(source, options))
-    path = _existing(source)
+    path = existing(source)
     with lack_of_room_reported(f"a temporary copy of {path} (TMPDIR says where)"), naming(path):
         if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
             with unpacked(path) as inner:
@@ -56,7 +45,7 @@ def _read(source: Any, options: ReadOptions) -> Reading:
         return _read_path(path, options)
 
 
-def _existing(source: str | os.PathLike[str]) -> Path:
+def existing(source: str | os.PathLike[str]) -> Path:
     refuse_address(source, is_recording=True)
     path = Path(source).expanduser()
     if not os.fspath(source) or not path.exists():
@@ -71,7 +60,7 @@ def _existing(source: str | os.PathLike[str]) -> Path:
 
 
 def _read_path(path: Path, options: ReadOptions) -> Reading:
-    kind = _format_by_content(path, format_of(path))
+    kind = format_by_content(path, format_of(path))
     if kind != "nwb":
         reader = import_module(f".formats.{_MODULES.get(kind, kind)}", __package__)
         return Reading(reader.read(path, options))
@@ -79,7 +68,7 @@ def _read_path(path: Path, options: ReadOptions) -> Reading:
         return read_nwb(nwbfile, options)
 
 
-def _format_by_content(path: Path, by_name: str | None) -> str:
+def format_by_content(path: Path, by_name: str | None) -> str:
     """Look inside where the name leaves doubt: HDF5 may be NWB or NIX, and text has any suffix."""
     if path.is_dir() or by_name not in (None, "arrays") or path.suffix.lower() in PICKLE_SUFFIXES:
         return by_name or "neo"

@@ -99,3 +99,26 @@ def test_spikeinterface(tmp_path):
     twice.save(folder=tmp_path / "twice.zarr", format="zarr")
     for data in (twice, tmp_path / "twice.zarr"):
         assert as_recording(data, BIN).trials.tolist() == [0, 1]
+
+
+def test_pynapple_keeps_the_names_of_columns(tmp_path):
+    nap = pytest.importorskip("pynapple")
+    frame = nap.TsdFrame(np.arange(20) / 10, np.ones((20, 3)), columns=["x", "y", "z"])
+    frame.save(tmp_path / "frame.npz")
+    assert as_recording(tmp_path / "frame.npz", None).unit_ids == ("x", "y", "z")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_pause_in_a_time_vector_is_not_observed():
+    si = pytest.importorskip("spikeinterface.core")
+    sorting = si.NumpySorting.from_unit_dict({"a": np.arange(50, 30_000, 100)}, 1000)
+    raw, samples = si.generate_recording(2, 1000.0, [30.0]), np.arange(30_000)
+    raw.set_times(samples / 1000 + 100 * (samples >= 10_000) + 5 * (samples >= 10_500))
+    analyzer = si.create_sorting_analyzer(sorting, raw, sparse=False)
+    sorting.register_recording(raw)
+    for data in (sorting, analyzer):
+        recording = as_recording(data, BIN)
+        assert [*recording.starts, *recording.stops] == pytest.approx(
+            [0, 110, 115.5, 10, 110.5, 135]
+        )
+        assert recording.counts.sum() == 300

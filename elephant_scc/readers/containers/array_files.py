@@ -1,4 +1,4 @@
-"""Listing the arrays in .npy, .npz, .mat and HDF5 files. Nothing is ever unpickled."""
+"""Listing the arrays in NumPy, MATLAB, HDF5, netCDF and Zarr files. Nothing is ever unpickled."""
 
 import math
 import zipfile
@@ -13,11 +13,12 @@ import numpy as np
 from scipy import sparse
 
 from ...core import limits
-from ..checks import check_unpacked_size, foreign_errors
+from ..checks import check_unpacked_size, foreign_errors, require_numcodecs
 from .hdf5 import hdf5_arrays
 from .matlab import mat_arrays
 from .pickles import plain_items
 from .stored import HEAD, Stored, checked_sparse, in_memory, single_values, unreadable
+from .zarr_store import zarr_arrays
 
 
 @contextmanager
@@ -26,7 +27,10 @@ def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
     import h5py
 
     suffix = path.suffix.lower()
-    if suffix == ".npy":
+    if path.is_dir():
+        require_numcodecs(path)
+        yield zarr_arrays(path)
+    elif suffix == ".npy":
         yield _npy(lambda: path.open("rb"), path.name, path.stat().st_size, by_field=True)
     elif suffix == ".npz":
         with foreign_errors("a .npz file"):

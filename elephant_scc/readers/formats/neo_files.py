@@ -33,8 +33,8 @@ _UNWANTED = (
     "Tiff",
 )
 _SUPPORTED = (
-    "NWB, NIX, Neo's formats, tables (text, Parquet, Excel), .npy, .npz, .mat, HDF5 and the "
-    "folders of Phy, Neuroscope, suite2p, ALF and SpikeInterface can be read."
+    "NWB, NIX, Neo's formats, tables (text, Parquet, Excel), .npy, .npz, .mat, HDF5, netCDF, Zarr "
+    "and the folders of Phy, Neuroscope, suite2p, ALF, NEST and SpikeInterface can be read."
 )
 
 

@@ -126,13 +126,19 @@ def _table_rows(file: Path) -> dict[int, dict[str, str]]:
     check_text_size(file.stat().st_size)
     lines = [line for line in read_text(file).splitlines() if line.strip()]
     check_rows(len(lines))
-    separator = next((mark for mark in "\t;," if lines and mark in lines[0]), "\t")
-    header, *rows = [split(line, separator) for line in lines or [""]]
-    key = next((name for name in ("cluster_id", "id") if name in header), None)
-    if key is None:
-        if lines and file.stem.startswith("cluster_group") and not _is_replaced(file):
+    found = _header(lines)
+    if found is None:
+        has_noise = any("noise" in line.lower() for line in lines[1:])
+        if (
+            lines
+            and (has_noise or file.stem.startswith("cluster_group"))
+            and not _is_replaced(file)
+        ):
             raise ValueError(f"{file.name} has no column cluster_id. Save it again from Phy.")
         return {}
+    position, separator, header = found
+    key = "cluster_id" if "cluster_id" in header else "id"
+    rows = [split(line, separator) for line in lines[position + 1 :] if line[:3] != "```"]
     try:
         records = [dict(zip(header, row, strict=False)) for row in rows]
         return {int(float(one.pop(key))): one for one in records if one.get(key)}
@@ -141,6 +147,18 @@ def _table_rows(file: Path) -> dict[int, dict[str, str]]:
             f"Not every row of {file.name} has a whole number under cluster_id, so its labels "
             "cannot be used. Save it again from Phy."
         ) from None
+
+
+def _header(lines: list[str]) -> tuple[int, str, list[str]] | None:
+    """The position, separator and names of the header, in Phy's own spelling where it has one."""
+    known = {name.lower().replace("_", ""): name for name in ("cluster_id", "id", *_LABELS)}
+    for position, line in enumerate(lines[:20]):
+        separator = next((mark for mark in "\t;," if mark in line), "\t")
+        cells = split(line, separator)
+        names = [known.get(re.sub(r"[\W_]", "", cell).lower(), cell) for cell in cells]
+        if "cluster_id" in names or "id" in names:
+            return position, separator, names
+    return None
 
 
 def _is_replaced(file: Path) -> bool:

@@ -21,10 +21,10 @@ _NODES = re.compile(r"spikes/(?:([^/]+)/)?(?:node_ids|gids)")
 def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> list[neo.SpikeTrain] | None:
     """The nodes that fired, or None for another file. With several populations, ids read "l4_7"."""
     found = {
-        match[1] or "spikes": (name, times)
+        match[1] or "spikes": (name, timed)
         for name in arrays
         if (match := _NODES.fullmatch(name))
-        and (times := f"{name.rpartition('/')[0]}/timestamps") in arrays
+        and (timed := f"{name.rpartition('/')[0]}/timestamps") in arrays
     }
     if not found:
         return None

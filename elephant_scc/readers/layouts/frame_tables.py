@@ -51,7 +51,7 @@ def from_frames(
     """The other columns as a signal. `columns` describes all columns, the clocks included."""
     options.allow("a table of frames", "table", "time_unit", "unit_axis")
     shown = [f"column {i}" if labels is None else str(labels[i]) for i in clocks]
-    cells = np.delete(np.arange(values.shape[1]), clocks)
+    cells = np.delete(np.arange(values.shape[1]), clocks).tolist()
     unit = spike_columns.stated_time_unit(shown[0]) or unit
     grid = timed_frames(values[:, cells], values[:, clocks[0]], shown[0], unit, options)
     notes.describe(f"{name!r} as frames at {grid.rate:g} Hz, timed by {shown[0]!r}")

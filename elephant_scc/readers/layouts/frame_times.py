@@ -13,6 +13,7 @@ from .. import notes
 
 _CATCH_UP = 30  # Frames within which the stamps must be on time again, as after a stalled camera.
 _JITTER = 0.25  # Of a frame. Smaller changes in the delay are the clock's noise.
+_MOST_OFF = 0.2  # If a larger share of the stamps is off time, it is the rate that is unsteady.
 
 
 class Grid(NamedTuple):
@@ -25,16 +26,17 @@ class Grid(NamedTuple):
 def on_grid(values: np.ndarray, stamps: np.ndarray) -> Grid:
     """The frames at a steady rate, from their times in seconds."""
     steps = np.diff(stamps)
-    usual = np.median(steps) if len(steps) else 0.0
+    usual = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 0.0
     if len(stamps) != len(values) or not (usual > 0 and (steps > -2 * usual).all()):
         raise ValueError(
             f"The series has {len(values):,} frames and needs as many rising timestamps; its "
             f"{len(stamps):,} timestamps are not that. Write the file again."
         )
-    period = steps[np.abs(steps - usual) <= 0.75 * usual].mean() if len(steps) > 2 else steps.min()
+    period = _rough_period(steps, usual)
     delays = (stamps - stamps[0]) / period - np.arange(len(stamps))
     lasting = _lasting(delays)
     is_off = np.abs(delays - lasting) > 0.5
+    is_off &= is_off.mean() <= _MOST_OFF
     pause = _pauses(lasting)
     stamps = np.where(is_off, stamps - (delays - lasting) * period, stamps)
     period = np.diff(stamps)[~pause].mean()
@@ -67,12 +69,20 @@ def are_frame_times(values: np.ndarray) -> bool:
     return bool(is_even and (steps > -2 * usual).all())
 
 
-def _lasting(delays: np.ndarray) -> np.ndarray:
-    """The least delay over the next frames, after a median has removed single early stamps."""
-    from scipy.ndimage import median_filter, minimum_filter1d
+def _rough_period(steps: np.ndarray, usual: float) -> float:
+    """The mean step where no frame is lost. The median would be off on a coarse clock."""
+    in_threes = np.convolve(steps, np.ones(3))[1:-1] / usual
+    is_usual = (np.abs(in_threes - 3) < 0.6) & (np.abs(steps / usual - 1) < 0.6)
+    return float(steps[is_usual].mean()) if is_usual.any() else usual
 
-    smooth = median_filter(delays, 5, mode="nearest")
-    lasting = minimum_filter1d(smooth, _CATCH_UP, mode="nearest", origin=-(_CATCH_UP // 2))
+
+def _lasting(delays: np.ndarray) -> np.ndarray:
+    """The least delay over the next frames, without the stamps that are early."""
+    from scipy.ndimage import minimum_filter1d
+
+    before = np.r_[delays[0], minimum_filter1d(delays, 3, mode="nearest", origin=1)[:-1]]
+    on_time = np.where(delays < before - _JITTER, before, delays)
+    lasting = minimum_filter1d(on_time, _CATCH_UP, mode="nearest", origin=-(_CATCH_UP // 2))
     # Nothing follows the last stamp, so a delay of less than a frame is taken for lateness.
     if lasting[-1] - lasting[-2] < 1 - _JITTER:
         lasting[-1] = lasting[-2]
@@ -82,9 +92,9 @@ def _lasting(delays: np.ndarray) -> np.ndarray:
 def _pauses(delays: np.ndarray) -> np.ndarray:
     """Whether frames are missing after each. A late stamp before a gap splits its rise in two."""
     rises = np.diff(delays)
-    pause = np.zeros(len(rises), dtype=bool)
+    pause = rises > 0.5
     ends = np.flatnonzero(np.diff(np.r_[False, rises > _JITTER, False])).reshape(-1, 2)
-    for first, last in ends:
+    for first, last in ends[np.diff(ends).ravel() == 2]:
         total = np.cumsum(rises[first:last])
         lost = np.floor(total + _JITTER)
         lost[-1] = np.floor(total[-1] + 0.5)

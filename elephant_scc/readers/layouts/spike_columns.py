@@ -73,6 +73,8 @@ def unit_in_name(path: str) -> str | None:
 def unit_in_title(title: str) -> str | None:
     """The unit in words such as "Spike times in ms"."""
     phrases = re.findall(r"times?\W+(?:(?:are|in|units?)\W+)*\w+", title, re.IGNORECASE)
+    two_columns = re.compile(r"times?[\s,;|\"]+(frame|sample|tick)s?", re.IGNORECASE)
+    phrases = [phrase for phrase in phrases if not two_columns.fullmatch(phrase)]
     return next(filter(None, map(stated_time_unit, phrases[::-1])), None)
 
 

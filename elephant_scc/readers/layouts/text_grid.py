@@ -1,7 +1,7 @@
 """Text with a column or a line for each unit, of spike times or of bins."""
 
 import re
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -129,7 +129,7 @@ def _opens_data(cells: list[str]) -> bool:
 def _is_numbered_header(cells: list[str]) -> bool:
     """Words for time, and then distinct whole numbers, as in "frame,time,1,2,3"."""
     words = list(takewhile(lambda cell: not is_number(cell), cells))
-    return any(map(names_time, words)) and _are_ids(cells[len(words) :])
+    return any(map(names_time, words)) and _are_ids(list(filter(is_number, cells)))
 
 
 def _are_ids(cells: list[str]) -> bool:
@@ -173,13 +173,13 @@ def _header(above: list[list[str]], width: int, has_labels: bool) -> tuple[list[
 
 
 def _take_status(above: list[list[str]]) -> list[str]:
-    """Inscopix's second header, whose first cell names the time, is merged into the first."""
-    status = [cell.lower() for cell in above[-1]] if len(above) > 1 else []
-    if len(status) < 2 or not set(status[1:]) <= _STATUS:
-        return []
-    name = above.pop()[0].partition("/")[0]
-    above[-1] = [above[-1][0] or name, *above[-1][1:]]
-    return status
+    """Remove Inscopix's second header, and return it. It also names the column of times."""
+    for row, cells in enumerate(above):
+        if row and 2 * sum(cell.lower() in _STATUS for cell in cells) > len(cells):
+            pairs = list(zip_longest(above[row - 1], above.pop(row), fillvalue=""))
+            above[row - 1] = [name or status.partition("/")[0] for name, status in pairs]
+            return [status.lower() for _, status in pairs]
+    return []
 
 
 def _numbered(grid: np.ndarray, options: ReadOptions) -> tuple[list[Any], list[Any], np.ndarray]:

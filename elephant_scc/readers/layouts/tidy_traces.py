@@ -15,6 +15,7 @@ from . import spike_columns
 from .column_meanings import meaning_of, words_of
 from .frame_tables import timed_frames
 from .frame_times import are_frame_times
+from .plausibility import all_whole
 from .signals import selected_signal
 from .table_cells import Labels, SpikeTable, combined, is_constant, labels_of, value_for_each
 
@@ -162,7 +163,8 @@ def _is_measured(table: SpikeTable, index: int, units: Labels, times: np.ndarray
     """Whether a column holds numbers that depend on both the cell and the time, and is no count
     of the rows."""
     numbers = parse_numbers(table.rows[index], strict=False)[0]
-    if np.isnan(numbers).mean() > 0.5 or (np.diff(numbers) == 1).all():
+    counts_rows = all_whole(numbers) and len(np.unique(numbers)) == len(numbers)
+    if np.isnan(numbers).mean() > 0.5 or counts_rows:
         return False
     distinct, frames = np.unique(times, return_inverse=True)
     if spike_columns.names_time(table.names[index]) and len(table.names[index]) > 1:

@@ -16,7 +16,7 @@ from ..formats import neo_files
 from ..formats.nwb.file import open_nwb, open_remote_nwb
 from ..objects import is_instance
 from ..registry import PACKED_SUFFIXES, format_of, is_url
-from ..source import _existing, _format_by_content
+from ..source import existing, format_by_content
 from . import objects
 from .nwb import of_nwb
 
@@ -108,12 +108,12 @@ def _of_file(name: str, location: Any, table: str | None) -> list[Entry] | None:
     if is_url(location):
         with open_remote_nwb(location) as nwbfile:
             return of_nwb(name, nwbfile)
-    path = _existing(location)
+    path = existing(location)
     if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
         with naming(path), unpacked(path) as inner:
             return _of_file(name, inner, table)
     with naming(path):
-        kind = _format_by_content(path, format_of(path))
+        kind = format_by_content(path, format_of(path))
         if kind == "nwb":
             with open_nwb(path) as nwbfile:
                 return of_nwb(name, nwbfile)

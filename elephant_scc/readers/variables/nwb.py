@@ -11,7 +11,7 @@ from ...core.messages import one_line
 from ...core.variables import Entry, LabelledIntervals, Skipped
 from ..checks import check_rows, foreign_errors, read_array
 from ..formats.nwb.columns import read_cells
-from ..formats.nwb.file import _check_open, _of_type
+from ..formats.nwb.file import check_open, of_type
 from . import arrays
 from .objects import INSIDE
 from .tables import table_variables
@@ -25,9 +25,9 @@ def of_nwb(prefix: str, nwbfile: Any) -> list[Entry]:
     """A part that cannot be read is skipped, with the reason."""
     import pynwb
 
-    _check_open(nwbfile)
+    check_open(nwbfile)
     events_table = getattr(getattr(pynwb, "event", None), "EventsTable", ())
-    tables = _of_type(nwbfile, (pynwb.epoch.TimeIntervals, events_table))  # type: ignore[arg-type]
+    tables = of_type(nwbfile, (pynwb.epoch.TimeIntervals, events_table))  # type: ignore[arg-type]
     uses, start = Counter(table.name for table in tables.values()), f"{prefix}/" if prefix else ""
     found: list[Entry] = []
     for path, table in tables.items():
@@ -35,7 +35,7 @@ def of_nwb(prefix: str, nwbfile: Any) -> list[Entry]:
             found += _guarded(
                 _of_table, start + (path if uses[table.name] > 1 else table.name), table
             )
-    for path, series in _of_type(nwbfile, pynwb.TimeSeries).items():
+    for path, series in of_type(nwbfile, pynwb.TimeSeries).items():
         name = start + path.removeprefix("processing/").removeprefix("acquisition/")
         reason = _why_not_behaviour(path, series)
         found += [Skipped(name, reason)] if reason else _guarded(_of_series, name, series)

@@ -188,7 +188,9 @@ def test_unsteady_timestamps_are_refused():
         read_signal(add_series(new_nwb(), np.ones((60, 2)), [0, 1], timestamps=stamps))
 
 
-def test_a_zarr_3_store_is_refused_with_its_cause(tmp_path):
-    (tmp_path / "zarr.json").write_text('{"zarr_format": 3, "node_type": "group"}')
-    with pytest.raises(ValueError, match="Zarr 3 store"):
-        read_spiketrains(tmp_path)
+def test_a_zarr_store_that_is_not_nwb_is_refused_with_its_cause(tmp_path):
+    pytest.importorskip("numcodecs")
+    (tmp_path / "a.nwb.zarr").mkdir()
+    (tmp_path / "a.nwb.zarr/zarr.json").write_text('{"zarr_format": 3, "node_type": "group"}')
+    with pytest.raises(ValueError, match="no nwb_version"):
+        read_spiketrains(tmp_path / "a.nwb.zarr")

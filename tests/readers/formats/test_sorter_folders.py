@@ -113,3 +113,9 @@ def test_recordings_are_recognised_with_their_files(phy, neuroscope, tmp_path):
 def test_recognising_formats_imports_nothing_heavy():
     code = "import sys, elephant_scc.readers.registry; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("head", ["Curated on Monday\n\ncluster_id\tgroup", "Cluster ID\tGroup"])
+def test_labels_that_went_through_a_spreadsheet_still_count(phy, head):
+    (phy / "cluster_group.tsv").write_text(f"{head}\n0\tnoise\n")
+    assert list(by_id(read_spiketrains(phy))) == [1, 2, 5]

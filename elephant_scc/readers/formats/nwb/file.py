@@ -13,7 +13,7 @@ import quantities as pq
 from ....core import spans
 from ....core.addresses import public_url
 from ....core.identity import as_unit_id
-from ...checks import choose, foreign_errors, listed, naming
+from ...checks import choose, foreign_errors, listed, naming, require_numcodecs
 from ...options import Purpose, ReadOptions
 from ...reading import Reading
 from ...remote import open_url
@@ -50,7 +50,7 @@ def find_units(nwbfile: Any, table: str | None = None) -> Any:
 def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
     """Spike trains or a signal, and the table of intervals that was asked for."""
     want, name = options.purpose.want, options.purpose.intervals
-    _check_open(nwbfile)
+    check_open(nwbfile)
     tables, series = list_contents(nwbfile)
     if want == "signal" and not series:
         raise ValueError("It has no RoiResponseSeries. For spike times, use read_spiketrains.")
@@ -122,18 +122,13 @@ def _hdf5_opener(path: Any) -> Any:
 
 
 def _zarr_opener(path: Path) -> Any:
-    if (path / "zarr.json").is_file():
-        raise ValueError("It is a Zarr 3 store, and only Zarr 2 is read. Export it to HDF5 first.")
-    try:
-        from hdmf_zarr import NWBZarrIO
-    except ImportError:
-        raise OSError(
-            f"Reading the Zarr store {path} needs hdmf-zarr. Run: pip install 'hdmf-zarr<0.14'"
-        ) from None
-    return NWBZarrIO
+    from .zarr_io import ZarrIO
+
+    require_numcodecs(path)
+    return ZarrIO
 
 
-def _check_open(nwbfile: Any) -> None:
+def check_open(nwbfile: Any) -> None:
     reader = nwbfile.get_read_io()
     if reader is not None and not getattr(reader, "_file", True):
         raise ValueError(
@@ -146,10 +141,10 @@ def list_contents(nwbfile: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     from pynwb.misc import Units
     from pynwb.ophys import RoiResponseSeries
 
-    return _of_type(nwbfile, Units), _of_type(nwbfile, RoiResponseSeries)
+    return of_type(nwbfile, Units), of_type(nwbfile, RoiResponseSeries)
 
 
-def _of_type(nwbfile: Any, kind: type) -> dict[str, Any]:
+def of_type(nwbfile: Any, kind: type) -> dict[str, Any]:
     found = [child for child in nwbfile.all_children() if isinstance(child, kind)]
     paths = {_path_of(child, nwbfile): child for child in found}
     return dict(sorted(paths.items()))
@@ -175,7 +170,7 @@ def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, tuple[
     from pynwb.epoch import TimeIntervals
 
     name = purpose.intervals
-    table = choose(_of_type(nwbfile, TimeIntervals), name, "interval table")
+    table = choose(of_type(nwbfile, TimeIntervals), name, "interval table")
     labels = label_column(table, purpose.conditions, "conditions")
     times = interval_times(table)
     # An aborted trial has a NaN stop. As an empty interval it is left out, with a warning.
