@@ -1,6 +1,8 @@
 """Writers of small recordings in each format, for the tests of the readers."""
 
+import tarfile
 from datetime import datetime, timezone
+from pathlib import Path
 
 import h5py
 import neo
@@ -27,6 +29,15 @@ def write_nwb(path, nwbfile):
     with opener(str(path), mode="w") as io:
         io.write(nwbfile)
     return path
+
+
+def unpack_zarr_3(folder):
+    """Made-up data as SpikeInterface 0.106.0 and hdmf-zarr 0.14.0 wrote it."""
+    with tarfile.open(Path(__file__).parents[1] / "readers/containers/stores/zarr3.tar.xz") as tar:
+        for member in filter(tarfile.TarInfo.isfile, tar):
+            (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / member.name).write_bytes(tar.extractfile(member).read())
+    return folder
 
 
 def add_series(nwbfile, values, rows, **keywords):

@@ -1,16 +1,11 @@
-"""Zarr stores of both formats.
-
-stores/zarr3.tar.xz holds made-up data as SpikeInterface 0.106.0 and hdmf-zarr 0.14.0 wrote it.
-"""
+"""Zarr stores of both formats."""
 
 import json
-import tarfile
-from pathlib import Path
 
 import numpy as np
 import pytest
 import quantities as pq
-from input_files import by_id
+from input_files import by_id, unpack_zarr_3
 
 from elephant_scc import read_signal, read_spiketrains
 from elephant_scc.adapters import as_recording
@@ -21,12 +16,7 @@ numcodecs = pytest.importorskip("numcodecs")
 
 @pytest.fixture(scope="module")
 def stores(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("zarr3")
-    with tarfile.open(Path(__file__).parent / "stores" / "zarr3.tar.xz") as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / member.name).write_bytes(archive.extractfile(member).read())
-    return folder
+    return unpack_zarr_3(tmp_path_factory.mktemp("zarr3"))
 
 
 def write_array(folder, values, **metadata):
