@@ -5,6 +5,7 @@ from typing import Any
 from bokeh import events, models
 from bokeh.core.properties import value
 from bokeh.embed import json_item
+from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 
@@ -24,10 +25,12 @@ def bokeh_script() -> str:
 def figures_item(extent: list[float], own_clocks: bool) -> Any:
     """The overview, the lanes and the raster in a column, as Bokeh's JSON."""
     first, last = extent
-    window = models.Range1d(first, last, bounds=(first, last), min_interval=1e-3, name="window")
+    window = models.Range1d(
+        start=first, end=last, bounds=(first, last), min_interval=1e-3, name="window"
+    )
     for limit in ("start", "end"):
         window.js_on_change(limit, _call("redraw()"))
-    cursor = models.Span(dimension="height", line_color=INK, line_alpha=0.35)
+    cursor = Span(dimension="height", line_color=INK, line_alpha=0.35)
     raster, lanes = _raster(window), _lanes(window)
     raster.xaxis.axis_label = "time in each trial (s)" if own_clocks else "time (s)"
     for plot in (lanes, raster):
@@ -74,8 +77,8 @@ def _label(axis: Any, name: str) -> None:
 
 def _figure(name: str, x_range: models.Range1d, **options: Any) -> Any:
     """Rows run from 0 at the top to 1 at the bottom."""
-    rows = models.Range1d(1, 0, bounds=(0, 1), min_interval=1e-4, name=f"{name} rows")
-    defaults = {"sizing_mode": "stretch_width", "toolbar_location": None}
+    rows = models.Range1d(start=1, end=0, bounds=(0, 1), min_interval=1e-4, name=f"{name} rows")
+    defaults: dict[str, Any] = {"sizing_mode": "stretch_width", "toolbar_location": None}
     plot: Any = figure(name=name, x_range=x_range, y_range=rows, tools="", **defaults | options)
     plot.update(min_border_right=_RIGHT, outline_line_color="#cccccc")
     plot.grid.visible = False
@@ -96,7 +99,12 @@ def _lines(plot: Any, name: str, width: float) -> None:
 
 
 def _overview(window: models.Range1d, extent: list[float]) -> Any:
-    plot = _figure("overview", models.Range1d(*extent), height=110, x_axis_location="above")
+    plot = _figure(
+        "overview",
+        models.Range1d(start=extent[0], end=extent[1]),
+        height=110,
+        x_axis_location="above",
+    )
     _lines(plot, "overview bars", 1.5)
     tool = models.RangeTool(x_range=window, start_gesture="pan")
     tool.overlay.update(

@@ -43,7 +43,7 @@ def pack_trains(spikes: Spikes) -> tuple[dict[str, Any], list[str]]:
     rng, step = np.random.default_rng(findings.parameters.get("seed") or 0), time_step(spikes)
     shown_units = thin(units, MOST_SPIKES, rng)
     shown_explained = thin(explained, MOST_EXPLAINED, rng)
-    content = {
+    content: dict[str, Any] = {
         "sampled": sampled,
         "units": _pack(shown_units, units, step, sampled),
         "explained": _pack(shown_explained, explained, step, sampled),
