@@ -11,17 +11,17 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ..readers.containers.zarr_store import Array, Node
+from ..readers.formats.nwb.zarr_io import OWN_ATTRIBUTES
+
 _REWRITTEN = "/specifications"  # The copy has the schema that it was written with.
-_ZARR_ATTRIBUTES = ("zarr_dtype", "zarr_link", "_ARRAY_DIMENSIONS")
 
 
 def carry_over(source: Path, copy: h5py.File) -> list[str]:
     """Add to an exported HDF5 file all that it lacks of `source`. Returns what could not be."""
     _make_links_absolute(copy, Path(copy.filename).parent)
     if source.is_dir():
-        import zarr
-
-        return _from_zarr(zarr.open_group(str(source), mode="r"), copy)
+        return _from_zarr(Node(source), copy)
     with h5py.File(source, "r") as original:
         return _Hdf5Copier(original, copy).run()
 
@@ -117,41 +117,42 @@ class _Hdf5Copier:
         return array
 
 
-def _from_zarr(old: Any, new: h5py.HLObject) -> list[str]:
+def _from_zarr(old: Node, new: h5py.HLObject) -> list[str]:
     """Numbers, text and plain attributes. Other arrays may be pickled, and are never decoded."""
-    lost = []
-    for name, value in old.attrs.items():
-        if name not in _ZARR_ATTRIBUTES and _lacks(new, name):
+    lost, place = [], new.name.rstrip("/")
+    for name, value in old.attributes.items():
+        if name not in OWN_ATTRIBUTES and _lacks(new, name):
             try:
                 new.attrs[name] = value
             except (TypeError, ValueError):
-                lost.append(f"{old.name}@{name}")
-    if not (isinstance(new, h5py.Group) and hasattr(old, "groups")):
+                lost.append(f"{new.name}@{name}")
+    if old.is_array or not isinstance(new, h5py.Group):
         return lost
-    links = (link["name"] for link in old.attrs.get("zarr_link", ()))
-    lost += [f"{old.name.rstrip('/')}/{name}" for name in links if _lacks(new, name)]
-    for name, node in old.items():
-        if node.name == _REWRITTEN:
+    links = old.attributes.get("_LINKS", old.attributes.get("zarr_link", ()))
+    lost += [f"{place}/{link['name']}" for link in links if _lacks(new, link["name"])]
+    for name, node in old.children().items():
+        if f"{place}/{name}" == _REWRITTEN:
             continue
         if _lacks(new, name) and not _add_from_zarr(node, new, name):
-            lost.append(node.name)
+            lost.append(f"{place}/{name}")
         if isinstance(new.get(name, getlink=True), h5py.HardLink):
             lost += _from_zarr(node, new[name])
     return lost
 
 
-def _add_from_zarr(node: Any, parent: h5py.Group, name: str) -> bool:
-    if hasattr(node, "groups"):
+def _add_from_zarr(node: Node, parent: h5py.Group, name: str) -> bool:
+    if not node.is_array:
         parent.create_group(name)
         return True
-    is_text = [one.codec_id for one in node.filters or ()] in (["vlen-utf8"], ["vlen-bytes"])
-    if not (is_text or node.dtype.kind in "biufcS"):
+    array = Array(node)
+    is_text = "vlen-" in str(node.metadata.get("filters") or node.metadata.get("codecs"))
+    if array.is_pickled or not (is_text or array.dtype.kind in "biufcS"):
         return False
-    dtype = h5py.string_dtype() if is_text else node.dtype
-    if node.attrs.get("zarr_dtype") == "scalar" or not node.shape:
-        parent.create_dataset(name, data=np.ravel(node[...])[0], dtype=dtype)
+    dtype = h5py.string_dtype() if is_text else array.dtype
+    if node.attributes.get("zarr_dtype") == "scalar" or not array.shape:
+        parent.create_dataset(name, data=np.ravel(array[...])[0], dtype=dtype)
         return True
-    dataset, step = parent.create_dataset(name, node.shape, dtype), node.chunks[0]
-    for start in range(0, len(node) if node.size else 0, step):
-        dataset[start : start + step] = node[start : start + step]
+    dataset, step = parent.create_dataset(name, array.shape, dtype), array.chunk_rows
+    for start in range(0, len(array) if array.size else 0, step):
+        dataset[start : start + step] = array[start : start + step]
     return True

@@ -22,6 +22,7 @@ from ..core.files import atomic_path
 from ..core.messages import one_line
 from ..findings.records import Findings
 from ..readers.checks import choose, listed
+from ..readers.containers.zarr_store import Node
 from ..readers.formats.nwb.columns import table_ids
 from ..readers.formats.nwb.file import list_contents, open_nwb
 from . import nwb_tables, packing
@@ -161,7 +162,8 @@ def _export(nwbfile: Any, source: Path, scratch: Path) -> None:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # They are about the source's own content.
-                io = last.enter_context(_Exporter(mode="w", file=file))
+                # Without the name, hdmf takes a link within the file for one that leaves it.
+                io = last.enter_context(_Exporter(file.filename, mode="w", file=file))
                 io.export(nwbfile.get_read_io(), nwbfile, write_args=write_args)
         except (OSError, MemoryError):
             raise
@@ -195,24 +197,21 @@ def _new_identity(nwbfile: Any) -> dict[str, Any]:
 
 def _append_to_copy(source: Path, scratch: Path, add: Callable[[Any], None]) -> None:
     """Exporting a Zarr store would unpickle its references, so it is copied as files."""
-    import zarr
-    from hdmf_zarr import NWBZarrIO
+    from .zarr_copy import AppendingIO, consolidate, set_attributes, write_array
 
     _copy_folder(source, scratch)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        with NWBZarrIO(str(scratch), "r+") as io:
+        with AppendingIO(str(scratch)) as io:
             nwbfile = io.read()
             add(nwbfile)
             io.write(nwbfile)
             identity = _new_identity(nwbfile)
-    root = zarr.open_group(str(scratch), mode="r+")
-    root.attrs["object_id"] = str(uuid.uuid4())
+    set_attributes(scratch, {"object_id": str(uuid.uuid4())})
     for key, texts in identity.items():
-        attributes, dtype = root[key].attrs.asdict(), str if key == "identifier" else bytes
-        data = np.array(texts, object, ndmin=1)
-        root.array(key, data, dtype=dtype, overwrite=True).attrs.update(attributes)
-    zarr.consolidate_metadata(root.store)
+        old = Node(scratch / key)
+        write_array(old.path, texts, old.attributes, old.format)
+    consolidate(scratch)
 
 
 def _copy_folder(source: Path, target: Path) -> None:

@@ -395,6 +395,8 @@ def test_content_without_an_nwb_type_is_in_the_copy(source, tmp_path):
 
 def test_untyped_content_of_a_zarr_store_is_copied_or_named(tmp_path):
     hdmf_zarr, zarr = pytest.importorskip("hdmf_zarr"), pytest.importorskip("zarr")
+    if not zarr.__version__.startswith("2."):
+        pytest.skip("The store is written with the calls of zarr 2.")
     store = tmp_path / "source.nwb.zarr"
     with hdmf_zarr.NWBZarrIO(str(store), "w") as io:
         io.write(new_nwbfile())
