@@ -52,7 +52,7 @@ def plot_activations(
     draw = _draw_over_trials if by_trial else _draw_over_time
     draw(ax, findings, timeline, chosen)
     if not any(len(findings.motifs[index].activations.time) for index in chosen):
-        style.say(ax, "No activation")
+        style.show_message(ax, "No activation")
     return ax
 
 

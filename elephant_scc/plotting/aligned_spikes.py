@@ -84,7 +84,7 @@ def draw_occurrences(ax: Axes, spikes: Spikes, index: int, most: int = 100) -> N
     title = f"{style.name_of(findings, index)}\n{_subtitle(spikes, len(shown), n_all)}"
     style.label(ax, f"time from activation{warped} ({unit})", "unit", title)
     if not n_all:
-        style.say(ax, "Never active")
+        style.show_message(ax, "Never active")
 
 
 def _subtitle(spikes: Spikes, n_shown: int, n_all: int) -> str:

@@ -49,12 +49,12 @@ def plot_motifs(
         panels = list(np.ravel(np.array(axes, dtype=object)))
     if len(panels) != max(len(chosen), 1):
         raise ValueError(f"Got {len(panels)} axes for {len(chosen)} motifs. Give one for each.")
-    panels = [style.lighten(panel) for panel in panels]
+    panels = [style.tidy_axes(panel) for panel in panels]
     for panel, index in zip(panels, chosen, strict=False):
         draw_motif(panel, findings, index)
     if not chosen:
         panels[0].set_axis_off()
-        style.say(panels[0], "No motif")
+        style.show_message(panels[0], "No motif")
     return panels
 
 

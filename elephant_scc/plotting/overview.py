@@ -63,26 +63,26 @@ def plot_overview(
     left_out = f" Shown here: {len(chosen)}." if len(chosen) < len(findings.motifs) else ""
     figure.suptitle(headline(findings) + left_out, fontsize=style.FONT_SIZE + 2, wrap=True)
     if not chosen:
-        ax = style.lighten(figure.add_subplot())
+        ax = style.tidy_axes(figure.add_subplot())
         draw_raster(ax, spikes, chosen, window)
         return {"raster": ax}
     grid = figure.add_gridspec(2, height_ratios=[heights[0], sum(heights[1:])], hspace=0.04)
     axes = _draw_motifs(figure, grid[0], spikes, chosen)
     below = grid[1].subgridspec(2, 1, height_ratios=[heights[1] - 0.5, heights[2] - 0.6], hspace=0)
     raster, activations = figure.add_subplot(below[0]), figure.add_subplot(below[1])
-    draw_raster(style.lighten(raster), spikes, chosen, window)
+    draw_raster(style.tidy_axes(raster), spikes, chosen, window)
     plot_activations(result, chosen, ax=activations)
     if findings.trials is None:
         _outline_window(activations, window)
     return {**axes, "raster": raster, "activations": activations}
 
 
-def draw_portrait(
+def draw_motif_summary(
     figure: Figure, place: SubplotSpec, spikes: Spikes, index: int
 ) -> dict[str, Axes]:
     """One motif, its occurrences and its test, side by side."""
     grid = place.subgridspec(1, 3, width_ratios=[3, 4.4, 2.2])
-    left, middle, right = (style.lighten(figure.add_subplot(grid[cell])) for cell in range(3))
+    left, middle, right = (style.tidy_axes(figure.add_subplot(grid[cell])) for cell in range(3))
     draw_motif(left, spikes.findings, index)
     draw_occurrences(middle, spikes, index)
     draw_surrogates(right, spikes.findings, index)
@@ -97,10 +97,10 @@ def _draw_motifs(
     figure: Figure, place: SubplotSpec, spikes: Spikes, chosen: list[int]
 ) -> dict[str, Axes]:
     if len(chosen) == 1:
-        return draw_portrait(figure, place, spikes, chosen[0])
+        return draw_motif_summary(figure, place, spikes, chosen[0])
     axes = {}
     for index, ax in zip(chosen, add_grid(figure, place, len(chosen)), strict=True):
-        draw_motif(style.lighten(ax), spikes.findings, index)
+        draw_motif(style.tidy_axes(ax), spikes.findings, index)
         axes[f"motif {index}"] = ax
     return axes
 

@@ -98,7 +98,7 @@ def draw_raster(
     clock = "time (s)" if window.trial is None else f"time in trial {window.trial} (s)"
     style.label(ax, clock, "unit", "" if spikes.recording is not None else "explained spikes only")
     if not bands:
-        style.say(ax, "No spikes to show")
+        style.show_message(ax, "No spikes to show")
 
 
 def _arrange_bands(findings: Findings, chosen: list[int], other_units: bool) -> list[Band]:

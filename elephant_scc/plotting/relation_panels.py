@@ -71,7 +71,7 @@ def plot_relations(
     if not rows:
         ax = figure.add_subplot()
         ax.set_axis_off()
-        style.say(ax, "There is no motif to relate.")
+        style.show_message(ax, "There is no motif to relate.")
         return {"message": ax}
     grid = figure.add_gridspec(-(-len(rows) // _COLUMNS), min(len(rows), _COLUMNS))
     axes = {}
@@ -89,13 +89,13 @@ def _draw(
     colour, variable = style.colour_of(found.findings, row.motif), row.variable
     if isinstance(variable, TestedEvents) and row.window is not None:
         top, bottom = cell.subgridspec(2, 1, height_ratios=(3, 2), hspace=0.02)
-        raster = style.lighten(figure.add_subplot(top))
-        histogram = style.lighten(figure.add_subplot(bottom, sharex=raster))
+        raster = style.tidy_axes(figure.add_subplot(top))
+        histogram = style.tidy_axes(figure.add_subplot(bottom, sharex=raster))
         _draw_event(raster, histogram, found, row, variable, colour)
         return [histogram, raster]
-    ax = style.lighten(figure.add_subplot(cell))
+    ax = style.tidy_axes(figure.add_subplot(cell))
     if row.rates is None:
-        style.say(ax, "Nothing to compare")
+        style.show_message(ax, "Nothing to compare")
     elif isinstance(variable, TestedIntervals):
         _draw_conditions(ax, row, row.rates, variable, colour)
     elif isinstance(variable, TestedSignal):

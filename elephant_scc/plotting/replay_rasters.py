@@ -46,10 +46,11 @@ def plot_replay(replay: ReplayFindings, motif: Any, n_events: int, figure: Any) 
     if not isinstance(figure, FigureBase):
         raise TypeError(f"figure must be a matplotlib Figure; got a {type(figure).__name__}.")
     grid = figure.add_gridspec(*_shape(len(chosen)))
-    axes = [style.lighten(figure.add_subplot(grid[place])) for place in range(max(len(chosen), 1))]
+    n_panels = max(len(chosen), 1)
+    axes = [style.tidy_axes(figure.add_subplot(grid[place])) for place in range(n_panels)]
     if not len(chosen):
         axes[0].set_axis_off()
-        style.say(axes[0], "No event passed.")
+        style.show_message(axes[0], "No event passed.")
     for ax, (event, index) in zip(axes, chosen, strict=False):
         _draw_event(ax, replay, event, index)
     return axes

@@ -58,10 +58,10 @@ def new_figure(width: float, height: float) -> Figure:
 
 def prepare(ax: Axes | None, width: float, height: float) -> Axes:
     """The given axes, or new ones of this size in inches, with a light frame."""
-    return lighten(new_figure(width, height).add_subplot() if ax is None else ax)
+    return tidy_axes(new_figure(width, height).add_subplot() if ax is None else ax)
 
 
-def lighten(ax: Axes) -> Axes:
+def tidy_axes(ax: Axes) -> Axes:
     """The axes, with two sides of the frame removed and small ticks."""
     if not isinstance(ax, Axes):
         raise TypeError(f"Expected one matplotlib Axes to draw on; got a {type(ax).__name__}.")
@@ -83,7 +83,7 @@ def set_title(ax: Axes, title: str, side: Literal["left", "right"] = "left") -> 
     ax.set_title(title, fontsize=FONT_SIZE, loc=side, y=1)
 
 
-def say(ax: Axes, message: str) -> None:
+def show_message(ax: Axes, message: str) -> None:
     """Explain, in the middle of the axes, why they are empty."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", size=FONT_SIZE)
 

@@ -68,7 +68,7 @@ def _trains(result: ResultBase, motif: Motif) -> tuple[list[Train], str]:
 
 def _picture(counts: np.ndarray, edges: np.ndarray, index: int) -> str:
     figure = pictures._figure(2.0)
-    ax = style.lighten(figure.add_subplot())
+    ax = style.tidy_axes(figure.add_subplot())
     ax.stairs(counts, 1000 * edges, fill=True, color=style.INK)
     ax.set_xlim(1000 * edges[[0, -1]])
     style.label(ax, "lag between two members (ms)", "pairs of spikes")

@@ -18,7 +18,7 @@ from ..findings.result_base import ResultBase
 from ..plotting import plot_activations, style
 from ..plotting.activations import activations_height
 from ..plotting.motifs import motif_height
-from ..plotting.overview import draw_portrait
+from ..plotting.overview import draw_motif_summary
 from ..plotting.raster import draw_raster, raster_height
 from ..plotting.spikes import Spikes
 from ..plotting.window import choose_window
@@ -32,7 +32,7 @@ def raster_picture(result: ResultBase, chosen: list[int]) -> str:
     spikes = Spikes(result)
     figure = _figure(raster_height(spikes.findings, chosen) + 0.3)
     window = choose_window(spikes.findings, chosen, None, None, None)
-    draw_raster(style.lighten(figure.add_subplot()), spikes, chosen, window)
+    draw_raster(style.tidy_axes(figure.add_subplot()), spikes, chosen, window)
     return _embed(figure, "Raster of the units, sorted by motif")
 
 
@@ -48,7 +48,7 @@ def motif_picture(result: ResultBase, index: int) -> str:
     height = motif_height(result._findings, [index]) + 0.5
     figure = _figure(height, "none")
     figure.subplots_adjust(bottom=0.45 / height, top=1 - 0.6 / height)
-    _spread(*draw_portrait(figure, figure.add_gridspec()[0], Spikes(result), index).values())
+    _spread(*draw_motif_summary(figure, figure.add_gridspec()[0], Spikes(result), index).values())
     return _embed(figure, f"Motif {index}, its occurrences and its test")
 
 

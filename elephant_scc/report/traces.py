@@ -36,7 +36,7 @@ def traces_body(result: ResultBase) -> str:
     figure = pictures._figure(0.85 * len(units) + 0.5)
     axes = figure.subplots(len(units), sharex=True, squeeze=False)[:, 0]
     for ax, unit in zip(axes, units, strict=True):
-        draw_trace(style.lighten(ax), recording, done, unit, rows[str(recording.unit_ids[unit])])
+        draw_trace(style.tidy_axes(ax), recording, done, unit, rows[str(recording.unit_ids[unit])])
     axes[-1].set_xlabel("time (s)", fontsize=style.FONT_SIZE)
     axes[-1].ticklabel_format(axis="x", useOffset=False, style="plain")
     image = pictures._embed(figure, "Fluorescence traces and their events")
