@@ -77,6 +77,11 @@ def noisy(seed, n_motifs=3):
     return Case(signal(1 + traces, RATE), members)
 
 
+def centred(seed, n_motifs):
+    """`noisy` about a resting level of 0, as dF/F is."""
+    return Case(signal(noisy_traces(seed, n_motifs)[0], RATE))
+
+
 def raw(traces, seed):
     """As a camera gives them: a spike adds a fifth to a cell's resting level of 100 to 1,000."""
     return np.random.default_rng([seed, 2]).uniform(100, 1000, traces.shape[1]) * (1 + traces / 5)
@@ -124,7 +129,7 @@ ROWS = [
             at_most(0.05),
             (1, 40),
         )
-        for generate in (noisy, bleached)
+        for generate in (noisy, centred, bleached)
     ],
     Row(
         "three_forms",
