@@ -8,11 +8,24 @@ import pandas as pd
 import pytest
 import quantities as pq
 from input_files import add_series, cell_array, new_nwb, nwb_of, write_hdf5, write_phy
-from lab_files import IDS, STAMPS, TIME, TIMES, TRACES, UNIT, assert_traces, tidy, wide, write
+from lab_files import (
+    IDS,
+    STAMPS,
+    TIME,
+    TIMES,
+    TRACES,
+    UNIT,
+    assert_spikes,
+    assert_traces,
+    tidy,
+    wide,
+    write,
+)
 from pynwb.misc import Units
 from scipy.io import savemat
 
 from elephant_scc import read_signal, read_spiketrains
+from elephant_scc.core import limits
 
 HZ, KHZ = {"sampling_rate": 30 * pq.Hz}, {"sampling_rate": 10 * pq.kHz}
 SAMPLES, FRAMES = (TIME * 1e4).round().astype(int), np.arange(90)
@@ -266,3 +279,13 @@ def test_advice_on_the_reader(wrong, right, source):
     with pytest.raises(ValueError, match=f"Use {right.__name__}"):
         wrong(source)
     assert len(right(source)) == (6 if right is read_spiketrains else 90)
+
+
+def test_advice_on_too_many_units(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNITS", 5)
+    (tmp_path / "nest").mkdir()
+    np.savetxt(tmp_path / "nest/a-9-0.gdf", np.c_[UNIT, TIME])
+    options = {"select": {"unit_id": range(2, 5)}, "time_unit": "s"}
+    for source in (sonata(tmp_path), spikes(), csv(spikes())(tmp_path), tmp_path / "nest"):
+        trains = followed(read_spiketrains, source, {}, "Analyse a selection", options)
+        assert_spikes(trains, [2, 3, 4], TIMES[2:5])

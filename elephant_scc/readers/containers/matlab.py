@@ -44,10 +44,12 @@ def mat_arrays(path: Path) -> dict[str, Stored]:
             arrays[name] = unreadable((2, 2), object_fault(name))
         elif kind in ("struct", "cell") and n_bytes.get(name, 0) > MAX_UNPACKED_BYTES:
             arrays[name] = unreadable(
-                shape, _past(name, n_bytes[name], MAX_UNPACKED_BYTES, "bytes")
+                shape, _over_limit_message(name, n_bytes[name], MAX_UNPACKED_BYTES, "bytes")
             )
         elif kind in ("struct", "cell") and size > limits.MAX_TRAINS:
-            arrays[name] = unreadable(shape, _past(name, size, limits.MAX_UNITS, "units"))
+            arrays[name] = unreadable(
+                shape, _over_limit_message(name, size, limits.MAX_UNITS, "units")
+            )
         elif kind == "struct":
             arrays |= _fields(name, read(name))
         elif kind == "char":
@@ -59,7 +61,7 @@ def mat_arrays(path: Path) -> dict[str, Stored]:
     return arrays
 
 
-def _past(name: str, count: int, limit: int, what: str) -> str:
+def _over_limit_message(name: str, count: int, limit: int, what: str) -> str:
     return f"{name!r} has {count:,} {what}, and the limit is {limit:,}. Save a part of it."
 
 

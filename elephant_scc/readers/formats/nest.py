@@ -8,6 +8,7 @@ import numpy as np
 from ...core import limits
 from .. import notes
 from ..checks import check_text_size, choose, listed
+from ..containers.stored import HEAD
 from ..layouts.plausibility import Clock
 from ..layouts.spike_table import from_table, table_of
 from ..layouts.table_cells import SpikeTable, times_of
@@ -45,6 +46,9 @@ def read(path: Path, options: ReadOptions) -> Any:
         threads = [int(file.stem.rpartition("-")[2]) for file in files]
         if max(threads) >= len(threads):
             notes.warn(f"{name} lacks the files of some threads, and so their neurons. Copy all.")
+    if not options.select:
+        heads = [_spikes(files[0], HEAD)[:, 0] for files in spiking.values()]
+        limits.check_units(max(len(np.unique(np.concatenate(heads))), 1))
     rows = [np.vstack([_spikes(file) for file in files]) for files in spiking.values()]
     senders = np.concatenate([np.unique(own[:, 0]) for own in rows])
     if len(np.unique(senders)) < len(senders):
@@ -58,7 +62,8 @@ def read(path: Path, options: ReadOptions) -> Any:
     if len(rows) > 1:
         columns["recorder"] = np.repeat(list(spiking), [len(own) for own in rows])
     notes.describe(f"NEST's {sum(map(len, spiking.values()))} files of {listed(spiking)}")
-    return from_table(table_of(columns, Clock("ms")), 0, 1, options)
+    has_header = all(files[0].suffix == ".dat" for files in spiking.values())
+    return from_table(table_of(columns, Clock("ms" if has_header else None)), 0, 1, options)
 
 
 def _read_one(path: Path, options: ReadOptions) -> Any:
@@ -85,7 +90,7 @@ def _has_spikes(file: Path) -> bool:
     return cells in _SPIKE_HEADERS or (file.suffix != ".dat" and len(cells) in (0, 2))
 
 
-def _spikes(file: Path) -> np.ndarray:
+def _spikes(file: Path, n_rows: int | None = None) -> np.ndarray:
     """A sender and a time in ms for each spike."""
     cells, position = _head(file)
     if cells == _SPIKE_HEADERS[1]:
@@ -96,6 +101,6 @@ def _spikes(file: Path) -> np.ndarray:
     if not cells:
         return np.empty((0, 2))
     dialect, above = Dialect(encoding_of(file), WHITESPACE), position + (cells in _SPIKE_HEADERS)
-    rows = read_columns(file, dialect, 2, n_skipped=above).dropna(how="all")
+    rows = read_columns(file, dialect, 2, n_skipped=above, n_rows=n_rows).dropna(how="all")
     table = SpikeTable(rows, cells, is_text=True, file=file.name)
     return np.column_stack([times_of(table, column)[0] for column in (0, 1)])

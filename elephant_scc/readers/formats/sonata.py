@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import neo
+import numpy as np
 
 from ...core import limits
 from .. import notes
@@ -13,6 +14,7 @@ from ..containers.stored import Stored, check_labels
 from ..layouts.stated import stated_clock
 from ..layouts.unit_times import from_unit_times
 from ..options import ReadOptions
+from ..selection import selected_rows
 from ..to_neo import split_by_unit
 
 _NODES = re.compile(r"spikes/(?:([^/]+)/)?(?:node_ids|gids)")
@@ -38,22 +40,34 @@ def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> list[neo.Spi
         raise ValueError("It holds no spikes. Check that the simulation recorded some.")
     if len({clock.unit or "ms" for clock in clocks}) > 1:
         raise ValueError("Its populations differ in their unit of time. Name one with table.")
-    columns: dict[str, list[Any]] = {"population": [], "node_id": []}
+    stored = {name: (arrays[nodes], arrays[times]) for name, (nodes, times) in found.items()}
+    labels = {name: _nodes(*pair, name, options) for name, pair in stored.items()}
+    pairs = [(name, node) for name, own in labels.items() for node in np.unique(own).tolist()]
+    ids = [f"{name}_{node}" if len(found) > 1 else node for name, node in pairs]
+    # A network may have more nodes than the limit allows, so they are selected first.
+    rows = selected_rows(ids, _columns(pairs), options.select)
+    limits.check_units(len(rows))
+    ids, pairs = [ids[row] for row in rows], [pairs[row] for row in rows]
     times = []
-    for population, names in found.items():
-        nodes, stamps = (arrays[name] for name in names)
-        check_labels(nodes)
-        if nodes.shape != stamps.shape or len(nodes.shape) != 1:
-            raise ValueError(
-                f"{names[0]} has the shape {nodes.shape} and {names[1]} {stamps.shape}. They need "
-                "one value for each spike."
-            )
-        own_nodes, own_times = split_by_unit(nodes.load(), stamps.load())
-        columns["population"] += [population] * len(own_nodes)
-        columns["node_id"] += own_nodes
-        times += own_times
-    joined = [f"{population}_{node}" for population, node in zip(*columns.values(), strict=True)]
-    ids = joined if len(found) > 1 else columns["node_id"]
+    for name, own in labels.items():
+        kept = np.isin(own, [node for population, node in pairs if population == name])
+        if kept.any():
+            times += split_by_unit(own[kept], stored[name][1].load()[kept])[1]
     notes.describe("a SONATA file")
     clock = replace(max(clocks, key=lambda clock: bool(clock.unit)), usual_unit="ms")
-    return from_unit_times(ids, times, options, clock, columns=columns)
+    return from_unit_times(ids, times, options, clock, columns=_columns(pairs))
+
+
+def _nodes(nodes: Stored, times: Stored, population: str, options: ReadOptions) -> np.ndarray:
+    if nodes.shape != times.shape or len(nodes.shape) != 1:
+        raise ValueError(
+            f"The nodes of {population!r} have the shape {nodes.shape} and its timestamps "
+            f"{times.shape}. They need one value for each spike."
+        )
+    if not options.select:
+        check_labels(nodes)
+    return nodes.load()
+
+
+def _columns(pairs: list[tuple[str, Any]]) -> dict[str, list[Any]]:
+    return {"population": [pair[0] for pair in pairs], "node_id": [pair[1] for pair in pairs]}

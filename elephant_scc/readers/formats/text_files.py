@@ -90,7 +90,7 @@ def _read_other(path: Path, layout: Layout, options: ReadOptions) -> Any:
 
 
 def _guessed_roles(path: Path, layout: Layout, options: ReadOptions) -> tuple[int, int] | None:
-    """For two columns of which at most one has a telling name, which may be a mere title."""
+    """For two columns of which at most one has a known name, which may be a mere title."""
     names = [layout.names[index] for index in layout.filled]
     if len(names) != 2 or _OTHER_MEANINGS & set(words_of(" ".join(names))) or layout.is_ragged:
         return None

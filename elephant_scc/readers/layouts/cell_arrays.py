@@ -19,7 +19,7 @@ from .spike_table import from_table, table_of
 from .table_cells import plain_label
 from .unit_times import from_unit_times
 
-Leaf = tuple[tuple[int, ...], np.ndarray, dict[str, Any]]
+TimesInCell = tuple[tuple[int, ...], np.ndarray, dict[str, Any]]
 """Where a vector of times lies, the times, and the single values in the same struct."""
 
 _IDS = ("uid", "unit_id", "unitid", "id", "ids", "name", "names", "label", "labels")
@@ -36,12 +36,12 @@ def from_cells(arrays: dict[str, Stored], name: str, options: ReadOptions, clock
     if stored.is_vector and not options.select and not _siblings_say_trial(arrays, name):
         limits.check_units(stored.size)
     cells = stored.load()
-    leaves = list(_leaves(cells, (), name))
+    leaves = list(_time_vectors(cells, (), name))
     if not leaves:
         raise ValueError(f"{name!r} holds no spike times. Choose another variable with table.")
     limits.check_spikes(sum(times.size for _, times, _ in leaves))
     notes.describe(f"the spike times in {name!r}")
-    places = _telling_places([place for place, _, _ in leaves])
+    places = _distinguishing_indices([place for place, _, _ in leaves])
     times = [times for _, times, _ in leaves]
     fields = dict.fromkeys(field for _, _, values in leaves for field in values)
     columns = {field: [values.get(field) for _, _, values in leaves] for field in fields}
@@ -133,7 +133,7 @@ def _single(value: Any) -> Any:
     return value if isinstance(value, int | float) else None
 
 
-def _leaves(item: Any, place: tuple[int, ...], name: str) -> Iterator[Leaf]:
+def _time_vectors(item: Any, place: tuple[int, ...], name: str) -> Iterator[TimesInCell]:
     if isinstance(item, dict):
         field = spike_columns.time_name(list(item))
         if field is None:
@@ -151,14 +151,14 @@ def _leaves(item: Any, place: tuple[int, ...], name: str) -> Iterator[Leaf]:
             ]
             structs = [{**row, "times": own} for row, own in zip(rows, inner.flat, strict=True)]
             inner = as_cells(structs, inner.shape)
-        for own_place, times, own in _leaves(inner, place, name):
+        for own_place, times, own in _time_vectors(inner, place, name):
             yield own_place, times, {k: v for k, v in values.items() if v is not None} | own
     elif _is_times(item):
         yield place, item.ravel() if item.size else np.empty(0), {}
     elif isinstance(item, np.ndarray) and item.dtype == object:
         item = np.atleast_1d(item.squeeze())
         for index in np.ndindex(item.shape):
-            yield from _leaves(item[index], place + index, name)
+            yield from _time_vectors(item[index], place + index, name)
     else:
         raise ValueError(
             f"The cell array {name!r} must hold a vector with each unit's spike times, and no "
@@ -166,12 +166,12 @@ def _leaves(item: Any, place: tuple[int, ...], name: str) -> Iterator[Leaf]:
         )
 
 
-def _telling_places(places: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
+def _distinguishing_indices(places: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
     """The places at one depth, without the levels that hold a single cell."""
     depth = max(map(len, places))
     table = np.array([place + (0,) * (depth - len(place)) for place in places])
-    telling = table.any(axis=0)
-    return [tuple(row) for row in table[:, telling if telling.any() else [0]].tolist()]
+    varies = table.any(axis=0)
+    return [tuple(row) for row in table[:, varies if varies.any() else [0]].tolist()]
 
 
 def _from_nested(

@@ -30,8 +30,8 @@ def meaning_of(name: str) -> str | None:
     Units are numbered afresh on each contact or site.
     """
     words = words_of(name)
-    telling = [word for word in words if not re.fullmatch(f"({_FILLER})s?", word)]
-    matches = [_GLUED.fullmatch(word) for word in telling]
+    content = [word for word in words if not re.fullmatch(f"({_FILLER})s?", word)]
+    matches = [_GLUED.fullmatch(word) for word in content]
     if matches and all(matches):
         return _MEANING_OF[next(match[1] for match in reversed(matches) if match)]
     return "measure" if any(_MEASURE.search(word) for word in words) else None

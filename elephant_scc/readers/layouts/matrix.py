@@ -38,7 +38,7 @@ def from_matrix(
 ) -> Any:
     """Spike trains or a signal. `labels` gives the axis of the units and their ids, where the
     layout shows them, and `unit` is that of the times."""
-    is_told, ids = options.unit_axis is not None, None
+    axis_given, ids = options.unit_axis is not None, None
     if labels is not None and options.unit_axis in (None, labels[0]):
         options, ids = with_axis(options, labels[0]), labels[1]
     if values.dtype.kind not in "biuf":
@@ -65,15 +65,17 @@ def from_matrix(
             return from_unit_times(range(len(times)) if ids is None else ids, times, options, clock)
     by_frame = values.T if options.unit_axis == 0 else values
     by_frame = values.T if options.unit_axis is None and len(values) < values.shape[1] else by_frame
-    if (is_told or min(values.shape) > _WIDEST_TABLE) and (clocks := clock_columns(by_frame, ids)):
-        if not is_told:
+    if (axis_given or min(values.shape) > _WIDEST_TABLE) and (
+        clocks := clock_columns(by_frame, ids)
+    ):
+        if not axis_given:
             _refuse_table(np.delete(by_frame.T, clocks, axis=0), name)
         notes.warn(
             f"Series {clocks[0]} of {name!r} rises evenly, so it is taken to time the frames."
         )
         return from_frames(by_frame, clocks, ids, name, options)
     options.allow("a matrix of bins", "table", "unit_axis")
-    if not is_told:
+    if not axis_given:
         _refuse_table(columns if labels is None else values.T if labels[0] else values, name)
     rate = options.rate(stated_rate, f"the matrix {name!r} does not carry one")
     axis = _unit_axis(values.shape, name, options)

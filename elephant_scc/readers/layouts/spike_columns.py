@@ -22,6 +22,7 @@ _UNIT_WORDS = {
     "sender",
     "gid",
     "node",
+    "component",
 }
 _FILLERS = {
     "id",
@@ -113,6 +114,8 @@ def unit_position(names: Sequence[str]) -> int | None:
     ranks = [_unit_rank(name) for name in names]
     if not any(ranks) and "t" in names:  # Brian's monitors.
         ranks = [int(name == "i") for name in names]
+    if not any(ranks) and "value" in names:  # What pandas' melt makes of a column for each cell.
+        ranks = [int(name == "variable") for name in names]
     contacts = [int(meaning_of(name) == "contact") for name in names]
     return _only_best(ranks if any(ranks) else contacts)
 

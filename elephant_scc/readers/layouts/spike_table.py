@@ -95,8 +95,9 @@ def _selected(table: SpikeTable, unit: int, options: ReadOptions) -> SpikeTable:
     """The rows that `select` keeps by the table's own columns."""
     rows, known = table.rows, list(filter(None, table.names))
     for name, wanted in (options.select or {}).items():
-        if name != "unit_id":
-            found = column_named(name, known)
+        # Ids may yet be joined from several columns, but too many units must be cut down now.
+        if name != "unit_id" or rows[unit].nunique() > limits.MAX_UNITS:
+            found = None if name == "unit_id" else column_named(name, known)
             cells = rows[table.names.index(found) if found else unit]
             values = cells.dropna().unique().tolist()
             kept = selected_rows(values, dict.fromkeys(known, values), {name: wanted})
@@ -200,7 +201,7 @@ def _further_columns(
             unused.append(name)
             asked = options.columns is not None or column_named(name, options.select or {})
             if meaning is None and not asked and _splits_rows(table, index, times, within):
-                raise ValueError(_unexplained(name or index))
+                raise ValueError(_unknown_label_message(name or index))
     if any(unused):
         notes.add(f"Columns not used: {listed(filter(None, unused), 8)}.")
     by_unit.pop("", None)
@@ -209,7 +210,7 @@ def _further_columns(
 
 
 def _splits_rows(table: SpikeTable, index: int, times: np.ndarray, within: Labels | None) -> bool:
-    """Whether a column holds labels, as opposed to measures or flags, that mingle in time."""
+    """Whether a column holds labels, not measures or flags, that are interleaved in time."""
     codes, distinct = table.rows[index].factorize()
     if len(codes) < 30 or 3 * len(distinct) > len(codes):
         return False
@@ -221,7 +222,7 @@ def _splits_rows(table: SpikeTable, index: int, times: np.ndarray, within: Label
     return are_interleaved(codes, times, within)
 
 
-def _unexplained(name: str | int) -> str:
+def _unknown_label_message(name: str | int) -> str:
     return (
         f"{name!r} gives each spike a label whose meaning is unknown, and ignoring it could pool "
         "cells or stack trials. Say what it is with columns (--columns in the command): "

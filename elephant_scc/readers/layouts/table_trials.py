@@ -66,7 +66,7 @@ def find_trials(
 
 
 def are_interleaved(codes: np.ndarray, times: np.ndarray, within: Labels | None) -> bool:
-    """Whether rows with different codes mingle in time, as they cannot if the code tells when."""
+    """Whether the codes alternate in time, as they cannot if each stands for a period."""
     outer = np.zeros(len(codes), dtype=np.int8) if within is None else within.codes
     order = np.lexsort((times, outer))
     switches = (np.diff(codes[order]) != 0) & (np.diff(outer[order]) == 0)

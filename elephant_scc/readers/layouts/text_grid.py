@@ -83,7 +83,7 @@ def _parse(path: Path, layout: Layout) -> tuple[list[list[str]], list[_Line]]:
         if not cells:
             continue
         is_comment = re.match(r"(#|%|//)(\s|$)|```", cells[0]) is not None
-        if not lines and (is_comment or not _opens_data(cells)):
+        if not lines and (is_comment or not _starts_data(cells)):
             above.append(cells)
         elif not is_comment:
             is_named = not _is_value(cells[0])
@@ -117,7 +117,7 @@ def _labels(lines: list[_Line]) -> list[Any]:
     return [plain_label(line.label) for line in named]
 
 
-def _opens_data(cells: list[str]) -> bool:
+def _starts_data(cells: list[str]) -> bool:
     """Numbers, perhaps after a name. A name with one number is a title, such as "Session,3"."""
     if _is_numbered_header(cells):
         return False

@@ -13,7 +13,7 @@ from ..text.numbers import is_number
 from .spike_columns import names_time, roles_by_name, stated_time_unit
 
 _DECIMAL_COMMA = re.compile(r"-?(\d+,(\d{1,2}|\d{4,})|0,\d+)")
-_SPOILT_NUMBER = re.compile(r"\d[.,]\d|^([-+]?inf|nan|n/?a|null|#\S+[!?]|#n/a)$", re.IGNORECASE)
+_DAMAGED_NUMBER = re.compile(r"\d[.,]\d|^([-+]?inf|nan|n/?a|null|#\S+[!?]|#n/a)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -88,32 +88,32 @@ def _score(rows: list[list[str]], separator: str) -> tuple[int, bool, bool, floa
     return coverage, separator not in ", ", any(map(_is_header, rows[:100])), round(whole, 1)
 
 
-def _is_worded(row: list[str]) -> bool:
-    numeric = any(is_number(cell) or _SPOILT_NUMBER.search(cell) for cell in row)
+def _has_only_words(row: list[str]) -> bool:
+    numeric = any(is_number(cell) or _DAMAGED_NUMBER.search(cell) for cell in row)
     return sum(map(bool, row)) > 1 and not numeric
 
 
 def _is_header(row: list[str]) -> bool:
     """Whether the words leave no doubt that this is a header."""
-    return _is_worded(row) and any(map(names_time, row)) and bool(roles_by_name(_cleaned(row)))
+    return _has_only_words(row) and any(map(names_time, row)) and bool(roles_by_name(_cleaned(row)))
 
 
 def _find_start(rows: list[list[str]], width: int) -> tuple[list[str], int]:
-    """The header, if any, and the first line of data. A spoilt first spike counts as data."""
+    """The header, if any, and the first line of data. A damaged first spike counts as data."""
     first = next(i for i, row in enumerate(rows) if _is_data(row) and _width(row) >= width)
     headers = [i for i, row in enumerate(rows[: first + 100]) if _is_header(row)]
     above = [index for index in headers if index < first]
     if above or (headers and not _spikes_above(rows[: headers[0]], width)):
         named = [index for index in above if roles_by_name([*_cleaned(rows[index]), ""])]
         return _with_units_row(rows, (named or above or headers[:1])[-1])
-    worded = [i for i in range(first) if _is_worded(rows[i])]
-    header = worded[-1] if worded else -1
-    spoilt = [i for i in range(header + 1, first) if _is_spoilt_spike(rows[i], width)]
-    start = min([first, *spoilt])
-    return (rows[header], start) if worded else ([], start + _is_numbered_header(rows[start:]))
+    word_rows = [i for i in range(first) if _has_only_words(rows[i])]
+    header = word_rows[-1] if word_rows else -1
+    damaged = [i for i in range(header + 1, first) if _is_damaged_spike(rows[i], width)]
+    start = min([first, *damaged])
+    return (rows[header], start) if word_rows else ([], start + _is_numbered_header(rows[start:]))
 
 
-def _is_spoilt_spike(row: list[str], width: int) -> bool:
+def _is_damaged_spike(row: list[str], width: int) -> bool:
     cells = [cell for cell in row if cell]
     if len(cells) == 1:
         return is_number(cells[0])

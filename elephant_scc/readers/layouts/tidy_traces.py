@@ -58,11 +58,14 @@ def from_tidy(
     trials = combined([labels_of(table, index) for index in by_trial]) if by_trial else None
     runs_on = trials is None or len(np.unique(times)) * len(ids) >= len(times)
     parts = [np.arange(len(times))] if trials is None or runs_on else _rows_of(trials)
-    frames = [_frames_of(units.codes[rows], times[rows], len(ids)) for rows in parts]
-    measured = [i for i in others if i not in by_trial and _is_measured(table, i, units, times)]
-    if not measured or any(own is None for own in frames):
+    found = (_frames_of(units.codes[rows], times[rows], len(ids)) for rows in parts)
+    frames = [own for own in found if own is not None]
+    if len(frames) < len(parts):
         return None
-    is_shared = all(own is not None and own[2] for own in frames)
+    measured = [i for i in others if i not in by_trial and _is_measured(table, i, units, times)]
+    if not measured:
+        return None
+    is_shared = all(is_shared for _, _, is_shared in frames)
     if not is_shared and all(meaning_of(table.names[index]) == "measure" for index in measured):
         return None
     value = _value_column(table, roles, measured, asked)
@@ -79,9 +82,7 @@ def from_tidy(
     options = replace(options, select={k: select[k] for k in select if k in ("unit_id", *columns)})
     numbers = parse_numbers(table.rows[value])[0]
     signals: list[neo.AnalogSignal] = []
-    for rows, own in zip(parts, frames, strict=True):
-        assert own is not None
-        stamps, slots, _ = own
+    for rows, (stamps, slots, _) in zip(parts, frames, strict=True):
         limits.check_values(len(stamps) * len(ids))
         values = np.full((len(stamps), len(ids)), np.nan)
         values[slots, units.codes[rows]] = numbers[rows]

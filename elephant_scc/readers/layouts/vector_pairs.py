@@ -80,13 +80,15 @@ def _looks_like_units(arrays: dict[str, Stored], name: str, time: str) -> bool:
 def from_pair(arrays: dict[str, Stored], unit: str, time: str, options: ReadOptions) -> Any:
     """All vectors as long as the spikes make one table."""
     options.allow("arrays of units and times", "columns", "time_unit")
-    check_labels(arrays[unit])
+    limits.check_spikes(arrays[unit].size)
+    if not options.select:
+        check_labels(arrays[unit])
     size, columns = arrays[time].size, {}
     for name, stored in arrays.items():
         is_column = stored.is_vector and stored.size == size and bool(stored.shape)
         if stored.fault and name not in (unit, time):
-            is_telling = is_column or meaning_of(leaf_of(name)) in ("trial", "site", "contact")
-            if is_telling and options.columns is None:
+            may_separate = is_column or meaning_of(leaf_of(name)) in ("trial", "site", "contact")
+            if may_separate and options.columns is None:
                 raise ValueError(
                     f"{stored.fault} It may tell cells or trials apart. To do without it, give "
                     f"columns=({unit!r}, {time!r})."

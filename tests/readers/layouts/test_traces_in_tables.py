@@ -100,6 +100,7 @@ TIDY = {
     "by frame": tidy("ROI", "Time (s)", "value").sort_values("Time (s)", kind="stable"),
     "shuffled": tidy("neuron_id", "t", "F").sample(frac=1, random_state=0),
     "in ms": tidy("unit", "time_ms", "amplitude", STAMPS * 1000),
+    "melted": wide(time=STAMPS).melt("time")[["variable", "time", "value"]],
     "with frames": tidy().assign(frame=np.tile(FRAMES, 6), area="V1"),
     "with behaviour": tidy().assign(speed=np.tile(TRACES[:, 0], 6)),
     "planes in turn": tidy().assign(time=lambda rows: rows.time + rows.cell % 2 / 60),
