@@ -110,7 +110,7 @@ ROWS = [
     Row("long", "Jaccard", simulated("long"), mean_jaccard, MOSTLY),
     Row("three_scales", EXACT, simulated("three_scales"), exactly, MOSTLY),
     Row("many_motifs", EXACT, many_motifs, exactly, MOSTLY, (1, 20)),
-    Row("trio", EACH, simulated("trio"), each_found, MOSTLY),
+    Row("trio", EACH, simulated("trio"), each_found, MOSTLY, (0, 20)),
     Row("probe", EXACT, simulated("probe"), exactly, MOSTLY, (0, 5)),
     Row("wide", EXACT, simulated("wide"), exactly, MOSTLY, (0, 5)),
     Row("rich", EXACT, rich, exactly, MOSTLY),
