@@ -4,6 +4,8 @@ import numpy as np
 
 from ...core.jit import kernel
 
+_FEW = 20  # Values that are sorted faster without branches than by selection.
+
 
 @kernel
 def undo_decay(trace: np.ndarray, edges: np.ndarray, factor: float) -> np.ndarray:
@@ -61,19 +63,19 @@ def running_median(values: np.ndarray, edges: np.ndarray, window: int, most: int
     Each median is of at `most` so many evenly spaced frames. The outermost lines are continued to
     the ends, since bleaching is steepest at the start.
     """
-    result = np.empty(values.size)
+    result, scratch = np.empty(values.size), np.empty(_FEW)
     for stretch in range(edges.size - 1):
         own, size = values[edges[stretch] :], edges[stretch + 1] - edges[stretch]
         line, width = result[edges[stretch] : edges[stretch + 1]], min(window, size)
         n_moves, stride = -(-2 * (size - width) // width), -(-width // most)
         if 4 * (size - width) < width:  # Two windows would be too alike to give a slope.
-            line[:] = np.median(own[:size:stride])
+            line[:] = _median(own[:size:stride], scratch)
             continue
-        done, before, level = 0, width // 2, np.median(own[:width:stride])
+        done, before, level = 0, width // 2, _median(own[:width:stride], scratch)
         for move in range(1, n_moves + 1):
             opening = move * (size - width) // n_moves
             median, middle = (
-                np.median(own[opening : opening + width : stride]),
+                _median(own[opening : opening + width : stride], scratch),
                 opening + width // 2,
             )
             slope, end = (median - level) / (middle - before), middle if move < n_moves else size
@@ -81,6 +83,18 @@ def running_median(values: np.ndarray, edges: np.ndarray, window: int, most: int
                 line[t] = level + slope * (t - before)
             done, before, level = end, middle, median
     return result
+
+
+@kernel
+def _median(values: np.ndarray, scratch: np.ndarray) -> float:
+    if values.size > scratch.size:
+        return float(np.median(values))
+    for k in range(values.size):
+        value = values[k]
+        for place in range(k):
+            scratch[place], value = min(scratch[place], value), max(scratch[place], value)
+        scratch[k] = value
+    return float(scratch[(values.size - 1) // 2] + scratch[values.size // 2]) / 2
 
 
 @kernel

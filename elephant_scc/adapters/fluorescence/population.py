@@ -50,15 +50,13 @@ def deconvolve_cells(
     rows = np.empty((n_references, edges[-1]), np.float32)
     frames, excerpt_edges = excerpts(edges)
 
-    def for_each(
-        task: Callable[[int, Trace], Value], some: np.ndarray, label: str = ""
-    ) -> list[Value]:
-        def do(few: np.ndarray) -> list[Value]:
-            traces = (Trace(_standardised(raw.astype(float)), edges, period) for raw in read(few))
-            return list(map(task, few.tolist(), traces))
+    def for_each(task: Callable[[np.ndarray, list[Trace]], Value], some: np.ndarray) -> list[Value]:
+        def do(few: np.ndarray) -> Value:
+            return task(few, [Trace(_standardised(raw), edges, period) for raw in read(few)])
 
-        tasks = np.split(some, np.arange(_CELLS_A_TASK, some.size, _CELLS_A_TASK))
-        return list(chain(*workers.map(do, tasks, label)))
+        return workers.map(
+            do, np.split(some, np.arange(_CELLS_A_TASK, some.size, _CELLS_A_TASK)), "Deconvolving"
+        )
 
     def first_fit(trace: Trace) -> tuple[Trace, float, Kinetics]:
         """The trace's excerpt, the multiple of the quartile in it, and the rest's kinetics."""
@@ -67,31 +65,40 @@ def deconvolve_cells(
         rest = _without(excerpt, scale * quartile[frames])
         return excerpt, scale, estimate_kinetics(rest, Kinetics())
 
-    def store_deviations(cell: int, trace: Trace) -> None:
-        rows[references == cell] = np.divide(*_deviations(trace))
+    def store_deviations(few: np.ndarray, traces: list[Trace]) -> None:
+        for row, trace in zip(references.searchsorted(few), traces, strict=True):
+            rows[row] = np.divide(*_deviations(trace))
 
-    def store_background(cell: int, trace: Trace) -> None:
-        _, scale, kinetics = first_fit(trace)
-        rows[references == cell] = _standardised(_background(trace, scale * quartile, kinetics))
+    def store_backgrounds(few: np.ndarray, traces: list[Trace]) -> None:
+        for row, trace in zip(references.searchsorted(few), traces, strict=True):
+            _, scale, kinetics = first_fit(trace)
+            rows[row] = _standardised(_background(trace, scale * quartile, kinetics))
 
-    def events_of(cell: int, trace: Trace) -> CellEvents:
+    def fit_weights(cell: int, trace: Trace) -> tuple[np.ndarray, Kinetics]:
         excerpt, scale, kinetics = first_fit(trace)
         own = _background(excerpt, scale * quartile[frames], kinetics)
-        shared = (regression.weights(own, references == cell) @ rows).astype(float)
-        kinetics = estimate_kinetics(_without(excerpt, shared[frames]), kinetics)
-        events = find_events(_without(trace, shared), kinetics, shared)[0]
+        return regression.weights(own, references == cell), kinetics
+
+    def own_events(trace: Trace, shared: np.ndarray, kinetics: Kinetics) -> CellEvents:
+        own = _without(trace, shared)
+        kinetics = estimate_kinetics(Trace(own.values[frames], excerpt_edges, period), kinetics)
+        events = find_events(own, kinetics, shared.astype(np.float64))[0]
         found = np.flatnonzero(events > 0).astype(np.int32)
         if not found.size:
             return CellEvents(found, events[found], np.nan)
         return CellEvents(found, events[found] / np.median(events[found]), kinetics.decay)
 
+    def events_of(few: np.ndarray, traces: list[Trace]) -> list[CellEvents]:
+        weights, kinetics = zip(*map(fit_weights, few, traces), strict=True)
+        return list(map(own_events, traces, np.array(weights) @ rows, kinetics))
+
     quartile = np.zeros(edges[-1])
     if n_references >= LEAST_FOR_QUARTILE:
         for_each(store_deviations, references)
         quartile = _lower_quartile(rows)
-    for_each(store_background, references)
+    for_each(store_backgrounds, references)
     regression = Ridge(rows if frames.size == edges[-1] else rows[:, frames])
-    return for_each(events_of, cells, "Deconvolving")
+    return list(chain(*for_each(events_of, cells)))
 
 
 class Ridge:
@@ -145,6 +152,7 @@ def _lower_quartile(rows: np.ndarray) -> np.ndarray:
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:
-    centred = values - values.mean()
+    centred = values.astype(np.float64)
+    centred -= centred.mean()
     centred /= np.sqrt(centred @ centred / centred.size) or 1.0
     return centred
