@@ -74,7 +74,7 @@ def plot_relations(
         style.show_message(ax, "There is no motif to relate.")
         return {"message": ax}
     grid = figure.add_gridspec(-(-len(rows) // _COLUMNS), min(len(rows), _COLUMNS))
-    axes = {}
+    axes: dict[str, Axes] = {}
     for place, row in enumerate(rows):
         drawn = _draw(figure, grid[place], found, row)
         name = f"motif {row.motif}, {row.variable.name}"
@@ -88,9 +88,9 @@ def _draw(
 ) -> list[Axes]:
     colour, variable = style.colour_of(found.findings, row.motif), row.variable
     if isinstance(variable, TestedEvents) and row.window is not None:
-        top, bottom = cell.subgridspec(2, 1, height_ratios=(3, 2), hspace=0.02)
-        raster = style.tidy_axes(figure.add_subplot(top))
-        histogram = style.tidy_axes(figure.add_subplot(bottom, sharex=raster))
+        parts = cell.subgridspec(2, 1, height_ratios=(3, 2), hspace=0.02)
+        raster = style.tidy_axes(figure.add_subplot(parts[0]))
+        histogram = style.tidy_axes(figure.add_subplot(parts[1], sharex=raster))
         _draw_event(raster, histogram, found, row, variable, colour)
         return [histogram, raster]
     ax = style.tidy_axes(figure.add_subplot(cell))
@@ -161,10 +161,10 @@ def _draw_conditions(
     if row.errors is not None:
         ax.vlines(places, rates - row.errors, rates + row.errors, color=style.INK, linewidth=0.8)
     every = -(-places.size // 16)
-    names = [_short(label, 14) for label in variable.labels[::every]]
+    names = [_short(label, 18) for label in variable.labels[::every]]
     is_crowded = len(names) * (max(map(len, names)) + 1) > 40
-    turn = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-    ax.set_xticks(places[::every], names, parse_math=False, **turn)
+    angle, side = (45, "right") if is_crowded else (0, "center")
+    ax.set_xticks(places[::every], names, parse_math=False, rotation=angle, ha=side)
     ax.set_ylim(bottom=0)
     ax.set_ylabel(_RATE, fontsize=style.FONT_SIZE)
 

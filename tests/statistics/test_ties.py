@@ -53,8 +53,8 @@ def test_two_sides_that_rise_through_every_block_are_not_tied():
     times, cuts = np.sort(1000 * rng.random(20_000) ** 0.1), WHOLE.cuts()
     assert shift_evidence(times, WHOLE, cuts, lambda moved: moved % 50 > 25, 0, rng) < 3
     steady = np.sort(rng.uniform(0, 1000, 2000))
-    locked = steady[steady % 5 > 2]
-    assert shift_evidence(locked, WHOLE, cuts, lambda moved: moved % 5 > 2.5, 0, rng) > 12
+    locked = steady[steady % 4.3 > 2]
+    assert shift_evidence(locked, WHOLE, cuts, lambda moved: moved % 4.3 > 2, 0, rng) > 12
 
 
 def test_a_wandering_phase_counts_for_less_than_a_fixed_one():

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.identity import as_unit_id
 from ...core.variables import Entry, EventTimes, Label, Signal, Skipped
+from ..to_neo import natural_key
 
 MAX_SAMPLES = 20_000_000
 MOST_COLUMNS = 16  # A wider series is a recording, not a behaviour.
@@ -39,9 +40,10 @@ def as_labels(cells: Iterable[Any]) -> tuple[Label | None, ...]:
 
 
 def distinct(labels: Iterable[Label | None]) -> list[Label]:
-    """Numbers in their order, and then texts in theirs."""
+    """Numbers in their order, and then texts, with "2" before "10"."""
     present = {label for label in labels if label is not None}
-    return sorted(present, key=lambda label: (isinstance(label, str), label))
+    numbers = sorted(label for label in present if not isinstance(label, str))
+    return [*numbers, *sorted((one for one in present if isinstance(one, str)), key=natural_key)]
 
 
 def are_names(labels: Sequence[Label | None]) -> bool:

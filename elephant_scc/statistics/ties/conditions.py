@@ -11,6 +11,7 @@ from .shifts import ObservedTime, block_of, shift_evidence
 MIN_SHUFFLED = 20  # Fewer intervals have too few orders, and time is shifted instead.
 TRIALS_A_BLOCK = 8  # Among which labels are shuffled; more if there are more labels.
 RUNS = 2.0  # Standard errors by which neighbours share a label too often for it to be shuffled.
+EQUAL = 0.99  # Among labels with this share of the highest rate, amplitude decides.
 _VERSIONS = (64, 2000)  # The fewest and the most shuffles of each block,
 _MOVED = 100_000  # and between them as many as move this many labels.
 
@@ -30,6 +31,7 @@ class ConditionTie:
 
 def relate_to_conditions(
     times: np.ndarray,
+    amplitudes: np.ndarray,
     intervals: np.ndarray,
     labels: np.ndarray,
     observed: np.ndarray,
@@ -43,7 +45,7 @@ def relate_to_conditions(
     for intervals that could not have been given each other's labels.
     """
     time, n_labels = ObservedTime(observed), labels.max() + 1
-    times = times[time.holds(times)]
+    times, amplitudes = times[time.holds(times)], amplitudes[time.holds(times)]
     if not times.size:
         return None
     limits = time.position(intervals)
@@ -51,7 +53,8 @@ def relate_to_conditions(
     starts, limits, labels = intervals[seen, 0], limits[seen], labels[seen]
     if np.ptp(labels) == 0:
         return None
-    counts = np.bincount(starts[1:].searchsorted(times, side="right"), minlength=labels.size)
+    interval = starts[1:].searchsorted(times, side="right")
+    counts = np.bincount(interval, minlength=labels.size)
     durations = limits[:, 1] - limits[:, 0]
     if in_trials and labels.size >= MIN_SHUFFLED and not _come_in_runs(labels):
         evidence, chosen = _by_shuffles(counts, durations, labels, rng)
@@ -62,7 +65,11 @@ def relate_to_conditions(
     scatter = np.bincount(labels, (counts - rates[labels] * durations) ** 2, n_labels)
     errors = np.sqrt(scatter * size / np.where(size > 1, size - 1, np.nan)) / spent
     # One activation more on both sides keeps a label that was hardly seen from winning by luck.
-    best = int(chosen[((count + 1) / (mean * spent + 1))[chosen].argmax()])
+    steady = ((count + 1) / (mean * spent + 1))[chosen]
+    # A motif that answers every trial of several labels has one rate under all of them.
+    leaders = chosen[steady >= EQUAL * steady.max()]
+    strength = np.bincount(labels[interval], amplitudes, n_labels)[leaders] / spent[leaders]
+    best = int(leaders[strength.argmax()])
     return ConditionTie(max(evidence, 0.0), best, float(rates[best] / mean), rates, errors)
 
 

@@ -124,7 +124,7 @@ class _Scan:
         """For each width, best first: its promise, its penalty for choosing, and its limits."""
         widths = 2 ** np.arange(1, max(int(np.log2(self._edges.size / 4)), 1) + 1)
         found = []
-        for width in widths:
+        for width in widths.tolist():
             first, count, expected = self._windows(width)
             scores = poisson_evidence(count, expected)
             best, penalty = first[scores.argmax()], float(np.log(widths.size * first.size))

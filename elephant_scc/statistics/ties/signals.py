@@ -12,6 +12,8 @@ from .shifts import N_BLOCKS, ObservedTime, block_of, shift_evidence
 
 N_BINS = 32  # Of each column's values.
 WIDTHS = (2, 4, 8, 16)  # Of the windows, in bins.
+SMOOTHING = 0.2  # Of the best window, and at least a bin: the Gaussian of the tuning curve.
+TOP = 0.6  # Of the tuning curve's peak. The preferred value is the middle of the part above it.
 _OUTLIERS = 0.005  # The share of the samples at each end that join the outermost bin.
 _FOR_LIMITS = 20_000  # Samples from which those ends are found.
 _PROBES = 400  # Moments in each block at which the signal is read, to learn where it dwells.
@@ -162,19 +164,23 @@ def _peak(
 ) -> tuple[np.ndarray, float, np.ndarray]:
     """The middle of the tuning curve's top in a window, its height, and the whole curve.
 
-    The curve is the activations over those that the mean rate would give.
+    The curve is the activations over those that the mean rate would give, both smoothed.
     """
     mode = "wrap" if signal.period else "constant"
-    count, chance = (ndimage.gaussian_filter(one, 1.0, mode=mode) for one in (counts, usual))
+    blur = [max(SMOOTHING * np.unique(own).size, 1.0) for own in np.nonzero(inside)]
+    count, chance = (ndimage.gaussian_filter(one, blur, mode=mode) for one in (counts, usual))
     seen = (usual > 0) | (counts > 0)
+    if counts.ndim == 2:  # A path leaves holes between the bins that it crossed.
+        seen |= chance > 0.25 * np.median(chance[seen])
     gain = np.where(seen, count / np.maximum(chance, 1e-9), np.nan)
-    # A quarter of a mean bin's activations on both sides keeps a rare value from winning by luck.
-    prior = 0.25 * counts.sum() / seen.sum()
+    # Up to one activation more on both sides keeps a rare value from winning by luck.
+    prior = min(0.25 * counts.sum() / seen.sum(), 1)
     steady = np.where(seen, (count + prior) / (chance + prior), 0)
     best = np.unravel_index(np.where(inside, steady, -1).argmax(), steady.shape)
+    top = TOP * steady[best]
     turn = N_BINS // 2 - int(best[0]) if signal.period else 0
-    parts = np.roll(ndimage.label(np.roll(steady >= 0.5 * steady[best], turn))[0], -turn)
-    weights = np.where(parts == parts[best], steady - 0.5 * steady[best], 0) ** 2
+    parts = np.roll(ndimage.label(np.roll(steady >= top, turn))[0], -turn)
+    weights = np.where(parts == parts[best], steady - top, 0)
     value = np.zeros(len(signal.shape))
     for axis, values in enumerate(signal.values):
         offsets = values - values[best[axis]]

@@ -79,6 +79,16 @@ def test_intervals_without_labels_are_compared_with_the_time_outside():
     assert (row.type, row.preferred, row.significant) == ("condition", "inside", True)
 
 
+def test_amplitude_decides_between_labels_that_are_always_answered():
+    labels = np.random.default_rng(0).permutation(np.arange(100) % 4 * 5)
+    answered = labels > 0
+    result = result_with((CUES[answered] + 0.3, None, np.where(labels[answered] == 10, 2, 1)))
+    relations = result.relate(neo.Epoch(CUES * pq.s, 1 * pq.s, labels.astype(str), name="x"))
+    assert rows_of(relations).preferred["x"] == "10"
+    names = [one.get_text() for one in relations.plot()["motif 0, x"].get_xticklabels()]
+    assert names == ["0", "5", "10", "15"]
+
+
 def test_labels_in_blocks_are_tied_by_steps_but_not_by_drift():
     blocks = neo.Epoch(np.arange(10) * 60.0 * pq.s, np.full(10, 60.0) * pq.s, ["a", "b"] * 5)
     result = result_with(at_rate(0.05 + (CLOCK // 60 % 2)), at_rate(5 * np.exp(-CLOCK / 150)))

@@ -57,6 +57,7 @@ class Occurrences:
 
     times: np.ndarray
     """The sorted activations."""
+    amplitudes: np.ndarray
     possible: np.ndarray
     """The merged spans in which one could have been found."""
     even: np.ndarray
@@ -89,4 +90,7 @@ def occurrences_of(motif: Motif, clock: Clock, rng: np.random.Generator) -> Occu
     is_thin = np.sum(times < start - early + opening) < share * times.size
     even = spans.merge(possible + np.array([opening * is_thin, -margin]))
     middle = float(np.mean(motif.members.lag))
-    return Occurrences(np.sort(times), spans.merge(possible), even, middle, step)
+    order = np.argsort(times)
+    return Occurrences(
+        times[order], found.amplitude[order], spans.merge(possible), even, middle, step
+    )

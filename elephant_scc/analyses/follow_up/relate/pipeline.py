@@ -155,7 +155,7 @@ def _row(
         return replace(row, p_value=np.exp(-tie.evidence), effect=tie.effect)
     if isinstance(variable, TestedIntervals):
         best = relate_to_conditions(
-            times, variable.spans, variable.codes, possible, rng, variable.in_trials
+            times, own.amplitudes, variable.spans, variable.codes, possible, rng, variable.in_trials
         )
         if best is None:
             return row
