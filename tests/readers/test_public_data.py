@@ -23,6 +23,13 @@ SPIKES = {
     "phy-small": (13, 788),
     "place-cells/achilles.npz": (54, 166_939),
     "songbird/songbird_spikes.txt": (74, 3_336),
+    "poke-sequence/spikes.npz": (42, 19_039),
+}
+MATRICES = {
+    "head-direction/sleep.npz": ((870_900, 19), 100),
+    "head-direction/wake.npz": ((212_078, 19), 100),
+    "reaches/centre_out.npz": ((15_536, 196), 20),
+    "tectum/zf1.npz": ((1_950, 143), 2.16),
 }
 FAST = "--bin-size 10ms --motif-length 100ms"
 RUNS = {
@@ -55,12 +62,13 @@ REFUSALS = {
 
 def detect(path, flags, out):
     if path.suffix == ".zarr":
-        pytest.importorskip("hdmf_zarr")
+        pytest.importorskip("numcodecs")
     return main(["detect", str(path), *shlex.split(flags), "--out", str(out), "--no-report"])
 
 
 def test_no_file_is_forgotten(data_dir):
-    covered = {file for name in [*RUNS, *REFUSALS, TINY] for file in source_files(data_dir / name)}
+    names = [*SPIKES, *MATRICES, *RUNS, *REFUSALS, TINY]
+    covered = {file for name in names for file in source_files(data_dir / name)}
     others = {file.name for file in data_dir.rglob("*") if file.is_file() and file not in covered}
     assert others <= {"README.md", "amplitudes.npy"}
 
@@ -68,9 +76,17 @@ def test_no_file_is_forgotten(data_dir):
 @pytest.mark.parametrize("name", SPIKES)
 def test_every_spike_is_read_and_binned(data_dir, name):
     if name.endswith(".zarr"):
-        pytest.importorskip("hdmf_zarr")
+        pytest.importorskip("numcodecs")
     recording = as_recording(data_dir / name, 10 * pq.ms)
     assert (recording.n_units, recording.counts.sum()) == SPIKES[name]
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_a_matrix_takes_the_rate_beside_it(data_dir, name):
+    with pytest.warns(UserWarning, match=r"is taken for the rate|one of 2 matrices"):
+        signal = read_signal(data_dir / name)
+    shape, rate = MATRICES[name]
+    assert (signal.shape, float(signal.sampling_rate)) == (shape, pytest.approx(rate, abs=0.01))
 
 
 def test_labels_ids_and_axes(data_dir):

@@ -13,7 +13,7 @@ from ..containers.array_files import open_arrays
 from ..containers.stored import Stored, leaf_of
 from ..layouts import cell_arrays, matrix, spike_columns, unit_vectors, vector_pairs
 from ..layouts.column_meanings import meaning_of
-from ..layouts.stated import stated_clock, stated_frame_rate
+from ..layouts.stated import possible_frame_rate, stated_clock, stated_frame_rate
 from ..options import ReadOptions
 from . import array_layouts
 
@@ -50,7 +50,15 @@ def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     is_time = spike_columns.names_time(leaf_of(name)) or _is_neural(name)
     unit = stated_clock(arrays, name).unit if is_time else None
     rate = stated_frame_rate(arrays, name)
-    return matrix.from_matrix(arrays[name].load(), name, options, unit=unit, stated_rate=rate)
+    guess = None if rate or options.sampling_rate else possible_frame_rate(arrays, name)
+    rate = guess[1] if guess else rate
+    data = matrix.from_matrix(arrays[name].load(), name, options, unit=unit, stated_rate=rate)
+    if guess and not isinstance(data, list):
+        notes.warn(
+            f"{guess[0]!r}, {guess[1]:g} Hz, is taken for the rate of {name!r}. Confirm or change "
+            "that with sampling_rate."
+        )
+    return data
 
 
 def _inside_group(

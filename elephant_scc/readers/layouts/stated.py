@@ -10,6 +10,7 @@ from .plausibility import Clock
 _RATE = re.compile(r"sampl(e|ing)(rate|freq|frequency)(hz)?|fs|sr|rate")
 _FRAME_RATE = re.compile(r"(frame|imaging)rate(hz)?|fps")
 _TIME_UNIT = re.compile(r"(time|times|t|timestamps?|spiketimes?)units?")
+_FASTEST_BINS = 1000  # Hertz.
 _LIMITS = (("tmin", "tmax"), ("t_min", "t_max"), ("t_start", "t_stop"))
 
 
@@ -26,6 +27,17 @@ def stated_frame_rate(arrays: dict[str, Stored], name: str) -> float | None:
     """The rate of a matrix. A sampling rate beside it may be that of the raw recording."""
     own = _attribute(arrays[name], _FRAME_RATE) or _attribute(arrays[name], _RATE, own_only=True)
     return own or _beside(arrays, name[: name.rfind("/") + 1], _FRAME_RATE)
+
+
+def possible_frame_rate(arrays: dict[str, Stored], name: str) -> tuple[str, float] | None:
+    """A variable beside a matrix that is called a rate, if it is too low for a raw recording's."""
+    group = name[: name.rfind("/") + 1]
+    for other in arrays:
+        if other.startswith(group) and _RATE.fullmatch(_key(other.removeprefix(group))):
+            rate = number_in(arrays, other)
+            if rate is not None and 0 < rate <= _FASTEST_BINS:
+                return other, rate
+    return None
 
 
 def _key(name: str) -> str:
