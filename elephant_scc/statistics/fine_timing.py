@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.ranges import expand
 from .coincidence import EXACT, SHARPER
-from .trains import Train, pool
+from .trains import Train, evenly, pool
 
 FINE = 0.00075  # Seconds either side of a peak's middle. A second, narrower look takes `EXACT`.
 FLANK = 0.00225  # Out to here lies what a peak is compared with.
@@ -24,7 +24,8 @@ HOLE_FLANK = 0.001, 0.005
 DEEP = 1 / 3  # Of the density that is expected in a hole.
 LEVEL = 0.001  # The chance of a false peak or hole in a motif.
 LEAST_REACH = 0.012  # Lags up to this are always searched; longer ones while they are affordable.
-MOST_PAIRS = 500_000  # Of spikes.
+MOST_SPIKES, MOST_PAIRS = 5000, 100_000  # Looked at in one motif.
+MOST_IN_HOLE = 12  # Members. A hole is one of nearly all pairs, so a few show it.
 
 
 class Locked(NamedTuple):
@@ -49,8 +50,13 @@ def find_locked(
     spikes in the `trains`, because the edges of the motif's fields would look like those of a
     peak. Peaks are sought for each pair at lags up to `span`, and at zero for all pairs together.
     """
-    everyone, source = pool(trains)
-    position, reach = _affordable(everyone.time, time, occurrence, span)
+    reach, given = max(span + 2 * FLANK, LEAST_REACH), _thinned(occurrence, time.size / MOST_SPIKES)
+    ordered = np.sort(time[given])
+    breaks = np.flatnonzero(np.diff(ordered) > 2 * reach)
+    near = ordered[np.append(0, breaks + 1)] - reach, ordered[np.append(breaks, -1)] + reach
+    everyone, source = pool([train.within(*near) for train in trains])
+    position, reach = _affordable(everyone.time, time[given], occurrence[given], reach)
+    position = given[position]
     first, end = everyone.time.searchsorted((time[position] - reach, time[position] + reach))
     spike, other = np.repeat(np.arange(position.size), end - first), expand(first, end - first)
     apart = member[position][spike] != source[other]
@@ -66,7 +72,7 @@ def find_locked(
         summits = place[inside][_are_summits(place, place[inside], radius, factor)]
         found = _count_within(summits, place, radius) > 0
         # Both spikes of a pair may be the motif's, and then it is listed twice.
-        centre, all_near = (np.count_nonzero(np.abs(lag) <= one) // 2 for one in (radius, FLANK))
+        centre, all_near = (int(np.sum(np.abs(lag) <= one)) // 2 for one in (radius, FLANK))
         if _chance_of_peak(centre, all_near, radius, factor) < LEVEL:
             found |= np.abs(lag) <= radius
         return found
@@ -80,16 +86,19 @@ def find_locked(
 
 
 def _affordable(
-    everyone: np.ndarray, time: np.ndarray, occurrence: np.ndarray, span: float
+    everyone: np.ndarray, time: np.ndarray, occurrence: np.ndarray, reach: float
 ) -> tuple[np.ndarray, float]:
     """The spikes of evenly spaced occurrences, and a longest lag, that give few enough pairs."""
-    reach = max(span + 2 * FLANK, LEAST_REACH)
     while (
         n_pairs := _count_within(everyone, time, reach).sum()
     ) > MOST_PAIRS and reach > LEAST_REACH:
         reach = max(reach / 2, LEAST_REACH)
-    rank = np.unique(occurrence, return_inverse=True)[1]
-    return np.flatnonzero(rank % (n_pairs // MOST_PAIRS + 1) == 0), reach
+    return _thinned(occurrence, n_pairs / MOST_PAIRS), reach
+
+
+def _thinned(occurrence: np.ndarray, factor: float) -> np.ndarray:
+    """The positions of the spikes of evenly spaced occurrences, fewer by at least this factor."""
+    return np.flatnonzero(np.unique(occurrence, return_inverse=True)[1] % (int(factor) + 1) == 0)
 
 
 def _count_within(values: np.ndarray, middles: np.ndarray, radius: float) -> np.ndarray:
@@ -129,6 +138,7 @@ def has_hole(trains: Sequence[Train], duration: float) -> bool:
     """
     from scipy.special import pdtr
 
+    trains = [trains[k] for k in evenly(len(trains), MOST_IN_HOLE)]
     lag, one, other = close_pairs(trains, HOLE_FLANK[1])
     beside = np.zeros((len(trains), len(trains)))
     np.add.at(beside, (one, other), (lag > HOLE_FLANK[0]) / np.ptp(HOLE_FLANK))

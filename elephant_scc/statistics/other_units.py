@@ -7,11 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from ..core.recording import Recording
-from .trains import Train
+from .trains import evenly
 
 CLEAR = 3.0  # Standard errors: added to the other units' rise, and taken from the members'.
 FEWEST_OTHERS = 1 / 3  # Of a group. Fewer may be just the units that stay out of every burst.
 CROWDED = 5.0  # Times the usual count in a field: another pattern happens to overlap it.
+MOST_MEMBERS, MOST_COUNTS = 30, 500_000  # Looked at; the counts are those of the other units.
 
 
 class Windows(NamedTuple):
@@ -31,11 +32,13 @@ def share_of_others(recording: Recording, windows: Sequence[Windows]) -> float:
     groups = np.zeros(recording.n_units, int) if recording.groups is None else recording.groups
     outside = np.ones(recording.n_units, bool)
     outside[[own.unit for own in windows]] = False
-    sums = np.zeros(3)
+    sums, chosen = np.zeros(3), [windows[k] for k in evenly(len(windows), MOST_MEMBERS)]
     for label in np.unique(groups[~outside]):
         enough = outside[groups == label].mean() >= FEWEST_OTHERS
-        others = _summed(recording.counts[outside & (groups == label)])
-        for own in (one for one in windows if groups[one.unit] == label and len(one.field)):
+        units = np.flatnonzero(outside & (groups == label))
+        step = np.diff(recording.counts.indptr)[units].sum() // MOST_COUNTS + 1
+        others = _summed(recording.counts[units[::step]])
+        for own in (one for one in chosen if groups[one.unit] == label and len(one.field)):
             shared, extra, variance = _extra_firing(
                 _summed(recording.counts[own.unit]), others, own
             )
@@ -45,7 +48,8 @@ def share_of_others(recording: Recording, windows: Sequence[Windows]) -> float:
 
 
 class _Summed(NamedTuple):
-    train: Train  # the counts of some units, in each column in which there is one
+    columns: np.ndarray  # those in which some units have a count
+    running: np.ndarray  # the sum of their counts before each of those, and after the last
     clump: float  # the variance of a sum of such counts, over its mean
 
 
@@ -55,14 +59,19 @@ def _summed(counts: sparse.csr_matrix) -> _Summed:
     if counts.shape[0] != 1:
         totals = np.bincount(columns, sizes)
         columns, sizes = np.flatnonzero(totals), totals[totals > 0]
-    return _Summed(Train(columns, sizes), clump)
+    return _Summed(columns.astype(np.float64), np.append(0, np.cumsum(sizes)), clump)
 
 
 def _extra_firing(member: _Summed, others: _Summed, windows: Windows) -> tuple[float, float, float]:
     """What a member would fire in its fields beyond chance, at most, if it rose as the others do;
     what it does fire; and the variance of that."""
     inside, around = (
-        np.array([part.train.sum_within(*spans.T) for part in (member, others)])
+        np.array(
+            [
+                np.diff(part.running[part.columns.searchsorted(spans)])[:, 0]
+                for part in (member, others)
+            ]
+        )
         for spans in (windows.field, windows.surround)
     )
     # Leaving occurrences out by the sum of both favours neither, if all follow one rate.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.ranges import expand
 from ..core.recording import Recording
 
 
@@ -18,6 +19,18 @@ class Train(NamedTuple):
         """The summed size of the events in each window."""
         sums = np.append(0, np.cumsum(self.size))
         return sums[self.time.searchsorted(stops)] - sums[self.time.searchsorted(starts)]
+
+    def within(self, starts: np.ndarray, stops: np.ndarray) -> "Train":
+        """The events in any of some windows, whose `starts` are in order."""
+        first, end = self.time.searchsorted((starts, np.maximum.accumulate(stops)))
+        first[1:] = np.maximum(first[1:], end[:-1])
+        kept = expand(first, end - first)
+        return Train(self.time[kept], self.size[kept])
+
+
+def evenly(count: int, most: int) -> np.ndarray:
+    """At most so many evenly spaced positions among `count`; all of them if they are fewer."""
+    return np.arange(min(count, most)) * count // max(min(count, most), 1)
 
 
 def on_one_clock(recording: Recording, unit: int) -> np.ndarray:

@@ -16,6 +16,12 @@ def as_trains(times):
     return [Train(np.sort(own), np.ones(len(own))) for own in times]
 
 
+def test_events_in_windows_that_overlap_are_kept_once():
+    (train,) = as_trains([np.arange(10.0)])
+    kept = train.within(np.array([0.5, 1.5, 2.5, 7.5]), np.array([4.5, 2.5, 5.5, 8.5]))
+    assert list(kept.time) == [1, 2, 3, 4, 5, 8]
+
+
 def order_of(offsets, weight=None):
     """`offsets` is occurrences x members, in seconds after each whole second."""
     starts = np.arange(len(offsets), dtype=float)

@@ -16,7 +16,7 @@ from ...statistics.order import Order, measure_order
 from ...statistics.other_units import Windows, share_of_others
 from ...statistics.rhythm import period_in_bins
 from ...statistics.spread import peak_spread
-from ...statistics.trains import train_of
+from ...statistics.trains import evenly, train_of
 from .cautions import NO_FAULT, look_for_faults
 from .kind_rules import Measures, kind_of, together_within
 from .run import Run
@@ -25,6 +25,7 @@ MIN_CYCLES = 8  # Activations. Fewer may fall at equal intervals by chance.
 MOST_PAIRS = 8  # Named in a warning.
 STRAY = 3  # Median deviations of the lags. An even sequence ends at 2.
 SURROUND = 2.0  # Seconds either side, at least, for a usual rate. A slow rise fills a short window.
+AMPLE_MASS, AMPLE_ACTIVATIONS = 15, 200  # See `_enough_of`.
 MEAN_DISTANCE = 2 / np.sqrt(np.pi)  # Between two draws from one Gaussian, in standard deviations.
 
 
@@ -41,10 +42,11 @@ def with_kinds(
         placement.expect_in(scope)
     for motif, placement in zip(motifs, placements, strict=True):
         template = placement.template
+        part = _enough_of(template, motif.activations.time.size)
         placement.expect_in(scope, -1)
-        order = _order(run, scope, template, n_motifs)
+        order = _order(run, scope, part, n_motifs)
         placement.expect_in(scope)
-        spread = _spread(run, template, step)
+        spread = _spread(run, part, step)
         faults = look_for_faults(run.recording, motif, spread) if exact and not step else NO_FAULT
         measures = Measures(
             population_p_value=motif.population_p_value,
@@ -91,6 +93,16 @@ def as_applied(learned: Motif, tested: Motif, measured: Motif) -> Motif:
     )
 
 
+def _enough_of(template: Template, n_activations: int) -> Template:
+    """Of a large motif that occurs often, members from all along it that bring `AMPLE_MASS` spikes
+    an occurrence. They show its order and its spread as well as all do, in far less time."""
+    if n_activations < AMPLE_ACTIVATIONS:
+        return template
+    by_lag = template.members[np.argsort(template.lag[template.main_fields()])]
+    wanted = max(int(AMPLE_MASS * by_lag.size / template.mass.sum()), AMPLE_MASS)
+    return template.subset(np.isin(template.unit, by_lag[evenly(by_lag.size, wanted)]))
+
+
 def _spread(run: Run, template: Template, step: float) -> float:
     """The wider of the motif's fields and of the peak of its members' correlogram, in seconds.
 
@@ -99,6 +111,8 @@ def _spread(run: Run, template: Template, step: float) -> float:
     apart = template.lag - np.average(template.lag, weights=template.mass)
     deviation = np.sqrt(np.average(apart**2 + template.width**2, weights=template.mass))
     fitted = float(MEAN_DISTANCE * deviation * run.recording.bin_size)
+    if deviation > 1 and fitted > together_within(step):
+        return fitted  # No peak could make it synchronous.
     trains = [train_of(run.finest, unit) for unit in template.members]
     peak = peak_spread(trains, together_within(step), step)
     return peak if deviation <= 1 and np.isfinite(peak) else float(np.fmax(fitted, peak))
