@@ -4,6 +4,7 @@ Noise, neuropil and drift move a trace down as often as up, and spikes move it o
 falls of a trace show how large a rise must be to count as an event.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ BASELINE_WINDOW = 30.0  # Seconds; longer than a bout of firing, and shorter tha
 LEAST_WINDOW = 100  # Frames, for a steady median at slow frame rates.
 NEUROPIL_WINDOW = 2.0  # Seconds over which a rise is taken to be steady, and no event.
 LEAST_REACHES = 16  # Of the smoothing, in that window, so that one event hardly moves its median.
-FALSE_SHARE = 0.05  # The most falls beyond the threshold, for each rise beyond it.
+FALSE_SHARE = 0.1  # The most falls beyond the threshold, for each rise beyond it.
 BEYOND_FALLS = 1.5  # Times the deepest fall: enough for an event, however few the cell has.
 LEAST_RISE = 0.05  # Of the cell's usual rise. Without noise, less is an error in the decay.
 STEP_DEVIATIONS = 3.0  # Of the noise, by which a step must improve the fit.
@@ -40,7 +41,7 @@ class Rises(NamedTuple):
     rest: np.ndarray
     """What the baseline adds to `inflow`."""
     smoothed: np.ndarray
-    """Of ``inflow - rest``, and without its steady part."""
+    """Of ``inflow - rest``, and without its steady part if that may be neuropil."""
     pole: float
     """Of the smoothing."""
     threshold: float
@@ -65,7 +66,7 @@ def estimate_kinetics(trace: Trace, start: Kinetics) -> Kinetics:
     """
     factor = _factor(trace, start)
     sharp, gradual = (measure_rises(trace, factor, is_gradual) for is_gradual in (False, True))
-    is_gradual = gradual.n_peaks > (1 + 2 * FALSE_SHARE) * sharp.n_peaks  # Not by false ones.
+    is_gradual = gradual.n_peaks > (1 + FALSE_SHARE) * sharp.n_peaks  # Not by false ones.
     rises = gradual if is_gradual else sharp
     rising = rises.smoothed > rises.threshold
     quiet = ~rising
@@ -92,10 +93,10 @@ def find_events(
     """The size of the event at each frame, mostly 0, and the trace less its baseline.
 
     `removed` is a shared signal that was taken off the trace. Its size is known only roughly, so
-    an event must rise faster than it does.
+    an event must rise faster than it does. Until it is known, steady rises are taken for neuropil.
     """
     factor, starts = _factor(trace, kinetics), trace.edges[:-1]
-    rises = measure_rises(trace, factor, kinetics.is_gradual)
+    rises = measure_rises(trace, factor, kinetics.is_gradual, has_neuropil=removed is None)
     inflow = rises.inflow - rises.rest
     noise = spread_of(inflow) / np.sqrt(1 + factor**2)
     inflow[starts] = trace.values[starts] - rises.rest[starts] / (1 - factor)
@@ -117,20 +118,31 @@ def background(trace: Trace, kinetics: Kinetics) -> np.ndarray:
     return above - filters.apply_decay(events, trace.edges, _factor(trace, kinetics))
 
 
-def measure_rises(trace: Trace, factor: float, is_gradual: bool) -> Rises:
+def measure_rises(
+    trace: Trace, factor: float, is_gradual: bool, has_neuropil: bool = True
+) -> Rises:
     """`factor` is the share of the calcium that is left after a frame."""
     edges, inflow = trace.edges, filters.undo_decay(trace.values, trace.edges, factor)
     rest = filters.stretch_means(inflow, edges)
     pole = factor**2 if is_gradual else min(_wiener_pole(inflow - rest), factor**2)
     rest += running_median(trace._replace(values=filters.smooth(inflow, rest, edges, pole)))
     smoothed = filters.smooth(inflow, rest, edges, pole)
-    smoothed -= _steady_rise(trace._replace(values=smoothed), pole)
+    steady = _steady_rise(trace._replace(values=smoothed), pole)
+    if not has_neuropil:  # Near a stretch's ends the baseline is extrapolated, and may be too low.
+        margin = _baseline_window(trace) // 2
+        for start, stop in pairwise(edges):
+            steady[start + margin : max(stop - margin, 0)] = 0
+    smoothed -= steady
     return Rises(inflow, rest, smoothed, pole, *_threshold(smoothed))
 
 
 def running_median(trace: Trace) -> np.ndarray:
-    window = max(round(BASELINE_WINDOW / trace.period), LEAST_WINDOW)
+    window = _baseline_window(trace)
     return filters.running_median(trace.values, trace.edges, window, _MOST_IN_BASELINE)
+
+
+def _baseline_window(trace: Trace) -> int:
+    return max(round(BASELINE_WINDOW / trace.period), LEAST_WINDOW)
 
 
 def _steady_rise(smoothed: Trace, pole: float) -> np.ndarray:

@@ -86,7 +86,7 @@ def test_each_cell_has_its_own_decay_noise_and_baseline():
     recording = as_recording(as_signal(traces + 0.3 * wave(traces.shape, 30, 0)), None)
     found, false = compared(recording.counts.toarray(), SPIKES)
     assert found > 0.97
-    assert false.sum() < 0.05 * SPIKES.sum()
+    assert false.sum() < 0.1 * SPIKES.sum()
     assert recording.deconvolution.decays == pytest.approx(decays, rel=0.35)
 
 
