@@ -1,4 +1,4 @@
-"""Spikes of different units that coincide more exactly than neurons can."""
+"""How exact spike times are, and spikes that coincide more exactly than neurons can."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,6 +14,8 @@ SHARPER = 5.0  # By this factor exact coincidences must be denser than near ones
 LEAST_SHARE, LEAST_COUNT = 0.05, 10  # Of the spikes of the unit that has fewer.
 SHORTEST_FRAME = 0.002  # Seconds, of frames at uneven intervals.
 SAME_TIME = 1e-6
+MOST_STEPS = 20  # Longer gaps would be miscounted until the step is known exactly.
+LEAST_MULTIPLES = 15  # Of those, in the units' own intervals. Regular firing shows only a few.
 SAMPLE = 40_000  # Spikes in which pairs are first looked for; or 150 a unit, if that is more.
 
 
@@ -24,19 +26,31 @@ class SharedSpikes(NamedTuple):
 
 
 def time_step(recording: Recording) -> float:
-    """The step of the grid on which the times lie, in seconds; 0 if it is under 2 * `EXACT`."""
+    """The step of the grid on which the times lie, in seconds; 0 if it is under 2 * `EXACT`.
+
+    Each unit may have a phase of its own, as when a scan reaches the cells of a frame in turn.
+    """
     if recording.spike_times is None:
         return recording.bin_size
-    times = np.sort(np.concatenate(_sample(recording.spike_times, recording)))
-    gaps = np.diff(times)
+    sample = _sample(recording.spike_times, recording)
+    times = np.sort(np.concatenate(sample))
     slack = max(SAME_TIME, 2 * float(np.spacing(np.float32(np.abs(times).max(initial=0)))))
-    gaps = gaps[gaps > min(slack, EXACT)]
+    gaps, intervals = np.diff(times), np.concatenate([np.diff(own) for own in sample])
+    shared = _step_of(gaps[gaps > min(slack, EXACT)])
+    # Neurons that follow a periodic stimulus keep to its grid too, but less exactly.
+    own = _step_of(intervals[intervals > min(slack, EXACT)], NEAR, LEAST_MULTIPLES)
+    return own if own > 1.5 * shared else shared
+
+
+def _step_of(gaps: np.ndarray, most_error: float = np.inf, least_multiples: int = 1) -> float:
+    """The step of which nearly all short gaps are multiples, or 0 if there is none."""
     if gaps.size < 20 or (least := float(np.quantile(gaps, 0.005))) < 1.8 * EXACT:
         return 0.0
     steps = np.rint(gaps / np.median(gaps[gaps < 1.5 * least]))
-    short = steps <= 20  # Long gaps would be miscounted until the step is known exactly.
-    step = gaps[short].sum() / steps[short].sum()
-    return float(step) if np.mean(np.abs(gaps / step - steps)[short] < 0.1) > 0.95 else 0.0
+    gaps, steps = gaps[steps <= MOST_STEPS], steps[steps <= MOST_STEPS]
+    step = gaps.sum() / steps.sum()
+    fits = np.abs(gaps - steps * step) < min(0.1 * step, most_error)
+    return float(step) if fits.mean() > 0.95 and np.unique(steps).size >= least_multiples else 0.0
 
 
 def sample_step(recording: Recording) -> float:
