@@ -67,9 +67,9 @@ def _trains(result: ResultBase, motif: Motif) -> tuple[list[Train], str]:
 
 
 def _picture(counts: np.ndarray, edges: np.ndarray, index: int) -> str:
-    figure = pictures._figure(2.0)
+    figure = pictures.blank_figure(2.0)
     ax = style.tidy_axes(figure.add_subplot())
     ax.stairs(counts, 1000 * edges, fill=True, color=style.INK)
     ax.set_xlim(1000 * edges[[0, -1]])
     style.label(ax, "lag between two members (ms)", "pairs of spikes")
-    return pictures._embed(figure, f"Summed correlogram of the members of motif {index}")
+    return pictures.embed(figure, f"Summed correlogram of the members of motif {index}")

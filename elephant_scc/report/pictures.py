@@ -30,26 +30,26 @@ _DPI = 150
 def raster_picture(result: ResultBase, chosen: list[int]) -> str:
     """The busiest window of the raster."""
     spikes = Spikes(result)
-    figure = _figure(raster_height(spikes.findings, chosen) + 0.3)
+    figure = blank_figure(raster_height(spikes.findings, chosen) + 0.3)
     window = choose_window(spikes.findings, chosen, None, None, None)
     draw_raster(style.tidy_axes(figure.add_subplot()), spikes, chosen, window)
-    return _embed(figure, "Raster of the units, sorted by motif")
+    return embed(figure, "Raster of the units, sorted by motif")
 
 
 def activations_picture(result: ResultBase, chosen: list[int]) -> str:
     """The activations over the recording or over trials."""
-    figure = _figure(activations_height(len(chosen), result._findings.trials is not None))
+    figure = blank_figure(activations_height(len(chosen), result._findings.trials is not None))
     plot_activations(result, chosen, ax=figure.add_subplot())
-    return _embed(figure, "Activations of each motif")
+    return embed(figure, "Activations of each motif")
 
 
 def motif_picture(result: ResultBase, index: int) -> str:
     """A motif, its occurrences and its test, side by side."""
     height = motif_height(result._findings, [index]) + 0.5
-    figure = _figure(height, "none")
+    figure = blank_figure(height, "none")
     figure.subplots_adjust(bottom=0.45 / height, top=1 - 0.6 / height)
     _spread(*draw_motif_summary(figure, figure.add_gridspec()[0], Spikes(result), index).values())
-    return _embed(figure, f"Motif {index}, its occurrences and its test")
+    return embed(figure, f"Motif {index}, its occurrences and its test")
 
 
 def _spread(motif: Axes, occurrences: Axes, test: Axes) -> None:
@@ -64,7 +64,8 @@ def _spread(motif: Axes, occurrences: Axes, test: Axes) -> None:
         ax.set_position((left / _WIDTH, box.y0, width / _WIDTH, box.height))
 
 
-def _figure(height: float, layout: Literal["constrained", "none"] = "constrained") -> Figure:
+def blank_figure(height: float, layout: Literal["constrained", "none"] = "constrained") -> Figure:
+    """An empty figure as wide as the page. `height` is in inches."""
     figure = Figure(figsize=(_WIDTH, height), dpi=_DPI)
     figure.set_layout_engine(layout)
     FigureCanvasAgg(figure)
@@ -79,7 +80,7 @@ def _any_glyphs() -> Iterator[None]:
         yield
 
 
-def _embed(figure: Figure, description: str) -> str:
+def embed(figure: Figure, description: str) -> str:
     """An image element that holds the figure as a PNG of 256 colours, which keeps it small."""
     canvas = FigureCanvasAgg(figure)
     with _any_glyphs():

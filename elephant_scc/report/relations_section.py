@@ -45,10 +45,10 @@ def relations_body(result: ResultBase) -> str:
 def _picture(found: RelationFindings) -> str:
     rows = choose_rows(found)
     width, height = size_for(len(rows))
-    figure = pictures._figure(height)
+    figure = pictures.blank_figure(height)
     figure.set_figwidth(width)
     plot_relations(found, rows, figure)
-    image = pictures._embed(figure, "The strongest ties")
+    image = pictures.embed(figure, "The strongest ties")
     return (
         f'<figure><div style="max-width:{10 * width:.0f}%">{image}</div><figcaption>The strongest '
         "ties, each motif's best first. Grey marks the latencies at which an event's effect is "

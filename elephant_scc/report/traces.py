@@ -33,13 +33,13 @@ def traces_body(result: ResultBase) -> str:
         for unit in _units_by_interest(result._findings, recording)
         if str(recording.unit_ids[unit]) in rows
     ][:N_TRACES]
-    figure = pictures._figure(0.85 * len(units) + 0.5)
+    figure = pictures.blank_figure(0.85 * len(units) + 0.5)
     axes = figure.subplots(len(units), sharex=True, squeeze=False)[:, 0]
     for ax, unit in zip(axes, units, strict=True):
         draw_trace(style.tidy_axes(ax), recording, done, unit, rows[str(recording.unit_ids[unit])])
     axes[-1].set_xlabel("time (s)", fontsize=style.FONT_SIZE)
     axes[-1].ticklabel_format(axis="x", useOffset=False, style="plain")
-    image = pictures._embed(figure, "Fluorescence traces and their events")
+    image = pictures.embed(figure, "Fluorescence traces and their events")
     return f"<figure>{image}<figcaption>{escape(_CAPTION)}</figcaption></figure>"
 
 

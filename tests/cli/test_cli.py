@@ -144,14 +144,17 @@ def test_the_summary_gives_kinds_and_what_was_read(others, members, tmp_path, ca
     assert printed.count("Times were taken for seconds.") == 1 + len(others)
 
 
-def test_nwb_adds_a_copy_with_the_result(tmp_path, capsys):
+def test_nwb_adds_a_copy_with_the_result_and_leaves_the_source_alone(tmp_path, capsys):
     nwbfile = pynwb.NWBFile("Simulated.", "a", datetime.datetime.now(datetime.timezone.utc))
     for index, train in enumerate(simulate_small(0).spiketrains):
         nwbfile.add_unit(id=100 - index, spike_times=train.magnitude)
     with pynwb.NWBHDF5IO(tmp_path / "a.nwb", "w") as io:
         io.write(nwbfile)
     words = ["detect", str(tmp_path / "a.nwb"), *SCALES, "--out", str(tmp_path), "--no-report"]
+    source = tmp_path / "a.nwb"
+    before = source.read_bytes(), source.stat().st_mtime_ns
     assert main([*words, "--nwb", "--seed", "0"]) == 0
+    assert (source.read_bytes(), source.stat().st_mtime_ns) == before
     assert "source has none" not in capsys.readouterr().err
     saved = scc.load(tmp_path / "result.nix")
     assert len(saved.motifs) == 1

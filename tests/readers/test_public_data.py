@@ -105,6 +105,16 @@ def test_the_command_runs(data_dir, tmp_path, capsys, name):
     assert list(tmp_path.rglob("members.csv"))
 
 
+def test_the_command_leaves_an_nwb_source_unchanged(data_dir, tmp_path):
+    source = tmp_path / "human.nwb"  # A writable copy, so that a write would show and do no harm.
+    source.write_bytes(before := (data_dir / "nwb/human_mtl.nwb").read_bytes())
+    changed = source.stat().st_mtime_ns
+    assert detect(source, f"{FAST} --t-stop 60s --seed 0 --nwb", tmp_path / "out") == 0
+    assert (tmp_path / "out/human_motifs.nwb").stat().st_size > len(before) / 2
+    assert source.read_bytes() == before
+    assert source.stat().st_mtime_ns == changed
+
+
 @pytest.mark.parametrize("name", REFUSALS)
 def test_the_command_refuses_with_the_cause(data_dir, tmp_path, capsys, name):
     assert detect(data_dir / name, FAST, tmp_path) != 0

@@ -1,7 +1,8 @@
 """NIX, and the other formats that Neo reads."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -41,20 +42,28 @@ _SUPPORTED = (
 def read(path: Path, options: ReadOptions) -> Any:
     """Spike trains or a signal; a list of those for several segments, which are trials."""
     options.allow("a file that Neo reads", "table")
-    reader = _open(path)
-    notes.describe(f"a file through Neo's {type(reader).__name__}")
-    try:
-        with foreign_errors(f"a file for Neo's {type(reader).__name__}"):
-            blocks = reader.read(lazy=reader.support_lazy)
-        segments, signal_name = _choose_segments(blocks, options.table, options.purpose.want)
+    with open_blocks(path) as (blocks, reader_name):
+        notes.describe(f"a file through Neo's {reader_name}")
+        segments, signal_name = choose_segments(blocks, options.table, options.purpose.want)
         parts = [_contents(segment, signal_name, options) for segment in segments]
-    finally:
-        getattr(reader, "close", lambda: None)()
     return (
         parts[0]
         if len(parts) == 1
         else [[part] if hasattr(part, "shape") else part for part in parts]
     )
+
+
+@contextmanager
+def open_blocks(path: Path) -> Iterator[tuple[list[neo.Block], str]]:
+    """The file's blocks, which may be lazy while it is open, and the name of Neo's reader."""
+    reader = _open(path)
+    name = type(reader).__name__
+    try:
+        with foreign_errors(f"a file for Neo's {name}"):
+            blocks = reader.read(lazy=reader.support_lazy)
+        yield blocks, name
+    finally:
+        getattr(reader, "close", lambda: None)()
 
 
 def _open(path: Path) -> Any:
@@ -131,7 +140,7 @@ def _check_nix_size(path: Path) -> None:
     limits.check_size(sum(sizes), limits.MAX_VALUES, "values", "Save the spikes on their own.")
 
 
-def _choose_segments(
+def choose_segments(
     blocks: Sequence[neo.Block], table: str | None, want: str | None
 ) -> tuple[list[neo.Segment], str | None]:
     """The segments to read, and `table` if it names a signal in them and not a block or segment."""

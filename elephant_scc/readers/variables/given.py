@@ -121,12 +121,7 @@ def _of_file(name: str, location: Any, table: str | None) -> list[Entry] | None:
 
 
 def _of_neo_file(name: str, path: Path, table: str | None) -> list[Entry]:
-    reader = neo_files._open(path)
-    try:
-        with foreign_errors(f"a file for Neo's {type(reader).__name__}"):
-            blocks = reader.read(lazy=reader.support_lazy)
-        segments = neo_files._choose_segments(blocks, table, None)[0]
+    with neo_files.open_blocks(path) as (blocks, _):
+        segments = neo_files.choose_segments(blocks, table, None)[0]
         with foreign_errors("readable to the end"):
             return objects.of_segments(name, segments)
-    finally:
-        getattr(reader, "close", lambda: None)()
