@@ -107,7 +107,7 @@ def test_each_motif_of_a_scan_says_what_may_be_claimed_and_each_scale_its_eviden
     sections = dict(re.findall(r'<section id="([^"]+)">(.*?)</section>', markup, re.S))
     expected = [
         ["(sequence)", "an ensemble with a temporal order", "order, p = 0.002", "ity 0.93"],
-        ["(synchrony)", "no order among them", "rhythm of 125 ms", "only 0.45", "Bins of 2 ms"],
+        ["(synchrony)", "no claim to an order", "rhythm of 125 ms", "only 0.45", "Bins of 2 ms"],
         ["(comodulation)", "share a rate", "no evidence of an ensemble", "<td>0.25</td>"],
         ["(population)", "no evidence of an ensemble"],
         ["(artefact)", "clusters that share spikes", "no evidence of an ensemble"],
