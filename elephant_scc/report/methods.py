@@ -227,9 +227,9 @@ def _kinds(findings: Findings) -> str:
             "A motif was classed as an artefact if under a tenth of its activations remained "
             "without the spikes that coincided more exactly than neurons can. The others were "
             "sequences if they passed a test against firing together in no fixed order and single "
-            "occurrences correlated with their order by 0.2 or more; else synchronous groups if "
-            "the members fired within 50 ms (or two samples) of each other; and else comodulated "
-            "groups."
+            "occurrences correlated with their order by 0.2 or more, with members on average at "
+            "least one sample apart; else synchronous groups if the members fired within 50 ms (or "
+            "two samples) of each other; and else comodulated groups."
         )
     return (
         "A motif was classed as an artefact if its members coincided more exactly than neurons "

@@ -43,6 +43,15 @@ def test_the_order_of_a_scan_is_no_sequence():
     assert not scc.detect_motifs(trains_of(times), seed=0, n_jobs=1).motifs
 
 
+def test_cells_that_fire_in_one_frame_are_synchronous_though_scanned_in_turn():
+    rng = np.random.default_rng(0)
+    phases, frames = rng.uniform(0, FRAME, N_UNITS), rng.integers(DURATION / FRAME, size=60)
+    times = on_grid(rng, FRAME, phases, chance=0.03)
+    times[:8] = [np.union1d(times[unit], frames * FRAME + phases[unit]) for unit in range(8)]
+    motifs = scc.detect_motifs(trains_of(times), seed=0, n_jobs=1).motifs
+    assert [motif.annotations["kind"] for motif in motifs] == ["synchrony"]
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_spikes_at_their_own_times_have_no_grid(seed):
     rng = np.random.default_rng(seed)

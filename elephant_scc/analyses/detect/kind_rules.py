@@ -36,7 +36,9 @@ def kind_of(measures: Measures, alpha: float) -> str:
         return "population"
     if measures.left_without_exact < LEAST_LEFT:
         return "artefact"
-    if measures.order_p_value <= alpha and measures.order_strength >= VISIBLE_ORDER:
+    is_ordered = measures.order_p_value <= alpha and measures.order_strength >= VISIBLE_ORDER
+    # An order within one frame may be only that in which a scan reaches the cells.
+    if is_ordered and measures.spread >= measures.step:
         return "sequence"
     if measures.spread <= together_within(measures.step):
         return "synchrony"

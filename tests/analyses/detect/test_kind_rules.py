@@ -32,6 +32,8 @@ ORDERED = {"order_p_value": 0.001, "order_strength": 0.8}
         ({"spread": 0.04, "step": 0.001}, "synchrony"),
         (ORDERED, "sequence"),
         ({**ORDERED, "spread": 5.0}, "sequence"),
+        ({**ORDERED, "spread": 0.3, "step": 0.5}, "synchrony"),
+        ({**ORDERED, "spread": 0.7, "step": 0.5}, "sequence"),
         ({"order_p_value": 0.05, "order_strength": 0.2}, "sequence"),
         ({"order_p_value": 0.06, "order_strength": 0.9}, "synchrony"),
         ({"order_p_value": 1e-12, "order_strength": 0.15}, "synchrony"),
