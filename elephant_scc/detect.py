@@ -55,12 +55,13 @@ def detect_motifs(
         supported file or folder.
     bin_size, motif_length : quantities.Quantity, optional
         About the precision of the patterns, and the longest that is looked for. With neither,
-        scales from 2 ms to 10 s are scanned, and each motif is reported at the one that suits it.
-        With one, a motif spans 25 bins; data that is already binned keeps its own.
+        scales from 2 ms to 10 s are scanned, and longer ones if a pattern outlasts them. Each
+        motif is reported at the scale that suits it. With one of the two, a motif spans 25 bins;
+        data that is already binned keeps its own.
     alpha : float
         The chance of reporting any motif in a recording that has none.
     max_motifs : int, optional
-        Report only this many, the strongest. By default, all that pass.
+        Report only this many: by kind, and then the strongest. By default, all that pass.
     min_members : int
         The fewest units that make a motif; 2 or more.
     n_surrogates : int, optional

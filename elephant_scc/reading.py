@@ -26,17 +26,18 @@ def read_spiketrains(
     Parameters
     ----------
     path : str, path or object
-        An NWB file, Zarr store or URL; a folder of Phy, Kilosort, Neuroscope, SpikeInterface or
-        ALF; a table as text, Parquet or a spreadsheet; a ``.npy``, ``.npz``, ``.mat`` or HDF5
-        file; or a format that Neo reads. Also an ``NWBFile``, a DataFrame, a pynapple ``TsGroup``,
-        a SpikeInterface sorting or analyzer, or a list or dict of arrays of times.
+        An NWB file, Zarr store or URL; a folder of Phy, Kilosort, Neuroscope, SpikeInterface, ALF
+        or NEST; a table as text, Parquet or a spreadsheet; a ``.npy``, ``.npz``, ``.mat``, SONATA
+        or other HDF5 file; or a format that Neo reads. Also an ``NWBFile``, a DataFrame, a pynapple
+        ``TsGroup``, a SpikeInterface sorting or analyzer, or a list or dict of arrays of times.
     sampling_rate : pq.Quantity, optional
         For a matrix, or for times counted in samples, where the file does not state it.
     table : str, optional
         Which Units table, RoiResponseSeries, variable, sheet or Neo segment to read.
     select : dict, optional
         Keep the units whose column has this value or one of these values, as in
-        ``{"quality": "good", "location": ["CA1", "CA3"]}``. Every format has ``unit_id``.
+        ``{"quality": "good", "location": ["CA1", "CA3"]}``. Every format has ``unit_id``. Units
+        that the file marks as noise or rejected are left out, unless this names them or that mark.
     time_unit : {"h", "min", "s", "ms", "us", "ns", "samples"}, optional
         The unit of the times in a table, an array or an NWB file. By default the one that the
         header states, else seconds.
@@ -68,16 +69,17 @@ def read_signal(path: "Data", **read_options: Any) -> neo.AnalogSignal:
     Parameters
     ----------
     path : str, path or object
-        An NWB file with a RoiResponseSeries, the output of suite2p or CaImAn, a matrix in a text,
-        ``.npy``, ``.npz``, ``.mat`` or HDF5 file, a signal in a format that Neo reads, or a
-        pynapple ``TsdFrame``.
+        An NWB file with a RoiResponseSeries, the output of suite2p, CaImAn, Inscopix or Minian, a
+        table of traces, a matrix in a text, ``.npy``, ``.npz``, ``.mat`` or HDF5 file, a signal in
+        a format that Neo reads, or a pynapple ``TsdFrame``.
     **read_options
         As for `read_spiketrains`.
 
     Returns
     -------
     neo.AnalogSignal
-        Time x unit, with the array annotation ``unit_id``. Missing frames are NaN.
+        Time x unit, with the array annotation ``unit_id``. Missing frames are NaN. Nothing is
+        deconvolved here: `detect_motifs` does that.
 
     Raises
     ------

@@ -59,8 +59,8 @@ class MotifResult(ResultBase):
     ``period``
         That of the ongoing rhythm of which the motif is one cycle; NaN seconds if there is none.
     ``reliability``, ``member_reliability``
-        From 0 to 1: how well the motif, and each member, comes back when the data is slightly
-        disturbed. NaN if it was not measured.
+        From 0 to 1: how well the motif, and each member, comes back in four searches that each
+        leave out a quarter of the data. NaN if it was not measured.
     ``bin_size``, ``motif_length``
         The motif's own time scales. After a scan they may differ from motif to motif.
     """
@@ -250,8 +250,9 @@ class MotifResult(ResultBase):
         Parameters
         ----------
         data
-            Spike times or fluorescence, in any form that :func:`~elephant_scc.detect_motifs`
-            takes. Units are matched by id, and some members may be missing.
+            Spike times, finely binned counts or fluorescence, in any form that
+            :func:`~elephant_scc.detect_motifs` takes. Units are matched by id, and some members
+            may be missing.
         events : quantities.Quantity or neo.Epoch or str, optional
             Starts and stops (n x 2), or the name of an NWB interval table. They may not overlap.
             By default, the population bursts of `data`.
@@ -403,7 +404,8 @@ class MotifResult(ResultBase):
         list of dict
             For each motif: ``neurons`` (positions in the input), ``times`` (when the first of them
             is due to fire), ``lags`` (of the others, after it), ``signature`` (the numbers of
-            members and of activations), ``pvalue`` and ``population_event``.
+            members and of activations), ``pvalue``, ``kind``, ``caution`` and
+            ``population_event``.
         """
         return [neo_objects.spade_pattern(motif) for motif in self._findings.motifs]
 
