@@ -185,7 +185,7 @@ def test_threads_and_the_cut_into_tasks_change_nothing(max_warp, monkeypatch):
         "analyses.detect.setup.SIZE_A_THREAD",
         "adapters.binning._SPIKES_A_CALL",
         "solver.listing.EVENTS_A_SLAB",
-        "solver.seeds.CELLS_A_TASK",
+        "solver.correlograms.EVENTS_A_TURN",
     ):
         monkeypatch.setattr(f"elephant_scc.{limit}", 2000)
     for n_jobs in (2, 5):

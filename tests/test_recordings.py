@@ -51,13 +51,8 @@ def test_the_scan_keeps_the_slow_sequence_beside_its_fast_pieces(data_dir):
 
 def test_the_five_assemblies_of_cad(data_dir):
     trains = scc.read_spiketrains(data_dir / "cad/test_data.mat")
-    scales = (10 * pq.ms, 300 * pq.ms), (100 * pq.ms, 2 * pq.s)
-    results = [scc.detect_motifs(trains, *pair, seed=0) for pair in scales]
-    found = {frozenset(units) for result in results for units in member_sets(result)}
-    assemblies = {frozenset(range(first, first + 5)) for first in range(0, 25, 5)}
-    assert found >= assemblies
-    # A fast sequence may also show, in part, at the coarse scale.
-    assert all(any(units <= whole for whole in assemblies) for units in found)
+    found = sorted(map(sorted, member_sets(scc.detect_motifs(trains, seed=0))))
+    assert found == np.arange(25).reshape(5, 5).tolist()
 
 
 @pytest.mark.parametrize(

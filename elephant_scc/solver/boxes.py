@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.jit import inlined, kernel
+from .thresholds import FEW_UNITS
 
 
 @kernel
@@ -29,11 +30,13 @@ def expected_profile(histogram: np.ndarray, exposure: np.ndarray, others: np.nda
     for lag in range(n_lags):
         profile[lag] = exposure[lag] / exposed + 1e-9
         misfit += (pooled[lag] - total * profile[lag]) ** 2 / (total * profile[lag] + 1e-12)
-    trust = max(0.0, 1 - n_lags / misfit) * n_others / (n_others + 5)
     # A minority, of the units or of their events, does not speak for the population.
-    trust *= min(1.0, 2 * n_others / n_units, 4 * theirs / everything)
-    for lag in range(n_lags if trust else 0):
-        profile[lag] += trust * (pooled[lag] / total - profile[lag])
+    weight = max(0.0, 1 - n_lags / misfit) * min(
+        1.0, 2 * n_others / n_units, 2 * theirs / everything
+    )
+    weight *= n_others / (n_others + FEW_UNITS)
+    for lag in range(n_lags if weight else 0):
+        profile[lag] += weight * (pooled[lag] / total - profile[lag])
     return profile
 
 

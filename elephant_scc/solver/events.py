@@ -8,10 +8,8 @@ from scipy import sparse
 from ..core.jit import kernel
 from ..core.workers import Workers
 from .listing import list_by_time
+from .thresholds import DRIFT_WINDOWS, GAIN_PRIOR, MIN_WINDOW, STANDARD_ERRORS, SURROUND, WIDEST_BOX
 
-BURST_GAP = 0.02  # Seconds within which a unit's next spike may belong to the same burst.
-MIN_WINDOW = 10  # Bins: a shorter window leaves no room to tell a peak from its surround.
-SURROUND = 3  # Windows on either side of a motif, against which its fields must stand out.
 MIN_RATE = 1e-7  # Events a bin; keeps likelihood ratios finite.
 
 
@@ -94,11 +92,11 @@ def make_events(
     n_units, n_bins = counts.shape
     window = max(length, MIN_WINDOW)
     widths = np.unique(np.rint(1.5 ** np.arange(60)).astype(np.int64))
-    widths = widths[widths <= max(1, min(length, 0.7 * window))]
+    widths = widths[widths <= max(1, min(length, WIDEST_BOX * window))]
     row_start, bins = counts.indptr.astype(np.int64), counts.indices.astype(np.int32, copy=False)
     weight = np.empty(bins.size, np.float32)
     burst_share, dispersion = np.empty(n_units), np.empty((widths.size, n_units), np.float32)
-    shift = int(np.ceil(np.log2(100 * window)))
+    shift = int(np.ceil(np.log2(DRIFT_WINDOWS * window)))
     sums = np.empty((n_units, ((n_bins - 1) >> shift) + 1))
     rows = [slice(*row_start[unit : unit + 2]) for unit in range(n_units)]
 
@@ -195,8 +193,8 @@ def measure_burst_share(bins: np.ndarray, gap: int) -> float:
                 break
             near += bins[j] - bins[i] <= gap
             far += bins[j] - bins[i] > 3 * gap
-    share = (far / 2 + 5) / (near + 5)
-    return share if share < 0.8 else 1.0
+    rest = far / 2  # Those 3 to 5 gaps apart stand for the pairs that the rate alone makes.
+    return (rest + 1) / (near + 1) if near - rest > STANDARD_ERRORS * np.sqrt(near) else 1.0
 
 
 @kernel
@@ -241,7 +239,7 @@ def _shared_gain(total: np.ndarray, window: int) -> np.ndarray:
     from scipy.ndimage import uniform_filter1d
 
     smooth = uniform_filter1d(uniform_filter1d(total, 2 * window + 1), 2 * window + 1)
-    prior = np.float32(10 / window)  # Pulls it to 1 where a window holds few spikes.
+    prior = np.float32(GAIN_PRIOR / window)  # Pulls it to 1 where a window holds few spikes.
     return (smooth + prior) / (total.mean() + prior)
 
 

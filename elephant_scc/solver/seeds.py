@@ -1,37 +1,32 @@
-"""Pairs of units whose lagged correlogram stands out: where the search for motifs starts."""
+"""Seeds: small sets of units whose correlograms agree on one set of lags.
 
-from itertools import chain
+No single pair of a faint motif stands out, but all of its pairs do together. So a seed starts
+from a peak of one correlogram, and takes in the units whose correlograms with its members add up.
+"""
+
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import inlined, kernel
-from ..core.ranges import bins_holding
+from ..core.jit import kernel
 from ..core.workers import Workers
 from .boxes import best_boxes, expected_profile
+from .correlograms import count_pairs, unit_sets
 from .events import Events
-
-PARTNERS = 4  # Seeds kept for each unit.
-PAIRS_AN_EVENT, LEAST_PAIRS, LEAST_UNITS = 170, 1e8, 60  # The budget for counting pairs of events.
-PAIRS_A_CELL = 10  # Ranking one cell of a correlogram costs as much as counting these.
-UNITS_A_TASK = 12
-CELLS_A_TASK = 4_000_000  # Fewer units share a task if their correlograms would hold more.
-EVENTS_A_TURN = 300_000  # So many stay in the cache while the units of a task take turns on them.
+from .thresholds import GROWN_SEEDS, PARTNERS, SEED_COST, SEED_MEMBERS
 
 
 class Seed(NamedTuple):
-    """Unit `second` fires `start` to `start + width - 1` bins after `first` more than by chance."""
+    """Units that fire at these lags, each within `width` bins, more often than by chance."""
 
     evidence: float
-    first: int
-    second: int
-    start: int
+    """In nats, less the cost of naming the lags and the units after the first two."""
+    units: np.ndarray
+    lags: np.ndarray
     width: int
     excess: float
-
-    @property
-    def lag(self) -> float:
-        return self.start + (self.width - 1) / 2
+    """The coincidences beyond chance of an average pair."""
 
 
 def find_seeds(
@@ -39,160 +34,167 @@ def find_seeds(
     blocks: np.ndarray,
     fold: np.ndarray | None = None,
     workers: Workers | None = None,
+    n_grown: int = GROWN_SEEDS,
 ) -> list[list[Seed]]:
     """Seeds, best first: one list for each fold, from the blocks outside that fold.
 
     `blocks` (n x 2) holds sorted ranges of bins that no pair crosses. Without `fold`, there is
-    one list, from all of them. The correlograms are counted once and shared between folds.
+    one list, from all of them. Only the first `n_grown` pairs of a set take in more units.
     """
-    kept = _affordable(events)
-    if kept.size < events.n_units:
-        events = events.of_units(kept, workers or Workers())
+    workers = workers or Workers()
     parts = [blocks] if fold is None else [blocks[fold == k] for k in range(fold.max() + 1)]
-    cells = len(parts) * events.window * events.n_units
-    size = min(max(CELLS_A_TASK // cells, 1), UNITS_A_TASK)
-    step = bins_holding(EVENTS_A_TURN, events.bin.size, events.n_bins)
-    rows = events.row_start, events.bin, events.weight
-    columns = events.column_start, events.key, events.column_weight
-
-    def task(first: int) -> list[np.ndarray]:
-        units = np.arange(first, min(first + size, events.n_units))
-        histograms = np.zeros((units.size, len(parts), events.window, events.n_units), np.float32)
-        exposures = np.zeros(histograms.shape[:3])
-        for part, own in enumerate(parts):
-            correlate(histograms, exposures, part, rows, columns, units, own, step)
-        return [
-            best_partners(events, *one)
-            for one in zip(units.tolist(), histograms, exposures, strict=True)
-        ]
-
-    found = (workers or Workers()).map(task, range(0, events.n_units, size), "Pairs of units")
-    tables = np.concatenate(list(chain(*found)), axis=1)
-    tables[..., 1:3] = kept[tables[..., 1:3].astype(np.int64)]
-    return [_ranked(table) for table in tables]
+    seeds: list[list[Seed]] = [[] for _ in parts]
+    for units in unit_sets(events):
+        own = events if units.size == events.n_units else events.of_units(units, workers)
+        task = partial(_seeds_of_fold, own, *count_pairs(own, parts, workers), n_grown)
+        for listed, found in zip(seeds, workers.map(task, range(len(parts))), strict=True):
+            listed += [seed._replace(units=units[seed.units]) for seed in found]
+    # Of equal evidence, a sharp peak comes first: it grows more often, and at less cost.
+    return [sorted(own, key=lambda seed: np.log(seed.width) - seed.evidence) for own in seeds]
 
 
-def _affordable(events: Events) -> np.ndarray:
-    """The quietest units, as many as the budget allows. The busiest make most of the pairs of
-    events and the least clear correlograms; they still join a motif that others start."""
-    sizes = np.diff(events.row_start)
-    order = np.argsort(sizes, kind="stable")
-    pairs = np.cumsum(sizes[order]).astype(float) ** 2 * events.window / events.n_bins
-    cells = np.arange(1, order.size + 1) ** 2 * events.window * PAIRS_A_CELL
-    budget = max(PAIRS_AN_EVENT * sizes.sum(), LEAST_PAIRS)
-    return np.sort(order[: max(np.sum(pairs + cells <= budget), min(LEAST_UNITS, order.size))])
-
-
-def _ranked(table: np.ndarray) -> list[Seed]:
-    """Of equal evidence, a sharp peak comes first: it grows more often, and at less cost."""
-    table = table[table[:, 0] > 0]
-    table = table[np.argsort(np.log(table[:, 4]) - table[:, 0], kind="stable")].T
-    columns = table[0].tolist(), *table[1:5].astype(int).tolist(), table[5].tolist()
-    return list(map(Seed._make, zip(*columns, strict=True)))
-
-
-@inlined
-def add_events(
-    histogram: np.ndarray,
-    keys: np.ndarray,
-    weights: np.ndarray,
-    first: int,
-    last: int,
-    base: int,
-    by: float,
-) -> None:
-    """Add the events first:last, times `by`, to a flat histogram that starts at the key `base`."""
-    offset, factor = np.uint32(base), np.float32(by)
-    for event in range(np.uint64(first), np.uint64(last)):
-        histogram[np.uint32(keys[event] - offset)] += factor * weights[event]
+def _seeds_of_fold(
+    events: Events, histograms: np.ndarray, exposures: np.ndarray, n_grown: int, fold: int
+) -> list[Seed]:
+    n_units, n_lags, seeds = events.n_units, events.window, []
+    excess = np.empty((n_units, 2 * n_lags - 1, n_units), np.float32)
+    chance = np.empty((n_units, n_units), np.float32)
+    boxes = events.widths, events.dispersion, events.length
+    pairs = rank_pairs(excess, chance, histograms, exposures, fold, *boxes)
+    excess[:, : n_lags - 1] = excess[:, : n_lags - 1 : -1].transpose(2, 1, 0)
+    for evidence, *peak, whole in pairs[np.argsort(-pairs[:, 0], kind="stable")].tolist():
+        first, second, start, width = map(int, peak)
+        if evidence <= 0 or excess[first, n_lags - 1 + start :][:width, second].sum() < whole / 2:
+            continue  # An earlier seed holds this peak.
+        lag, length = start + width // 2, events.length
+        if start == 0:  # The peak goes on to negative lags, and others are sought near 0 alone.
+            lag, width, length = 0, 2 * width - 1, min(width + 1, length)
+        dispersion = events.dispersion[events.widths[:-1].searchsorted(width)]
+        size = SEED_MEMBERS if len(seeds) < n_grown else 2
+        units, lags, gain, mean = grow_seed(
+            excess, chance, dispersion, first, second, lag, width, length, size
+        )
+        seeds.append(Seed(evidence + gain, units, lags, width, mean))
+    return seeds
 
 
 @kernel
-def correlate(
+def rank_pairs(
+    excess: np.ndarray,
+    chance: np.ndarray,
     histograms: np.ndarray,
     exposures: np.ndarray,
-    part: int,
-    rows: tuple[np.ndarray, ...],
-    columns: tuple[np.ndarray, ...],
-    units: np.ndarray,
-    blocks: np.ndarray,
-    step: int,
-) -> None:
-    """Fill one part of `histograms` (units x parts x lags x all units) with the correlograms
-    within the blocks, and of `exposures` with each unit's weight that sees each lag.
-
-    The units take turns on `step` bins at a time, whose events then come from the cache.
-    """
-    (row_start, bins, own_weights), (column_start, keys, weights) = rows, columns
-    n_lags, n_units = histograms.shape[2:]
-    next_event, next_block = np.zeros(units.size, np.int64), np.zeros(units.size, np.int64)
-    for limit in range(step, column_start.size - 1 + step, step):
-        for row, unit in enumerate(units):
-            histogram, exposure = histograms[row, part].ravel(), exposures[row, part]
-            event, block = max(next_event[row], row_start[unit]), next_block[row]
-            while event < row_start[unit + 1] and bins[event] < limit:
-                origin, weight = bins[event], own_weights[event]
-                while block < len(blocks) and blocks[block, 1] <= origin:
-                    block += 1
-                if block < len(blocks) and blocks[block, 0] <= origin:
-                    high = min(origin + n_lags, blocks[block, 1])
-                    first, last = column_start[origin], column_start[high]
-                    add_events(histogram, keys, weights, first, last, origin * n_units, weight)
-                    exposure[high - origin - 1] += weight
-                event += 1
-            next_event[row], next_block[row] = event, block
-    for row in range(units.size):
-        for lag in range(n_lags - 2, -1, -1):
-            exposures[row, part, lag] += exposures[row, part, lag + 1]
-
-
-def best_partners(
-    events: Events, unit: int, histograms: np.ndarray, exposures: np.ndarray
-) -> np.ndarray:
-    """Folds x partners x the entries of a `Seed`, each fold judged on the other folds' counts."""
-    others = (np.arange(events.n_units) != unit).astype(np.float32)
-    scale = others / (events.dispersion * events.dispersion[:, unit, None])
-    return rank_partners(unit, histograms, exposures, others, scale, events.widths, events.length)
-
-
-@kernel
-def rank_partners(
-    unit: int,
-    histograms: np.ndarray,
-    exposures: np.ndarray,
-    others: np.ndarray,
-    scale: np.ndarray,
-    boxes: np.ndarray,
+    fold: int,
+    widths: np.ndarray,
+    dispersion: np.ndarray,
     length: int,
 ) -> np.ndarray:
-    """See `best_partners`. `boxes` are the widths to try."""
-    n_folds, n_lags, n_units = histograms.shape
-    seeds = np.zeros((n_folds, PARTNERS, 6))
-    floor = max(np.log(n_units / PARTNERS) - 1, 0.0)  # Chance alone gives partners as good.
-    for fold in range(n_folds):
+    """Each unit's best peaks outside a fold: rows of evidence, unit, partner, start, width, excess.
+
+    It also fills in `chance`, each pair's mean count a lag, and the lags from 0 up of `excess`
+    (units x lags of both signs x units), the correlograms less what chance gives.
+    """
+    n_units, n_parts, n_lags, _ = histograms.shape
+    pairs, floor = np.zeros((n_units * PARTNERS, 6)), max(np.log(n_units / PARTNERS) - 1, 0.0)
+    scale = np.empty(dispersion.shape, np.float32)
+    for unit in range(n_units):
         histogram, exposure = np.zeros((n_lags, n_units), np.float32), np.zeros(n_lags)
-        for part in range(n_folds):
-            for lag in range(n_lags if part != fold or n_folds == 1 else 0):
-                exposure[lag] += exposures[part, lag]
-                row, own = histogram[lag], histograms[part, lag]
+        total, others = np.zeros(n_units, np.float32), np.ones(n_units, np.float32)
+        others[unit] = 0
+        for part in range(n_parts):
+            for lag in range(n_lags if part != fold or n_parts == 1 else 0):
+                exposure[lag] += exposures[unit, part, lag]
+                row, own = histogram[lag], histograms[unit, part, lag]
                 for other in range(n_units):
                     row[other] += own[other]
+                    total[other] += own[other]
         profile = expected_profile(histogram, exposure, others)
-        evidence, starts, widths = best_boxes(
-            histogram, profile, boxes, scale, np.int64(0), length, floor
+        for lag in range(n_lags):
+            row, own, share = (
+                excess[unit, n_lags - 1 + lag],
+                histogram[lag],
+                np.float32(profile[lag]),
+            )
+            for other in range(n_units):
+                row[other] = own[other] - share * total[other]
+        for other in range(n_units):
+            chance[unit, other] = total[other] / n_lags
+            for k in range(widths.size):
+                scale[k, other] = others[other] / (dispersion[k, other] * dispersion[k, unit])
+        evidence, starts, sizes = best_boxes(
+            histogram, profile, widths, scale, np.int64(0), length, floor
         )
         for rank in range(PARTNERS):
-            other, share, inside, total = 0, 0.0, 0.0, 0.0
+            pair, other = pairs[unit * PARTNERS + rank], 0
             for one in range(n_units):
                 other = one if evidence[one] > evidence[other] else other
-            start, stop = starts[other], starts[other] + widths[other]
-            for lag in range(n_lags):
-                total += histogram[lag, other]
-                if start <= lag < stop:
-                    share, inside = min(share + profile[lag], 0.9), inside + histogram[lag, other]
-            excess = inside - share * total
-            seed = seeds[fold, rank]
-            seed[0], seed[1], seed[2] = evidence[other], unit, other
-            seed[3], seed[4], seed[5] = start, stop - start, excess / (1 - share)
-            evidence[other] = 0
-    return seeds
+            pair[0], pair[1], pair[2] = evidence[other], unit, other
+            pair[3], pair[4], evidence[other] = starts[other], sizes[other], 0
+            for lag in range(starts[other], starts[other] + sizes[other]):
+                pair[5] += excess[unit, n_lags - 1 + lag, other]
+    return pairs
+
+
+@kernel
+def grow_seed(
+    excess: np.ndarray,
+    chance: np.ndarray,
+    dispersion: np.ndarray,
+    first: int,
+    second: int,
+    lag: int,
+    width: int,
+    length: int,
+    size: int,
+) -> tuple[np.ndarray, np.ndarray, float, float]:
+    """Add to a pair, one at a time, the unit and lag whose summed z-scores against the members are
+    highest, while their evidence pays for naming them. Gives the units, their lags, the evidence
+    gained and the mean excess of a pair, and takes that excess out of `excess`."""
+    n_units, n_lags, _ = excess.shape
+    zero, half, count, gain = n_lags // 2, width // 2, 2, 0.0
+    units, lags = np.full(size, first), np.zeros(size, np.int64)
+    units[1], lags[1] = second, lag
+    sums, scale = np.zeros((n_lags, n_units), np.float32), np.empty(n_units, np.float32)
+    low, high = zero - length + 1, zero + length
+    for member in range(size - 1 if size > 2 else 0):
+        unit = units[member]
+        for other in range(n_units):
+            variance = (chance[unit, other] * width + 1) * dispersion[unit] * dispersion[other]
+            scale[other] = 1 / np.sqrt(variance)
+        low = max(low, zero + lags[member] - length + 1)
+        high = min(high, zero + lags[member] + length)
+        for at in range(low, high):
+            row, own = sums[at], excess[unit, at - lags[member]]
+            for other in range(n_units):
+                row[other] += scale[other] * own[other]
+        if not member:
+            continue
+        box, top = np.zeros(n_units, np.float32), np.zeros(n_units, np.float32)
+        top_at, best = np.zeros(n_units, np.int32), 0
+        for at in range(low, high):
+            row, left, full = sums[at], sums[max(at - width, 0)], at - low >= width - 1
+            leaves, mark = np.float32(at - low >= width), np.int32(at - width + 1 + half)
+            for other in range(n_units):
+                box[other] += row[other] - leaves * left[other]
+            for other in range(n_units if full else 0):
+                top_at[other] = mark if box[other] > top[other] else top_at[other]
+                top[other] = max(box[other], top[other])
+        for known in range(count):
+            top[units[known]] = 0
+        for other in range(n_units):
+            best = other if top[other] > top[best] else best
+        choices = max(n_units / (count + 1), 1) * max((high - low) / width, 1)
+        evidence = top[best] ** 2 / (2 * count) - np.log(choices)
+        if evidence <= SEED_COST:
+            break
+        units[count], lags[count] = best, top_at[best] - zero
+        count, gain = count + 1, gain + evidence - SEED_COST
+    total = 0.0
+    for one in range(count):
+        for other in range(count):
+            start = zero + lags[other] - lags[one] - half
+            for at in range(max(start - half, 0), min(start + width + half, n_lags)):
+                if one < other and start <= at < start + width:
+                    total += excess[units[one], at, units[other]]
+                excess[units[one], at, units[other]] = 0
+    return units[:count], lags[:count], gain, 2 * total / (count * (count - 1))

@@ -12,11 +12,11 @@ from scipy import sparse
 
 from ..core.workers import Workers, with_progress
 from ..solver.events import Events, make_events
-from ..solver.likelihood.fields import HIGHEST
 from ..solver.likelihood.scope import Scope
 from ..solver.likelihood.search import search
 from ..solver.likelihood.template import Template
 from ..solver.seeds import find_seeds
+from ..solver.thresholds import BEYOND_DOUBT
 
 N_COPIES = 19
 MARGIN = 1.5  # The best motif must outdo that of every copy by this factor.
@@ -42,7 +42,7 @@ def exceeds_shifted_copies(
     for _ in with_progress(range(N_COPIES), N_COPIES, "Shifted copies", workers.progress):
         copy = make_events(shift_units(events, rng), events.length, workers=workers)
         seeds = find_seeds(copy, scope.stretches, workers=workers)[0]
-        found = search(Scope(copy, scope.stretches), seeds, pairs)
+        found = [one.template for one in search(Scope(copy, scope.stretches), seeds, pairs).parts]
         if MARGIN * _best_worth(found, events.n_units) >= best:
             return False
     return True
@@ -56,11 +56,11 @@ def log_accidents(n_units: int, size: int, share: float) -> float:
 
 
 def _clear_members(template: Template, n_units: int) -> int:
-    return np.unique(template.unit[template.evidence >= math.log(n_units) + HIGHEST]).size
+    return np.unique(template.unit[template.evidence >= math.log(n_units) + BEYOND_DOUBT]).size
 
 
 def _best_worth(templates: list[Template], n_units: int) -> float:
-    return max((t.evidence.sum() - t.choice_cost(n_units) for t in templates), default=0.0)
+    return max((t.evidence.sum() - t.description(n_units) for t in templates), default=0.0)
 
 
 def shift_units(events: Events, rng: np.random.Generator) -> sparse.csr_matrix:

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..solver.likelihood.template import Template
-
 
 def jaccard(one: np.ndarray, other: np.ndarray) -> float:
     """Members in both, over members in either."""
@@ -41,8 +39,3 @@ def reliability(
         for own, column in zip(motifs, positions.T, strict=True)
     ]
     return overlaps.mean(0), shares
-
-
-def agreement(one: Template, other: Template) -> float:
-    """The members that fire in both in the same pattern, over the members in either."""
-    return one.count_agreeing(other) / np.union1d(one.members, other.members).size

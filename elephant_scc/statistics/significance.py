@@ -1,6 +1,7 @@
 """Surrogate p-values of fixed templates, on blocks that played no part in making them."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,7 +61,8 @@ def judge(
     many = int(np.clip(5 / test.level, 16 * VERSIONS, MAX_VERSIONS))
     totals, excess, unsure = np.empty((1 + test.n_surrogates, n)), np.empty(n), np.ones(n, bool)
     quick = ~rare & (len(blocks) >= PLAIN**2 / 2)  # So few versions allow z up to sqrt(3 * blocks).
-    stages = [(FIRST_VERSIONS, quick), (VERSIONS, True), (many // 8, rare), (many, rare)]
+    alone = rare & (many * test.level >= n)  # Among more templates, one group is never enough.
+    stages = [(FIRST_VERSIONS, quick), (VERSIONS, True), (many // 8, rare), (many, alone)]
     for n_versions, wanted in stages:
         if (chosen := np.flatnonzero(unsure & wanted)).size:
             own = _surrogate_totals(
@@ -107,7 +109,7 @@ def _surrogate_totals(
 
 def _sensitive_filter(events: Events, template: Template) -> Filter:
     """A filter whose threshold is the hinge, and which a faint occurrence can reach."""
-    filter_ = make_filter(events, template)
+    filter_ = make_filter(events, replace(template, max_warp=0.0))
     dim = min(max(AMPLE / filter_.cost.sum(), 0.5), 1.0)
     hinge = float(dim * filter_.cost.sum() + filter_.threshold - HINGE)
     return filter_._replace(height=filter_.height * np.float32(dim), threshold=hinge)
@@ -131,7 +133,7 @@ def block_statistics(
     """For each block, the sum over the peaks of the score of their soft excess over the filter's
     threshold. `background` holds the `slow_rate`, `gain`, `group` and `segment_shift` of events."""
     (row_start, bins, weights), (slow_rate, gain, group, shift) = sample, background
-    (units, height, first_lag, last_lag, trusts), reach, longest = filter_[:5], filter_.reach, 0
+    (units, height, first_lag, last_lag, precisions), reach, longest = filter_[:5], filter_.reach, 0
     for block in range(len(blocks)):
         longest = max(longest, blocks[block, 1] - blocks[block, 0])
     scores, peaks = np.empty(longest + 2 * reach, np.float32), np.empty(longest, np.int64)
@@ -141,7 +143,11 @@ def block_statistics(
         for t in range(high - low + 2 * reach):
             scores[t] = 0
         for member in range(cursor.size):
-            unit, trust, latest = units[member], np.float32(trusts[member]), last_lag[0, member] - 1
+            unit, precision, latest = (
+                units[member],
+                np.float32(precisions[member]),
+                last_lag[0, member] - 1,
+            )
             n, column = latest + 1 - first_lag[0, member], member * height.shape[2] + reach - latest
             label, row = np.uint64(group[unit]), np.uint64(unit)
             first = max(cursor[member], row_start[unit])
@@ -150,7 +156,7 @@ def block_statistics(
                 time = np.uint64(bins[event])
                 rate = slow_rate[row, time >> np.uint64(shift)] * gain[label, time]
                 at = reach + bins[event] - low - latest
-                add_evidence(scores, at, height, column, n, trust * weights[event], rate)
+                add_evidence(scores, at, height, column, n, precision * weights[event], rate)
         own, floor = scores[reach : reach + high - low], np.float32(filter_.threshold / 2)
         for k in range(list_peaks(peaks, own, floor, filter_.radius)):
             excess = own[peaks[k]] - filter_.threshold

@@ -6,8 +6,8 @@ from scipy.special import gammaln, logsumexp, xlogy
 
 def burst_share(bins, gap):
     gaps = (bins[None] - bins[:, None])[np.triu_indices(bins.size, 1)]
-    share = (np.sum((gaps > 3 * gap) & (gaps <= 5 * gap)) / 2 + 5) / (np.sum(gaps <= gap) + 5)
-    return share if share < 0.8 else 1.0
+    near, rest = np.sum(gaps <= gap), np.sum((gaps > 3 * gap) & (gaps <= 5 * gap)) / 2
+    return (rest + 1) / (near + 1) if near - rest > 3 * np.sqrt(near) else 1.0
 
 
 def dispersion(row, widths, window):
@@ -32,8 +32,8 @@ def profile(histogram, exposure, others):
     flat, pooled, n = exposure / exposure.sum(), histogram @ others, np.count_nonzero(others)
     misfit = np.mean((pooled - pooled.sum() * flat) ** 2 / (pooled.sum() * flat))
     theirs = histogram[:, others > 0].sum() / histogram.sum()
-    trust = max(0, 1 - 1 / misfit) * n / (n + 5) * min(1, 2 * n / len(others), 4 * theirs)
-    return (1 - trust) * flat + trust * pooled / pooled.sum()
+    weight = max(0, 1 - 1 / misfit) * n / (n + 5) * min(1, 2 * n / len(others), 2 * theirs)
+    return (1 - weight) * flat + weight * pooled / pooled.sum()
 
 
 def best_box(row, shape, widths, scale, low, high):
@@ -62,7 +62,11 @@ def bump(row, shape, start, width, widest):
     lags = np.arange(row.size)
     box = (lags >= start) & (lags < start + width)
     base = (row[~box].sum() + 1e-3) / shape[~box].sum() * shape
-    centre, spread, excess = lags[box].mean(), max(0.35 * width, 0.5), (row - base)[box].sum()
+    centre, spread, excess = (
+        lags[box].mean(),
+        np.sqrt(width**2 / 12 + 0.4**2),
+        (row - base)[box].sum(),
+    )
     for _ in range(6):
         z = (lags - centre) / spread
         height = excess * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / spread * (np.abs(z) <= 2.7)
@@ -82,14 +86,14 @@ def heights(fields, n_units, warp, reach):
     return table
 
 
-def evidence(weights, rates, height, trust, low, high):
+def evidence(weights, rates, height, weight, low, high):
     """Units x times: what each unit's events in low:high say for an occurrence at each time."""
     reach, table = height.shape[1] // 2, np.zeros(weights.shape)
     for unit, bin_ in zip(*np.nonzero(weights), strict=True):
         for time in range(max(bin_ - reach, 0), min(bin_ + reach + 1, weights.shape[1])):
             if low <= bin_ < high and (extra := height[unit, reach + bin_ - time]):
                 table[unit, time] += weights[unit, bin_] * np.log1p(extra / rates[unit, bin_])
-    return table * trust[:, None]
+    return table * weight[:, None]
 
 
 def peaks(score, radius):
@@ -104,7 +108,7 @@ def odds(parts, explained, cost, threshold, shape):
     amplitude = gammaln(shape + explained) - gammaln(shape) + shape * np.log(shape)
     amplitude -= (shape + explained) * np.log(shape + mass)
     whole = logsumexp(total) - np.log(len(total)) + amplitude - threshold
-    lost = (total - parts).max((1, 2)) - total.max()
+    lost = logsumexp(total - parts, (1, 2)) - logsumexp(total)
     return whole, whole + lost + cost * (shape + explained) / (shape + mass)
 
 
@@ -130,14 +134,29 @@ def aligned(counts, times, warps, amplitudes, origin, length):
     return sums
 
 
-def coincidences(weights, stretches, one, other, low, high):
-    """Rows of (bin, stretch, product of the weights)."""
-    rows = [
-        (time, index, weights[one, time] * weights[other, time + low : min(time + high, end)].sum())
-        for index, (start, end) in enumerate(stretches)
-        for time in range(start, end)
-    ]
-    return np.array([row for row in rows if row[2] > 0])
+def grown_seed(excess, chance, lags, width, length, cost):
+    """The units and lags of a seed that starts from `lags`, and the evidence that it gains."""
+    lags, gain, n_units, zero = dict(lags), 0.0, len(excess), excess.shape[1] // 2
+    while True:
+        low, high = max(lags.values()) - length + 1, min(lags.values()) + length
+        z, unit, start = max(
+            (
+                sum(
+                    excess[member, zero + start - lag :][:width, unit].sum()
+                    / np.sqrt(chance[member, unit] * width + 1)
+                    for member, lag in lags.items()
+                )
+                / np.sqrt(len(lags)),
+                unit,
+                start,
+            )
+            for unit in set(range(n_units)) - set(lags)
+            for start in range(low, high - width + 1)
+        )
+        evidence = z**2 / 2 - np.log(n_units / (len(lags) + 1) * (high - low) / width) - cost
+        if evidence <= 0:
+            return lags, gain
+        lags[unit], gain = start + width // 2, gain + evidence
 
 
 def resemblance(one, other, slack):
@@ -147,7 +166,7 @@ def resemblance(one, other, slack):
     for shift in range(-(length // 2), length // 2 + 1):
         inside = matches[length - 1 + shift - slack : length + shift + slack].sum()
         expected = matches.sum() * (2 * slack + 1) * (length - abs(shift)) / length**2
-        best = max(best, ((inside - expected) / np.sqrt(expected + 3), shift), key=lambda z: z[0])
+        best = max(best, ((inside - expected) / np.sqrt(expected + 1), shift), key=lambda z: z[0])
     return best
 
 

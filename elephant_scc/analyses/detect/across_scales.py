@@ -1,82 +1,97 @@
-"""Which scale describes each pattern best.
+"""Which time scale describes each pattern best.
 
-The motifs of all scales compete under the search's own objective. A motif that joins explains a
-share of each spike, and at every other scale that share is taken out of the spike's bin.
+The motifs of all scales are taken strongest first. One that is kept explains a share of each
+spike, and at every other scale that share is no longer evidence.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ...solver.likelihood.fields import FINAL
-from ...solver.likelihood.objective import Mixture, Part
-from ...solver.likelihood.template import Template
-from .run import Candidate, Run
+from ...core.ranges import expand
+from ...solver.likelihood.occurrences import find_occurrences, likelihood_gain
+from ...solver.likelihood.placement import Placement, place
+from ...solver.likelihood.scope import Scope
+from ...solver.likelihood.template import Template, make_filter
+from ...solver.thresholds import FINER, OWN_SHARE
+from .run import Run
 
 
 def best_across(runs: list[Run], sets: list[list[Template]]) -> list[list[Template]]:
     """Of each scale's motifs, those that pay beside the other scales' stronger ones.
 
-    Strength is what a motif is worth alone. Were it what the others leave, a slow sequence with a
-    fast rhythm inside it would fall behind its own pieces.
+    Strength is what a motif gains alone, over the square root of its number of occurrences. By
+    gain alone, a blurred view of several motifs would come before each of them.
     """
     if sum(map(bool, sets)) < 2:
         return sets
-    mixtures = [Mixture(run.new_scope(), FINAL, run.options.max_warp) for run in runs]
-    alone = {(k, one): mixtures[k].weigh(one) for k, own in enumerate(sets) for one in own}
-    winners: list[tuple[int, Template]] = []
-    explained: list[dict[int, np.ndarray]] = [{} for _ in runs]
-    for (scale, template), part in sorted(alone.items(), key=lambda item: -item[1].worth):
-        if not template.member_set.isdisjoint(explained[scale]):
-            part = _weigh(mixtures[scale], runs[scale], template, explained[scale])
-        if part.worth > 0:
-            winners.append((scale, template))
-            for unit, left in _left_of_spikes(runs[scale], part).items():
-                for other in (own for k, own in enumerate(explained) if k != scale):
-                    other[unit] = other.get(unit, 1) * left
-    return [[one for one in own if (k, one) in winners] for k, own in enumerate(sets)]
-
-
-def without_repeats(runs: list[Run], chosen: list[list[Candidate]]) -> list[list[Candidate]]:
-    """Less the motifs that their refit has turned into a view of another scale's."""
-    kept = best_across(runs, [[one.template for one in own if not one.reason] for own in chosen])
-    return [
-        [one for one in own if one.reason or one.template in templates]
-        for own, templates in zip(chosen, kept, strict=True)
+    entries = [(run, one) for run, own in zip(runs, sets, strict=True) for one in own]
+    alone = runs[0].workers.map(lambda entry: _gain(entry[0].new_scope(), entry[1]), entries)
+    ranks = [
+        (one.collective, -gain.real / np.sqrt(max(gain.count, 1)) / run.recording.bin_size**FINER)
+        for (run, one), gain in zip(entries, alone, strict=True)
     ]
+    order = sorted(range(len(entries)), key=ranks.__getitem__)
+    leftovers, winners = {run: _Leftover(run) for run in dict(entries)}, []
+    for turn, position in enumerate(order):
+        (run, template), whole = entries[position], alone[position]
+        if leftovers[run].touches(template):
+            left = _gain(leftovers[run].scope, template)
+            # Its rate still expects the occurrences that are gone, at a nat each.
+            lost = whole.nats - left.nats + whole.count - left.count
+            spare = (1 - OWN_SHARE) * whole.real - template.description(run.events.n_units)
+            if lost > max(spare, 0):
+                continue
+        winners.append(template)
+        if waiting := {entries[later][0] for later in order[turn + 1 :]} - {run}:
+            spikes, shares = leftovers[run].explained_by(place(run.new_scope(), template))
+            for other in waiting:
+                leftovers[other].take(template, spikes, shares)
+    return [[one for one in own if one in winners] for own in sets]
 
 
-def _weigh(mixture: Mixture, run: Run, template: Template, left: dict[int, np.ndarray]) -> Part:
-    """The motif's worth on the parts of the spikes that other scales have left."""
-    events, index, height = run.events, [], []
-    for unit in left.keys() & template.member_set:
-        event = _events_of_spikes(run, unit)
-        share = np.bincount(event, left[unit]) / np.bincount(event)
-        touched = np.flatnonzero(share < 1)
-        index.append(events.row_start[unit] + touched)
-        height.append(events.background[index[-1]] * (1 / np.maximum(share[touched], 1e-3) - 1))
-    mixture.scope.expect(np.concatenate(index), np.concatenate(height))
-    part = mixture.weigh(template)
-    mixture.scope.expect(np.concatenate(index), -np.concatenate(height))
-    return part
+class _Gain(NamedTuple):
+    nats: float
+    """A motif's log likelihood ratio."""
+    real: float
+    """No more of it than its members' evidence bears out. The likelihood counts overlapping
+    occurrences twice, which flatters a faint and very frequent motif."""
+    count: float
 
 
-def _left_of_spikes(run: Run, part: Part) -> dict[int, np.ndarray]:
-    """For each member, the part of each of its spikes that the motif does not explain."""
-    claims, events, left = part.placement.claims, run.events, {}
-    taken = part.placement.found.probability[claims.occurrence] * claims.share
-    for member, unit in enumerate(part.template.members.tolist()):
-        first, end = events.row_start[unit : unit + 2]
-        share, own = np.ones(end - first), claims.member == member
-        np.multiply.at(share, claims.event[own] - first, 1 - taken[own])
-        left[unit] = share[_events_of_spikes(run, unit)]
-    return left
+def _gain(scope: Scope, template: Template) -> _Gain:
+    """For a common motif, as a part of the scope suggests it."""
+    filter_, part = make_filter(scope.events, template), scope.enough_for(template)
+    found, factor = find_occurrences(part, filter_)[0], scope.n_bins / part.n_bins
+    nats = likelihood_gain(part, filter_, found)
+    real = min(nats, 2 * float(template.evidence.sum()))
+    return _Gain(factor * nats, factor * real, factor * found.probability.sum())
 
 
-def _events_of_spikes(run: Run, unit: int) -> np.ndarray:
-    """For each spike of a unit, or each sample at the finest scale, the event that holds it."""
-    counts = run.recording.counts
-    row = slice(*counts.indptr[unit : unit + 2])
-    if not run.recording.is_signal:
-        return np.repeat(np.arange(row.stop - row.start), counts.data[row].astype(np.int64))
-    fine = run.finest.counts
-    bins = run.columns_of_finest[fine.indices[slice(*fine.indptr[unit : unit + 2])]]
-    return counts.indices[row].searchsorted(bins)
+class _Leftover:
+    """What the motifs of other scales leave of one scale's events."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.scope, self.units = run, run.new_scope(), set[int]()
+        self.scope.rate = self.scope.rate.copy()
+        self.n_spikes = np.bincount(run.event_of_spike).astype(np.int32)
+        self.ends = np.cumsum(self.n_spikes, dtype=np.int32)
+
+    def touches(self, template: Template) -> bool:
+        return not self.units.isdisjoint(template.member_set)
+
+    def explained_by(self, placement: Placement) -> tuple[np.ndarray, np.ndarray]:
+        """The spikes that a motif of this scale claims, and its share of each."""
+        claims, sizes = placement.claims, self.n_spikes[placement.claims.event]
+        shares = placement.found.probability[claims.occurrence] * claims.share
+        return expand(self.ends[claims.event] - sizes, sizes), np.repeat(shares, sizes)
+
+    def take(self, template: Template, spikes: np.ndarray, shares: np.ndarray) -> None:
+        """Raise the rate at each event so far that only its unexplained part is evidence."""
+        events, rate = self.run.event_of_spike[spikes], self.scope.rate
+        order = np.argsort(events, kind="stable")
+        first = np.flatnonzero(np.diff(events[order], prepend=-1))
+        events = events[order[first]]
+        left = 1 - np.add.reduceat(shares[order], first) / self.n_spikes[events]
+        rate[events] = np.minimum(rate[events] / np.maximum(left, 1e-3), 1e6)
+        self.units |= template.member_set

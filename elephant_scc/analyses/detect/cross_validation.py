@@ -8,8 +8,9 @@ from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.search import search
 from ...solver.likelihood.template import Template
 from ...solver.seeds import find_seeds
-from ...statistics.folds import N_FOLDS, Folds, make_folds
+from ...statistics.folds import N_FOLDS, make_folds
 from ...statistics.significance import Test, Verdict, judge
+from .across_scales import best_across
 from .paper_search import search_by_paper
 from .run import Candidate, Run
 
@@ -19,10 +20,31 @@ NOT_SIGNIFICANT = "not significant on held-out data"
 class Searches:
     """For each fold, what the other folds hold, as tested on it."""
 
-    def __init__(self, run: Run, folds: Folds, tested: list[list[Candidate]]) -> None:
-        self.run, self.folds, self.tested = run, folds, tested
-        self._sources = run.rng.spawn(N_FOLDS)
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.folds = folds = make_folds(run.stretches, run.events.window, run.whole_trials, run.rng)
+        self.tested: list[list[Candidate]] = [[] for _ in range(N_FOLDS)]
+        self.values = np.zeros(N_FOLDS)
+        """The F that each search reached."""
+        self.is_dropped = False
+        by_paper, self._sources = run.options.solver == "paper", run.rng.spawn(N_FOLDS)
+        self._seeds = (
+            [] if by_paper else find_seeds(run.events, folds.blocks, folds.fold, run.workers)
+        )
         self._dealt: dict[Candidate, Candidate] = {}
+
+    def search(self, fold: int) -> list[Template]:
+        """Search outside a fold and test on it. Returns the templates that passed."""
+        run, training, rng = self.run, self.folds.training(fold), self._sources[fold]
+        if run.options.solver == "paper":
+            templates = search_by_paper(run, training, rng)
+        else:
+            pairs = run.options.min_members == 2
+            model = search(Scope(run.events, training), self._seeds[fold], pairs)
+            templates, self.values[fold] = [part.template for part in model.parts], model.value
+        tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
+        self.tested[fold] = [replace(candidate, fold=fold) for candidate in tested]
+        return [one.template for one in tested if not one.reason]
 
     def candidates(self) -> list[Candidate]:
         return [one for fold in self.tested for one in fold]
@@ -40,21 +62,18 @@ class Searches:
         return min((self._dealt[one] for one in versions), key=lambda one: one.population_p_value)
 
 
-def search_folds(run: Run) -> Searches:
-    folds = make_folds(run.stretches, run.events.window, run.whole_trials, run.rng)
-    by_paper, sources = run.options.solver == "paper", run.rng.spawn(N_FOLDS)
-    seeds = [] if by_paper else find_seeds(run.events, folds.blocks, folds.fold, run.workers)
-
-    def task(fold: int) -> list[Candidate]:
-        training, pairs = folds.training(fold), run.options.min_members == 2
-        if by_paper:
-            templates = search_by_paper(run, training, sources[fold])
-        else:
-            templates = search(Scope(run.events, training), seeds[fold], pairs)
-        tested = judge_templates(run, templates, folds.held_out(fold), sources[fold])
-        return [replace(candidate, fold=fold) for candidate in tested]
-
-    return Searches(run, folds, run.workers.map(task, range(N_FOLDS), "Searches"))
+def search_scales(runs: list[Run]) -> list[Searches]:
+    """The searches of each time scale. A scale is dropped after its first one if all
+    that passed there is better described at other scales."""
+    workers = runs[0].workers
+    scales = workers.map(Searches, runs, "Pairs of units")
+    passed = workers.map(lambda own: own.search(0), scales, "First searches")
+    tasks = []
+    for own, found, kept in zip(scales, passed, best_across(runs, passed), strict=True):
+        own.is_dropped = bool(found) and not kept
+        tasks += [] if own.is_dropped else [(own, fold) for fold in range(1, N_FOLDS)]
+    workers.map(lambda task: task[0].search(task[1]), tasks, "Searches")
+    return scales
 
 
 def judge_templates(

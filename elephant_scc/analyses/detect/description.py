@@ -10,7 +10,7 @@ from ...core.recording import Recording
 from ...findings.records import Activations, ExplainedSpikes, Fields, Members, Motif
 from ...solver.events import Events
 from ...solver.lasso import activation_gram, solve_lasso
-from ...solver.likelihood.placement import Placement
+from ...solver.likelihood.placement import Placement, join_resumed
 from ...solver.likelihood.readout import sum_aligned
 from ...solver.likelihood.template import Filter, Template, make_filter
 from .run import Candidate, Run
@@ -117,12 +117,13 @@ def activations_of(
     run: Run, template: Template, placement: Placement, origin: int
 ) -> tuple[Placement, np.ndarray]:
     """The likely occurrences that lie inside one stretch, and the bin of each one's lag 0."""
+    placement = join_resumed(placement.subset(placement.likely), run.events.bin, run.events.length)
     found = placement.found
     low, high = run.stretches[found.stretch].T
     start = np.maximum(np.rint(found.time + found.mean_warp * origin).astype(np.int64), low)
     begins = found.time + found.mean_warp * template.lag.min() >= low - 1
     ends = start + found.mean_warp * (template.lag.max() - origin) <= high - 0.5
-    keep = placement.likely & begins & ends
+    keep = begins & ends
     return placement.subset(keep), start[keep]
 
 

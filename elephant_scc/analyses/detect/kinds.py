@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.recording import Recording
-from ...findings.phrases import format_time, joined
 from ...findings.records import UNKNOWN, Motif
 from ...solver.likelihood.occurrences import find_occurrences
-from ...solver.likelihood.placement import MIN_ODDS, Placement
+from ...solver.likelihood.placement import Placement
 from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.template import Template, make_filter
 from ...statistics.coincidence import sample_step, shared_spikes
@@ -123,7 +122,7 @@ def _share_of_others(run: Run, placement: Placement) -> float:
     template, without, windows = placement.template, placement.without, []
     surround = max(run.events.surround, SURROUND / run.recording.bin_size)
     for member, field in enumerate(template.main_fields()):
-        found = without.odds[:, member] > MIN_ODDS
+        found = without.odds[:, member] > 0
         warp = placement.filter.warps[without.warp[found, member]]
         middle = without.time[found, member] + 0.5 + warp * template.lag[field]
         reach = max(2 * template.width[field], 1)
@@ -185,8 +184,8 @@ def _order_windows(
     reach, rows = (np.abs(template.lag - centre) + 2 * template.width).max(), []
     for sense in 1, -1:
         one = replace(template, lag=sense * template.lag)
-        found = find_occurrences(scope, make_filter(run.events, one, run.options.max_warp))[0]
-        found = found.subset(found.odds > MIN_ODDS)
+        found = find_occurrences(scope, make_filter(run.events, one))[0]
+        found = found.subset(found.odds > 0)
         middle = found.time + 0.5 + sense * centre * found.mean_warp
         room = np.abs(run.stretches[found.stretch] - middle[:, None]).min(1)
         half = np.minimum(reach * found.mean_warp, room)
@@ -206,30 +205,3 @@ def shared_spike_warnings(recording: Recording) -> list[str]:
         "spikes lies within 0.25 ms of the other's, as when one cell is sorted into two clusters "
         "or both pick up electrical noise. Merge or drop such clusters."
     ]
-
-
-def window_warnings(motifs: list[Motif], full: list[bool]) -> list[str]:
-    """For the motifs that have no room left in their window, the advice that fits each."""
-    named: dict[str, list[str]] = {}
-    for position in np.flatnonzero(full):
-        named.setdefault(_advice(motifs[position]), []).append(str(position))
-    return [
-        f"Motif {names[0]} fills its whole window{advice}"
-        if len(names) == 1
-        else f"Motifs {joined(names)} fill their whole window{advice}"
-        for advice, names in named.items()
-    ]
-
-
-def _advice(motif: Motif) -> str:
-    if motif.period <= 1.25 * motif.motif_length:
-        return (
-            f" because of a rhythm with a period of {format_time(float(f'{motif.period:.2g}'))}. A "
-            "longer window would only hold more of its cycles."
-        )
-    if motif.kind in ("comodulation", "population"):
-        return (
-            " because the units' rates rise and fall together slowly, in no order. A longer window "
-            "would not change that; if they lie in different areas, give `groups`."
-        )
-    return ": motif_length is likely too short. Try a longer one."

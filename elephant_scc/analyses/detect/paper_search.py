@@ -8,10 +8,11 @@ from ...core.ranges import expand
 from ...solver.events import Events
 from ...solver.likelihood.occurrences import Jackknife, Occurrences
 from ...solver.likelihood.placement import Placement, claim
-from ...solver.likelihood.template import MIN_WIDTH, Template, make_filter
+from ...solver.likelihood.template import Template, make_filter
 from ...solver.paper.alternation import Fit, Problem, alternate, update
 from ...solver.paper.coding import list_entries
 from ...solver.paper.start import auto_start
+from ...solver.thresholds import MIN_WIDTH
 from ..paper_problem import MAX_LAGS, pose_problem
 from .run import Run
 
@@ -100,14 +101,10 @@ def _template(events: Events, problem: Problem, fit: Fit, slot: int) -> tuple[Te
 
 
 def _placement(run: Run, template: Template, time: np.ndarray, amplitude: np.ndarray) -> Placement:
-    ones, none = np.ones(time.size), np.empty((time.size, 0))
-    stretch, warp = run.recording.stretch_of(time), np.zeros_like(time)
+    ones, stretch, warp = np.ones(time.size), run.recording.stretch_of(time), np.zeros_like(time)
     found = Occurrences(time, stretch, warp, ones, amplitude / amplitude.mean(), CERTAIN * ones)
     filter_ = make_filter(run.events, template)
-    return Placement(
-        template,
-        filter_,
-        found,
-        Jackknife(none, none, none),
-        claim(run.new_scope(), filter_, found),
-    )
+    # The pursuit does not look for an activation without each member: all of them stand for that.
+    without = (np.tile(one[:, None], filter_.units.size) for one in (time, warp, found.odds))
+    claims = claim(run.new_scope(), filter_, found)
+    return Placement(template, filter_, found, Jackknife(*without), claims)

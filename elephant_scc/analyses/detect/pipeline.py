@@ -14,16 +14,17 @@ from ...core.workers import Workers
 from ...findings.records import KINDS, Findings, Motif, Scale
 from ...statistics.coincidence import time_step
 from ...statistics.folds import N_FOLDS
-from .across_scales import best_across, without_repeats
+from .across_scales import best_across
 from .collection import conclude
-from .cross_validation import Searches, search_folds
+from .cross_validation import Searches, search_scales
 from .description import describe
-from .kinds import shared_spike_warnings, window_warnings, with_kinds
+from .kinds import shared_spike_warnings, with_kinds
 from .options import Options
 from .run import Candidate, Run
 from .scales import read_at_scales
-from .selection import choose, left_over, shortlist
-from .setup import start_runs
+from .selection import choose, left_over, shortlist, without_repeats
+from .setup import add_run, start_runs
+from .windows import is_cut_off, longer_scale, window_warnings
 
 
 @plain_interrupts()
@@ -43,9 +44,14 @@ def detect(
         runs, recording = start_runs(scales, options, N_FOLDS, workers, notes), scales[0][0]
         exact = not time_step(recording)
         notes += shared_spike_warnings(recording) if exact else []
-        searches = workers.map(search_folds, runs, "Time scales" if len(runs) > 1 else "")
-        picked = best_across(runs, workers.map(shortlist, searches))
-        chosen = workers.map(lambda pair: choose(*pair), list(zip(searches, picked, strict=True)))
+        searches = search_scales(runs)
+        picked = best_across(runs, workers.map(shortlist, searches, "Candidates"))
+        while is_scan and is_cut_off(picked[-1]) and (longer := longer_scale(runs[-1])):
+            runs.append(add_run(runs[-1], longer, N_FOLDS))
+            searches += search_scales(runs[-1:])
+            picked = best_across(runs, [*picked, shortlist(searches[-1])])
+        pairs = list(zip(searches, picked, strict=True))
+        chosen = workers.map(lambda pair: choose(*pair), pairs, "Final fits")
         chosen = without_repeats(runs, chosen)
         found = [(run, one) for run, own in zip(runs, chosen, strict=True) for one in own]
         listed = _described([pair for pair in found if not pair[1].reason], exact, workers)
@@ -62,9 +68,8 @@ def detect(
         ]
         del listed[options.max_motifs :]
     motifs = [motif for motif, _, _ in listed]
-    notes += window_warnings(
-        motifs, [run is runs[-1] and _is_full(run, one) for _, run, one in listed]
-    )
+    longest = [one.template if run is runs[-1] else None for _, run, one in listed]
+    notes += window_warnings(runs[-1], motifs, longest)
     if not is_scan:
         bin_size = _as_used(bin_size, recording.bin_size)
         motif_length = runs[0].motif_length * pq.s if motif_length is None else motif_length
@@ -92,12 +97,6 @@ def _described(
 
     listed = chain(*workers.map(task, list(dict.fromkeys(run for run, _ in found))))
     return sorted(listed, key=lambda one: (KINDS.index(one[0].kind), one[0].p_value, -one[2].gain))
-
-
-def _is_full(run: Run, candidate: Candidate) -> bool:
-    template = candidate.template
-    clear = template.lag[template.evidence >= 0.7 * np.median(template.evidence)]
-    return bool(template.clipped or np.ptp(clear) >= max(0.9 * run.events.length - 1, 1))
 
 
 def _as_used(given: pq.Quantity | None, bin_size: float) -> pq.Quantity:

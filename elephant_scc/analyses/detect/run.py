@@ -39,9 +39,15 @@ class Run:
         return self.events.length * self.recording.bin_size
 
     @cached_property
-    def columns_of_finest(self) -> np.ndarray:
-        """The column here that holds each of the finest scale's."""
-        return wider_columns(self.finest, self.recording.bin_size)[0]
+    def event_of_spike(self) -> np.ndarray:
+        """The event here that holds each spike, or each sample of a signal at the finest scale."""
+        counts, fine = self.recording.counts, self.finest.counts
+        if not self.recording.is_signal:
+            return np.repeat(np.arange(counts.nnz, dtype=np.int32), counts.data.astype(np.int64))
+        column = wider_columns(self.finest, self.recording.bin_size)[0][fine.indices]
+        is_new = np.diff(column, prepend=-1) != 0
+        is_new[fine.indptr[fine.indptr < fine.nnz]] = True
+        return np.cumsum(is_new, dtype=np.int32) - 1
 
     @cached_property
     def stretches(self) -> np.ndarray:

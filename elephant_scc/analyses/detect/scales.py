@@ -11,7 +11,7 @@ from ...adapters.request import Request
 from ...core.recording import Recording
 from ...core.times import to_seconds
 from ...core.workers import Workers
-from ...solver.events import MIN_WINDOW
+from ...solver.thresholds import LEAST_STEP, MIN_WINDOW
 from ...statistics.coincidence import time_step
 from ..reading import read_recording
 from .setup import MAX_CELLS, MAX_LENGTH, length_in_bins
@@ -39,7 +39,9 @@ def read_at_scales(
     recording, notes = read_recording(data, request, workers, bin_size, finest)
     step = recording.bin_size
     if bin_size is not None and length is None:
-        return [(recording, max(min(BINS_A_MOTIF, int(_longest(recording) / step)), 1))], notes
+        return [
+            (recording, max(min(BINS_A_MOTIF, int(longest_window(recording) / step)), 1))
+        ], notes
     if length is not None and (bin_size is not None or _keeps_its_bins(recording, length)):
         return [(recording, length_in_bins(length, step))], notes
     step = grid if (grid := time_step(recording)) > step else step
@@ -54,10 +56,10 @@ def read_at_scales(
 
 def default_scales(recording: Recording, step: float) -> list[tuple[float, float]]:
     """The default scales that the data's resolution and length allow."""
-    longest = _longest(recording)
+    longest = longest_window(recording)
     scales: list[tuple[float, float]] = []
     for size, length in SCALES:
-        if scales and longest < 1.5 * scales[-1][1]:
+        if scales and longest < LEAST_STEP * scales[-1][1]:
             break
         if length > longest:
             size, length = max(size * longest / length, SCALES[0][0]), longest
@@ -69,7 +71,7 @@ def default_scales(recording: Recording, step: float) -> list[tuple[float, float
     return [*scales[:-1], (size, max(length, size * min(MIN_WINDOW, int(longest / size))))]
 
 
-def _longest(recording: Recording) -> float:
+def longest_window(recording: Recording) -> float:
     """The longest motif, in seconds, that the usual stretch holds and that can be tested."""
     lengths = np.sort(np.diff(recording.edges))
     usual = lengths[np.cumsum(lengths).searchsorted(recording.n_bins / 2)]

@@ -4,46 +4,59 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solver.likelihood.moves import settle
-from ...solver.likelihood.search import pick, polish
+from ...solver.likelihood.objective import Model
+from ...solver.likelihood.placement import settle
+from ...solver.likelihood.search import combine, polish
+from ...solver.likelihood.similarity import agreement
 from ...solver.likelihood.template import Template
+from ...solver.thresholds import SAME
 from ...statistics.alignment import exceeds_shifted_copies
-from ...statistics.matching import agreement, reliability
+from ...statistics.matching import reliability
+from .across_scales import best_across
 from .cross_validation import Searches
 from .paper_search import fit_by_paper
 from .run import Candidate, Run
 
 NOT_CHOSEN = "fitted on all the data, it falls apart or adds too little to the other motifs"
 ACCIDENT = "copies with each unit shifted on its own hold patterns as strong"
-SAME = 0.5  # The overlap from which two templates are versions of one motif.
 
 
 def shortlist(searches: Searches) -> list[Template]:
-    """The best set that the candidates which passed make on all of the data, as they are.
+    """The set that the candidates which passed make on all of the data, as they are. It starts
+    from those of the search that reached the highest F.
 
-    Among motifs that share units there are many sets of about equal worth. So a template that
-    one search alone found may not lean on the units of those that several did.
+    Among motifs that share units there are many sets of about equal F. So a template that one
+    search alone found may not lean on the units of those that several did.
     """
+    if searches.is_dropped:
+        return []
     run, everyone = searches.run, searches.candidates()
     recurring = [
         one.template
         for one in everyone
         if not one.reason
         and any(
-            two.fold != one.fold and two.template.overlap(one.template) >= SAME for two in everyone
+            two.fold != one.fold and _is_version(one.template, two.template) for two in everyone
         )
     ]
     taken = np.concatenate([np.empty(0, np.int64), *(one.members for one in recurring)])
     sets = [
         [
-            one.template
-            for one in fold
+            replace(one.template, max_warp=run.options.max_warp)
+            for one in searches.tested[fold]
             if not one.reason
-            and (one.template in recurring or np.isin(one.template.members, taken).mean() < 0.5)
+            and (one.template in recurring or np.isin(one.template.members, taken).mean() < SAME)
         ]
-        for fold in searches.tested
+        for fold in np.argsort(-searches.values, kind="stable")
     ]
-    return pick(run.new_scope(), sets, run.options.max_warp)
+    if run.options.solver == "paper":  # Its searches have no F, and may hold a motif twice.
+        sets.insert(0, [])
+    return [part.template for part in combine(run.new_scope(), sets).parts]
+
+
+def _is_version(one: Template, other: Template) -> bool:
+    """Whether most members of each fire as they do in the other."""
+    return min(agreement(one, other), agreement(other, one)) > SAME
 
 
 def choose(searches: Searches, picked: list[Template]) -> list[Candidate]:
@@ -71,10 +84,19 @@ def choose(searches: Searches, picked: list[Template]) -> list[Candidate]:
     ]
 
 
+def without_repeats(runs: list[Run], chosen: list[list[Candidate]]) -> list[list[Candidate]]:
+    """Less the motifs that their refit has turned into a view of another scale's."""
+    kept = best_across(runs, [[one.template for one in own if not one.reason] for own in chosen])
+    return [
+        [one for one in own if one.reason or one.template in templates]
+        for own, templates in zip(chosen, kept, strict=True)
+    ]
+
+
 def _with_evidence(searches: Searches, template: Template, origin: int) -> Candidate:
     """A picked template with the best tests that any fold's version of it had."""
     passed = (one for one in searches.candidates() if not one.reason)
-    versions = [one for one in passed if agreement(one.template, template) >= SAME]
+    versions = [one for one in passed if _is_version(one.template, template)]
     verdict = min((one.verdict for one in versions), key=lambda one: one.p_value)
     best = searches.best_against_population(versions)
     collective = template.collective or best.population_event
@@ -83,7 +105,7 @@ def _with_evidence(searches: Searches, template: Template, origin: int) -> Candi
 
 
 def _fitted(run: Run, starts: list[Candidate]) -> list[Candidate]:
-    templates, max_warp = [one.template for one in starts], run.options.max_warp
+    templates = [one.template for one in starts]
     if run.options.solver == "paper":
         return [
             replace(
@@ -95,19 +117,19 @@ def _fitted(run: Run, starts: list[Candidate]) -> list[Candidate]:
             )
             for one, weights, worth in fit_by_paper(run, templates)
         ]
-    scope = run.new_scope()
-    parts = polish(scope, templates, max_warp)
-    placements = settle(scope, [part.placement for part in parts], max_warp)
+    model = polish(run.new_scope(), templates)
+    gains = [Model(run.new_scope()).worth(part) for part in model.parts]
+    placements = settle(model.scope, [part.placement for part in model.parts])
     return [
-        replace(starts[one.template.origin], template=one.template, placement=one, gain=part.worth)
-        for one, part in zip(placements, parts, strict=True)
+        replace(starts[one.template.origin], template=one.template, placement=one, gain=gain)
+        for one, gain in zip(placements, gains, strict=True)
     ]
 
 
 def _descends(fitted: Template, tested: Template) -> bool:
     """Whether the test of one still speaks for the other: they share most of the smaller."""
     shared = np.isin(fitted.members, tested.members).sum()
-    return bool(shared >= 0.6 * min(fitted.members.size, tested.members.size))
+    return bool(shared > SAME * min(fitted.members.size, tested.members.size))
 
 
 def left_over(

@@ -1,13 +1,15 @@
 """From the caller's data to what a run works on, refusing what cannot be analysed."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ...core.recording import Recording
 from ...core.workers import Workers
-from ...solver.events import BURST_GAP, MIN_WINDOW, Events, make_events
+from ...solver.events import Events, make_events
+from ...solver.thresholds import BURST_GAP, MIN_WINDOW
 from ...statistics.folds import MIN_WINDOWS_A_FOLD
 from ...statistics.surrogates import NULLS, Null, trial_shuffle
 from ..reading import with_warnings
@@ -62,6 +64,19 @@ def start_runs(
         Run(own, events_of(own, length, workers), options, null, n_tests, rng, workers, finest)
         for (own, length), null, rng in zip(scales, nulls, sources, strict=True)
     ]
+
+
+def add_run(last: Run, scale: tuple[Recording, int], n_folds: int) -> Run:
+    """A run at one more scale, whose p-values are corrected for it and all before it."""
+    recording, length = scale
+    return replace(
+        last,
+        recording=recording,
+        events=events_of(recording, length, last.workers),
+        null=_null(recording, last.options.surrogate_method),
+        n_tests=last.n_tests + n_folds,
+        rng=last.rng.spawn(1)[0],
+    )
 
 
 def _null(recording: Recording, method: str) -> Null:

@@ -14,8 +14,8 @@ from ...core.times import to_seconds
 from ...core.workers import Workers
 from ...findings.phrases import format_range
 from ...findings.records import Findings, Motif
-from ...solver.likelihood.moves import place_jointly
 from ...solver.likelihood.occurrences import find_occurrences
+from ...solver.likelihood.placement import place_jointly
 from ...solver.likelihood.refinement import occurrence_rate
 from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.template import Template, make_filter
@@ -98,9 +98,7 @@ def _search(run: Run, findings: Findings, positions: list[int]) -> list[Motif]:
     candidates = judge_templates(run, templates, blocks, run.rng)
     candidates = judge_population(run, candidates, blocks, run.rng)
     scope, motifs = run.new_scope(), []
-    placements = place_jointly(
-        scope, [with_own_rate(scope, t, max_warp) for t in templates], max_warp
-    )
+    placements = place_jointly(scope, [with_own_rate(scope, t, max_warp) for t in templates])
     for old, candidate, placement in zip(known, candidates, placements, strict=True):
         chosen, start = activations_of(run, placement.template, placement, -_middle(old))
         motif = replace(old, **judgement(candidate))
@@ -133,7 +131,8 @@ def template_of(motif: Motif, findings: Findings) -> Template:
 
 def with_own_rate(scope: Scope, template: Template, max_warp: float) -> Template:
     """The template with the rate at which it occurs here, which sets the bar for an activation."""
+    template = replace(template, max_warp=max_warp)
     for _ in range(3):
-        found = find_occurrences(scope, make_filter(scope.events, template, max_warp))[0]
+        found = find_occurrences(scope, make_filter(scope.events, template))[0]
         template = replace(template, rate=occurrence_rate(found, template, scope.n_bins))
     return template

@@ -6,9 +6,8 @@ import numpy as np
 
 from ...core.jit import kernel
 from ..boxes import surprise
-from .template import MIN_WIDTH, SUPPORT
-
-MAX_FIELDS = 6  # For one unit.
+from ..thresholds import MAX_FIELDS, MIN_WIDTH, NEXT_FIELD, SHARPER, SUPPORT
+from .template import BOX_WIDTHS
 
 
 @kernel
@@ -35,17 +34,14 @@ def extract_fields(
             evidence, start, stop = best_box(sums, widths, scale[k], whole, reach)
             if evidence <= needed:
                 break
-            if stop - start >= 3:  # Several sharp firings can pass for one broad one.
-                inner, first, last = best_box(sums, widths, scale[k], (start, stop), (start, stop))
-                level = (sums[0, stop] - sums[0, start]) / (stop - start)
-                if inner > bar / 2 and sums[0, last] - sums[0, first] > 1.8 * level * (
-                    last - first
-                ):
-                    start, stop = first, last
+            inner, first, last = best_box(sums, widths, scale[k], (start, stop), (start, stop))
+            level = (sums[0, stop] - sums[0, start]) / (stop - start) * (last - first)
+            if 2 * inner > bar and sums[0, last] - sums[0, first] > SHARPER * level:
+                start, stop = first, last  # Several sharp firings can pass for one broad one.
             centre, spread, excess = fit_bump(row, shape, sums, start, stop, widest)
             if not rank:  # Further bumps must be of the same order as the first.
-                needed, tallest = max(bar, 0.2 * evidence), excess / spread
-            elif excess / spread < 0.3 * tallest:
+                needed, tallest = bar, excess / spread
+            elif excess / spread < NEXT_FIELD * tallest:
                 break
             fields[count, 0], fields[count, 1], fields[count, 2] = k, centre, spread
             fields[count, 3], fields[count, 4] = excess, evidence
@@ -96,14 +92,16 @@ def fit_bump(
     """Centre, width and weight of a Gaussian bump above the profile, by EM from a box."""
     inside, share = sums[0, stop] - sums[0, start], sums[1, stop] - sums[1, start]
     base = (sums[0, row.size] - inside + 1e-3) / max(sums[1, row.size] - share, 1e-9)
-    centre, spread = (start + stop - 1) / 2, max(0.35 * (stop - start), 0.5)
+    centre, spread = (start + stop - 1) / 2, math.hypot((stop - start) / 12**0.5, MIN_WIDTH)
     excess = max(inside - base * share, 1e-6)
     for _ in range(6):
         low = max(0, math.ceil(centre - SUPPORT * spread))
         total, first, second = 1e-12, 0.0, 0.0
         for lag in range(low, min(row.size, int(centre + SUPPORT * spread) + 1)):
             apart = lag - centre
-            height = excess * math.exp(-0.5 * apart * apart / (spread * spread)) / (2.5066 * spread)
+            height = (
+                excess * math.exp(-0.5 * apart * apart / (spread * spread)) / (BOX_WIDTHS * spread)
+            )
             weight = row[lag] * height / (height + base * profile[lag])
             total += weight
             first += weight * apart

@@ -1,148 +1,106 @@
-"""The one number that ranks sets of motifs: their likelihood, less two penalties.
+"""The one number that ranks sets of motifs, and the only way in which a set is changed.
 
-With L the log likelihood ratio against the background alone, a set S of motifs scores
+    F = explained - REDUNDANCY * overlap - sum over the motifs of (activations + description)
 
-    F(S) = L(S) - sum over its motifs k of (description(k) + redundancy(k))
-
-L(S) is built up a motif at a time, each placed on what those before it expect. F is then a sum of
-each motif's `worth`, and a move is judged by the terms that it changes. A motif's redundancy is
-half of what it would gain alone beyond its part of L: it pays its way only if a third of what it
-explains is its own.
+`explained` is the sum over all events of their weight times log(rate / background), where the
+rate holds what every motif's occurrences expect. `overlap` is by how much the motifs explain more
+one by one than together. A motif's `activations` cost the spikes that they expect and the nats
+that it takes to say when they occur; its `description` names its members and fields.
 """
 
-from collections.abc import Iterable, Sequence
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from .fields import Bar
-from .occurrences import find_occurrences, likelihood_gain
-from .placement import Placement, place
-from .refinement import refine
+from ..thresholds import REDUNDANCY
+from .occurrences import likelihood_gain
+from .placement import Placement, place, share_out
 from .scope import Scope
 from .template import Template
 
-ENTANGLED = 0.25  # Of the members.
 
-
-class Part(NamedTuple):
-    """A motif as placed on the others, and what it adds to the objective."""
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A placed motif of a set."""
 
     placement: Placement
-    worth: float
-    beside: frozenset[Template]
-    """The motifs that shared units with it then."""
+    event: np.ndarray
+    """The events at which it raises the rate, each once."""
+    height: np.ndarray
+    weight: np.ndarray
+    """Of each of these events, over its unit's dispersion."""
+    constant: float
+    """Its terms of F that do not depend on the other motifs."""
 
     @property
     def template(self) -> Template:
         return self.placement.template
 
 
-class Mixture:
-    """A set of motifs on a scope, which always expects exactly what they do."""
+class Model:
+    """A set of placed motifs. The scope expects exactly these, and `value` is their F."""
 
-    def __init__(self, scope: Scope, bar: Bar, max_warp: float = 0.0) -> None:
-        self.scope, self.bar, self.max_warp = scope, bar, max_warp
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.value = scope, 0.0
         self.parts: list[Part] = []
-        self.refused: list[Template] = []
-        """Births that did not pay. Many seeds lead to the same one."""
-        self._bare = Scope(scope.events, scope.stretches)
-        self._alone: dict[Template, float] = {}
 
-    def weigh(self, template: Template, rivals: Sequence[Placement] = ()) -> Part:
-        """The motif as it would join the set, leaving to its `rivals` what they fit better."""
-        placement = place(self.scope, template, self.max_warp)
-        beside, cost = self.neighbours(template), description(template, self.scope)
-        if template.members.size == 2:  # Never fitted, so only its correlogram speaks for it.
-            known = any(np.isin(template.unit, one.unit).all() for one in beside)
-            return Part(placement, 0 if known else template.evidence[0] - cost, beside)
-        gain = likelihood_gain(self.scope, placement.filter, placement.found)
-        if not is_entangled(template, beside):
-            self._alone.setdefault(template, gain)
-        elif template not in self._alone:
-            alone = find_occurrences(self._bare, placement.filter)[0]
-            self._alone[template] = likelihood_gain(self._bare, placement.filter, alone)
-        redundancy = max(self._alone[template] - gain, 0) / 2
-        if rivals:
-            placement = placement.subset(~_ceded(placement, rivals))
-            gain = likelihood_gain(self.scope, placement.filter, placement.found)
-        return Part(placement, gain - redundancy - cost, beside)
+    def attempt(self, old: Sequence[Part], propose: Callable[[], object]) -> bool:
+        """Take some motifs out and let `propose` add others. If F has not risen, undo it all."""
+        parts, value = list(self.parts), self.value
+        for part in old:
+            self.remove(part)
+        propose()
+        if self.value > value:
+            return True
+        for part in [one for one in self.parts if one not in parts]:
+            self.remove(part)
+        for part in [one for one in parts if one not in self.parts]:
+            self.add(part)
+        self.parts, self.value = parts, value
+        return False
 
-    def refine(self, template: Template, failed: Sequence[Template] = ()) -> Template | None:
-        """The motif fitted to what the set leaves unexplained."""
-        return refine(self.scope, template, self.bar, self.max_warp, failed)
+    def offer(self, templates: Iterable[Template | None]) -> list[Part]:
+        """Place motifs, each spike going to the likeliest of them, and add those that raise F."""
+        placements = share_out([place(self.scope, one) for one in templates if one is not None])
+        added = []
+        for part in [self.part_of(placement) for placement in placements]:
+            if self.worth(part) > 0:
+                self.add(part)
+                added.append(part)
+        return added
+
+    def part_of(self, placement: Placement) -> Part:
+        """A placement that was made on the present set, with its terms of F."""
+        template, filter_, found, _, claims = placement
+        events, order = self.scope.events, np.argsort(claims.event, kind="stable")
+        first = np.flatnonzero(np.diff(claims.event[order], prepend=-1))
+        event, unit = claims.event[order[first]], filter_.units[claims.member[order[first]]]
+        expected = found.probability[claims.occurrence] * claims.height
+        height = np.add.reduceat(expected[order], first).astype(np.float32)
+        weight = events.weight[event] / events.dispersion[events.widths.size // 2][unit]
+        is_pair = template.members.size == 2  # Never fitted, so its correlogram speaks for it.
+        gain = template.evidence[0] if is_pair else likelihood_gain(self.scope, filter_, found)
+        activations = _explained(weight, height, self.scope.rate[event]) - gain
+        alone = _explained(weight, height, events.background[event])
+        cost = activations + REDUNDANCY * alone + template.description(events.n_units)
+        return Part(placement, event, height, weight, -cost)
+
+    def worth(self, part: Part) -> float:
+        """By how much F rises if a motif joins the set."""
+        explained = _explained(part.weight, part.height, self.scope.rate[part.event])
+        return (1 + REDUNDANCY) * explained + part.constant
 
     def add(self, part: Part) -> None:
-        part.placement.expect_in(self.scope)
+        self.value += self.worth(part)
+        self.scope.expect(part.event, part.height.astype(np.float64))
         self.parts.append(part)
 
     def remove(self, part: Part) -> None:
-        part.placement.expect_in(self.scope, -1)
-        self.parts = [other for other in self.parts if other is not part]
-
-    def offer(self, template: Template | None, rivals: Sequence[Placement] = ()) -> Part | None:
-        """Add the motif if that raises the objective."""
-        if template is None or (part := self.weigh(template, rivals)).worth <= 0:
-            return None
-        self.add(part)
-        return part
-
-    def offer_all(self, templates: Iterable[Template | None]) -> list[Part]:
-        """Offer them in turn, each making room for those to come that match much of it."""
-        queue, parts = [one for one in templates if one is not None], []
-        placed = cache(lambda template: place(self.scope, template, self.max_warp))
-        for position, template in enumerate(queue):
-            rivals = [placed(one) for one in queue[position + 1 :] if are_rivals(one, template)]
-            parts.append(self.offer(template, rivals))
-        return [part for part in parts if part is not None]
-
-    def neighbours(self, template: Template) -> frozenset[Template]:
-        """The other motifs that share a unit with this one."""
-        others = (part.template for part in self.parts if part.template is not template)
-        return frozenset(
-            one for one in others if not one.member_set.isdisjoint(template.member_set)
-        )
-
-    def is_current(self, part: Part) -> bool:
-        """Whether it was weighed beside the same motifs as now, or beside as good as the same."""
-        return not is_entangled(part.template, part.beside ^ self.neighbours(part.template))
+        self.parts.remove(part)
+        self.scope.expect(part.event, -part.height.astype(np.float64))
+        self.value -= self.worth(part)
 
 
-def is_entangled(template: Template, others: Iterable[Template]) -> bool:
-    """Whether other motifs hold enough of its members to change where it occurs."""
-    shared = set().union(*(template.member_set & one.member_set for one in others))
-    return len(shared) > ENTANGLED * template.members.size
-
-
-def are_rivals(one: Template, other: Template) -> bool:
-    """Whether two motifs share enough units for one to match the other's occurrences, and yet
-    differ. Copies of one pattern would only share its occurrences out between them."""
-    smaller = min(one.members.size, other.members.size)
-    return one.overlap(other) > 0.2 and one.count_agreeing(other) < 0.8 * smaller
-
-
-def is_same(one: Template, other: Template) -> bool:
-    """Whether two motifs are so alike that a refit would make one of them."""
-    if one.collective != other.collective or one.overlap(other) < 0.8:
-        return False
-    return one.count_agreeing(other) >= 0.8 * min(one.members.size, other.members.size)
-
-
-def _ceded(placement: Placement, rivals: Sequence[Placement]) -> np.ndarray:
-    """A mask of the occurrences most of whose events a likelier occurrence of a rival claims."""
-    claims, odds = placement.claims, placement.found.odds
-    events, position = np.unique(claims.event, return_inverse=True)
-    best = np.full(events.size + 1, -np.inf)
-    for rival in rivals:
-        theirs = rival.claims
-        slot = events.searchsorted(theirs.event)
-        held = (np.append(events, -1)[slot] == theirs.event) & (theirs.share > 0.3)
-        np.maximum.at(best, slot[held], rival.found.odds[theirs.occurrence[held]])
-    balance = claims.share * np.where(best[position] > odds[claims.occurrence], 1, -1)
-    return np.bincount(claims.occurrence, balance, odds.size) > 0
-
-
-def description(template: Template, scope: Scope) -> float:
-    """The nats that it takes to name the members, and one for each field."""
-    return template.choice_cost(scope.events.n_units) + template.unit.size
+def _explained(weight: np.ndarray, height: np.ndarray, rate: np.ndarray) -> float:
+    return float((weight * np.log(1 + height / rate)).sum(dtype=np.float64))

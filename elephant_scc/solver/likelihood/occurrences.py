@@ -7,15 +7,13 @@ import numpy as np
 
 from ...core.jit import inlined, kernel
 from ..listing import skip_to
+from ..thresholds import FAINTEST, FLOOR, HEAVY, TAKES_PART
 from .lanes import LANES, add_evidence, add_rows, highest_without
 from .peaks import find_peaks
 from .scope import Scope
 from .template import Filter
 
-FLOOR = 4.0  # Nats below the threshold at which a peak stops mattering.
-TAKES_PART = 0.3  # Nats that a member must add to count as present.
-HEAVY = 8.0  # Spikes an occurrence. A template with more can spare some.
-FAINTEST = 0.35  # The amplitude below which an occurrence is not looked for.
+CERTAIN = 10  # Log odds beyond which a probability is as good as 0 or 1.
 TILE = 4096  # The scores of this many bins stay in the cache.
 ZERO, BLANK, TOTAL, FIRST_PART = range(4)
 """Rows of the table of a peak's scores over warps and shifts. Each member that fires has a part."""
@@ -35,6 +33,11 @@ class Occurrences(NamedTuple):
     def probability(self) -> np.ndarray:
         return 0.5 + 0.5 * np.tanh(self.odds / 2)
 
+    @property
+    def n_sure(self) -> float:
+        """The number of certain occurrences that would tell as much as these."""
+        return float(np.square(self.probability).sum())
+
     def subset(self, keep: np.ndarray) -> "Occurrences":
         return Occurrences(*(column[keep] for column in self))
 
@@ -53,7 +56,7 @@ class Jackknife(NamedTuple):
 def likelihood_gain(scope: Scope, filter_: Filter, found: Occurrences) -> float:
     """The log likelihood ratio of the data with the motif to the data without."""
     at_peaks = np.logaddexp(0, found.odds).sum() - found.probability.sum()
-    return float(at_peaks - filter_.toll * scope.n_bins)
+    return float(at_peaks - filter_.background_penalty * scope.n_bins)
 
 
 def find_occurrences(scope: Scope, filter_: Filter) -> tuple[Occurrences, Jackknife]:
@@ -63,7 +66,7 @@ def find_occurrences(scope: Scope, filter_: Filter) -> tuple[Occurrences, Jackkn
     if cost > HEAVY:  # A heavy template may also be met at about half its strength.
         rate = scope.events.mean_rate[filter_.units, None]
         height = filter_.height[filter_.warps.size // 2]
-        faint = filter_.trust @ ((rate + FAINTEST * height) * np.log1p(height / rate)).sum(1)
+        faint = filter_.precision @ ((rate + FAINTEST * height) * np.log1p(height / rate)).sum(1)
         floor = min(floor, max(float(faint), floor - min(cost / 2, cost - HEAVY)))
     peaks, score = find_peaks(scope.rows(), filter_, scope.stretches, floor, TILE)
     shape = score.size, filter_.units.size
@@ -92,8 +95,8 @@ def examine_peaks(
     Stronger occurrences nearby count as background, so that no spike is evidence twice.
     """
     row_start, bins, weights, _, rates = rows
-    units, height, first, last, trust, costs, warps = filter_[:7]
-    reach, extent, radius, threshold, steadiness, _ = filter_[7:]
+    units, height, first, last, precision, costs, warps = filter_[:7]
+    reach, extent, radius, threshold, amplitude_shape, _ = filter_[7:]
     (n_warps, n_members, n_columns), (times, warp_without, odds_without) = height.shape, without
     n_shifts, cost, count = 2 * radius + 1, 0.0, 0
     stride = (n_shifts + LANES - 1) // LANES * LANES
@@ -129,7 +132,7 @@ def examine_peaks(
             add_rows(table, row, ZERO, ZERO)
             while event < end and bins[np.uint64(event)] < stop:
                 index = np.uint64(event)
-                time, weight, rate = bins[index], trust[member] * weights[index], rates[index]
+                time, weight, rate = bins[index], precision[member] * weights[index], rates[index]
                 for k in range(n_rivals):
                     apart = time - peaks[rivals[k], 0]
                     if abs(apart) <= extent:
@@ -148,17 +151,17 @@ def examine_peaks(
             continue
         spread, pull, explained = 0.0, 0.0, 0.0
         for cell in range(n_cells):
-            if table[TOTAL, cell] > highest - 10:
+            if table[TOTAL, cell] > highest - CERTAIN:
                 share = math.exp(table[TOTAL, cell] - highest)
                 spread, pull = spread + share, pull + share * warps[cells[cell, 0]]
         for k in range(n_near):
             extra = flat[np.uint64(cells[top, 0] * near.size + near[k] + cells[top, 1])]
             explained += near_value[k, 0] * extra / (extra + near_value[k, 1])
-        prior = _any_amplitude(explained, cost, steadiness) - threshold
+        prior = _any_amplitude(explained, cost, amplitude_shape) - threshold
         offset = math.log(spread / n_warps) + prior
         if highest + offset <= -FLOOR:
             continue
-        amplitude = (steadiness + explained) / (steadiness + cost)
+        amplitude = (amplitude_shape + explained) / (amplitude_shape + cost)
         fits[count, 0], fits[count, 1] = pull / spread, amplitude
         fits[count, 2], kept[count] = highest + offset, peak
         for member in range(n_members):
@@ -166,6 +169,8 @@ def examine_peaks(
             others = n_present if n_present > 5 or best == top else _count_present(table, row, best)
             others -= table[member_at[member, 4], best] > TAKES_PART
             odds = value + offset + amplitude * costs[member] if others >= 2 else -np.inf
+            if abs(odds) < CERTAIN and member_at[member, 4] != ZERO:
+                odds += math.log(_sum_without(table, member_at[member, 4], value) / spread)
             times[count, member], odds_without[count, member] = centre + cells[best, 1], odds
             warp_without[count, member] = cells[best, 0]
         count += 1
@@ -176,11 +181,21 @@ def examine_peaks(
 
 
 @inlined
-def _any_amplitude(explained: float, cost: float, steadiness: float) -> float:
+def _any_amplitude(explained: float, cost: float, amplitude_shape: float) -> float:
     """What takes the place of -cost in a score, once the amplitude is integrated out."""
-    shape = steadiness + explained
-    prior = steadiness * math.log(steadiness) - math.lgamma(steadiness)
-    return prior + math.lgamma(shape) - shape * math.log(steadiness + cost)
+    shape = amplitude_shape + explained
+    prior = amplitude_shape * math.log(amplitude_shape) - math.lgamma(amplitude_shape)
+    return prior + math.lgamma(shape) - shape * math.log(amplitude_shape + cost)
+
+
+@inlined
+def _sum_without(table: np.ndarray, row: int, highest: float) -> float:
+    """The sum over all cells of the likelihood ratio without one member, over its highest."""
+    total = 0.0
+    for cell in range(table.shape[1]):
+        below = table[TOTAL, cell] - table[row, cell] - highest
+        total += math.exp(below) if below > -CERTAIN else 0.0
+    return total
 
 
 @inlined

@@ -17,7 +17,7 @@ def find_peaks(
     The scores leave out the filter's cost. `tile` bins are scored at a time.
     """
     row_start, bins, weights, _, rates = rows
-    units, height, first_lag, last_lag, trusts = filter_[:5]
+    units, height, first_lag, last_lag, precisions = filter_[:5]
     reach, extent, radius = filter_[7:10]
     n_warps, n_members, n_columns = height.shape
     room, count, margin = 0, 0, 2 * reach
@@ -35,7 +35,7 @@ def find_peaks(
                 for t in range(end - origin + 2 * margin):
                     scores[w, t] = 0
             for member in range(n_members):
-                unit, trust = units[member], np.float32(trusts[member])
+                unit, precision = units[member], np.float32(precisions[member])
                 first, row_end = max(cursor[member], row_start[unit]), row_start[unit + 1]
                 first = cursor[member] = skip_to(bins, first, row_end, max(origin - extent, low))
                 last = skip_to(bins, first, row_end, min(end + extent, high))
@@ -44,7 +44,7 @@ def find_peaks(
                     n, at = latest + 1 - first_lag[w, member], w * size + margin - origin
                     column = (w * n_members + member) * n_columns + reach - latest
                     for event in range(np.uint64(first), np.uint64(last)):
-                        time, weight = at + bins[event] - latest, trust * weights[event]
+                        time, weight = at + bins[event] - latest, precision * weights[event]
                         add_evidence(scores, time, height, column, n, weight, rates[event])
             top = scores[0, margin:] if n_warps == 1 else best
             for w in range(n_warps if n_warps > 1 else 0):

@@ -6,11 +6,10 @@ import numpy as np
 
 from ...core.jit import kernel
 from ..listing import skip_to
+from ..thresholds import STANDARD_ERRORS
 from .occurrences import Jackknife, Occurrences, find_occurrences
 from .scope import Scope
 from .template import Filter, Template, make_filter
-
-MIN_ODDS = -0.2  # An occurrence about as likely as not is reported: that is best for F1.
 
 
 class Claims(NamedTuple):
@@ -32,7 +31,7 @@ class Placement(NamedTuple):
 
     @property
     def likely(self) -> np.ndarray:
-        return self.found.odds > MIN_ODDS
+        return self.found.odds > 0
 
     def subset(self, keep: np.ndarray) -> "Placement":
         """Some of the occurrences, with their claims."""
@@ -47,10 +46,72 @@ class Placement(NamedTuple):
         scope.expect(self.claims.event, chance * self.claims.height)
 
 
-def place(scope: Scope, template: Template, max_warp: float = 0.0) -> Placement:
-    filter_ = make_filter(scope.events, template, max_warp)
+def place(scope: Scope, template: Template) -> Placement:
+    filter_ = make_filter(scope.events, template)
     found, without = find_occurrences(scope, filter_)
     return Placement(template, filter_, found, without, claim(scope, filter_, found))
+
+
+def share_out(placements: list[Placement]) -> list[Placement]:
+    """Each without the occurrences most of whose events a likelier one of another motif claims."""
+    if len(placements) < 2:
+        return placements
+    size = max(one.claims.event.max(initial=0) for one in placements) + 1
+    best, owner = np.full(size, -np.inf, np.float32), np.zeros(size, np.int16)
+    for k, (_, _, found, _, claims) in enumerate(placements):
+        odds = found.odds[claims.occurrence] * claims.share
+        better = odds > best[claims.event]
+        best[claims.event[better]], owner[claims.event[better]] = odds[better], k
+    kept = []
+    for k, one in enumerate(placements):
+        balance = np.where(owner[one.claims.event] == k, one.claims.share, -one.claims.share)
+        kept.append(
+            one.subset(np.bincount(one.claims.occurrence, balance, one.found.time.size) > 0)
+        )
+    return kept
+
+
+def settle(scope: Scope, placements: list[Placement]) -> list[Placement]:
+    """Place each motif again beside all the others. The scope expects them before and after."""
+    settled = []
+    for one in placements:
+        others = (two.template.member_set for two in placements if two is not one)
+        if not all(map(one.template.member_set.isdisjoint, others)):
+            one.expect_in(scope, -1)
+            one = place(scope, one.template)
+            one.expect_in(scope)
+        settled.append(one)
+    return settled
+
+
+def place_jointly(scope: Scope, templates: list[Template]) -> list[Placement]:
+    """Place the motifs, and settle them. The scope is left expecting them."""
+    placements = share_out([place(scope, template) for template in templates])
+    for one in placements:
+        one.expect_in(scope)
+    return settle(scope, placements)
+
+
+def join_resumed(placement: Placement, bins: np.ndarray, length: int) -> Placement:
+    """With each occurrence that halts and then goes on counted once.
+
+    It shows as two within one motif `length`: first the motif's early fields, then its late ones.
+    The likelier of the two takes over the other's claims.
+    """
+    template, _, found, _, claims = placement
+    lag, n = bins[claims.event] - found.time[claims.occurrence], found.time.size
+    shares = np.bincount(claims.occurrence, claims.share, n)
+    centre = np.bincount(claims.occurrence, claims.share * lag, n) / np.maximum(shares, 1e-9)
+    apart = template.lag - np.average(template.lag, weights=template.mass)
+    spread = np.sqrt(np.average(apart**2 + template.width**2, weights=template.mass))
+    resumes = (np.diff(found.time) < length) & (np.diff(found.stretch) == 0)
+    error = np.sqrt(1 / np.maximum(shares[1:], 1) + 1 / np.maximum(shares[:-1], 1))
+    resumes &= np.diff(centre) > spread * STANDARD_ERRORS * error
+    whole = np.cumsum(np.append(True, ~resumes))[:n] - 1
+    order = np.lexsort((-found.odds, whole))
+    likeliest = order[np.diff(whole[order], prepend=-1) > 0]
+    claims = claims._replace(occurrence=likeliest[whole[claims.occurrence]])
+    return placement._replace(claims=claims).subset(np.isin(np.arange(n), likeliest))
 
 
 def claim(scope: Scope, filter_: Filter, found: Occurrences) -> Claims:

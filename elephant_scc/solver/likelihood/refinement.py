@@ -5,67 +5,61 @@ from dataclasses import replace
 
 import numpy as np
 
-from .fields import MOST_CORRECTION, Bar, admit, fit_fields, judge_units, trim
+from ..thresholds import CONVERGED, ENOUGH, FEW_UNSEEN, MAX_CORRECTION, MAX_ROUNDS, SAME
+from .fields import admit, fit_fields, judge_units, trim
 from .occurrences import Jackknife, Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
-from .template import Filter, Template, box_index, make_filter
+from .similarity import member_overlap
+from .template import Filter, Template, make_filter
 from .triggered import trigger
-
-MAX_ROUNDS = 10
-MIN_OCCURRENCES = 2.5
 
 
 def refine(
-    scope: Scope,
-    template: Template,
-    bar: Bar,
-    max_warp: float,
-    failed: Sequence[Template] = (),
+    scope: Scope, template: Template, failed: Sequence[Template] = (), enough: float = ENOUGH
 ) -> Template | None:
     """Alternate until the members and their evidence settle; None if the motif falls apart, or
     turns into one that has `failed` before.
 
-    A pair is returned as it is: neither of its members can be judged without the other.
+    A common motif is fitted on a part of the scope that holds `enough` of its occurrences. A pair
+    is returned as it is: neither of its members can be judged without the other.
     """
     if template.members.size == 2:
         return template
-    events, seen = scope.events, [template.members.tobytes()]
+    events = scope.events
     for round_ in range(MAX_ROUNDS):
-        filter_ = make_filter(events, template, max_warp)
+        scope, filter_ = scope.enough_for(template, enough), make_filter(events, template)
         found, without = find_occurrences(scope, filter_)
-        by_chance = max(2 * np.log(events.n_units) + 5, 0.5 * template.choice_cost(events.n_units))
-        if round_ and (
-            found.probability.sum() < MIN_OCCURRENCES
-            or likelihood_gain(scope, filter_, found) < by_chance
-        ):
+        gain = likelihood_gain(scope, filter_, found)
+        if round_ and 2 * gain < template.description(events.n_units):
             return None
-        previous, template = template, refit(scope, template, filter_, found, without, bar)
-        if template.members.size < 3 or any(template.overlap(one) > 0.5 for one in failed):
+        previous, template = template, refit(scope, template, filter_, found, without)
+        if template.members.size < 3 or any(member_overlap(template, one) > SAME for one in failed):
             return None
-        if template.overlap(previous) > 0.85:
-            if abs(template.evidence.sum() / previous.evidence.sum() - 1) < 0.05:
-                break
-        elif template.members.tobytes() in seen[1:]:
+        ratios = template.evidence.sum() / previous.evidence.sum(), template.rate / previous.rate
+        if max(*np.abs(np.log(ratios)), 1 - member_overlap(template, previous)) < CONVERGED:
             break
-        seen.append(template.members.tobytes())
     return template
 
 
 def refit(
-    scope: Scope,
-    template: Template,
-    filter_: Filter,
-    found: Occurrences,
-    without: Jackknife,
-    bar: Bar,
+    scope: Scope, template: Template, filter_: Filter, found: Occurrences, without: Jackknife
 ) -> Template:
     """The members and fields that these occurrences show."""
     events, triggered = scope.events, trigger(scope, filter_, found, without)
-    own, distinct = judge_units(events, triggered, filter_.units)
-    dispersion = events.dispersion[box_index(events, template.width.mean())]
-    units = admit(own if template.collective else distinct, dispersion, bar)
-    fitted = trim(fit_fields(events, triggered, units, template), events.length)
-    return replace(fitted, rate=occurrence_rate(found, template, scope.n_bins))
+    own, distinct = judge_units(events, triggered, template)
+    # A longer motif would hold parts of its own next occurrence.
+    intervals = np.sort(np.diff(found.time[found.odds > 0], append=events.n_bins))
+    length = min([events.length, *intervals[3 * intervals.size // 4 :][:1]])
+    units = admit(own if template.collective else distinct, found.n_sure)
+    fitted = trim(fit_fields(events, triggered, units, template), events.n_units, length)
+    if not fitted.unit.size:
+        return fitted
+    # Where most occurrences are in doubt, more and fainter ones fit about as well as fewer and
+    # stronger ones, and masses and rate would drive each other off. So the rate then moves little.
+    step = (found.n_sure / max(found.probability.sum(), 1)) ** 2
+    rate = template.rate ** (1 - step) * occurrence_rate(found, fitted, scope.n_bins) ** step
+    clipped = fitted.clipped and length == events.length
+    return replace(fitted, rate=rate, sure_rate=found.n_sure / scope.n_bins, clipped=clipped)
 
 
 def occurrence_rate(found: Occurrences, template: Template, n_bins: int) -> float:
@@ -76,8 +70,7 @@ def occurrence_rate(found: Occurrences, template: Template, n_bins: int) -> floa
     rate, mass = template.rate, np.bincount(template.unit, template.mass)
     silent = np.exp(-mass.sum())
     unseen = silent + (np.exp(mass - mass.sum()) - silent).sum()
-    # Members fire more regularly than these Poisson counts, so a strong motif misses none.
-    seen = np.clip(1.2 - 1.5 * unseen, 1 / MOST_CORRECTION, 1)
+    seen = 1 if unseen < FEW_UNSEEN else max(1 - unseen, 1 / MAX_CORRECTION)
     ratio = np.exp(np.minimum(found.odds, 50)) / rate
     for _ in range(4):
         rate = max((rate * ratio / (1 + rate * ratio)).sum(), 1) / (seen * n_bins)

@@ -1,9 +1,14 @@
 """The part of a recording that a fit may look at, and what motifs already explain of it."""
 
+from copy import copy
+
 import numpy as np
 
 from ...core.jit import kernel
+from ...core.ranges import cut
 from ..events import Events
+from ..thresholds import ENOUGH
+from .template import Template
 
 
 class Scope:
@@ -16,6 +21,19 @@ class Scope:
         """At each event: the background, and what the motifs expect there."""
         self.column_weight = events.column_weight
         """In the order of time: the part of each event's weight that no motif explains."""
+
+    def thinned(self, factor: float) -> "Scope":
+        """A view of evenly spread blocks that make up one part in `factor` of this scope."""
+        if factor < 1.5:
+            return self
+        blocks, part = cut(self.stretches, 16 * self.events.window)[0], copy(self)
+        part.stretches = blocks[np.arange(0, len(blocks), factor).astype(np.int64)]
+        part.n_bins = int(np.diff(part.stretches).sum())
+        return part
+
+    def enough_for(self, template: Template, n_sure: float = ENOUGH) -> "Scope":
+        """A part that holds so many of a motif's occurrences; all of the scope for a rare one."""
+        return self.thinned(template.sure_rate * self.n_bins / n_sure)
 
     def rows(self) -> tuple[np.ndarray, ...]:
         """The events by unit, as kernels take them."""

@@ -1,111 +1,104 @@
-"""The search for the set of motifs with the highest objective."""
+"""The search for the set of motifs with the highest F."""
 
-from itertools import chain
+from dataclasses import replace
 
 from ..seeds import Seed
-from .fields import FINAL, GROWING
-from .moves import merge_all, refit_jointly, split
-from .objective import Mixture, Part, are_rivals, description, is_same
-from .pair_births import holds, is_outstanding, pair_template, start_from, trigger_on
+from ..thresholds import ENOUGH, FEW_SURE, FEW_TRIES, FIRST_EVENTS, PATIENCE, SAME
+from .moves import divide, fit_again, merge_all
+from .objective import Model
+from .refinement import refine
 from .scope import Scope
+from .seed_starts import recruit, seed_template
+from .similarity import agreement
 from .template import Template
-from .window_births import window_starts
-
-PATIENCE = 40  # Seeds that may fail in a row before the births from pairs end.
-WINDOW_TRIES = 4
-COLLECTIVE_TRIES = 4
+from .window_starts import window_starts
 
 
-def search(scope: Scope, seeds: list[Seed], pairs: bool = False) -> list[Template]:
+def search(scope: Scope, seeds: list[Seed], pairs: bool = False) -> Model:
     """Candidate motifs within a scope, which is left expecting them.
 
+    In a large scope, the common motifs are found in a part, and only the rest is sought in the
+    whole. With `pairs`, a seed of two units that gathers no more may be a motif too.
+    """
+    events, model = scope.events, Model(scope)
+    starts = [seed_template(one, scope.n_bins) for one in seeds]
+    part = scope.thinned(events.bin.size * scope.n_bins / events.n_bins / FIRST_EVENTS)
+    if part is not scope:
+        first = Model(Scope(events, part.stretches))
+        _add_motifs(first, starts)
+        model.offer(one.template for one in first.parts)
+        for one in [one for one in model.parts if one.template.sure_rate * part.n_bins < FEW_SURE]:
+            fit_again(model, one)
+    unused = _add_motifs(model, starts)
+    for seed in unused if pairs else []:
+        if seed.members.size == 2 and not _is_known(model, seed):
+            model.offer([seed])
+    return model
+
+
+def _add_motifs(model: Model, seeds: list[Template]) -> list[Template]:
+    """Try the starts from seeds, then those from windows. Returns the seeds that led to nothing.
+
     Units must first stand out against the population. Only then may a seed gather units that
-    merely rise together, so that such events never take the place of an ensemble. With `pairs`,
-    an outstanding seed that gathers nothing may be a motif too.
+    merely rise together, so that such events never take the place of an ensemble.
     """
-    mixture = Mixture(scope, GROWING)
-    barren = _grow_seeds(mixture, seeds, PATIENCE, collective=False)
-    while any(_bear(mixture, start) for start in window_starts(scope, WINDOW_TRIES)):
-        pass
-    promising = [seed for promise, seed in sorted(barren, reverse=True) if promise > 0]
-    _grow_seeds(mixture, promising, COLLECTIVE_TRIES, collective=True)
-    for _, seed in barren if pairs else []:
-        if is_outstanding(seed, scope.events.n_units) and trigger_on(scope, seed) is not None:
-            mixture.offer(pair_template(seed, scope.n_bins))
-    return [part.template for part in mixture.parts]
-
-
-def pick(scope: Scope, sets: list[list[Template]], max_warp: float) -> list[Template]:
-    """One set from the templates of several, as they are: the one worth most always joins next.
-
-    It leaves to its fellows of the same set the occurrences that they fit better.
-    """
-    mixture = Mixture(scope, FINAL, max_warp)
-    distinct: list[Template] = []
-    for one in sorted(chain(*sets), key=lambda one: description(one, scope) - one.evidence.sum()):
-        if not any(is_same(one, other) for other in distinct):
-            distinct.append(one)
-    parts = {template: mixture.weigh(template) for template in distinct}
-    alone = {template: part.placement for template, part in parts.items()}
-    while parts:  # A motif's worth only falls as others join, so few need weighing again.
-        best = max(parts, key=lambda one: (not one.collective, parts[one].worth))
-        if parts[best].worth > 0 and not mixture.is_current(parts[best]):
-            parts[best] = mixture.weigh(best)
-        elif (part := parts.pop(best)).worth > 0:
-            fellows = [one for own in sets if best in own for one in own if are_rivals(one, best)]
-            rivals = [alone[one] for one in parts if any(is_same(one, two) for two in fellows)]
-            if rivals:
-                mixture.offer(best, rivals)
-            else:
-                mixture.add(part)
-    return [part.template for part in mixture.parts]
-
-
-def polish(scope: Scope, templates: list[Template], max_warp: float) -> list[Part]:
-    """Fit each motif of a set anew beside the others; then try every other move."""
-    mixture = Mixture(scope, FINAL, max_warp)
-    for part in mixture.offer_all(templates):
-        mixture.remove(part)
-        mixture.offer(mixture.refine(part.template))
-    for part in list(mixture.parts):
-        split(mixture, part)
-    merge_all(mixture)
-    refit_jointly(mixture)
-    return sorted(mixture.parts, key=lambda part: -part.worth)
-
-
-def _grow_seeds(
-    mixture: Mixture, seeds: list[Seed], patience: int, collective: bool
-) -> list[tuple[float, Seed]]:
-    """Try the seeds in turn. Returns those that failed, each with its collective promise.
-
-    A seed with so many coincidences that their windows cover the data often tries patience more.
-    """
-    barren, tries = [], float(patience)
+    scope, tries = model.scope, PATIENCE
+    failed: list[Template] = []
+    unused, collective = [], []
     for seed in seeds:
         if tries <= 0:
             break
-        if any(holds(part.template, seed) for part in mixture.parts):
+        if _is_known(model, seed):
             continue
-        if (triggered := trigger_on(mixture.scope, seed)) is None:
+        start, is_collective = recruit(scope, seed)
+        if _try_add_motif(model, start, failed):
+            tries = PATIENCE
             continue
-        start, promise = start_from(mixture.scope, seed, triggered, collective)
-        if start is not None and _bear(mixture, start):
-            tries = tries - 1 if collective else patience
-        else:
-            barren.append((promise, seed))
-            passes = triggered.n_windows * triggered.exposure.size / mixture.scope.n_bins
-            tries -= 1 if collective else max(1, passes / 2) + 2 * (start is not None)
-    return barren
+        tries -= 1 + (start.members.size > 2)
+        unused.append(seed)
+        collective += [replace(seed, collective=True)] * int(is_collective)
+    while any(_try_add_motif(model, start, failed) for start in window_starts(scope, FEW_TRIES)):
+        pass
+    for seed in collective[:FEW_TRIES]:
+        if not _is_known(model, seed):
+            _try_add_motif(model, recruit(scope, seed)[0], failed)
+    return unused
 
 
-def _bear(mixture: Mixture, start: Template) -> bool:
-    """Whether the start grows into a motif that joins the set, whole or split."""
-    grown = mixture.refine(start, mixture.refused)
+def combine(scope: Scope, sets: list[list[Template]]) -> Model:
+    """The first set of motifs, and those of the others that add to it; all as they are."""
+    model = Model(scope)
+    model.offer(sets[0])
+    others = sorted((one for own in sets[1:] for one in own), key=lambda one: -one.evidence.sum())
+    for template in sorted(others, key=lambda one: one.collective):
+        if not _is_known(model, template):
+            model.offer([template])
+    return model
+
+
+def polish(scope: Scope, templates: list[Template]) -> Model:
+    """Fit each motif of a set anew beside the others; then try every move but birth."""
+    model = Model(scope)
+    for part in model.offer(templates):
+        model.remove(part)
+        model.offer([refine(scope, part.template, enough=2 * ENOUGH)])
+    for part in list(model.parts):
+        divide(model, part)
+    merge_all(model)
+    return model
+
+
+def _is_known(model: Model, template: Template) -> bool:
+    return any(agreement(template, part.template) > SAME for part in model.parts)
+
+
+def _try_add_motif(model: Model, start: Template, failed: list[Template]) -> bool:
+    """Whether the start grows into a motif that joins the set, whole or divided."""
+    grown = refine(model.scope, start, failed) if start.members.size > 2 else None
     if grown is None:
         return False
-    if (part := mixture.offer(grown)) is None:
-        mixture.refused.append(grown)
+    if not (added := model.offer([grown])):
+        failed.append(grown)
         return False
-    split(mixture, part)
+    divide(model, added[0])
     return True

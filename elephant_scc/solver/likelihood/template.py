@@ -9,12 +9,10 @@ import numpy as np
 
 from ...core.jit import kernel
 from ..events import Events
+from ..thresholds import AMPLITUDE_SHAPE, AMPLITUDE_SPIKES, MIN_BACKGROUND, SUPPORT
 from .lanes import LANES
 
-MIN_WIDTH = 0.4  # Bins. Even exact timing is blurred this much by binning.
-SUPPORT = 2.7  # A field ends this many widths from its centre.
-LEAST_LEFT = 0.3  # The share of a unit's spikes that is always taken for background.
-STEADINESS = 8.0  # Of a template of 25 spikes or more. Fewer show too little of an amplitude.
+BOX_WIDTHS = math.sqrt(2 * math.pi)  # A box as high as a Gaussian is this many widths wide.
 NO_WARP = np.ones(1)
 _PER_FIELD = ("unit", "lag", "width", "mass", "evidence")
 
@@ -40,6 +38,10 @@ class Template:
     """A label that every refit keeps."""
     clipped: bool = False
     """Whether clear fields were left out because the motif may be no longer."""
+    sure_rate: float = 0.0
+    """The rate of certain occurrences that would tell as much as its own; 0 until it is fitted."""
+    max_warp: float = 0.0
+    """An occurrence may last up to 1 + max_warp times as long or as short."""
 
     @cached_property
     def members(self) -> np.ndarray:
@@ -49,23 +51,10 @@ class Template:
     def member_set(self) -> frozenset[int]:
         return frozenset(self.unit.tolist())
 
-    def overlap(self, other: "Template") -> float:
-        """Members in both, over members in either."""
-        return len(self.member_set & other.member_set) / len(self.member_set | other.member_set)
-
-    def count_agreeing(self, other: "Template") -> int:
-        """The most members whose main fields coincide in the two after one shift."""
-        if self.overlap(other) == 0:
-            return 0
-        _, mine, theirs = np.intersect1d(self.members, other.members, True, return_indices=True)
-        a, b = self.main_fields()[mine], other.main_fields()[theirs]
-        slack, shift = 1.5 * np.hypot(self.width[a], other.width[b]), self.lag[a] - other.lag[b]
-        return int((np.abs(shift - shift[:, None]) <= slack).sum(1).max())
-
-    def choice_cost(self, n_units: int) -> float:
-        """The nats that it takes to name so many members among all units."""
-        size = self.members.size
-        return math.lgamma(n_units + 1) - math.lgamma(size + 1) - math.lgamma(n_units - size + 1)
+    def description(self, n_units: int) -> float:
+        """The nats that it takes to name the members among all units, and one for each field."""
+        size, lgamma = self.members.size, math.lgamma
+        return lgamma(n_units + 1) - lgamma(size + 1) - lgamma(n_units - size + 1) + self.unit.size
 
     def main_fields(self) -> np.ndarray:
         """The position of each member's tallest field, in the order of `members`."""
@@ -94,37 +83,37 @@ class Filter(NamedTuple):
     matters, so the heights are raised by as much as the background should be lowered."""
     first: np.ndarray  # (warps, members): the lags first:last hold all of a member's height
     last: np.ndarray
-    trust: np.ndarray  # (members,): one over the dispersion
+    precision: np.ndarray  # (members,): one over the dispersion
     cost: np.ndarray  # (members,): what a member's silence takes from the score
     warps: np.ndarray
     reach: int
     extent: int  # no height lies further from lag 0
     radius: int  # peaks of the score this close are one occurrence
     threshold: float  # the score at which an occurrence is as likely as not
-    steadiness: float  # the shape of the gamma distribution, of mean 1, of the amplitudes
-    toll: float  # the log likelihood that a bin loses by the lower background
+    amplitude_shape: float  # the shape of the gamma distribution, of mean 1, of the amplitudes
+    background_penalty: float  # the log likelihood that a bin loses by the lower background
 
 
-def warp_grid(template: Template, max_warp: float) -> np.ndarray:
+def warp_grid(template: Template) -> np.ndarray:
     """Stretch factors, close enough that the outermost fields of neighbours overlap."""
-    if not max_warp or not np.ptp(template.lag) >= 1:
+    if not template.max_warp or not np.ptp(template.lag) >= 1:
         return NO_WARP
-    limit = np.log1p(max_warp)
+    limit = np.log1p(template.max_warp)
     travel = limit * np.abs(template.lag).max() / np.median(template.width)
     return np.exp(np.linspace(-limit, limit, 2 * int(np.clip(np.ceil(travel), 3, 12)) + 1))
 
 
 def box_index(events: Events, width: np.ndarray) -> np.ndarray:
     """The row of `events.dispersion` that suits a field of this width."""
-    return events.widths[:-1].searchsorted(2.5 * width)
+    return events.widths[:-1].searchsorted(BOX_WIDTHS * width)
 
 
-def make_filter(events: Events, template: Template, max_warp: float = 0.0) -> Filter:
-    warps = warp_grid(template, max_warp)
+def make_filter(events: Events, template: Template) -> Filter:
+    warps = warp_grid(template)
     units, member = template.members, template.members.searchsorted(template.unit)
     mass = np.bincount(member, template.mass)
     width = np.bincount(member, template.mass * template.width) / mass
-    trust = 1 / events.dispersion[box_index(events, width), units]
+    precision = 1 / events.dispersion[box_index(events, width), units]
     farthest = np.abs(template.lag).max()
     extent = int(farthest * warps[-1] + SUPPORT * template.width.max()) + 2
     radius = max(2, round(2 * np.sort(width)[width.size // 2] + farthest * (warps[-1] - 1)))
@@ -132,7 +121,7 @@ def make_filter(events: Events, template: Template, max_warp: float = 0.0) -> Fi
     height = np.zeros((warps.size, units.size, 2 * reach + 1), np.float32)
     first, last = np.full(height.shape[:2], extent), np.full(height.shape[:2], -extent)
     rate = events.mean_rate[units]
-    left = np.maximum(1 - template.rate * mass / rate, LEAST_LEFT)
+    left = np.maximum(1 - template.rate * mass / rate, MIN_BACKGROUND)
     draw_fields(
         height,
         first,
@@ -143,10 +132,10 @@ def make_filter(events: Events, template: Template, max_warp: float = 0.0) -> Fi
         template.mass / left[member],
         warps,
     )
-    steadiness = max(STEADINESS, 25 * STEADINESS / float(mass @ trust))
-    toll = float(-trust @ (rate * (np.log(left) + 1 - left)))
-    sizes = reach, extent, radius, -math.log(template.rate), steadiness, toll
-    return Filter(units, height, first, last, trust, mass * trust, warps, *sizes)
+    amplitude_shape = AMPLITUDE_SHAPE * max(1, AMPLITUDE_SPIKES / float(mass @ precision))
+    background_penalty = float(-precision @ (rate * (np.log(left) + 1 - left)))
+    sizes = reach, extent, radius, -math.log(template.rate), amplitude_shape, background_penalty
+    return Filter(units, height, first, last, precision, mass * precision, warps, *sizes)
 
 
 @kernel

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import kernel
+from ..correlograms import add_events
 from ..listing import skip_to
-from ..seeds import add_events
-from .occurrences import FLOOR, Jackknife, Occurrences
+from ..thresholds import FLOOR
+from .occurrences import Jackknife, Occurrences
 from .scope import Scope
 from .template import Filter
 

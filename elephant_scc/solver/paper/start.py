@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..events import MIN_WINDOW, make_events
+from ..events import make_events
 from ..seeds import Seed, find_seeds
+from ..thresholds import MIN_WINDOW
 from .alternation import Fit, Problem, grow, refit, update
 from .coding import Code, Entries, make_code, spans_of, triggered_sums, unit_moments
 from .revival import coincidences
@@ -52,7 +53,7 @@ def auto_start(problem: Problem, rng: np.random.Generator) -> Fit:
         if filled == problem.n_motifs or failed == _PATIENCE:
             break
         if not _holds_pair(motifs[:filled], seed):
-            motifs[filled] = _grown_pair(problem, seed.first, seed.second, int(seed.lag))
+            motifs[filled] = _grown_pair(problem, *seed.units, seed.lags[1] - (seed.width + 1) % 2)
             filled, failed = (filled + 1, 0) if motifs[filled].any() else (filled, failed + 1)
     return update(problem, motifs) if filled else random_start(problem, rng)
 
@@ -62,7 +63,7 @@ def _outstanding_pairs(entries: Entries, motif_length: int) -> list[Seed]:
         return []
     counts = _without_long_silences(entries, 4 * max(motif_length, MIN_WINDOW))
     events = make_events(counts, motif_length, is_signal=bool(np.any(counts.data % 1)))
-    seeds = find_seeds(events, np.array([[0, counts.shape[1]]]))[0]
+    seeds = find_seeds(events, np.array([[0, counts.shape[1]]]), n_grown=0)[0]
     return [seed for seed in seeds if seed.evidence > 2 * np.log(entries.n_units)]
 
 
@@ -79,10 +80,10 @@ def _without_long_silences(entries: Entries, gap: int) -> sparse.csr_matrix:
 
 def _holds_pair(motifs: np.ndarray, seed: Seed) -> bool:
     """Whether some motif has clear weights for both units, at the seed's delay."""
-    clear = motifs[:, [seed.first, seed.second]] > 0.1 * motifs.max(axis=(1, 2), keepdims=True)
+    clear = motifs[:, seed.units] > 0.1 * motifs.max(axis=(1, 2), keepdims=True)
     for first, second in clear:
         delays = np.flatnonzero(second)[:, None] - np.flatnonzero(first)
-        if np.any((delays >= seed.start - 1) & (delays <= seed.start + seed.width)):
+        if np.any(np.abs(delays - seed.lags[1]) <= seed.width // 2 + 1):
             return True
     return False
 

@@ -10,36 +10,113 @@ from planted import chain, detect, members, plant
 from elephant_scc.adapters import as_recording
 from elephant_scc.evaluation import score, simulate
 from elephant_scc.solver.events import make_events
-from elephant_scc.solver.likelihood.fields import FINAL
-from elephant_scc.solver.likelihood.moves import merge_all
-from elephant_scc.solver.likelihood.objective import Mixture
+from elephant_scc.solver.likelihood.moves import divide, merge_all
+from elephant_scc.solver.likelihood.objective import Model
+from elephant_scc.solver.likelihood.refinement import refine
 from elephant_scc.solver.likelihood.scope import Scope
+from elephant_scc.solver.likelihood.search import polish, search
 from elephant_scc.solver.likelihood.template import Template
+from elephant_scc.solver.seeds import find_seeds
+from elephant_scc.solver.thresholds import REDUNDANCY
 
 pytestmark = pytest.mark.filterwarnings("ignore:Motifs? .* whole window")
 ONES = np.ones(10)
 TRUE = Template(np.arange(10), 2.0 * np.arange(-5, 5), ONES / 2, 0.8 * ONES, 0.005, 50 * ONES)
 
 
+def scope_of(trains):
+    recording = as_recording(trains, 10 * pq.ms)
+    return Scope(make_events(recording.counts, 25), recording.edges[None])
+
+
+def member_sets(model):
+    return sorted(part.template.members.tolist() for part in model.parts)
+
+
+def objective(model):
+    """F from nothing but the set's motifs, whatever the order in which they came."""
+    events, rate = model.scope.events, model.scope.events.background.astype(float)
+    weight = np.zeros(rate.size)
+    for part in model.parts:
+        rate[part.event] += part.height
+        weight[part.event] = part.weight
+    explained = weight @ np.log(rate / events.background)
+    return (1 + REDUNDANCY) * explained + sum(part.constant for part in model.parts)
+
+
 @pytest.fixture
-def mixture():
-    recording = as_recording(plant(chain(range(10)))[0], 10 * pq.ms)
-    return Mixture(Scope(make_events(recording.counts, 25), recording.edges[None]), FINAL)
+def model():
+    return Model(scope_of(plant(chain(range(10)))[0]))
 
 
-def test_a_motif_pays_once_and_a_wrong_one_never(mixture):
-    assert mixture.offer(replace(TRUE, unit=TRUE.unit + 12)) is None
-    assert mixture.offer(TRUE).worth > 500
-    assert mixture.offer(replace(TRUE, lag=1.1 * TRUE.lag)) is None
+def test_a_motif_pays_once_and_a_wrong_one_never(model):
+    assert not model.offer([replace(TRUE, unit=TRUE.unit + 12)])
+    assert model.offer([TRUE])
+    assert model.value > 500
+    assert not model.offer([replace(TRUE, lag=1.1 * TRUE.lag)])
 
 
-def test_two_halves_merge_into_the_whole(mixture):
-    halves = mixture.offer_all([TRUE.subset(np.arange(5)), TRUE.subset(np.arange(5, 10))])
-    assert len(halves) == 2
-    merge_all(mixture)
-    (whole,) = mixture.parts
-    assert whole.template.members.tolist() == list(range(10))
-    assert whole.worth > sum(half.worth for half in halves)
+def test_two_halves_merge_into_the_whole(model):
+    assert len(model.offer([TRUE.subset(np.arange(5)), TRUE.subset(np.arange(5, 10))])) == 2
+    before = model.value
+    merge_all(model)
+    assert member_sets(model) == [list(range(10))]
+    assert model.value > before
+
+
+def test_a_move_that_lowers_the_objective_is_undone(model):
+    (whole,) = model.offer([TRUE])
+    value, rate = model.value, model.scope.rate.copy()
+    assert not model.attempt([whole], lambda: model.offer([TRUE.subset(np.arange(6))]))
+    assert (model.parts, model.value) == ([whole], value)
+    np.testing.assert_allclose(model.scope.rate, rate, rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_accepted_move_lowers_the_objective(seed, monkeypatch):
+    """Births, cuts, splits, merges and refits, on motifs that share units."""
+    rng, steps = np.random.default_rng(seed), []
+    patterns = [chain(rng.permutation(12)[:8]), chain(rng.permutation(12)[:8]), chain(range(9, 15))]
+    scope = scope_of(plant(*patterns, rate=rng.uniform(2, 6), seed=seed)[0])
+    for name, original in ("attempt", Model.attempt), ("offer", Model.offer):
+
+        def watched(model, *arguments, move=original, name=name):
+            before, answer = objective(model), move(model, *arguments)
+            steps.append((name, bool(answer), objective(model) - before))
+            assert model.value == pytest.approx(objective(model), abs=0.5)
+            return answer
+
+        monkeypatch.setattr(Model, name, watched)
+    found = search(scope, find_seeds(scope.events, scope.stretches)[0])
+    templates = [part.template for part in found.parts]
+    halves = [templates[0].subset(side * templates[0].lag > 0) for side in (1, -1)]
+    merged = Model(Scope(scope.events, scope.stretches))
+    merged.offer(halves)
+    merge_all(merged)
+    polish(Scope(scope.events, scope.stretches), templates)
+    assert {name for name, accepted, _ in steps if accepted} == {"attempt", "offer"}
+    assert all(change > 0 if accepted else abs(change) < 1e-6 for _, accepted, change in steps)
+
+
+@pytest.mark.parametrize(("wander", "n_motifs"), [(0.0, 1), (0.025, 2)])
+def test_a_motif_is_cut_at_a_pause_only_if_the_pause_varies(wander, n_motifs):
+    rng, (trains, (starts,)) = np.random.default_rng(0), plant(chain(range(6), step=0.005))
+    later = starts + rng.normal(0.18, wander, starts.size)
+    for place, unit in enumerate(range(6, 12)):
+        spikes = np.append(trains[unit].magnitude, rng.normal(later + 0.005 * place, 0.002))
+        trains[unit] = trains[unit].duplicate_with_new_data(np.sort(spikes) * pq.s)
+    model, ones = Model(scope_of(trains)), np.ones(12)
+    lags = np.append(np.arange(6) / 2, 18 + np.arange(6) / 2) - 10
+    whole = refine(model.scope, Template(np.arange(12), lags, ones, ones, 0.005, 50 * ones))
+    divide(model, *model.offer([whole]))
+    assert len(model.parts) == n_motifs
+    assert sorted(unit for units in member_sets(model) for unit in units) == list(range(12))
+
+
+def test_a_faint_sequence_is_found_from_its_consistent_lags():
+    trains = plant(chain(range(10), step=0.015, joining=0.2), duration=600, every=0.8)[0]
+    (found,) = members(detect(trains))
+    assert len(set(found) ^ set(range(10))) <= 1
 
 
 @pytest.mark.parametrize(

@@ -10,24 +10,22 @@ import numpy as np
 
 from ...core.jit import kernel
 from ...core.ranges import expand
+from ..thresholds import BUSIEST, FAINT_JOINING, FEW_OCCURRENCES, MATCH_SLACK, N_WINDOWS
 from .fields import trim
 from .peaks import list_peaks
 from .scope import Scope
 from .template import Template
 
-N_WINDOWS = 128
-JOINING = 0.4  # The share of occurrences that a member is taken to join, until it is fitted.
-BUSIEST = 2.0  # Events a window. A busier unit matches at any shift, and is left out.
 MOST_UNITS = 600  # Beyond this, only the quietest are compared.
 
 
 def window_starts(scope: Scope, most: int) -> Iterator[Template]:
     """Templates from the most alike pairs of the busiest windows, no window used twice."""
-    events, slack = scope.events, max(1, round(scope.events.length / 25))
+    events, slack = scope.events, max(1, round(MATCH_SLACK * scope.events.length))
     rate = events.mean_rate
     quiet = rate <= min(BUSIEST / events.window, np.sort(rate)[:MOST_UNITS][-1])
-    trust = quiet / np.maximum(events.dispersion[0], 1)
-    limits = _busiest_windows(scope, trust * np.log1p(0.3 / (rate * events.window)))
+    precision = quiet / np.maximum(events.dispersion[0], 1)
+    limits = _busiest_windows(scope, precision * np.log1p(FAINT_JOINING / (rate * events.window)))
     columns = events.column_start, events.key, scope.column_weight
     window, unit, offset, weight = list_window_events(columns, limits, quiet)
     if len(limits) < 2 or not unit.size:
@@ -35,8 +33,10 @@ def window_starts(scope: Scope, most: int) -> Iterator[Template]:
     order = np.argsort(unit.astype(np.int16 if rate.size < 2**15 else np.int32), kind="stable")
     window, unit, offset, weight = window[order], unit[order], offset[order], weight[order]
     chance = events.background_at(unit, limits[window, 0] + offset) * (2 * slack + 1)
-    say = weight * np.sqrt(trust[unit] * np.log1p(JOINING / chance))
-    score, shift = compare_windows(window, unit, offset, say, len(limits), events.window, slack)
+    surprise = weight * np.sqrt(precision[unit] * np.log1p(FAINT_JOINING / chance))
+    score, shift = compare_windows(
+        window, unit, offset, surprise, len(limits), events.window, slack
+    )
     for _ in range(most):
         one, other = np.unravel_index(score.argmax(), score.shape)
         if score[one, other] <= 0:
@@ -47,11 +47,16 @@ def window_starts(scope: Scope, most: int) -> Iterator[Template]:
         first = np.unique(unit[mine[a]], return_index=True)[1]
         a, b = a[first], b[first]
         score[[one, other]] = score[:, [one, other]] = 0
-        if a.size >= 5:
-            lag, evidence = offset[mine[a]] + apart[a, b] / 2, say[mine[a]] * say[theirs[b]]
-            width, mass = np.full(a.size, 0.9 * slack), np.full(a.size, JOINING)
-            start = Template(unit[mine[a]], lag, width, mass, 10 / scope.n_bins, evidence + 1e-3)
-            yield trim(start, events.length)
+        if a.size > 2:
+            lag, evidence = (
+                offset[mine[a]] + apart[a, b] / 2,
+                surprise[mine[a]] * surprise[theirs[b]],
+            )
+            width, mass = np.full(a.size, float(slack)), np.full(a.size, FAINT_JOINING)
+            start = Template(
+                unit[mine[a]], lag, width, mass, FEW_OCCURRENCES / scope.n_bins, evidence + 1e-3
+            )
+            yield trim(start, events.n_units, events.length)
 
 
 def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
@@ -60,7 +65,10 @@ def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
 
     events, length = scope.events, scope.events.window
     count = weigh_columns(events.column_start, events.key, scope.column_weight, unit_weight)
-    smooth, usual = uniform_filter1d(count, length), uniform_filter1d(count, 8 * length)
+    smooth, usual = (
+        uniform_filter1d(count, length),
+        uniform_filter1d(count, 2 * events.surround + length),
+    )
     excess = ((smooth - usual) / np.sqrt(usual + count.mean() + 1e-9)).astype(np.float32)
     peaks = np.empty(excess.size, np.int64)
     peaks = peaks[: list_peaks(peaks, excess, np.float32(0), length)]
@@ -97,7 +105,7 @@ def list_window_events(
     event, window = expand(start[limits[:, 0]], sizes), np.repeat(np.arange(len(limits)), sizes)
     base = (limits[window, 0] * wanted.size).astype(np.uint32)
     offset, unit = np.divmod((keys[event] - base).astype(np.int64), wanted.size)
-    keep = wanted[unit] & (weights[event] > 0.1)
+    keep = wanted[unit] & (weights[event] > 0)
     return window[keep], unit[keep], offset[keep], np.minimum(weights[event[keep]], 1)
 
 
@@ -106,7 +114,7 @@ def compare_windows(
     window: np.ndarray,
     unit: np.ndarray,
     offset: np.ndarray,
-    say: np.ndarray,
+    surprise: np.ndarray,
     n_windows: int,
     length: int,
     slack: int,
@@ -121,7 +129,7 @@ def compare_windows(
             later = event + 1
             while window[event] == one and later < unit.size and unit[later] == unit[event]:
                 lag = offset[later] - offset[event] + length - 1
-                matches[window[later], lag] += say[event] * say[later]
+                matches[window[later], lag] += surprise[event] * surprise[later]
                 later += 1
         for other in range(one + 1, n_windows):
             row, total = matches[other], 0.0
@@ -132,7 +140,7 @@ def compare_windows(
                 for near in range(lag - slack, lag + slack + 1):
                     inside += row[near]
                 expected = total * (2 * slack + 1) * (length - abs(lag - length + 1)) / length**2
-                z = (inside - expected) / math.sqrt(expected + 3)
+                z = (inside - expected) / math.sqrt(expected + 1)
                 if z > score[one, other]:
                     score[one, other], shift[one, other] = z, lag - length + 1
     return score, shift

@@ -1,0 +1,121 @@
+"""The cross-correlograms of pairs of units, counted once for all folds."""
+
+import numpy as np
+
+from ..core.jit import inlined, kernel
+from ..core.ranges import bins_holding
+from ..core.workers import Workers
+from .events import Events
+
+# These bound time and memory. The unit of cost is one pair of events.
+COST_AN_EVENT, LEAST_BUDGET = 170, 1.5e9
+COST_A_CELL = 20  # Of ranking one lag of one pair of units.
+CELLS_AT_ONCE = 12  # A dense row is added so many cells at a time.
+MAX_CELLS = 6_000_000  # Pairs of units times lags, in one set.
+UNITS_A_TASK = 12
+EVENTS_A_TURN = 100_000  # So many stay in the cache while the units of a task take turns on them.
+
+
+def unit_sets(events: Events) -> list[np.ndarray]:
+    """The sets of units within which all pairs are counted: the quietest, up to a budget.
+
+    The budget is in proportion to the events, so that cost never grows with the square of the
+    units. The busiest units make most pairs of events and the least clear correlograms; they
+    still join a motif that others start.
+    """
+    sizes = np.diff(np.append(0, np.cumsum(events.weight > 0))[events.row_start])
+    order, most = np.argsort(sizes, kind="stable"), int(np.sqrt(MAX_CELLS / events.window))
+    budget, sets = max(COST_AN_EVENT * sizes.sum(), LEAST_BUDGET), []
+    for first in range(0, order.size, most):
+        total = np.cumsum(sizes[order[first : first + most]])
+        n_units = np.arange(1, total.size + 1)
+        partners = np.minimum(total / events.n_bins, n_units / CELLS_AT_ONCE)
+        cost = events.window * (total * partners + COST_A_CELL * n_units**2)
+        sets.append(np.sort(order[first:][: np.sum(cost <= budget)]))
+        budget -= cost[-1]
+    return [units for units in sets if units.size > 1]
+
+
+def count_pairs(
+    events: Events, parts: list[np.ndarray], workers: Workers
+) -> tuple[np.ndarray, np.ndarray]:
+    """Correlograms (units x parts x lags x units) within the blocks of each part, and for each
+    unit, part and lag the weight of the unit's events that have this lag inside their block."""
+    n_units, is_dense = (
+        events.n_units,
+        events.bin.size * CELLS_AT_ONCE > events.n_bins * events.n_units,
+    )
+    dense = np.zeros(events.n_bins * n_units * is_dense, np.float32)
+    if is_dense:
+        unit = np.repeat(np.arange(n_units), np.diff(events.row_start))
+        dense[events.bin.astype(np.int64) * n_units + unit] = events.weight
+    histograms = np.zeros((n_units, len(parts), events.window, n_units), np.float32)
+    exposures = np.zeros(histograms.shape[:3])
+    step = bins_holding(EVENTS_A_TURN, events.bin.size, events.n_bins)
+    rows = events.row_start, events.bin, events.weight
+    columns = events.column_start, events.key, events.column_weight, dense
+
+    def task(first: int) -> None:
+        units = np.arange(first, min(first + UNITS_A_TASK, n_units))
+        for part, blocks in enumerate(parts):
+            correlate(histograms, exposures, part, rows, columns, units, blocks, step)
+
+    workers.map(task, range(0, n_units, UNITS_A_TASK))
+    return histograms, exposures[..., ::-1].cumsum(2)[..., ::-1].copy()
+
+
+@inlined
+def add_events(
+    histogram: np.ndarray,
+    keys: np.ndarray,
+    weights: np.ndarray,
+    first: int,
+    last: int,
+    base: int,
+    by: float,
+) -> None:
+    """Add the events first:last, times `by`, to a flat histogram that starts at the key `base`."""
+    offset, factor = np.uint32(base), np.float32(by)
+    for event in range(np.uint64(first), np.uint64(last)):
+        histogram[np.uint32(keys[event] - offset)] += factor * weights[event]
+
+
+@kernel
+def correlate(
+    histograms: np.ndarray,
+    exposures: np.ndarray,
+    part: int,
+    rows: tuple[np.ndarray, ...],
+    columns: tuple[np.ndarray, ...],
+    units: np.ndarray,
+    blocks: np.ndarray,
+    step: int,
+) -> None:
+    """Fill in one part of some units' `histograms`, and add each event's weight to `exposures` at
+    its last lag. The last of `columns` is the flat bins x units matrix of weights, or empty.
+
+    The units take turns on `step` bins at a time, whose events then come from the cache.
+    """
+    (row_start, bins, own_weights), (column_start, keys, weights, dense) = rows, columns
+    n_lags, n_units = histograms.shape[2:]
+    next_event, next_block = np.zeros(units.size, np.int64), np.zeros(units.size, np.int64)
+    for limit in range(step, column_start.size - 1 + step, step):
+        for row, unit in enumerate(units):
+            histogram, exposure = histograms[unit, part].ravel(), exposures[unit, part]
+            event, block = max(next_event[row], row_start[unit]), next_block[row]
+            while event < row_start[unit + 1] and bins[event] < limit:
+                origin, weight = bins[event], own_weights[event]
+                while block < len(blocks) and blocks[block, 1] <= origin:
+                    block += 1
+                if weight > 0 and block < len(blocks) and blocks[block, 0] <= origin:
+                    high = min(origin + n_lags, blocks[block, 1])
+                    exposure[high - origin - 1] += weight
+                    if dense.size:
+                        after = dense[origin * n_units : high * n_units]
+                        for cell in range(after.size):
+                            histogram[cell] += weight * after[cell]
+                    else:
+                        first, last = column_start[origin], column_start[high]
+                        add_events(histogram, keys, weights, first, last, origin * n_units, weight)
+                event += 1
+            next_event[row], next_block[row] = event, block

@@ -1,0 +1,59 @@
+"""Starts for new motifs from seeds: their units, and whoever fires around their coincidences."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..seeds import Seed
+from ..thresholds import BEYOND_DOUBT, ENOUGH, FAINT_JOINING, JOINING, MIN_WIDTH, SEED_SPACING
+from .fields import admit, fit_fields, judge_units, trim
+from .occurrences import Occurrences, find_occurrences, likelihood_gain
+from .scope import Scope
+from .template import Template, make_filter
+from .triggered import trigger_at
+
+
+def seed_template(seed: Seed, n_bins: int) -> Template:
+    """A field for each unit, at the rate that gives the seed's excess of coincidences."""
+    excess, ones = max(seed.excess, 1), np.ones(seed.units.size)
+    count = min(excess / JOINING**2, n_bins / (SEED_SPACING * seed.width))
+    return Template(
+        unit=seed.units,
+        lag=ones * seed.lags - (seed.lags.min() + seed.lags.max()) // 2,
+        width=ones * math.hypot(seed.width / 12**0.5, MIN_WIDTH),
+        mass=ones * math.sqrt(excess / count),
+        rate=count / n_bins,
+        evidence=ones * seed.evidence,
+    )
+
+
+def recruit(scope: Scope, seed: Template) -> tuple[Template, bool]:
+    """The seed with the units that fire around its occurrences, and whether many units rise there
+    that do not stand out from their group."""
+    events, (seed, found) = scope.events, _strong_or_faint(scope, seed)
+    found = found.subset(np.arange(0, found.time.size, max(int(found.n_sure / ENOUGH), 1)))
+    triggered = trigger_at(scope, found.time, found.stretch, found.mean_warp, found.probability)
+    own, distinct = judge_units(events, triggered, seed)
+    own[seed.unit] = distinct[seed.unit] = 0
+    is_collective = np.maximum(own - math.log(events.n_units), 0).sum() > BEYOND_DOUBT
+    units = admit(own if seed.collective else distinct, found.n_sure, seed.unit.size)
+    recruits = fit_fields(events, triggered, units, seed)
+    if not recruits.unit.size:
+        return seed, is_collective
+    # Many of a seed's coincidences are chance, which makes every recruit look too light.
+    mass = recruits.mass * max(1, seed.mass[0] / np.median(recruits.mass))
+    start = seed.joined(replace(recruits, mass=mass))
+    return trim(start, events.n_units, events.length), is_collective
+
+
+def _strong_or_faint(scope: Scope, seed: Template) -> tuple[Template, Occurrences]:
+    """The likelier of two templates with the same correlograms, and its occurrences: the seed's
+    own, or one with fainter and more frequent occurrences."""
+    fainter, tried = FAINT_JOINING / JOINING, []
+    faint = replace(seed, mass=seed.mass * fainter, rate=seed.rate / fainter**2)
+    for one in (seed, faint) if seed.unit.size * FAINT_JOINING > 1 > seed.mass[0] else (seed,):
+        filter_ = make_filter(scope.events, one)
+        found = find_occurrences(scope, filter_)[0]
+        tried.append((likelihood_gain(scope, filter_, found), one, found))
+    return max(tried, key=lambda one: one[0])[1:]
