@@ -56,7 +56,7 @@ def find_seeds(
 def _seeds_of_fold(
     events: Events, histograms: np.ndarray, exposures: np.ndarray, n_grown: int, fold: int
 ) -> list[Seed]:
-    n_units, n_lags, seeds = events.n_units, events.window, []
+    n_units, n_lags, seeds = events.n_units, events.window, list[Seed]()
     excess = np.empty((n_units, 2 * n_lags - 1, n_units), np.float32)
     chance = np.empty((n_units, n_units), np.float32)
     boxes = events.widths, events.dispersion, events.length

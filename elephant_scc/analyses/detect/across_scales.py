@@ -28,7 +28,10 @@ def best_across(runs: list[Run], sets: list[list[Template]]) -> list[list[Templa
     entries = [(run, one) for run, own in zip(runs, sets, strict=True) for one in own]
     alone = runs[0].workers.map(lambda entry: _gain(entry[0].new_scope(), entry[1]), entries)
     ranks = [
-        (one.collective, -gain.real / np.sqrt(max(gain.count, 1)) / run.recording.bin_size**FINER)
+        (
+            one.collective,
+            -gain.real / np.sqrt(max(gain.n_occurrences, 1)) / run.recording.bin_size**FINER,
+        )
         for (run, one), gain in zip(entries, alone, strict=True)
     ]
     order = sorted(range(len(entries)), key=ranks.__getitem__)
@@ -38,7 +41,7 @@ def best_across(runs: list[Run], sets: list[list[Template]]) -> list[list[Templa
         if leftovers[run].touches(template):
             left = _gain(leftovers[run].scope, template)
             # Its rate still expects the occurrences that are gone, at a nat each.
-            lost = whole.nats - left.nats + whole.count - left.count
+            lost = whole.nats - left.nats + whole.n_occurrences - left.n_occurrences
             spare = (1 - OWN_SHARE) * whole.real - template.description(run.events.n_units)
             if lost > max(spare, 0):
                 continue
@@ -56,7 +59,7 @@ class _Gain(NamedTuple):
     real: float
     """No more of it than its members' evidence bears out. The likelihood counts overlapping
     occurrences twice, which flatters a faint and very frequent motif."""
-    count: float
+    n_occurrences: float
 
 
 def _gain(scope: Scope, template: Template) -> _Gain:

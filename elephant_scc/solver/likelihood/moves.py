@@ -1,5 +1,7 @@
 """Changes to a set of motifs. Each is a proposal, which stands only if it raises F."""
 
+from itertools import permutations
+
 import numpy as np
 
 from ..thresholds import ALIKE, MIN_TO_SPLIT, PAUSE_CHANCE, SAME, SEPARATION
@@ -66,11 +68,11 @@ def _split(model: Model, part: Part) -> bool:
         for child in model.offer(one for one in halves if one.members.size > 2):
             fit_again(model, child)  # Beside the other: alone, it would take in both kinds.
         children = [one for one in model.parts if one not in before]
-        if len(children) == 2:
-            one, other = (child.template for child in children)
-            is_alike = max(agreement(one, other), agreement(other, one)) > ALIKE
-            if is_alike or _together(model, *children) > SAME:
-                model.remove(children[0])  # One pattern, or two views of the same occurrences.
+        if any(
+            agreement(one.template, other.template) > ALIKE or _together(model, one, other) > SAME
+            for one, other in permutations(children, 2)
+        ):
+            model.remove(children[0])  # One pattern, or two views of the same occurrences.
 
     return bool(side.any()) and model.attempt([part], propose)
 

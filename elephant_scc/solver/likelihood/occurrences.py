@@ -189,7 +189,7 @@ def _any_amplitude(explained: float, cost: float, amplitude_shape: float) -> flo
 
 
 @inlined
-def _sum_without(table: np.ndarray, row: int, highest: float) -> float:
+def _sum_without(table: np.ndarray, row: int, highest: np.float32) -> float:
     """The sum over all cells of the likelihood ratio without one member, over its highest."""
     total = 0.0
     for cell in range(table.shape[1]):

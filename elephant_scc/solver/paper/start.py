@@ -53,7 +53,7 @@ def auto_start(problem: Problem, rng: np.random.Generator) -> Fit:
         if filled == problem.n_motifs or failed == _PATIENCE:
             break
         if not _holds_pair(motifs[:filled], seed):
-            motifs[filled] = _grown_pair(problem, *seed.units, seed.lags[1] - (seed.width + 1) % 2)
+            motifs[filled] = _grown_pair(problem, seed.units[0], seed.units[1], seed.lags[1])
             filled, failed = (filled + 1, 0) if motifs[filled].any() else (filled, failed + 1)
     return update(problem, motifs) if filled else random_start(problem, rng)
 
