@@ -122,8 +122,8 @@ def _search(findings: Findings) -> str:
     else:
         search = (
             f"We searched for the set of {motifs} that had the best penalised Poisson likelihood "
-            "(solver 'likelihood'). Motifs were born from pairs of units and from pairs of time "
-            "windows; a birth, split, merge, death or joint refit was accepted only if it improved "
+            "(solver 'likelihood'). Motifs were born from correlograms and from pairs of time "
+            "windows; a birth, cut, split, merge or refit was accepted only if it improved "
             f"that objective. This adapts {_PAPER}."
         )
     most = given.get("max_motifs")

@@ -11,6 +11,7 @@ from ...adapters.request import Request
 from ...core.recording import Recording
 from ...core.times import to_seconds
 from ...core.workers import Workers
+from ...findings.phrases import format_time
 from ...solver.thresholds import LEAST_STEP, MIN_WINDOW
 from ...statistics.coincidence import time_step
 from ..reading import read_recording
@@ -37,14 +38,20 @@ def read_at_scales(
         raise ValueError(f"motif_length must be positive, but it is {motif_length}.")
     finest = SCALES[0][0] if length is None else length / (5 * BINS_A_MOTIF)
     recording, notes = read_recording(data, request, workers, bin_size, finest)
-    step = recording.bin_size
+    step, grid = recording.bin_size, time_step(recording)
+    if bin_size is not None and recording.spike_times is not None and grid > LEAST_STEP * step:
+        notes.append(
+            f"The spike times lie on frames of {format_time(grid)}, and bin_size is finer. Units "
+            "that are read at the same phase of a frame can then pass for a motif. Give whole "
+            "frames, or no bin_size."
+        )
     if bin_size is not None and length is None:
         return [
             (recording, max(min(BINS_A_MOTIF, int(longest_window(recording) / step)), 1))
         ], notes
     if length is not None and (bin_size is not None or _keeps_its_bins(recording, length)):
         return [(recording, length_in_bins(length, step))], notes
-    step = grid if (grid := time_step(recording)) > step else step
+    step = max(grid, step)
     scales = (
         default_scales(recording, step) if length is None else [(length / BINS_A_MOTIF, length)]
     )

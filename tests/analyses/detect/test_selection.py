@@ -1,0 +1,167 @@
+"""The rules between the tests and the list of motifs, on templates written by hand."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import quantities as pq
+from planted import chain, plant
+
+import elephant_scc as scc
+from elephant_scc.adapters import as_recording
+from elephant_scc.adapters.rebinning import rebin
+from elephant_scc.analyses.detect import selection
+from elephant_scc.analyses.detect.across_scales import best_across
+from elephant_scc.analyses.detect.options import Options
+from elephant_scc.analyses.detect.run import Candidate
+from elephant_scc.analyses.detect.setup import start_runs
+from elephant_scc.core.workers import Workers
+from elephant_scc.solver.likelihood.refinement import refine
+from elephant_scc.solver.likelihood.template import Template
+from elephant_scc.statistics.matching import reliability
+from elephant_scc.statistics.significance import Verdict
+
+OPTIONS = Options(0.05, 999, "local_shift", 0, None, 3, 0.0, "likelihood", None, None)
+FIRST, SECOND, LEANING = range(8), range(12, 18), [4, 5, 6, 7, 20, 21]
+
+
+def runs_of(*patterns):
+    """At 10 ms and at 40 ms."""
+    fine = as_recording(plant(*patterns, rate=1.0)[0], 10 * pq.ms)
+    return start_runs([(fine, 25), (rebin(fine, 0.04), 25)], OPTIONS, 4, Workers(), [])
+
+
+def template(units, step=2.0, rate=0.005):
+    ones = np.ones(len(units))
+    lags = step * (np.arange(ones.size) - ones.size // 2)
+    return Template(np.array(units), lags, ones / 2, 0.8 * ones, rate, 80 * ones)
+
+
+def passed(one, fold, p_value=0.01):
+    return Candidate(one, Verdict(p_value, 1.0, np.zeros(1), 1.0), fold=fold)
+
+
+def searches_of(run, *candidates, is_dropped=False):
+    return SimpleNamespace(
+        run=run,
+        tested=[[one for one in candidates if one.fold == fold] for fold in range(4)],
+        candidates=lambda: list(candidates),
+        values=np.zeros(4),
+        is_dropped=is_dropped,
+        best_against_population=lambda versions: versions[0],
+    )
+
+
+def member_sets(templates):
+    return sorted(one.members.tolist() for one in templates)
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return runs_of(chain(FIRST), chain(SECOND), chain(LEANING[::-1]))
+
+
+def test_only_what_passed_is_shortlisted_and_each_pattern_once(runs):
+    failed = replace(passed(template(SECOND), 0), reason="not significant")
+    twice = [passed(template(FIRST), fold) for fold in (0, 1)]
+    assert member_sets(selection.shortlist(searches_of(runs[0], failed, *twice))) == [[*FIRST]]
+    assert not selection.shortlist(searches_of(runs[0], *twice, is_dropped=True))
+
+
+def test_a_motif_of_one_search_may_not_lean_on_those_of_several(runs):
+    twice = [passed(template(FIRST), fold) for fold in (0, 1)]
+    once = [passed(template(SECOND), 2), passed(template(LEANING[::-1]), 2)]
+    listed = selection.shortlist(searches_of(runs[0], *twice, *once))
+    assert member_sets(listed) == [[*FIRST], [*SECOND]]
+    again = passed(template(LEANING[::-1]), 3)
+    assert len(selection.shortlist(searches_of(runs[0], *twice, *once, again))) == 3
+
+
+def test_a_motif_takes_the_best_p_value_of_its_own_versions(runs):
+    one, mirrored = template(FIRST), template(FIRST[::-1])
+    tested = passed(one, 0, 0.04), passed(template(FIRST[:7]), 1, 0.02), passed(mirrored, 2, 0.001)
+    (motif,) = selection.choose(searches_of(runs[0], *tested), [one])
+    assert motif.verdict.p_value == 0.02
+    assert motif.reliability == pytest.approx((1 + 7 / 8 + 1 + 0) / 4)
+
+
+def test_a_refit_that_has_other_members_does_not_inherit_the_test(runs):
+    tested = template([0, 1, 2, 8, 9, 10, 11, 22])
+    tested = replace(tested, mass=np.where(tested.unit < 3, 0.8, 0.05))
+    assert refine(runs[0].new_scope(), tested).members.tolist() == [*FIRST]
+    assert not selection.choose(searches_of(runs[0], passed(tested, 0)), [tested])
+
+
+def test_too_few_members_make_no_motif(runs):
+    one, strict = template(SECOND), replace(runs[0], options=replace(OPTIONS, min_members=7))
+    assert selection.choose(searches_of(runs[0], passed(one, 0)), [one])
+    assert not selection.choose(searches_of(strict, passed(one, 0)), [one])
+
+
+def test_a_blurred_view_loses_and_another_pattern_of_the_same_units_stays():
+    fine, coarse = runs = runs_of(chain(FIRST), chain(FIRST[::-1], step=0.12))
+    sharp = refine(fine.new_scope(), template(FIRST))
+    blurred = refine(coarse.new_scope(), template(FIRST, 0.5, 0.02))
+    slow = refine(coarse.new_scope(), template(FIRST[::-1], 3, 0.02))
+    assert best_across(runs, [[sharp], [blurred, slow]]) == [[sharp], [slow]]
+    assert best_across(runs, [[], [blurred, slow]]) == [[], [blurred, slow]]
+
+
+def test_a_coarse_view_of_several_motifs_comes_after_each_of_them():
+    orders = [np.random.default_rng(seed).permutation(10) for seed in range(4)]
+    _, coarse = runs = runs_of(*(chain(order, step=0.01) for order in orders))
+    sharp = [template(order, 1) for order in orders]
+    merged = refine(coarse.new_scope(), replace(template(range(10), 0, 0.08), width=np.ones(10)))
+    assert best_across(runs, [sharp, [merged]]) == [sharp, []]
+
+
+def test_reliability_is_the_mean_overlap_with_the_best_match_of_each_search():
+    motif, other = np.arange(4), np.arange(7, 10)
+    searches = [[other, motif], [np.array([0, 1, 2, 5])], [other], []]
+    (overlap,), (shares,) = reliability([motif], searches)
+    assert overlap == pytest.approx((1 + 3 / 5) / 4)
+    assert shares.tolist() == [0.5, 0.5, 0.5, 0.25]
+
+
+def long_chain(duration):
+    """40 units over 24 s, every 30 s."""
+    rng, starts = np.random.default_rng(0), np.arange(2, duration - 27, 30)
+    trains = plant(n_units=40, duration=duration, rate=0.3)[0]
+    for unit, train in enumerate(trains):
+        added = rng.normal(np.repeat(starts, 5) + 0.6 * unit, 0.2)
+        trains[unit] = train.duplicate_with_new_data(np.sort([*train.magnitude, *added]) * pq.s)
+    return trains
+
+
+def test_a_pattern_that_outlasts_the_longest_window_gets_a_longer_one():
+    (motif,) = scc.detect_motifs(long_chain(900), seed=0).motifs
+    assert motif.annotations["members"].size == 40
+    assert np.ptp(motif.annotations["member_lags"]) > 20 * pq.s
+
+
+def test_no_window_is_advised_that_the_recording_is_too_short_to_test():
+    with pytest.warns(UserWarning, match="in pieces.*too short to test a longer"):
+        scc.detect_motifs(long_chain(230), seed=0)
+    with pytest.warns(UserWarning, match="in pieces. Try a longer one, of up to 56 s"):
+        scc.detect_motifs(long_chain(900), 200 * pq.ms, 6 * pq.s, seed=0)
+
+
+def test_an_occurrence_that_halts_counts_once():
+    rng, starts = np.random.default_rng(0), np.arange(5.0, 590, 12)
+    trains = plant(n_units=30, duration=600, rate=0.3)[0]
+    halts = np.where(np.arange(starts.size) % 3 == 0, rng.uniform(1.5, 3, starts.size), 0)
+    for unit, train in enumerate(trains):
+        added = rng.normal(np.repeat(starts + halts * (unit >= 15), 4) + 0.1 * unit, 0.15)
+        trains[unit] = train.duplicate_with_new_data(np.sort([*train.magnitude, *added]) * pq.s)
+    (train,) = scc.detect_motifs(trains, 200 * pq.ms, 8 * pq.s, seed=0).activations
+    assert len(train) == starts.size
+
+
+def test_bins_finer_than_the_frames_get_a_warning():
+    trains = plant(n_units=6, duration=60)[0]
+    framed = [
+        one.duplicate_with_new_data(np.floor(one.magnitude * 30) / 30 * pq.s) for one in trains
+    ]
+    with pytest.warns(UserWarning, match="frames of 33.* and bin_size is finer"):
+        scc.detect_motifs(framed, 2 * pq.ms, 50 * pq.ms, seed=0)
