@@ -4,6 +4,7 @@ The motifs of all scales are taken strongest first. One that is kept explains a 
 spike, and at every other scale that share is no longer evidence.
 """
 
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,14 @@ from ...solver.thresholds import FINER, OWN_SHARE
 from .run import Run
 
 
-def best_across(runs: list[Run], sets: list[list[Template]]) -> list[list[Template]]:
+def best_across(
+    runs: list[Run], sets: list[list[Template]], last: Container[Template] = ()
+) -> list[list[Template]]:
     """Of each scale's motifs, those that pay beside the other scales' stronger ones.
 
     Strength is what a motif gains alone, over the square root of its number of occurrences. By
-    gain alone, a blurred view of several motifs would come before each of them.
+    gain alone, a blurred view of several motifs would come before each of them. Motifs of the
+    whole population come after the rest, and the `last` after those.
     """
     if sum(map(bool, sets)) < 2:
         return sets
@@ -29,6 +33,7 @@ def best_across(runs: list[Run], sets: list[list[Template]]) -> list[list[Templa
     alone = runs[0].workers.map(lambda entry: _gain(entry[0].new_scope(), entry[1]), entries)
     ranks = [
         (
+            one in last,
             one.collective,
             -gain.real / np.sqrt(max(gain.n_occurrences, 1)) / run.recording.bin_size**FINER,
         )

@@ -8,6 +8,7 @@ from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.search import search
 from ...solver.likelihood.template import Template
 from ...solver.seeds import find_seeds
+from ...solver.thresholds import FEW_OCCURRENCES
 from ...statistics.folds import N_FOLDS, make_folds
 from ...statistics.significance import Test, Verdict, judge
 from .across_scales import best_across
@@ -33,8 +34,8 @@ class Searches:
         )
         self._dealt: dict[Candidate, Candidate] = {}
 
-    def search(self, fold: int) -> list[Template]:
-        """Search outside a fold and test on it. Returns the templates that passed."""
+    def search(self, fold: int) -> None:
+        """Search outside a fold and test on it."""
         run, training, rng = self.run, self.folds.training(fold), self._sources[fold]
         if run.options.solver == "paper":
             templates = search_by_paper(run, training, rng)
@@ -44,7 +45,6 @@ class Searches:
             templates, self.values[fold] = [part.template for part in model.parts], model.value
         tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
         self.tested[fold] = [replace(candidate, fold=fold) for candidate in tested]
-        return [one.template for one in tested if not one.reason]
 
     def candidates(self) -> list[Candidate]:
         return [one for fold in self.tested for one in fold]
@@ -63,14 +63,27 @@ class Searches:
 
 
 def search_scales(runs: list[Run]) -> list[Searches]:
-    """The searches of each time scale. A scale is dropped after its first one if all
-    that passed there is better described at other scales."""
+    """The searches of each time scale.
+
+    A scale is dropped after its first search if all that this found is better described at other
+    scales. What failed its test counts too, unless it hardly occurs: the part that was left out
+    may just have lacked it.
+    """
     workers = runs[0].workers
     scales = workers.map(Searches, runs, "Pairs of units")
-    passed = workers.map(lambda own: own.search(0), scales, "First searches")
+    workers.map(lambda own: own.search(0), scales, "First searches")
+    failed = {one.template for own in scales for one in own.tested[0] if one.reason}
+    found = [
+        [
+            one.template
+            for one in own.tested[0]
+            if not one.reason or one.template.sure_rate * own.run.events.n_bins > FEW_OCCURRENCES
+        ]
+        for own in scales
+    ]
     tasks = []
-    for own, found, kept in zip(scales, passed, best_across(runs, passed), strict=True):
-        own.is_dropped = bool(found) and not kept
+    for own, before, after in zip(scales, found, best_across(runs, found, failed), strict=True):
+        own.is_dropped = bool(before) and not after
         tasks += [] if own.is_dropped else [(own, fold) for fold in range(1, N_FOLDS)]
     workers.map(lambda task: task[0].search(task[1]), tasks, "Searches")
     return scales

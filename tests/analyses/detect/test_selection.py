@@ -13,6 +13,7 @@ from elephant_scc.adapters import as_recording
 from elephant_scc.adapters.rebinning import rebin
 from elephant_scc.analyses.detect import selection
 from elephant_scc.analyses.detect.across_scales import best_across
+from elephant_scc.analyses.detect.cross_validation import Searches, search_scales
 from elephant_scc.analyses.detect.options import Options
 from elephant_scc.analyses.detect.run import Candidate
 from elephant_scc.analyses.detect.setup import start_runs
@@ -165,3 +166,18 @@ def test_bins_finer_than_the_frames_get_a_warning():
     ]
     with pytest.warns(UserWarning, match="frames of 33.* and bin_size is finer"):
         scc.detect_motifs(framed, 2 * pq.ms, 50 * pq.ms, seed=0)
+
+
+@pytest.mark.parametrize("has_more", [False, True])
+def test_a_scale_is_dropped_only_if_its_first_search_found_nothing_of_its_own(
+    has_more, monkeypatch
+):
+    fine, coarse = runs = runs_of(chain(FIRST), chain(SECOND, step=0.12))
+    blurred = refine(coarse.new_scope(), template(FIRST, 0.5, 0.02))
+    slow = refine(coarse.new_scope(), template(SECOND, 3, 0.02))
+    untested = [replace(passed(slow, 0), reason="not significant")] * has_more
+    found = {fine: [passed(template(FIRST), 0)], coarse: [passed(blurred, 0), *untested]}
+    monkeypatch.setattr(Searches, "search", lambda own, k: own.tested[k].extend(found[own.run]))
+    scales = search_scales(runs)
+    assert [own.is_dropped for own in scales] == [False, not has_more]
+    assert bool(scales[1].tested[3]) == has_more
