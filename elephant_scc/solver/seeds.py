@@ -61,7 +61,8 @@ def _seeds_of_fold(
     chance = np.empty((n_units, n_units), np.float32)
     boxes = events.widths, events.dispersion, events.length
     pairs = rank_pairs(excess, chance, histograms, exposures, fold, *boxes)
-    excess[:, : n_lags - 1] = excess[:, : n_lags - 1 : -1].transpose(2, 1, 0)
+    for lag in range(1, n_lags):
+        excess[:, n_lags - 1 - lag] = excess[:, n_lags - 1 + lag].T
     for evidence, *peak, whole in pairs[np.argsort(-pairs[:, 0], kind="stable")].tolist():
         first, second, start, width = map(int, peak)
         if evidence <= 0 or excess[first, n_lags - 1 + start :][:width, second].sum() < whole / 2:

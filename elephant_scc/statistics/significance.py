@@ -43,7 +43,12 @@ class Test(NamedTuple):
 
 
 def judge(
-    test: Test, templates: list[Template], blocks: np.ndarray, null: Null, rng: np.random.Generator
+    test: Test,
+    templates: list[Template],
+    blocks: np.ndarray,
+    null: Null,
+    rng: np.random.Generator,
+    matters: np.ndarray | bool = True,
 ) -> list[Verdict]:
     """Each template's p-value, corrected for the others.
 
@@ -51,7 +56,7 @@ def judge(
     group at random, the observed one among them. Under the null a group's versions are
     exchangeable, so the test stays exact while thousands of surrogates cost little. Only a
     template that is still in doubt gets more versions; one that is rare by its own rate, enough
-    for one group alone to reach the level.
+    for one group alone to reach the level, unless its own p-value no longer `matters`.
     """
     if not templates:
         return []
@@ -61,6 +66,7 @@ def judge(
     many = int(np.clip(5 / test.level, 16 * VERSIONS, MAX_VERSIONS))
     totals, excess, unsure = np.empty((1 + test.n_surrogates, n)), np.empty(n), np.ones(n, bool)
     quick = ~rare & (len(blocks) >= PLAIN**2 / 2)  # So few versions allow z up to sqrt(3 * blocks).
+    rare &= matters
     alone = rare & (many * test.level >= n)  # Among more templates, one group is never enough.
     stages = [(FIRST_VERSIONS, quick), (VERSIONS, True), (many // 8, rare), (many, alone)]
     for n_versions, wanted in stages:

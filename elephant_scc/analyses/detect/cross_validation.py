@@ -110,9 +110,8 @@ def judge_population(
     if all(candidate.reason for candidate in candidates):
         return candidates
     test, alpha = _test(run)._replace(events=run.population_shuffle.events), run.options.alpha
-    verdicts = judge(
-        test, [one.template for one in candidates], blocks, run.population_shuffle, rng
-    )
+    templates, passed = [one.template for one in candidates], [not one.reason for one in candidates]
+    verdicts = judge(test, templates, blocks, run.population_shuffle, rng, np.array(passed))
     return [
         one if one.reason else one.with_population(_corrected(run, dealt), alpha)
         for one, dealt in zip(candidates, verdicts, strict=True)

@@ -61,11 +61,12 @@ def _cut(model: Model, part: Part) -> bool:
 def _split(model: Model, part: Part) -> bool:
     """Part a motif's occurrences into two kinds, if they show two patterns."""
     side = two_sides(part.placement, model.scope.events.bin, model.scope.events.weight)
-    before = set(model.parts)
+    before, value = set(model.parts), model.value
 
     def propose() -> None:
         halves = [refit(model.scope, *part.placement.subset(keep)[:4]) for keep in (side, ~side)]
-        for child in model.offer(one for one in halves if one.members.size > 2):
+        children = model.offer(one for one in halves if one.members.size > 2)
+        for child in children if model.value > value else []:
             fit_again(model, child)  # Beside the other: alone, it would take in both kinds.
         children = [one for one in model.parts if one not in before]
         if any(
