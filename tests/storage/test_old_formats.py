@@ -33,7 +33,7 @@ def test_version_1_loads_from_nix():
     assert str(result).startswith("1 significant motif in 16 units, 2,762 spikes, 2 trials, 57 s.")
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_version_loads_the_same_from_nwb(version):
     from_nix, from_nwb = (scc.load(FIXTURES / f"result_v{version}.{end}") for end in ("nix", "nwb"))
     assert_same(from_nwb._findings, from_nix._findings)
@@ -85,3 +85,18 @@ def test_version_2_loads_from_nix():
     assert (given["bin_size"], given["motif_length"], given["solver"]) == (None, None, "likelihood")
     assert (given["groups"][4:6], list(given["conditions"])) == (["CA1", "CA3"], ["a", "b"])
     assert given["reading"].startswith("Read 12 units")
+
+
+def test_version_3_loads_from_nix():
+    result = scc.load(FIXTURES / "result_v3.nix")
+    table, given = result.to_dataframe(), result.parameters
+    assert " ".join(table["kind"]) == "sequence synchrony comodulation population artefact"
+    assert list(table["order_strength"]) == [0.81, 0.02, 0, 0.1, 0]
+    assert list(table["population_share"]) == [0.125, 0.25, 0.5, 1, 0]
+    caution = "Units 20 and <µ> fire at exactly equal times: look at their correlograms."
+    assert list(table["caution"]) == ["", caution, "", "", caution]
+    assert result.rejected[0].annotations["caution"] == "unknown"
+    assert list(result.to_dataframe("activations")["condition"][2:4]) == ["left", "right"]
+    assert (given["deconvolve"], given["signal_kind"]) == (True, "fluorescence")
+    assert_same(given["decays"][[0, 10, 11]], [0.4, 1.4, np.nan] * pq.s)
+    assert result._findings.first_format == 3
