@@ -1,60 +1,77 @@
-"""Every tuned number of the search."""
+"""Every tuned number of the search: its unit, its reason, and in brackets what needs it.
 
-BURST_GAP = 0.02
-MIN_WINDOW = 10
-SURROUND = 2
-DRIFT_WINDOWS = 100
-WIDEST_BOX = 0.7
-STANDARD_ERRORS = 3
-FEW_UNITS = 5
-SEED_SPACING = 8
-CUT_OFF = 0.08
-BUSIEST = 2.0
-MATCH_SLACK = 0.04
-GAIN_PRIOR = 10
-PARTNERS = 4
-GROWN_SEEDS = 300
-SEED_MEMBERS = 16
-SEED_COST = 2.0
-JOINING = 0.5
-FAINT_JOINING = 0.25
-SEPARATION = 0.73
-SHARPER = 1.8
-DIFFUSE = 2.0
-PATIENCE = 15
-OUTSIDE = 3
-FEW_TRIES = 4
-N_WINDOWS = 128
-MIN_WIDTH = 0.4
-SUPPORT = 2.7
-MIN_BACKGROUND = 0.3
-AMPLITUDE_SHAPE = 8.0
-AMPLITUDE_SPIKES = 25
-FLOOR = 4.0
-TAKES_PART = 0.3
-HEAVY = 8.0
-FAINTEST = 0.35
-FEW_UNSEEN = 0.25
-MIN_MASS = 0.2
-BEYOND_DOUBT = 7.0
-MEMBER_COST = 2.0
-FEW_OCCURRENCES = 15
-DOUBTFUL_MASS = 0.5
-MAX_CORRECTION = 3.0
-MAX_FIELDS = 6
-NEXT_FIELD = 0.3
-WIDTH_PRIOR = 3
-MAX_ROUNDS = 6
-CONVERGED = 0.2
-ENOUGH = 200
-REDUNDANCY = 0.5
-SAME = 0.5
-MIN_TO_SPLIT = 12
-LONGER = 8
-LEAST_STEP = 1.5
-FIRST_EVENTS = 600_000
-FEW_SURE = 50
-FINER = 0.1
-ALIKE = 0.65
-OWN_SHARE = 0.4
-PAUSE_CHANCE = 0.01
+That is a row of the scoreboard that fell without the rule or with a much other value, or a test.
+"Cost" marks a bound on the work. To try a value, change it and run the scoreboard against HEAD.
+"""
+
+# The background.
+BURST_GAP = 0.02  # Seconds in which a unit's next spike may be of one burst. [standard_bursty]
+DRIFT_WINDOWS = 100  # Windows over which a unit's own rate may drift. [standard_drift]
+GAIN_PRIOR = 10  # Spikes. They keep the shared rate above 0 where a window holds few. [no row]
+MIN_WINDOW = 10  # Bins. Fewer leave no room to tell a peak from its surround. [no row]
+SURROUND = 2  # Windows on either side, against which a field must stand out. [cost]
+WIDEST_BOX = 0.7  # Of the window. A wider rise has no surround in a correlogram. [no row]
+FEW_UNITS = 5  # So few others speak only half for their population. [no row]
+STANDARD_ERRORS = 3  # From which a burst, or a halt in an occurrence, is taken as real. [halts]
+
+# Starts.
+PARTNERS = 4  # Peaks kept for each unit, so that strong motifs do not crowd out the rest. [cost]
+GROWN_SEEDS = 300  # Pairs that take in more units. [cost]
+SEED_MEMBERS = 16  # The most units of a seed. [faint_synchrony_12]
+SEED_COST = 2.0  # Nats by which the best of many z-scores flatters a unit. [faint_synchrony_12]
+SEED_SPACING = 8  # Widths between a seed's occurrences, at least: dense counts give more. [*]
+JOINING = 0.5  # The share of occurrences that a seed's unit is first taken to join. [cad]
+FAINT_JOINING = 0.25  # The other share that is tried. [faint_synchrony_12]
+PATIENCE = 15  # Seeds that may fail in a row; one that was fitted counts twice. [weak]
+FEW_TRIES = 4  # The same for starts from windows, and for motifs of the population. [cost]
+N_WINDOWS = 128  # Windows that are compared with each other. [cost]
+BUSIEST = 2.0  # Spikes a window. A busier unit matches at any shift, and is left out of that. [*]
+MATCH_SLACK = 0.04  # Of the motif length: how far apart two windows' spikes may lie. [no row]
+
+# Occurrences.
+MIN_WIDTH = 0.4  # Bins. Binning blurs even exact timing this much. [no row]
+SUPPORT = 2.7  # Widths from its centre at which a field ends. [cost]
+FLOOR = 4.0  # Nats below even odds at which a possible occurrence is ignored. [cost]
+TAKES_PART = 0.3  # Nats that a member must add to count as one of the two needed. [no row]
+MIN_BACKGROUND = 0.3  # The share of a unit's spikes that is always background. [songbird]
+AMPLITUDE_SHAPE = 8.0  # Of the gamma prior of the amplitudes: they vary by about a third. [no row]
+AMPLITUDE_SPIKES = 25  # An occurrence with fewer shows too little of its amplitude. [*]
+HEAVY = 8.0  # Spikes an occurrence. A motif with more is also sought at half strength. [no row]
+FAINTEST = 0.35  # The amplitude below which it is not. [no row]
+FEW_UNSEEN = 0.25  # With a smaller share of unseen occurrences, none is assumed. [test_detect]
+MAX_CORRECTION = 3.0  # Factor for doubtful or unseen occurrences. [faint_synchrony_12, test_moves]
+
+# Members and fields.
+MEMBER_COST = 2.0  # Nats for each e-fold of occurrences: chance gives more. [faint_synchrony_12]
+FEW_OCCURRENCES = 15  # Up to so many, chance gives little, and members cost little. [sparse]
+OUTSIDE = 3  # Nats that a lag outside the motif's own costs more. [faint_synchrony_12]
+BEYOND_DOUBT = 7.0  # Nats beyond the logarithm of the number of units. [halts]
+MIN_MASS = 0.2  # Of the typical member's spikes. A unit with less is a bystander. [no row]
+DOUBTFUL_MASS = 0.5  # The same for a unit that is not beyond doubt. [held_out_linear_track]
+DIFFUSE = 2.0  # Typical widths. A weak field that is wider has no clear lag. [place_cells_order]
+WIDTH_PRIOR = 3  # Spikes. They draw the width of a field with few to the typical one. [*]
+MAX_FIELDS = 6  # Of one unit. [cost]
+NEXT_FIELD = 0.3  # The least height of a unit's further field, over that of its first. [no row]
+SHARPER = 1.8  # A part of a bump that stands this much higher is a field of its own. [test_detect]
+CUT_OFF = 0.08  # The share of its fields that a motif may lose to its window. [long_chain]
+
+# Fitting and moves.
+MAX_ROUNDS = 6  # Of finding occurrences and fitting fields. [weak]
+CONVERGED = 0.2  # The relative change of members, evidence and rate that ends them. [cost]
+ENOUGH = 200  # Certain occurrences on which a motif is fitted; twice that at the end. [cost]
+FIRST_EVENTS = 600_000  # In the part of a large recording that is searched first. [cost]
+FEW_SURE = 50  # A motif with fewer certain occurrences there is fitted on the whole. [cost]
+REDUNDANCY = 0.5  # The weight of the overlap in the objective. [disturbed_place_cells]
+SAME = 0.5  # The share of members or occurrences that makes two motifs one. [disturbed_songbird]
+PAUSE_CHANCE = 0.01  # That even lags leave so long a pause, for a cut to be tried. [brisk_shuttle]
+MIN_TO_SPLIT = 12  # Occurrences. Fewer always form two clusters. [*]
+SEPARATION = 0.73  # Of the variance, between two clusters; one Gaussian gives 0.64. [cost]
+ALIKE = 0.65  # The agreement from which the two results of a split are one pattern. [halts]
+
+# Time scales.
+OWN_SHARE = 0.4  # Of a motif's gain, that the motifs of other scales must leave it. [cad]
+FINER = 0.1  # The power of the bin size by which near ties go to the finer scale. [cost]
+LONGER = 8  # The factor from the longest window to one that is added. [long_chain]
+LEAST_STEP = 1.5  # The least factor between two time scales. [test_selection]
+
+# [*] These five were tried together. Without them sparse, half and disturbed_songbird fall.

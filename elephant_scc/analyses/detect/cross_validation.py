@@ -14,6 +14,7 @@ from ...statistics.significance import Test, Verdict, judge
 from .across_scales import best_across
 from .paper_search import search_by_paper
 from .run import Candidate, Run
+from .windows import is_cut_off
 
 NOT_SIGNIFICANT = "not significant on held-out data"
 
@@ -67,7 +68,7 @@ def search_scales(runs: list[Run]) -> list[Searches]:
 
     A scale is dropped after its first search if all that this found is better described at other
     scales. What failed its test counts too, unless it hardly occurs: the part that was left out
-    may just have lacked it.
+    may just have lacked it. The scale after one that kept pieces of a longer pattern goes on.
     """
     workers = runs[0].workers
     scales = workers.map(Searches, runs, "Pairs of units")
@@ -81,9 +82,10 @@ def search_scales(runs: list[Run]) -> list[Searches]:
         ]
         for own in scales
     ]
-    tasks = []
+    tasks, has_pieces = [], False
     for own, before, after in zip(scales, found, best_across(runs, found, failed), strict=True):
-        own.is_dropped = bool(before) and not after
+        own.is_dropped = bool(before) and not after and not has_pieces
+        has_pieces = is_cut_off(after)
         tasks += [] if own.is_dropped else [(own, fold) for fold in range(1, N_FOLDS)]
     workers.map(lambda task: task[0].search(task[1]), tasks, "Searches")
     return scales
