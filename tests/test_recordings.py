@@ -23,10 +23,10 @@ def test_songbird_has_two_sequences_in_spikes_and_in_calcium(data_dir):
     calcium = scc.detect_motifs(data_dir / "songbird/MackeviciusData.mat", *SONG, seed=0, **options)
     for result in spikes, calcium:
         assert sum(len(units) >= 10 for units in member_sets(result)) >= 2
-    # The files list their units in different orders, so the times are compared.
+    # The files list their units in different orders, so the times of the main motif are compared.
     one, other = (
         train.magnitude + float(np.median(train.annotations["member_lags"]))
-        for train in (spikes.activations[0], calcium.activations[0])
+        for train in (max(spikes.activations, key=len), max(calcium.activations, key=len))
     )
     assert np.mean(np.abs(one[:, None] - other).min(1) < 0.1) >= 0.8
 

@@ -66,7 +66,7 @@ SAME = 0.5  # The share of members or occurrences that makes two motifs one. [di
 PAUSE_CHANCE = 0.01  # That even lags leave so long a pause, for a cut to be tried. [brisk_shuttle]
 MIN_TO_SPLIT = 12  # Occurrences. Fewer always form two clusters. [*]
 SEPARATION = 0.73  # Of the variance, between two clusters; one Gaussian gives 0.64. [cost]
-ALIKE = 0.65  # The agreement from which the two results of a split are one pattern. [halts]
+ALIKE = 0.7  # The agreement from which the two results of a split are one pattern. [halts]
 
 # Time scales.
 OWN_SHARE = 0.4  # Of a motif's gain, that the motifs of other scales must leave it. [cad]

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..seeds import Seed
 from ..thresholds import ENOUGH, FEW_SURE, FEW_TRIES, FIRST_EVENTS, PATIENCE, SAME
 from .moves import divide, fit_again, merge_all
@@ -18,7 +20,7 @@ def search(scope: Scope, seeds: list[Seed], pairs: bool = False) -> Model:
     """Candidate motifs within a scope, which is left expecting them.
 
     In a large scope, the common motifs are found in a part, and only the rest is sought in the
-    whole. With `pairs`, a seed of two units that gathers no more may be a motif too.
+    whole. With `pairs`, the first two units of a seed that led to nothing may be a motif too.
     """
     events, model = scope.events, Model(scope)
     starts = [seed_template(one, scope.n_bins) for one in seeds]
@@ -30,9 +32,9 @@ def search(scope: Scope, seeds: list[Seed], pairs: bool = False) -> Model:
         for one in [one for one in model.parts if one.template.sure_rate * part.n_bins < FEW_SURE]:
             fit_again(model, one)
     unused = _add_motifs(model, starts)
-    for seed in unused if pairs else []:
-        if seed.members.size == 2 and not _is_known(model, seed):
-            model.offer([seed])
+    for pair in (seed.subset(np.arange(2)) for seed in unused if pairs):
+        if not _is_known(model, pair):
+            model.offer([pair])
     return model
 
 

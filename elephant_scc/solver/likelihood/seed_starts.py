@@ -49,10 +49,13 @@ def recruit(scope: Scope, seed: Template) -> tuple[Template, bool]:
 
 def _strong_or_faint(scope: Scope, seed: Template) -> tuple[Template, Occurrences]:
     """The likelier of two templates with the same correlograms, and its occurrences: the seed's
-    own, or one with fainter and more frequent occurrences."""
+    own, or one with fainter and more frequent occurrences. That is tried only for several units whose
+    pairs do not stand out one by one; otherwise it could pass for two plain motifs at once."""
     fainter, tried = FAINT_JOINING / JOINING, []
     faint = replace(seed, mass=seed.mass * fainter, rate=seed.rate / fainter**2)
-    for one in (seed, faint) if seed.unit.size * FAINT_JOINING > 1 > seed.mass[0] else (seed,):
+    is_plain = seed.evidence[0] > BEYOND_DOUBT * math.comb(seed.unit.size, 2)
+    may_be_faint = not is_plain and seed.unit.size * FAINT_JOINING > 1 > seed.mass[0]
+    for one in (seed, faint) if may_be_faint else (seed,):
         filter_ = make_filter(scope.events, one)
         found = find_occurrences(scope, filter_)[0]
         tried.append((likelihood_gain(scope, filter_, found), one, found))
