@@ -49,8 +49,8 @@ def recruit(scope: Scope, seed: Template) -> tuple[Template, bool]:
 
 def _strong_or_faint(scope: Scope, seed: Template) -> tuple[Template, Occurrences]:
     """The likelier of two templates with the same correlograms, and its occurrences: the seed's
-    own, or one with fainter and more frequent occurrences. That is tried only for several units whose
-    pairs do not stand out one by one; otherwise it could pass for two plain motifs at once."""
+    own, or one with fainter and more frequent occurrences. That is tried only for several
+    units whose pairs do not stand out; otherwise it could pass for two plain motifs at once."""
     fainter, tried = FAINT_JOINING / JOINING, []
     faint = replace(seed, mass=seed.mass * fainter, rate=seed.rate / fainter**2)
     is_plain = seed.evidence[0] > BEYOND_DOUBT * math.comb(seed.unit.size, 2)
