@@ -52,6 +52,8 @@ def look_for_faults(recording: Recording, motif: Motif, spread: float) -> Faults
             units[np.flatnonzero(own_share >= locked.sharp.mean() / 2)],
             _peak_sign(locked),
         )
+    elif equal_share(spikes.time) >= SUSPECT / 2:
+        sign = "fire at exactly equal times too often, as when a spike or noise is counted twice"
     elif spread <= TOGETHER and has_hole(trains, recording.n_bins * recording.bin_size):
         sign = "fire close together but hardly ever within 0.5 ms, as when one cell is split"
     elif spread <= BURST and site and site.is_small:
@@ -67,6 +69,16 @@ def _site(recording: Recording, units: np.ndarray) -> SharedSite | None:
     sites = [recording.sites.get(unit, Site()) for unit in recording.unit_ids]
     others = np.setdiff1d(np.arange(recording.n_units), units)
     return shared_site([sites[unit] for unit in units], [sites[unit] for unit in others])
+
+
+def equal_share(times: np.ndarray) -> float:
+    """The share of spikes whose time is exactly another's, less the share that lie within 0.5 ms
+    of the next. On any finer clock, chance gives more of the second kind than of the first.
+
+    It needs no peak in any one pair, so it also serves a motif with few occurrences.
+    """
+    gaps = np.diff(np.sort(times))
+    return float(2 * (np.sum(gaps == 0) - np.sum((gaps > 0) & (gaps < 5e-4))) / times.size)
 
 
 def share_left(activation: np.ndarray, member: np.ndarray, exact: np.ndarray) -> float:

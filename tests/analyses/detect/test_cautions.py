@@ -9,6 +9,7 @@ import quantities as pq
 from made_up import make_motif
 
 from elephant_scc.adapters.dispatch import as_recording
+from elephant_scc.analyses.detect import cautions
 from elephant_scc.analyses.detect.cautions import look_for_faults, share_left
 from elephant_scc.findings.records import Activations, ExplainedSpikes
 
@@ -153,3 +154,9 @@ def test_one_shank_adds_to_a_suspicion_and_one_site_alone_is_none():
     assert on_shank.caution.startswith("Units 100 and 101, all on shank 0, keep time")
     slow = judged(scatter([0, 50, 100], 5), spread=0.1, notes=lambda unit: {"channel": unit // 3})
     assert slow.caution == ""
+
+
+def test_equal_times_count_only_beyond_those_that_are_merely_close():
+    assert cautions.equal_share(np.array([1, 1, 2, 2, 3, 3.0002, 4, 5])) == 2 / 8
+    crowded = np.random.default_rng(0).integers(600, size=100) / 30_000
+    assert cautions.equal_share(crowded) < 0
