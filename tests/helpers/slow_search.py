@@ -108,8 +108,10 @@ def odds(parts, explained, cost, threshold, shape):
     amplitude = gammaln(shape + explained) - gammaln(shape) + shape * np.log(shape)
     amplitude -= (shape + explained) * np.log(shape + mass)
     whole = logsumexp(total) - np.log(len(total)) + amplitude - threshold
-    lost = logsumexp(total - parts, (1, 2)) - logsumexp(total)
-    return whole, whole + lost + cost * (shape + explained) / (shape + mass)
+    kept = whole + cost * (shape + explained) / (shape + mass)
+    exact = kept + logsumexp(total - parts, (1, 2)) - logsumexp(total)
+    by_peak = kept + (total - parts).max((1, 2)) - total.max()  # Enough where they are certain.
+    return whole, np.where(np.abs(by_peak) < 10, exact, by_peak)
 
 
 def windows(weights, limits, times, warps, probabilities, reach):

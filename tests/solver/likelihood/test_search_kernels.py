@@ -226,10 +226,10 @@ def test_odds_with_and_without_each_member(case, max_warp):
         prior = filter_.cost, filter_.threshold, filter_.amplitude_shape
         whole, each = slow.odds(near, explained, *prior)
         assert found.odds[k] == pytest.approx(whole, abs=ROUNDING)
-        supported = np.abs(without.odds[k]) < 9  # Beyond, they are as good as certain, and rough.
+        supported = np.isfinite(without.odds[k])
         assert_allclose(without.odds[k, supported], each[supported], atol=2 * ROUNDING)
         checked += supported.sum()
-    assert checked > 5
+    assert checked > 10
 
 
 def test_listed_peaks():
