@@ -107,8 +107,7 @@ def _spread(run: Run, template: Template, step: float) -> float:
 
     Fields that are no wider than a bin say nothing, unless the correlogram has no peak.
     """
-    apart = template.lag - np.average(template.lag, weights=template.mass)
-    deviation = np.sqrt(np.average(apart**2 + template.width**2, weights=template.mass))
+    deviation = template.spread
     fitted = float(MEAN_DISTANCE * deviation * run.recording.bin_size)
     if deviation > 1 and fitted > together_within(step):
         return fitted  # No peak could make it synchronous.

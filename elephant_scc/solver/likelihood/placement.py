@@ -102,11 +102,9 @@ def join_resumed(placement: Placement, bins: np.ndarray, length: int) -> Placeme
     lag, n = bins[claims.event] - found.time[claims.occurrence], found.time.size
     shares = np.bincount(claims.occurrence, claims.share, n)
     centre = np.bincount(claims.occurrence, claims.share * lag, n) / np.maximum(shares, 1e-9)
-    apart = template.lag - np.average(template.lag, weights=template.mass)
-    spread = np.sqrt(np.average(apart**2 + template.width**2, weights=template.mass))
     resumes = (np.diff(found.time) < length) & (np.diff(found.stretch) == 0)
     error = np.sqrt(1 / np.maximum(shares[1:], 1) + 1 / np.maximum(shares[:-1], 1))
-    resumes &= np.diff(centre) > spread * STANDARD_ERRORS * error
+    resumes &= np.diff(centre) > template.spread * STANDARD_ERRORS * error
     whole = np.cumsum(np.append(True, ~resumes))[:n] - 1
     order = np.lexsort((-found.odds, whole))
     likeliest = order[np.diff(whole[order], prepend=-1) > 0]

@@ -51,6 +51,12 @@ class Template:
     def member_set(self) -> frozenset[int]:
         return frozenset(self.unit.tolist())
 
+    @property
+    def spread(self) -> float:
+        """The standard deviation of the lags of its spikes, in bins."""
+        apart = self.lag - np.average(self.lag, weights=self.mass)
+        return float(np.sqrt(np.average(apart**2 + self.width**2, weights=self.mass)))
+
     def description(self, n_units: int) -> float:
         """The nats that it takes to name the members among all units, and one for each field."""
         size, lgamma = self.members.size, math.lgamma
