@@ -63,6 +63,7 @@ def render(ax):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_raster_shows_each_units_spikes_in_any_window(ax, seed):
+    pyplot.close("all")  # Tests of other modules may have left figures in this process.
     result, trains = planted()
     start, stop = np.sort(np.random.default_rng(seed).uniform(95, 165, 2))
     drawn = plotting.plot_raster(result, t_start=start * pq.s, t_stop=stop * 1e3 * pq.ms, ax=ax)
