@@ -72,9 +72,10 @@ def sample_step(recording: Recording) -> float:
 def _sample(times: Sequence[np.ndarray], recording: Recording) -> list[np.ndarray]:
     """Each unit's spikes in the first columns, as many as are needed."""
     counts, wanted = recording.counts, max(SAMPLE, 150 * recording.n_units)
-    end = recording.n_bins * wanted / max(sum(own.size for own in times), wanted)
+    share = wanted / max(sum(own.size for own in times), wanted)
+    end = counts.indices.dtype.type(share * recording.n_bins)  # Another type would copy each row.
     rows = (slice(*counts.indptr[unit : unit + 2]) for unit in range(recording.n_units))
-    sizes = (counts.data[row][: counts.indices[row].searchsorted(int(end))].sum() for row in rows)
+    sizes = (counts.data[row][: counts.indices[row].searchsorted(end)].sum() for row in rows)
     return [own[: int(size)] for own, size in zip(times, sizes, strict=True)]
 
 
