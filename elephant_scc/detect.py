@@ -35,7 +35,7 @@ def detect_motifs(
     groups: Labels | None = None,
     conditions: Labels | None = None,
     deconvolve: bool | None = None,
-    max_warp: float = 0.0,
+    max_warp: float | None = None,
     solver: str = "likelihood",
     activation_penalty: float | None = None,
     motif_penalty: float | np.ndarray | None = None,
@@ -84,8 +84,9 @@ def detect_motifs(
     deconvolve : bool, optional
         Whether a signal is calcium fluorescence (raw, dF/F or z-scores) to turn into events first.
         By default its shape decides; counts, rates and deconvolved traces pass unchanged.
-    max_warp : float
-        0.3 lets an occurrence run up to 1.3 times as fast or as slow as the motif.
+    max_warp : float, optional
+        0.3 lets an occurrence run up to 1.3 times as fast or as slow as the motif, and 0 keeps
+        every speed fixed. By default, a motif gets 0.3 if its occurrences differ in speed.
     solver : {"likelihood", "paper"}
         ``"paper"`` finds the motifs and activations by the paper's matching pursuit and LASSO.
     activation_penalty, motif_penalty : float, optional

@@ -11,6 +11,7 @@ from planted import chain, detect, members, plant
 
 import elephant_scc as scc
 from elephant_scc.analyses.detect.elephant_nulls import ELEPHANT_METHODS
+from elephant_scc.evaluation import simulate
 
 FIVE = [0, 1, 2, 3, 4]
 
@@ -231,3 +232,15 @@ def test_bad_keywords_are_refused(trains, keywords, error, words):
 
 def test_the_fewest_surrogates_allowed_can_reach_alpha(trains):
     assert detect(trains, n_surrogates=79).motifs[0].annotations["p_value"] == 0.05
+
+
+def test_by_default_a_motif_varies_in_speed_only_if_its_occurrences_do():
+    def is_warped(result):
+        return [bool(np.any(one.array_annotations["warp"] != 1)) for one in result.activations]
+
+    steady, warped = (simulate(name, seed=0).spiketrains for name in ("standard", "warped"))
+    assert is_warped(detect(steady)) == [False] * 4
+    assert is_warped(detect(warped, max_warp=0)) == [False] * 4
+    result = detect(warped, t_stop=400 * pq.s)
+    assert is_warped(result) == [True] * 4
+    assert is_warped(result.apply(warped, t_start=400 * pq.s)) == [True] * 4

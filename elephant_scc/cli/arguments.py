@@ -102,7 +102,7 @@ _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "min_members": (int, "N", "the fewest units in a motif (default: 3)"),
         "n_surrogates": (int, "N", "the number of surrogates (default: set from alpha)"),
         "surrogate_method": (str, "NAME", "the null (default: local_shift)"),
-        "max_warp": (float, "X", "0.3 lets a motif run 30 %% faster or slower (default: 0)"),
+        "max_warp": (float, "X", "0.3 allows 30 %% faster or slower motifs (default: as needed)"),
         "groups": (str, "COLUMN", "units that agree in it, such as location, share a rate"),
         "conditions": (str, "COLUMN", "labels of the trials, for trial_shuffle and relations.csv"),
         "seed": (int, "N", "makes the run repeatable (default: drawn and recorded)"),

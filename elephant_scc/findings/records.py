@@ -50,7 +50,7 @@ class Activations:
     time: np.ndarray
     amplitude: np.ndarray
     warp: np.ndarray
-    """Its duration over the motif's own: above 1 is slower. All 1 without `max_warp`."""
+    """Its duration over the motif's own: above 1 is slower. All 1 if its speed is fixed."""
     trial: np.ndarray
     """All 0 without trials."""
 

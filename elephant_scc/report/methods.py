@@ -5,6 +5,7 @@ import numpy as np
 from ..findings.phrases import counted, format_range, format_time, joined
 from ..findings.records import UNKNOWN, Findings
 from ..findings.tables import describe_outcome
+from ..solver.thresholds import USUAL_WARP
 
 _PAPER = (
     "the sparse convolutional coding of Peter, Durstewitz, Diego and Hamprecht (arXiv:1606.07029)"
@@ -150,6 +151,11 @@ def _applying(findings: Findings) -> str:
 
 def _warp(findings: Findings) -> str:
     warp = findings.parameters.get("max_warp")
+    if warp is None and any(np.any(one.activations.warp != 1) for one in findings.motifs):
+        return (
+            f"Where that raised a motif's likelihood, its activations could run up to "
+            f"{100 * USUAL_WARP:g} % faster or slower."
+        )
     return f"An activation could run up to {100 * warp:g} % faster or slower." if warp else ""
 
 

@@ -107,7 +107,7 @@ def make_events(
             bins[row], counts.data[row], n_bins, burst_gap, burst_share[unit], is_signal
         )
         dispersion[:, unit] = measure_dispersion(bins[row], weight[row], widths, window)
-        sums[unit] = sum_segments(bins[row], weight[row], shift, n_bins)
+        sums[unit] = np.bincount(bins[row] >> shift, weight[row], sums.shape[1])
 
     workers.map(describe, range(n_units))
     listing = list_by_time(row_start, bins, weight, n_bins, workers)
@@ -121,12 +121,17 @@ def make_events(
             total = np.bincount(bins[chosen], weight[chosen], n_bins)
         gain[label] = _shared_gain(total, window)
         slow_rate[own] = np.maximum(_slow_rates(sums[own], gain[label], shift), MIN_RATE)
+    background = np.empty(bins.size, np.float32)
+    for unit, row in enumerate(rows):
+        background[row] = slow_rate[unit].take(bins[row] >> shift) * gain[group[unit]].take(
+            bins[row]
+        )
     return Events(
         row_start=row_start,
         bin=bins,
         weight=weight,
         **listing._asdict(),
-        background=list_background(row_start, bins, slow_rate, gain, group, shift),
+        background=background,
         mean_rate=np.maximum(sums.sum(1), 1) / n_bins,
         slow_rate=slow_rate,
         gain=gain,
@@ -140,22 +145,6 @@ def make_events(
         window=window,
         surround=SURROUND * window,
     )
-
-
-@kernel
-def list_background(
-    row_start: np.ndarray,
-    bins: np.ndarray,
-    slow_rate: np.ndarray,
-    gain: np.ndarray,
-    group: np.ndarray,
-    shift: int,
-) -> np.ndarray:
-    rates = np.empty(bins.size, np.float32)
-    for unit in range(group.size):
-        for event in range(row_start[unit], row_start[unit + 1]):
-            rates[event] = slow_rate[unit, bins[event] >> shift] * gain[group[unit], bins[event]]
-    return rates
 
 
 def weigh(
@@ -223,15 +212,6 @@ def measure_dispersion(
             value += 2 * (1 - lag / width) * (products[lag] - usual)
         highest = dispersion[k] = max(highest, value / total)
     return dispersion
-
-
-@kernel
-def sum_segments(bins: np.ndarray, weight: np.ndarray, shift: int, n_bins: int) -> np.ndarray:
-    """A unit's weight in each run of 2**shift bins."""
-    sums = np.zeros(((n_bins - 1) >> shift) + 1)
-    for event in range(bins.size):
-        sums[bins[event] >> shift] += weight[event]
-    return sums
 
 
 def _shared_gain(total: np.ndarray, window: int) -> np.ndarray:

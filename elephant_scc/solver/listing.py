@@ -1,12 +1,10 @@
 """Events that are listed by unit, listed again by time."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 
-from ..core.jit import inlined, kernel, vector_code
+from ..core.jit import inlined, kernel
 from ..core.ranges import bins_holding
 from ..core.workers import Workers
 
@@ -42,22 +40,6 @@ def list_by_time(
     return listing
 
 
-@vector_code(lambda bins, low, bin_: int(np.count_nonzero(bins[low:][:STRIDE] < bin_)))
-def _count_below(_: Any, bins: Any, low: Any, bin_: Any) -> Any:
-    """How many of bins[low:][:STRIDE] are less than `bin_`."""
-
-    def generate(context: Any, code: Any, signature: Any, values: Any) -> Any:
-        many = ir.VectorType(values[2].type, STRIDE)
-        data = context.make_array(bins)(context, code, values[0]).data
-        held = code.load(code.bitcast(code.gep(data, [values[1]]), many.as_pointer()), align=4)
-        first = code.insert_element(many(ir.Undefined), values[2], ir.IntType(32)(0))
-        limit = code.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), STRIDE)(0))
-        below = code.bitcast(code.icmp_signed("<", held, limit), ir.IntType(STRIDE))
-        return code.zext(code.ctpop(below), ir.IntType(64))
-
-    return (types.int64(bins, types.intp, bins.dtype), generate) if bins.is_c_contig else None
-
-
 @inlined
 def skip_to(bins: np.ndarray, low: int, high: int, bin_: int) -> int:
     """The first of the positions low:high whose bin is `bin_` or later; `high` if none is.
@@ -70,7 +52,10 @@ def skip_to(bins: np.ndarray, low: int, high: int, bin_: int) -> int:
         while low < high and bins[np.uint64(low)] < bin_:
             low += 1
         return low
-    return low + _count_below(bins, low, bin_)
+    count, limit = np.int32(0), np.int32(bin_)
+    for step in range(STRIDE):
+        count += np.int32(bins[np.uint64(low + step)] < limit)
+    return low + int(count)
 
 
 @kernel

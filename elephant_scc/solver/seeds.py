@@ -27,6 +27,11 @@ class Seed(NamedTuple):
     width: int
     excess: float
     """The coincidences beyond chance of an average pair."""
+    first_excess: float
+    """The same for the first two units."""
+
+    def first_pair(self) -> "Seed":
+        return self._replace(units=self.units[:2], lags=self.lags[:2], excess=self.first_excess)
 
 
 def find_seeds(
@@ -34,19 +39,19 @@ def find_seeds(
     blocks: np.ndarray,
     fold: np.ndarray | None = None,
     workers: Workers | None = None,
-    n_grown: int = GROWN_SEEDS,
+    size: int = SEED_MEMBERS,
 ) -> list[list[Seed]]:
     """Seeds, best first: one list for each fold, from the blocks outside that fold.
 
     `blocks` (n x 2) holds sorted ranges of bins that no pair crosses. Without `fold`, there is
-    one list, from all of them. Only the first `n_grown` pairs of a set take in more units.
+    one list, from all of them. A seed has up to `size` units.
     """
     workers = workers or Workers()
     parts = [blocks] if fold is None else [blocks[fold == k] for k in range(fold.max() + 1)]
     seeds: list[list[Seed]] = [[] for _ in parts]
     for units in unit_sets(events):
         own = events if units.size == events.n_units else events.of_units(units, workers)
-        task = partial(_seeds_of_fold, own, *count_pairs(own, parts, workers), n_grown)
+        task = partial(_seeds_of_fold, own, *count_pairs(own, parts, workers), size)
         for listed, found in zip(seeds, workers.map(task, range(len(parts))), strict=True):
             listed += [seed._replace(units=units[seed.units]) for seed in found]
     # Of equal evidence, a sharp peak comes first: it grows more often, and at less cost.
@@ -54,7 +59,7 @@ def find_seeds(
 
 
 def _seeds_of_fold(
-    events: Events, histograms: np.ndarray, exposures: np.ndarray, n_grown: int, fold: int
+    events: Events, histograms: np.ndarray, exposures: np.ndarray, size: int, fold: int
 ) -> list[Seed]:
     n_units, n_lags, seeds = events.n_units, events.window, list[Seed]()
     excess = np.empty((n_units, 2 * n_lags - 1, n_units), np.float32)
@@ -71,11 +76,12 @@ def _seeds_of_fold(
         if start == 0:  # The peak goes on to negative lags, and others are sought near 0 alone.
             lag, width, length = 0, 2 * width - 1, min(width + 1, length)
         dispersion = events.dispersion[events.widths[:-1].searchsorted(width)]
-        size = SEED_MEMBERS if len(seeds) < n_grown else 2
         units, lags, gain, mean = grow_seed(
             excess, chance, dispersion, first, second, lag, width, length, size
         )
-        seeds.append(Seed(evidence + gain, units, lags, width, mean))
+        seeds.append(Seed(evidence + gain, units, lags, width, mean, whole))
+        if size > 2 and len(seeds) == GROWN_SEEDS:
+            break
     return seeds
 
 

@@ -22,6 +22,7 @@ SEED_COST = 2.0  # Nats by which the best of many z-scores flatters a unit. [fai
 SEED_SPACING = 8  # Widths between a seed's occurrences, at least: dense counts give more. [*]
 JOINING = 0.5  # The share of occurrences that a seed's unit is first taken to join. [cad]
 FAINT_JOINING = 0.25  # The other share that is tried. [faint_synchrony_12]
+STRONGER = 3.0  # The factor by which a seed's fields are also tried heavier. [human]
 PATIENCE = 15  # Seeds that may fail in a row; one that was fitted counts twice. [weak]
 FEW_TRIES = 4  # The same for starts from windows, and for motifs of the population. [cost]
 N_WINDOWS = 128  # Windows that are compared with each other. [cost]
@@ -40,14 +41,16 @@ HEAVY = 8.0  # Spikes an occurrence. A motif with more is also sought at half st
 FAINTEST = 0.35  # The amplitude below which it is not. [no row]
 FEW_UNSEEN = 0.25  # With a smaller share of unseen occurrences, none is assumed. [test_detect]
 MAX_CORRECTION = 3.0  # Factor for doubtful or unseen occurrences. [faint_synchrony_12, test_moves]
+USUAL_WARP = 0.3  # The `max_warp` of a motif whose speed is seen to vary. [place_cells]
+WARP_GAIN = 0.02  # The share by which that must raise its likelihood. [cost]
 
 # Members and fields.
 MEMBER_COST = 2.0  # Nats for each e-fold of occurrences: chance gives more. [faint_synchrony_12]
 FEW_OCCURRENCES = 15  # Up to so many, chance gives little, and members cost little. [sparse]
 OUTSIDE = 3  # Nats that a lag outside the motif's own costs more. [faint_synchrony_12]
 BEYOND_DOUBT = 7.0  # Nats beyond the logarithm of the number of units. [halts]
-MIN_MASS = 0.2  # Of the typical member's spikes. A unit with less is a bystander. [no row]
-DOUBTFUL_MASS = 0.5  # The same for a unit that is not beyond doubt. [held_out_linear_track]
+MIN_MASS = 0.1  # Of the typical member's spikes. A unit with less is a bystander. [no row]
+DOUBTFUL_MASS = 0.35  # The same for a unit that is not beyond doubt. [held_out_linear_track]
 DIFFUSE = 2.0  # Typical widths. A weak field that is wider has no clear lag. [place_cells_order]
 WIDTH_PRIOR = 3  # Spikes. They draw the width of a field with few to the typical one. [*]
 MAX_FIELDS = 6  # Of one unit. [cost]
@@ -58,20 +61,22 @@ CUT_OFF = 0.08  # The share of its fields that a motif may lose to its window. [
 # Fitting and moves.
 MAX_ROUNDS = 6  # Of finding occurrences and fitting fields. [weak]
 CONVERGED = 0.2  # The relative change of members, evidence and rate that ends them. [cost]
-ENOUGH = 200  # Certain occurrences on which a motif is fitted; twice that at the end. [cost]
+ENOUGH = 100  # Certain occurrences on which a motif is fitted; four times that at the end. [cost]
 FIRST_EVENTS = 600_000  # In the part of a large recording that is searched first. [cost]
 FEW_SURE = 50  # A motif with fewer certain occurrences there is fitted on the whole. [cost]
 REDUNDANCY = 0.5  # The weight of the overlap in the objective. [disturbed_place_cells]
 SAME = 0.5  # The share of members or occurrences that makes two motifs one. [disturbed_songbird]
 PAUSE_CHANCE = 0.01  # That even lags leave so long a pause, for a cut to be tried. [brisk_shuttle]
-MIN_TO_SPLIT = 12  # Occurrences. Fewer always form two clusters. [*]
-SEPARATION = 0.73  # Of the variance, between two clusters; one Gaussian gives 0.64. [cost]
+CLUSTER_SIZE = 10  # Occurrences for each of many clusters. Fewer always form some. [reaches]
+SCATTER = 0.75  # Within two clusters, over what they leave of a Gaussian heap. [cost]
+MANY_SCATTER = 0.52  # The same for more clusters. [disturbed_place_cells]
 ALIKE = 0.7  # The agreement from which the two results of a split are one pattern. [halts]
 
 # Time scales.
 OWN_SHARE = 0.4  # Of a motif's gain, that the motifs of other scales must leave it. [cad]
-FINER = 0.1  # The power of the bin size by which near ties go to the finer scale. [cost]
+VERSION_SHARE = 0.8  # The same if a finer one has its members and their order. [cad]
+FINER = 0.15  # The power of the bin size by which near ties go to the finer scale. [reaches]
 LONGER = 8  # The factor from the longest window to one that is added. [long_chain]
 LEAST_STEP = 1.5  # The least factor between two time scales. [test_selection]
 
-# [*] These five were tried together. Without them sparse, half and disturbed_songbird fall.
+# [*] These four were tried together. Without them sparse, half and disturbed_songbird fall.

@@ -20,9 +20,9 @@ def period_in_bins(events: Events, template: Template, longest: float) -> float:
 
     size, halves = min(events.n_bins, MOST_BINS), np.zeros((2, min(events.n_bins, MOST_BINS)))
     reach = int(min(2.3 * LONGEST * events.window, 2.3 * longest, size / 4))
-    for position, field in enumerate(template.main_fields()):
+    for position, field in enumerate(template.main_fields):
         row = slice(*events.row_start[template.unit[field] :][:2])
-        end = events.bin[row].searchsorted(size)
+        end = events.bin[row].searchsorted(np.int32(size))
         bins = (events.bin[row][:end] - round(template.lag[field])) % size
         halves[position % 2, bins] += events.weight[row][:end]
     length, width = fft.next_fast_len(size + reach, real=True), float(np.median(template.width))

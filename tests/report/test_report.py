@@ -287,3 +287,12 @@ def test_a_browser_shows_the_pictures_and_keeps_names_as_text(awkward_page, chro
         assert name in text_of(dom)
     pixels = np.asarray(Image.open(shot).convert("RGB")).astype(int)
     assert np.count_nonzero(np.abs(pixels[400:] - (0x00, 0x72, 0xB2)).max(axis=2) < 8) > 100
+
+
+@pytest.mark.parametrize("warp", [1.0, 1.1])
+def test_methods_mention_speed_by_default_only_if_some_motif_varies_in_it(warp):
+    findings = make_findings()
+    findings.parameters["max_warp"] = None
+    for motif in findings.motifs:
+        motif.activations.warp[:] = warp
+    assert ("30 % faster or slower" in methods_paragraph(findings)) == (warp != 1)

@@ -4,102 +4,119 @@ The motifs of all scales are taken strongest first. One that is kept explains a 
 spike, and at every other scale that share is no longer evidence.
 """
 
-from collections.abc import Container
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.ranges import expand
-from ...solver.likelihood.occurrences import find_occurrences, likelihood_gain
+from ...solver.likelihood.occurrences import likelihood_gain
 from ...solver.likelihood.placement import Placement, place
-from ...solver.likelihood.scope import Scope
-from ...solver.likelihood.template import Template, make_filter
-from ...solver.thresholds import FINER, OWN_SHARE
+from ...solver.likelihood.similarity import agrees
+from ...solver.likelihood.template import Template
+from ...solver.thresholds import ALIKE, ENOUGH, FINER, OWN_SHARE, VERSION_SHARE
 from .run import Run
 
 
-def best_across(
-    runs: list[Run], sets: list[list[Template]], last: Container[Template] = ()
-) -> list[list[Template]]:
-    """Of each scale's motifs, those that pay beside the other scales' stronger ones.
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A motif in the contest, as it was placed among those of its own scale."""
 
-    Strength is what a motif gains alone, over the square root of its number of occurrences. By
-    gain alone, a blurred view of several motifs would come before each of them. Motifs of the
-    whole population come after the rest, and the `last` after those.
-    """
-    if sum(map(bool, sets)) < 2:
-        return sets
-    entries = [(run, one) for run, own in zip(runs, sets, strict=True) for one in own]
-    alone = runs[0].workers.map(lambda entry: _gain(entry[0].new_scope(), entry[1]), entries)
-    ranks = [
-        (
-            one in last,
-            one.collective,
-            -gain.real / np.sqrt(max(gain.n_occurrences, 1)) / run.recording.bin_size**FINER,
+    template: Template
+    sample: Placement
+    """Some of its activations, enough to show what the other scales take from it."""
+    whole: Placement | None
+    """All of its occurrences, if it was placed on the whole recording."""
+    gain: float
+    """Its log likelihood ratio, but no more than its members' evidence bears out. The likelihood
+    counts overlapping occurrences twice, which flatters a faint and very frequent motif."""
+    strength: float
+    """The gain over the square root of the number of occurrences; by gain alone, a blurred view of
+    several motifs would come before each of them. It is more at a finer scale, and in proportion to
+    what all motifs of its scale gain on its members."""
+    passed: bool = True
+
+
+def enter(run: Run, placements: Sequence[Placement], n_bins: int) -> list[Entry]:
+    """The motifs of one scale, which were placed on `n_bins` bins of the recording."""
+    entries = []
+    for one in placements:
+        factor = max(one.found.n_sure / ENOUGH, 1)  # Its evidence comes from about `ENOUGH`.
+        most = 2 * factor * float(one.template.evidence.sum())
+        gain = min(max(likelihood_gain(n_bins, one.filter, one.found), 0), most)
+        sample = one.subset(one.likely & (np.cumsum(one.likely) % int(factor) == 0))
+        whole = one if n_bins == run.events.n_bins else None
+        strength = (
+            gain / np.sqrt(max(one.found.probability.sum(), 1)) / run.recording.bin_size**FINER
         )
-        for (run, one), gain in zip(entries, alone, strict=True)
-    ]
-    order = sorted(range(len(entries)), key=ranks.__getitem__)
-    leftovers, winners = {run: _Leftover(run) for run in dict(entries)}, []
-    for turn, position in enumerate(order):
-        (run, template), whole = entries[position], alone[position]
-        if leftovers[run].touches(template):
-            left = _gain(leftovers[run].scope, template)
-            # Its rate still expects the occurrences that are gone, at a nat each.
-            lost = whole.nats - left.nats + whole.n_occurrences - left.n_occurrences
-            spare = (1 - OWN_SHARE) * whole.real - template.description(run.events.n_units)
-            if lost > max(spare, 0):
-                continue
-        winners.append(template)
-        if waiting := {entries[later][0] for later in order[turn + 1 :]} - {run}:
-            spikes, shares = leftovers[run].explained_by(place(run.new_scope(), template))
-            for other in waiting:
-                leftovers[other].take(template, spikes, shares)
+        entries.append(Entry(one.template, sample, whole, gain, strength))
+    return [replace(one, strength=one.strength * _gain_on(one, entries)) for one in entries]
+
+
+def _gain_on(entry: Entry, entries: list[Entry]) -> float:
+    """The gains of some motifs, each by the share of this one's members that it holds."""
+    members = entry.template.member_set
+    return sum(one.gain * len(one.template.member_set & members) for one in entries) / len(members)
+
+
+def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
+    """Of each scale's motifs, those that keep enough beside the other scales' stronger ones.
+
+    Motifs of the whole population come after the rest, and those that failed their test last.
+    """
+    run_of = {one: run for run, own in zip(runs, sets, strict=True) for one in own}
+    queue = sorted(run_of, key=lambda one: (not one.passed, one.template.collective, -one.strength))
+    left: dict[Run, np.ndarray] = {}  # Of each spike, the part that one scale's winners leave.
+    winners: list[Entry] = []
+    for turn, one in enumerate(queue):
+        run = run_of[one]
+        lost = _share_lost(run, one.sample, [own for home, own in left.items() if home is not run])
+        cost = one.template.description(run.events.n_units)
+        if lost and (1 - lost - OWN_SHARE) * one.gain < cost:
+            continue
+        # Chance gives a blurred view most of its activations, and no other motif takes those away.
+        if 1 - lost < VERSION_SHARE and any(
+            agrees(_in_seconds(run, one), _in_seconds(run_of[other], other), ALIKE)
+            for other in winners
+            if run_of[other].recording.bin_size < run.recording.bin_size
+        ):
+            continue
+        winners.append(one)
+        if any(run_of[later] is not run for later in queue[turn + 1 :]):
+            if run not in left:
+                left[run] = np.ones(run.first_spike[-1], np.float32)
+            _take(run, one.whole or place(run.new_scope(), one.template), left[run])
     return [[one for one in own if one in winners] for own in sets]
 
 
-class _Gain(NamedTuple):
-    nats: float
-    """A motif's log likelihood ratio."""
-    real: float
-    """No more of it than its members' evidence bears out. The likelihood counts overlapping
-    occurrences twice, which flatters a faint and very frequent motif."""
-    n_occurrences: float
+def _in_seconds(run: Run, entry: Entry) -> Template:
+    template, step = entry.template, run.recording.bin_size
+    return replace(template, lag=step * template.lag, width=step * template.width)
 
 
-def _gain(scope: Scope, template: Template) -> _Gain:
-    """For a common motif, as a part of the scope suggests it."""
-    filter_, part = make_filter(scope.events, template), scope.enough_for(template)
-    found, factor = find_occurrences(part, filter_)[0], scope.n_bins / part.n_bins
-    nats = likelihood_gain(part, filter_, found)
-    real = min(nats, 2 * float(template.evidence.sum()))
-    return _Gain(factor * nats, factor * real, factor * found.probability.sum())
+def _spikes_of(run: Run, events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The spikes that some events hold, end to end, and how many each holds."""
+    sizes = run.first_spike[events + 1] - run.first_spike[events]
+    return expand(run.first_spike[events], sizes), sizes
 
 
-class _Leftover:
-    """What the motifs of other scales leave of one scale's events."""
+def _take(run: Run, placement: Placement, left: np.ndarray) -> None:
+    """Take from each spike the share that a motif explains."""
+    claims, (spikes, sizes) = placement.claims, _spikes_of(run, placement.claims.event)
+    shares = placement.found.probability[claims.occurrence] * claims.share
+    np.multiply.at(left, spikes, np.repeat(1 - shares, sizes).astype(np.float32))
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.scope, self.units = run, run.new_scope(), set[int]()
-        self.scope.rate = self.scope.rate.copy()
-        self.n_spikes = np.bincount(run.event_of_spike).astype(np.int32)
-        self.ends = np.cumsum(self.n_spikes, dtype=np.int32)
 
-    def touches(self, template: Template) -> bool:
-        return not self.units.isdisjoint(template.member_set)
-
-    def explained_by(self, placement: Placement) -> tuple[np.ndarray, np.ndarray]:
-        """The spikes that a motif of this scale claims, and its share of each."""
-        claims, sizes = placement.claims, self.n_spikes[placement.claims.event]
-        shares = placement.found.probability[claims.occurrence] * claims.share
-        return expand(self.ends[claims.event] - sizes, sizes), np.repeat(shares, sizes)
-
-    def take(self, template: Template, spikes: np.ndarray, shares: np.ndarray) -> None:
-        """Raise the rate at each event so far that only its unexplained part is evidence."""
-        events, rate = self.run.event_of_spike[spikes], self.scope.rate
-        order = np.argsort(events, kind="stable")
-        first = np.flatnonzero(np.diff(events[order], prepend=-1))
-        events = events[order[first]]
-        left = 1 - np.add.reduceat(shares[order], first) / self.n_spikes[events]
-        rate[events] = np.minimum(rate[events] / np.maximum(left, 1e-3), 1e6)
-        self.units |= template.member_set
+def _share_lost(run: Run, placement: Placement, others: list[np.ndarray]) -> float:
+    """The share of its activations' log odds that a motif loses if only the part of each spike
+    that the `others` leave is evidence."""
+    _, filter_, found, _, claims = placement
+    if not others or not claims.event.size:
+        return 0.0
+    spikes, sizes = _spikes_of(run, claims.event)
+    left = np.prod([own[spikes] for own in others], axis=0)
+    taken = 1 - np.add.reduceat(left, np.cumsum(sizes) - sizes) / sizes
+    weight = run.events.weight[claims.event] * filter_.precision[claims.member]
+    loss = -weight * np.log1p(-np.minimum(taken * claims.share, 1 - 1e-6))
+    lost = np.minimum(np.bincount(claims.occurrence, loss, found.odds.size), found.odds)
+    return float(lost.sum() / found.odds.sum())

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...solver.likelihood.placement import place_jointly
 from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.search import search
 from ...solver.likelihood.template import Template
@@ -11,12 +12,13 @@ from ...solver.seeds import find_seeds
 from ...solver.thresholds import FEW_OCCURRENCES
 from ...statistics.folds import N_FOLDS, make_folds
 from ...statistics.significance import Test, Verdict, judge
-from .across_scales import best_across
+from .across_scales import Entry, best_across, enter
 from .paper_search import search_by_paper
 from .run import Candidate, Run
 from .windows import is_cut_off
 
 NOT_SIGNIFICANT = "not significant on held-out data"
+ALL_SHARED = 0.9  # With such a `population_share` in one fold, no other will clear a motif.
 
 
 class Searches:
@@ -28,62 +30,72 @@ class Searches:
         self.tested: list[list[Candidate]] = [[] for _ in range(N_FOLDS)]
         self.values = np.zeros(N_FOLDS)
         """The F that each search reached."""
+        self.entries: list[Entry] = []
+        """What the first search brings to the contest. What failed its test counts too, unless it
+        hardly occurs: the part that was left out may just have lacked it."""
         self.is_dropped = False
         by_paper, self._sources = run.options.solver == "paper", run.rng.spawn(N_FOLDS)
         self._seeds = (
             [] if by_paper else find_seeds(run.events, folds.blocks, folds.fold, run.workers)
         )
-        self._dealt: dict[Candidate, Candidate] = {}
 
     def search(self, fold: int) -> None:
         """Search outside a fold and test on it."""
         run, training, rng = self.run, self.folds.training(fold), self._sources[fold]
+        scope = Scope(run.events, training)
         if run.options.solver == "paper":
-            templates = search_by_paper(run, training, rng)
+            placements = place_jointly(scope, search_by_paper(run, training, rng))
         else:
-            pairs = run.options.min_members == 2
-            model = search(Scope(run.events, training), self._seeds[fold], pairs)
-            templates, self.values[fold] = [part.template for part in model.parts], model.value
+            model = search(scope, self._seeds[fold], run.options.min_members == 2)
+            placements, self.values[fold] = [part.placement for part in model.parts], model.value
+        templates = [one.template for one in placements]
         tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
         self.tested[fold] = [replace(candidate, fold=fold) for candidate in tested]
+        if not fold:
+            self.entries = [
+                replace(entry, passed=not one.reason)
+                for one, entry in zip(tested, enter(run, placements, scope.n_bins), strict=True)
+                if not one.reason or one.template.sure_rate * run.events.n_bins > FEW_OCCURRENCES
+            ]
 
     def candidates(self) -> list[Candidate]:
         return [one for fold in self.tested for one in fold]
 
-    def best_against_population(self, versions: list[Candidate]) -> Candidate:
-        """The version of a motif that does best in the second test. A fold takes that test only
-        while no version has passed it."""
-        for version in sorted(versions, key=lambda one: one not in self._dealt):
-            if version not in self._dealt:
-                fold, blocks = self.tested[version.fold], self.folds.held_out(version.fold)
-                judged = judge_population(self.run, fold, blocks, self._sources[version.fold])
-                self._dealt.update(zip(fold, judged, strict=True))
-            if not self._dealt[version].population_event:
-                return self._dealt[version]
-        return min((self._dealt[one] for one in versions), key=lambda one: one.population_p_value)
+    def best_against_population(self, versions: list[list[Candidate]]) -> list[Candidate]:
+        """Of each motif's versions, the one that does best in the second test. A fold takes that
+        test only while some motif is still in doubt."""
+        dealt: dict[Candidate, Candidate] = {}
+        wanted, best = [one for own in versions for one in own], []
+        for own in versions:
+            for version in sorted(own, key=lambda one: one not in dealt):
+                if version not in dealt:
+                    fold, blocks = self.tested[version.fold], self.folds.held_out(version.fold)
+                    rng, matters = self._sources[version.fold], [one in wanted for one in fold]
+                    judged = judge_population(self.run, fold, blocks, rng, matters)
+                    dealt.update(zip(fold, judged, strict=True))
+                latest = dealt[version]
+                if not latest.population_event or latest.population_share > ALL_SHARED:
+                    break
+            tested = (dealt[one] for one in own if one in dealt)
+            best.append(min(tested, key=lambda one: (one.population_event, one.population_p_value)))
+        return best
 
 
 def search_scales(runs: list[Run]) -> list[Searches]:
     """The searches of each time scale.
 
     A scale is dropped after its first search if all that this found is better described at other
-    scales. What failed its test counts too, unless it hardly occurs: the part that was left out
-    may just have lacked it. The scale after one that kept pieces of a longer pattern goes on.
+    scales. The scale after one that kept pieces of a longer pattern goes on.
     """
     workers = runs[0].workers
     scales = workers.map(Searches, runs, "Pairs of units")
+    if len(scales) == 1:
+        workers.map(scales[0].search, range(N_FOLDS), "Searches")
+        return scales
     workers.map(lambda own: own.search(0), scales, "First searches")
-    failed = {one.template for own in scales for one in own.tested[0] if one.reason}
-    found = [
-        [
-            one.template
-            for one in own.tested[0]
-            if not one.reason or one.template.sure_rate * own.run.events.n_bins > FEW_OCCURRENCES
-        ]
-        for own in scales
-    ]
+    found = [own.entries for own in scales]
     tasks, has_pieces = [], False
-    for own, before, after in zip(scales, found, best_across(runs, found, failed), strict=True):
+    for own, before, after in zip(scales, found, best_across(runs, found), strict=True):
         own.is_dropped = bool(before) and not after and not has_pieces
         has_pieces = is_cut_off(after)
         tasks += [] if own.is_dropped else [(own, fold) for fold in range(1, N_FOLDS)]
@@ -106,14 +118,20 @@ def judge_templates(
 
 
 def judge_population(
-    run: Run, candidates: list[Candidate], blocks: np.ndarray, rng: np.random.Generator
+    run: Run,
+    candidates: list[Candidate],
+    blocks: np.ndarray,
+    rng: np.random.Generator,
+    matters: list[bool] | bool = True,
 ) -> list[Candidate]:
-    """The candidates of one test, those that passed with the second: against the shared rate."""
+    """The candidates of one test, those that passed with the second: against the shared rate.
+    All count in the correction, but only one whose answer `matters` gets extra surrogates."""
     if all(candidate.reason for candidate in candidates):
         return candidates
     test, alpha = _test(run)._replace(events=run.population_shuffle.events), run.options.alpha
-    templates, passed = [one.template for one in candidates], [not one.reason for one in candidates]
-    verdicts = judge(test, templates, blocks, run.population_shuffle, rng, np.array(passed))
+    templates = [one.template for one in candidates]
+    wanted = np.array([not one.reason for one in candidates]) & matters
+    verdicts = judge(test, templates, blocks, run.population_shuffle, rng, wanted)
     return [
         one if one.reason else one.with_population(_corrected(run, dealt), alpha)
         for one, dealt in zip(candidates, verdicts, strict=True)

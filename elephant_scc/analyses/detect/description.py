@@ -34,15 +34,13 @@ def describe(run: Run, candidate: Candidate) -> Motif:
         motif = _as_motif(
             run, recording, candidate, candidate.weights[:, length + origin :][:, :length]
         )
-        return with_activations(
-            motif, run.events, recording, placement, start, placement.found.amplitude
-        )
+        return with_activations(motif, run, placement, start, placement.found.amplitude)
     if start.size:  # So that the mean amplitude is 1.
         scale = _amplitudes(run.events.weight, placement, template.mass.sum()).mean()
         template = replace(template, mass=scale * template.mass)
     values = _fit_values(run.events, recording, placement, origin, template.mass.sum())
     motif = _as_motif(run, recording, replace(candidate, template=template), values)
-    return with_activations(motif, run.events, recording, placement, start)
+    return with_activations(motif, run, placement, start)
 
 
 def judgement(candidate: Candidate) -> dict[str, Any]:
@@ -89,7 +87,7 @@ def _peaks(
     template: Template, lags: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The lag at which each member's smoothed values peak, and the width of its field there."""
-    main, bins = template.main_fields(), np.arange(values.shape[1])
+    main, bins = template.main_fields, np.arange(values.shape[1])
     peaks, widths = lags[main].clip(0, bins[-1]), template.width[main]
     blur = max(0.7 * float(np.median(widths)), 0.7)
     for member in np.flatnonzero(values.any(1)):
@@ -129,13 +127,13 @@ def activations_of(
 
 def with_activations(
     motif: Motif,
-    events: Events,
-    recording: Recording,
+    run: Run,
     placement: Placement,
     start: np.ndarray,
     amplitude: np.ndarray | None = None,
 ) -> Motif:
     """The motif with these activations, the spikes they explain and how often members join."""
+    events, recording = run.events, run.recording
     stretch = recording.stretch_of(start)
     trial = np.zeros_like(stretch) if recording.trials is None else recording.trials[stretch]
     order = np.lexsort((start, trial))
@@ -152,7 +150,7 @@ def with_activations(
         motif,
         members=replace(motif.members, participation=_participation(placement)[member]),
         activations=activations,
-        spikes=_explained_spikes(events, recording, placement, np.argsort(order)),
+        spikes=_explained_spikes(run, placement, np.argsort(order)),
     )
 
 
@@ -177,32 +175,27 @@ def _participation(placement: Placement) -> np.ndarray:
     return 1 - absent.mean(0)
 
 
-def _explained_spikes(
-    events: Events, recording: Recording, placement: Placement, rank: np.ndarray
-) -> ExplainedSpikes:
+def _explained_spikes(run: Run, placement: Placement, rank: np.ndarray) -> ExplainedSpikes:
     """The spikes in the fields of each occurrence. One in two fields goes to the likelier."""
     claims, units = placement.claims, placement.filter.units
-    claim = np.lexsort((-claims.share, claims.event))
+    events, recording = run.events, run.recording
+    claim = np.argsort(claims.event - claims.share.astype(np.float64) / 2, kind="stable")
     claim = claim[np.diff(claims.event[claim], prepend=-1) > 0]
     limits = claims.member[claim].searchsorted(np.arange(units.size + 1))
     all_times, all_claims = [], []
     for member, position in enumerate(units):
-        own, row = (
-            claim[limits[member] : limits[member + 1]],
-            slice(*events.row_start[position:][:2]),
-        )
-        event, sizes = claims.event[own] - row.start, recording.counts.data[row]
+        own = claim[limits[member] : limits[member + 1]]
         if recording.is_signal:
             all_times.append(recording.time_of(events.bin[claims.event[own]]))
             all_claims.append(own)
             continue
-        sizes = sizes.astype(np.int64)
-        spikes = expand(np.cumsum(sizes)[event] - sizes[event], sizes[event])
+        first, end = run.first_spike[claims.event[own] + [[0], [1]]]
+        spikes = expand(first - run.first_spike[events.row_start[position]], end - first)
         all_times.append(recording.times_of(position)[spikes])
-        all_claims.append(np.repeat(own, sizes[event]))
+        all_claims.append(np.repeat(own, end - first))
     times, claim = np.concatenate(all_times), np.concatenate(all_claims)
     unit, activation = units[claims.member[claim]], rank[claims.occurrence[claim]]
-    order = np.lexsort((times, activation))
+    order = np.argsort(activation + 1j * times, kind="stable")  # By activation, then time.
     return ExplainedSpikes(activation[order], unit[order], times[order])
 
 

@@ -1,6 +1,8 @@
 """What each motif is, and the warnings that follow from that."""
 
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,13 @@ AMPLE_MASS, AMPLE_ACTIVATIONS = 15, 200  # See `_enough_of`.
 MEAN_DISTANCE = 2 / np.sqrt(np.pi)  # Between two draws from one Gaussian, in standard deviations.
 
 
+class _OrderWindows(NamedTuple):
+    starts: np.ndarray  # seconds
+    stops: np.ndarray
+    odds: np.ndarray  # the log odds of each one's occurrence
+    span: float  # of the template that picked them, in bins
+
+
 def with_kinds(
     run: Run, motifs: list[Motif], placements: list[Placement], n_motifs: int, exact: bool
 ) -> list[Motif]:
@@ -36,16 +45,20 @@ def with_kinds(
     The p-values of order are corrected for `n_motifs`. `exact` says whether the times are fine
     enough to show a fault of recording or sorting.
     """
-    scope, labelled, step = run.new_scope(), [], sample_step(run.finest)
+    scope, step = run.new_scope(), sample_step(run.finest)
     for placement in placements:
         placement.expect_in(scope)
+    windows = []
     for motif, placement in zip(motifs, placements, strict=True):
-        template = placement.template
-        part = _enough_of(template, motif.activations.time.size)
         placement.expect_in(scope, -1)
-        order = _order(run, scope, part, n_motifs)
+        tried = _whole_and_core(_enough_of(placement.template, motif.activations.time.size))
+        windows.append(run.workers.map(partial(_order_windows, run, scope), tried))
         placement.expect_in(scope)
-        spread = _spread(run, part, step)
+
+    def label(position: int) -> Motif:
+        motif, placement = motifs[position], placements[position]
+        part = _enough_of(placement.template, motif.activations.time.size)
+        order, spread = _order(run, part, windows[position], n_motifs), _spread(run, part, step)
         faults = look_for_faults(run.recording, motif, spread) if exact and not step else NO_FAULT
         measures = Measures(
             population_p_value=motif.population_p_value,
@@ -57,19 +70,18 @@ def with_kinds(
             step=step,
         )
         kind = kind_of(measures, run.options.alpha)
-        labelled.append(
-            replace(
-                motif,
-                kind=kind,
-                population_event=kind == "population",
-                population_share=measures.population_share,
-                order_p_value=measures.order_p_value,
-                order_strength=measures.order_strength,
-                period=_period(run, motif, template),
-                caution=faults.caution,
-            )
+        return replace(
+            motif,
+            kind=kind,
+            population_event=kind == "population",
+            population_share=measures.population_share,
+            order_p_value=measures.order_p_value,
+            order_strength=measures.order_strength,
+            period=_period(run, motif, placement.template),
+            caution=faults.caution,
         )
-    return labelled
+
+    return run.workers.map(label, range(len(motifs)), "Kinds")
 
 
 def as_applied(learned: Motif, tested: Motif, measured: Motif) -> Motif:
@@ -97,7 +109,7 @@ def _enough_of(template: Template, n_activations: int) -> Template:
     an occurrence. They show its order and its spread as well as all do, in far less time."""
     if n_activations < AMPLE_ACTIVATIONS:
         return template
-    by_lag = template.members[np.argsort(template.lag[template.main_fields()])]
+    by_lag = template.members[np.argsort(template.lag[template.main_fields])]
     wanted = max(int(AMPLE_MASS * by_lag.size / template.mass.sum()), AMPLE_MASS)
     return template.subset(np.isin(template.unit, by_lag[evenly(by_lag.size, wanted)]))
 
@@ -120,7 +132,7 @@ def _share_of_others(run: Run, placement: Placement) -> float:
     """Measured in each member's tallest field, at the occurrences that are found without it."""
     template, without, windows = placement.template, placement.without, []
     surround = max(run.events.surround, SURROUND / run.recording.bin_size)
-    for member, field in enumerate(template.main_fields()):
+    for member, field in enumerate(template.main_fields):
         found = without.odds[:, member] > 0
         warp = placement.filter.warps[without.warp[found, member]]
         middle = without.time[found, member] + 0.5 + warp * template.lag[field]
@@ -141,26 +153,28 @@ def _period(run: Run, motif: Motif, template: Template) -> float:
     return run.recording.bin_size * period_in_bins(run.events, template, longest)
 
 
-def _order(run: Run, scope: Scope, template: Template, n_motifs: int) -> Order:
-    """The plainer of the orders over all of the motif and over its core.
+def _whole_and_core(template: Template) -> list[Template]:
+    """The template, and its core if some fields stray from that.
 
     A field that strays into the next occurrence makes windows that hold parts of two. But one that
     lies far from the rest may also be all the order that there is.
     """
-    main = template.subset(template.main_fields())
+    main = template.subset(template.main_fields)
     middle = _weighted_median(main.lag, main.mass)
-    apart = np.abs(template.lag - middle)
     usual = _weighted_median(np.abs(main.lag - middle) + main.width, main.mass)
-    core = template.subset(apart <= STRAY * usual)
+    core = template.subset(np.abs(template.lag - middle) <= STRAY * usual)
     has_strays = core.lag.size < template.lag.size and core.members.size > 1
-    tried, orders = [template, core] if has_strays else [template], []
-    trains = [train_of(run.recording, unit) for unit in template.members]
+    return [template, core] if has_strays else [template]
+
+
+def _order(run: Run, template: Template, tried: list[_OrderWindows], n_motifs: int) -> Order:
+    """The plainest of the orders that the members show in some sets of windows."""
+    trains, orders = [train_of(run.recording, unit) for unit in template.members], []
     mass = np.bincount(template.members.searchsorted(template.unit), template.mass)
-    for one in tried:
+    for starts, stops, odds, span in tried:
         # The part of a member's spikes in a window that are the motif's: the rest have no order.
-        chance = run.events.mean_rate[template.members] * (np.ptp(one.lag) + 4 * one.width.mean())
-        weight = mass / (mass + chance)
-        p_value, strength = measure_order(trains, *_order_windows(run, scope, one), weight)
+        weight = mass / (mass + run.events.mean_rate[template.members] * span)
+        p_value, strength = measure_order(trains, starts, stops, odds, weight)
         orders.append(Order(min(1.0, n_motifs * len(tried) * p_value), strength))
     significant = [one for one in orders if one.p_value <= run.options.alpha] or orders
     return Order(min(one.p_value for one in orders), max(one.strength for one in significant))
@@ -171,10 +185,8 @@ def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
     return float(values[order][np.cumsum(weights[order]).searchsorted(weights.sum() / 2)])
 
 
-def _order_windows(
-    run: Run, scope: Scope, template: Template
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The start and stop of each occurrence in seconds, and its log odds.
+def _order_windows(run: Run, scope: Scope, template: Template) -> _OrderWindows:
+    """A window around each occurrence.
 
     Windows that the motif picked would favour its own order. So its mirror image in time picks
     too, on the same terms, and each window lies evenly about the centre of mass.
@@ -190,7 +202,8 @@ def _order_windows(
         half = np.minimum(reach * found.mean_warp, room)
         rows.append(np.column_stack((middle - half, middle + half, found.odds)))
     starts, stops, odds = np.concatenate(rows).T
-    return starts * run.recording.bin_size, stops * run.recording.bin_size, odds
+    step = run.recording.bin_size
+    return _OrderWindows(starts * step, stops * step, odds, template.span)
 
 
 def shared_spike_warnings(recording: Recording) -> list[str]:

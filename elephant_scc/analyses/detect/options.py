@@ -23,7 +23,7 @@ class Options:
     seed: int
     max_motifs: int | None
     min_members: int
-    max_warp: float
+    max_warp: float | None
     solver: str
     activation_penalty: float | None
     motif_penalty: float | np.ndarray | None
@@ -47,8 +47,8 @@ def check_options(
     alpha = as_amount(alpha, "alpha")
     if not 0 < alpha < 1:
         raise ValueError(f"alpha is a probability between 0 and 1, such as 0.05; got {alpha}.")
-    max_warp = 0.0 if max_warp is None else as_amount(max_warp, "max_warp")
-    if not 0 <= max_warp <= 1:
+    max_warp = None if max_warp is None else as_amount(max_warp, "max_warp")
+    if max_warp and not 0 < max_warp <= 1:
         raise ValueError(
             f"max_warp must lie between 0 and 1 (0.3 allows 30 % faster or slower); got {max_warp}."
         )

@@ -1,6 +1,7 @@
 """The pipeline of `detect_motifs`."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -45,14 +46,17 @@ def detect(
         exact = not time_step(recording)
         notes += shared_spike_warnings(recording) if exact else []
         searches = search_scales(runs)
-        picked = best_across(runs, workers.map(shortlist, searches, "Candidates"))
+        entries = workers.map(shortlist, searches, "Candidates")
+        picked = best_across(runs, entries)
         while is_scan and is_cut_off(picked[-1]) and (longer := longer_scale(runs[-1])):
             runs.append(add_run(runs[-1], longer, N_FOLDS))
             searches += search_scales(runs[-1:])
-            picked = best_across(runs, [*picked, shortlist(searches[-1])])
-        pairs = list(zip(searches, picked, strict=True))
+            entries.append(shortlist(searches[-1]))
+            picked = best_across(runs, entries)
+        templates = ([one.template for one in own] for own in picked)
+        pairs = list(zip(searches, templates, strict=True))
         chosen = workers.map(lambda pair: choose(*pair), pairs, "Final fits")
-        chosen = without_repeats(runs, chosen)
+        chosen = without_repeats(runs, picked, chosen)
         found = [(run, one) for run, own in zip(runs, chosen, strict=True) for one in own]
         listed = _described([pair for pair in found if not pair[1].reason], exact, workers)
         rejected = [describe(*pair) for pair in left_over(searches, found)]
@@ -92,7 +96,8 @@ def _described(
     def task(run: Run) -> list[tuple[Motif, Run, Candidate]]:
         own = [one for home, one in found if home is run]
         placements = [one.placement for one in own if one.placement is not None]
-        motifs = with_kinds(run, [describe(run, one) for one in own], placements, len(found), exact)
+        motifs = workers.map(partial(describe, run), own, "Motifs")
+        motifs = with_kinds(run, motifs, placements, len(found), exact)
         return [(motif, run, one) for motif, one in zip(motifs, own, strict=True)]
 
     listed = chain(*workers.map(task, list(dict.fromkeys(run for run, _ in found))))

@@ -39,15 +39,16 @@ class Run:
         return self.events.length * self.recording.bin_size
 
     @cached_property
-    def event_of_spike(self) -> np.ndarray:
-        """The event here that holds each spike, or each sample of a signal at the finest scale."""
+    def first_spike(self) -> np.ndarray:
+        """Where each event starts among all spikes, or all samples of a signal at the finest
+        scale; and where the last one ends."""
         counts, fine = self.recording.counts, self.finest.counts
         if not self.recording.is_signal:
-            return np.repeat(np.arange(counts.nnz, dtype=np.int32), counts.data.astype(np.int64))
+            return np.cumsum(np.insert(counts.data, 0, 0), dtype=np.int32)
         column = wider_columns(self.finest, self.recording.bin_size)[0][fine.indices]
-        is_new = np.diff(column, prepend=-1) != 0
-        is_new[fine.indptr[fine.indptr < fine.nnz]] = True
-        return np.cumsum(is_new, dtype=np.int32) - 1
+        is_new = np.append(np.diff(column, prepend=-1) != 0, True)
+        is_new[fine.indptr] = True
+        return np.flatnonzero(is_new).astype(np.int32)
 
     @cached_property
     def stretches(self) -> np.ndarray:

@@ -7,12 +7,12 @@ import numpy as np
 from ...solver.likelihood.objective import Model
 from ...solver.likelihood.placement import settle
 from ...solver.likelihood.search import combine, polish
-from ...solver.likelihood.similarity import agreement
+from ...solver.likelihood.similarity import is_version
 from ...solver.likelihood.template import Template
 from ...solver.thresholds import SAME
 from ...statistics.alignment import exceeds_shifted_copies
 from ...statistics.matching import reliability
-from .across_scales import best_across
+from .across_scales import Entry, best_across, enter
 from .cross_validation import Searches
 from .paper_search import fit_by_paper
 from .run import Candidate, Run
@@ -21,7 +21,7 @@ NOT_CHOSEN = "fitted on all the data, it falls apart or adds too little to the o
 ACCIDENT = "copies with each unit shifted on its own hold patterns as strong"
 
 
-def shortlist(searches: Searches) -> list[Template]:
+def shortlist(searches: Searches) -> list[Entry]:
     """The set that the candidates which passed make on all of the data, as they are. It starts
     from those of the search that reached the highest F.
 
@@ -35,14 +35,12 @@ def shortlist(searches: Searches) -> list[Template]:
         one.template
         for one in everyone
         if not one.reason
-        and any(
-            two.fold != one.fold and _is_version(one.template, two.template) for two in everyone
-        )
+        and any(two.fold != one.fold and is_version(one.template, two.template) for two in everyone)
     ]
     taken = np.concatenate([np.empty(0, np.int64), *(one.members for one in recurring)])
     sets = [
         [
-            replace(one.template, max_warp=run.options.max_warp)
+            replace(one.template, max_warp=run.options.max_warp or 0.0)
             for one in searches.tested[fold]
             if not one.reason
             and (one.template in recurring or np.isin(one.template.members, taken).mean() < SAME)
@@ -51,23 +49,19 @@ def shortlist(searches: Searches) -> list[Template]:
     ]
     if run.options.solver == "paper":  # Its searches have no F, and may hold a motif twice.
         sets.insert(0, [])
-    return [part.template for part in combine(run.new_scope(), sets).parts]
-
-
-def _is_version(one: Template, other: Template) -> bool:
-    """Whether most members of each fire as they do in the other."""
-    return min(agreement(one, other), agreement(other, one)) > SAME
+    parts = combine(run.new_scope(), sets).parts
+    return enter(run, [part.placement for part in parts], run.events.n_bins)
 
 
 def choose(searches: Searches, picked: list[Template]) -> list[Candidate]:
     """The picked templates fitted on all of the data, with the evidence on each."""
     run, options = searches.run, searches.run.options
-    starts = [_with_evidence(searches, one, origin) for origin, one in enumerate(picked)]
+    starts = _with_evidence(searches, picked)
     motifs = [
         one
         for one in _fitted(run, starts)
         if one.placement is not None
-        and one.placement.likely.any()
+        and one.placement.likely.sum() > 1
         and one.template.members.size >= options.min_members
         and _descends(one.template, picked[one.template.origin])
     ]
@@ -84,24 +78,36 @@ def choose(searches: Searches, picked: list[Template]) -> list[Candidate]:
     ]
 
 
-def without_repeats(runs: list[Run], chosen: list[list[Candidate]]) -> list[list[Candidate]]:
-    """Less the motifs that their refit has turned into a view of another scale's."""
-    kept = best_across(runs, [[one.template for one in own if not one.reason] for own in chosen])
-    return [
-        [one for one in own if one.reason or one.template in templates]
-        for own, templates in zip(chosen, kept, strict=True)
-    ]
+def without_repeats(
+    runs: list[Run], picked: list[list[Entry]], chosen: list[list[Candidate]]
+) -> list[list[Candidate]]:
+    """Less the motifs that their refit has turned into a view of another scale's.
+
+    Each keeps the place in the contest that it had when it was picked. Otherwise a piece that grew
+    into a pattern that had lost would win after all, over the parts of a motif that was divided.
+    """
+    entries = []
+    for run, starts, own in zip(runs, picked, chosen, strict=True):
+        placements = [one.placement for one in own if one.placement and not one.reason]
+        fitted = enter(run, placements, run.events.n_bins)
+        entries.append(
+            [replace(one, strength=starts[one.template.origin].strength) for one in fitted]
+        )
+    kept = [one.template for own in best_across(runs, entries) for one in own]
+    return [[one for one in own if one.reason or one.template in kept] for own in chosen]
 
 
-def _with_evidence(searches: Searches, template: Template, origin: int) -> Candidate:
-    """A picked template with the best tests that any fold's version of it had."""
-    passed = (one for one in searches.candidates() if not one.reason)
-    versions = [one for one in passed if _is_version(one.template, template)]
-    verdict = min((one.verdict for one in versions), key=lambda one: one.p_value)
-    best = searches.best_against_population(versions)
-    collective = template.collective or best.population_event
-    template = replace(template, collective=collective, origin=origin)
-    return replace(best, verdict=verdict, template=template)
+def _with_evidence(searches: Searches, picked: list[Template]) -> list[Candidate]:
+    """Each picked template with the best tests that any fold's version of it had."""
+    passed = [one for one in searches.candidates() if not one.reason]
+    versions = [[one for one in passed if is_version(one.template, own)] for own in picked]
+    starts = []
+    for origin, best in enumerate(searches.best_against_population(versions)):
+        verdict = min((one.verdict for one in versions[origin]), key=lambda one: one.p_value)
+        collective = picked[origin].collective or best.population_event
+        template = replace(picked[origin], collective=collective, origin=origin)
+        starts.append(replace(best, verdict=verdict, template=template))
+    return starts
 
 
 def _fitted(run: Run, starts: list[Candidate]) -> list[Candidate]:
@@ -117,7 +123,7 @@ def _fitted(run: Run, starts: list[Candidate]) -> list[Candidate]:
             )
             for one, weights, worth in fit_by_paper(run, templates)
         ]
-    model = polish(run.new_scope(), templates)
+    model = polish(run.new_scope(), templates, run.options.max_warp is None)
     gains = [Model(run.new_scope()).worth(part) for part in model.parts]
     placements = settle(model.scope, [part.placement for part in model.parts])
     return [

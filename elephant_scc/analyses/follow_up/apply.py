@@ -19,6 +19,7 @@ from ...solver.likelihood.placement import place_jointly
 from ...solver.likelihood.refinement import occurrence_rate
 from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.template import Template, make_filter
+from ...solver.thresholds import USUAL_WARP
 from ...statistics.coincidence import time_step
 from ...statistics.folds import cut_blocks
 from ..detect.collection import conclude
@@ -92,17 +93,18 @@ def _check_scales(findings: Findings, bin_size: Any, motif_length: Any) -> None:
 
 def _search(run: Run, findings: Findings, positions: list[int]) -> list[Motif]:
     """Test the motifs of one scale on all of the data, and place each beside the others."""
-    known, max_warp = [findings.motifs[k] for k in positions], run.options.max_warp
+    known = [findings.motifs[k] for k in positions]
     templates = [template_of(motif, findings) for motif in known]
     blocks = cut_blocks(run.stretches, run.events.window, run.whole_trials)[0]
     candidates = judge_templates(run, templates, blocks, run.rng)
     candidates = judge_population(run, candidates, blocks, run.rng)
     scope, motifs = run.new_scope(), []
-    placements = place_jointly(scope, [with_own_rate(scope, t, max_warp) for t in templates])
+    pairs = zip(templates, (max_warp_of(motif, findings) for motif in known), strict=True)
+    placements = place_jointly(scope, [with_own_rate(scope, *pair) for pair in pairs])
     for old, candidate, placement in zip(known, candidates, placements, strict=True):
         chosen, start = activations_of(run, placement.template, placement, -_middle(old))
         motif = replace(old, **judgement(candidate))
-        motifs.append(with_activations(motif, run.events, run.recording, chosen, start))
+        motifs.append(with_activations(motif, run, chosen, start))
     anew = with_kinds(run, motifs, placements, len(findings.motifs), not time_step(run.recording))
     return list(map(as_applied, known, motifs, anew))
 
@@ -127,6 +129,13 @@ def template_of(motif: Motif, findings: Findings) -> Template:
     rate = max(motif.activations.time.size, 1) * step / (findings.stops - findings.starts).sum()
     lag = own.lag / step - _middle(motif)
     return Template(own.unit, lag, own.width / step, own.mass, float(rate), np.zeros(lag.size))
+
+
+def max_warp_of(motif: Motif, findings: Findings) -> float:
+    """The one that was given, or else the one that the search chose for this motif."""
+    if (given := findings.parameters.get("max_warp")) is not None:
+        return float(given)
+    return USUAL_WARP if np.any(motif.activations.warp != 1) else 0.0
 
 
 def with_own_rate(scope: Scope, template: Template, max_warp: float) -> Template:

@@ -108,18 +108,6 @@ def _highest(_: Any, total: Any, at: Any, part: Any, start: Any) -> Any:
     return result(total, types.intp, part, types.intp), generate
 
 
-@vector_code(lambda array, at, floor: (_lanes(array, at) > floor).any())
-def any_above(_: Any, array: Any, at: Any, floor: Any) -> Any:
-    """Whether any lane of array[at:] exceeds the floor."""
-
-    def generate(context: Any, code: Any, signature: Any, values: Any) -> Any:
-        held = code.load(_pointer(context, code, signature, values, 0), align=4)
-        mask = code.fcmp_ordered(">", held, _spread(code, values[2]))
-        return code.icmp_unsigned("!=", code.bitcast(mask, ir.IntType(LANES)), ir.IntType(LANES)(0))
-
-    return types.boolean(array, types.intp, types.float32), generate
-
-
 @inlined
 def add_evidence(
     scores: np.ndarray, at: int, heights: np.ndarray, start: int, n: int, weight: float, rate: float

@@ -72,7 +72,7 @@ class Model:
 
     def part_of(self, placement: Placement) -> Part:
         """A placement that was made on the present set, with its terms of F."""
-        template, filter_, found, _, claims = placement
+        (template, filter_, found, _, claims), n_bins = placement, self.scope.n_bins
         events, order = self.scope.events, np.argsort(claims.event, kind="stable")
         first = np.flatnonzero(np.diff(claims.event[order], prepend=-1))
         event, unit = claims.event[order[first]], filter_.units[claims.member[order[first]]]
@@ -80,7 +80,7 @@ class Model:
         height = np.add.reduceat(expected[order], first).astype(np.float32)
         weight = events.weight[event] / events.dispersion[events.widths.size // 2][unit]
         is_pair = template.members.size == 2  # Never fitted, so its correlogram speaks for it.
-        gain = template.evidence[0] if is_pair else likelihood_gain(self.scope, filter_, found)
+        gain = template.evidence[0] if is_pair else likelihood_gain(n_bins, filter_, found)
         activations = _explained(weight, height, self.scope.rate[event]) - gain
         alone = _explained(weight, height, events.background[event])
         cost = activations + REDUNDANCY * alone + template.description(events.n_units)

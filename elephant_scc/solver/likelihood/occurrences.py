@@ -53,10 +53,10 @@ class Jackknife(NamedTuple):
         return Jackknife(*(table[keep] for table in self))
 
 
-def likelihood_gain(scope: Scope, filter_: Filter, found: Occurrences) -> float:
-    """The log likelihood ratio of the data with the motif to the data without."""
+def likelihood_gain(n_bins: int, filter_: Filter, found: Occurrences) -> float:
+    """The log likelihood ratio of so many bins of data with the motif to the same without."""
     at_peaks = np.logaddexp(0, found.odds).sum() - found.probability.sum()
-    return float(at_peaks - filter_.background_penalty * scope.n_bins)
+    return float(at_peaks - filter_.background_penalty * n_bins)
 
 
 def find_occurrences(scope: Scope, filter_: Filter) -> tuple[Occurrences, Jackknife]:

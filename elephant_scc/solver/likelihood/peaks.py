@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.jit import kernel
 from ..listing import skip_to
-from .lanes import LANES, add_evidence, any_above
+from .lanes import LANES, add_evidence
 from .template import Filter
 
 
@@ -68,7 +68,10 @@ def list_peaks(peaks: np.ndarray, values: np.ndarray, floor: np.float32, radius:
     within the radius; return how many."""
     n_high, whole = 0, values.size - values.size % LANES
     for start in range(0, values.size, LANES):
-        if start == whole or any_above(values, start, floor):
+        is_high = start == whole
+        for lane in range(LANES if start < whole else 0):
+            is_high |= values[np.uint64(start + lane)] > floor
+        if is_high:
             for t in range(start, min(start + LANES, values.size)):
                 peaks[np.uint64(n_high)] = t
                 n_high += values[np.uint64(t)] > floor

@@ -115,7 +115,7 @@ def join_resumed(placement: Placement, bins: np.ndarray, length: int) -> Placeme
 def claim(scope: Scope, filter_: Filter, found: Occurrences) -> Claims:
     limits, room = scope.stretches[found.stretch], 2 * found.time.size * filter_.units.size
     while True:
-        index, values = np.empty((3, room), np.int64), np.empty((2, room))
+        index, values = np.empty((3, room), np.int32), np.empty((2, room), np.float32)
         count = list_claims(index, values, scope.rows(), filter_, limits, found)
         if count <= room:
             return Claims(*index[:, :count], *values[:, :count])

@@ -5,7 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..thresholds import CONVERGED, ENOUGH, FEW_UNSEEN, MAX_CORRECTION, MAX_ROUNDS, SAME
+from ..thresholds import (
+    BEYOND_DOUBT,
+    CONVERGED,
+    ENOUGH,
+    FEW_SURE,
+    FEW_UNSEEN,
+    MAX_CORRECTION,
+    MAX_ROUNDS,
+    SAME,
+    USUAL_WARP,
+    WARP_GAIN,
+)
 from .fields import admit, fit_fields, judge_units, trim
 from .occurrences import Jackknife, Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
@@ -29,7 +40,7 @@ def refine(
     for round_ in range(MAX_ROUNDS):
         scope, filter_ = scope.enough_for(template, enough), make_filter(events, template)
         found, without = find_occurrences(scope, filter_)
-        gain = likelihood_gain(scope, filter_, found)
+        gain = likelihood_gain(scope.n_bins, filter_, found)
         if round_ and 2 * gain < template.description(events.n_units):
             return None
         previous, template = template, refit(scope, template, filter_, found, without)
@@ -39,6 +50,16 @@ def refine(
         if max(*np.abs(np.log(ratios)), 1 - member_overlap(template, previous)) < CONVERGED:
             break
     return template
+
+
+def with_best_warp(scope: Scope, template: Template) -> Template:
+    """The template, free to vary in speed if a few occurrences show beyond doubt that it does."""
+    part, free = scope.enough_for(template, FEW_SURE), replace(template, max_warp=USUAL_WARP)
+    fixed, warped = (
+        likelihood_gain(part.n_bins, filter_, find_occurrences(part, filter_)[0])
+        for filter_ in (make_filter(scope.events, one) for one in (template, free))
+    )
+    return free if warped > (1 + WARP_GAIN) * fixed + BEYOND_DOUBT else template
 
 
 def refit(

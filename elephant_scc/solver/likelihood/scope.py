@@ -7,7 +7,7 @@ import numpy as np
 from ...core.jit import kernel
 from ...core.ranges import cut
 from ..events import Events
-from ..thresholds import ENOUGH
+from ..thresholds import ENOUGH, FIRST_EVENTS
 from .template import Template
 
 
@@ -30,6 +30,10 @@ class Scope:
         part.stretches = blocks[np.arange(0, len(blocks), factor).astype(np.int64)]
         part.n_bins = int(np.diff(part.stretches).sum())
         return part
+
+    def first_part(self) -> "Scope":
+        """The part of a large scope that is searched first; all of a small one."""
+        return self.thinned(self.events.bin.size * self.n_bins / self.events.n_bins / FIRST_EVENTS)
 
     def enough_for(self, template: Template, n_sure: float = ENOUGH) -> "Scope":
         """A part that holds so many of a motif's occurrences; all of the scope for a rare one."""

@@ -1,17 +1,16 @@
 """The search for the set of motifs with the highest F."""
 
+from collections.abc import Container
 from dataclasses import replace
 
-import numpy as np
-
 from ..seeds import Seed
-from ..thresholds import ENOUGH, FEW_SURE, FEW_TRIES, FIRST_EVENTS, PATIENCE, SAME
-from .moves import divide, fit_again, merge_all
+from ..thresholds import ENOUGH, FEW_SURE, FEW_TRIES, PATIENCE
+from .moves import divide, fit_again, merge_all, prune
 from .objective import Model
-from .refinement import refine
+from .refinement import refine, with_best_warp
 from .scope import Scope
 from .seed_starts import recruit, seed_template
-from .similarity import agreement
+from .similarity import agrees
 from .template import Template
 from .window_starts import window_starts
 
@@ -22,45 +21,49 @@ def search(scope: Scope, seeds: list[Seed], pairs: bool = False) -> Model:
     In a large scope, the common motifs are found in a part, and only the rest is sought in the
     whole. With `pairs`, the first two units of a seed that led to nothing may be a motif too.
     """
-    events, model = scope.events, Model(scope)
-    starts = [seed_template(one, scope.n_bins) for one in seeds]
-    part = scope.thinned(events.bin.size * scope.n_bins / events.n_bins / FIRST_EVENTS)
-    if part is not scope:
+    events, model, failed = scope.events, Model(scope), dict[int, Template]()
+    if (part := scope.first_part()) is not scope:
         first = Model(Scope(events, part.stretches))
-        _add_motifs(first, starts)
-        model.offer(one.template for one in first.parts)
-        for one in [one for one in model.parts if one.template.sure_rate * part.n_bins < FEW_SURE]:
-            fit_again(model, one)
-    unused = _add_motifs(model, starts)
-    for pair in (seed.subset(np.arange(2)) for seed in unused if pairs):
-        if not _is_known(model, pair):
+        failed = _add_motifs(first, seeds, scope.n_bins, {})
+        templates = [one.template for one in first.parts]
+        del first  # It holds a copy of every event's rate.
+        for one in model.offer(templates):
+            if one.template.sure_rate * part.n_bins < FEW_SURE:
+                fit_again(model, one)
+    common = {k for k, start in failed.items() if start.sure_rate * part.n_bins >= FEW_SURE}
+    for k in _add_motifs(model, seeds, scope.n_bins, common):
+        pair = seed_template(seeds[k].first_pair(), scope.n_bins)
+        if pairs and not _is_known(model, pair):
             model.offer([pair])
     return model
 
 
-def _add_motifs(model: Model, seeds: list[Template]) -> list[Template]:
-    """Try the starts from seeds, then those from windows. Returns the seeds that led to nothing.
+def _add_motifs(
+    model: Model, seeds: list[Seed], n_bins: int, hopeless: Container[int]
+) -> dict[int, Template]:
+    """Try the starts from seeds, which come from `n_bins` bins, and then those from windows.
+    Returns the starts that led to nothing, by their seed's position; the `hopeless` are not tried.
 
     Units must first stand out against the population. Only then may a seed gather units that
     merely rise together, so that such events never take the place of an ensemble.
     """
     scope, tries = model.scope, PATIENCE
     failed: list[Template] = []
-    unused, collective = [], []
-    for seed in seeds:
+    unused, collective = {}, []
+    for k, seed in enumerate(seed_template(one, n_bins) for one in seeds):
         if tries <= 0:
             break
         if _is_known(model, seed):
             continue
-        start, is_collective = recruit(scope, seed)
-        if _try_add_motif(model, start, failed):
+        start, is_collective = (seed, False) if k in hopeless else recruit(scope, seed)
+        if k not in hopeless and _try_add_motif(model, start, failed):
             tries = PATIENCE
             continue
-        tries -= 1 + (start.members.size > 2)
-        unused.append(seed)
+        tries, unused[k] = tries - 1 - (start.members.size > 2), start
         collective += [replace(seed, collective=True)] * int(is_collective)
     while any(_try_add_motif(model, start, failed) for start in window_starts(scope, FEW_TRIES)):
         pass
+    prune(model)
     for seed in collective[:FEW_TRIES]:
         if not _is_known(model, seed):
             _try_add_motif(model, recruit(scope, seed)[0], failed)
@@ -78,20 +81,25 @@ def combine(scope: Scope, sets: list[list[Template]]) -> Model:
     return model
 
 
-def polish(scope: Scope, templates: list[Template]) -> Model:
-    """Fit each motif of a set anew beside the others; then try every move but birth."""
+def polish(scope: Scope, templates: list[Template], may_warp: bool = False) -> Model:
+    """Fit each motif of a set anew beside the others; then try every move but birth. With
+    `may_warp`, a motif whose speed is seen to vary is fitted so."""
     model = Model(scope)
-    for part in model.offer(templates):
-        model.remove(part)
-        model.offer([refine(scope, part.template, enough=2 * ENOUGH)])
+    placed = {part.template: part for part in model.offer(templates)}
+    for template in templates:
+        if template in placed:
+            model.remove(placed[template])
+        if may_warp and not template.collective:
+            template = with_best_warp(scope, template)
+        model.offer([refine(scope, template, enough=4 * ENOUGH)])
     for part in list(model.parts):
-        divide(model, part)
+        divide(model, part, many=True)
     merge_all(model)
     return model
 
 
 def _is_known(model: Model, template: Template) -> bool:
-    return any(agreement(template, part.template) > SAME for part in model.parts)
+    return any(agrees(template, part.template) for part in model.parts)
 
 
 def _try_add_motif(model: Model, start: Template, failed: list[Template]) -> bool:
@@ -102,5 +110,7 @@ def _try_add_motif(model: Model, start: Template, failed: list[Template]) -> boo
     if not (added := model.offer([grown])):
         failed.append(grown)
         return False
-    divide(model, added[0])
+    # A common motif in a large scope is slow to divide, and the final fit will try that once.
+    if model.scope in (model.scope.first_part(), model.scope.enough_for(grown)):
+        divide(model, added[0])
     return True

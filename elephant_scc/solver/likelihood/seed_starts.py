@@ -6,7 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..seeds import Seed
-from ..thresholds import BEYOND_DOUBT, ENOUGH, FAINT_JOINING, JOINING, MIN_WIDTH, SEED_SPACING
+from ..thresholds import (
+    BEYOND_DOUBT,
+    ENOUGH,
+    FAINT_JOINING,
+    FEW_OCCURRENCES,
+    JOINING,
+    MIN_WIDTH,
+    SEED_SPACING,
+    STRONGER,
+)
 from .fields import admit, fit_fields, judge_units, trim
 from .occurrences import Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
@@ -31,7 +40,8 @@ def seed_template(seed: Seed, n_bins: int) -> Template:
 def recruit(scope: Scope, seed: Template) -> tuple[Template, bool]:
     """The seed with the units that fire around its occurrences, and whether many units rise there
     that do not stand out from their group."""
-    events, (seed, found) = scope.events, _strong_or_faint(scope, seed)
+    events, (seed, found) = scope.events, _likeliest_strength(scope, seed)
+    seed = replace(seed, sure_rate=found.n_sure / scope.n_bins)
     found = found.subset(np.arange(0, found.time.size, max(int(found.n_sure / ENOUGH), 1)))
     triggered = trigger_at(scope, found.time, found.stretch, found.mean_warp, found.probability)
     own, distinct = judge_units(events, triggered, seed)
@@ -47,16 +57,21 @@ def recruit(scope: Scope, seed: Template) -> tuple[Template, bool]:
     return trim(start, events.n_units, events.length), is_collective
 
 
-def _strong_or_faint(scope: Scope, seed: Template) -> tuple[Template, Occurrences]:
-    """The likelier of two templates with the same correlograms, and its occurrences: the seed's
-    own, or one with fainter and more frequent occurrences. That is tried only for several
-    units whose pairs do not stand out; otherwise it could pass for two plain motifs at once."""
-    fainter, tried = FAINT_JOINING / JOINING, []
-    faint = replace(seed, mass=seed.mass * fainter, rate=seed.rate / fainter**2)
+def _likeliest_strength(scope: Scope, seed: Template) -> tuple[Template, Occurrences]:
+    """The likeliest of some templates with the same correlograms, and its occurrences.
+
+    Fainter and more frequent occurrences are tried only for several units whose pairs do not stand
+    out; otherwise they could pass for two plain motifs at once. Stronger and rarer ones are tried
+    where a field is wide enough for several spikes.
+    """
     is_plain = seed.evidence[0] > BEYOND_DOUBT * math.comb(seed.unit.size, 2)
     may_be_faint = not is_plain and seed.unit.size * FAINT_JOINING > 1 > seed.mass[0]
-    for one in (seed, faint) if may_be_faint else (seed,):
+    factors, tried = [1.0, FAINT_JOINING / JOINING] if may_be_faint else [1.0], []
+    if seed.width[0] > 1 and seed.rate * scope.n_bins > STRONGER**2 * FEW_OCCURRENCES:
+        factors.append(STRONGER)
+    for factor in factors:
+        one = replace(seed, mass=seed.mass * factor, rate=seed.rate / factor**2)
         filter_ = make_filter(scope.events, one)
         found = find_occurrences(scope, filter_)[0]
-        tried.append((likelihood_gain(scope, filter_, found), one, found))
+        tried.append((likelihood_gain(scope.n_bins, filter_, found), one, found))
     return max(tried, key=lambda one: one[0])[1:]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..thresholds import SAME
 from .placement import Placement
 from .template import Template
 
@@ -11,16 +12,20 @@ def member_overlap(one: Template, other: Template) -> float:
     return len(one.member_set & other.member_set) / len(one.member_set | other.member_set)
 
 
-def agreement(one: Template, other: Template) -> float:
-    """The share of the first one's members that have a field where the other has one of theirs,
-    after the one shift that suits most."""
-    if one.member_set.isdisjoint(other.member_set):
-        return 0.0
-    main = one.main_fields()
-    mine, theirs = np.nonzero(one.unit[main, None] == other.unit)
-    shift = one.lag[main[mine]] - other.lag[theirs]
-    slack = 2 * np.maximum(one.width[main[mine]], other.width[theirs])
-    return min(int((np.abs(shift - shift[:, None]) <= slack).sum(1).max()) / main.size, 1.0)
+def agrees(one: Template, other: Template, share: float = SAME) -> bool:
+    """Whether over a share of the first one's members have a field where the other has one of
+    theirs, after the one shift that suits most."""
+    needed = share * len(one.member_set)
+    if len(one.member_set & other.member_set) <= needed:
+        return False
+    mine, theirs = np.nonzero(one.unit[one.main_fields, None] == other.unit)
+    shift = one.lag[one.main_fields[mine]] - other.lag[theirs]
+    slack = 2 * np.maximum(one.width[one.main_fields[mine]], other.width[theirs])
+    return bool((np.abs(shift - shift[:, None]) <= slack).sum(1).max() > needed)
+
+
+def is_version(one: Template, other: Template, share: float = SAME) -> bool:
+    return agrees(one, other, share) and agrees(other, one, share)
 
 
 def co_occurrence(one: Placement, other: Placement, reach: int, n_bins: int) -> float:

@@ -52,6 +52,11 @@ class Template:
         return frozenset(self.unit.tolist())
 
     @property
+    def span(self) -> float:
+        """From the start of its first field to the end of its last, in bins."""
+        return float(np.ptp(self.lag) + 4 * self.width.mean())
+
+    @property
     def spread(self) -> float:
         """The standard deviation of the lags of its spikes, in bins."""
         apart = self.lag - np.average(self.lag, weights=self.mass)
@@ -62,6 +67,7 @@ class Template:
         size, lgamma = self.members.size, math.lgamma
         return lgamma(n_units + 1) - lgamma(size + 1) - lgamma(n_units - size + 1) + self.unit.size
 
+    @cached_property
     def main_fields(self) -> np.ndarray:
         """The position of each member's tallest field, in the order of `members`."""
         order = np.lexsort((-self.mass / self.width, self.unit))

@@ -125,22 +125,25 @@ def compare_windows(
     score, shift = np.zeros((n_windows, n_windows)), np.zeros((n_windows, n_windows), np.int64)
     for one in range(n_windows):
         matches = np.zeros((n_windows, n_shifts), np.float32)
-        for event in range(unit.size):
+        for event in np.flatnonzero(window == one):
             later = event + 1
-            while window[event] == one and later < unit.size and unit[later] == unit[event]:
+            while later < unit.size and unit[later] == unit[event]:
                 lag = offset[later] - offset[event] + length - 1
                 matches[window[later], lag] += surprise[event] * surprise[later]
                 later += 1
         for other in range(one + 1, n_windows):
-            row, total = matches[other], 0.0
-            for lag in range(n_shifts):
-                total += row[lag]
-            for lag in range(max(length - 1 - half, slack), min(length + half, n_shifts - slack)):
-                inside = 0.0
-                for near in range(lag - slack, lag + slack + 1):
-                    inside += row[near]
-                expected = total * (2 * slack + 1) * (length - abs(lag - length + 1)) / length**2
-                z = (inside - expected) / math.sqrt(expected + 1)
-                if z > score[one, other]:
-                    score[one, other], shift[one, other] = z, lag - length + 1
+            sums = matches[other]
+            for lag in range(1, n_shifts):
+                sums[lag] += sums[lag - 1]
+            for lag in range(
+                max(length - 1 - half, slack + 1), min(length + half, n_shifts - slack)
+            ):
+                expected = sums[-1] * (2 * slack + 1) * (length - abs(lag - length + 1)) / length**2
+                excess = sums[lag + slack] - sums[lag - slack - 1] - expected
+                if (
+                    excess > score[one, other]
+                    and excess / math.sqrt(expected + 1) > score[one, other]
+                ):
+                    score[one, other] = excess / math.sqrt(expected + 1)
+                    shift[one, other] = lag - length + 1
     return score, shift

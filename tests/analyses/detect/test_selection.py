@@ -12,12 +12,13 @@ import elephant_scc as scc
 from elephant_scc.adapters import as_recording
 from elephant_scc.adapters.rebinning import rebin
 from elephant_scc.analyses.detect import selection
-from elephant_scc.analyses.detect.across_scales import best_across
+from elephant_scc.analyses.detect.across_scales import best_across, enter
 from elephant_scc.analyses.detect.cross_validation import Searches, search_scales
 from elephant_scc.analyses.detect.options import Options
 from elephant_scc.analyses.detect.run import Candidate
 from elephant_scc.analyses.detect.setup import start_runs
 from elephant_scc.core.workers import Workers
+from elephant_scc.solver.likelihood.placement import place
 from elephant_scc.solver.likelihood.refinement import refine
 from elephant_scc.solver.likelihood.template import Template
 from elephant_scc.statistics.matching import reliability
@@ -50,12 +51,24 @@ def searches_of(run, *candidates, is_dropped=False):
         candidates=lambda: list(candidates),
         values=np.zeros(4),
         is_dropped=is_dropped,
-        best_against_population=lambda versions: versions[0],
+        best_against_population=lambda versions: [own[0] for own in versions],
     )
 
 
-def member_sets(templates):
-    return sorted(one.members.tolist() for one in templates)
+def member_sets(entries):
+    return sorted(one.template.members.tolist() for one in entries)
+
+
+def entry(run, one):
+    return enter(run, [place(run.new_scope(), one)], run.events.n_bins)[0]
+
+
+def winners(runs, sets):
+    entries = [
+        enter(run, [place(run.new_scope(), one) for one in own], run.events.n_bins)
+        for run, own in zip(runs, sets, strict=True)
+    ]
+    return [[one.template for one in own] for own in best_across(runs, entries)]
 
 
 @pytest.fixture(scope="module")
@@ -105,8 +118,8 @@ def test_a_blurred_view_loses_and_another_pattern_of_the_same_units_stays():
     sharp = refine(fine.new_scope(), template(FIRST))
     blurred = refine(coarse.new_scope(), template(FIRST, 0.5, 0.02))
     slow = refine(coarse.new_scope(), template(FIRST[::-1], 3, 0.02))
-    assert best_across(runs, [[sharp], [blurred, slow]]) == [[sharp], [slow]]
-    assert best_across(runs, [[], [blurred, slow]]) == [[], [blurred, slow]]
+    assert winners(runs, [[sharp], [blurred, slow]]) == [[sharp], [slow]]
+    assert winners(runs, [[], [blurred, slow]]) == [[], [blurred, slow]]
 
 
 def test_a_coarse_view_of_several_motifs_comes_after_each_of_them():
@@ -114,7 +127,28 @@ def test_a_coarse_view_of_several_motifs_comes_after_each_of_them():
     _, coarse = runs = runs_of(*(chain(order, step=0.01) for order in orders))
     sharp = [template(order, 1) for order in orders]
     merged = refine(coarse.new_scope(), replace(template(range(10), 0, 0.08), width=np.ones(10)))
-    assert best_across(runs, [sharp, [merged]]) == [sharp, []]
+    assert winners(runs, [sharp, [merged]]) == [sharp, []]
+
+
+def test_a_faint_view_of_the_same_units_loses_although_chance_gives_most_of_its_activations():
+    trains = plant(chain(range(5), step=0, joining=1), rate=8, n_units=10, duration=600, every=6)[0]
+    fine = as_recording(trains, 2 * pq.ms)
+    _, coarse = runs = start_runs([(fine, 25), (rebin(fine, 0.04), 25)], OPTIONS, 4, Workers(), [])
+    sharp = refine(runs[0].new_scope(), template(range(5), 0, 0.0003))
+    faint = replace(template(range(5), 0, 0.06), mass=np.full(5, 0.5))
+    assert entry(coarse, faint).sample.found.time.size > 100
+    assert winners(runs, [[sharp], [faint]]) == [[sharp], []]
+
+
+def test_a_refit_keeps_the_place_in_the_contest_that_it_was_picked_with():
+    fine, coarse = runs = runs_of(chain(FIRST))
+    sharp = replace(refine(fine.new_scope(), template(FIRST)), origin=0)
+    blurred = replace(refine(coarse.new_scope(), template(FIRST, 0.5, 0.02)), origin=0)
+    entries = [entry(fine, sharp), entry(coarse, blurred)]
+    chosen = [[replace(passed(one.template, 0), placement=one.whole)] for one in entries]
+    for strength, counts in (0.0, [1, 0]), (np.inf, [0, 1]):
+        picked = [[entries[0]], [replace(entries[1], strength=strength)]]
+        assert list(map(len, selection.without_repeats(runs, picked, chosen))) == counts
 
 
 def test_reliability_is_the_mean_overlap_with_the_best_match_of_each_search():
@@ -177,7 +211,14 @@ def test_a_scale_is_dropped_only_if_its_first_search_found_nothing_of_its_own(
     slow = refine(coarse.new_scope(), template(SECOND, 3, 0.02))
     untested = [replace(passed(slow, 0), reason="not significant")] * has_more
     found = {fine: [passed(template(FIRST), 0)], coarse: [passed(blurred, 0), *untested]}
-    monkeypatch.setattr(Searches, "search", lambda own, k: own.tested[k].extend(found[own.run]))
+
+    def search(own, fold):
+        own.tested[fold] = found[own.run]
+        own.entries = [
+            replace(entry(own.run, one.template), passed=not one.reason) for one in found[own.run]
+        ]
+
+    monkeypatch.setattr(Searches, "search", search)
     scales = search_scales(runs)
     assert [own.is_dropped for own in scales] == [False, not has_more]
     assert bool(scales[1].tested[3]) == has_more

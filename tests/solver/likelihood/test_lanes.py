@@ -1,4 +1,3 @@
-import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -29,11 +28,3 @@ def test_rows_are_added(table):
 def test_the_first_highest_difference_is_found(table):
     rest = table[2] - table[0]
     assert lanes.highest_without(table, 2, 0) == (rest.argmax(), rest.max())
-
-
-def test_any_above():
-    check = numba.njit(lambda array, at, floor: lanes.any_above(array, at, floor))
-    array = np.zeros(4 * lanes.LANES, np.float32)
-    array[[3, 13]] = 1, 2
-    for at in range(3 * lanes.LANES):
-        assert check(array, at, np.float32(1)) == (array[at : at + lanes.LANES] > 1).any()

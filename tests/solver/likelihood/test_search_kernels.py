@@ -13,7 +13,7 @@ from scipy import sparse
 from elephant_scc.core.ranges import cut
 from elephant_scc.core.workers import Workers
 from elephant_scc.solver import boxes, correlograms, listing, seeds
-from elephant_scc.solver.events import make_events, sum_segments
+from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood import (
     bumps,
     occurrences,
@@ -87,8 +87,7 @@ def test_unit_summaries(case):
         assert_allclose(events.dispersion[:, unit], expected, rtol=1e-4)
         own = slice(*events.row_start[unit : unit + 2])
         assert_allclose(events.background[own], case.rates[unit, bins], rtol=1e-6)
-        sums = sum_segments(bins.astype(np.int32), row[bins].astype(np.float32), 9, N_BINS)
-        assert_allclose(sums, np.add.reduceat(row, [0, 512, 1024]))
+        assert events.mean_rate[unit] == pytest.approx(row.mean(), rel=1e-5)
 
 
 def test_skipping_is_a_sorted_search():

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from elephant_scc.solver.likelihood.similarity import agreement, co_occurrence, member_overlap
+from elephant_scc.solver.likelihood.similarity import agrees, co_occurrence, member_overlap
 from elephant_scc.solver.likelihood.template import Template
 
 
@@ -35,7 +35,8 @@ def test_overlap_counts_members_alone():
     ],
 )
 def test_agreement_is_the_share_of_members_in_the_same_pattern(lags, share):
-    assert agreement(FOUR, template(lags)) == share
+    for bar in 0, 0.24, 0.25, 0.49, 0.5, 0.99:
+        assert agrees(FOUR, template(lags), bar) == (share > bar)
 
 
 def test_co_occurrence_leaves_out_chance():

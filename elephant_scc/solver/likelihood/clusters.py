@@ -1,0 +1,58 @@
+"""Whether the occurrences of a motif form clusters, by which of its fields take part."""
+
+import numpy as np
+
+from ..events import Events
+from ..thresholds import CLUSTER_SIZE, ENOUGH, MANY_SCATTER, SCATTER
+from .placement import Placement
+
+
+def find_clusters(events: Events, placement: Placement, many: bool) -> list[np.ndarray]:
+    """Ways to label the occurrences, each of which leaves clearly less scatter than it would of one
+    Gaussian heap: with `many`, three and two clusters for each axis; and two in all.
+
+    Only the axes count that hold more variance than the Marchenko-Pastur law gives to chance.
+    """
+    from scipy.special import ndtri
+
+    if (n := placement.found.time.size) < CLUSTER_SIZE:
+        return []
+    table = _field_table(events, placement)
+    variance, axes = np.linalg.eigh(table.T @ table / n)
+    if not (k := min(np.sum(variance > (1 + np.sqrt(len(axes) / n)) ** 2), len(axes) // 2)):
+        return []
+    points, labels = table @ axes[:, -k:], []
+    for count in (one for one in (3 * k, 2 * k) if many and 3 < one <= n / CLUSTER_SIZE):
+        ranks = (table @ axes[:, -2 * k : -k]).argsort(0).argsort(0)  # These axes hold noise.
+        heap, (label, scatter) = ndtri((ranks + 0.5) / n) * points.std(0), k_means(points, count)
+        labels += [label] * (scatter < MANY_SCATTER * k_means(heap, count)[1])
+    side = k_means(points, 2)[0] > 0
+    line = points @ (points[side].mean(0) - points[~side].mean(0))
+    of_heap = float(n * line.var() * (1 - 2 / np.pi))
+    return labels + [side] * (k_means(line[:, None], 2)[1] < SCATTER * of_heap)
+
+
+def _field_table(events: Events, placement: Placement) -> np.ndarray:
+    """Occurrences x fields: z-scores of the root of the weight that each field explains."""
+    template, filter_, found, _, claims = placement
+    n_fields, apart = template.unit.size, 4 * filter_.reach
+    centres = np.sort(template.members.searchsorted(template.unit) * apart + template.lag)
+    time, warp = found.time[claims.occurrence], found.mean_warp[claims.occurrence]
+    lag = claims.member * apart + (events.bin[claims.event] - time) / warp
+    cell = claims.occurrence * n_fields + ((centres[1:] + centres[:-1]) / 2).searchsorted(lag)
+    held = np.bincount(cell, claims.share * events.weight[claims.event], found.time.size * n_fields)
+    table = np.sqrt(held).reshape(-1, n_fields)
+    table = (table - table.mean(0)) / (table.std(0) + 1e-9)
+    return table - table.mean(1, keepdims=True)  # Stronger or weaker all round is one kind.
+
+
+def k_means(points: np.ndarray, count: int) -> tuple[np.ndarray, float]:
+    """Labels, and the sum of squared distances to their means. It starts from Ward's clusters."""
+    from scipy.cluster import hierarchy, vq
+
+    sample = points[:: 1 + len(points) // (4 * ENOUGH)]
+    label = hierarchy.fcluster(hierarchy.ward(sample), count, "maxclust")
+    for _ in range(3):
+        means = np.array([sample[label == one].mean(0) for one in np.unique(label)])
+        sample, (label, distance) = points, vq.vq(points, means)
+    return label, float(distance @ distance)
