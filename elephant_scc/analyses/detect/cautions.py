@@ -1,6 +1,7 @@
 """Signs that a motif comes from the recording or the sorting, and the sentence that says so."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ site. A long true sequence that holds one split cell stays below it."""
 BURST = 0.02  # Seconds: the spread of the spikes of one cell's burst.
 FEW_UNITS, FEW_SPIKES = 10, 0.05  # See `_is_simulated`.
 MOST_NAMED = 8
+MOSTLY_SUSPECT = 2 / 3  # Of a motif's members. See `with_shared_cautions`.
+ADVICE = "look at their correlograms and waveforms, for example in Phy"
 
 
 class Faults(NamedTuple):
@@ -61,8 +64,25 @@ def look_for_faults(recording: Recording, motif: Motif, spread: float) -> Faults
     else:
         return Faults(left, "")
     names = _named([recording.unit_ids[unit] for unit in units])
-    advice = "look at their correlograms and waveforms, for example in Phy"
-    return Faults(left, f"Units {names}{where} {sign}: {advice}.")
+    return Faults(left, f"Units {names}{where} {sign}: {ADVICE}.")
+
+
+def with_shared_cautions(recording: Recording, motifs: list[Motif]) -> list[Motif]:
+    """With a caution for each motif that may be a piece of those that have one, with too few
+    spikes to show the fault itself: it consists mostly of their members, and its bins are no wider.
+    Events of the population do not count, since they hold most units."""
+    marked_ones = [one for one in motifs if one.caution and one.kind != "population"]
+
+    def marked(motif: Motif) -> Motif:
+        wholes = (one.members.unit for one in marked_ones if one.bin_size >= motif.bin_size)
+        units = np.intersect1d(motif.members.unit, [unit for own in wholes for unit in own])
+        if motif.caution or len(units) <= MOSTLY_SUSPECT * motif.members.unit.size:
+            return motif
+        names = _named([recording.unit_ids[int(unit)] for unit in units])
+        sign = "also belong to a motif that may come from the recording or the sorting"
+        return replace(motif, caution=f"Units {names} {sign}: {ADVICE}.")
+
+    return list(map(marked, motifs))
 
 
 def _site(recording: Recording, units: np.ndarray) -> SharedSite | None:

@@ -16,6 +16,7 @@ from ...findings.records import KINDS, Findings, Motif, Scale
 from ...statistics.coincidence import time_step
 from ...statistics.folds import N_FOLDS
 from .across_scales import best_across
+from .cautions import with_shared_cautions
 from .collection import conclude
 from .cross_validation import Searches, search_scales
 from .description import describe
@@ -71,7 +72,7 @@ def detect(
             for _, run, one in listed[options.max_motifs :]
         ]
         del listed[options.max_motifs :]
-    motifs = [motif for motif, _, _ in listed]
+    motifs = with_shared_cautions(recording, [motif for motif, _, _ in listed])
     longest = [one.template if run is runs[-1] else None for _, run, one in listed]
     notes += window_warnings(runs[-1], motifs, longest)
     if not is_scan:

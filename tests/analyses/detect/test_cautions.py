@@ -1,6 +1,7 @@
 """Faults of recording and sorting, judged on motifs that are given and not searched for."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import neo
 import numpy as np
@@ -10,7 +11,7 @@ from made_up import make_motif
 
 from elephant_scc.adapters.dispatch import as_recording
 from elephant_scc.analyses.detect import cautions
-from elephant_scc.analyses.detect.cautions import look_for_faults, share_left
+from elephant_scc.analyses.detect.cautions import look_for_faults, share_left, with_shared_cautions
 from elephant_scc.findings.records import Activations, ExplainedSpikes
 
 DURATION, N_UNITS = 200, 30
@@ -160,3 +161,19 @@ def test_equal_times_count_only_beyond_those_that_are_merely_close():
     assert cautions.equal_share(np.array([1, 1, 2, 2, 3, 3.0002, 4, 5])) == 2 / 8
     crowded = np.random.default_rng(0).integers(600, size=100) / 30_000
     assert cautions.equal_share(crowded) < 0
+
+
+def test_a_motif_mostly_of_suspect_units_shares_their_caution():
+    def motif(units, caution=""):
+        made = make_motif(np.random.default_rng(0), 12, n_members=len(units), caution=caution)
+        return replace(made, members=replace(made.members, unit=np.array(units)))
+
+    motifs = [motif([0, 1, 2, 3], "A fault."), motif([1, 2, 3, 7]), motif([2, 3, 8])]
+    recording = SimpleNamespace(unit_ids="abcdefghijkl")
+    marked = with_shared_cautions(recording, motifs)
+    assert marked[0].caution == "A fault."
+    assert marked[1].caution.startswith("Units b, c and d also belong to a motif")
+    assert marked[2].caution == ""
+    for change in {"kind": "population"}, {"bin_size": motifs[1].bin_size / 5}:
+        unrelated = replace(motifs[0], **change)
+        assert with_shared_cautions(recording, [unrelated, motifs[1]])[1].caution == ""
