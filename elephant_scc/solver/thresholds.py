@@ -66,6 +66,7 @@ FIRST_EVENTS = 600_000  # In the part of a large recording that is searched firs
 FEW_SURE = 50  # A motif with fewer certain occurrences there is fitted on the whole. [cost]
 REDUNDANCY = 0.5  # The weight of the overlap in the objective. [disturbed_place_cells]
 SAME = 0.5  # The share of members or occurrences that makes two motifs one. [disturbed_songbird]
+CLEARER = 3.0  # Times the evidence, from which another search's version is taken. [human]
 PAUSE_CHANCE = 0.01  # That even lags leave so long a pause, for a cut to be tried. [brisk_shuttle]
 CLUSTER_SIZE = 10  # Occurrences for each of many clusters. Fewer always form some. [reaches]
 SCATTER = 0.75  # Within two clusters, over what they leave of a Gaussian heap. [cost]

@@ -9,7 +9,7 @@ from ...solver.likelihood.placement import settle
 from ...solver.likelihood.search import combine, polish
 from ...solver.likelihood.similarity import is_version
 from ...solver.likelihood.template import Template
-from ...solver.thresholds import SAME
+from ...solver.thresholds import CLEARER, SAME
 from ...statistics.alignment import exceeds_shifted_copies
 from ...statistics.matching import reliability
 from .across_scales import Entry, best_across, enter
@@ -40,7 +40,7 @@ def shortlist(searches: Searches) -> list[Entry]:
     taken = np.concatenate([np.empty(0, np.int64), *(one.members for one in recurring)])
     sets = [
         [
-            replace(one.template, max_warp=run.options.max_warp or 0.0)
+            replace(_clearest(one.template, recurring), max_warp=run.options.max_warp or 0.0)
             for one in searches.tested[fold]
             if not one.reason
             and (one.template in recurring or np.isin(one.template.members, taken).mean() < SAME)
@@ -51,6 +51,14 @@ def shortlist(searches: Searches) -> list[Entry]:
         sets.insert(0, [])
     parts = combine(run.new_scope(), sets).parts
     return enter(run, [part.placement for part in parts], run.events.n_bins)
+
+
+def _clearest(template: Template, others: list[Template]) -> Template:
+    """The template, or a version with far more evidence. The fit of a small motif can slide to
+    many faint occurrences, which F does not show and a refit cannot undo."""
+    bar = CLEARER * template.evidence.sum()
+    clearer = [one for one in others if one.evidence.sum() > bar and is_version(one, template)]
+    return max(clearer, key=lambda one: one.evidence.sum(), default=template)
 
 
 def choose(searches: Searches, picked: list[Template]) -> list[Candidate]:

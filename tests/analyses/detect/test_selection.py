@@ -92,6 +92,14 @@ def test_a_motif_of_one_search_may_not_lean_on_those_of_several(runs):
     assert len(selection.shortlist(searches_of(runs[0], *twice, *once, again))) == 3
 
 
+def test_a_far_clearer_version_takes_the_place_of_the_best_searchs(runs):
+    clear = template(FIRST)
+    for factor, n_members in (0.5, 7), (0.1, 8):
+        faint = replace(template(FIRST[:7]), evidence=factor * clear.evidence[:7])
+        (listed,) = selection.shortlist(searches_of(runs[0], passed(faint, 0), passed(clear, 1)))
+        assert listed.template.members.size == n_members
+
+
 def test_a_motif_takes_the_best_p_value_of_its_own_versions(runs):
     one, mirrored = template(FIRST), template(FIRST[::-1])
     tested = passed(one, 0, 0.04), passed(template(FIRST[:7]), 1, 0.02), passed(mirrored, 2, 0.001)
