@@ -11,8 +11,8 @@ import pytest
 
 ONE_KERNEL = """
 import numpy as np
-from elephant_scc.solver.events import measure_burst_share as kernel
-assert kernel(np.arange(0, 500, 50, dtype=np.int32), 2) == 1
+from elephant_scc.solver.events import autocorrelogram as kernel
+assert kernel(np.arange(0, 500, 50, dtype=np.int32), np.ones(10, np.float32), 60)[50] == 9
 print(sum(kernel.stats.cache_hits.values()))
 """
 ENDLESS = """

@@ -1,6 +1,7 @@
 """The one way in which kernels are compiled."""
 
 import functools
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
@@ -24,9 +25,22 @@ def kernel(function: Function) -> Function:
     if _IS_OFF:
         return cast(Function, _uncompiled(function))
     compiled = numba.njit(**_OPTIONS)(function)
+    compiled.compile = _without_collection()(compiled.compile)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
         compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would take a tenth of the time of compiling."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -41,8 +55,13 @@ def _uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inlined(function: Function) -> Function:
-    """A helper in a kernel's inner loop. It counts no references, so it cannot make an array."""
-    options: dict[str, Any] = {"forceinline": True, "_nrt": False, **_OPTIONS}
+    """A helper in a kernel's inner loop. Only a kernel can call it, and it cannot make an array."""
+    options: dict[str, Any] = {
+        "forceinline": True,
+        "_nrt": False,
+        "no_cpython_wrapper": True,
+        **_OPTIONS,
+    }
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -6,10 +6,13 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import TypeVar
+from contextvars import ContextVar, copy_context
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+_SERVED: "ContextVar[Workers | None]" = ContextVar("workers", default=None)
+"""The workers whose task the present thread is doing."""
 
 
 def count_jobs(n_jobs: int | None) -> int:
@@ -25,30 +28,51 @@ def count_jobs(n_jobs: int | None) -> int:
     return int(n_jobs)
 
 
+def _shows_bars() -> bool:
+    return bool(sys.stderr) and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+
+
 def with_progress(
     values: Iterable[Value], total: int, label: str, progress: bool
 ) -> Iterable[Value]:
     """Show a bar once the work has taken a second, on a terminal or in a notebook only."""
-    if not (progress and label and sys.stderr):
-        return values
-    if not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+    if not (progress and label and _shows_bars()):
         return values
     from tqdm.auto import tqdm
 
     return tqdm(values, total=total, desc=label, delay=1, leave=False)
 
 
+def checkpoint() -> None:
+    """For a loop in a long task: move the bar's clock on, or end the task if the call is over."""
+    if (workers := _SERVED.get()) is not None:
+        workers.check()
+
+
 class Workers:
     """An ordered `map` over threads, the caller's among them, for use in a `with` block.
 
     A task may call `map` too, and is then helped by whichever threads have nothing to do.
-    Leaving the block, as Ctrl-C does, ends such a task at its next `map`.
+    Leaving the block, as Ctrl-C does, ends such a task at its next `map` or `checkpoint`.
+    One bar serves the whole block. It names the latest outer `map` that has a label.
     """
 
     def __init__(self, n_jobs: int | None = 1, progress: bool = False) -> None:
         self.progress, self._idle = progress, count_jobs(n_jobs) - 1
         self._pool = ThreadPoolExecutor(self._idle + 1)  # Starts no thread until it is given work.
         self._lock, self._closed = threading.Lock(), False
+        self._bar: Any = None
+
+    def check(self) -> None:
+        if self._closed:
+            raise CancelledError
+        if self._bar is not None:
+            self._bar.update(0)
+
+    def _show(self, label: str, n_done: int, total: int) -> None:
+        if self._bar is not None:
+            self._bar.set_description_str(f"{label}, {n_done} of {total}", refresh=False)
+            self._bar.n = n_done / max(total, 1)
 
     def limit(self, n_threads: int) -> None:
         """Use no more than this many threads from here on."""
@@ -65,15 +89,19 @@ class Workers:
 
         Other threads may have begun items beyond that one; their values are dropped.
         """
-        positions = iter(with_progress(range(len(items)), len(items), label, self.progress))
+        positions, is_shown = iter(range(len(items))), label and _SERVED.get() is not self
         values: dict[int, Value] = {}
         lock, end = threading.Lock(), len(items)
 
         def drain() -> None:
             nonlocal end
-            while not self._closed:
+            _SERVED.set(self)
+            while True:
                 with lock:
                     position = next(positions, end)
+                    if is_shown:
+                        self._show(label, len(values), len(items))
+                self.check()
                 if position >= end:
                     return
                 is_last = True  # Stays so if the task raises.
@@ -83,9 +111,8 @@ class Workers:
                 finally:
                     with lock:
                         end = min(end, position + 1) if is_last else end
-            raise CancelledError
 
-        self._run(drain, len(items) - 1)
+        self._run(lambda: copy_context().run(drain), len(items) - 1)
         return [values[position] for position in range(end)]
 
     def _run(self, work: Callable[[], None], most_helpers: int) -> None:
@@ -113,8 +140,17 @@ class Workers:
             self._idle += change
 
     def __enter__(self) -> "Workers":
+        if self.progress and _shows_bars():
+            from tqdm.auto import tqdm
+
+            form = "{desc} |{bar}| {elapsed}"
+            self._bar = tqdm(
+                desc="Reading", total=1.0, bar_format=form, delay=1, leave=False, miniters=0
+            )
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closed = True
         self._pool.shutdown(cancel_futures=True)
+        if self._bar is not None:
+            self._bar.close()

@@ -6,50 +6,21 @@ from ..core.jit import inlined, kernel
 from .thresholds import FEW_UNITS
 
 
-@kernel
 def expected_profile(histogram: np.ndarray, exposure: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The share of a unit's weight that chance puts at each lag.
+    """The share of a unit's weight that chance puts at each lag. Leading axes are kept.
 
     It follows the summed histogram (lags x units) of the units, weighted by `others`, as far as
     they are many and their sum differs from `exposure` by more than its noise.
     """
-    n_lags, n_units = histogram.shape
-    pooled, sums = np.zeros(n_lags), np.zeros(n_units, np.float32)
-    total, exposed = 0.0, 1e-12
-    for lag in range(n_lags):
-        row = histogram[lag]
-        for unit in range(n_units):
-            sums[unit] += row[unit]
-        pooled[lag] = dot(row, others)
-        total, exposed = total + pooled[lag], exposed + exposure[lag]
-    n_others, theirs, everything = 0, 0.0, 1e-12
-    for unit in range(n_units):
-        n_others += others[unit] > 0
-        theirs, everything = theirs + sums[unit] * (others[unit] > 0), everything + sums[unit]
-    profile, misfit = np.zeros(n_lags), 1e-9
-    for lag in range(n_lags):
-        profile[lag] = exposure[lag] / exposed + 1e-9
-        misfit += (pooled[lag] - total * profile[lag]) ** 2 / (total * profile[lag] + 1e-12)
+    (n_lags, n_units), sums, is_other = histogram.shape[-2:], histogram.sum(-2), others > 0
+    pooled, n_others = np.einsum("...lu,...u->...l", histogram, others), is_other.sum(-1)
+    total = pooled.sum(-1, np.float64, keepdims=True) + 1e-12
+    flat = exposure / (exposure.sum(-1, keepdims=True) + 1e-12) + 1e-9
+    misfit = np.maximum(((pooled - total * flat) ** 2 / (total * flat)).sum(-1), n_lags)
     # A minority, of the units or of their events, does not speak for the population.
-    weight = max(0.0, 1 - n_lags / misfit) * min(
-        1.0, 2 * n_others / n_units, 2 * theirs / everything
-    )
-    weight *= n_others / (n_others + FEW_UNITS)
-    for lag in range(n_lags if weight else 0):
-        profile[lag] += weight * (pooled[lag] / total - profile[lag])
-    return profile
-
-
-@inlined
-def dot(one: np.ndarray, other: np.ndarray) -> float:
-    """In four strands, so that no addition waits for the one before."""
-    a = b = c = d = np.float32(0)
-    for k in range(0, one.size - 3, 4):
-        a, b = a + one[k] * other[k], b + one[k + 1] * other[k + 1]
-        c, d = c + one[k + 2] * other[k + 2], d + one[k + 3] * other[k + 3]
-    for k in range(one.size - one.size % 4, one.size):
-        a += one[k] * other[k]
-    return float(a + b + c + d)
+    share = np.minimum(n_others / n_units, (sums * is_other).sum(-1) / (sums.sum(-1) + 1e-12))
+    weight = (1 - n_lags / misfit) * np.minimum(2 * share, 1) * n_others / (n_others + FEW_UNITS)
+    return flat + weight[..., None] * (pooled / total - flat)
 
 
 @inlined
@@ -69,7 +40,7 @@ def best_boxes(
     profile: np.ndarray,
     widths: np.ndarray,
     scale: np.ndarray,
-    low: int | np.int64,
+    low: int,
     high: int,
     floor: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -95,9 +66,8 @@ def best_boxes(
     for k, width in enumerate(widths):
         for unit in range(n_units):
             top[unit] = 0
-        for start in range(
-            max(low - width // 2, 0), min(high - width // 2, n_lags - width + 1), 1 + width // 6
-        ):
+        first, end = max(low - width // 2, 0), min(high - width // 2, n_lags - width + 1)
+        for start in range(first, end, 1 + width // 6):
             share = np.float32(shares[start + width] - shares[start])
             spread = np.float32(1 / np.sqrt(np.maximum(share * (1 - share), 1e-6)))
             before, after, mark = sums[start], sums[start + width], np.int32(start)
@@ -108,14 +78,12 @@ def best_boxes(
         places = np.log(max((high - low) / width, 1.0))
         for unit in range(n_units):
             # The squared z-score bounds the evidence, and spares most of the logarithms.
-            if (
-                top[unit] ** 2 * scale[k, unit]
-                > (places + max(evidence[unit], floor)) * total[unit]
-            ):
+            needed = max(evidence[unit], floor)
+            if top[unit] ** 2 * scale[k, unit] > (places + needed) * total[unit]:
                 start = top_start[unit]
                 inside = sums[start + width, unit] - sums[start, unit]
                 share = shares[start + width] - shares[start]
                 value = scale[k, unit] * surprise(inside, total[unit], share) - places
-                if value > max(evidence[unit], floor):
+                if value > needed:
                     evidence[unit], best_start[unit], best_width[unit] = value, start, width
     return evidence, best_start, best_width

@@ -6,9 +6,10 @@ from ..core.jit import inlined, kernel
 from ..core.ranges import bins_holding
 from ..core.workers import Workers
 from .events import Events
+from .listing import Listing, list_by_time
 
 # These bound time and memory. The unit of cost is one pair of events.
-COST_AN_EVENT, LEAST_BUDGET = 170, 1.5e9
+COST_AN_EVENT, COST_A_UNIT, LEAST_BUDGET = 90, 4e5, 6e8
 COST_A_CELL = 20  # Of ranking one lag of one pair of units.
 CELLS_AT_ONCE = 12  # A dense row is added so many cells at a time.
 MAX_CELLS = 6_000_000  # Pairs of units times lags, in one set.
@@ -23,9 +24,10 @@ def unit_sets(events: Events) -> list[np.ndarray]:
     units. The busiest units make most pairs of events and the least clear correlograms; they
     still join a motif that others start.
     """
-    sizes = np.diff(np.append(0, np.cumsum(events.weight > 0))[events.row_start])
+    rows = np.split(events.weight, events.row_start[1:-1])
+    sizes = np.array([np.count_nonzero(row) for row in rows])
     order, most = np.argsort(sizes, kind="stable"), int(np.sqrt(MAX_CELLS / events.window))
-    budget, sets = max(COST_AN_EVENT * sizes.sum(), LEAST_BUDGET), []
+    budget, sets = max(COST_AN_EVENT * sizes.sum(), COST_A_UNIT * sizes.size, LEAST_BUDGET), []
     for first in range(0, order.size, most):
         total = np.cumsum(sizes[order[first : first + most]])
         n_units = np.arange(1, total.size + 1)
@@ -37,28 +39,30 @@ def unit_sets(events: Events) -> list[np.ndarray]:
 
 
 def count_pairs(
-    events: Events, parts: list[np.ndarray], workers: Workers
+    events: Events, units: np.ndarray, parts: list[np.ndarray], workers: Workers
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Correlograms (units x parts x lags x units) within the blocks of each part, and for each
-    unit, part and lag the weight of the unit's events that have this lag inside their block."""
-    n_units, is_dense = (
-        events.n_units,
-        events.bin.size * CELLS_AT_ONCE > events.n_bins * events.n_units,
-    )
-    dense = np.zeros(events.n_bins * n_units * is_dense, np.float32)
-    if is_dense:
-        unit = np.repeat(np.arange(n_units), np.diff(events.row_start))
-        dense[events.bin.astype(np.int64) * n_units + unit] = events.weight
+    """Some units' correlograms (units x parts x lags x units) within the blocks of each part, and
+    for each unit, part and lag the weight of its events that have this lag inside their block."""
+    n_units, n_bins, sizes = units.size, events.n_bins, np.diff(events.row_start)[units]
+    rows = events.row_start, events.bin, events.weight
+    listing: Events | Listing = events
+    if n_units < events.n_units:
+        own = np.isin(np.arange(events.n_units), units).repeat(np.diff(events.row_start))
+        rows = np.append(0, sizes.cumsum()), events.bin[own], events.weight[own]
+        listing = list_by_time(*rows, n_bins, workers)
+    dense = np.zeros(0, np.float32)
+    if sizes.sum() * CELLS_AT_ONCE > n_bins * n_units:
+        dense = np.zeros(n_bins * n_units, np.float32)
+        dense[listing.key] = listing.column_weight
     histograms = np.zeros((n_units, len(parts), events.window, n_units), np.float32)
     exposures = np.zeros(histograms.shape[:3])
-    step = bins_holding(EVENTS_A_TURN, events.bin.size, events.n_bins)
-    rows = events.row_start, events.bin, events.weight
-    columns = events.column_start, events.key, events.column_weight, dense
+    step = bins_holding(EVENTS_A_TURN, int(sizes.sum()), n_bins)
+    columns = listing.column_start, listing.key, listing.column_weight, dense
 
     def task(first: int) -> None:
-        units = np.arange(first, min(first + UNITS_A_TASK, n_units))
+        some = np.arange(first, min(first + UNITS_A_TASK, n_units))
         for part, blocks in enumerate(parts):
-            correlate(histograms, exposures, part, rows, columns, units, blocks, step)
+            correlate(histograms, exposures, part, rows, columns, some, blocks, step)
 
     workers.map(task, range(0, n_units, UNITS_A_TASK))
     return histograms, exposures[..., ::-1].cumsum(2)[..., ::-1].copy()
@@ -75,7 +79,7 @@ def add_events(
     by: float,
 ) -> None:
     """Add the events first:last, times `by`, to a flat histogram that starts at the key `base`."""
-    offset, factor = np.uint32(base), np.float32(by)
+    offset, factor = np.uint32(np.int64(base)), np.float32(by)
     for event in range(np.uint64(first), np.uint64(last)):
         histogram[np.uint32(keys[event] - offset)] += factor * weights[event]
 

@@ -28,7 +28,6 @@ class Events(NamedTuple):
     column_start: np.ndarray  # (bins + 1,) into `key` and `column_weight`
     key: np.ndarray  # bin * units + unit, modulo 2**32
     column_weight: np.ndarray
-    column_total: np.ndarray  # (bins,): the weight in each bin
     mean_rate: np.ndarray  # (units,)
     slow_rate: np.ndarray  # (units, segments): each unit's own drift
     gain: np.ndarray  # (groups, bins): the rise and fall that a group's units share
@@ -49,29 +48,6 @@ class Events(NamedTuple):
     @property
     def n_bins(self) -> int:
         return self.column_start.size - 1
-
-    def of_units(self, units: np.ndarray, workers: Workers) -> "Events":
-        """Some of the units, in ascending order, with the same weights and background."""
-        sizes = np.diff(self.row_start)
-        chosen = np.repeat(np.isin(np.arange(sizes.size), units), sizes)
-        row_start, bins, weight = (
-            np.append(0, np.cumsum(sizes[units])),
-            self.bin[chosen],
-            self.weight[chosen],
-        )
-        own = {
-            name: getattr(self, name)[units]
-            for name in ("mean_rate", "slow_rate", "group", "burst_share")
-        }
-        return self._replace(
-            row_start=row_start,
-            bin=bins,
-            weight=weight,
-            background=self.background[chosen],
-            dispersion=np.ascontiguousarray(self.dispersion[:, units]),
-            **own,
-            **list_by_time(row_start, bins, weight, self.n_bins, workers)._asdict(),
-        )
 
     def background_at(self, units: np.ndarray, bins: np.ndarray) -> np.ndarray:
         """The background rate of units in bins; the two are broadcast against each other."""
@@ -95,37 +71,31 @@ def make_events(
     widths = widths[widths <= max(1, min(length, WIDEST_BOX * window))]
     row_start, bins = counts.indptr.astype(np.int64), counts.indices.astype(np.int32, copy=False)
     weight = np.empty(bins.size, np.float32)
-    burst_share, dispersion = np.empty(n_units), np.empty((widths.size, n_units), np.float32)
+    burst_share, products = np.empty(n_units), np.empty((n_units, 2 * window))
     shift = int(np.ceil(np.log2(DRIFT_WINDOWS * window)))
     sums = np.empty((n_units, ((n_bins - 1) >> shift) + 1))
     rows = [slice(*row_start[unit : unit + 2]) for unit in range(n_units)]
 
     def describe(unit: int) -> None:
-        row = rows[unit]
-        burst_share[unit] = measure_burst_share(bins[row], burst_gap)
-        weight[row] = weigh(
-            bins[row], counts.data[row], n_bins, burst_gap, burst_share[unit], is_signal
-        )
-        dispersion[:, unit] = measure_dispersion(bins[row], weight[row], widths, window)
-        sums[unit] = np.bincount(bins[row] >> shift, weight[row], sums.shape[1])
+        row, own = rows[unit], bins[rows[unit]]
+        share = burst_share[unit] = measure_burst_share(own, burst_gap) if burst_gap else 1.0
+        weight[row] = weigh(own, counts.data[row], n_bins, burst_gap, share, is_signal)
+        products[unit] = autocorrelogram(own, weight[row], 2 * window)
+        sums[unit] = np.bincount(own >> shift, weight[row], sums.shape[1])
 
     workers.map(describe, range(n_units))
     listing = list_by_time(row_start, bins, weight, n_bins, workers)
     group = np.zeros(n_units, np.int64) if groups is None else groups
     gain = np.empty((group.max() + 1, n_bins), np.float32)
     slow_rate = np.empty(sums.shape, np.float32)
+    weights = sparse.csr_matrix((weight, bins, counts.indptr), counts.shape)
     for label in range(len(gain)):
-        own, total = group == label, listing.column_total
-        if not own.all():
-            chosen = np.repeat(own, np.diff(row_start))
-            total = np.bincount(bins[chosen], weight[chosen], n_bins)
-        gain[label] = _shared_gain(total, window)
+        own = group == label
+        gain[label] = _shared_gain(own.astype(np.float32) @ weights, window)
         slow_rate[own] = np.maximum(_slow_rates(sums[own], gain[label], shift), MIN_RATE)
     background = np.empty(bins.size, np.float32)
-    for unit, row in enumerate(rows):
-        background[row] = slow_rate[unit].take(bins[row] >> shift) * gain[group[unit]].take(
-            bins[row]
-        )
+    for row, slow, label in zip(rows, slow_rate, group, strict=True):
+        background[row] = slow.take(bins[row] >> shift) * gain[label].take(bins[row])
     return Events(
         row_start=row_start,
         bin=bins,
@@ -137,7 +107,7 @@ def make_events(
         gain=gain,
         group=group,
         segment_shift=shift,
-        dispersion=dispersion,
+        dispersion=measure_dispersion(products, sums.sum(1) + 1e-9, widths),
         widths=widths,
         burst_share=burst_share,
         burst_gap=burst_gap,
@@ -173,45 +143,36 @@ def resting_level(values: np.ndarray, n_bins: int) -> float:
 
 
 @kernel
+def autocorrelogram(bins: np.ndarray, weight: np.ndarray, n_lags: int) -> np.ndarray:
+    """The summed products of one unit's weights at each lag from 0."""
+    products = np.zeros(n_lags)
+    for i in range(np.uint64(bins.size)):
+        for j in range(i, np.uint64(bins.size)):
+            if bins[j] - bins[i] >= n_lags:
+                break
+            products[np.uint64(bins[j] - bins[i])] += weight[i] * weight[j]
+    return products
+
+
 def measure_burst_share(bins: np.ndarray, gap: int) -> float:
     """The share of a unit's close pairs of events that its rate alone accounts for."""
-    near, far = 0, 0
-    for i in range(bins.size):
-        for j in range(i + 1, bins.size):
-            if bins[j] - bins[i] > 5 * gap:
-                break
-            near += bins[j] - bins[i] <= gap
-            far += bins[j] - bins[i] > 3 * gap
-    rest = far / 2  # Those 3 to 5 gaps apart stand for the pairs that the rate alone makes.
-    return (rest + 1) / (near + 1) if near - rest > STANDARD_ERRORS * np.sqrt(near) else 1.0
+    pairs = autocorrelogram(bins, np.ones(bins.size, np.float32), 5 * gap + 1).tolist()
+    near, rest = sum(pairs[1 : gap + 1]), sum(pairs[3 * gap + 1 :]) / 2  # At 3 to 5 gaps apart.
+    return (rest + 1) / (near + 1) if near - rest > STANDARD_ERRORS * near**0.5 else 1.0
 
 
-@kernel
-def measure_dispersion(
-    bins: np.ndarray, weight: np.ndarray, widths: np.ndarray, window: int
-) -> np.ndarray:
-    """Variance over mean of a unit's weight in a box of each width, about its local mean.
+def measure_dispersion(products: np.ndarray, total: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """Widths x units: variance over mean of the weight in a box, about its local mean, which the
+    second half of each unit's autocorrelogram gives.
 
     It is 1 for Poisson spikes. Evidence is divided by it, so that a unit that fires in long
     bouts is not taken to repeat itself.
     """
-    products, total = np.zeros(2 * window), 1e-9
-    for i in range(bins.size):
-        total += weight[i]
-        for j in range(i, bins.size):
-            if bins[j] - bins[i] >= 2 * window:
-                break
-            products[bins[j] - bins[i]] += weight[i] * weight[j]
-    usual = 0.0
-    for lag in range(window, 2 * window):
-        usual += products[lag] / window
-    dispersion, highest = np.empty(widths.size), max(0.5 * products[0] / total, 0.05)
-    for k, width in enumerate(widths):
-        value = products[0] - usual
-        for lag in range(1, width):
-            value += 2 * (1 - lag / width) * (products[lag] - usual)
-        highest = dispersion[k] = max(highest, value / total)
-    return dispersion
+    near, far = np.split(products.T / total, 2)
+    pairs = np.maximum(1 - np.arange(len(near)) / widths[:, None], 0)
+    pairs[:, 1:] *= 2
+    dispersion = np.maximum(pairs @ (near - far.mean(0)), np.maximum(near[0] / 2, 0.05))
+    return np.maximum.accumulate(dispersion).astype(np.float32)
 
 
 def _shared_gain(total: np.ndarray, window: int) -> np.ndarray:

@@ -20,10 +20,16 @@ def activation_gram(
     The activations must be sorted by time and lie wholly inside the recording.
     """
     table = np.zeros((n_motifs, n_motifs, 2 * motif_length - 1))
-    neighbours = np.searchsorted(time, time + motif_length) - np.arange(len(time))
-    step = max(1, _WORK_PER_CALL // (4 * int(neighbours.max(initial=1))))
-    for first in range(0, len(time), step):
-        _add_pairs(motif, time, amplitude, first, min(first + step, len(time)), table)
+    early, middle = np.arange(len(time)), motif_length - 1
+    for step in range(1, len(time)):
+        early = early[early + step < len(time)]
+        if not (early := early[time[early + step] - time[early] <= middle]).size:
+            break
+        late = early + step
+        cell = motif[early], motif[late], middle + time[late] - time[early]
+        np.add.at(table, cell, amplitude[early] * amplitude[late])
+    table = table + table.transpose(1, 0, 2)[..., ::-1]
+    table[..., middle] += np.diag(np.bincount(motif, amplitude**2, n_motifs))
     return _toeplitz_blocks(table)
 
 
@@ -48,27 +54,6 @@ def solve_lasso(
     while sweeps_left.any():
         _descend(gram, target, free, weights, sweeps_left, _WORK_PER_CALL)
     return weights
-
-
-@kernel
-def _add_pairs(
-    motif: np.ndarray,
-    time: np.ndarray,
-    amplitude: np.ndarray,
-    first: int,
-    stop: int,
-    table: np.ndarray,
-) -> None:
-    """Add to table[i, j, middle + d] the products of activations of j that follow i's by d."""
-    middle = table.shape[2] // 2
-    for a in range(first, stop):
-        table[motif[a], motif[a], middle] += amplitude[a] ** 2
-        for b in range(a + 1, len(time)):
-            delay = time[b] - time[a]
-            if delay > middle:
-                break
-            table[motif[a], motif[b], middle + delay] += amplitude[a] * amplitude[b]
-            table[motif[b], motif[a], middle - delay] += amplitude[a] * amplitude[b]
 
 
 def _toeplitz_blocks(table: np.ndarray) -> np.ndarray:

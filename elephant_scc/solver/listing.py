@@ -19,24 +19,16 @@ class Listing(NamedTuple):
     column_start: np.ndarray
     key: np.ndarray
     column_weight: np.ndarray
-    column_total: np.ndarray
 
 
 def list_by_time(
     row_start: np.ndarray, bins: np.ndarray, weight: np.ndarray, n_bins: int, workers: Workers
 ) -> Listing:
-    listing = Listing(
-        place=np.empty(bins.size, np.int32),
-        column_start=np.zeros(n_bins + 1, np.int32),
-        key=np.empty(bins.size, np.uint32),
-        column_weight=np.empty(bins.size, np.float32),
-        column_total=np.zeros(n_bins, np.float32),
-    )
-    step = bins_holding(EVENTS_A_SLAB, bins.size, n_bins)
-    workers.map(
-        lambda low: list_slab(listing, row_start, bins, weight, low, min(low + step, n_bins)),
-        range(0, n_bins, step),
-    )
+    place, key, weights = (np.empty(bins.size, kind) for kind in (np.int32, np.uint32, np.float32))
+    listing = Listing(place, np.zeros(n_bins + 1, np.int32), key, weights)
+    step, rows = bins_holding(EVENTS_A_SLAB, bins.size, n_bins), (row_start, bins, weight)
+    slabs = [(low, min(low + step, n_bins)) for low in range(0, n_bins, step)]
+    workers.map(lambda slab: list_slab(listing, rows, *slab), slabs)
     return listing
 
 
@@ -59,17 +51,10 @@ def skip_to(bins: np.ndarray, low: int, high: int, bin_: int) -> int:
 
 
 @kernel
-def list_slab(
-    listing: Listing,
-    row_start: np.ndarray,
-    bins: np.ndarray,
-    weight: np.ndarray,
-    low: int,
-    high: int,
-) -> None:
+def list_slab(listing: Listing, rows: tuple[np.ndarray, ...], low: int, high: int) -> None:
     """Fill in the part of a listing that concerns the bins low:high, by a counting sort."""
+    (place, column_start, key, column_weight), (row_start, bins, weight) = listing, rows
     n_units = row_start.size - 1
-    place, column_start, key, column_weight, column_total = listing
     first, last = np.empty(n_units, np.int64), np.empty(n_units, np.int64)
     cursor = np.zeros(high - low + 1, np.int32)
     for unit in range(n_units):
@@ -78,7 +63,6 @@ def list_slab(
         cursor[0] += first[unit] - row_start[unit]
         for event in range(first[unit], last[unit]):
             cursor[bins[event] - low + 1] += 1
-            column_total[bins[event]] += weight[event]
     for column in range(high - low):
         cursor[column + 1] += cursor[column]
         column_start[low + column + 1] = cursor[column + 1]

@@ -12,7 +12,7 @@ import numpy as np
 from ..core.jit import kernel
 from ..core.workers import Workers
 from .boxes import best_boxes, expected_profile
-from .correlograms import count_pairs, unit_sets
+from .correlograms import UNITS_A_TASK, count_pairs, unit_sets
 from .events import Events
 from .thresholds import GROWN_SEEDS, PARTNERS, SEED_COST, SEED_MEMBERS
 
@@ -50,8 +50,8 @@ def find_seeds(
     parts = [blocks] if fold is None else [blocks[fold == k] for k in range(fold.max() + 1)]
     seeds: list[list[Seed]] = [[] for _ in parts]
     for units in unit_sets(events):
-        own = events if units.size == events.n_units else events.of_units(units, workers)
-        task = partial(_seeds_of_fold, own, *count_pairs(own, parts, workers), size)
+        own = events._replace(dispersion=np.ascontiguousarray(events.dispersion[:, units]))
+        task = partial(_seeds_of_fold, own, *count_pairs(events, units, parts, workers), size)
         for listed, found in zip(seeds, workers.map(task, range(len(parts))), strict=True):
             listed += [seed._replace(units=units[seed.units]) for seed in found]
     # Of equal evidence, a sharp peak comes first: it grows more often, and at less cost.
@@ -61,85 +61,51 @@ def find_seeds(
 def _seeds_of_fold(
     events: Events, histograms: np.ndarray, exposures: np.ndarray, size: int, fold: int
 ) -> list[Seed]:
-    n_units, n_lags, seeds = events.n_units, events.window, list[Seed]()
-    excess = np.empty((n_units, 2 * n_lags - 1, n_units), np.float32)
-    chance = np.empty((n_units, n_units), np.float32)
-    boxes = events.widths, events.dispersion, events.length
-    pairs = rank_pairs(excess, chance, histograms, exposures, fold, *boxes)
-    for lag in range(1, n_lags):
-        excess[:, n_lags - 1 - lag] = excess[:, n_lags - 1 + lag].T
-    for evidence, *peak, whole in pairs[np.argsort(-pairs[:, 0], kind="stable")].tolist():
-        first, second, start, width = map(int, peak)
-        if evidence <= 0 or excess[first, n_lags - 1 + start :][:width, second].sum() < whole / 2:
+    n_lags, seeds = events.window, list[Seed]()
+    peaks, excess, chance = rank_pairs(events, histograms, exposures, fold)
+    for evidence, first, second, start, width, whole in peaks:
+        if excess[first, n_lags - 1 + start :][:width, second].sum() < whole / 2:
             continue  # An earlier seed holds this peak.
         lag, length = start + width // 2, events.length
         if start == 0:  # The peak goes on to negative lags, and others are sought near 0 alone.
             lag, width, length = 0, 2 * width - 1, min(width + 1, length)
         dispersion = events.dispersion[events.widths[:-1].searchsorted(width)]
-        units, lags, gain, mean = grow_seed(
-            excess, chance, dispersion, first, second, lag, width, length, size
-        )
-        seeds.append(Seed(evidence + gain, units, lags, width, mean, whole))
+        pair = first, second, int(lag), int(width)
+        units, lags, gain, mean = grow_seed(excess, chance, dispersion, pair, int(length), size)
+        seeds.append(Seed(evidence + gain, units, lags, pair[3], mean, whole))
         if size > 2 and len(seeds) == GROWN_SEEDS:
             break
     return seeds
 
 
-@kernel
 def rank_pairs(
-    excess: np.ndarray,
-    chance: np.ndarray,
-    histograms: np.ndarray,
-    exposures: np.ndarray,
-    fold: int,
-    widths: np.ndarray,
-    dispersion: np.ndarray,
-    length: int,
-) -> np.ndarray:
-    """Each unit's best peaks outside a fold: rows of evidence, unit, partner, start, width, excess.
-
-    It also fills in `chance`, each pair's mean count a lag, and the lags from 0 up of `excess`
-    (units x lags of both signs x units), the correlograms less what chance gives.
-    """
-    n_units, n_parts, n_lags, _ = histograms.shape
-    pairs, floor = np.zeros((n_units * PARTNERS, 6)), max(np.log(n_units / PARTNERS) - 1, 0.0)
-    scale = np.empty(dispersion.shape, np.float32)
-    for unit in range(n_units):
-        histogram, exposure = np.zeros((n_lags, n_units), np.float32), np.zeros(n_lags)
-        total, others = np.zeros(n_units, np.float32), np.ones(n_units, np.float32)
-        others[unit] = 0
-        for part in range(n_parts):
-            for lag in range(n_lags if part != fold or n_parts == 1 else 0):
-                exposure[lag] += exposures[unit, part, lag]
-                row, own = histogram[lag], histograms[unit, part, lag]
-                for other in range(n_units):
-                    row[other] += own[other]
-                    total[other] += own[other]
-        profile = expected_profile(histogram, exposure, others)
-        for lag in range(n_lags):
-            row, own, share = (
-                excess[unit, n_lags - 1 + lag],
-                histogram[lag],
-                np.float32(profile[lag]),
-            )
-            for other in range(n_units):
-                row[other] = own[other] - share * total[other]
-        for other in range(n_units):
-            chance[unit, other] = total[other] / n_lags
-            for k in range(widths.size):
-                scale[k, other] = others[other] / (dispersion[k, other] * dispersion[k, unit])
-        evidence, starts, sizes = best_boxes(
-            histogram, profile, widths, scale, np.int64(0), length, floor
-        )
-        for rank in range(PARTNERS):
-            pair, other = pairs[unit * PARTNERS + rank], 0
-            for one in range(n_units):
-                other = one if evidence[one] > evidence[other] else other
-            pair[0], pair[1], pair[2] = evidence[other], unit, other
-            pair[3], pair[4], evidence[other] = starts[other], sizes[other], 0
-            for lag in range(starts[other], starts[other] + sizes[other]):
-                pair[5] += excess[unit, n_lags - 1 + lag, other]
-    return pairs
+    events: Events, histograms: np.ndarray, exposures: np.ndarray, fold: int
+) -> tuple[list[tuple[float, int, int, int, int, float]], np.ndarray, np.ndarray]:
+    """Each unit's best peaks outside a fold, best first: evidence, unit, partner, start, width and
+    excess. Also the correlograms less what chance gives (units x lags of both signs x units), and
+    each pair's mean count a lag."""
+    (n_units, n_parts, n_lags, _), peaks, precision = histograms.shape, [], 1 / events.dispersion
+    excess = np.empty((n_units, 2 * n_lags - 1, n_units), np.float32)
+    chance, others = np.empty((n_units, n_units), np.float32), 1 - np.eye(n_units, dtype=np.float32)
+    used = np.array([part != fold or n_parts == 1 for part in range(n_parts)], np.float32)
+    widths, length, floor = events.widths, events.length, max(np.log(n_units / PARTNERS) - 1, 0.0)
+    for some in np.array_split(np.arange(n_units), -(-n_units // UNITS_A_TASK)):
+        rows = slice(some[0], some[-1] + 1)
+        counts = np.einsum("p,uplv->ulv", used, histograms[rows])
+        profiles = expected_profile(counts, used @ exposures[rows], others[rows])
+        chance[rows] = counts.mean(1)
+        later = counts - (n_lags * profiles).astype(np.float32)[..., None] * chance[rows, None]
+        excess[rows, n_lags - 1 :] = later
+        for unit, own, profile, more in zip(some.tolist(), counts, profiles, later, strict=True):
+            scale = precision * others[unit] * precision[:, unit, None]
+            evidence, start, width = best_boxes(own, profile, widths, scale, 0, length, floor)
+            found = evidence.nonzero()[0]
+            for other in found[(-evidence[found]).argsort()[:PARTNERS]].tolist():
+                whole = more[start[other] : start[other] + width[other], other].sum()
+                peaks.append((evidence[other], unit, other, start[other], width[other], whole))
+    for lag in range(1, n_lags):
+        excess[:, n_lags - 1 - lag] = excess[:, n_lags - 1 + lag].T
+    return sorted(peaks, key=lambda one: -one[0]), excess, chance
 
 
 @kernel
@@ -147,17 +113,14 @@ def grow_seed(
     excess: np.ndarray,
     chance: np.ndarray,
     dispersion: np.ndarray,
-    first: int,
-    second: int,
-    lag: int,
-    width: int,
+    pair: tuple[int, int, int, int],
     length: int,
     size: int,
 ) -> tuple[np.ndarray, np.ndarray, float, float]:
     """Add to a pair, one at a time, the unit and lag whose summed z-scores against the members are
     highest, while their evidence pays for naming them. Gives the units, their lags, the evidence
     gained and the mean excess of a pair, and takes that excess out of `excess`."""
-    n_units, n_lags, _ = excess.shape
+    (n_units, n_lags, _), (first, second, lag, width) = excess.shape, pair
     zero, half, count, gain = n_lags // 2, width // 2, 2, 0.0
     units, lags = np.full(size, first), np.zeros(size, np.int64)
     units[1], lags[1] = second, lag

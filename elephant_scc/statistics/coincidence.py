@@ -16,7 +16,7 @@ SHORTEST_FRAME = 0.002  # Seconds, of frames at uneven intervals.
 SAME_TIME = 1e-6
 MOST_STEPS = 20  # Longer gaps would be miscounted until the step is known exactly.
 LEAST_MULTIPLES = 15  # Of those, in the units' own intervals. Regular firing shows only a few.
-SAMPLE = 40_000  # Spikes in which pairs are first looked for; or 150 a unit, if that is more.
+SAMPLE = 40_000  # Spikes that are looked at, at least.
 
 
 class SharedSpikes(NamedTuple):
@@ -69,9 +69,11 @@ def sample_step(recording: Recording) -> float:
     return float(usual) if least > usual / 2 else 0.0
 
 
-def _sample(times: Sequence[np.ndarray], recording: Recording) -> list[np.ndarray]:
+def _sample(
+    times: Sequence[np.ndarray], recording: Recording, a_unit: int = 20
+) -> list[np.ndarray]:
     """Each unit's spikes in the first columns, as many as are needed."""
-    counts, wanted = recording.counts, max(SAMPLE, 150 * recording.n_units)
+    counts, wanted = recording.counts, max(SAMPLE, a_unit * recording.n_units)
     share = wanted / max(sum(own.size for own in times), wanted)
     end = counts.indices.dtype.type(share * recording.n_bins)  # Another type would copy each row.
     rows = (slice(*counts.indptr[unit : unit + 2]) for unit in range(recording.n_units))
@@ -86,7 +88,7 @@ def shared_spikes(recording: Recording) -> list[SharedSpikes]:
     times = recording.spike_times
     if len(recording.starts) > 1:
         times = tuple(on_one_clock(recording, unit) for unit in range(recording.n_units))
-    sample = _sample(times, recording)
+    sample = _sample(times, recording, 150)
     sizes = np.array([own.size for own in sample])
     pooled, units = np.concatenate(sample), np.repeat(np.arange(sizes.size), sizes)
     order = np.argsort(pooled)

@@ -66,10 +66,11 @@ def find_locked(
     place = (member[position][spike] * len(trains) + source[other]) * 4 * reach + lag
     order = np.argsort(place)
     spike, lag, place = spike[order], lag[order], place[order]
-    inside = np.abs(lag) <= reach - FLANK
+    middles = place[np.abs(lag) <= reach - FLANK]
+    others = {one: _count_within(place, middles, one) - 1 for one in (EXACT, FINE, FLANK)}
 
     def in_peak(radius: float, factor: float) -> np.ndarray:
-        summits = place[inside][_are_summits(place, place[inside], radius, factor)]
+        summits = middles[_are_summits(others[radius], others[FLANK], radius, factor)]
         found = _count_within(summits, place, radius) > 0
         # Both spikes of a pair may be the motif's, and then it is listed twice.
         centre, all_near = (int(np.sum(np.abs(lag) <= one)) // 2 for one in (radius, FLANK))
@@ -108,13 +109,12 @@ def _count_within(values: np.ndarray, middles: np.ndarray, radius: float) -> np.
 
 
 def _are_summits(
-    place: np.ndarray, middles: np.ndarray, radius: float, factor: float
+    centre: np.ndarray, all_near: np.ndarray, radius: float, factor: float
 ) -> np.ndarray:
-    """Each of `middles` is one of `place`, and does not count in its own favour."""
-    centre, all_near = (_count_within(place, middles, one) - 1 for one in (radius, FLANK))
+    """Whether each lag lies in a peak, given the others within the radius and within `FLANK`."""
     summit = centre > np.maximum(all_near * _centre_share(radius, factor), 3)
     chance = _chance_of_peak(centre[summit], all_near[summit], radius, factor)
-    summit[summit] = chance < LEVEL / max(middles.size, 1)
+    summit[summit] = chance < LEVEL / max(centre.size, 1)
     return summit
 
 

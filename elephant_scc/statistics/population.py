@@ -6,9 +6,10 @@ weighed. That is exact however many spikes a bin holds.
 """
 
 import numpy as np
+from scipy import sparse
 
 from ..core.jit import kernel
-from ..core.ranges import cut
+from ..core.ranges import cut, expand
 from ..core.recording import Recording
 from ..solver.events import Events, resting_level
 from .sample import Sample, list_runs, make_sample
@@ -36,9 +37,12 @@ class PopulationShuffle:
                 self.scale[unit] = events.weight[row].sum() / max(own.sum(), 1e-9)
                 weight[row] = own * self.scale[unit]
             self.events = events._replace(weight=weight)
-        self.totals = count_columns(
-            events.row_start, events.bin, self.counts, events.group, *events.gain.shape
+        counts = sparse.csr_matrix(
+            (self.counts, events.bin, events.row_start), recording.counts.shape
         )
+        groups = np.arange(len(events.gain))[:, None] == events.group
+        self.totals = np.array([own.astype(np.int32) @ counts for own in groups])
+        """Groups x bins: the spikes."""
 
     def __call__(
         self, events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator
@@ -54,7 +58,7 @@ class PopulationShuffle:
         hands = np.add.reduceat(counted.weight.astype(np.int64), starts[:-1])
         runs = np.column_stack((counted.unit[starts[:-1]], homes, hands))
         totals = self.totals * np.isin(np.arange(len(self.totals)), events.group[units])[:, None]
-        pool, pool_start = lay_out_pool(totals.astype(np.int32), windows)
+        pool, pool_start = lay_out_pool(totals, windows)
         weighing = self.resting, self.scale, events.burst_share, events.burst_gap
 
         def draw(source: np.random.Generator) -> Sample:
@@ -74,37 +78,13 @@ def _as_quanta(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
     return np.ceil(np.minimum(weight**2, 30) - 0.5 * (weight > 1)).astype(np.int32)
 
 
-@kernel
-def count_columns(
-    row_start: np.ndarray,
-    bins: np.ndarray,
-    counts: np.ndarray,
-    group: np.ndarray,
-    n_groups: int,
-    n_bins: int,
-) -> np.ndarray:
-    """Groups x bins: the spikes."""
-    totals = np.zeros((n_groups, n_bins), np.int32)
-    for unit in range(group.size):
-        for event in range(row_start[unit], row_start[unit + 1]):
-            totals[group[unit], bins[event]] += counts[event]
-    return totals
-
-
-@kernel
 def lay_out_pool(totals: np.ndarray, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each spike's bin within its window, by group and window; and where each of those starts."""
-    starts, count = np.zeros(len(totals) * len(windows) + 1, np.int64), 0
-    for filling in range(2):
-        pool, count = np.empty(count, np.int16), 0
-        for label in range(len(totals)):
-            for window in range(len(windows)):
-                for column in range(windows[window, 0], windows[window, 1]):
-                    for spike in range(totals[label, column] * filling):
-                        pool[count + spike] = column - windows[window, 0]
-                    count += totals[label, column]
-                starts[label * len(windows) + window + 1] = count
-    return pool, starts
+    sizes = windows[:, 1] - windows[:, 0]
+    totals, offset = totals[:, expand(windows[:, 0], sizes)], expand(0 * sizes, sizes)
+    hands = np.add.reduceat(totals, np.cumsum(sizes) - sizes, axis=1)
+    pool = np.tile(offset.astype(np.int16), len(totals)).repeat(totals.ravel())
+    return pool, np.append(0, np.cumsum(hands, dtype=np.int64))
 
 
 @kernel

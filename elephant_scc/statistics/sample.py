@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.ranges import expand
 from ..solver.events import Events
-from ..solver.listing import skip_to
 
 
 class Sample(NamedTuple):
@@ -26,23 +25,17 @@ def make_sample(
 ) -> Sample:
     """The part of each unit's sorted (bins, weights) that lies in the blocks."""
     units, sizes = sorted(rows), np.zeros(n_units + 1, np.int64)
-    bins, weights = zip(*(keep_inside(*rows[unit], blocks) for unit in units), strict=True)
-    sizes[1:][units] = [own.size for own in bins]
-    return Sample(np.cumsum(sizes), np.concatenate(bins), np.concatenate(weights))
-
-
-@kernel
-def keep_inside(
-    bins: np.ndarray, weights: np.ndarray, blocks: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    kept_bins, kept_weights = np.empty(bins.size, np.int32), np.empty(bins.size, np.float32)
-    count, event = 0, 0
-    for block in range(len(blocks)):
-        event = skip_to(bins, event, bins.size, blocks[block, 0])
-        while event < bins.size and bins[event] < blocks[block, 1]:
-            kept_bins[count], kept_weights[count] = bins[event], weights[event]
-            count, event = count + 1, event + 1
-    return kept_bins[:count], kept_weights[:count]
+    inside = np.zeros(blocks[-1, 1] + 1, bool)
+    inside[expand(blocks[:, 0], blocks[:, 1] - blocks[:, 0])] = True
+    kept = [inside.take(rows[unit][0], mode="clip").nonzero()[0] for unit in units]
+    sizes[1:][units] = [own.size for own in kept]
+    bins, weights = (
+        np.concatenate(
+            [rows[unit][k].take(own) for unit, own in zip(units, kept, strict=True)], dtype=kind
+        )
+        for k, kind in enumerate((np.int32, np.float32))
+    )
+    return Sample(np.cumsum(sizes), bins, weights)
 
 
 def observed_sample(events: Events, units: np.ndarray, blocks: np.ndarray) -> Sample:
@@ -51,20 +44,12 @@ def observed_sample(events: Events, units: np.ndarray, blocks: np.ndarray) -> Sa
     return make_sample(events.n_units, pairs, blocks)
 
 
-@kernel
 def list_runs(
     row_start: np.ndarray, bins: np.ndarray, blocks: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where each run of one unit's events in one block starts (and the last ends); its block."""
-    starts, homes, count = np.empty(bins.size + 1, np.int64), np.empty(bins.size, np.int64), 0
-    for unit in range(row_start.size - 1):
-        event, end, block = row_start[unit], row_start[unit + 1], 0
-        while event < end:
-            while blocks[block, 1] <= bins[event]:
-                block += 1
-            starts[count], homes[count] = event, block
-            count += 1
-            while event < end and bins[event] < blocks[block, 1]:
-                event += 1
-    starts[count] = bins.size
-    return starts[: count + 1], homes[:count]
+    home = np.arange(len(blocks), dtype=np.int32).repeat(np.diff(blocks[:, 1], prepend=0))[bins]
+    is_first = np.ones(bins.size + 1, bool)
+    is_first[1:-1], is_first[row_start] = home[1:] != home[:-1], True
+    starts = is_first.nonzero()[0]
+    return starts, home[starts[:-1]].astype(np.int64)

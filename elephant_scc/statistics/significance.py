@@ -20,7 +20,8 @@ MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
 FIRST_VERSIONS, VERSIONS, MAX_VERSIONS = 4, 20, 2000  # Of each group, the observed one included.
 HINGE = 1.0  # Nats below the threshold from which a peak counts in full.
 AMPLE = 8.0  # Spikes an occurrence. A template with more is also met at down to half strength.
-RARE = 5.0  # Blocks expected to hold an occurrence. With fewer, one may hold all the evidence.
+RARE = 10  # Occurrences, or blocks. With fewer, one or two blocks may hold all the evidence.
+HOPELESS = 0.2  # The p-value on the first versions from which no more are drawn.
 PLAIN = 6.0  # Standard deviations above the first surrogates, from which no more are drawn.
 
 
@@ -55,37 +56,49 @@ def judge(
     Every group of blocks is redrawn a few times, and a surrogate takes one version of each
     group at random, the observed one among them. Under the null a group's versions are
     exchangeable, so the test stays exact while thousands of surrogates cost little. Only a
-    template that is still in doubt gets more versions; one that is rare by its own rate, enough
-    for one group alone to reach the level, unless its own p-value no longer `matters`.
+    template that is still in doubt, and whose own p-value `matters`, gets more versions. Whether
+    it may get hundreds depends on its own rate, and never on the blocks that test it.
     """
     if not templates:
         return []
-    filters = [_sensitive_filter(test.events, template) for template in templates]
-    rate, n = np.array([one.rate for one in templates]), len(templates)
-    rare = np.minimum(rate * np.diff(blocks).sum(), len(blocks)) < RARE
+    filters, n = [_sensitive_filter(test.events, one) for one in templates], len(templates)
     many = int(np.clip(5 / test.level, 16 * VERSIONS, MAX_VERSIONS))
     totals, excess, unsure = np.empty((1 + test.n_surrogates, n)), np.empty(n), np.ones(n, bool)
-    quick = ~rare & (len(blocks) >= PLAIN**2 / 2)  # So few versions allow z up to sqrt(3 * blocks).
-    rare &= matters
-    alone = rare & (many * test.level >= n)  # Among more templates, one group is never enough.
-    stages = [(FIRST_VERSIONS, quick), (VERSIONS, True), (many // 8, rare), (many, alone)]
-    for n_versions, wanted in stages:
+    quick = len(blocks) >= PLAIN**2 / 2  # So few versions allow z up to sqrt(3 * blocks).
+    rare = np.array([one.rate for one in templates]) * np.diff(blocks).sum() < RARE
+    stages = {
+        FIRST_VERSIONS: np.logical_not(matters) | quick,
+        VERSIONS: matters,
+        many // 8: matters & (rare | (len(blocks) < RARE)),
+        many: matters & rare & (many * test.level >= n),  # Among more, one group is never enough.
+    }
+    for n_versions, wanted in stages.items():
         if (chosen := np.flatnonzero(unsure & wanted)).size:
-            own = _surrogate_totals(
-                test, [filters[k] for k in chosen], blocks, null, n_versions, rng
-            )
-            totals[:, chosen], p_value = own, (own >= own[0]).mean(0)
-            excess[chosen] = (own[0] - own[1:].mean(0)) * n_versions / (n_versions - 1)
-            hopeless = max(4 / max(n_versions, VERSIONS), 4 * test.level)
-            clear = p_value <= test.level / 10
-            if n_versions == FIRST_VERSIONS:
-                clear &= own[0] - own.mean(0) > PLAIN * own.std(0)
-            unsure[chosen] = ~clear & (p_value <= hopeless)
+            own = [filters[k] for k in chosen]
+            table = _group_statistics(test, own, blocks, null, n_versions, rng)
+            totals[:, chosen] = _surrogate_totals(table, test.n_surrogates, rng)
+            excess[chosen] = table[0].sum(0) - table[1:].mean(0).sum(0)
+            unsure[chosen] = _in_doubt(table, totals[:, chosen], test.level, rng)
     columns = corrected_p_values(totals).tolist(), totals[0].tolist(), totals[1:].T, excess.tolist()
     return list(map(Verdict._make, zip(*columns, strict=True)))
 
 
-def _surrogate_totals(
+def _in_doubt(
+    table: np.ndarray, totals: np.ndarray, level: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Whether more versions could change each template's verdict: not if it passes by a wide
+    margin, or fails even against redrawn versions alone."""
+    is_open, hopeless = (totals >= totals[0]).mean(0) > level / 10, 4 * level
+    if len(table) == FIRST_VERSIONS:
+        is_open |= totals[0] - totals.mean(0) <= PLAIN * totals.std(0)
+        hopeless = HOPELESS
+    if is_open.any():
+        redrawn = _surrogate_totals(table[1:], len(totals) // 4, rng)[1:]
+        is_open &= (redrawn >= totals[0]).mean(0) <= hopeless
+    return is_open
+
+
+def _group_statistics(
     test: Test,
     filters: list[Filter],
     blocks: np.ndarray,
@@ -93,7 +106,7 @@ def _surrogate_totals(
     n_versions: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Each filter's statistic (columns) on the data (row 0) and on each surrogate."""
+    """Versions x groups x filters: the statistics. Version 0 is the observed one."""
     events, n_groups = test.events, min(len(blocks), MAX_GROUPS)
     sample = observed_sample(events, np.unique(np.concatenate([f.units for f in filters])), blocks)
     draw, groups = null(events, sample, blocks, rng), np.arange(n_groups) * len(blocks) // n_groups
@@ -104,9 +117,13 @@ def _surrogate_totals(
         values = [block_statistics(version, background, one, blocks) for one in filters]
         return np.add.reduceat(np.transpose(values), groups)
 
-    table = np.array(test.workers.map(measure, [None, *rng.spawn(n_versions - 1)]))
-    totals = np.zeros((1 + test.n_surrogates, len(filters)))
-    for group in range(n_groups):
+    return np.array(test.workers.map(measure, [None, *rng.spawn(n_versions - 1)]))
+
+
+def _surrogate_totals(table: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """The sums over the groups: in row 0 of their first versions, and then of random ones."""
+    totals = np.zeros((1 + count, table.shape[2]))
+    for group in range(table.shape[1]):
         picks = rng.integers(len(table), size=len(totals))
         picks[0] = 0
         totals += table[:, group].take(picks, axis=0)
@@ -126,7 +143,10 @@ def corrected_p_values(totals: np.ndarray) -> np.ndarray:
 
     Columns are compared by rank, and equal ranks by z-score. Both treat all rows alike.
     """
-    ranks = np.column_stack([np.searchsorted(np.sort(column), column) for column in totals.T])
+    ranks = np.empty(totals.shape)
+    for column, own in zip(totals.T, ranks.T, strict=True):
+        order = column.argsort()
+        own[order] = column[order].searchsorted(column[order])
     z = (totals - totals.mean(0)) / np.maximum(totals.std(0), 1e-12)
     extremity = ranks + np.arctan(z / 10) / 4
     return (extremity.max(1)[:, None] >= extremity[0]).mean(0)

@@ -15,7 +15,7 @@ most from a surround three times as wide."""
 RADII = 3.0 ** (np.arange(-7, 8, 2) / 4)  # Around 1. Each is a third of the next but one.
 N_BLOCKS = 32  # Of time, whose scatter gives the standard error.
 CLEAR = 3.0  # Standard errors.
-MOST_EVENTS = 30_000  # From which distances are measured.
+MOST_EVENTS = 12_000  # From which distances are measured.
 
 
 def peak_spread(trains: Sequence[Train], near: float, step: float = 0.0) -> float:

@@ -1,11 +1,13 @@
 """The threads keep order, stop where they are told to, and stay within their number."""
 
+import io
+import sys
 import threading
 import time
 
 import pytest
 
-from elephant_scc.core.workers import Workers
+from elephant_scc.core.workers import Workers, checkpoint
 
 WAIT = 60  # Seconds after which a thread that never came fails the test.
 
@@ -71,7 +73,8 @@ def test_a_helpers_error_reaches_the_caller():
         workers.map(task, range(2))
 
 
-def test_an_interrupt_ends_a_helpers_long_task_at_its_next_map():
+@pytest.mark.parametrize("by_map", [True, False])
+def test_an_interrupt_ends_a_helpers_long_task_at_its_next_map_or_checkpoint(by_map):
     caller, meeting, finished = threading.get_ident(), threading.Barrier(2, timeout=WAIT), []
 
     def task(_):
@@ -79,9 +82,32 @@ def test_an_interrupt_ends_a_helpers_long_task_at_its_next_map():
         if threading.get_ident() == caller:
             raise KeyboardInterrupt
         for _ in range(100 * WAIT):
-            workers.map(time.sleep, [0.01])
+            if by_map:
+                workers.map(time.sleep, [0.01])
+            else:
+                time.sleep(0.01)
+                checkpoint()
         finished.append(True)
 
     with pytest.raises(KeyboardInterrupt), Workers(2) as workers:
         workers.map(task, range(2))
     assert not finished
+    checkpoint()  # Outside the block it does nothing.
+
+
+def test_one_bar_names_the_outer_step_and_moves_within_a_long_task(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    def task(_):
+        for _ in range(100 * WAIT):
+            if "Outer, 0 of 1" in screen.getvalue() and "00:02" in screen.getvalue():
+                return
+            workers.map(time.sleep, [0.01], "Inner")
+
+    monkeypatch.setattr(sys, "stderr", screen := Terminal())
+    with Workers(1, progress=True) as workers:
+        workers.map(task, [0], "Outer")
+    assert "00:02" in screen.getvalue()
+    assert "Inner" not in screen.getvalue()

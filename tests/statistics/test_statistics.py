@@ -10,7 +10,7 @@ from scipy import sparse
 
 from elephant_scc.core.ranges import expand
 from elephant_scc.solver.events import make_events
-from elephant_scc.statistics import alignment, surrogates
+from elephant_scc.statistics import alignment, significance, surrogates
 from elephant_scc.statistics.folds import N_FOLDS, make_folds
 from elephant_scc.statistics.sample import observed_sample
 from elephant_scc.statistics.significance import corrected_p_values
@@ -105,3 +105,16 @@ def test_a_few_units_left_aligned_by_a_shift_are_not_reported():
     assert not result.motifs
     assert any("shifted on its own" in one.annotations["reason"] for one in result.rejected)
     assert len(detect(trains).motifs) == 1
+
+
+@pytest.mark.parametrize(
+    ("leads", "in_doubt"),
+    [([30], True), ([30, 30], True), ([30] * 6, False), ([], False)],
+    ids=["one group", "two groups", "many groups", "none"],
+)
+def test_more_versions_are_drawn_only_where_their_number_limits_the_p_value(leads, in_doubt):
+    rng = np.random.default_rng(0)
+    table = rng.exponential(0.3, (20, 30, 1))
+    table[0, : len(leads), 0] += leads
+    totals = significance._surrogate_totals(table, 3999, rng)
+    assert significance._in_doubt(table, totals, 0.05 / 16, rng).tolist() == [in_doubt]

@@ -9,12 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.ranges import expand
 from ...solver.likelihood.occurrences import likelihood_gain
 from ...solver.likelihood.placement import Placement, place
 from ...solver.likelihood.similarity import agrees
 from ...solver.likelihood.template import Template
-from ...solver.thresholds import ALIKE, ENOUGH, FINER, OWN_SHARE, VERSION_SHARE
+from ...solver.thresholds import ALIKE, ENOUGH, FINER, OWN_SHARE, VERSION_SHARE, WIDE_FIELD
 from .run import Run
 
 
@@ -32,8 +31,8 @@ class Entry:
     counts overlapping occurrences twice, which flatters a faint and very frequent motif."""
     strength: float
     """The gain over the square root of the number of occurrences; by gain alone, a blurred view of
-    several motifs would come before each of them. It is more at a finer scale, and in proportion to
-    what all motifs of its scale gain on its members."""
+    several motifs would come before each of them. It is more at a finer scale, less for fields too
+    wide for their window, and in proportion to what all motifs of its scale gain on its members."""
     passed: bool = True
 
 
@@ -46,9 +45,9 @@ def enter(run: Run, placements: Sequence[Placement], n_bins: int) -> list[Entry]
         gain = min(max(likelihood_gain(n_bins, one.filter, one.found), 0), most)
         sample = one.subset(one.likely & (np.cumsum(one.likely) % int(factor) == 0))
         whole = one if n_bins == run.events.n_bins else None
-        strength = (
-            gain / np.sqrt(max(one.found.probability.sum(), 1)) / run.recording.bin_size**FINER
-        )
+        strength = gain / np.sqrt(max(one.found.probability.sum(), 1))
+        strength /= max(np.median(one.template.width) / (WIDE_FIELD * run.events.window), 1) ** 2
+        strength /= run.recording.bin_size**FINER
         entries.append(Entry(one.template, sample, whole, gain, strength))
     return [replace(one, strength=one.strength * _gain_on(one, entries)) for one in entries]
 
@@ -94,15 +93,9 @@ def _in_seconds(run: Run, entry: Entry) -> Template:
     return replace(template, lag=step * template.lag, width=step * template.width)
 
 
-def _spikes_of(run: Run, events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The spikes that some events hold, end to end, and how many each holds."""
-    sizes = run.first_spike[events + 1] - run.first_spike[events]
-    return expand(run.first_spike[events], sizes), sizes
-
-
 def _take(run: Run, placement: Placement, left: np.ndarray) -> None:
     """Take from each spike the share that a motif explains."""
-    claims, (spikes, sizes) = placement.claims, _spikes_of(run, placement.claims.event)
+    claims, (spikes, sizes) = placement.claims, run.spikes_of(placement.claims.event)
     shares = placement.found.probability[claims.occurrence] * claims.share
     np.multiply.at(left, spikes, np.repeat(1 - shares, sizes).astype(np.float32))
 
@@ -110,10 +103,10 @@ def _take(run: Run, placement: Placement, left: np.ndarray) -> None:
 def _share_lost(run: Run, placement: Placement, others: list[np.ndarray]) -> float:
     """The share of its activations' log odds that a motif loses if only the part of each spike
     that the `others` leave is evidence."""
-    _, filter_, found, _, claims = placement
+    _, filter_, found, claims = placement
     if not others or not claims.event.size:
         return 0.0
-    spikes, sizes = _spikes_of(run, claims.event)
+    spikes, sizes = run.spikes_of(claims.event)
     left = np.prod([own[spikes] for own in others], axis=0)
     taken = 1 - np.add.reduceat(left, np.cumsum(sizes) - sizes) / sizes
     weight = run.events.weight[claims.event] * filter_.precision[claims.member]

@@ -34,6 +34,8 @@ class Searches:
         """What the first search brings to the contest. What failed its test counts too, unless it
         hardly occurs: the part that was left out may just have lacked it."""
         self.is_dropped = False
+        self.in_part = False
+        """Whether further searches look at only a part of their data."""
         by_paper, self._sources = run.options.solver == "paper", run.rng.spawn(N_FOLDS)
         self._seeds = (
             [] if by_paper else find_seeds(run.events, folds.blocks, folds.fold, run.workers)
@@ -46,7 +48,7 @@ class Searches:
         if run.options.solver == "paper":
             placements = place_jointly(scope, search_by_paper(run, training, rng))
         else:
-            model = search(scope, self._seeds[fold], run.options.min_members == 2)
+            model = search(scope, self._seeds[fold], run.options.min_members == 2, self.in_part)
             placements, self.values[fold] = [part.placement for part in model.parts], model.value
         templates = [one.template for one in placements]
         tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
@@ -57,6 +59,22 @@ class Searches:
                 for one, entry in zip(tested, enter(run, placements, scope.n_bins), strict=True)
                 if not one.reason or one.template.sure_rate * run.events.n_bins > FEW_OCCURRENCES
             ]
+
+    def is_large(self) -> bool:
+        """Whether a search begins with a part of its data."""
+        scope = Scope(self.run.events, self.folds.training(0))
+        return scope.first_part() is not scope
+
+    def plan(self, kept: list[Entry], is_needed: bool) -> None:
+        """Decide on the other searches, given what the contest has `kept` of the first one's.
+
+        The scale is dropped if all that it found is better described at other scales, unless it
+        `is_needed`. If all that it keeps is common, a part of a large recording is enough.
+        """
+        part = Scope(self.run.events, self.folds.training(0)).first_part()
+        self.is_dropped = bool(self.entries) and not kept and not is_needed
+        self.in_part = bool(kept) and all(part.is_common(one.template) for one in kept)
+        self.run, self.entries = self.run.emptied() if self.is_dropped else self.run, []
 
     def candidates(self) -> list[Candidate]:
         return [one for fold in self.tested for one in fold]
@@ -82,24 +100,20 @@ class Searches:
 
 
 def search_scales(runs: list[Run]) -> list[Searches]:
-    """The searches of each time scale.
-
-    A scale is dropped after its first search if all that this found is better described at other
-    scales. The scale after one that kept pieces of a longer pattern goes on.
-    """
+    """The searches of each time scale. The scale after one that kept pieces of a longer pattern
+    is never dropped. One that is has its run emptied, in `runs` too, to free the memory."""
     workers = runs[0].workers
     scales = workers.map(Searches, runs, "Pairs of units")
-    if len(scales) == 1:
-        workers.map(scales[0].search, range(N_FOLDS), "Searches")
-        return scales
-    workers.map(lambda own: own.search(0), scales, "First searches")
-    found = [own.entries for own in scales]
-    tasks, has_pieces = [], False
-    for own, before, after in zip(scales, found, best_across(runs, found), strict=True):
-        own.is_dropped = bool(before) and not after and not has_pieces
-        has_pieces = is_cut_off(after)
-        tasks += [] if own.is_dropped else [(own, fold) for fold in range(1, N_FOLDS)]
-    workers.map(lambda task: task[0].search(task[1]), tasks, "Searches")
+    n_first = 1 if len(scales) > 1 else 2 if scales[0].is_large() else N_FOLDS
+    tasks = [(own, fold) for own in scales for fold in range(n_first)]
+    workers.map(lambda task: Searches.search(*task), tasks, "First searches")
+    has_pieces = False
+    for own, kept in zip(scales, best_across(runs, [own.entries for own in scales]), strict=True):
+        own.plan(kept, has_pieces)
+        has_pieces = is_cut_off(kept)
+    runs[:] = [own.run for own in scales]
+    tasks = [(own, k) for own in scales if not own.is_dropped for k in range(n_first, N_FOLDS)]
+    workers.map(lambda task: Searches.search(*task), tasks, "Searches")
     return scales
 
 

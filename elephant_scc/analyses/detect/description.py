@@ -10,9 +10,10 @@ from ...core.recording import Recording
 from ...findings.records import Activations, ExplainedSpikes, Fields, Members, Motif
 from ...solver.events import Events
 from ...solver.lasso import activation_gram, solve_lasso
-from ...solver.likelihood.placement import Placement, join_resumed
-from ...solver.likelihood.readout import sum_aligned
+from ...solver.likelihood.occurrences import Occurrences
+from ...solver.likelihood.placement import Placement
 from ...solver.likelihood.template import Filter, Template, make_filter
+from ...solver.thresholds import STANDARD_ERRORS
 from .run import Candidate, Run
 
 EQUAL = 0.8  # Of a member's peaks that reach this share of its highest, the first gives its lag.
@@ -125,6 +126,26 @@ def activations_of(
     return placement.subset(keep), start[keep]
 
 
+def join_resumed(placement: Placement, bins: np.ndarray, length: int) -> Placement:
+    """With each occurrence that halts and then goes on counted once.
+
+    It shows as two within one motif `length`: first the motif's early fields, then its late ones.
+    The likelier of the two takes over the other's claims.
+    """
+    template, _, found, claims = placement
+    lag, n = bins[claims.event] - found.time[claims.occurrence], found.time.size
+    shares = np.bincount(claims.occurrence, claims.share, n)
+    centre = np.bincount(claims.occurrence, claims.share * lag, n) / np.maximum(shares, 1e-9)
+    resumes = (np.diff(found.time) < length) & (np.diff(found.stretch) == 0)
+    error = np.sqrt(1 / np.maximum(shares[1:], 1) + 1 / np.maximum(shares[:-1], 1))
+    resumes &= np.diff(centre) > template.spread * STANDARD_ERRORS * error
+    whole = np.cumsum(np.append(True, ~resumes))[:n] - 1
+    order = np.lexsort((-found.odds, whole))
+    likeliest = order[np.diff(whole[order], prepend=-1) > 0]
+    claims = claims._replace(occurrence=likeliest[whole[claims.occurrence]])
+    return placement._replace(claims=claims).subset(np.isin(np.arange(n), likeliest))
+
+
 def with_activations(
     motif: Motif,
     run: Run,
@@ -170,9 +191,10 @@ def _participation(placement: Placement) -> np.ndarray:
     filter_, found, claims = placement.filter, placement.found, placement.claims
     if not found.time.size:
         return np.full(filter_.units.size, np.nan)
-    absent = np.ones((found.time.size, filter_.units.size))
-    np.multiply.at(absent, (claims.occurrence, claims.member), 1 - claims.share)
-    return 1 - absent.mean(0)
+    cell = claims.occurrence.astype(np.int64) * filter_.units.size + claims.member
+    logs = np.log1p(-np.minimum(claims.share, 1 - 1e-7))
+    absent = np.exp(np.bincount(cell, logs, found.time.size * filter_.units.size))
+    return 1 - absent.reshape(found.time.size, -1).mean(0)
 
 
 def _explained_spikes(run: Run, placement: Placement, rank: np.ndarray) -> ExplainedSpikes:
@@ -189,14 +211,16 @@ def _explained_spikes(run: Run, placement: Placement, rank: np.ndarray) -> Expla
             all_times.append(recording.time_of(events.bin[claims.event[own]]))
             all_claims.append(own)
             continue
-        first, end = run.first_spike[claims.event[own] + [[0], [1]]]
-        spikes = expand(first - run.first_spike[events.row_start[position]], end - first)
-        all_times.append(recording.times_of(position)[spikes])
-        all_claims.append(np.repeat(own, end - first))
+        spikes, sizes = run.spikes_of(claims.event[own])
+        first = run.first_spike[events.row_start[position]]
+        all_times.append(recording.times_of(position)[spikes - first])
+        all_claims.append(np.repeat(own.astype(np.int32), sizes))
     times, claim = np.concatenate(all_times), np.concatenate(all_claims)
-    unit, activation = units[claims.member[claim]], rank[claims.occurrence[claim]]
-    order = np.argsort(activation + 1j * times, kind="stable")  # By activation, then time.
-    return ExplainedSpikes(activation[order], unit[order], times[order])
+    del all_times, all_claims
+    order = np.argsort(times)
+    order = order[np.argsort(rank[claims.occurrence[claim[order]]], kind="stable")]
+    times, claim = times[order], claim[order]
+    return ExplainedSpikes(rank[claims.occurrence[claim]], units[claims.member[claim]], times)
 
 
 def _fit_values(
@@ -220,22 +244,30 @@ def _fit_values(
         [(events.weight[row].sum(), *_moments(counts[row].astype(np.float64))) for row in rows]
     )
     rate = background * total / weight
-    sums = sum_aligned(
-        counts,
-        events.row_start,
-        events.bin,
-        filter_.units,
-        found.time,
-        found.mean_warp,
-        amplitude,
-        origin,
-        length,
-    )
-    excess = sums - (amplitude @ rate)[:, None]
+    sums = [
+        sum_aligned(events.bin[row], counts[row], found, amplitude, origin, length) for row in rows
+    ]
+    excess = np.array(sums) - (amplitude @ rate)[:, None]
     noise = np.sqrt(amplitude**2 @ rate * squares / total)[:, None]
     cross = excess * ((_from_origin(filter_, origin, length) > 0) | (excess > STANDS_OUT * noise))
     gram = activation_gram(np.zeros_like(found.time), found.time, amplitude, 1, length)
     return solve_lasso(gram, cross, 0.0)
+
+
+def sum_aligned(
+    bins: np.ndarray,
+    counts: np.ndarray,
+    found: Occurrences,
+    amplitude: np.ndarray,
+    origin: int,
+    length: int,
+) -> np.ndarray:
+    """One unit's counts at the lags from `origin`, warp undone, summed with the amplitudes."""
+    edges = found.time + found.mean_warp * np.array([[origin - 0.5], [origin + length - 0.5]])
+    first, end = bins.searchsorted(np.ceil(edges).astype(bins.dtype))
+    event, own = expand(first, end - first), np.repeat(np.arange(first.size), end - first)
+    lag = np.rint((bins[event] - found.time[own]) / found.mean_warp[own]).astype(int) - origin
+    return np.bincount(lag.clip(0, length - 1), counts[event] * amplitude[own], length)
 
 
 def _moments(counts: np.ndarray) -> tuple[float, float]:

@@ -48,16 +48,16 @@ def with_kinds(
     scope, step = run.new_scope(), sample_step(run.finest)
     for placement in placements:
         placement.expect_in(scope)
-    windows = []
+    parts, windows = [], []
     for motif, placement in zip(motifs, placements, strict=True):
+        parts.append(_enough_of(placement.template, motif.activations.time.size))
         placement.expect_in(scope, -1)
-        tried = _whole_and_core(_enough_of(placement.template, motif.activations.time.size))
+        tried = _whole_and_core(parts[-1])
         windows.append(run.workers.map(partial(_order_windows, run, scope), tried))
         placement.expect_in(scope)
 
     def label(position: int) -> Motif:
-        motif, placement = motifs[position], placements[position]
-        part = _enough_of(placement.template, motif.activations.time.size)
+        motif, placement, part = motifs[position], placements[position], parts[position]
         order, spread = _order(run, part, windows[position], n_motifs), _spread(run, part, step)
         faults = look_for_faults(run.recording, motif, spread) if exact and not step else NO_FAULT
         measures = Measures(
@@ -81,7 +81,7 @@ def with_kinds(
             caution=faults.caution,
         )
 
-    return run.workers.map(label, range(len(motifs)), "Kinds")
+    return run.workers.map(label, range(len(motifs)))
 
 
 def as_applied(learned: Motif, tested: Motif, measured: Motif) -> Motif:
@@ -130,12 +130,12 @@ def _spread(run: Run, template: Template, step: float) -> float:
 
 def _share_of_others(run: Run, placement: Placement) -> float:
     """Measured in each member's tallest field, at the occurrences that are found without it."""
-    template, without, windows = placement.template, placement.without, []
+    template, found, windows = placement.template, placement.found, []
     surround = max(run.events.surround, SURROUND / run.recording.bin_size)
     for member, field in enumerate(template.main_fields):
-        found = without.odds[:, member] > 0
-        warp = placement.filter.warps[without.warp[found, member]]
-        middle = without.time[found, member] + 0.5 + warp * template.lag[field]
+        likely = found.odds_without[:, member] > 0
+        warp = placement.filter.warps[found.warp_without[likely, member]]
+        middle = found.time_without[likely, member] + 0.5 + warp * template.lag[field]
         reach = max(2 * template.width[field], 1)
         spans = (
             np.rint(middle[:, None] + [-half, half]).clip(0, run.recording.n_bins)
@@ -195,7 +195,7 @@ def _order_windows(run: Run, scope: Scope, template: Template) -> _OrderWindows:
     reach, rows = (np.abs(template.lag - centre) + 2 * template.width).max(), []
     for sense in 1, -1:
         one = replace(template, lag=sense * template.lag)
-        found = find_occurrences(scope, make_filter(run.events, one))[0]
+        found = find_occurrences(scope, make_filter(run.events, one), jackknife=False)
         found = found.subset(found.odds > 0)
         middle = found.time + 0.5 + sense * centre * found.mean_warp
         room = np.abs(run.stretches[found.stretch] - middle[:, None]).min(1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.ranges import expand
 from ...solver.events import Events
-from ...solver.likelihood.occurrences import Jackknife, Occurrences
+from ...solver.likelihood.occurrences import Occurrences
 from ...solver.likelihood.placement import Placement, claim
 from ...solver.likelihood.template import Template, make_filter
 from ...solver.paper.alternation import Fit, Problem, alternate, update
@@ -102,9 +102,8 @@ def _template(events: Events, problem: Problem, fit: Fit, slot: int) -> tuple[Te
 
 def _placement(run: Run, template: Template, time: np.ndarray, amplitude: np.ndarray) -> Placement:
     ones, stretch, warp = np.ones(time.size), run.recording.stretch_of(time), np.zeros_like(time)
-    found = Occurrences(time, stretch, warp, ones, amplitude / amplitude.mean(), CERTAIN * ones)
-    filter_ = make_filter(run.events, template)
+    filter_, odds = make_filter(run.events, template), CERTAIN * ones
     # The pursuit does not look for an activation without each member: all of them stand for that.
-    without = (np.tile(one[:, None], filter_.units.size) for one in (time, warp, found.odds))
-    claims = claim(run.new_scope(), filter_, found)
-    return Placement(template, filter_, found, Jackknife(*without), claims)
+    without = (np.tile(one[:, None], filter_.units.size) for one in (time, warp, odds))
+    found = Occurrences(time, stretch, warp, ones, amplitude / amplitude.mean(), odds, *without)
+    return Placement(template, filter_, found, claim(run.new_scope(), filter_, found))

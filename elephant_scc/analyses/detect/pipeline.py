@@ -61,6 +61,7 @@ def detect(
         found = [(run, one) for run, own in zip(runs, chosen, strict=True) for one in own]
         listed = _described([pair for pair in found if not pair[1].reason], exact, workers)
         rejected = [describe(*pair) for pair in left_over(searches, found)]
+    motifs = with_shared_cautions(recording, [motif for motif, _, _ in listed])
     if options.max_motifs and len(listed) > options.max_motifs:
         notes.append(
             f"max_motifs={options.max_motifs} cut the search short: {len(listed)} motifs "
@@ -71,8 +72,7 @@ def detect(
             describe(run, replace(one, reason=reason))
             for _, run, one in listed[options.max_motifs :]
         ]
-        del listed[options.max_motifs :]
-    motifs = with_shared_cautions(recording, [motif for motif, _, _ in listed])
+        del listed[options.max_motifs :], motifs[options.max_motifs :]
     longest = [one.template if run is runs[-1] else None for _, run, one in listed]
     notes += window_warnings(runs[-1], motifs, longest)
     if not is_scan:
@@ -97,11 +97,11 @@ def _described(
     def task(run: Run) -> list[tuple[Motif, Run, Candidate]]:
         own = [one for home, one in found if home is run]
         placements = [one.placement for one in own if one.placement is not None]
-        motifs = workers.map(partial(describe, run), own, "Motifs")
+        motifs = workers.map(partial(describe, run), own)
         motifs = with_kinds(run, motifs, placements, len(found), exact)
         return [(motif, run, one) for motif, one in zip(motifs, own, strict=True)]
 
-    listed = chain(*workers.map(task, list(dict.fromkeys(run for run, _ in found))))
+    listed = chain(*workers.map(task, list(dict.fromkeys(run for run, _ in found)), "Motifs"))
     return sorted(listed, key=lambda one: (KINDS.index(one[0].kind), one[0].p_value, -one[2].gain))
 
 

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...adapters.rebinning import wider_columns
+from ...core.ranges import expand
 from ...core.recording import Recording
 from ...core.workers import Workers
 from ...solver.events import Events
@@ -44,11 +46,19 @@ class Run:
         scale; and where the last one ends."""
         counts, fine = self.recording.counts, self.finest.counts
         if not self.recording.is_signal:
-            return np.cumsum(np.insert(counts.data, 0, 0), dtype=np.int32)
+            first = np.zeros(counts.nnz + 1, np.int32)
+            np.cumsum(counts.data, out=first[1:])
+            return first
         column = wider_columns(self.finest, self.recording.bin_size)[0][fine.indices]
         is_new = np.append(np.diff(column, prepend=-1) != 0, True)
         is_new[fine.indptr] = True
         return np.flatnonzero(is_new).astype(np.int32)
+
+    def spikes_of(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The spikes that some events hold, end to end, and how many each holds."""
+        first = self.first_spike[events]
+        sizes = self.first_spike[events + 1] - first
+        return expand(first, sizes), sizes
 
     @cached_property
     def stretches(self) -> np.ndarray:
@@ -66,6 +76,12 @@ class Run:
     @cached_property
     def population_shuffle(self) -> PopulationShuffle:
         return PopulationShuffle(self.recording, self.test_events)
+
+    def emptied(self) -> "Run":
+        """Without the events themselves. It still serves to describe a rejected candidate."""
+        large = "weight", "background", "place", "key", "column_weight"
+        nothing: dict[str, Any] = dict.fromkeys(large, np.empty(0))
+        return replace(self, events=self.events._replace(**nothing))
 
     def new_scope(self) -> Scope:
         """All of the data, with no motif on it yet."""

@@ -55,7 +55,7 @@ def read_at_scales(
     scales = (
         default_scales(recording, step) if length is None else [(length / BINS_A_MOTIF, length)]
     )
-    binned = [(rebin(recording, _multiple(size, step)), length) for size, length in scales]
+    binned = workers.map(lambda one: (rebin(recording, _multiple(one[0], step)), one[1]), scales)
     return [
         (own, length_in_bins(max(length, own.bin_size), own.bin_size)) for own, length in binned
     ], notes

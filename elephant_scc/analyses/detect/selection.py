@@ -38,15 +38,14 @@ def shortlist(searches: Searches) -> list[Entry]:
         and any(two.fold != one.fold and is_version(one.template, two.template) for two in everyone)
     ]
     taken = np.concatenate([np.empty(0, np.int64), *(one.members for one in recurring)])
-    sets = [
-        [
-            replace(_clearest(one.template, recurring), max_warp=run.options.max_warp or 0.0)
-            for one in searches.tested[fold]
-            if not one.reason
-            and (one.template in recurring or np.isin(one.template.members, taken).mean() < SAME)
-        ]
-        for fold in np.argsort(-searches.values, kind="stable")
-    ]
+    sets = []
+    for fold in np.argsort(-searches.values, kind="stable"):
+        passed = (one.template for one in searches.tested[fold] if not one.reason)
+        kept = (
+            one for one in passed if one in recurring or np.isin(one.members, taken).mean() < SAME
+        )
+        clear = dict.fromkeys(_clearest(one, recurring) for one in kept)
+        sets.append([replace(one, max_warp=run.options.max_warp or 0.0) for one in clear])
     if run.options.solver == "paper":  # Its searches have no F, and may hold a motif twice.
         sets.insert(0, [])
     parts = combine(run.new_scope(), sets).parts

@@ -60,9 +60,10 @@ def start_runs(
     workers.limit(len(scales) * (finest.counts.nnz + finest.n_bins) // SIZE_A_THREAD)
     nulls = [_null(recording, options.surrogate_method) for recording, _ in scales]
     sources = np.random.default_rng(options.seed).spawn(len(scales))
+    weighed = workers.map(lambda scale: events_of(*scale, workers), scales, "Backgrounds")
     return [
-        Run(own, events_of(own, length, workers), options, null, n_tests, rng, workers, finest)
-        for (own, length), null, rng in zip(scales, nulls, sources, strict=True)
+        Run(own, events, options, null, n_tests, rng, workers, finest)
+        for (own, _), events, null, rng in zip(scales, weighed, nulls, sources, strict=True)
     ]
 
 

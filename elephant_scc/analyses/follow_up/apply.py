@@ -142,6 +142,6 @@ def with_own_rate(scope: Scope, template: Template, max_warp: float) -> Template
     """The template with the rate at which it occurs here, which sets the bar for an activation."""
     template = replace(template, max_warp=max_warp)
     for _ in range(3):
-        found = find_occurrences(scope, make_filter(scope.events, template))[0]
+        found = find_occurrences(scope, make_filter(scope.events, template), jackknife=False)
         template = replace(template, rate=occurrence_rate(found, template, scope.n_bins))
     return template

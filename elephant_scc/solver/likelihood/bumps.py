@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import inlined, kernel
 from ..boxes import surprise
 from ..thresholds import MAX_FIELDS, MIN_WIDTH, NEXT_FIELD, SHARPER, SUPPORT
 from .template import BOX_WIDTHS
@@ -54,7 +54,7 @@ def extract_fields(
     return fields[:count]
 
 
-@kernel
+@inlined
 def best_box(
     sums: np.ndarray,
     widths: np.ndarray,
@@ -85,7 +85,7 @@ def best_box(
     return evidence, best_start, best_stop
 
 
-@kernel
+@inlined
 def fit_bump(
     row: np.ndarray, profile: np.ndarray, sums: np.ndarray, start: int, stop: int, widest: float
 ) -> tuple[float, float, float]:
@@ -99,9 +99,7 @@ def fit_bump(
         total, first, second = 1e-12, 0.0, 0.0
         for lag in range(low, min(row.size, int(centre + SUPPORT * spread) + 1)):
             apart = lag - centre
-            height = (
-                excess * math.exp(-0.5 * apart * apart / (spread * spread)) / (BOX_WIDTHS * spread)
-            )
+            height = excess * math.exp(-0.5 * (apart / spread) ** 2) / (BOX_WIDTHS * spread)
             weight = row[lag] * height / (height + base * profile[lag])
             total += weight
             first += weight * apart

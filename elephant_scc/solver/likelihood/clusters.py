@@ -22,19 +22,24 @@ def find_clusters(events: Events, placement: Placement, many: bool) -> list[np.n
     if not (k := min(np.sum(variance > (1 + np.sqrt(len(axes) / n)) ** 2), len(axes) // 2)):
         return []
     points, labels = table @ axes[:, -k:], []
-    for count in (one for one in (3 * k, 2 * k) if many and 3 < one <= n / CLUSTER_SIZE):
+    if counts := [one for one in (3 * k, 2 * k) if many and 3 < one <= n / CLUSTER_SIZE]:
         ranks = (table @ axes[:, -2 * k : -k]).argsort(0).argsort(0)  # These axes hold noise.
-        heap, (label, scatter) = ndtri((ranks + 0.5) / n) * points.std(0), k_means(points, count)
+        heap = ndtri((ranks + 0.5) / n) * points.std(0)
+    for count in counts:
+        label, scatter = k_means(points, count)
         labels += [label] * (scatter < MANY_SCATTER * k_means(heap, count)[1])
-    side = k_means(points, 2)[0] > 0
-    line = points @ (points[side].mean(0) - points[~side].mean(0))
-    of_heap = float(n * line.var() * (1 - 2 / np.pi))
-    return labels + [side] * (k_means(line[:, None], 2)[1] < SCATTER * of_heap)
+    line, sizes = points[:, -1], np.arange(1, n)
+    for _ in range(3):  # Cut the line where that leaves least scatter; join the sides' means.
+        ordered = np.sort(line)
+        between = ordered.cumsum()[:-1] ** 2 * n / (sizes * (n - sizes)) / (line @ line)
+        side = line > ordered[between.argmax()]
+        line = points @ (side @ points)
+    return labels + [side] * bool(1 - between.max() < SCATTER * (1 - 2 / np.pi))
 
 
 def _field_table(events: Events, placement: Placement) -> np.ndarray:
     """Occurrences x fields: z-scores of the root of the weight that each field explains."""
-    template, filter_, found, _, claims = placement
+    template, filter_, found, claims = placement
     n_fields, apart = template.unit.size, 4 * filter_.reach
     centres = np.sort(template.members.searchsorted(template.unit) * apart + template.lag)
     time, warp = found.time[claims.occurrence], found.mean_warp[claims.occurrence]

@@ -34,22 +34,25 @@ def judge_units(
     histogram, gain = triggered.histogram, triggered.gain.astype(np.float32)
     scale, others, flat = gain / events.dispersion, gain.copy(), triggered.exposure + 1e-9
     others[template.unit] = 0
-    mean = np.average(template.lag, weights=template.evidence)
-    reach = 2 * np.average((template.lag - mean) ** 2, weights=template.evidence) ** 0.5
+    say = template.evidence / template.evidence.sum()
+    mean = say @ template.lag
+    reach = 2 * (say @ (template.lag - mean) ** 2) ** 0.5
     near = events.surround + round(mean - reach), events.surround + round(mean + reach) + 1
     anywhere = events.surround - events.length, events.surround + events.length + 1
     own = best_boxes(histogram, flat, events.widths, scale, *anywhere, 0.0)[0]
-    bonus = np.maximum(
-        best_boxes(histogram, flat, events.widths, scale, *near, 0.0)[0] - own, -OUTSIDE
-    )
-    distinct = own.copy()
+    distinct, bonus, rises = own.copy(), np.zeros(own.size), own > 0
+
+    def evidence(units: np.ndarray, profile: np.ndarray, lags: tuple[int, int]) -> np.ndarray:
+        part, part_scale = histogram.compress(units, 1), scale.compress(units, 1)
+        return best_boxes(part, profile, events.widths, part_scale, *lags, 0.0)[0]
+
+    bonus[rises] = np.maximum(evidence(rises, flat, near) - own[rises], -OUTSIDE)
     for label in range(len(events.gain)):
-        units = slice(None) if len(events.gain) == 1 else np.flatnonzero(events.group == label)
-        part, part_scale = (np.ascontiguousarray(table[:, units]) for table in (histogram, scale))
-        shared = expected_profile(part, triggered.exposure, others[units])
+        group = slice(None) if len(events.gain) == 1 else events.group == label
+        shared = expected_profile(histogram[:, group], triggered.exposure, others[group])
         if np.abs(shared * triggered.exposure.sum() - triggered.exposure).max() > 1e-3:
-            relative = best_boxes(part, shared, events.widths, part_scale, *anywhere, 0.0)[0]
-            distinct[units] = np.minimum(own[units], relative)
+            units = rises & (events.group == label)
+            distinct[units] = np.minimum(own[units], evidence(units, shared, anywhere))
     return own + bonus, distinct + bonus * (distinct > 0)
 
 
@@ -61,38 +64,28 @@ def admit(evidence: np.ndarray, n_sure: float, n_known: int = 0) -> np.ndarray:
     order = np.argsort(-evidence, kind="stable")
     rank = np.arange(1, order.size + 1) + n_known
     odds = np.maximum((order.size - rank) / rank, 1)
-    worth = np.cumsum(
-        evidence[order] - np.log(odds) - MEMBER_COST * np.log1p(n_sure / FEW_OCCURRENCES)
-    )
+    cost = np.log(odds) + MEMBER_COST * np.log1p(n_sure / FEW_OCCURRENCES)
+    worth = np.cumsum(evidence[order] - cost)
     return order[: np.append(0, worth).argmax()]
 
 
 def _typical(values: np.ndarray, evidence: np.ndarray) -> float:
     """A median in which doubtful units have little say."""
-    order = np.argsort(values)
-    votes = np.cumsum(evidence[order])
-    return values[order[np.searchsorted(votes, votes[-1] / 2)]]
+    order = values.argsort()
+    votes = evidence[order].cumsum()
+    return values[order[votes.searchsorted(votes[-1] / 2)]]
 
 
 def fit_fields(
-    events: Events,
-    triggered: Triggered,
-    units: np.ndarray,
-    previous: Template,
+    events: Events, triggered: Triggered, units: np.ndarray, previous: Template
 ) -> Template:
     """A template of the given units' fields. Its lags count from the same point as before."""
     rows = np.ascontiguousarray(triggered.histogram[:, units].T, np.float64)
     scale = np.ascontiguousarray((triggered.gain[units] / events.dispersion[:, units]).T)
     bar, shape = np.log(events.n_units) + BEYOND_DOUBT, triggered.exposure + 1e-9
-    row, lag, width, excess, evidence = extract_fields(
-        rows,
-        shape,
-        scale,
-        events.widths,
-        events.length,
-        WIDEST_BOX * events.window / BOX_WIDTHS,
-        bar,
-    ).T
+    widest = WIDEST_BOX * events.window / BOX_WIDTHS
+    fields = extract_fields(rows, shape, scale, events.widths, events.length, widest, bar)
+    row, lag, width, excess, evidence = fields.T
     unit = units[row.astype(np.int64)]
     support = excess * triggered.gain[unit]
     typical = np.sort(width)[width.size // 2] if width.size else 0
@@ -113,15 +106,11 @@ def trim(template: Template, n_units: int, length: float) -> Template:
     faint = mass < np.where(is_clear, MIN_MASS * min(typical, 1), DOUBTFUL_MASS * typical)
     # A weak rise that spans the whole of a sharper motif has no lag to speak of.
     diffuse = template.width > DIFFUSE * max(_typical(template.width, evidence), 1)
-    template = template.subset(~faint & ~(diffuse & (evidence < _typical(evidence, evidence))))
-    template = template.subset(np.argsort(template.lag, kind="stable"))
-    ends = np.searchsorted(template.lag, template.lag + length - 0.5)
-    sums = np.concatenate((np.zeros(1), np.cumsum(np.sqrt(template.evidence))))
-    first = np.argmax(sums[ends] - sums[:-1])
-    kept = template.subset(np.arange(first, ends[first]))
-    middle = np.rint((kept.lag[0] + kept.lag[-1]) / 2)
-    return replace(
-        kept,
-        lag=kept.lag - middle,
-        clipped=sums[ends[first]] - sums[first] < (1 - CUT_OFF) * sums[-1],
-    )
+    kept = (~faint & ~(diffuse & (evidence < _typical(evidence, evidence)))).nonzero()[0]
+    kept = kept[template.lag[kept].argsort(kind="stable")]
+    lag, sums = template.lag[kept], np.concatenate(([0], np.sqrt(evidence[kept]).cumsum()))
+    ends = lag.searchsorted(lag + length - 0.5)
+    first = (sums[ends] - sums[:-1]).argmax()
+    kept, lag = kept[first : ends[first]], lag[first : ends[first]]
+    clipped = sums[ends[first]] - sums[first] < (1 - CUT_OFF) * sums[-1]
+    return template.subset(kept, lag=lag - round((lag[0] + lag[-1]) / 2), clipped=clipped)

@@ -20,9 +20,10 @@ def fit_again(model: Model, part: Part, *absorbed: Part) -> None:
 
 def prune(model: Model) -> None:
     """Remove what no longer pays, such as a blur of motifs that have since been found one by one.
-    The rest were fitted to what that left, and are then fitted anew."""
-    if [part for part in model.parts[:] if model.attempt([part], lambda: None)]:
-        for part in model.parts[:]:
+    Those that mostly consist of its members were fitted to what it left, and are fitted anew."""
+    gone = [part.template for part in model.parts[:] if model.attempt([part], lambda: None)]
+    for part in model.parts[:]:
+        if any(np.isin(part.template.members, one.members).mean() > SAME for one in gone):
             fit_again(model, part)
 
 
@@ -63,15 +64,19 @@ def _cut(model: Model, part: Part) -> bool:
     largest, *rest = sorted(pieces, key=lambda one: -one.mass.sum())
     others = (one for one in model.parts if one is not part)
     near = [one for one in others if _together(model, part, one, length) > SAME]
+    rest = [one for one in rest if one.members.size > 2]
 
     def propose() -> None:
         children = model.offer([largest])
         for other in near:  # A smaller piece may belong to a motif that comes before or after.
             fit_again(model, other)
-        for child in children + model.offer(one for one in rest if one.members.size > 2):
+        for piece in rest:  # One by one: two pieces may be the start and the end of one motif.
+            for child in model.offer([piece]):
+                fit_again(model, child)
+        for child in children:
             fit_again(model, child)
 
-    return largest.members.size > 2 and model.attempt([part], propose)
+    return largest.members.size > 2 and bool(rest or near) and model.attempt([part], propose)
 
 
 def _split(model: Model, part: Part, many: bool) -> bool:
@@ -81,7 +86,7 @@ def _split(model: Model, part: Part, many: bool) -> bool:
 
     def propose(label: np.ndarray) -> None:
         common = np.flatnonzero(np.bincount(label) >= CLUSTER_SIZE / 2)
-        kinds = [refit(scope, *placement.subset(label == one)[:4]) for one in common]
+        kinds = [refit(scope, *placement.subset(label == one)[:3]) for one in common]
         children = model.offer(one for one in kinds if one.members.size > 2)
         naming = sum(one.template.description(scope.events.n_units) for one in children[2:])
         for child in children if model.value + naming > value else []:

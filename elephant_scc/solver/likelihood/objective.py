@@ -72,7 +72,7 @@ class Model:
 
     def part_of(self, placement: Placement) -> Part:
         """A placement that was made on the present set, with its terms of F."""
-        (template, filter_, found, _, claims), n_bins = placement, self.scope.n_bins
+        (template, filter_, found, claims), n_bins = placement, self.scope.n_bins
         events, order = self.scope.events, np.argsort(claims.event, kind="stable")
         first = np.flatnonzero(np.diff(claims.event[order], prepend=-1))
         event, unit = claims.event[order[first]], filter_.units[claims.member[order[first]]]

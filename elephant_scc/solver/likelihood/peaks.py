@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core.jit import kernel
-from ..listing import skip_to
-from .lanes import LANES, add_evidence
+from ..listing import STRIDE, skip_to
+from .lanes import add_evidence
 from .template import Filter
 
 
@@ -66,16 +66,14 @@ def find_peaks(
 def list_peaks(peaks: np.ndarray, values: np.ndarray, floor: np.float32, radius: int) -> int:
     """Fill `peaks` with the positions above the floor that hold the first of the highest values
     within the radius; return how many."""
-    n_high, whole = 0, values.size - values.size % LANES
-    for start in range(0, values.size, LANES):
-        is_high = start == whole
-        for lane in range(LANES if start < whole else 0):
-            is_high |= values[np.uint64(start + lane)] > floor
-        if is_high:
-            for t in range(start, min(start + LANES, values.size)):
-                peaks[np.uint64(n_high)] = t
-                n_high += values[np.uint64(t)] > floor
-    count = 0
+    n_high, count = 0, 0
+    for start in range(0, values.size, STRIDE):
+        n_above = np.int32(start + STRIDE > values.size)
+        for step in range(0 if n_above else STRIDE):  # A few vector instructions, with no branch.
+            n_above = np.int32(n_above + np.int32(values[np.uint64(start + step)] > floor))
+        for t in range(start, min(start + STRIDE, values.size) if n_above else 0):
+            peaks[np.uint64(n_high)] = t
+            n_high += values[np.uint64(t)] > floor
     for k in range(n_high):
         t = peaks[k]
         for step in range(1, radius + 1):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import kernel
+from ...core.workers import checkpoint
 from ..listing import skip_to
-from ..thresholds import STANDARD_ERRORS
-from .occurrences import Jackknife, Occurrences, find_occurrences
+from .occurrences import Occurrences, find_occurrences
 from .scope import Scope
 from .template import Filter, Template, make_filter
 
@@ -26,7 +26,6 @@ class Placement(NamedTuple):
     template: Template
     filter: Filter
     found: Occurrences
-    without: Jackknife
     claims: Claims
 
     @property
@@ -35,10 +34,10 @@ class Placement(NamedTuple):
 
     def subset(self, keep: np.ndarray) -> "Placement":
         """Some of the occurrences, with their claims."""
-        claims = Claims(*(column[keep[self.claims.occurrence]] for column in self.claims))
-        claims = claims._replace(occurrence=(np.cumsum(keep) - 1)[claims.occurrence])
-        found, without = self.found.subset(keep), self.without.subset(keep)
-        return self._replace(found=found, without=without, claims=claims)
+        own = np.flatnonzero(keep[self.claims.occurrence])
+        claims = Claims(*(column.take(own) for column in self.claims))
+        claims = claims._replace(occurrence=(keep.cumsum(dtype=np.int32) - 1)[claims.occurrence])
+        return self._replace(found=self.found.subset(keep), claims=claims)
 
     def expect_in(self, scope: Scope, sign: int = 1) -> None:
         """Make the motif part of what the scope expects; with a `sign` of -1, undo that."""
@@ -47,9 +46,10 @@ class Placement(NamedTuple):
 
 
 def place(scope: Scope, template: Template) -> Placement:
+    checkpoint()
     filter_ = make_filter(scope.events, template)
-    found, without = find_occurrences(scope, filter_)
-    return Placement(template, filter_, found, without, claim(scope, filter_, found))
+    found = find_occurrences(scope, filter_)
+    return Placement(template, filter_, found, claim(scope, filter_, found))
 
 
 def share_out(placements: list[Placement]) -> list[Placement]:
@@ -58,7 +58,7 @@ def share_out(placements: list[Placement]) -> list[Placement]:
         return placements
     size = max(one.claims.event.max(initial=0) for one in placements) + 1
     best, owner = np.full(size, -np.inf, np.float32), np.zeros(size, np.int16)
-    for k, (_, _, found, _, claims) in enumerate(placements):
+    for k, (_, _, found, claims) in enumerate(placements):
         odds = found.odds[claims.occurrence] * claims.share
         better = odds > best[claims.event]
         best[claims.event[better]], owner[claims.event[better]] = odds[better], k
@@ -90,26 +90,6 @@ def place_jointly(scope: Scope, templates: list[Template]) -> list[Placement]:
     for one in placements:
         one.expect_in(scope)
     return settle(scope, placements)
-
-
-def join_resumed(placement: Placement, bins: np.ndarray, length: int) -> Placement:
-    """With each occurrence that halts and then goes on counted once.
-
-    It shows as two within one motif `length`: first the motif's early fields, then its late ones.
-    The likelier of the two takes over the other's claims.
-    """
-    template, _, found, _, claims = placement
-    lag, n = bins[claims.event] - found.time[claims.occurrence], found.time.size
-    shares = np.bincount(claims.occurrence, claims.share, n)
-    centre = np.bincount(claims.occurrence, claims.share * lag, n) / np.maximum(shares, 1e-9)
-    resumes = (np.diff(found.time) < length) & (np.diff(found.stretch) == 0)
-    error = np.sqrt(1 / np.maximum(shares[1:], 1) + 1 / np.maximum(shares[:-1], 1))
-    resumes &= np.diff(centre) > template.spread * STANDARD_ERRORS * error
-    whole = np.cumsum(np.append(True, ~resumes))[:n] - 1
-    order = np.lexsort((-found.odds, whole))
-    likeliest = order[np.diff(whole[order], prepend=-1) > 0]
-    claims = claims._replace(occurrence=likeliest[whole[claims.occurrence]])
-    return placement._replace(claims=claims).subset(np.isin(np.arange(n), likeliest))
 
 
 def claim(scope: Scope, filter_: Filter, found: Occurrences) -> Claims:

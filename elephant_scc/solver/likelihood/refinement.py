@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.workers import checkpoint
 from ..thresholds import (
     BEYOND_DOUBT,
     CONVERGED,
     ENOUGH,
     FEW_SURE,
     FEW_UNSEEN,
+    FINAL_CARE,
+    FINAL_SPIKES,
     MAX_CORRECTION,
     MAX_ROUNDS,
     SAME,
@@ -18,7 +21,7 @@ from ..thresholds import (
     WARP_GAIN,
 )
 from .fields import admit, fit_fields, judge_units, trim
-from .occurrences import Jackknife, Occurrences, find_occurrences, likelihood_gain
+from .occurrences import Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
 from .similarity import member_overlap
 from .template import Filter, Template, make_filter
@@ -26,28 +29,31 @@ from .triggered import trigger
 
 
 def refine(
-    scope: Scope, template: Template, failed: Sequence[Template] = (), enough: float = ENOUGH
+    scope: Scope, template: Template, failed: Sequence[Template] = (), final: bool = False
 ) -> Template | None:
     """Alternate until the members and their evidence settle; None if the motif falls apart, or
     turns into one that has `failed` before.
 
-    A common motif is fitted on a part of the scope that holds `enough` of its occurrences. A pair
+    A common motif is fitted on a part of the scope that holds enough of its occurrences. A pair
     is returned as it is: neither of its members can be judged without the other.
     """
     if template.members.size == 2:
         return template
-    events = scope.events
-    for round_ in range(MAX_ROUNDS):
+    events, care = scope.events, FINAL_CARE if final else 1
+    enough = max(FINAL_SPIKES * final / template.mass.sum(), ENOUGH)
+    for round_ in range(MAX_ROUNDS + care - 1):
+        checkpoint()
         scope, filter_ = scope.enough_for(template, enough), make_filter(events, template)
-        found, without = find_occurrences(scope, filter_)
+        found = find_occurrences(scope, filter_)
         gain = likelihood_gain(scope.n_bins, filter_, found)
         if round_ and 2 * gain < template.description(events.n_units):
             return None
-        previous, template = template, refit(scope, template, filter_, found, without)
+        previous, template = template, refit(scope, template, filter_, found)
         if template.members.size < 3 or any(member_overlap(template, one) > SAME for one in failed):
             return None
-        ratios = template.evidence.sum() / previous.evidence.sum(), template.rate / previous.rate
-        if max(*np.abs(np.log(ratios)), 1 - member_overlap(template, previous)) < CONVERGED:
+        change = abs(np.log(template.evidence.sum() / previous.evidence.sum()))
+        change = care * max(change, 1 - member_overlap(template, previous))
+        if max(change, abs(np.log(template.rate / previous.rate))) < CONVERGED:
             break
     return template
 
@@ -56,17 +62,15 @@ def with_best_warp(scope: Scope, template: Template) -> Template:
     """The template, free to vary in speed if a few occurrences show beyond doubt that it does."""
     part, free = scope.enough_for(template, FEW_SURE), replace(template, max_warp=USUAL_WARP)
     fixed, warped = (
-        likelihood_gain(part.n_bins, filter_, find_occurrences(part, filter_)[0])
+        likelihood_gain(part.n_bins, filter_, find_occurrences(part, filter_, jackknife=False))
         for filter_ in (make_filter(scope.events, one) for one in (template, free))
     )
     return free if warped > (1 + WARP_GAIN) * fixed + BEYOND_DOUBT else template
 
 
-def refit(
-    scope: Scope, template: Template, filter_: Filter, found: Occurrences, without: Jackknife
-) -> Template:
+def refit(scope: Scope, template: Template, filter_: Filter, found: Occurrences) -> Template:
     """The members and fields that these occurrences show."""
-    events, triggered = scope.events, trigger(scope, filter_, found, without)
+    events, triggered = scope.events, trigger(scope, filter_, found)
     own, distinct = judge_units(events, triggered, template)
     # A longer motif would hold parts of its own next occurrence.
     intervals = np.sort(np.diff(found.time[found.odds > 0], append=events.n_bins))

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.jit import kernel
 from ...core.ranges import cut
 from ..events import Events
-from ..thresholds import ENOUGH, FIRST_EVENTS
+from ..thresholds import ENOUGH, FEW_SURE, FIRST_EVENTS, FIRST_UNITS
 from .template import Template
 
 
@@ -33,11 +33,16 @@ class Scope:
 
     def first_part(self) -> "Scope":
         """The part of a large scope that is searched first; all of a small one."""
-        return self.thinned(self.events.bin.size * self.n_bins / self.events.n_bins / FIRST_EVENTS)
+        wanted = FIRST_EVENTS * max(self.events.n_units / FIRST_UNITS, 1)
+        return self.thinned(self.events.bin.size * self.n_bins / self.events.n_bins / wanted)
 
     def enough_for(self, template: Template, n_sure: float = ENOUGH) -> "Scope":
         """A part that holds so many of a motif's occurrences; all of the scope for a rare one."""
         return self.thinned(template.sure_rate * self.n_bins / n_sure)
+
+    def is_common(self, template: Template) -> bool:
+        """Whether a motif occurs often enough here to need no more data."""
+        return template.sure_rate * self.n_bins >= FEW_SURE
 
     def rows(self) -> tuple[np.ndarray, ...]:
         """The events by unit, as kernels take them."""

@@ -4,33 +4,35 @@ from collections.abc import Container
 from dataclasses import replace
 
 from ..seeds import Seed
-from ..thresholds import ENOUGH, FEW_SURE, FEW_TRIES, PATIENCE
+from ..thresholds import FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED, SHARPER
 from .moves import divide, fit_again, merge_all, prune
 from .objective import Model
 from .refinement import refine, with_best_warp
 from .scope import Scope
 from .seed_starts import recruit, seed_template
-from .similarity import agrees
+from .similarity import agrees, member_overlap
 from .template import Template
 from .window_starts import window_starts
 
 
-def search(scope: Scope, seeds: list[Seed], pairs: bool = False) -> Model:
+def search(scope: Scope, seeds: list[Seed], pairs: bool = False, in_part: bool = False) -> Model:
     """Candidate motifs within a scope, which is left expecting them.
 
     In a large scope, the common motifs are found in a part, and only the rest is sought in the
-    whole. With `pairs`, the first two units of a seed that led to nothing may be a motif too.
+    whole; `in_part` leaves that out. With `pairs`, a failed seed's first two units may be a motif.
     """
     events, model, failed = scope.events, Model(scope), dict[int, Template]()
     if (part := scope.first_part()) is not scope:
         first = Model(Scope(events, part.stretches))
         failed = _add_motifs(first, seeds, scope.n_bins, {})
+        if in_part and not pairs:
+            return first
         templates = [one.template for one in first.parts]
         del first  # It holds a copy of every event's rate.
         for one in model.offer(templates):
-            if one.template.sure_rate * part.n_bins < FEW_SURE:
+            if not part.is_common(one.template):
                 fit_again(model, one)
-    common = {k for k, start in failed.items() if start.sure_rate * part.n_bins >= FEW_SURE}
+    common = {k for k, start in failed.items() if part.is_common(start)}
     for k in _add_motifs(model, seeds, scope.n_bins, common):
         pair = seed_template(seeds[k].first_pair(), scope.n_bins)
         if pairs and not _is_known(model, pair):
@@ -76,7 +78,9 @@ def combine(scope: Scope, sets: list[list[Template]]) -> Model:
     model.offer(sets[0])
     others = sorted((one for own in sets[1:] for one in own), key=lambda one: -one.evidence.sum())
     for template in sorted(others, key=lambda one: one.collective):
-        if not _is_known(model, template):
+        # Wide fields would agree with any brief event that holds their units.
+        known = (one.template for one in model.parts if agrees(template, one.template))
+        if all(template.spread > SHARPER * one.spread for one in known):
             model.offer([template])
     return model
 
@@ -91,9 +95,14 @@ def polish(scope: Scope, templates: list[Template], may_warp: bool = False) -> M
             model.remove(placed[template])
         if may_warp and not template.collective:
             template = with_best_warp(scope, template)
-        model.offer([refine(scope, template, enough=4 * ENOUGH)])
+        model.offer([refine(scope, template, final=True)])
     for part in list(model.parts):
         divide(model, part, many=True)
+    for part in list(model.parts):  # Those that share units were fitted to what has since changed.
+        if sum(member_overlap(part.template, one.template) > SHARED for one in model.parts) > 1:
+            model.remove(part)
+            if not model.offer([refine(scope, part.template, final=True)]):
+                model.add(part)
     merge_all(model)
     return model
 
@@ -103,7 +112,9 @@ def _is_known(model: Model, template: Template) -> bool:
 
 
 def _try_add_motif(model: Model, start: Template, failed: list[Template]) -> bool:
-    """Whether the start grows into a motif that joins the set, whole or divided."""
+    """Add the motif that a start grows into, whole or divided, if it pays. Returns whether that
+    was progress: a motif that adds little to F, on the units of others, is none."""
+    before, known = model.value, set[int]().union(*(one.template.member_set for one in model.parts))
     grown = refine(model.scope, start, failed) if start.members.size > 2 else None
     if grown is None:
         return False
@@ -113,4 +124,5 @@ def _try_add_motif(model: Model, start: Template, failed: list[Template]) -> boo
     # A common motif in a large scope is slow to divide, and the final fit will try that once.
     if model.scope in (model.scope.first_part(), model.scope.enough_for(grown)):
         divide(model, added[0])
-    return True
+    is_new = len(grown.member_set - known) > SAME * grown.members.size
+    return is_new or model.value > (1 + PROGRESS) * before

@@ -72,6 +72,6 @@ def _likeliest_strength(scope: Scope, seed: Template) -> tuple[Template, Occurre
     for factor in factors:
         one = replace(seed, mass=seed.mass * factor, rate=seed.rate / factor**2)
         filter_ = make_filter(scope.events, one)
-        found = find_occurrences(scope, filter_)[0]
+        found = find_occurrences(scope, filter_, jackknife=False)
         tried.append((likelihood_gain(scope.n_bins, filter_, found), one, found))
     return max(tried, key=lambda one: one[0])[1:]

@@ -73,8 +73,8 @@ class Template:
         order = np.lexsort((-self.mass / self.width, self.unit))
         return order[np.diff(self.unit[order], prepend=-1) > 0]
 
-    def subset(self, keep: np.ndarray) -> "Template":
-        return replace(self, **{name: getattr(self, name)[keep] for name in _PER_FIELD})
+    def subset(self, keep: np.ndarray, **changes: Any) -> "Template":
+        return replace(self, **{name: getattr(self, name)[keep] for name in _PER_FIELD} | changes)
 
     def joined(self, other: "Template") -> "Template":
         both: dict[str, Any] = {
@@ -134,16 +134,8 @@ def make_filter(events: Events, template: Template) -> Filter:
     first, last = np.full(height.shape[:2], extent), np.full(height.shape[:2], -extent)
     rate = events.mean_rate[units]
     left = np.maximum(1 - template.rate * mass / rate, MIN_BACKGROUND)
-    draw_fields(
-        height,
-        first,
-        last,
-        member,
-        template.lag,
-        template.width,
-        template.mass / left[member],
-        warps,
-    )
+    fields = member, template.lag, template.width, template.mass / left[member]
+    draw_fields(height, first, last, warps, fields)
     amplitude_shape = AMPLITUDE_SHAPE * max(1, AMPLITUDE_SPIKES / float(mass @ precision))
     background_penalty = float(-precision @ (rate * (np.log(left) + 1 - left)))
     sizes = reach, extent, radius, -math.log(template.rate), amplitude_shape, background_penalty
@@ -155,14 +147,11 @@ def draw_fields(
     height: np.ndarray,
     first: np.ndarray,
     last: np.ndarray,
-    member: np.ndarray,
-    lag: np.ndarray,
-    width: np.ndarray,
-    mass: np.ndarray,
     warps: np.ndarray,
+    fields: tuple[np.ndarray, ...],
 ) -> None:
     """Fill in the `height`, `first` and `last` of a filter."""
-    reach = height.shape[2] // 2
+    reach, (member, lag, width, mass) = height.shape[2] // 2, fields
     for w in range(warps.size):
         for f in range(member.size):
             m, centre = member[f], lag[f] * warps[w]

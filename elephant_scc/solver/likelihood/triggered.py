@@ -9,7 +9,7 @@ from ...core.jit import kernel
 from ..correlograms import add_events
 from ..listing import skip_to
 from ..thresholds import FLOOR
-from .occurrences import Jackknife, Occurrences
+from .occurrences import Occurrences
 from .scope import Scope
 from .template import Filter
 
@@ -44,13 +44,13 @@ def trigger_at(
     return Triggered(histogram, exposure, totals, gains, time.size)
 
 
-def trigger(scope: Scope, filter_: Filter, found: Occurrences, without: Jackknife) -> Triggered:
+def trigger(scope: Scope, filter_: Filter, found: Occurrences) -> Triggered:
     seen, members = found.odds > LEAST_ODDS, filter_.units
     warp, chance = filter_.warps[found.warp[seen]], found.probability[seen]
     triggered = trigger_at(scope, found.time[seen], found.stretch[seen], warp, chance)
     own = np.zeros((members.size, triggered.exposure.size), np.float32)
     sums, limits = np.zeros((2, members.size)), scope.stretches[found.stretch]
-    sum_member_windows(own, sums, scope.rows(), members, filter_.warps, limits, *without)
+    sum_member_windows(own, sums, scope.rows(), filter_, limits, found)
     triggered.histogram[:, members], triggered.total[members] = own.T, sums[0]
     triggered.gain[members] = sums[0] / np.maximum(sums[1], 1e-12)
     return triggered
@@ -94,17 +94,15 @@ def sum_member_windows(
     histogram: np.ndarray,
     sums: np.ndarray,
     rows: tuple[np.ndarray, ...],
-    units: np.ndarray,
-    warps: np.ndarray,
+    filter_: Filter,
     limits: np.ndarray,
-    time: np.ndarray,
-    warp: np.ndarray,
-    odds: np.ndarray,
+    found: Occurrences,
 ) -> None:
-    """Add up each member's events around its own column of a `Jackknife` (members x lags), and in
-    the two rows of `sums` the probabilities and their squares."""
+    """Add up each member's events around the occurrences as found without it (members x lags),
+    and in the two rows of `sums` the probabilities and their squares."""
     row_start, bins, weights, background, rates = rows
-    window = histogram.shape[1] // 2
+    window, units, warps = histogram.shape[1] // 2, filter_.units, filter_.warps
+    time, warp, odds = found.time_without, found.warp_without, found.odds_without
     for member in range(units.size):
         begin, end = row_start[units[member]], row_start[units[member] + 1]
         cursor, row = begin, histogram[member]

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from ...core.jit import kernel
 from ...core.ranges import expand
@@ -48,10 +49,8 @@ def window_starts(scope: Scope, most: int) -> Iterator[Template]:
         a, b = a[first], b[first]
         score[[one, other]] = score[:, [one, other]] = 0
         if a.size > 2:
-            lag, evidence = (
-                offset[mine[a]] + apart[a, b] / 2,
-                surprise[mine[a]] * surprise[theirs[b]],
-            )
+            lag = offset[mine[a]] + apart[a, b] / 2
+            evidence = surprise[mine[a]] * surprise[theirs[b]]
             width, mass = np.full(a.size, float(slack)), np.full(a.size, FAINT_JOINING)
             start = Template(
                 unit[mine[a]], lag, width, mass, FEW_OCCURRENCES / scope.n_bins, evidence + 1e-3
@@ -64,11 +63,10 @@ def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
     from scipy.ndimage import uniform_filter1d
 
     events, length = scope.events, scope.events.window
-    count = weigh_columns(events.column_start, events.key, scope.column_weight, unit_weight)
-    smooth, usual = (
-        uniform_filter1d(count, length),
-        uniform_filter1d(count, 2 * events.surround + length),
-    )
+    left = events.weight * events.background / scope.rate, events.bin, events.row_start
+    matrix = sparse.csr_matrix(left, (events.n_units, events.n_bins))
+    count, around = unit_weight.astype(np.float32) @ matrix, 2 * events.surround + length
+    smooth, usual = uniform_filter1d(count, length), uniform_filter1d(count, around)
     excess = ((smooth - usual) / np.sqrt(usual + count.mean() + 1e-9)).astype(np.float32)
     peaks = np.empty(excess.size, np.int64)
     peaks = peaks[: list_peaks(peaks, excess, np.float32(0), length)]
@@ -80,20 +78,6 @@ def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
     best = np.sort(inside[np.argsort(-excess[peaks[inside]], kind="stable")[:N_WINDOWS]])
     starts = peaks[best] - length // 2
     return np.column_stack((np.maximum(starts, low[best]), np.minimum(starts + length, high[best])))
-
-
-@kernel
-def weigh_columns(
-    start: np.ndarray, keys: np.ndarray, weights: np.ndarray, unit_weight: np.ndarray
-) -> np.ndarray:
-    """The sum in each bin of the events' weights times their units'."""
-    sums = np.empty(start.size - 1, np.float32)
-    for column in range(sums.size):
-        base, total = np.uint32(column * unit_weight.size), 0.0
-        for event in range(np.uint64(start[column]), np.uint64(start[column + 1])):
-            total += weights[event] * unit_weight[np.uint32(keys[event] - base)]
-        sums[column] = total
-    return sums
 
 
 def list_window_events(
@@ -121,29 +105,25 @@ def compare_windows(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each window and each later one: by how many standard errors their matches at the best
     shift exceed those at an average one, and that shift. Events are sorted by unit and window."""
-    n_shifts, half = 2 * length - 1, length // 2
+    n_shifts, first = 2 * length - 1, max((length - 1) // 2, slack + 1)
+    end = min(length + length // 2, n_shifts - slack)
     score, shift = np.zeros((n_windows, n_windows)), np.zeros((n_windows, n_windows), np.int64)
     for one in range(n_windows):
         matches = np.zeros((n_windows, n_shifts), np.float32)
-        for event in np.flatnonzero(window == one):
-            later = event + 1
+        for event in range(window.size):
+            later = event + 1 if window[event] == one else unit.size
             while later < unit.size and unit[later] == unit[event]:
                 lag = offset[later] - offset[event] + length - 1
                 matches[window[later], lag] += surprise[event] * surprise[later]
                 later += 1
         for other in range(one + 1, n_windows):
-            sums = matches[other]
+            sums, top = matches[other], 0.0
             for lag in range(1, n_shifts):
                 sums[lag] += sums[lag - 1]
-            for lag in range(
-                max(length - 1 - half, slack + 1), min(length + half, n_shifts - slack)
-            ):
+            for lag in range(first, end):
                 expected = sums[-1] * (2 * slack + 1) * (length - abs(lag - length + 1)) / length**2
                 excess = sums[lag + slack] - sums[lag - slack - 1] - expected
-                if (
-                    excess > score[one, other]
-                    and excess / math.sqrt(expected + 1) > score[one, other]
-                ):
-                    score[one, other] = excess / math.sqrt(expected + 1)
+                if excess > 0 and excess * excess > top * top * (expected + 1):
+                    top = score[one, other] = excess / math.sqrt(expected + 1)
                     shift[one, other] = lag - length + 1
     return score, shift

@@ -3,14 +3,15 @@
 Motifs are arrays of motifs x units x lags throughout.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...core.jit import kernel
+from ...core.ranges import expand
 
-_WORK_PER_CALL = 50_000_000  # Entries visited; Python sees Ctrl-C between kernel calls.
+_ENTRIES_AT_ONCE = 200_000  # Listed under some activations; it bounds the memory.
 
 
 class Entries(NamedTuple):
@@ -113,9 +114,11 @@ def triggered_sums(entries: Entries, code: Code, lead: np.ndarray, length: int) 
     first = np.searchsorted(entries.time, np.maximum(opens, entries.edges[stretch - 1]))
     stop = np.searchsorted(entries.time, np.minimum(opens + length, entries.edges[stretch]))
     sums = np.zeros((len(lead), entries.n_units, length))
-    for part in _parts(first, stop):
-        windows = opens[part], first[part], stop[part]
-        _add_windows(entries, code.motif[part], code.amplitude[part], windows, sums)
+    for own, entry in _windows(first, stop):
+        cell = (code.motif[own] * entries.n_units + entries.unit[entry]) * length - opens[own]
+        np.add.at(
+            sums.ravel(), cell + entries.time[entry], code.amplitude[own] * entries.value[entry]
+        )
     return sums
 
 
@@ -124,44 +127,14 @@ def unexplained(entries: Entries, motifs: np.ndarray, code: Code) -> Entries:
     first = np.searchsorted(entries.time, code.time)
     stop = np.searchsorted(entries.time, code.time + motifs.shape[2])
     left = entries.value.copy()
-    for part in _parts(first, stop):
-        windows = code.time[part], first[part], stop[part]
-        _subtract_windows(entries, code.motif[part], code.amplitude[part], windows, motifs, left)
-    keep = left > entries.value / 3
-    return take(entries, keep)
+    for own, entry in _windows(first, stop):
+        weight = motifs[code.motif[own], entries.unit[entry], entries.time[entry] - code.time[own]]
+        np.subtract.at(left, entry, code.amplitude[own] * weight)
+    return take(entries, left > entries.value / 3)
 
 
-def _parts(first: np.ndarray, stop: np.ndarray) -> list[slice]:
-    step = max(1, _WORK_PER_CALL // int((stop - first).max(initial=1)))
-    return [slice(start, start + step) for start in range(0, len(first), step)]
-
-
-@kernel
-def _add_windows(
-    entries: Entries,
-    motif: np.ndarray,
-    amplitude: np.ndarray,
-    windows: tuple[np.ndarray, np.ndarray, np.ndarray],
-    sums: np.ndarray,
-) -> None:
-    opens, first, stop = windows
-    for index in range(len(motif)):
-        for entry in range(first[index], stop[index]):
-            lag = entries.time[entry] - opens[index]
-            sums[motif[index], entries.unit[entry], lag] += amplitude[index] * entries.value[entry]
-
-
-@kernel
-def _subtract_windows(
-    entries: Entries,
-    motif: np.ndarray,
-    amplitude: np.ndarray,
-    windows: tuple[np.ndarray, np.ndarray, np.ndarray],
-    motifs: np.ndarray,
-    left: np.ndarray,
-) -> None:
-    opens, first, stop = windows
-    for index in range(len(motif)):
-        for entry in range(first[index], stop[index]):
-            lag = entries.time[entry] - opens[index]
-            left[entry] -= amplitude[index] * motifs[motif[index], entries.unit[entry], lag]
+def _windows(first: np.ndarray, stop: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each activation with each of its entries first:stop, some activations at a time."""
+    sizes = stop - first
+    for own in np.array_split(np.arange(sizes.size), 1 + sizes.sum() // _ENTRIES_AT_ONCE):
+        yield own.repeat(sizes[own]), expand(first[own], sizes[own])

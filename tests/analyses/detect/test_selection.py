@@ -18,6 +18,7 @@ from elephant_scc.analyses.detect.options import Options
 from elephant_scc.analyses.detect.run import Candidate
 from elephant_scc.analyses.detect.setup import start_runs
 from elephant_scc.core.workers import Workers
+from elephant_scc.solver.likelihood import scope
 from elephant_scc.solver.likelihood.placement import place
 from elephant_scc.solver.likelihood.refinement import refine
 from elephant_scc.solver.likelihood.template import Template
@@ -100,6 +101,24 @@ def test_a_far_clearer_version_takes_the_place_of_the_best_searchs(runs):
         assert listed.template.members.size == n_members
 
 
+def test_two_faint_versions_of_one_search_give_the_clear_one_once(runs):
+    clear = template(FIRST)
+    faint = [replace(template(units), evidence=np.ones(7)) for units in (FIRST[:7], FIRST[1:])]
+    tested = *(passed(one, 0) for one in faint), passed(clear, 1)
+    assert member_sets(selection.shortlist(searches_of(runs[0], *tested))) == [[*FIRST]]
+
+
+def test_a_slow_rise_is_no_version_of_a_brief_event_that_holds_its_units():
+    slow = [(unit, lag, 0.3) for unit in range(5) for lag in np.arange(0, 0.2, 0.02)]
+    run = runs_of(chain(range(24), step=0), slow)[0]
+    wide = replace(template(range(5), 0), width=np.full(5, 6.0), mass=np.full(5, 3.0))
+    tested = (passed(one, fold) for fold, one in enumerate([template(range(24), 0), wide] * 2))
+    assert member_sets(selection.shortlist(searches_of(run, *tested))) == [
+        [*range(5)],
+        [*range(24)],
+    ]
+
+
 def test_a_motif_takes_the_best_p_value_of_its_own_versions(runs):
     one, mirrored = template(FIRST), template(FIRST[::-1])
     tested = passed(one, 0, 0.04), passed(template(FIRST[:7]), 1, 0.02), passed(mirrored, 2, 0.001)
@@ -146,6 +165,36 @@ def test_a_faint_view_of_the_same_units_loses_although_chance_gives_most_of_its_
     faint = replace(template(range(5), 0, 0.06), mass=np.full(5, 0.5))
     assert entry(coarse, faint).sample.found.time.size > 100
     assert winners(runs, [[sharp], [faint]]) == [[sharp], []]
+
+
+def test_fields_that_are_too_wide_for_their_window_give_way_to_a_longer_one():
+    trains = plant(chain(FIRST, step=0, joining=1), rate=1.0, jitter=0.01)[0]
+    fine = as_recording(trains, 2 * pq.ms)
+    runs = start_runs([(fine, 25), (rebin(fine, 0.01), 30)], OPTIONS, 4, Workers(), [])
+    views = [
+        replace(template(FIRST, 0, run.recording.bin_size / 2), width=np.full(8, width))
+        for run, width in zip(runs, (5.0, 1.0), strict=True)
+    ]
+    assert winners(runs, [[one] for one in views]) == [[], [views[1]]]
+
+
+@pytest.mark.parametrize("has_rare", [False, True])
+def test_later_searches_of_a_large_recording_take_a_part_unless_a_motif_is_rare(
+    has_rare, monkeypatch
+):
+    monkeypatch.setattr(scope, "FIRST_EVENTS", 6000)
+    trains = plant(chain(FIRST), duration=800, rate=1.0, every=1)[0]
+    for place_, unit in enumerate(SECOND if has_rare else []):
+        spikes = np.append(trains[unit].magnitude, np.arange(5, 800, 13) + 0.02 * place_)
+        trains[unit] = trains[unit].duplicate_with_new_data(np.sort(spikes) * pq.s)
+    runs = start_runs([(as_recording(trains, 10 * pq.ms), 25)], OPTIONS, 4, Workers(), [])
+    (searches,) = search_scales(runs)
+    assert searches.is_large()
+    assert searches.in_part != has_rare
+    assert (searches.values[2:].max() < searches.values[0] / 2) == searches.in_part
+    for fold in searches.tested:
+        found = member_sets(one for one in fold if not one.reason)
+        assert found == [[*FIRST], [*SECOND]][: 1 + has_rare]
 
 
 def test_a_refit_keeps_the_place_in_the_contest_that_it_was_picked_with():

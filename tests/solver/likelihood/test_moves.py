@@ -113,6 +113,19 @@ def test_a_motif_is_cut_at_a_pause_only_if_the_pause_varies(wander, n_motifs):
     assert sorted(unit for units in member_sets(model) for unit in units) == list(range(12))
 
 
+def test_the_end_and_the_start_of_one_lap_become_one_motif_when_cut_from_another():
+    rng, trains = np.random.default_rng(0), plant(n_units=24, rate=1.0)[0]
+    starts = np.cumsum(rng.normal(0.2, 0.012, 960))
+    for unit, train in enumerate(trains):
+        added = rng.normal(starts[unit // 12 :: 2] + 0.005 * (unit % 12), 0.002)
+        trains[unit] = train.duplicate_with_new_data(np.sort([*train.magnitude, *added]) * pq.s)
+    recording, ones = as_recording(trains, 10 * pq.ms), np.ones(24)
+    model = Model(Scope(make_events(recording.counts, 40), recording.edges[None]))
+    lags = np.tile(np.arange(12) / 2, 2) + np.repeat([0, 20, -20], [12, 4, 8])
+    divide(model, *model.offer([Template(np.arange(24), lags, ones, ones, 0.024, 50 * ones)]))
+    assert member_sets(model) == [list(range(12)), list(range(12, 24))]
+
+
 def test_a_faint_sequence_is_found_from_its_consistent_lags():
     trains = plant(chain(range(10), step=0.015, joining=0.2), duration=600, every=0.8)[0]
     (found,) = members(detect(trains))

@@ -7,9 +7,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import slow_search as slow
+from compiled import callable_from_python
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
+from elephant_scc.analyses.detect.description import sum_aligned
 from elephant_scc.core.ranges import cut
 from elephant_scc.core.workers import Workers
 from elephant_scc.solver import boxes, correlograms, listing, seeds
@@ -18,7 +20,6 @@ from elephant_scc.solver.likelihood import (
     bumps,
     occurrences,
     peaks,
-    readout,
     scope,
     triggered,
     window_starts,
@@ -93,10 +94,11 @@ def test_unit_summaries(case):
 def test_skipping_is_a_sorted_search():
     rng = np.random.default_rng(0)
     bins = np.sort(rng.integers(300, size=400)).astype(np.int32)
+    skip_to = callable_from_python(listing.skip_to)
     for low, high, bin_ in zip(
         *np.sort(rng.integers(401, size=(2, 500)), 0), range(-99, 401), strict=True
     ):
-        assert listing.skip_to(bins, low, high, bin_) == low + np.sum(bins[low:high] < bin_)
+        assert skip_to(bins, low, high, bin_) == low + np.sum(bins[low:high] < bin_)
 
 
 @pytest.mark.parametrize("slab", [1, 70, 10**6])
@@ -107,7 +109,6 @@ def test_listing_by_time(case, slab, monkeypatch):
     assert_array_equal(np.diff(events.column_start), np.count_nonzero(case.counts, axis=0))
     assert_array_equal(events.column_weight, case.weights.T.ravel()[events.key])
     assert_array_equal(events.column_weight[events.place], events.weight)
-    assert_allclose(events.column_total, case.weights.sum(0), rtol=1e-6)
 
 
 @pytest.mark.parametrize("cells_at_once", [0, 1000], ids=["sparse", "dense"])
@@ -115,19 +116,17 @@ def test_correlograms_and_partners(case, cells_at_once, monkeypatch):
     monkeypatch.setattr(correlograms, "CELLS_AT_ONCE", cells_at_once)
     monkeypatch.setattr(correlograms, "EVENTS_A_TURN", 70)
     events, unit, parts = case.events, 3, [STRETCHES[::2], STRETCHES[1:2]]
-    histograms, exposures = correlograms.count_pairs(events, parts, Workers())
+    histograms, exposures = correlograms.count_pairs(events, np.arange(N_UNITS), parts, Workers())
     others = (np.arange(N_UNITS) != unit).astype(np.float32)
     for part, blocks in enumerate(parts):
         histogram, exposure = slow.correlograms(case.weights, unit, blocks, LENGTH)
         assert_allclose(histograms[unit, part], histogram, rtol=1e-5)
         assert_allclose(exposures[unit, part], exposure, rtol=1e-5)
         shape = slow.profile(histogram, exposure, others)
-        excess = np.zeros((N_UNITS, 2 * LENGTH - 1, N_UNITS), np.float32)
-        chance = np.zeros((N_UNITS, N_UNITS), np.float32)
-        boxes_ = events.widths, events.dispersion, LENGTH
-        pairs = seeds.rank_pairs(excess, chance, histograms, exposures, 1 - part, *boxes_)
+        pairs, excess, chance = seeds.rank_pairs(events, histograms, exposures, 1 - part)
         expected = histogram - np.outer(shape, histogram.sum(0))
         assert_allclose(excess[unit, LENGTH - 1 :], expected, atol=1e-3)
+        assert_allclose(excess[:, LENGTH - 2 :: -1, unit].T, expected[1:], atol=1e-3)
         assert_allclose(chance[unit], histogram.mean(0), rtol=1e-5)
         scale = others / events.dispersion / events.dispersion[:, [unit]]
         best = [
@@ -135,11 +134,19 @@ def test_correlograms_and_partners(case, cells_at_once, monkeypatch):
             for row, factors in zip(histogram.T, scale.T, strict=True)
         ]
         other = np.argmax([box[0] for box in best])
-        first = pairs[pairs[:, 1] == unit][0]
+        first = np.array(next(one for one in pairs if one[1] == unit))
         assert_allclose(first[[0, 3, 4, 2]], [*best[other], other], rtol=1e-3)
 
 
-@pytest.mark.parametrize(("seed", "width"), product(range(3), [1, 3]))
+def test_some_units_have_the_correlograms_that_they_have_among_all(case):
+    some, parts = np.array([1, 3, 4, 8]), [STRETCHES]
+    whole, exposures = correlograms.count_pairs(case.events, np.arange(N_UNITS), parts, Workers())
+    own, own_exposures = correlograms.count_pairs(case.events, some, parts, Workers())
+    assert_allclose(own, whole[some][..., some], rtol=1e-5)
+    assert_allclose(own_exposures, exposures[some])
+
+
+@pytest.mark.parametrize(("seed", "width"), [*product(range(3), [1, 3])])
 def test_a_seed_takes_in_the_units_whose_lags_agree(seed, width):
     rng, lags = np.random.default_rng(seed), {2: 0, 5: 3, 7: -4, 0: 5, 11: 1}
     excess = rng.normal(0, 3, (14, 2 * LENGTH - 1, 14)).astype(np.float32)
@@ -147,7 +154,7 @@ def test_a_seed_takes_in_the_units_whose_lags_agree(seed, width):
         excess[one, LENGTH - 1 + lags[other] - lags[one], other] += 14 * width
     chance, dispersion = rng.uniform(7, 11, (14, 14)).astype(np.float32), np.ones(14, np.float32)
     expected = slow.grown_seed(excess, chance, {2: 0, 5: 3}, width, LENGTH, SEED_COST)
-    units, found, gain, _ = seeds.grow_seed(excess, chance, dispersion, 2, 5, 3, width, LENGTH, 9)
+    units, found, gain, _ = seeds.grow_seed(excess, chance, dispersion, (2, 5, 3, width), LENGTH, 9)
     assert dict(zip(units, found, strict=True)) == expected[0]
     assert gain == pytest.approx(expected[1], rel=1e-4)
     assert set(units) == set(lags)
@@ -162,6 +169,7 @@ def test_the_counted_units_are_the_quietest_that_the_budget_allows(case, monkeyp
     quiet, busy = correlograms.unit_sets(case.events)
     assert [set(quiet), set(busy)] == [set(order[:4]), set(order[4:8])]
     monkeypatch.setattr(correlograms, "COST_AN_EVENT", 0)
+    monkeypatch.setattr(correlograms, "COST_A_UNIT", 0)
     monkeypatch.setattr(correlograms, "LEAST_BUDGET", 10 * LENGTH * correlograms.COST_A_CELL)
     (units,) = correlograms.unit_sets(case.events)
     assert set(units) < set(quiet)
@@ -205,7 +213,7 @@ def test_odds_with_and_without_each_member(case, max_warp):
     filter_ = make_filter(case.events, replace(case.template, max_warp=max_warp))
     listed, score = peaks.find_peaks(case.scope.rows(), filter_, STRETCHES, 1.0, N_BINS)
     (time, home, warp), score = listed.T, score - filter_.cost.sum()
-    found, without = occurrences.find_occurrences(case.scope, filter_)
+    found = occurrences.find_occurrences(case.scope, filter_)
     reach, radius, checked = filter_.reach, filter_.radius, 0
     for k in np.flatnonzero((found.time > 40) & (found.time < N_BINS - 40))[::3]:
         peak = time.tolist().index(found.time[k])
@@ -225,8 +233,8 @@ def test_odds_with_and_without_each_member(case, max_warp):
         prior = filter_.cost, filter_.threshold, filter_.amplitude_shape
         whole, each = slow.odds(near, explained, *prior)
         assert found.odds[k] == pytest.approx(whole, abs=ROUNDING)
-        supported = np.isfinite(without.odds[k])
-        assert_allclose(without.odds[k, supported], each[supported], atol=2 * ROUNDING)
+        supported = np.isfinite(found.odds_without[k])
+        assert_allclose(found.odds_without[k, supported], each[supported], atol=2 * ROUNDING)
         checked += supported.sum()
     assert checked > 10
 
@@ -253,9 +261,9 @@ def test_triggered_histograms(case, max_warp):
         make_filter(case.events, replace(case.template, max_warp=max_warp)),
         case.events.surround,
     )
-    found, without = occurrences.find_occurrences(case.scope, filter_)
+    found = occurrences.find_occurrences(case.scope, filter_)
     summed, limits = (
-        triggered.trigger(case.scope, filter_, found, without),
+        triggered.trigger(case.scope, filter_, found),
         STRETCHES[found.stretch],
     )
     seen = found.probability * (found.odds > triggered.LEAST_ODDS)
@@ -263,7 +271,7 @@ def test_triggered_histograms(case, max_warp):
     expected = slow.windows(case.weights, *around)
     assert_allclose(summed.exposure, slow.windows(np.ones((1, N_BINS)), *around)[:, 0], 1e-6)
     for member, unit in enumerate(MEMBERS):
-        time, warp, odds = (table[:, member] for table in without)
+        time, warp, odds = (table[:, member] for table in found[-3:])
         chance = np.where(odds >= triggered.LEAST_ODDS, 1 / (1 + np.exp(-odds)), 0)
         own = slow.windows(case.weights, limits, time, filter_.warps[warp], chance, reach)
         expected[:, unit] = own[:, unit]
@@ -272,7 +280,7 @@ def test_triggered_histograms(case, max_warp):
 
 
 def test_claims(case):
-    _, filter_, found, _, claims = place(case.scope, case.template)
+    _, filter_, found, claims = place(case.scope, case.template)
     expected = {}
     for k, (time, (low, high)) in enumerate(zip(found.time, STRETCHES[found.stretch], strict=True)):
         for member, column in zip(*np.nonzero(filter_.height[0]), strict=True):
@@ -301,7 +309,8 @@ def test_counts_under_a_placement(case, max_warp):
     found, events = place(case.scope, replace(case.template, max_warp=max_warp)).found, case.events
     counts = sparse.csr_matrix(case.counts, dtype=np.int32).data
     around = found.time, found.mean_warp, found.probability, -5, LENGTH
-    sums = readout.sum_aligned(counts, events.row_start, events.bin, np.array(MEMBERS), *around)
+    rows = (slice(*events.row_start[unit : unit + 2]) for unit in MEMBERS)
+    sums = [sum_aligned(events.bin[row], counts[row], found, *around[2:]) for row in rows]
     assert_allclose(sums, slow.aligned(case.counts[MEMBERS], *around))
 
 
@@ -314,18 +323,18 @@ def test_fields_are_the_bumps_of_the_histogram(case, centres):
     assert_allclose(np.sort(found[:, 1]), centres, atol=0.1)
     assert_allclose(found[:, 3].sum(), (row - 4).sum(), rtol=0.15)
     sums, start = np.pad(np.cumsum([row, flat], axis=1), ((0, 0), (1, 0))), round(centres[0]) - 1
-    fitted = bumps.fit_bump(row, flat, sums, start, start + 3, 3.0)
+    fitted = callable_from_python(bumps.fit_bump)(row, flat, sums, start, start + 3, 3.0)
     assert_allclose(fitted, slow.bump(row, flat, start, 3, 3.0), rtol=1e-3)
-    evidence, first, stop = bumps.best_box(sums, widths, scale[0], (0, 73), (24, 49))
+    best_box = callable_from_python(bumps.best_box)
+    evidence, first, stop = best_box(sums, widths, scale[0], (0, 73), (24, 49))
     assert_allclose(
         (evidence, first, stop - first), slow.best_box(row, flat, widths, scale[0], 24, 49)
     )
 
 
-def test_windows_are_weighed_listed_and_compared(case):
-    events, say = case.events, np.linspace(1, 2, N_UNITS)
+def test_windows_are_listed_and_compared(case):
+    events = case.events
     columns = events.column_start, events.key, events.column_weight
-    assert_allclose(window_starts.weigh_columns(*columns, say), say @ case.weights, rtol=1e-6)
     limits = np.arange(0, 1400, 50)[:, None] + [0, LENGTH]
     listed = window_starts.list_window_events(columns, limits, np.ones(N_UNITS, bool))
     order = np.argsort(listed[1], kind="stable")
@@ -366,8 +375,9 @@ def test_a_sample_and_its_rotation(case):
 
 def test_dealing(case):
     events, windows, group = case.events, cut(STRETCHES, LENGTH)[0], np.arange(N_UNITS) % 2
-    counts = sparse.csr_matrix(case.counts, dtype=np.int32).data
-    totals = population.count_columns(events.row_start, events.bin, counts, group, 2, N_BINS)
+    recording = SimpleNamespace(counts=sparse.csr_matrix(case.counts), is_signal=False)
+    grouped = events._replace(group=group, gain=np.ones((2, N_BINS)))
+    totals = population.PopulationShuffle(recording, grouped).totals
     assert_array_equal(totals, [case.counts[::2].sum(0), case.counts[1::2].sum(0)])
     hands = product([0, *MEMBERS], enumerate(windows))
     runs = np.array([(u, k, case.counts[u, slice(*window)].sum()) for u, (k, window) in hands])

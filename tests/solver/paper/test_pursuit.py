@@ -66,7 +66,7 @@ def test_overlaps_are_inner_products_of_delayed_motifs():
 
 
 def test_triggered_sums_stop_at_the_edges_of_a_stretch(monkeypatch):
-    monkeypatch.setattr(coding, "_WORK_PER_CALL", 100)
+    monkeypatch.setattr(coding, "_ENTRIES_AT_ONCE", 100)
     matrix, _, trains = mixture(2)
     lead, expected = np.array([0, 3, 8]), np.zeros((3, 8, 10))
     for motif, time in np.argwhere(trains):
