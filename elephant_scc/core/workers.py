@@ -6,8 +6,11 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import ExitStack
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
+
+from .blas import single_threaded_blas
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -54,6 +57,7 @@ class Workers:
 
     A task may call `map` too, and is then helped by whichever threads have nothing to do.
     Leaving the block, as Ctrl-C does, ends such a task at its next `map` or `checkpoint`.
+    Within it, matrix products start no threads of their own.
     One bar serves the whole block. It names the latest outer `map` that has a label.
     """
 
@@ -62,6 +66,7 @@ class Workers:
         self._pool = ThreadPoolExecutor(self._idle + 1)  # Starts no thread until it is given work.
         self._lock, self._closed = threading.Lock(), False
         self._bar: Any = None
+        self._exits = ExitStack()
 
     def check(self) -> None:
         if self._closed:
@@ -140,6 +145,7 @@ class Workers:
             self._idle += change
 
     def __enter__(self) -> "Workers":
+        self._exits.enter_context(single_threaded_blas())
         if self.progress and _shows_bars():
             from tqdm.auto import tqdm
 
@@ -151,6 +157,7 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self._closed = True
-        self._pool.shutdown(cancel_futures=True)
+        with self._exits:
+            self._pool.shutdown(cancel_futures=True)
         if self._bar is not None:
             self._bar.close()

@@ -6,6 +6,7 @@ import threading
 import time
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from elephant_scc.core.workers import Workers, checkpoint
 
@@ -111,3 +112,23 @@ def test_one_bar_names_the_outer_step_and_moves_within_a_long_task(monkeypatch):
         workers.map(task, [0], "Outer")
     assert "00:02" in screen.getvalue()
     assert "Inner" not in screen.getvalue()
+
+
+def blas_threads():
+    return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+
+def test_matrix_products_keep_to_one_thread_until_the_last_block_ends():
+    import scipy.linalg  # noqa: F401  Its library must be loaded before the limit of 3 is set.
+
+    if not blas_threads():
+        pytest.skip("This BLAS does not let its threads be counted.")
+    with threadpool_limits(3, "blas"):
+        first, second = Workers(2).__enter__(), Workers(1).__enter__()
+        first.__exit__()
+        assert blas_threads() == {1}
+        second.__exit__()
+        assert blas_threads() == {3}
+        with pytest.raises(ZeroDivisionError), Workers(2) as workers:
+            workers.map(lambda number: 1 / number, [1, 0])
+        assert blas_threads() == {3}
