@@ -81,7 +81,8 @@ class Searches:
 
     def best_against_population(self, versions: list[list[Candidate]]) -> list[Candidate]:
         """Of each motif's versions, the one that does best in the second test. A fold takes that
-        test only while some motif is still in doubt."""
+        test only while some motif is still in doubt. The first version is the motif itself, and
+        no other can settle that the shared rate explains it."""
         dealt: dict[Candidate, Candidate] = {}
         wanted, best = [one for own in versions for one in own], []
         for own in versions:
@@ -91,8 +92,8 @@ class Searches:
                     rng, matters = self._sources[version.fold], [one in wanted for one in fold]
                     judged = judge_population(self.run, fold, blocks, rng, matters)
                     dealt.update(zip(fold, judged, strict=True))
-                latest = dealt[version]
-                if not latest.population_event or latest.population_share > ALL_SHARED:
+                all_shared = version is own[0] and dealt[version].population_share > ALL_SHARED
+                if all_shared or not dealt[version].population_event:
                     break
             tested = (dealt[one] for one in own if one in dealt)
             best.append(min(tested, key=lambda one: (one.population_event, one.population_p_value)))

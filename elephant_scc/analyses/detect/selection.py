@@ -7,7 +7,7 @@ import numpy as np
 from ...solver.likelihood.objective import Model
 from ...solver.likelihood.placement import settle
 from ...solver.likelihood.search import combine, polish
-from ...solver.likelihood.similarity import is_version
+from ...solver.likelihood.similarity import is_version, member_overlap
 from ...solver.likelihood.template import Template
 from ...solver.thresholds import CLEARER, SAME
 from ...statistics.alignment import exceeds_shifted_copies
@@ -107,8 +107,10 @@ def without_repeats(
 def _with_evidence(searches: Searches, picked: list[Template]) -> list[Candidate]:
     """Each picked template with the best tests that any fold's version of it had."""
     passed = [one for one in searches.candidates() if not one.reason]
-    versions = [[one for one in passed if is_version(one.template, own)] for own in picked]
-    starts = []
+    versions, starts = [], []
+    for own in picked:
+        alike = (one for one in passed if is_version(one.template, own))
+        versions.append(sorted(alike, key=lambda one: -member_overlap(one.template, own)))
     for origin, best in enumerate(searches.best_against_population(versions)):
         verdict = min((one.verdict for one in versions[origin]), key=lambda one: one.p_value)
         collective = picked[origin].collective or best.population_event
