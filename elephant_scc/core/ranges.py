@@ -21,3 +21,10 @@ def expand(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 def bins_holding(count: int, n_events: int, n_bins: int) -> int:
     """The length of a range that holds about `count` of the events: from 1 bin to all of them."""
     return max(n_bins * count // max(n_events, count), 1)
+
+
+def pairs_within(times: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """The earlier and the later position of each pair of sorted times at most `reach` apart."""
+    after = np.arange(1, times.size + 1)
+    sizes = times.searchsorted(times + reach, side="right") - after
+    return np.repeat(after - 1, sizes), expand(after, sizes)

@@ -54,6 +54,10 @@ class Activations:
     trial: np.ndarray
     """All 0 without trials."""
 
+    @property
+    def vary_in_speed(self) -> bool:
+        return bool(np.any(self.warp != 1))
+
 
 @dataclass(frozen=True, eq=False)
 class ExplainedSpikes:

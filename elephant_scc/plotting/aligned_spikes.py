@@ -80,7 +80,7 @@ def draw_occurrences(ax: Axes, spikes: Spikes, index: int, most: int = 100) -> N
     ax.hlines(np.arange(1, len(units)), *ax.get_xlim(), color=style.FAINT, linewidth=0.5, zorder=0)
     ids = member_names(findings, motif)
     style.name_units(ax, ids, np.arange(len(units)) + 0.5, style.points_per_row(ax))
-    warped = ", unwarped" if np.any(motif.activations.warp != 1) else ""
+    warped = ", unwarped" if motif.activations.vary_in_speed else ""
     title = f"{style.name_of(findings, index)}\n{_subtitle(spikes, len(shown), n_all)}"
     style.label(ax, f"time from activation{warped} ({unit})", "unit", title)
     if not n_all:

@@ -151,7 +151,7 @@ def _applying(findings: Findings) -> str:
 
 def _warp(findings: Findings) -> str:
     warp = findings.parameters.get("max_warp")
-    if warp is None and any(np.any(one.activations.warp != 1) for one in findings.motifs):
+    if warp is None and any(one.activations.vary_in_speed for one in findings.motifs):
         return (
             f"Where that raised a motif's likelihood, its activations could run up to "
             f"{100 * USUAL_WARP:g} % faster or slower."

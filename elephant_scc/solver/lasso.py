@@ -6,6 +6,7 @@ Weights are laid out as units x (motifs * lags), at the index motif * motif_leng
 import numpy as np
 
 from ..core.jit import inlined, kernel
+from ..core.ranges import pairs_within
 
 _TOLERANCE = 1e-9  # On the gradient, relative to a unit's largest correlation.
 _MAX_SWEEPS = 2000  # Reached only where motifs nearly copy each other and the minimum is flat.
@@ -20,14 +21,9 @@ def activation_gram(
     The activations must be sorted by time and lie wholly inside the recording.
     """
     table = np.zeros((n_motifs, n_motifs, 2 * motif_length - 1))
-    early, middle = np.arange(len(time)), motif_length - 1
-    for step in range(1, len(time)):
-        early = early[early + step < len(time)]
-        if not (early := early[time[early + step] - time[early] <= middle]).size:
-            break
-        late = early + step
-        cell = motif[early], motif[late], middle + time[late] - time[early]
-        np.add.at(table, cell, amplitude[early] * amplitude[late])
+    (early, late), middle = pairs_within(time, motif_length - 1), motif_length - 1
+    cell = motif[early], motif[late], middle + time[late] - time[early]
+    np.add.at(table, cell, amplitude[early] * amplitude[late])
     table = table + table.transpose(1, 0, 2)[..., ::-1]
     table[..., middle] += np.diag(np.bincount(motif, amplitude**2, n_motifs))
     return _toeplitz_blocks(table)

@@ -17,6 +17,7 @@ SAME_TIME = 1e-6
 MOST_STEPS = 20  # Longer gaps would be miscounted until the step is known exactly.
 LEAST_MULTIPLES = 15  # Of those, in the units' own intervals. Regular firing shows only a few.
 SAMPLE = 40_000  # Spikes that are looked at, at least.
+FOR_A_GRID, FOR_PAIRS = 20, 150  # Spikes a unit, at least: to show a grid, and shared spikes.
 
 
 class SharedSpikes(NamedTuple):
@@ -70,7 +71,7 @@ def sample_step(recording: Recording) -> float:
 
 
 def _sample(
-    times: Sequence[np.ndarray], recording: Recording, a_unit: int = 20
+    times: Sequence[np.ndarray], recording: Recording, a_unit: int = FOR_A_GRID
 ) -> list[np.ndarray]:
     """Each unit's spikes in the first columns, as many as are needed."""
     counts, wanted = recording.counts, max(SAMPLE, a_unit * recording.n_units)
@@ -88,7 +89,7 @@ def shared_spikes(recording: Recording) -> list[SharedSpikes]:
     times = recording.spike_times
     if len(recording.starts) > 1:
         times = tuple(on_one_clock(recording, unit) for unit in range(recording.n_units))
-    sample = _sample(times, recording, 150)
+    sample = _sample(times, recording, FOR_PAIRS)
     sizes = np.array([own.size for own in sample])
     pooled, units = np.concatenate(sample), np.repeat(np.arange(sizes.size), sizes)
     order = np.argsort(pooled)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.ranges import expand
+from ..core.ranges import expand, pairs_within
 from .coincidence import EXACT, SHARPER
 from .trains import Train, evenly, pool
 
@@ -152,15 +152,7 @@ def close_pairs(trains: Sequence[Train], reach: float) -> tuple[np.ndarray, np.n
     """Each pair of spikes of different trains within `reach`: its lag, and the earlier and the
     later train."""
     everyone, source = pool(trains)
-    time, early = everyone.time, np.arange(source.size)
-    lags, ones, others = [np.empty(0)], [source[:0]], [source[:0]]
-    for step in range(1, source.size):
-        early = early[early + step < source.size]
-        early = early[time[early + step] - time[early] <= reach]
-        if not early.size:
-            break
-        apart = early[source[early] != source[early + step]]
-        lags.append(time[apart + step] - time[apart])
-        ones.append(source[apart])
-        others.append(source[apart + step])
-    return np.concatenate(lags), np.concatenate(ones), np.concatenate(others)
+    early, late = pairs_within(everyone.time, reach)
+    apart = source[early] != source[late]
+    early, late = early[apart], late[apart]
+    return everyone.time[late] - everyone.time[early], source[early], source[late]

@@ -31,8 +31,9 @@ class Entry:
     counts overlapping occurrences twice, which flatters a faint and very frequent motif."""
     strength: float
     """The gain over the square root of the number of occurrences; by gain alone, a blurred view of
-    several motifs would come before each of them. It is more at a finer scale, less for fields too
-    wide for their window, and in proportion to what all motifs of its scale gain on its members."""
+    several motifs would come before each of them. It is more at a finer scale, in proportion to
+    what all motifs of its scale gain on its members, and in inverse proportion to the variance of
+    fields that are too wide for their window."""
     passed: bool = True
 
 

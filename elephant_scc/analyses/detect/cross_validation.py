@@ -36,6 +36,10 @@ class Searches:
         self.is_dropped = False
         self.in_part = False
         """Whether further searches look at only a part of their data."""
+        scope = Scope(run.events, folds.training(0))
+        self._first_part = scope.first_part()
+        self.is_large = self._first_part is not scope
+        """Whether a search begins with a part of its data."""
         by_paper, self._sources = run.options.solver == "paper", run.rng.spawn(N_FOLDS)
         self._seeds = (
             [] if by_paper else find_seeds(run.events, folds.blocks, folds.fold, run.workers)
@@ -60,21 +64,16 @@ class Searches:
                 if not one.reason or one.template.sure_rate * run.events.n_bins > FEW_OCCURRENCES
             ]
 
-    def is_large(self) -> bool:
-        """Whether a search begins with a part of its data."""
-        scope = Scope(self.run.events, self.folds.training(0))
-        return scope.first_part() is not scope
-
     def plan(self, kept: list[Entry], is_needed: bool) -> None:
         """Decide on the other searches, given what the contest has `kept` of the first one's.
 
         The scale is dropped if all that it found is better described at other scales, unless it
         `is_needed`. If all that it keeps is common, a part of a large recording is enough.
         """
-        part = Scope(self.run.events, self.folds.training(0)).first_part()
         self.is_dropped = bool(self.entries) and not kept and not is_needed
-        self.in_part = bool(kept) and all(part.is_common(one.template) for one in kept)
+        self.in_part = bool(kept) and all(self._first_part.is_common(one.template) for one in kept)
         self.run, self.entries = self.run.emptied() if self.is_dropped else self.run, []
+        del self._first_part  # It holds the events.
 
     def candidates(self) -> list[Candidate]:
         return [one for fold in self.tested for one in fold]
@@ -100,22 +99,22 @@ class Searches:
         return best
 
 
-def search_scales(runs: list[Run]) -> list[Searches]:
-    """The searches of each time scale. The scale after one that kept pieces of a longer pattern
-    is never dropped. One that is has its run emptied, in `runs` too, to free the memory."""
-    workers = runs[0].workers
-    scales = workers.map(Searches, runs, "Pairs of units")
-    n_first = 1 if len(scales) > 1 else 2 if scales[0].is_large() else N_FOLDS
+def search_scales(scales: list[Searches]) -> None:
+    """Run the first search of each time scale, and then the others as planned. The scale after one
+    that kept pieces of a longer pattern is never dropped."""
+    workers = scales[0].run.workers
+    # A lone scale is never dropped, so it waits for its first search only to plan `in_part`.
+    n_first = 1 if len(scales) > 1 else 2 if scales[0].is_large else N_FOLDS
     tasks = [(own, fold) for own in scales for fold in range(n_first)]
     workers.map(lambda task: Searches.search(*task), tasks, "First searches")
+    winners = best_across([own.run for own in scales], [own.entries for own in scales])
     has_pieces = False
-    for own, kept in zip(scales, best_across(runs, [own.entries for own in scales]), strict=True):
+    for own, kept in zip(scales, winners, strict=True):
         own.plan(kept, has_pieces)
         has_pieces = is_cut_off(kept)
-    runs[:] = [own.run for own in scales]
+    del winners, kept  # They hold every occurrence.
     tasks = [(own, k) for own in scales if not own.is_dropped for k in range(n_first, N_FOLDS)]
     workers.map(lambda task: Searches.search(*task), tasks, "Searches")
-    return scales
 
 
 def judge_templates(

@@ -217,7 +217,7 @@ def _explained_spikes(run: Run, placement: Placement, rank: np.ndarray) -> Expla
         all_claims.append(np.repeat(own.astype(np.int32), sizes))
     times, claim = np.concatenate(all_times), np.concatenate(all_claims)
     del all_times, all_claims
-    order = np.argsort(times)
+    order = np.argsort(times, kind="stable")
     order = order[np.argsort(rank[claims.occurrence[claim[order]]], kind="stable")]
     times, claim = times[order], claim[order]
     return ExplainedSpikes(rank[claims.occurrence[claim]], units[claims.member[claim]], times)

@@ -44,14 +44,18 @@ def detect(
     with Workers(n_jobs, progress) as workers:
         scales, notes = read_at_scales(data, bin_size, motif_length, workers, request)
         runs, recording = start_runs(scales, options, N_FOLDS, workers, notes), scales[0][0]
+        searches = workers.map(Searches, runs, "Pairs of units")
+        del runs  # A scale that is dropped gives up its events.
         exact = not time_step(recording)
         notes += shared_spike_warnings(recording) if exact else []
-        searches = search_scales(runs)
+        search_scales(searches)
+        runs = [own.run for own in searches]
         entries = workers.map(shortlist, searches, "Candidates")
         picked = best_across(runs, entries)
         while is_scan and is_cut_off(picked[-1]) and (longer := longer_scale(runs[-1])):
             runs.append(add_run(runs[-1], longer, N_FOLDS))
-            searches += search_scales(runs[-1:])
+            searches.append(Searches(runs[-1]))
+            search_scales(searches[-1:])
             entries.append(shortlist(searches[-1]))
             picked = best_across(runs, entries)
         templates = ([one.template for one in own] for own in picked)

@@ -135,7 +135,7 @@ def max_warp_of(motif: Motif, findings: Findings) -> float:
     """The one that was given, or else the one that the search chose for this motif."""
     if (given := findings.parameters.get("max_warp")) is not None:
         return float(given)
-    return USUAL_WARP if np.any(motif.activations.warp != 1) else 0.0
+    return USUAL_WARP if motif.activations.vary_in_speed else 0.0
 
 
 def with_own_rate(scope: Scope, template: Template, max_warp: float) -> Template:

@@ -13,6 +13,7 @@ from ..thresholds import (
     FEW_SURE,
     FEW_UNSEEN,
     FINAL_CARE,
+    FINAL_ROUNDS,
     FINAL_SPIKES,
     MAX_CORRECTION,
     MAX_ROUNDS,
@@ -41,7 +42,7 @@ def refine(
         return template
     events, care = scope.events, FINAL_CARE if final else 1
     enough = max(FINAL_SPIKES * final / template.mass.sum(), ENOUGH)
-    for round_ in range(MAX_ROUNDS + care - 1):
+    for round_ in range(FINAL_ROUNDS if final else MAX_ROUNDS):
         checkpoint()
         scope, filter_ = scope.enough_for(template, enough), make_filter(events, template)
         found = find_occurrences(scope, filter_)

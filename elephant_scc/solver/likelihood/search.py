@@ -4,7 +4,7 @@ from collections.abc import Container
 from dataclasses import replace
 
 from ..seeds import Seed
-from ..thresholds import FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED, SHARPER
+from ..thresholds import FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED, WIDER
 from .moves import divide, fit_again, merge_all, prune
 from .objective import Model
 from .refinement import refine, with_best_warp
@@ -80,7 +80,7 @@ def combine(scope: Scope, sets: list[list[Template]]) -> Model:
     for template in sorted(others, key=lambda one: one.collective):
         # Wide fields would agree with any brief event that holds their units.
         known = (one.template for one in model.parts if agrees(template, one.template))
-        if all(template.spread > SHARPER * one.spread for one in known):
+        if all(template.spread > WIDER * one.spread for one in known):
             model.offer([template])
     return model
 

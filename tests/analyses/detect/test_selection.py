@@ -11,7 +11,7 @@ from planted import chain, plant
 import elephant_scc as scc
 from elephant_scc.adapters import as_recording
 from elephant_scc.adapters.rebinning import rebin
-from elephant_scc.analyses.detect import selection
+from elephant_scc.analyses.detect import cross_validation, selection
 from elephant_scc.analyses.detect.across_scales import best_across, enter
 from elephant_scc.analyses.detect.cross_validation import Searches, search_scales
 from elephant_scc.analyses.detect.options import Options
@@ -127,6 +127,23 @@ def test_a_motif_takes_the_best_p_value_of_its_own_versions(runs):
     assert motif.reliability == pytest.approx((1 + 7 / 8 + 1 + 0) / 4)
 
 
+@pytest.mark.parametrize("own_share", [0.5, 0.95])
+def test_only_the_motif_itself_settles_that_the_shared_rate_explains_it(
+    runs, own_share, monkeypatch
+):
+    searches, shares = Searches(runs[0]), [0.95, own_share, 0.5]
+    for fold, units in enumerate([FIRST[:6], FIRST, FIRST[:7]]):
+        searches.tested[fold] = [passed(template(units), fold)]
+
+    def judge_population(run, candidates, *_):
+        share = shares[candidates[0].fold]
+        return [replace(*candidates, population_share=share, population_event=share > 0.75)]
+
+    monkeypatch.setattr(cross_validation, "judge_population", judge_population)
+    (motif,) = selection.choose(searches, [template(FIRST)])
+    assert motif.population_event == (own_share > 0.75)
+
+
 def test_a_refit_that_has_other_members_does_not_inherit_the_test(runs):
     tested = template([0, 1, 2, 8, 9, 10, 11, 22])
     tested = replace(tested, mass=np.where(tested.unit < 3, 0.8, 0.05))
@@ -188,8 +205,8 @@ def test_later_searches_of_a_large_recording_take_a_part_unless_a_motif_is_rare(
         spikes = np.append(trains[unit].magnitude, np.arange(5, 800, 13) + 0.02 * place_)
         trains[unit] = trains[unit].duplicate_with_new_data(np.sort(spikes) * pq.s)
     runs = start_runs([(as_recording(trains, 10 * pq.ms), 25)], OPTIONS, 4, Workers(), [])
-    (searches,) = search_scales(runs)
-    assert searches.is_large()
+    search_scales([searches := Searches(*runs)])
+    assert searches.is_large
     assert searches.in_part != has_rare
     assert (searches.values[2:].max() < searches.values[0] / 2) == searches.in_part
     for fold in searches.tested:
@@ -276,6 +293,6 @@ def test_a_scale_is_dropped_only_if_its_first_search_found_nothing_of_its_own(
         ]
 
     monkeypatch.setattr(Searches, "search", search)
-    scales = search_scales(runs)
+    search_scales(scales := [Searches(run) for run in runs])
     assert [own.is_dropped for own in scales] == [False, not has_more]
     assert bool(scales[1].tested[3]) == has_more
