@@ -62,9 +62,8 @@ class Model:
 
     def offer(self, templates: Iterable[Template | None]) -> list[Part]:
         """Place motifs, each spike going to the likeliest of them, and add those that raise F."""
-        placements = share_out([place(self.scope, one) for one in templates if one is not None])
-        added = []
-        for part in [self.part_of(placement) for placement in placements]:
+        placements, added = [place(self.scope, one) for one in templates if one is not None], []
+        for part in [self.part_of(one) for one in share_out(self.scope, placements)]:
             if self.worth(part) > 0:
                 self.add(part)
                 added.append(part)

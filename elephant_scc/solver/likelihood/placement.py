@@ -52,8 +52,9 @@ def place(scope: Scope, template: Template) -> Placement:
     return Placement(template, filter_, found, claim(scope, filter_, found))
 
 
-def share_out(placements: list[Placement]) -> list[Placement]:
-    """Each without the occurrences most of whose events a likelier one of another motif claims."""
+def share_out(scope: Scope, placements: list[Placement]) -> list[Placement]:
+    """Each without the occurrences most of whose events a likelier one of another motif claims.
+    An event at its unit's resting level has no weight, and no say."""
     if len(placements) < 2:
         return placements
     size = max(one.claims.event.max(initial=0) for one in placements) + 1
@@ -64,10 +65,9 @@ def share_out(placements: list[Placement]) -> list[Placement]:
         best[claims.event[better]], owner[claims.event[better]] = odds[better], k
     kept = []
     for k, one in enumerate(placements):
-        balance = np.where(owner[one.claims.event] == k, one.claims.share, -one.claims.share)
-        kept.append(
-            one.subset(np.bincount(one.claims.occurrence, balance, one.found.time.size) > 0)
-        )
+        occurrence, _, event, _, share = one.claims
+        balance = np.where(owner[event] == k, share, -share) * (scope.events.weight[event] > 0)
+        kept.append(one.subset(np.bincount(occurrence, balance, one.found.time.size) > 0))
     return kept
 
 
@@ -86,7 +86,7 @@ def settle(scope: Scope, placements: list[Placement]) -> list[Placement]:
 
 def place_jointly(scope: Scope, templates: list[Template]) -> list[Placement]:
     """Place the motifs, and settle them. The scope is left expecting them."""
-    placements = share_out([place(scope, template) for template in templates])
+    placements = share_out(scope, [place(scope, template) for template in templates])
     for one in placements:
         one.expect_in(scope)
     return settle(scope, placements)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import quantities as pq
 from planted import chain, detect, members, plant
+from scipy import sparse
 
 from elephant_scc.adapters import as_recording
 from elephant_scc.evaluation import score, simulate
@@ -62,6 +63,24 @@ def test_two_halves_merge_into_the_whole(model):
     merge_all(model)
     assert member_sets(model) == [list(range(10))]
     assert model.value > before
+
+
+def test_busy_groups_that_share_half_of_their_units_each_keep_their_own_occurrences():
+    rng, rates, groups = (
+        np.random.default_rng(0),
+        np.full((40, 4000), 3.0),
+        (range(16), range(8, 24)),
+    )
+    frames = rng.choice(np.arange(20, 3980, 20), (2, 30), replace=False)
+    for units, own in zip(groups, frames, strict=True):
+        rates[np.ix_(units, own)] *= 6
+    events = make_events(sparse.csr_matrix(rng.poisson(rates)), 10)
+    ones = np.ones(16)
+    start = Template(np.arange(16), 0 * ones, 0.4 * ones, 2 * ones, 0.01, 50 * ones)
+    templates = [replace(start, unit=np.array(units)) for units in groups]
+    parts = Model(Scope(events, np.array([[0, 4000]]))).offer(templates)
+    for part, own in zip(parts, frames, strict=True):
+        assert set(part.placement.found.time[part.placement.likely]) == set(own)
 
 
 def test_a_move_that_lowers_the_objective_is_undone(model):
