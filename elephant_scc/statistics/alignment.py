@@ -6,6 +6,7 @@ any motif. A recording is therefore believed only if it holds more than such cop
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +20,7 @@ from ..solver.seeds import find_seeds
 from ..solver.thresholds import BEYOND_DOUBT
 
 N_COPIES = 19
-MARGIN = 1.5  # The best motif must outdo that of every copy by this factor.
+MARGIN = 1.5  # The best motif must outdo by this factor that of a copy which passes the test.
 
 
 def exceeds_shifted_copies(
@@ -28,10 +29,13 @@ def exceeds_shifted_copies(
     alpha: float,
     rng: np.random.Generator,
     workers: Workers,
+    passes: Callable[[Events], bool],
 ) -> bool:
     """Whether the best template is beyond what the search finds with each unit shifted whole.
 
     The copies are searched only if no template has too many clear members to be an accident.
+    `passes` says whether a copy holds anything that passes the held-out test. One that does not
+    holds only what a search fits to noise, and need only be outdone.
     """
     events = scope.events
     clear = max(_clear_members(template, events.n_units) for template in templates)
@@ -43,7 +47,8 @@ def exceeds_shifted_copies(
         copy = make_events(shift_units(events, rng), events.length, workers=workers)
         seeds = find_seeds(copy, scope.stretches, workers=workers)[0]
         found = [one.template for one in search(Scope(copy, scope.stretches), seeds, pairs).parts]
-        if MARGIN * _best_worth(found, events.n_units) >= best:
+        rival = _best_worth(found, events.n_units)
+        if rival >= best or (MARGIN * rival >= best and passes(copy)):
             return False
     return True
 

@@ -5,10 +5,11 @@ import math
 import neo
 import numpy as np
 import pytest
-from planted import chain, detect, plant
+from planted import chain, detect, members, plant
 from scipy import sparse
 
 from elephant_scc.core.ranges import expand
+from elephant_scc.evaluation import simulate
 from elephant_scc.solver.events import make_events
 from elephant_scc.statistics import alignment, significance, surrogates
 from elephant_scc.statistics.folds import N_FOLDS, make_folds
@@ -92,6 +93,11 @@ def test_the_count_of_accidents_matches_a_simulation():
     ).sum(2)
     triples = (close * (close - 1) / 2).sum(1).mean()
     assert math.exp(alignment.log_accidents(12, 3, 0.05)) == pytest.approx(triples, rel=0.05)
+
+
+def test_a_large_motif_of_five_occurrences_is_no_accident():
+    result = detect(simulate("few", seed=1).spiketrains)
+    assert [len(own) > 30 for own in members(result)] == [True]
 
 
 def test_a_few_units_left_aligned_by_a_shift_are_not_reported():

@@ -9,11 +9,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...solver.likelihood.fields import trim
 from ...solver.likelihood.occurrences import likelihood_gain
 from ...solver.likelihood.placement import Placement, place
 from ...solver.likelihood.similarity import agrees
 from ...solver.likelihood.template import Template
-from ...solver.thresholds import ALIKE, ENOUGH, FINER, OWN_SHARE, VERSION_SHARE, WIDE_FIELD
+from ...solver.thresholds import (
+    ALIKE,
+    BEYOND_DOUBT,
+    ENOUGH,
+    FINER,
+    OWN_SHARE,
+    SAME,
+    VERSION_SHARE,
+    WIDE_FIELD,
+)
 from .run import Run
 
 
@@ -62,10 +72,16 @@ def _gain_on(entry: Entry, entries: list[Entry]) -> float:
 def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
     """Of each scale's motifs, those that keep enough beside the other scales' stronger ones.
 
-    Motifs of the whole population come after the rest, and those that failed their test last.
+    Motifs of the whole population come after the rest, and those that failed their test last. A
+    pattern comes before its pieces in shorter windows.
     """
     run_of = {one: run for run, own in zip(runs, sets, strict=True) for one in own}
     queue = sorted(run_of, key=lambda one: (not one.passed, one.template.collective, -one.strength))
+    for whole in [one for one in queue if one.passed and not one.template.collective]:
+        earlier = queue[: queue.index(whole)]
+        if pieces := [one for one in earlier if _is_piece(run_of[one], one, run_of[whole], whole)]:
+            queue.remove(whole)
+            queue.insert(queue.index(pieces[0]), whole)
     left: dict[Run, np.ndarray] = {}  # Of each spike, the part that one scale's winners leave.
     winners: list[Entry] = []
     for turn, one in enumerate(queue):
@@ -89,9 +105,25 @@ def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
     return [[one for one in own if one in winners] for own in sets]
 
 
+def _is_piece(run: Run, entry: Entry, longer_run: Run, whole: Entry) -> bool:
+    """Whether a motif is part of another whose clear fields do not fit into its window. It is more
+    than a piece if it mostly occurs without the other, or if the other gains far less."""
+    if run.motif_length >= longer_run.motif_length or whole.gain < SAME * entry.gain:
+        return False
+    piece, pattern = _in_seconds(run, entry), _in_seconds(longer_run, whole)
+    if pattern.rate < SAME * piece.rate or not agrees(piece, pattern, ALIKE):
+        return False
+    clear = pattern.subset(pattern.evidence > np.log(run.events.n_units) + BEYOND_DOUBT)
+    step = run.recording.bin_size
+    clear = replace(clear, lag=clear.lag / step, width=clear.width / step)
+    is_larger = pattern.members.size > piece.members.size
+    return is_larger and trim(clear, run.events.n_units, run.events.length).clipped
+
+
 def _in_seconds(run: Run, entry: Entry) -> Template:
     template, step = entry.template, run.recording.bin_size
-    return replace(template, lag=step * template.lag, width=step * template.width)
+    lag, width = step * template.lag, step * template.width
+    return replace(template, lag=lag, width=width, rate=template.rate / step)
 
 
 def _take(run: Run, placement: Placement, left: np.ndarray) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...solver.events import Events
 from ...solver.likelihood.placement import place_jointly
 from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.search import search
@@ -12,6 +13,7 @@ from ...solver.seeds import find_seeds
 from ...solver.thresholds import FEW_OCCURRENCES
 from ...statistics.folds import N_FOLDS, make_folds
 from ...statistics.significance import Test, Verdict, judge
+from ...statistics.surrogates import local_shift
 from .across_scales import Entry, best_across, enter
 from .paper_search import search_by_paper
 from .run import Candidate, Run
@@ -115,6 +117,17 @@ def search_scales(scales: list[Searches]) -> None:
     del winners, kept  # They hold every occurrence.
     tasks = [(own, k) for own in scales if not own.is_dropped for k in range(n_first, N_FOLDS)]
     workers.map(lambda task: Searches.search(*task), tasks, "Searches")
+
+
+def anything_passes(run: Run, events: Events) -> bool:
+    """Whether other events, in place of a run's, give a candidate that passes the default test."""
+    options = replace(run.options, solver="likelihood", surrogate_method="local_shift")
+    searches = Searches(replace(run, events=events, options=options, null=local_shift))
+    for fold in range(N_FOLDS):
+        searches.search(fold)
+        if any(not one.reason for one in searches.tested[fold]):
+            return True
+    return False
 
 
 def judge_templates(

@@ -1,6 +1,7 @@
 """From the candidates that passed their test to the motifs of one time scale."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ...solver.thresholds import CLEARER, SAME
 from ...statistics.alignment import exceeds_shifted_copies
 from ...statistics.matching import reliability
 from .across_scales import Entry, best_across, enter
-from .cross_validation import Searches
+from .cross_validation import Searches, anything_passes
 from .paper_search import fit_by_paper
 from .run import Candidate, Run
 
@@ -74,8 +75,9 @@ def choose(searches: Searches, picked: list[Template]) -> list[Candidate]:
     ]
     if not motifs:
         return []
-    templates = [motif.template for motif in motifs]
-    if not exceeds_shifted_copies(run.new_scope(), templates, options.alpha, run.rng, run.workers):
+    templates, passes = [motif.template for motif in motifs], partial(anything_passes, run)
+    scope = run.new_scope()
+    if not exceeds_shifted_copies(scope, templates, options.alpha, run.rng, run.workers, passes):
         return [replace(motif, reason=ACCIDENT) for motif in motifs]
     runs = [[one.template.members for one in fold] for fold in searches.tested]
     overlaps, shares = reliability([one.members for one in templates], runs)

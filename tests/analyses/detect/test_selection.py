@@ -184,6 +184,17 @@ def test_a_faint_view_of_the_same_units_loses_although_chance_gives_most_of_its_
     assert winners(runs, [[sharp], [faint]]) == [[sharp], []]
 
 
+@pytest.mark.parametrize(("step", "winner"), [(0.02, 0), (0.028, 1)])
+def test_a_pattern_comes_before_its_piece_only_if_it_outlasts_the_shorter_window(step, winner):
+    fine, coarse = runs = runs_of(chain(range(12), step))
+    piece = refine(fine.new_scope(), template(range(9), step / 0.01))
+    whole = refine(coarse.new_scope(), template(range(12), step / 0.04, 0.02))
+    assert whole.members.size == 12
+    assert (piece.members.size < 12) == winner
+    assert entry(fine, piece).strength > entry(coarse, whole).strength
+    assert list(map(len, winners(runs, [[piece], [whole]]))) == [1 - winner, winner]
+
+
 def test_fields_that_are_too_wide_for_their_window_give_way_to_a_longer_one():
     trains = plant(chain(FIRST, step=0, joining=1), rate=1.0, jitter=0.01)[0]
     fine = as_recording(trains, 2 * pq.ms)
