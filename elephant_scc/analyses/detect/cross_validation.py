@@ -36,12 +36,8 @@ class Searches:
         """What the first search brings to the contest. What failed its test counts too, unless it
         hardly occurs: the part that was left out may just have lacked it."""
         self.is_dropped = False
-        self.in_part = False
-        """Whether further searches look at only a part of their data."""
-        scope = Scope(run.events, folds.training(0))
-        self._first_part = scope.first_part()
-        self.is_large = self._first_part is not scope
-        """Whether a search begins with a part of its data."""
+        self.rarest = 0.0
+        """The lowest sure rate among the motifs that further searches must find again."""
         by_paper, self._sources = run.options.solver == "paper", run.rng.spawn(N_FOLDS)
         self._seeds = (
             [] if by_paper else find_seeds(run.events, folds.blocks, folds.fold, run.workers)
@@ -54,7 +50,7 @@ class Searches:
         if run.options.solver == "paper":
             placements = place_jointly(scope, search_by_paper(run, training, rng))
         else:
-            model = search(scope, self._seeds[fold], run.options.min_members == 2, self.in_part)
+            model = search(scope, self._seeds[fold], run.options.min_members == 2, self.rarest)
             placements, self.values[fold] = [part.placement for part in model.parts], model.value
         templates = [one.template for one in placements]
         tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
@@ -66,16 +62,20 @@ class Searches:
                 if not one.reason or one.template.sure_rate * run.events.n_bins > FEW_OCCURRENCES
             ]
 
+    def is_large(self) -> bool:
+        """Whether a search begins with a part of its data."""
+        scope = Scope(self.run.events, self.folds.training(0))
+        return scope.first_part() is not scope
+
     def plan(self, kept: list[Entry], is_needed: bool) -> None:
         """Decide on the other searches, given what the contest has `kept` of the first one's.
 
         The scale is dropped if all that it found is better described at other scales, unless it
-        `is_needed`. If all that it keeps is common, a part of a large recording is enough.
+        `is_needed`. If all that it keeps has passed, a part of a large recording may be enough.
         """
         self.is_dropped = bool(self.entries) and not kept and not is_needed
-        self.in_part = bool(kept) and all(self._first_part.is_common(one.template) for one in kept)
+        self.rarest = min((one.template.sure_rate * one.passed for one in kept), default=0.0)
         self.run, self.entries = self.run.emptied() if self.is_dropped else self.run, []
-        del self._first_part  # It holds the events.
 
     def candidates(self) -> list[Candidate]:
         return [one for fold in self.tested for one in fold]
@@ -105,8 +105,8 @@ def search_scales(scales: list[Searches]) -> None:
     """Run the first search of each time scale, and then the others as planned. The scale after one
     that kept pieces of a longer pattern is never dropped."""
     workers = scales[0].run.workers
-    # A lone scale is never dropped, so it waits for its first search only to plan `in_part`.
-    n_first = 1 if len(scales) > 1 else 2 if scales[0].is_large else N_FOLDS
+    # A lone scale is never dropped, so it waits for its first search only to learn its `rarest`.
+    n_first = 1 if len(scales) > 1 else 2 if scales[0].is_large() else N_FOLDS
     tasks = [(own, fold) for own in scales for fold in range(n_first)]
     workers.map(lambda task: Searches.search(*task), tasks, "First searches")
     winners = best_across([own.run for own in scales], [own.entries for own in scales])

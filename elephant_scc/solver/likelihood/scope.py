@@ -31,10 +31,12 @@ class Scope:
         part.n_bins = int(np.diff(part.stretches).sum())
         return part
 
-    def first_part(self) -> "Scope":
-        """The part of a large scope that is searched first; all of a small one."""
+    def first_part(self, sure_rate: float = np.inf) -> "Scope":
+        """The part of a large scope that is searched first, all of a small one; or more, so that a
+        motif of this `sure_rate` is common in it."""
         wanted = FIRST_EVENTS * max(self.events.n_units / FIRST_UNITS, 1)
-        return self.thinned(self.events.bin.size * self.n_bins / self.events.n_bins / wanted)
+        parts_a_bin = min(self.events.bin.size / self.events.n_bins / wanted, sure_rate / FEW_SURE)
+        return self.thinned(parts_a_bin * self.n_bins)
 
     def enough_for(self, template: Template, n_sure: float = ENOUGH) -> "Scope":
         """A part that holds so many of a motif's occurrences; all of the scope for a rare one."""

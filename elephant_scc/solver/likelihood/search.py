@@ -1,5 +1,6 @@
 """The search for the set of motifs with the highest F."""
 
+import math
 from collections.abc import Container
 from dataclasses import replace
 
@@ -15,17 +16,19 @@ from .template import Template
 from .window_starts import window_starts
 
 
-def search(scope: Scope, seeds: list[Seed], pairs: bool = False, in_part: bool = False) -> Model:
+def search(scope: Scope, seeds: list[Seed], pairs: bool = False, rarest: float = 0.0) -> Model:
     """Candidate motifs within a scope, which is left expecting them.
 
     In a large scope, the common motifs are found in a part, and only the rest is sought in the
-    whole; `in_part` leaves that out. With `pairs`, a failed seed's first two units may be a motif.
+    whole. If a part holds enough of the `rarest` motif, given by its sure rate, it alone is
+    searched. With `pairs`, a failed seed's first two units may be a motif.
     """
     events, model, failed = scope.events, Model(scope), dict[int, Template]()
-    if (part := scope.first_part()) is not scope:
+    in_part = not pairs and scope.first_part(rarest) is not scope
+    if (part := scope.first_part(rarest if in_part else math.inf)) is not scope:
         first = Model(Scope(events, part.stretches))
         failed = _add_motifs(first, seeds, scope.n_bins, {})
-        if in_part and not pairs:
+        if in_part:
             return first
         templates = [one.template for one in first.parts]
         del first  # It holds a copy of every event's rate.

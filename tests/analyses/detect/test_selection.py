@@ -217,9 +217,8 @@ def test_later_searches_of_a_large_recording_take_a_part_unless_a_motif_is_rare(
         trains[unit] = trains[unit].duplicate_with_new_data(np.sort(spikes) * pq.s)
     runs = start_runs([(as_recording(trains, 10 * pq.ms), 25)], OPTIONS, 4, Workers(), [])
     search_scales([searches := Searches(*runs)])
-    assert searches.is_large
-    assert searches.in_part != has_rare
-    assert (searches.values[2:].max() < searches.values[0] / 2) == searches.in_part
+    assert searches.is_large()
+    assert (searches.values[2:].max() < searches.values[0] / 2) != has_rare
     for fold in searches.tested:
         found = member_sets(one for one in fold if not one.reason)
         assert found == [[*FIRST], [*SECOND]][: 1 + has_rare]
