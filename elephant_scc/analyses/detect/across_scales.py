@@ -106,18 +106,21 @@ def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
 
 
 def _is_piece(run: Run, entry: Entry, longer_run: Run, whole: Entry) -> bool:
-    """Whether a motif is part of another whose clear fields do not fit into its window. It is more
-    than a piece if it mostly occurs without the other, or if the other gains far less."""
-    if run.motif_length >= longer_run.motif_length or whole.gain < SAME * entry.gain:
+    """Whether a motif was cut off by its window, and is part of one whose clear fields need more.
+
+    It is more than a piece if it mostly occurs without the other, or if the other gains far less.
+    Nor is it a piece of what fills most of the time, such as the laps there and back on a track.
+    """
+    if not entry.template.clipped or run.motif_length >= longer_run.motif_length:
         return False
     piece, pattern = _in_seconds(run, entry), _in_seconds(longer_run, whole)
-    if pattern.rate < SAME * piece.rate or not agrees(piece, pattern, ALIKE):
+    if whole.gain < SAME * entry.gain or not SAME * piece.rate < pattern.rate < SAME / pattern.span:
         return False
     clear = pattern.subset(pattern.evidence > np.log(run.events.n_units) + BEYOND_DOUBT)
     step = run.recording.bin_size
     clear = replace(clear, lag=clear.lag / step, width=clear.width / step)
-    is_larger = pattern.members.size > piece.members.size
-    return is_larger and trim(clear, run.events.n_units, run.events.length).clipped
+    holds_it = pattern.members.size > piece.members.size and agrees(piece, pattern, ALIKE)
+    return holds_it and trim(clear, run.events.n_units, run.events.length).clipped
 
 
 def _in_seconds(run: Run, entry: Entry) -> Template:
