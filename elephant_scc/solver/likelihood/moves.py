@@ -86,7 +86,7 @@ def _split(model: Model, part: Part, many: bool) -> bool:
 
     def propose(label: np.ndarray) -> None:
         common = np.flatnonzero(np.bincount(label) >= CLUSTER_SIZE / 2)
-        kinds = [refit(scope, *placement.subset(label == one)[:3]) for one in common]
+        kinds = [refit(scope, *placement.subset(label == k)[:3], placement.found) for k in common]
         children = model.offer(one for one in kinds if one.members.size > 2)
         naming = sum(one.template.description(scope.events.n_units) for one in children[2:])
         for child in children if model.value + naming > value else []:

@@ -49,7 +49,7 @@ def refine(
         gain = likelihood_gain(scope.n_bins, filter_, found)
         if round_ and 2 * gain < template.description(events.n_units):
             return None
-        previous, template = template, refit(scope, template, filter_, found)
+        previous, template = template, refit(scope, template, filter_, found, found)
         if template.members.size < 3 or any(member_overlap(template, one) > SAME for one in failed):
             return None
         change = abs(np.log(template.evidence.sum() / previous.evidence.sum()))
@@ -69,12 +69,14 @@ def with_best_warp(scope: Scope, template: Template) -> Template:
     return free if warped > (1 + WARP_GAIN) * fixed + BEYOND_DOUBT else template
 
 
-def refit(scope: Scope, template: Template, filter_: Filter, found: Occurrences) -> Template:
-    """The members and fields that these occurrences show."""
+def refit(
+    scope: Scope, template: Template, filter_: Filter, found: Occurrences, among: Occurrences
+) -> Template:
+    """The members and fields that these occurrences show. They are some of those `among`."""
     events, triggered = scope.events, trigger(scope, filter_, found)
     own, distinct = judge_units(events, triggered, template)
     # A longer motif would hold parts of its own next occurrence.
-    intervals = np.sort(np.diff(found.time[found.odds > 0], append=events.n_bins))
+    intervals = np.sort(np.diff(among.time[among.odds > 0], append=events.n_bins))
     length = min([events.length, *intervals[3 * intervals.size // 4 :][:1]])
     units = admit(own if template.collective else distinct, found.n_sure)
     fitted = trim(fit_fields(events, triggered, units, template), events.n_units, length)
