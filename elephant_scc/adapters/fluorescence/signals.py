@@ -9,6 +9,7 @@ import quantities as pq
 from scipy import sparse
 
 from ...core import spans
+from ...core.blas import single_threaded_blas
 from ...core.identity import choose_ids, trial_order
 from ...core.recording import Deconvolution, SignalKind
 from ...core.workers import Workers
@@ -70,6 +71,7 @@ class ChosenFrames:
         return np.flatnonzero(varies & ~self.absent[np.unique(self.stretches.parts)].any(axis=0))
 
 
+@single_threaded_blas()  # Its threads would change the last digits of the events.
 def treat_signals(
     signals: Sequence[neo.AnalogSignal],
     request: Request,
