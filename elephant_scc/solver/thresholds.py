@@ -7,11 +7,11 @@ That is a row of the scoreboard that fell without the rule or with a much other 
 # The background.
 BURST_GAP = 0.02  # Seconds in which a unit's next spike may be of one burst. [standard_bursty]
 DRIFT_WINDOWS = 100  # Windows over which a unit's own rate may drift. [standard_drift]
-GAIN_PRIOR = 10  # Spikes. They keep the shared rate above 0 where a window holds few. [no row]
+GAIN_PRIOR = 10  # Spikes. They keep the shared rate above 0 where a window holds few. [test_kinds]
 MIN_WINDOW = 10  # Bins. Fewer leave no room to tell a peak from its surround. [no row]
 SURROUND = 2  # Windows on either side, against which a field must stand out. [cost]
-WIDEST_BOX = 0.7  # Of the window. A wider rise has no surround in a correlogram. [no row]
-FEW_UNITS = 5  # So few others speak only half for their population. [no row]
+WIDEST_BOX = 0.7  # Of the window. A wider rise has no surround left. [held_out_songbird]
+FEW_UNITS = 5  # So few others speak only half for their population. [test_recordings]
 STANDARD_ERRORS = 3  # From which a burst, or a halt in an occurrence, is taken as real. [halts]
 
 # Starts.
@@ -31,15 +31,15 @@ BUSIEST = 2.0  # Spikes a window. A busier unit matches at any shift, and is lef
 MATCH_SLACK = 0.04  # Of the motif length: how far apart two windows' spikes may lie. [no row]
 
 # Occurrences.
-MIN_WIDTH = 0.4  # Bins. Binning blurs even exact timing this much. [no row]
+MIN_WIDTH = 0.4  # Bins. Binning blurs even exact timing this much. [cad]
 SUPPORT = 2.7  # Widths from its centre at which a field ends. [cost]
 FLOOR = 4.0  # Nats below even odds at which a possible occurrence is ignored. [cost]
-TAKES_PART = 0.3  # Nats that a member must add to count as one of the two needed. [no row]
+TAKES_PART = 0.3  # Nats that a member must add to be one of the two needed. [held_out_place_cells]
 MIN_BACKGROUND = 0.3  # The share of a unit's spikes that is always background. [songbird]
-AMPLITUDE_SHAPE = 8.0  # Of the gamma prior of the amplitudes: they vary by about a third. [no row]
+AMPLITUDE_SHAPE = 8.0  # Of the amplitudes' gamma prior: they vary by a third. [held_out_songbird]
 AMPLITUDE_SPIKES = 25  # An occurrence with fewer shows too little of its amplitude. [*]
-HEAVY = 8.0  # Spikes an occurrence. A motif with more is also sought at half strength. [no row]
-FAINTEST = 0.35  # The amplitude below which it is not. [no row]
+HEAVY = 8.0  # Spikes an occurrence. A motif with more is also sought at half strength. [**]
+FAINTEST = 0.35  # The amplitude below which it is not. [**]
 FEW_UNSEEN = 0.25  # With a smaller share of unseen occurrences, none is assumed. [test_detect]
 MAX_CORRECTION = 3.0  # Factor for doubtful or unseen occurrences. [faint_synchrony_12, test_moves]
 USUAL_WARP = 0.3  # The `max_warp` of a motif whose speed is seen to vary. [place_cells]
@@ -50,12 +50,12 @@ MEMBER_COST = 2.0  # Nats for each e-fold of occurrences: chance gives more. [fa
 FEW_OCCURRENCES = 15  # Up to so many, chance gives little, and members cost little. [sparse]
 OUTSIDE = 3  # Nats that a lag outside the motif's own costs more. [faint_synchrony_12]
 BEYOND_DOUBT = 7.0  # Nats beyond the logarithm of the number of units. [halts]
-MIN_MASS = 0.1  # Of the typical member's spikes. A unit with less is a bystander. [no row]
+MIN_MASS = 0.1  # Of the typical member's spikes. A unit with less is a bystander. [**]
 DOUBTFUL_MASS = 0.35  # The same for a unit that is not beyond doubt. [disturbed_songbird]
 DIFFUSE = 2.0  # Typical widths. A weak field that is wider has no clear lag. [place_cells_order]
 WIDTH_PRIOR = 3  # Spikes. They draw the width of a field with few to the typical one. [*]
 MAX_FIELDS = 6  # Of one unit. [cost]
-NEXT_FIELD = 0.3  # The least height of a unit's further field, over that of its first. [no row]
+NEXT_FIELD = 0.3  # The least height of a further field, over the first. [held_out_place_cells]
 SHARPER = 1.8  # A part of a bump that stands this much higher is a field of its own. [test_detect]
 CUT_OFF = 0.08  # The share of its fields that a motif may lose to its window. [long_chain]
 
@@ -84,8 +84,10 @@ ALIKE = 0.7  # The agreement from which the two results of a split are one patte
 OWN_SHARE = 0.4  # Of a motif's gain, that the motifs of other scales must leave it. [cad]
 VERSION_SHARE = 0.8  # The same if a finer one has its members and their order. [cad]
 FINER = 0.3  # The power of the bin size by which near ties go to the finer scale. [reaches]
+WHOLE = 0.5  # A pattern's least share of a piece's gain and rate; its most of the time. [long]
 WIDE_FIELD = 0.08  # Of the window. Wider fields go to a longer one. [held_out_place_cells]
 LONGER = 8  # The factor from the longest window to one that is added. [long_chain]
 LEAST_STEP = 1.5  # The least factor between two time scales. [test_selection]
 
 # [*] These four were tried together. Without them sparse, half and disturbed_songbird fall.
+# [**] So were these three. Without them reaches and held_out_place_cells fall by 3 %.

@@ -20,8 +20,8 @@ from ...solver.thresholds import (
     ENOUGH,
     FINER,
     OWN_SHARE,
-    SAME,
     VERSION_SHARE,
+    WHOLE,
     WIDE_FIELD,
 )
 from .run import Run
@@ -114,7 +114,8 @@ def _is_piece(run: Run, entry: Entry, longer_run: Run, whole: Entry) -> bool:
     if not entry.template.clipped or run.motif_length >= longer_run.motif_length:
         return False
     piece, pattern = _in_seconds(run, entry), _in_seconds(longer_run, whole)
-    if whole.gain < SAME * entry.gain or not SAME * piece.rate < pattern.rate < SAME / pattern.span:
+    is_as_strong = whole.gain >= WHOLE * entry.gain and pattern.rate > WHOLE * piece.rate
+    if not is_as_strong or pattern.rate * pattern.span >= WHOLE:
         return False
     clear = pattern.subset(pattern.evidence > np.log(run.events.n_units) + BEYOND_DOUBT)
     step = run.recording.bin_size

@@ -193,6 +193,8 @@ def test_a_pattern_comes_before_its_piece_only_if_it_outlasts_the_shorter_window
     assert (piece.members.size < 12) == winner
     assert entry(fine, piece).strength > entry(coarse, whole).strength
     assert list(map(len, winners(runs, [[piece], [whole]]))) == [1 - winner, winner]
+    cycle = replace(entry(coarse, whole), template=replace(whole, rate=0.9 / whole.span))
+    assert list(map(len, best_across(runs, [[entry(fine, piece)], [cycle]]))) == [1, 0]
 
 
 def test_fields_that_are_too_wide_for_their_window_give_way_to_a_longer_one():
