@@ -48,20 +48,8 @@ def detect(
         del runs  # A scale that is dropped gives up its events.
         exact = not time_step(recording)
         notes += shared_spike_warnings(recording) if exact else []
-        search_scales(searches)
+        chosen = _search_and_choose(searches, is_scan, workers)
         runs = [own.run for own in searches]
-        entries = workers.map(shortlist, searches, "Candidates")
-        picked = best_across(runs, entries)
-        while is_scan and is_cut_off(picked[-1]) and (longer := longer_scale(runs[-1])):
-            runs.append(add_run(runs[-1], longer, N_FOLDS))
-            searches.append(Searches(runs[-1]))
-            search_scales(searches[-1:])
-            entries.append(shortlist(searches[-1]))
-            picked = best_across(runs, entries)
-        templates = ([one.template for one in own] for own in picked)
-        pairs = list(zip(searches, templates, strict=True))
-        chosen = workers.map(lambda pair: choose(*pair), pairs, "Final fits")
-        chosen = without_repeats(runs, picked, chosen)
         found = [(run, one) for run, own in zip(runs, chosen, strict=True) for one in own]
         listed = _described([pair for pair in found if not pair[1].reason], exact, workers)
         rejected = [describe(*pair) for pair in left_over(searches, found)]
@@ -91,6 +79,28 @@ def detect(
     findings = conclude(recording, motifs, rejected, parameters, N_FOLDS, notes)
     evidence = tuple(map(_evidence, searches, chosen)) if is_scan else ()
     return replace(findings, scales=evidence), recording
+
+
+def _search_and_choose(
+    searches: list[Searches], is_scan: bool, workers: Workers
+) -> list[list[Candidate]]:
+    """Each scale's motifs. A scan adds longer scales to `searches` while a pattern is cut off."""
+    search_scales(searches)
+    runs, entries = [own.run for own in searches], workers.map(shortlist, searches, "Candidates")
+    picked = best_across(runs, entries)
+    while is_scan and is_cut_off(picked[-1]) and (longer := longer_scale(runs[-1])):
+        runs.append(add_run(runs[-1], longer, N_FOLDS))
+        searches.append(Searches(runs[-1]))
+        search_scales(searches[-1:])
+        entries.append(shortlist(searches[-1]))
+        picked = best_across(runs, entries)
+    del entries  # The placements of a large recording take much memory, and the refit makes more.
+    picked = [[replace(one, whole=None) for one in own] for own in picked]
+    templates = ([one.template for one in own] for own in picked)
+    pairs = list(zip(searches, templates, strict=True))
+    return without_repeats(
+        runs, picked, workers.map(lambda pair: choose(*pair), pairs, "Final fits")
+    )
 
 
 def _described(
