@@ -11,7 +11,8 @@ import pytest
 
 ONE_KERNEL = """
 import numpy as np
-from elephant_scc.solver.events import autocorrelogram as kernel
+from elephant_scc.solver.events import autocorrelogram as kernel, measure_burst_share
+assert measure_burst_share(np.arange(0, 500, 50, dtype=np.int32), 2) == 1
 assert kernel(np.arange(0, 500, 50, dtype=np.int32), np.ones(10, np.float32), 60)[50] == 9
 print(sum(kernel.stats.cache_hits.values()))
 """
