@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.jit import inlined, kernel
+from ..core.lanes import STRIDE, count_below
 from ..core.ranges import bins_holding
 from ..core.workers import Workers
 
 EVENTS_A_SLAB = 200_000  # Few enough that the scattered writes stay in the cache.
-STRIDE = 32
 
 
 class Listing(NamedTuple):
@@ -34,20 +34,15 @@ def list_by_time(
 
 @inlined
 def skip_to(bins: np.ndarray, low: int, high: int, bin_: int) -> int:
-    """The first of the positions low:high whose bin is `bin_` or later; `high` if none is.
-
-    It counts a fixed number at a time, which takes a few vector instructions and no branch.
-    """
-    while low + STRIDE < high and bins[np.uint64(low + STRIDE)] < bin_:
+    """The first of the positions low:high whose bin is `bin_` or later; `high` if none is."""
+    while low + STRIDE <= high:
+        count = count_below(bins, low, bin_)
+        if count < STRIDE:
+            return low + count
         low += STRIDE
-    if low + STRIDE > high:
-        while low < high and bins[np.uint64(low)] < bin_:
-            low += 1
-        return low
-    count, limit = np.int32(0), np.int32(bin_)
-    for step in range(STRIDE):
-        count += np.int32(bins[np.uint64(low + step)] < limit)
-    return low + int(count)
+    while low < high and bins[np.uint64(low)] < bin_:
+        low += 1
+    return low
 
 
 @kernel

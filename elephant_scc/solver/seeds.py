@@ -2,6 +2,7 @@
 
 No single pair of a faint motif stands out, but all of its pairs do together. So a seed starts
 from a peak of one correlogram, and takes in the units whose correlograms with its members add up.
+A motif that is also rare shows only in its triples: see `triples`.
 """
 
 from functools import partial
@@ -10,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.jit import kernel
+from ..core.lanes import LANES
 from ..core.workers import Workers
-from .boxes import best_boxes, expected_profile
+from .boxes import best_boxes, expected_profile, highest_boxes
 from .correlograms import UNITS_A_TASK, count_pairs, unit_sets
 from .events import Events
-from .thresholds import GROWN_SEEDS, PARTNERS, SEED_COST, SEED_MEMBERS
+from .thresholds import GROWN_SEEDS, PARTNERS, SEED_COST, SEED_MEMBERS, TRIPLE_WIDTH
+from .triples import grow_pair
 
 
 class Seed(NamedTuple):
@@ -36,73 +39,85 @@ class Seed(NamedTuple):
 
 def find_seeds(
     events: Events,
-    blocks: np.ndarray,
-    fold: np.ndarray | None = None,
+    parts: list[np.ndarray],
     workers: Workers | None = None,
     size: int = SEED_MEMBERS,
 ) -> list[list[Seed]]:
-    """Seeds, best first: one list for each fold, from the blocks outside that fold.
+    """Seeds of up to `size` units, best first: for each of the `parts` but the last, a list from
+    all the other parts. From a single part comes one list.
 
-    `blocks` (n x 2) holds sorted ranges of bins that no pair crosses. Without `fold`, there is
-    one list, from all of them. A seed has up to `size` units.
+    A part (n x 2) holds sorted ranges of bins that no pair crosses.
     """
-    workers = workers or Workers()
-    parts = [blocks] if fold is None else [blocks[fold == k] for k in range(fold.max() + 1)]
-    seeds: list[list[Seed]] = [[] for _ in parts]
+    workers, n_lists = workers or Workers(), max(len(parts) - 1, 1)
+    seeds: list[list[Seed]] = [[] for _ in range(n_lists)]
     for units in unit_sets(events):
-        own = events._replace(dispersion=np.ascontiguousarray(events.dispersion[:, units]))
-        task = partial(_seeds_of_fold, own, *count_pairs(events, units, parts, workers), size)
-        for listed, found in zip(seeds, workers.map(task, range(len(parts))), strict=True):
-            listed += [seed._replace(units=units[seed.units]) for seed in found]
+        counted = count_pairs(events, units, parts, workers)
+        task = partial(_seeds_of_fold, events, units, parts, *counted, size)
+        for listed, found in zip(seeds, workers.map(task, range(n_lists)), strict=True):
+            listed += found
     # Of equal evidence, a sharp peak comes first: it grows more often, and at less cost.
     return [sorted(own, key=lambda seed: np.log(seed.width) - seed.evidence) for own in seeds]
 
 
 def _seeds_of_fold(
-    events: Events, histograms: np.ndarray, exposures: np.ndarray, size: int, fold: int
+    events: Events,
+    some: np.ndarray,
+    parts: list[np.ndarray],
+    histograms: np.ndarray,
+    exposures: np.ndarray,
+    size: int,
+    fold: int,
 ) -> list[Seed]:
-    n_lags, seeds = events.window, list[Seed]()
-    peaks, excess, chance = rank_pairs(events, histograms, exposures, fold)
+    n_lags, seeds, dispersion = events.window, list[Seed](), events.dispersion.take(some, 1)
+    blocks = np.sort(np.concatenate(parts[:fold] + parts[fold + 1 :] or parts), axis=0)
+    peaks, excess, chance = rank_pairs(events, dispersion, histograms, exposures, fold)
     for evidence, first, second, start, width, whole in peaks:
         if excess[first, n_lags - 1 + start :][:width, second].sum() < whole / 2:
             continue  # An earlier seed holds this peak.
         lag, length = start + width // 2, events.length
         if start == 0:  # The peak goes on to negative lags, and others are sought near 0 alone.
             lag, width, length = 0, 2 * width - 1, min(width + 1, length)
-        dispersion = events.dispersion[events.widths[:-1].searchsorted(width)]
-        pair = first, second, int(lag), int(width)
-        units, lags, gain, mean = grow_seed(excess, chance, dispersion, pair, int(length), size)
-        seeds.append(Seed(evidence + gain, units, lags, pair[3], mean, whole))
+        own, pair = dispersion[events.widths[:-1].searchsorted(width)], (first, second, lag, width)
+        units, lags, gain, mean = grow_seed(excess, chance, own, pair, length, size)
+        units = some[units]
+        if units.size == 2 < size and width <= TRIPLE_WIDTH * n_lags:
+            units, lags, gain = grow_pair(
+                events, blocks, (*units.tolist(), lag, width), whole, length
+            )
+            width = max(width, 1 + (gain > 0))
+        seeds.append(Seed(evidence + gain, units, lags, width, mean, whole))
         if size > 2 and len(seeds) == GROWN_SEEDS:
             break
     return seeds
 
 
 def rank_pairs(
-    events: Events, histograms: np.ndarray, exposures: np.ndarray, fold: int
+    events: Events, dispersion: np.ndarray, histograms: np.ndarray, exposures: np.ndarray, fold: int
 ) -> tuple[list[tuple[float, int, int, int, int, float]], np.ndarray, np.ndarray]:
     """Each unit's best peaks outside a fold, best first: evidence, unit, partner, start, width and
     excess. Also the correlograms less what chance gives (units x lags of both signs x units), and
     each pair's mean count a lag."""
-    (n_units, n_parts, n_lags, _), peaks, precision = histograms.shape, [], 1 / events.dispersion
+    (n_units, n_parts, n_lags, _), peaks, precision = histograms.shape, [], 1 / dispersion
     excess = np.empty((n_units, 2 * n_lags - 1, n_units), np.float32)
     chance, others = np.empty((n_units, n_units), np.float32), 1 - np.eye(n_units, dtype=np.float32)
     used = np.array([part != fold or n_parts == 1 for part in range(n_parts)], np.float32)
-    widths, length, floor = events.widths, events.length, max(np.log(n_units / PARTNERS) - 1, 0.0)
-    for some in np.array_split(np.arange(n_units), -(-n_units // UNITS_A_TASK)):
+    everyone, lags = np.arange(n_units), (0, events.length)
+    widths, floor = events.widths, max(np.log(n_units / PARTNERS) - 1, 0.0)
+    for some in np.array_split(everyone, -(-n_units // UNITS_A_TASK)):
         rows = slice(some[0], some[-1] + 1)
         counts = np.einsum("p,uplv->ulv", used, histograms[rows])
         profiles = expected_profile(counts, used @ exposures[rows], others[rows])
         chance[rows] = counts.mean(1)
-        later = counts - (n_lags * profiles).astype(np.float32)[..., None] * chance[rows, None]
-        excess[rows, n_lags - 1 :] = later
+        later, shape = excess[rows, n_lags - 1 :], (n_lags * profiles).astype(np.float32)
+        np.subtract(counts, shape[..., None] * chance[rows, None], out=later)
         for unit, own, profile, more in zip(some.tolist(), counts, profiles, later, strict=True):
             scale = precision * others[unit] * precision[:, unit, None]
-            evidence, start, width = best_boxes(own, profile, widths, scale, 0, length, floor)
+            evidence, start, width = best_boxes(own, everyone, profile, widths, scale, lags, floor)
             found = evidence.nonzero()[0]
             for other in found[(-evidence[found]).argsort()[:PARTNERS]].tolist():
-                whole = more[start[other] : start[other] + width[other], other].sum()
-                peaks.append((evidence[other], unit, other, start[other], width[other], whole))
+                first, n = int(start[other]), int(width[other])
+                whole = float(more[first : first + n, other].sum())
+                peaks.append((float(evidence[other]), unit, other, first, n, whole))
     for lag in range(1, n_lags):
         excess[:, n_lags - 1 - lag] = excess[:, n_lags - 1 + lag].T
     return sorted(peaks, key=lambda one: -one[0]), excess, chance
@@ -122,9 +137,11 @@ def grow_seed(
     gained and the mean excess of a pair, and takes that excess out of `excess`."""
     (n_units, n_lags, _), (first, second, lag, width) = excess.shape, pair
     zero, half, count, gain = n_lags // 2, width // 2, 2, 0.0
-    units, lags = np.full(size, first), np.zeros(size, np.int64)
-    units[1], lags[1] = second, lag
-    sums, scale = np.zeros((n_lags, n_units), np.float32), np.empty(n_units, np.float32)
+    units, lags = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    units[0], units[1], lags[1] = first, second, lag
+    sums = np.zeros((n_lags + LANES, n_units), np.float32)
+    work = np.zeros((3, n_units + LANES), np.float32)
+    top, top_at, scale = work[0], work[1], work[2]
     low, high = zero - length + 1, zero + length
     for member in range(size - 1 if size > 2 else 0):
         unit = units[member]
@@ -139,16 +156,8 @@ def grow_seed(
                 row[other] += scale[other] * own[other]
         if not member:
             continue
-        box, top = np.zeros(n_units, np.float32), np.zeros(n_units, np.float32)
-        top_at, best = np.zeros(n_units, np.int32), 0
-        for at in range(low, high):
-            row, left, full = sums[at], sums[max(at - width, 0)], at - low >= width - 1
-            leaves, mark = np.float32(at - low >= width), np.int32(at - width + 1 + half)
-            for other in range(n_units):
-                box[other] += row[other] - leaves * left[other]
-            for other in range(n_units if full else 0):
-                top_at[other] = mark if box[other] > top[other] else top_at[other]
-                top[other] = max(box[other], top[other])
+        best = 0
+        highest_boxes(work, sums, low, high, width)
         for known in range(count):
             top[units[known]] = 0
         for other in range(n_units):
@@ -157,7 +166,7 @@ def grow_seed(
         evidence = top[best] ** 2 / (2 * count) - np.log(choices)
         if evidence <= SEED_COST:
             break
-        units[count], lags[count] = best, top_at[best] - zero
+        units[count], lags[count] = best, int(top_at[best]) + half - zero
         count, gain = count + 1, gain + evidence - SEED_COST
     total = 0.0
     for one in range(count):

@@ -13,11 +13,11 @@ from scipy import sparse
 
 from ..core.workers import Workers, with_progress
 from ..solver.events import Events, make_events
+from ..solver.likelihood.fields import beyond_doubt
 from ..solver.likelihood.scope import Scope
 from ..solver.likelihood.search import search
 from ..solver.likelihood.template import Template
 from ..solver.seeds import find_seeds
-from ..solver.thresholds import BEYOND_DOUBT
 
 N_COPIES = 19
 MARGIN = 1.5  # The best motif must outdo by this factor that of a copy which passes the test.
@@ -45,7 +45,7 @@ def exceeds_shifted_copies(
     pairs = any(template.members.size == 2 for template in templates)
     for _ in with_progress(range(N_COPIES), N_COPIES, "Shifted copies", workers.progress):
         copy = make_events(shift_units(events, rng), events.length, workers=workers)
-        seeds = find_seeds(copy, scope.stretches, workers=workers)[0]
+        seeds = find_seeds(copy, [scope.stretches], workers)[0]
         found = [one.template for one in search(Scope(copy, scope.stretches), seeds, pairs).parts]
         rival = _best_worth(found, events.n_units)
         if rival >= best or (MARGIN * rival >= best and passes(copy)):
@@ -61,7 +61,7 @@ def log_accidents(n_units: int, size: int, share: float) -> float:
 
 
 def _clear_members(template: Template, n_units: int) -> int:
-    return np.unique(template.unit[template.evidence >= math.log(n_units) + BEYOND_DOUBT]).size
+    return np.unique(template.unit[template.evidence >= beyond_doubt(n_units)]).size
 
 
 def _best_worth(templates: list[Template], n_units: int) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.recording import Recording
+from .counting import count_within
 from .trains import on_one_clock
 
 EXACT = 0.00025  # Seconds. Neurons that fire together still scatter over a millisecond or more.
@@ -110,11 +111,7 @@ def shared_spikes(recording: Recording) -> list[SharedSpikes]:
 def _share(one: np.ndarray, other: np.ndarray) -> float:
     """The part of the smaller train that coincides exactly with the other, beyond chance."""
     one, other = sorted((one, other), key=len)
-    exact, near = (_count_within(one, other, reach).sum() for reach in (EXACT, NEAR))
+    exact, near = (count_within(other, one, reach).sum() for reach in (EXACT, NEAR))
     chance = (near - exact) * EXACT / (NEAR - EXACT)
     is_clear = exact >= max(LEAST_COUNT, SHARPER * chance)
     return float(min((exact - chance) / one.size, 1)) if is_clear else 0.0
-
-
-def _count_within(times: np.ndarray, others: np.ndarray, reach: float) -> np.ndarray:
-    return others.searchsorted(times + reach, side="right") - others.searchsorted(times - reach)

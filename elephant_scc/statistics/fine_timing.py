@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.ranges import expand, pairs_within
 from .coincidence import EXACT, SHARPER
+from .counting import count_before, count_within
 from .trains import Train, evenly, pool
 
 FINE = 0.00075  # Seconds either side of a peak's middle. A second, narrower look takes `EXACT`.
@@ -57,7 +58,7 @@ def find_locked(
     everyone, source = pool([train.within(*near) for train in trains])
     position, reach = _affordable(everyone.time, time[given], occurrence[given], reach)
     position = given[position]
-    first, end = everyone.time.searchsorted((time[position] - reach, time[position] + reach))
+    first, end = count_before(everyone.time, time[position] + [[-reach], [reach]])
     spike, other = np.repeat(np.arange(position.size), end - first), expand(first, end - first)
     apart = member[position][spike] != source[other]
     spike, other = spike[apart], other[apart]
@@ -67,11 +68,11 @@ def find_locked(
     order = np.argsort(place)
     spike, lag, place = spike[order], lag[order], place[order]
     middles = place[np.abs(lag) <= reach - FLANK]
-    others = {one: _count_within(place, middles, one) - 1 for one in (EXACT, FINE, FLANK)}
+    others = {one: count_within(place, middles, one) - 1 for one in (EXACT, FINE, FLANK)}
 
     def in_peak(radius: float, factor: float) -> np.ndarray:
         summits = middles[_are_summits(others[radius], others[FLANK], radius, factor)]
-        found = _count_within(summits, place, radius) > 0
+        found = count_within(summits, place, radius) > 0
         # Both spikes of a pair may be the motif's, and then it is listed twice.
         centre, all_near = (int(np.sum(np.abs(lag) <= one)) // 2 for one in (radius, FLANK))
         if _chance_of_peak(centre, all_near, radius, factor) < LEVEL:
@@ -91,7 +92,7 @@ def _affordable(
 ) -> tuple[np.ndarray, float]:
     """The spikes of evenly spaced occurrences, and a longest lag, that give few enough pairs."""
     while (
-        n_pairs := _count_within(everyone, time, reach).sum()
+        n_pairs := count_within(everyone, time, reach).sum()
     ) > MOST_PAIRS and reach > LEAST_REACH:
         reach = max(reach / 2, LEAST_REACH)
     return _thinned(occurrence, n_pairs / MOST_PAIRS), reach
@@ -100,12 +101,6 @@ def _affordable(
 def _thinned(occurrence: np.ndarray, factor: float) -> np.ndarray:
     """The positions of the spikes of evenly spaced occurrences, fewer by at least this factor."""
     return np.flatnonzero(np.unique(occurrence, return_inverse=True)[1] % (int(factor) + 1) == 0)
-
-
-def _count_within(values: np.ndarray, middles: np.ndarray, radius: float) -> np.ndarray:
-    return values.searchsorted(middles + radius, side="right") - values.searchsorted(
-        middles - radius
-    )
 
 
 def _are_summits(

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.recording import Recording
+from .counting import count_before
 from .trains import evenly
 
 CLEAR = 3.0  # Standard errors: added to the other units' rise, and taken from the members'.
@@ -68,7 +69,7 @@ def _extra_firing(member: _Summed, others: _Summed, windows: Windows) -> tuple[f
     inside, around = (
         np.array(
             [
-                np.diff(part.running[part.columns.searchsorted(spans)])[:, 0]
+                np.diff(part.running[count_before(part.columns, spans.T)], axis=0)[0]
                 for part in (member, others)
             ]
         )

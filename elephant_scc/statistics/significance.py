@@ -9,8 +9,7 @@ import numpy as np
 from ..core.jit import kernel
 from ..core.workers import Workers
 from ..solver.events import Events
-from ..solver.likelihood.lanes import add_evidence
-from ..solver.likelihood.peaks import list_peaks
+from ..solver.likelihood.peaks import add_evidence, fill, list_peaks
 from ..solver.likelihood.template import Filter, Template, make_filter
 from ..solver.listing import skip_to
 from .sample import observed_sample
@@ -162,12 +161,11 @@ def block_statistics(
     (units, height, first_lag, last_lag, precisions), reach, longest = filter_[:5], filter_.reach, 0
     for block in range(len(blocks)):
         longest = max(longest, blocks[block, 1] - blocks[block, 0])
-    scores, peaks = np.empty(longest + 2 * reach, np.float32), np.empty(longest, np.int64)
+    scores, peaks = np.empty(longest + 3 * reach, np.float32), np.empty(longest, np.int64)
     statistics, cursor = np.zeros(len(blocks)), np.zeros(units.size, np.int64)
     for block in range(len(blocks)):
         low, high = blocks[block, 0], blocks[block, 1]
-        for t in range(high - low + 2 * reach):
-            scores[t] = 0
+        fill(scores, 0, high - low + 2 * reach, 0.0)
         for member in range(cursor.size):
             unit, precision, latest = (
                 units[member],
@@ -183,8 +181,8 @@ def block_statistics(
                 rate = slow_rate[row, time >> np.uint64(shift)] * gain[label, time]
                 at = reach + bins[event] - low - latest
                 add_evidence(scores, at, height, column, n, precision * weights[event], rate)
-        own, floor = scores[reach : reach + high - low], np.float32(filter_.threshold / 2)
-        for k in range(list_peaks(peaks, own, floor, filter_.radius)):
-            excess = own[peaks[k]] - filter_.threshold
+        floor = filter_.threshold / 2
+        for k in range(list_peaks(peaks, scores, reach, high - low, floor, filter_.radius)):
+            excess = scores[reach + peaks[k]] - filter_.threshold
             statistics[block] += max(excess, 0) + math.log1p(math.exp(-abs(excess)))
     return statistics

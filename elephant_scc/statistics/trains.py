@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.ranges import expand
 from ..core.recording import Recording
+from .counting import count_before
 
 
 class Train(NamedTuple):
@@ -18,7 +19,7 @@ class Train(NamedTuple):
     def sum_within(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         """The summed size of the events in each window."""
         sums = np.append(0, np.cumsum(self.size))
-        return sums[self.time.searchsorted(stops)] - sums[self.time.searchsorted(starts)]
+        return sums[count_before(self.time, stops)] - sums[count_before(self.time, starts)]
 
     def within(self, starts: np.ndarray, stops: np.ndarray) -> "Train":
         """The events in any of some windows, whose `starts` are in order."""

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.special import gammaln, logsumexp, xlogy
 
+from elephant_scc.solver.thresholds import JOINING, TRIPLE_COST, TRIPLE_STEPS
+
 
 def burst_share(bins, gap):
     gaps = (bins[None] - bins[:, None])[np.triu_indices(bins.size, 1)]
@@ -184,3 +186,38 @@ def dealt(counts, runs, windows, group, chance):
             pool[0], pool[slot] = pool[slot], pool[0]
             table[unit, pool.pop(0)] += 1
     return table
+
+
+def grown_pair(weights, blocks, pair, excess, reach, rate, dispersion):
+    """The units, lags and gain of the best start of a chain of further units."""
+    (first, second, lag, width), windows = pair, []
+    for low, high in blocks:
+        for time in low + np.flatnonzero(weights[first, low:high]):
+            window = np.pad(weights[:, low:high], ((0, 0), (reach, reach)))[:, time - low :]
+            start = reach + lag - width // 2
+            if low <= time + start - reach and window[second, start : start + width].any():
+                windows.append(window[:, : 2 * reach + 1])
+    windows, width = np.array(windows), max(width, 2)
+    odds = np.full(len(windows), excess / max(len(windows) - excess, 1))
+    units, lags, gains = [first, second], [0, lag], [0.0]
+    for _ in range(TRIPLE_STEPS):
+        chance, options = odds / (1 + odds), []
+        histogram = np.tensordot(chance, windows, 1)
+        for unit in sorted(set(range(len(weights))) - set(units)):
+            row, starts = histogram[unit], range(1 + lag, 2 * reach - width + 1)
+            start = max(starts, key=lambda at, row=row: round(row[at : at + width].sum(), 4))
+            inside = row[start : start + width].sum()
+            own = (row.sum() - inside) / (row.size - width)
+            expected = width * max(own, histogram.sum() / row.size * rate[unit] / rate.sum())
+            if inside > expected:
+                value = inside * np.log(inside / expected) - inside + expected
+                options.append((value / dispersion[unit], unit, start))
+        value, unit, start = max(options)
+        choices = len(weights) / (len(units) + 1) * len(range(1 + lag, 2 * reach)) / width
+        value = value * chance.sum() / (chance @ chance) - np.log(choices) - TRIPLE_COST
+        units, lags = [*units, unit], [*lags, start - reach + width // 2]
+        gains.append(gains[-1] + value)
+        fires = windows[:, unit, start : start + width].any(1)
+        odds = odds * (1 - JOINING + JOINING * fires / (rate[unit] * width))
+    size = 2 + np.argmax(gains)
+    return units[:size], lags[:size], max(gains)

@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...solver.likelihood.fields import trim
+from ...solver.likelihood.fields import beyond_doubt
 from ...solver.likelihood.occurrences import likelihood_gain
 from ...solver.likelihood.placement import Placement, place
 from ...solver.likelihood.similarity import agrees
 from ...solver.likelihood.template import Template
 from ...solver.thresholds import (
     ALIKE,
-    BEYOND_DOUBT,
+    CUT_OFF,
     ENOUGH,
     FINER,
     OWN_SHARE,
@@ -106,22 +106,21 @@ def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
 
 
 def _is_piece(run: Run, entry: Entry, longer_run: Run, whole: Entry) -> bool:
-    """Whether a motif was cut off by its window, and is part of one whose clear fields need more.
+    """Whether a motif is part of a pattern whose clear fields need a longer window.
 
     It is more than a piece if it mostly occurs without the other, or if the other gains far less.
     Nor is it a piece of what fills most of the time, such as the laps there and back on a track.
     """
-    if not entry.template.clipped or run.motif_length >= longer_run.motif_length:
+    if run.motif_length >= longer_run.motif_length or whole.gain < WHOLE * entry.gain:
         return False
     piece, pattern = _in_seconds(run, entry), _in_seconds(longer_run, whole)
-    is_as_strong = whole.gain >= WHOLE * entry.gain and pattern.rate > WHOLE * piece.rate
-    if not is_as_strong or pattern.rate * pattern.span >= WHOLE:
+    if not WHOLE < pattern.rate / piece.rate < 1 / WHOLE or pattern.rate * pattern.span >= WHOLE:
         return False
-    clear = pattern.subset(pattern.evidence > np.log(run.events.n_units) + BEYOND_DOUBT)
-    step = run.recording.bin_size
-    clear = replace(clear, lag=clear.lag / step, width=clear.width / step)
-    holds_it = pattern.members.size > piece.members.size and agrees(piece, pattern, ALIKE)
-    return holds_it and trim(clear, run.events.n_units, run.events.length).clipped
+    is_clear = pattern.evidence > beyond_doubt(run.events.n_units)
+    lacking = is_clear & ~np.isin(pattern.unit, piece.members)
+    if lacking.sum() <= CUT_OFF * is_clear.sum():
+        return False
+    return np.ptp(pattern.lag[is_clear]) >= run.motif_length and agrees(piece, pattern, ALIKE)
 
 
 def _in_seconds(run: Run, entry: Entry) -> Template:

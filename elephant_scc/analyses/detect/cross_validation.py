@@ -1,6 +1,8 @@
-"""Four searches at one time scale, each tested on the part that it left out."""
+"""Up to four searches at one time scale, each tested on the part that it left out."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +10,10 @@ from ...solver.events import Events
 from ...solver.likelihood.placement import place_jointly
 from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.search import search
+from ...solver.likelihood.similarity import is_version
 from ...solver.likelihood.template import Template
-from ...solver.seeds import find_seeds
-from ...solver.thresholds import FEW_OCCURRENCES
+from ...solver.seeds import Seed, find_seeds
+from ...solver.thresholds import FAINT_GAIN, FEW_OCCURRENCES, UNSETTLED
 from ...statistics.folds import N_FOLDS, make_folds
 from ...statistics.significance import Test, Verdict, judge
 from ...statistics.surrogates import local_shift
@@ -23,25 +26,41 @@ NOT_SIGNIFICANT = "not significant on held-out data"
 ALL_SHARED = 0.9  # With such a `population_share` in one fold, no other will clear a motif.
 
 
+class Kept(NamedTuple):
+    """A motif of one search that no other time scale describes better."""
+
+    fold: int
+    template: Template
+    gain: float
+    passed: bool
+
+
 class Searches:
     """For each fold, what the other folds hold, as tested on it."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.folds = folds = make_folds(run.stretches, run.events.window, run.whole_trials, run.rng)
-        self.tested: list[list[Candidate]] = [[] for _ in range(N_FOLDS)]
+        self.folds = make_folds(run.stretches, run.events.window, run.whole_trials, run.rng)
+        self.tested: dict[int, list[Candidate]] = {}
+        """By the folds that have been searched."""
         self.values = np.zeros(N_FOLDS)
         """The F that each search reached."""
-        self.entries: list[Entry] = []
-        """What the first search brings to the contest. What failed its test counts too, unless it
-        hardly occurs: the part that was left out may just have lacked it."""
+        self.entries: dict[int, list[Entry]] = {}
+        """What the first two searches bring to the contest. What failed its test counts too,
+        unless it hardly occurs: the part that was left out may just have lacked it."""
+        self.kept: list[Kept] = []
         self.is_dropped = False
         self.rarest = 0.0
         """The lowest sure rate among the motifs that further searches must find again."""
-        by_paper, self._sources = run.options.solver == "paper", run.rng.spawn(N_FOLDS)
-        self._seeds = (
-            [] if by_paper else find_seeds(run.events, folds.blocks, folds.fold, run.workers)
-        )
+        self._sources, self._seeds = run.rng.spawn(N_FOLDS), dict[int, list[Seed]]()
+
+    def prepare(self, fold: int) -> None:
+        """Find the seeds for a fold's search, and with them those for its neighbour's."""
+        if fold not in self._seeds and self.run.options.solver != "paper":
+            folds, pair = self.folds, [fold, fold ^ 1]
+            parts = [*map(folds.held_out, pair), folds.blocks[~np.isin(folds.fold, pair)]]
+            seeds = find_seeds(self.run.events, parts, self.run.workers)
+            self._seeds.update(zip(pair, seeds, strict=True))
 
     def search(self, fold: int) -> None:
         """Search outside a fold and test on it."""
@@ -50,35 +69,44 @@ class Searches:
         if run.options.solver == "paper":
             placements = place_jointly(scope, search_by_paper(run, training, rng))
         else:
+            self.prepare(fold)
             model = search(scope, self._seeds[fold], run.options.min_members == 2, self.rarest)
             placements, self.values[fold] = [part.placement for part in model.parts], model.value
         templates = [one.template for one in placements]
         tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
         self.tested[fold] = [replace(candidate, fold=fold) for candidate in tested]
-        if not fold:
-            self.entries = [
+        if fold < 2:
+            self.entries[fold] = [
                 replace(entry, passed=not one.reason)
                 for one, entry in zip(tested, enter(run, placements, scope.n_bins), strict=True)
                 if not one.reason or one.template.sure_rate * run.events.n_bins > FEW_OCCURRENCES
             ]
 
-    def is_large(self) -> bool:
-        """Whether a search begins with a part of its data."""
-        scope = Scope(self.run.events, self.folds.training(0))
-        return scope.first_part() is not scope
-
-    def plan(self, kept: list[Entry], is_needed: bool) -> None:
-        """Decide on the other searches, given what the contest has `kept` of the first one's.
+    def plan(self, is_needed: bool, found_any: bool) -> None:
+        """Decide on the other searches, given what the contest has kept of the first one's.
 
         The scale is dropped if all that it found is better described at other scales, unless it
         `is_needed`. If all that it keeps has passed, a part of a large recording may be enough.
         """
-        self.is_dropped = bool(self.entries) and not kept and not is_needed
-        self.rarest = min((one.template.sure_rate * one.passed for one in kept), default=0.0)
-        self.run, self.entries = self.run.emptied() if self.is_dropped else self.run, []
+        self.is_dropped = found_any and not self.kept and not is_needed
+        self.rarest = min((one.template.sure_rate * one.passed for one in self.kept), default=0.0)
+        self.run = self.run.emptied() if self.is_dropped else self.run
+
+    def is_settled(self, total_gain: float) -> bool:
+        """Whether two searches are enough: each motif that they keep has passed in one of them, and
+        the faint ones, with those that only one found, gain little beside all scales' motifs."""
+        unsettled = 0.0
+        for one in self.kept:
+            versions = [
+                two for two in self.tested[1 - one.fold] if is_version(one.template, two.template)
+            ]
+            if not one.passed and all(two.reason for two in versions):
+                return False
+            unsettled += 0.0 if versions and one.gain > FAINT_GAIN else one.gain
+        return bool(self.kept) and unsettled < UNSETTLED * total_gain
 
     def candidates(self) -> list[Candidate]:
-        return [one for fold in self.tested for one in fold]
+        return [one for fold in sorted(self.tested) for one in self.tested[fold]]
 
     def best_against_population(self, versions: list[list[Candidate]]) -> list[Candidate]:
         """Of each motif's versions, the one that does best in the second test. A fold takes that
@@ -102,21 +130,35 @@ class Searches:
 
 
 def search_scales(scales: list[Searches]) -> None:
-    """Run the first search of each time scale, and then the others as planned. The scale after one
-    that kept pieces of a longer pattern is never dropped."""
-    workers = scales[0].run.workers
-    # A lone scale is never dropped, so it waits for its first search only to learn its `rarest`.
-    n_first = 1 if len(scales) > 1 else 2 if scales[0].is_large() else N_FOLDS
-    tasks = [(own, fold) for own in scales for fold in range(n_first)]
-    workers.map(lambda task: Searches.search(*task), tasks, "First searches")
-    winners = best_across([own.run for own in scales], [own.entries for own in scales])
-    has_pieces = False
-    for own, kept in zip(scales, winners, strict=True):
-        own.plan(kept, has_pieces)
+    """Search each time scale once, those that keep a motif again, and those that are not settled
+    then twice more. The scale after one that kept pieces of a longer pattern is never dropped."""
+    # A lone scale is never dropped, so its second search need not wait for the first.
+    _search(scales, [0] if len(scales) > 1 else [0, 1], "First searches")
+    found_any, has_pieces = [bool(own.entries[0]) for own in scales], False
+    for own, is_any, kept in zip(scales, found_any, _contest(scales, 0), strict=True):
+        own.plan(has_pieces, is_any)
         has_pieces = is_cut_off(kept)
-    del winners, kept  # They hold every occurrence.
-    tasks = [(own, k) for own in scales if not own.is_dropped for k in range(n_first, N_FOLDS)]
-    workers.map(lambda task: Searches.search(*task), tasks, "Searches")
+    scales = [own for own in scales if not own.is_dropped]
+    _search(scales, [1], "Second searches")
+    _contest(scales, 1)
+    total = sum(one.gain for own in scales for one in own.kept)
+    _search([own for own in scales if not own.is_settled(total)], range(N_FOLDS), "Last searches")
+
+
+def _search(scales: list[Searches], folds: Sequence[int], label: str) -> None:
+    if tasks := [(own, fold) for own in scales for fold in folds if fold not in own.tested]:
+        workers = scales[0].run.workers
+        if len(tasks) > len(scales):  # Two searches that share their seeds may begin at once.
+            workers.map(lambda own: own.prepare(tasks[0][1]), scales, "Pairs of units")
+        workers.map(lambda task: Searches.search(*task), tasks, label)
+
+
+def _contest(scales: list[Searches], fold: int) -> list[list[Template]]:
+    """Add to what each scale keeps its winners among the motifs of one fold's searches."""
+    winners = best_across([own.run for own in scales], [own.entries.pop(fold) for own in scales])
+    for own, kept in zip(scales, winners, strict=True):
+        own.kept += [Kept(fold, one.template, one.gain, one.passed) for one in kept]
+    return [[one.template for one in kept] for kept in winners]
 
 
 def anything_passes(run: Run, events: Events) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.recording import Recording
 from ...findings.records import UNKNOWN, Motif
+from ...solver.likelihood.fields import weighted_median
 from ...solver.likelihood.occurrences import find_occurrences
 from ...solver.likelihood.placement import Placement
 from ...solver.likelihood.scope import Scope
@@ -160,8 +161,8 @@ def _whole_and_core(template: Template) -> list[Template]:
     lies far from the rest may also be all the order that there is.
     """
     main = template.subset(template.main_fields)
-    middle = _weighted_median(main.lag, main.mass)
-    usual = _weighted_median(np.abs(main.lag - middle) + main.width, main.mass)
+    middle = weighted_median(main.lag, main.mass)
+    usual = weighted_median(np.abs(main.lag - middle) + main.width, main.mass)
     core = template.subset(np.abs(template.lag - middle) <= STRAY * usual)
     has_strays = core.lag.size < template.lag.size and core.members.size > 1
     return [template, core] if has_strays else [template]
@@ -178,11 +179,6 @@ def _order(run: Run, template: Template, tried: list[_OrderWindows], n_motifs: i
         orders.append(Order(min(1.0, n_motifs * len(tried) * p_value), strength))
     significant = [one for one in orders if one.p_value <= run.options.alpha] or orders
     return Order(min(one.p_value for one in orders), max(one.strength for one in significant))
-
-
-def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
-    order = np.argsort(values)
-    return float(values[order][np.cumsum(weights[order]).searchsorted(weights.sum() / 2)])
 
 
 def _order_windows(run: Run, scope: Scope, template: Template) -> _OrderWindows:

@@ -105,5 +105,6 @@ def _placement(run: Run, template: Template, time: np.ndarray, amplitude: np.nda
     filter_, odds = make_filter(run.events, template), CERTAIN * ones
     # The pursuit does not look for an activation without each member: all of them stand for that.
     without = (np.tile(one[:, None], filter_.units.size) for one in (time, warp, odds))
-    found = Occurrences(time, stretch, warp, ones, amplitude / amplitude.mean(), odds, *without)
+    fits = ones, amplitude / amplitude.mean(), odds, ones / (1 + np.exp(-CERTAIN))
+    found = Occurrences(time, stretch, warp, *fits, *without)
     return Placement(template, filter_, found, claim(run.new_scope(), filter_, found))

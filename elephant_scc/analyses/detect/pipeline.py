@@ -44,7 +44,7 @@ def detect(
     with Workers(n_jobs, progress) as workers:
         scales, notes = read_at_scales(data, bin_size, motif_length, workers, request)
         runs, recording = start_runs(scales, options, N_FOLDS, workers, notes), scales[0][0]
-        searches = workers.map(Searches, runs, "Pairs of units")
+        searches = list(map(Searches, runs))
         del runs  # A scale that is dropped gives up its events.
         exact = not time_step(recording)
         notes += shared_spike_warnings(recording) if exact else []
@@ -88,7 +88,11 @@ def _search_and_choose(
     search_scales(searches)
     runs, entries = [own.run for own in searches], workers.map(shortlist, searches, "Candidates")
     picked = best_across(runs, entries)
-    while is_scan and is_cut_off(picked[-1]) and (longer := longer_scale(runs[-1])):
+    while (
+        is_scan
+        and is_cut_off([one.template for one in picked[-1]])
+        and (longer := longer_scale(runs[-1]))
+    ):
         runs.append(add_run(runs[-1], longer, N_FOLDS))
         searches.append(Searches(runs[-1]))
         search_scales(searches[-1:])

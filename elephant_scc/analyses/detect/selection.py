@@ -40,7 +40,7 @@ def shortlist(searches: Searches) -> list[Entry]:
     ]
     taken = np.concatenate([np.empty(0, np.int64), *(one.members for one in recurring)])
     sets = []
-    for fold in np.argsort(-searches.values, kind="stable"):
+    for fold in sorted(searches.tested, key=lambda fold: (-searches.values[fold], fold)):
         passed = (one.template for one in searches.tested[fold] if not one.reason)
         kept = (
             one for one in passed if one in recurring or np.isin(one.members, taken).mean() < SAME
@@ -79,7 +79,7 @@ def choose(searches: Searches, picked: list[Template]) -> list[Candidate]:
     scope = run.new_scope()
     if not exceeds_shifted_copies(scope, templates, options.alpha, run.rng, run.workers, passes):
         return [replace(motif, reason=ACCIDENT) for motif in motifs]
-    runs = [[one.template.members for one in fold] for fold in searches.tested]
+    runs = [[one.template.members for one in own] for _, own in sorted(searches.tested.items())]
     overlaps, shares = reliability([one.members for one in templates], runs)
     return [
         replace(motif, reliability=float(overlap), member_reliability=share)
@@ -156,9 +156,9 @@ def left_over(
     listed, least = list(found), searches[0].run.options.min_members
     candidates = [(own.run, one) for own in searches for one in own.candidates()]
     for run, one in sorted(candidates, key=lambda pair: pair[1].verdict.p_value):
-        members = one.template.members
-        if all(np.isin(members, other.template.members).mean() <= SAME for _, other in listed):
+        members = one.template.member_set
+        if all(len(members & two.template.member_set) <= SAME * len(members) for _, two in listed):
             few = f"fewer than {least} members hold up on their own evidence"
-            reason = one.reason or (few if members.size < least else NOT_CHOSEN)
+            reason = one.reason or (few if len(members) < least else NOT_CHOSEN)
             listed.append((run, replace(one, reason=reason)))
     return [pair for pair in listed if pair[1].reason]

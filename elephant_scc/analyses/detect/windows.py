@@ -8,14 +8,13 @@ from ...findings.phrases import format_time, joined
 from ...findings.records import Motif
 from ...solver.likelihood.template import Template
 from ...solver.thresholds import LEAST_STEP, LONGER
-from .across_scales import Entry
 from .run import Run
 from .scales import Binned, longest_window
 
 
-def is_cut_off(entries: list[Entry]) -> bool:
+def is_cut_off(templates: list[Template]) -> bool:
     """Whether some pattern with an order of its own goes on beyond the window."""
-    return any(one.template.clipped and not one.template.collective for one in entries)
+    return any(one.clipped and not one.collective for one in templates)
 
 
 def longer_scale(run: Run) -> Binned | None:

@@ -71,10 +71,11 @@ def best_box(
         width, top, top_start = widths[k], 0.0, -1
         first = max(centres[0] - width // 2, low)
         for start in range(first, min(centres[1] - width // 2, high - width + 1), 1 + width // 6):
-            share = (sums[1, start + width] - sums[1, start]) / exposed
-            excess = sums[0, start + width] - sums[0, start] - share * total
-            if excess > 0 and excess * excess > top * max(share * (1 - share), 1e-6):
-                top, top_start = excess * excess / max(share * (1 - share), 1e-6), start
+            begin, end = np.uint64(start), np.uint64(start + width)
+            share = (sums[1, end] - sums[1, begin]) * (1 / exposed)
+            excess, variance = sums[0, end] - sums[0, begin] - share * total, share * (1 - share)
+            score = excess * abs(excess) / max(variance, 1e-6)
+            top, top_start = max(top, score), start if score > top else top_start
         if top_start >= 0:
             inside = sums[0, top_start + width] - sums[0, top_start]
             share = (sums[1, top_start + width] - sums[1, top_start]) / exposed

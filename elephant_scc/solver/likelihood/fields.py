@@ -1,5 +1,6 @@
 """Which units belong to a motif, and where their fields lie, given its triggered histograms."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -25,11 +26,12 @@ from .triggered import Triggered
 
 
 def judge_units(
-    events: Events, triggered: Triggered, template: Template
+    events: Events, triggered: Triggered, template: Template, least: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's evidence of rising above its own surround, and above its group too.
 
     A rise among the template's own lags has fewer places to be, and counts for that much more.
+    Evidence below `least` may be given as less.
     """
     histogram, gain = triggered.histogram, triggered.gain.astype(np.float32)
     scale, others, flat = gain / events.dispersion, gain.copy(), triggered.exposure + 1e-9
@@ -39,21 +41,34 @@ def judge_units(
     reach = 2 * (say @ (template.lag - mean) ** 2) ** 0.5
     near = events.surround + round(mean - reach), events.surround + round(mean + reach) + 1
     anywhere = events.surround - events.length, events.surround + events.length + 1
-    own = best_boxes(histogram, flat, events.widths, scale, *anywhere, 0.0)[0]
-    distinct, bonus, rises = own.copy(), np.zeros(own.size), own > 0
+    floor = max(least - math.log((2 * events.length + 1) / (near[1] - near[0])), 0.0)
 
-    def evidence(units: np.ndarray, profile: np.ndarray, lags: tuple[int, int]) -> np.ndarray:
-        part, part_scale = histogram.compress(units, 1), scale.compress(units, 1)
-        return best_boxes(part, profile, events.widths, part_scale, *lags, 0.0)[0]
+    def evidence(
+        units: np.ndarray, profile: np.ndarray, lags: tuple[int, int], floor: float
+    ) -> np.ndarray:
+        return best_boxes(
+            histogram, units.nonzero()[0], profile, events.widths, scale, lags, floor
+        )[0]
 
-    bonus[rises] = np.maximum(evidence(rises, flat, near) - own[rises], -OUTSIDE)
+    own = evidence(gain >= 0, flat, anywhere, floor)
+    distinct, bonus = own.copy(), np.maximum(evidence(own > 0, flat, near, 0.0) - own, -OUTSIDE)
     for label in range(len(events.gain)):
         group = slice(None) if len(events.gain) == 1 else events.group == label
         shared = expected_profile(histogram[:, group], triggered.exposure, others[group])
         if np.abs(shared * triggered.exposure.sum() - triggered.exposure).max() > 1e-3:
-            units = rises & (events.group == label)
-            distinct[units] = np.minimum(own[units], evidence(units, shared, anywhere))
+            units = (own + bonus > least) & (events.group == label)
+            distinct[units] = np.minimum(own, evidence(units, shared, anywhere, 0.0))[units]
     return own + bonus, distinct + bonus * (distinct > 0)
+
+
+def beyond_doubt(n_units: int) -> float:
+    """The evidence from which a field is clear."""
+    return math.log(n_units) + BEYOND_DOUBT
+
+
+def member_cost(n_sure: float) -> float:
+    """The least evidence that a member needs."""
+    return MEMBER_COST * math.log1p(n_sure / FEW_OCCURRENCES)
 
 
 def admit(evidence: np.ndarray, n_sure: float, n_known: int = 0) -> np.ndarray:
@@ -64,15 +79,13 @@ def admit(evidence: np.ndarray, n_sure: float, n_known: int = 0) -> np.ndarray:
     order = np.argsort(-evidence, kind="stable")
     rank = np.arange(1, order.size + 1) + n_known
     odds = np.maximum((order.size - rank) / rank, 1)
-    cost = np.log(odds) + MEMBER_COST * np.log1p(n_sure / FEW_OCCURRENCES)
-    worth = np.cumsum(evidence[order] - cost)
+    worth = np.cumsum(evidence[order] - np.log(odds) - member_cost(n_sure))
     return order[: np.append(0, worth).argmax()]
 
 
-def _typical(values: np.ndarray, evidence: np.ndarray) -> float:
-    """A median in which doubtful units have little say."""
+def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
     order = values.argsort()
-    votes = evidence[order].cumsum()
+    votes = weights[order].cumsum()
     return values[order[votes.searchsorted(votes[-1] / 2)]]
 
 
@@ -82,7 +95,7 @@ def fit_fields(
     """A template of the given units' fields. Its lags count from the same point as before."""
     rows = np.ascontiguousarray(triggered.histogram[:, units].T, np.float64)
     scale = np.ascontiguousarray((triggered.gain[units] / events.dispersion[:, units]).T)
-    bar, shape = np.log(events.n_units) + BEYOND_DOUBT, triggered.exposure + 1e-9
+    bar, shape = beyond_doubt(events.n_units), triggered.exposure + 1e-9
     widest = WIDEST_BOX * events.window / BOX_WIDTHS
     fields = extract_fields(rows, shape, scale, events.widths, events.length, widest, bar)
     row, lag, width, excess, evidence = fields.T
@@ -101,12 +114,12 @@ def trim(template: Template, n_units: int, length: float) -> Template:
     if not template.unit.size:
         return template
     mass, evidence = template.mass, template.evidence
-    is_clear = evidence > np.log(n_units) + BEYOND_DOUBT
-    typical = _typical(mass, evidence)
+    is_clear = evidence > beyond_doubt(n_units)
+    typical = weighted_median(mass, evidence)
     faint = mass < np.where(is_clear, MIN_MASS * min(typical, 1), DOUBTFUL_MASS * typical)
     # A weak rise that spans the whole of a sharper motif has no lag to speak of.
-    diffuse = template.width > DIFFUSE * max(_typical(template.width, evidence), 1)
-    kept = (~faint & ~(diffuse & (evidence < _typical(evidence, evidence)))).nonzero()[0]
+    diffuse = template.width > DIFFUSE * max(weighted_median(template.width, evidence), 1)
+    kept = (~faint & ~(diffuse & (evidence < weighted_median(evidence, evidence)))).nonzero()[0]
     kept = kept[template.lag[kept].argsort(kind="stable")]
     lag, sums = template.lag[kept], np.concatenate(([0], np.sqrt(evidence[kept]).cumsum()))
     ends = lag.searchsorted(lag + length - 0.5)

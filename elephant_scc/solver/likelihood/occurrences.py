@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import inlined, kernel
+from ...core.lanes import LANES, above, exp, first_set, highest, larger, load, store, total
 from ..listing import skip_to
 from ..thresholds import FAINTEST, FLOOR, HEAVY, TAKES_PART
-from .lanes import LANES, add_evidence
-from .peaks import find_peaks
+from .peaks import add_evidence, fill, find_peaks
 from .scope import Scope
 from .template import Filter
 
@@ -26,26 +26,24 @@ class Occurrences(NamedTuple):
     mean_warp: np.ndarray  # the stretch factor, averaged over those that fit
     amplitude: np.ndarray
     odds: np.ndarray  # log odds that it is real
+    probability: np.ndarray
     time_without: np.ndarray  # (occurrences, members): each as it is found without that member
     warp_without: np.ndarray
     odds_without: np.ndarray
 
     @property
-    def probability(self) -> np.ndarray:
-        return 0.5 + 0.5 * np.tanh(self.odds / 2)
-
-    @property
     def n_sure(self) -> float:
         """The number of certain occurrences that would tell as much as these."""
-        return float(np.square(self.probability).sum())
+        return float(self.probability @ self.probability)
 
     def subset(self, keep: np.ndarray) -> "Occurrences":
-        return Occurrences(*(column[keep] for column in self))
+        keep = np.arange(self.time.size)[keep]
+        return Occurrences(*(column.take(keep, 0) for column in self))
 
 
 def likelihood_gain(n_bins: int, filter_: Filter, found: Occurrences) -> float:
     """The log likelihood ratio of so many bins of data with the motif to the same without."""
-    at_peaks = np.logaddexp(0, found.odds).sum() - found.probability.sum()
+    at_peaks = (found.odds - np.log(found.probability) - found.probability).sum()
     return float(at_peaks - filter_.background_penalty * n_bins)
 
 
@@ -54,17 +52,17 @@ def find_occurrences(scope: Scope, filter_: Filter, jackknife: bool = True) -> O
     cost = float(filter_.cost.sum())
     floor = cost + filter_.threshold - FLOOR - math.log(filter_.radius)
     if cost > HEAVY:  # A heavy template may also be met at about half its strength.
-        rate = scope.events.mean_rate[filter_.units, None]
+        rate = scope.events.mean_rate[filter_.units, None].astype(np.float32)
         height = filter_.height[filter_.warps.size // 2]
         faint = filter_.precision @ ((rate + FAINTEST * height) * np.log1p(height / rate)).sum(1)
         floor = min(floor, max(float(faint), floor - min(cost / 2, cost - HEAVY)))
     peaks, score = find_peaks(scope.rows(), filter_, scope.stretches, floor, TILE)
     shape = score.size, filter_.units.size * jackknife
     without = np.empty(shape, np.int32), np.empty(shape, np.int16), np.empty(shape, np.float32)
-    fits, rows = np.empty((score.size, 3)), scope.rows()
-    count = examine_peaks(rows, filter_, scope.stretches, peaks, score - cost, fits, without)
-    tables = (table[:count] for table in without)
-    return Occurrences(*peaks[:count].T.copy(), *fits[:count].T.copy(), *tables)
+    fits, rows = np.empty((4, score.size)), scope.rows()
+    kept = examine_peaks(rows, filter_, scope.stretches, peaks, score - cost, fits, without)
+    tables = (table[: kept.size] for table in without)
+    return Occurrences(*peaks.take(kept, 0).T.copy(), *fits[:, : kept.size].copy(), *tables)
 
 
 @kernel
@@ -76,147 +74,144 @@ def examine_peaks(
     score: np.ndarray,
     fits: np.ndarray,
     without: tuple[np.ndarray, ...],
-) -> int:
-    """Move the peaks that hold up to the front, and return how many they are.
+) -> np.ndarray:
+    """The peaks that hold up. For each, fill a column of `fits` (mean warp to probability) and a
+    row of the tables `without`.
 
-    For each, fill a row of `fits` (mean warp, amplitude, odds) and of the tables `without`.
     Stronger occurrences nearby count as background, so that no spike is evidence twice.
     """
-    row_start, bins, weights, _, rates = rows
-    units, height, first, last, precision, costs, warps = filter_[:7]
-    reach, extent, radius, threshold, shape, _ = filter_[7:]
-    (n_warps, n_members, n_columns), (times, warp_without, odds_without) = height.shape, without
-    n_shifts, cost, count, flat = 2 * radius + 1, 0.0, 0, height.ravel()
-    stride = (n_shifts + LANES - 1) // LANES * LANES
-    # Scores over warps and shifts: in row 0 all together, then those of each member that fires.
-    table = np.empty((1 + n_members, n_warps, stride), np.float32)
-    fired, nothing = np.empty(1 + n_members, np.int64), np.zeros((1, n_warps, stride), np.float32)
+    (row_start, bins, weights, _, rates), (times, warp_without, odds_without) = rows, without
+    height, costs, warps, radius = filter_.height, filter_.cost, filter_.warps, filter_.radius
+    (n_warps, n_members, n_columns), shape = height.shape, filter_.amplitude_shape
+    stride, flat, cost, count = (2 * radius + LANES) // LANES * LANES, height.ravel(), 0.0, 0
+    n_cells, a_warp = n_warps * stride, n_members * n_columns
+    # Scores over warps and shifts: all together, then no one's, then each member's that fires.
+    table = np.empty((2 + n_members) * n_cells, np.float32)
+    fired, kept = np.empty(2 + n_members, np.int64), np.empty(score.size, np.int64)
     member_at = np.empty((n_members, 4), np.int64)  # cursor, end, and first and last lag
-    kept, rivals = np.empty(score.size, np.int64), np.empty(score.size, np.int64)
-    near = np.empty(n_members * n_columns, np.int64)  # positions in one warp's heights
-    near_value = np.empty((near.size, 2), np.float32)  # weight and rate
-    cells, n_cells = table.ravel(), n_warps * stride
+    near, rivals = np.empty((a_warp + 2, 3), np.int64), np.empty(score.size, np.int64)
+    near_rate = np.empty(a_warp, np.float32)  # `near` holds these events' index, member and column.
     for member in range(n_members):
-        own, cost = member_at[member], cost + costs[member]
-        own[0], own[1] = row_start[units[member]], row_start[units[member] + 1]
-        own[2] = min(first[0, member], first[-1, member]) - radius
-        own[3] = max(last[0, member], last[-1, member]) + radius
+        own, unit, cost = member_at[member], filter_.units[member], cost + costs[member]
+        own[0], own[1] = row_start[unit], row_start[unit + 1]
+        own[2] = min(filter_.first[0, member], filter_.first[-1, member]) - radius
+        own[3] = max(filter_.last[0, member], filter_.last[-1, member]) + radius
     prior, log_cost = shape * math.log(shape) - math.lgamma(shape), math.log(shape + cost)
+    fill(table, 0, table.size, 0.0)
     for peak in range(score.size):
-        centre, stretch = peaks[peak, 0], peaks[peak, 1]
-        low, high = stretches[stretch, 0], stretches[stretch, 1]
-        n_rivals = _stronger_neighbours(rivals, peak, peaks, score, threshold, 2 * extent)
-        n_rows, n_near = 1, 0
-        for cell in range(n_cells):
-            cells[cell] = 0
+        centre, n_near, n_rows, previous = peaks[peak, 0], 0, 2, -1
+        low, high = stretches[peaks[peak, 1], 0], stretches[peaks[peak, 1], 1]
         for member in range(n_members):
-            start, end = max(centre + member_at[member, 2], low), member_at[member, 1]
-            stop = min(centre + member_at[member, 3], high)
-            event = member_at[member, 0] = skip_to(bins, member_at[member, 0], end, start)
-            if event == end or bins[np.uint64(event)] >= stop:
-                continue
-            for cell in range(np.uint64(n_rows * n_cells), np.uint64((n_rows + 1) * n_cells)):
-                cells[cell] = 0
-            while event < end and bins[np.uint64(event)] < stop:
-                index = np.uint64(event)
-                time, weight, rate = bins[index], precision[member] * weights[index], rates[index]
-                for k in range(n_rivals):
-                    apart = time - peaks[rivals[k], 0]
-                    if abs(apart) <= extent:
-                        rate += height[peaks[rivals[k], 2], member, reach - apart]
-                column = near[n_near] = member * n_columns + reach + centre - time
-                for w in range(n_warps):
-                    at, place = n_rows * n_cells + w * stride, w * near.size + column - radius
-                    add_evidence(table, at, flat, place, n_shifts, weight, rate)
-                near_value[n_near, 0], near_value[n_near, 1] = weight, rate
-                event, n_near = event + 1, n_near + 1
-            for cell in range(np.uint64(n_cells)):
-                cells[cell] += cells[np.uint64(n_rows * n_cells) + cell]
-            fired[n_rows], n_rows = member, n_rows + 1
-        warp, shift, highest = _best_without(table, nothing, 0, n_shifts)
-        n_present = _count_present(table, n_rows, warp, shift)
-        if n_present < 2:
-            continue
-        spread, pull = _sum_without(table, nothing, 0, n_shifts, highest, warps)
-        explained = 0.0
+            event, end = member_at[member, 0], member_at[member, 1]
+            event = skip_to(bins, event, end, max(centre + member_at[member, 2], low))
+            size = skip_to(bins, event, end, min(centre + member_at[member, 3], high)) - event
+            member_at[member, 0] = event
+            for k in range(max(size, 2)):  # Nearly always twice, which the processor foresees.
+                near[np.uint64(n_near + k), 0], near[np.uint64(n_near + k), 1] = event + k, member
+            n_near += size
+        n_rivals = _stronger_neighbours(rivals, peak, peaks, score, filter_)
         for k in range(n_near):
-            extra = flat[np.uint64(warp * near.size + near[k] + shift - radius)]
-            explained += near_value[k, 0] * extra / (extra + near_value[k, 1])
-        # With the amplitude integrated out, this takes the place of -cost in the score.
-        offset = prior + math.lgamma(shape + explained) - (shape + explained) * log_cost
-        offset += math.log(spread / n_warps) - threshold
-        if highest + offset <= -FLOOR:
-            continue
-        amplitude = (shape + explained) / (shape + cost)
-        fits[count, 0], fits[count, 1] = pull / spread, amplitude
-        fits[count, 2], kept[count] = highest + offset, peak
-        for member in range(times.shape[1]):
-            times[count, member], warp_without[count, member] = centre + shift - radius, warp
-            odds_without[count, member] = highest + offset + amplitude * costs[member]
-        for row in range(1, n_rows if times.size else 0):
-            member, (warp, shift, value) = fired[row], _best_without(table, table, row, n_shifts)
-            others = n_present if n_present > 5 else _count_present(table, n_rows, warp, shift)
-            others -= table[row, warp, shift] > TAKES_PART
-            odds = value + offset + amplitude * costs[member] if others >= 2 else -np.inf
-            if abs(odds) < CERTAIN:
-                left = _sum_without(table, table, row, n_shifts, value, warps)[0]
-                odds += math.log(left / spread)
-            times[count, member], warp_without[count, member] = centre + shift - radius, warp
-            odds_without[count, member] = odds
-        count += 1
-    for k in range(count):
-        for column in range(3):
-            peaks[k, column] = peaks[kept[k], column]
-    return count
+            index, member = np.uint64(near[k, 0]), near[k, 1]
+            n_rows, previous, rate = n_rows + (member != previous), member, rates[index]
+            for rival in range(n_rivals):
+                column = filter_.reach - bins[index] + peaks[rivals[rival], 0]
+                column = min(max(column, 0), n_columns - 1) + member * n_columns
+                rate += flat[np.uint64(peaks[rivals[rival], 2] * a_warp + column)]
+            column = member * n_columns + filter_.reach + centre - bins[index] - radius
+            near[k, 2], near_rate[k], fired[np.uint64(n_rows - 1)] = column, rate, member
+            weight, at = filter_.precision[np.uint64(member)] * weights[index], n_cells * n_rows
+            for w in range(n_warps):
+                cell = at - n_cells + w * stride
+                add_evidence(table, cell, height, w * a_warp + column, stride, weight, rate)
+        for cell in range(0, n_cells, LANES):
+            sums = load(table, n_cells + cell)
+            for row in range(2, n_rows):
+                sums = sums + load(table, row * n_cells + cell)
+            store(table, cell, sums)
+        for w in range(n_warps):
+            for cell in range(w * stride + 2 * radius + 1, (w + 1) * stride):
+                table[np.uint64(cell)] = -np.inf
+        warp, shift, top = _best_without(table, n_cells, n_warps, stride)
+        n_present, odds = _count_present(table, n_rows, n_cells, warp * stride + shift), -np.inf
+        if n_present >= 2:
+            (spread, pull), explained = _sum_without(table, n_cells, warps, stride, top), 0.0
+            for k in range(n_near):
+                extra = flat[np.uint64(warp * a_warp + near[k, 2] + shift)]
+                weight = filter_.precision[np.uint64(near[k, 1])] * weights[np.uint64(near[k, 0])]
+                explained += weight * extra / (extra + near_rate[k])
+            # With the amplitude integrated out, this takes the place of -cost in the score.
+            offset = prior + math.lgamma(shape + explained) - (shape + explained) * log_cost
+            offset += math.log(spread / n_warps) - filter_.threshold
+            odds, amplitude = top + offset, (shape + explained) / (shape + cost)
+        if odds > -FLOOR:
+            fits[0, count], fits[1, count], fits[2, count] = pull / spread, amplitude, odds
+            fits[3, count] = 1 / (1 + math.exp(-odds))
+            for member in range(times.shape[1]):
+                times[count, member], warp_without[count, member] = centre + shift - radius, warp
+                odds_without[count, member] = odds + amplitude * costs[member]
+            for row in range(2, n_rows if times.size else 0):
+                member, at = fired[row], row * n_cells
+                warp, shift, top = _best_without(table, at, n_warps, stride)
+                cell, others = warp * stride + shift, n_present
+                if others <= 5:
+                    others = _count_present(table, n_rows, n_cells, cell)
+                others -= table[np.uint64(at + cell)] > TAKES_PART
+                odds = top + offset + amplitude * costs[member] if others >= 2 else -np.inf
+                if abs(odds) < CERTAIN:
+                    odds += math.log(_sum_without(table, at, warps, stride, top)[0] / spread)
+                times[count, member], warp_without[count, member] = centre + shift - radius, warp
+                odds_without[count, member] = odds
+            kept[count], count = peak, count + 1
+        fill(table, 2 * n_cells, (n_rows - 2) * n_cells, 0.0)
+    return kept[:count]
 
 
 @inlined
-def _best_without(
-    table: np.ndarray, parts: np.ndarray, row: int, n_shifts: int
-) -> tuple[int, int, float]:
-    """The warp and shift with the first of the highest scores less one part, and that score."""
-    warp, shift, top = 0, 0, -np.inf
-    for w in range(table.shape[1]):
-        for s in range(n_shifts):
-            value = table[0, w, s] - parts[np.uint64(row), w, s]
-            warp, shift, top = (w, s, value) if value > top else (warp, shift, top)
-    return warp, shift, top
+def _best_without(table: np.ndarray, at: int, n_warps: int, stride: int) -> tuple[int, int, float]:
+    """The warp and shift of the first highest score less the part `at`, and that score."""
+    tops = load(table, 0) - load(table, at)
+    for cell in range(LANES, n_warps * stride, LANES):
+        tops = larger(tops, load(table, cell) - load(table, at + cell))
+    top, best = highest(tops), 0
+    for cell in range(n_warps * stride - LANES, -1, -LANES):
+        bits = ~above(top, load(table, cell) - load(table, at + cell))
+        best = cell + first_set(bits) if first_set(bits) < LANES else best
+    warp = np.int64(np.uint32(best) // np.uint32(stride)) if n_warps > 1 else 0
+    return warp, best - warp * stride, top
 
 
 @inlined
 def _sum_without(
-    table: np.ndarray, parts: np.ndarray, row: int, n_shifts: int, top: float, warps: np.ndarray
+    table: np.ndarray, at: int, warps: np.ndarray, stride: int, top: float
 ) -> tuple[float, float]:
-    """The sum over warps and shifts of the likelihood ratio without one part, over its `top`; and
-    the same with each term times its warp."""
-    total, pull = 0.0, 0.0
+    """The sum over warps and shifts of the likelihood ratio without the part `at`, over its `top`;
+    and the same with each term times its warp."""
+    terms = pull = load(table, warps.size * stride)
     for w in range(warps.size):
-        for s in range(n_shifts):
-            x = max(float(table[0, w, s] - parts[np.uint64(row), w, s] - top), -CERTAIN) / 64
-            term = (1 + x + x * x / 2) ** 64  # The exponential, to 1e-4 and without a call.
-            total, pull = total + term, pull + term * warps[w]
-    return total, pull
+        for cell in range(w * stride, (w + 1) * stride, LANES):
+            term = exp(load(table, cell) - load(table, at + cell) - top)
+            terms, pull = terms + term, pull + term * warps[w]
+    return total(terms), total(pull)
 
 
 @inlined
-def _count_present(table: np.ndarray, n_rows: int, warp: int, shift: int) -> int:
+def _count_present(table: np.ndarray, n_rows: int, n_cells: int, cell: int) -> int:
     count = 0
-    for row in range(1, n_rows):
-        count += table[row, np.uint64(warp), np.uint64(shift)] > TAKES_PART
+    for row in range(2, n_rows):
+        count += table[np.uint64(row * n_cells + cell)] > TAKES_PART
     return count
 
 
 @inlined
 def _stronger_neighbours(
-    rivals: np.ndarray, peak: int, peaks: np.ndarray, score: np.ndarray, bar: float, span: int
+    rivals: np.ndarray, peak: int, peaks: np.ndarray, score: np.ndarray, filter_: Filter
 ) -> int:
     """Fill `rivals` with the likely, stronger peaks that could share events; return how many."""
-    count = 0
+    count, bar, span = 0, max(score[peak], filter_.threshold), 2 * filter_.extent
     for step in range(-1, 2, 2):
         other = peak + step
         while 0 <= other < score.size and abs(peaks[other, 0] - peaks[peak, 0]) <= span:
-            if peaks[other, 1] == peaks[peak, 1] and score[other] > max(score[peak], bar):
-                rivals[count] = other
-                count += 1
+            rivals[count] = other
+            count += peaks[other, 1] == peaks[peak, 1] and score[other] > bar
             other += step
     return count

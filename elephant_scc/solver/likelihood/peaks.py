@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...core.jit import kernel
-from ..listing import STRIDE, skip_to
-from .lanes import add_evidence
+from ...core.jit import inlined, kernel
+from ...core.lanes import LANES, above, first_set, larger, load, log1p, store
+from ..listing import skip_to
 from .template import Filter
 
 
@@ -17,71 +17,85 @@ def find_peaks(
     The scores leave out the filter's cost. `tile` bins are scored at a time.
     """
     row_start, bins, weights, _, rates = rows
-    units, height, first_lag, last_lag, precisions = filter_[:5]
-    reach, extent, radius = filter_[7:10]
-    n_warps, n_members, n_columns = height.shape
-    room, count, margin = 0, 0, 2 * reach
-    for stretch in range(len(stretches)):
-        room += (stretches[stretch, 1] - stretches[stretch, 0]) // radius + 1
-    found, values = np.empty((room, 3), np.int64), np.empty(room)
-    size = tile + 2 * radius + 2 * margin
-    scores, best = np.empty((n_warps, size), np.float32), np.empty(size, np.float32)
+    height, extent, radius, margin = filter_.height, filter_.extent, filter_.radius, filter_.reach
+    (n_warps, n_members, n_columns), size, count = height.shape, tile + 6 * margin, 0
+    room = (stretches[-1, 1] - stretches[0, 0]) // radius + len(stretches)
+    found, values = np.empty((room, 3), np.int64), np.empty(room, np.float32)
+    scores = np.empty((n_warps + 1) * size, np.float32)  # After each warp's come their highest.
     peaks, cursor = np.empty(size, np.int64), np.zeros(n_members, np.int64)
+    best = 2 * margin + (n_warps * size if n_warps > 1 else 0)
     for stretch in range(len(stretches)):
         low, high = stretches[stretch, 0], stretches[stretch, 1]
         for start in range(low, high, tile):
             origin, end = max(start - radius, low), min(start + tile + radius, high)
             for w in range(n_warps):
-                for t in range(end - origin + 2 * margin):
-                    scores[w, t] = 0
+                fill(scores, w * size, end - origin + 4 * margin, 0.0)
             for member in range(n_members):
-                unit, precision = units[member], np.float32(precisions[member])
+                unit, precision = filter_.units[member], np.float32(filter_.precision[member])
                 first, row_end = max(cursor[member], row_start[unit]), row_start[unit + 1]
                 first = cursor[member] = skip_to(bins, first, row_end, max(origin - extent, low))
                 last = skip_to(bins, first, row_end, min(end + extent, high))
                 for w in range(n_warps):
-                    latest = last_lag[w, member] - 1
-                    n, at = latest + 1 - first_lag[w, member], w * size + margin - origin
-                    column = (w * n_members + member) * n_columns + reach - latest
+                    latest = filter_.last[w, member] - 1
+                    n, at = latest + 1 - filter_.first[w, member], w * size + 2 * margin - origin
+                    column = (w * n_members + member) * n_columns + margin - latest
                     for event in range(np.uint64(first), np.uint64(last)):
                         time, weight = at + bins[event] - latest, precision * weights[event]
                         add_evidence(scores, time, height, column, n, weight, rates[event])
-            top = scores[0, margin:] if n_warps == 1 else best
-            for w in range(n_warps if n_warps > 1 else 0):
-                row = scores[w, margin:]
-                for t in range(end - origin):
-                    best[t] = max(best[t], row[t]) if w else row[t]
-            for k in range(list_peaks(peaks, top[: end - origin], np.float32(floor), radius)):
+            for t in range(0, end - origin if n_warps > 1 else 0, LANES):
+                top = load(scores, 2 * margin + t)
+                for w in range(1, n_warps):
+                    top = larger(top, load(scores, w * size + 2 * margin + t))
+                store(scores, best + t, top)
+            for k in range(list_peaks(peaks, scores, best, end - origin, floor, radius)):
                 t, warp = peaks[k], 0
                 if start <= origin + t < start + tile:
-                    while scores[warp, margin + t] < top[t]:
+                    while scores[warp * size + 2 * margin + t] < scores[best + t]:
                         warp += 1
                     found[count, 0], found[count, 1], found[count, 2] = origin + t, stretch, warp
-                    values[count] = top[t]
-                    count += 1
+                    values[count], count = scores[best + t], count + 1
     return found[:count], values[:count]
 
 
-@kernel
-def list_peaks(peaks: np.ndarray, values: np.ndarray, floor: np.float32, radius: int) -> int:
-    """Fill `peaks` with the positions above the floor that hold the first of the highest values
-    within the radius; return how many."""
-    n_high, count = 0, 0
-    for start in range(0, values.size, STRIDE):
-        n_above = np.int32(start + STRIDE > values.size)
-        for step in range(0 if n_above else STRIDE):  # A few vector instructions, with no branch.
-            n_above = np.int32(n_above + np.int32(values[np.uint64(start + step)] > floor))
-        for t in range(start, min(start + STRIDE, values.size) if n_above else 0):
-            peaks[np.uint64(n_high)] = t
-            n_high += values[np.uint64(t)] > floor
-    for k in range(n_high):
-        t = peaks[k]
-        for step in range(1, radius + 1):
-            if t - step >= 0 and values[t - step] >= values[t]:
-                break
-            if t + step < values.size and values[t + step] > values[t]:
-                break
-        else:
-            peaks[count] = t
-            count += 1
+@inlined
+def fill(values: np.ndarray, at: int, n: int, value: float) -> None:
+    """Set `n` values, and up to the end of their last lanes."""
+    for step in range(0, n, LANES):
+        store(values, at + step, value)
+
+
+@inlined
+def add_evidence(
+    scores: np.ndarray, at: int, heights: np.ndarray, start: int, n: int, weight: float, rate: float
+) -> None:
+    """Add weight * log(1 + height / rate) for `n` heights."""
+    by, step = np.float32(1) / rate, 0
+    while step < n:
+        evidence = log1p(load(heights, start + step) * by) * weight
+        store(scores, at + step, evidence + load(scores, at + step))
+        step += LANES
+
+
+@inlined
+def list_peaks(
+    peaks: np.ndarray, values: np.ndarray, at: int, n: int, floor: float, radius: int
+) -> int:
+    """Fill `peaks` with those of the `n` positions from `at` that are above the floor and hold the
+    first of the highest values within the radius; return how many. It overwrites a margin of the
+    radius and 2 lanes on either side."""
+    fill(values, at - (radius + LANES - 1) // LANES * LANES, radius, -np.inf)
+    fill(values, at + n, radius + LANES, -np.inf)
+    count = 0
+    for start in range(0, n, LANES):
+        own = load(values, at + start)
+        bits = above(own, floor)
+        if bits:
+            before, after = load(values, at + start - 1), own
+            for step in range(1, radius + 1):
+                before = larger(before, load(values, at + start - step))
+                after = larger(after, load(values, at + start + step))
+            bits &= above(own, before) & ~above(after, own)
+            while bits:
+                peaks[np.uint64(count)], count = start + first_set(bits), count + 1
+                bits &= bits - 1
     return count

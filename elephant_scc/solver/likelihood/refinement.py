@@ -21,7 +21,7 @@ from ..thresholds import (
     USUAL_WARP,
     WARP_GAIN,
 )
-from .fields import admit, fit_fields, judge_units, trim
+from .fields import admit, fit_fields, judge_units, member_cost, trim
 from .occurrences import Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
 from .similarity import member_overlap
@@ -74,9 +74,10 @@ def refit(
 ) -> Template:
     """The members and fields that these occurrences show. They are some of those `among`."""
     events, triggered = scope.events, trigger(scope, filter_, found)
-    own, distinct = judge_units(events, triggered, template)
+    own, distinct = judge_units(events, triggered, template, member_cost(found.n_sure))
     # A longer motif would hold parts of its own next occurrence.
-    intervals = np.sort(np.diff(among.time[among.odds > 0], append=events.n_bins))
+    times = np.concatenate((among.time[among.odds > 0], [events.n_bins]))
+    intervals = np.sort(times[1:] - times[:-1])
     length = min([events.length, *intervals[3 * intervals.size // 4 :][:1]])
     units = admit(own if template.collective else distinct, found.n_sure)
     fitted = trim(fit_fields(events, triggered, units, template), events.n_units, length)
@@ -99,7 +100,7 @@ def occurrence_rate(found: Occurrences, template: Template, n_bins: int) -> floa
     silent = np.exp(-mass.sum())
     unseen = silent + (np.exp(mass - mass.sum()) - silent).sum()
     seen = 1 if unseen < FEW_UNSEEN else max(1 - unseen, 1 / MAX_CORRECTION)
-    ratio = np.exp(np.minimum(found.odds, 50)) / rate
+    against = rate * np.exp(-found.odds)
     for _ in range(4):
-        rate = max((rate * ratio / (1 + rate * ratio)).sum(), 1) / (seen * n_bins)
+        rate = max((rate / (rate + against)).sum(), 1) / (seen * n_bins)
     return float(rate)

@@ -16,7 +16,7 @@ from ..thresholds import (
     SEED_SPACING,
     STRONGER,
 )
-from .fields import admit, fit_fields, judge_units, trim
+from .fields import admit, fit_fields, judge_units, member_cost, trim
 from .occurrences import Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
 from .template import Template, make_filter
@@ -44,7 +44,8 @@ def recruit(scope: Scope, seed: Template) -> tuple[Template, bool]:
     seed = replace(seed, sure_rate=found.n_sure / scope.n_bins)
     found = found.subset(np.arange(0, found.time.size, max(int(found.n_sure / ENOUGH), 1)))
     triggered = trigger_at(scope, found.time, found.stretch, found.mean_warp, found.probability)
-    own, distinct = judge_units(events, triggered, seed)
+    least = min(member_cost(found.n_sure), math.log(events.n_units))
+    own, distinct = judge_units(events, triggered, seed, least)
     own[seed.unit] = distinct[seed.unit] = 0
     is_collective = np.maximum(own - math.log(events.n_units), 0).sum() > BEYOND_DOUBT
     units = admit(own if seed.collective else distinct, found.n_sure, seed.unit.size)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.jit import kernel
+from ...core.lanes import LANES
 from ..events import Events
 from ..thresholds import AMPLITUDE_SHAPE, AMPLITUDE_SPIKES, MIN_BACKGROUND, SUPPORT
-from .lanes import LANES
 
 BOX_WIDTHS = math.sqrt(2 * math.pi)  # A box as high as a Gaussian is this many widths wide.
 NO_WARP = np.ones(1)
@@ -129,7 +129,7 @@ def make_filter(events: Events, template: Template) -> Filter:
     farthest = np.abs(template.lag).max()
     extent = int(farthest * warps[-1] + SUPPORT * template.width.max()) + 2
     radius = max(2, round(2 * np.sort(width)[width.size // 2] + farthest * (warps[-1] - 1)))
-    reach = extent + 2 * radius + LANES
+    reach = extent + 2 * (radius + LANES)
     height = np.zeros((warps.size, units.size, 2 * reach + 1), np.float32)
     first, last = np.full(height.shape[:2], extent), np.full(height.shape[:2], -extent)
     rate = events.mean_rate[units]

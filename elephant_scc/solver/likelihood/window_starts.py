@@ -3,17 +3,16 @@
 A large motif that occurs a few times leaves no trace in any one pair of units.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
 
 from ...core.jit import kernel
+from ...core.lanes import LANES, larger, load, root, store, where_above
 from ...core.ranges import expand
 from ..thresholds import BUSIEST, FAINT_JOINING, FEW_OCCURRENCES, MATCH_SLACK, N_WINDOWS
 from .fields import trim
-from .peaks import list_peaks
 from .scope import Scope
 from .template import Template
 
@@ -60,22 +59,24 @@ def window_starts(scope: Scope, most: int) -> Iterator[Template]:
 
 def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
     """The first and end bins of the windows in which the weighted count most exceeds the usual."""
-    from scipy.ndimage import uniform_filter1d
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-    events, length = scope.events, scope.events.window
-    left = events.weight * events.background / scope.rate, events.bin, events.row_start
-    matrix = sparse.csr_matrix(left, (events.n_units, events.n_bins))
+    events, length, step = scope.events, scope.events.window, max(scope.events.window // 10, 1)
+    left = events.weight * events.background / scope.rate, events.bin // step, events.row_start
+    matrix = sparse.csr_matrix(left, (events.n_units, -(-events.n_bins // step)))
     count, around = unit_weight.astype(np.float32) @ matrix, 2 * events.surround + length
-    smooth, usual = uniform_filter1d(count, length), uniform_filter1d(count, around)
-    excess = ((smooth - usual) / np.sqrt(usual + count.mean() + 1e-9)).astype(np.float32)
-    peaks = np.empty(excess.size, np.int64)
-    peaks = peaks[: list_peaks(peaks, excess, np.float32(0), length)]
+    smooth, usual = (uniform_filter1d(count, round(size / step)) for size in (length, around))
+    excess = (smooth - usual) / np.sqrt(usual + count.mean() + 1e-9)
+    peaks = np.flatnonzero(
+        (excess == maximum_filter1d(excess, 2 * length // step + 1)) & (excess > 0)
+    )
+    peaks = step * peaks[np.diff(peaks, prepend=-length - 1) > length // step]
     stretch = np.minimum(
         scope.stretches[:, 1].searchsorted(peaks, side="right"), len(scope.stretches) - 1
     )
     low, high = scope.stretches[stretch].T
     inside = np.flatnonzero((low <= peaks) & (peaks < high))
-    best = np.sort(inside[np.argsort(-excess[peaks[inside]], kind="stable")[:N_WINDOWS]])
+    best = np.sort(inside[np.argsort(-excess[peaks[inside] // step], kind="stable")[:N_WINDOWS]])
     starts = peaks[best] - length // 2
     return np.column_stack((np.maximum(starts, low[best]), np.minimum(starts + length, high[best])))
 
@@ -107,23 +108,29 @@ def compare_windows(
     shift exceed those at an average one, and that shift. Events are sorted by unit and window."""
     n_shifts, first = 2 * length - 1, max((length - 1) // 2, slack + 1)
     end = min(length + length // 2, n_shifts - slack)
-    score, shift = np.zeros((n_windows, n_windows)), np.zeros((n_windows, n_windows), np.int64)
+    size = n_windows + LANES  # The further columns stay 0.
+    score, shift = np.zeros((size, size), np.float32), np.zeros((size, size), np.float32)
     for one in range(n_windows):
-        matches = np.zeros((n_windows, n_shifts), np.float32)
+        matches = np.zeros((n_shifts, size), np.float32)
         for event in range(window.size):
             later = event + 1 if window[event] == one else unit.size
             while later < unit.size and unit[later] == unit[event]:
                 lag = offset[later] - offset[event] + length - 1
-                matches[window[later], lag] += surprise[event] * surprise[later]
+                matches[lag, window[later]] += surprise[event] * surprise[later]
                 later += 1
-        for other in range(one + 1, n_windows):
-            sums, top = matches[other], 0.0
-            for lag in range(1, n_shifts):
-                sums[lag] += sums[lag - 1]
+        for other in range(one + 1, n_windows, LANES):
+            for at in range(other, other + (n_shifts - 1) * size, size):
+                store(matches, at + size, load(matches, at) + load(matches, at + size))
+            total, top = (
+                load(matches, other + (n_shifts - 1) * size),
+                load(score, one * size + other),
+            )
             for lag in range(first, end):
-                expected = sums[-1] * (2 * slack + 1) * (length - abs(lag - length + 1)) / length**2
-                excess = sums[lag + slack] - sums[lag - slack - 1] - expected
-                if excess > 0 and excess * excess > top * top * (expected + 1):
-                    top = score[one, other] = excess / math.sqrt(expected + 1)
-                    shift[one, other] = lag - length + 1
+                expected = total * ((2 * slack + 1) * (length - abs(lag - length + 1)) / length**2)
+                held = load(matches, (lag + slack) * size + other)
+                held = held - load(matches, (lag - slack - 1) * size + other)
+                z, at = (held - expected) / root(expected + 1), one * size + other
+                store(shift, at, where_above(z, top, lag - length + 1, load(shift, at)))
+                top = larger(z, top)
+            store(score, one * size + other, top)
     return score, shift

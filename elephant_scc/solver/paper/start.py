@@ -63,7 +63,7 @@ def _outstanding_pairs(entries: Entries, motif_length: int) -> list[Seed]:
         return []
     counts = _without_long_silences(entries, 4 * max(motif_length, MIN_WINDOW))
     events = make_events(counts, motif_length, is_signal=bool(np.any(counts.data % 1)))
-    seeds = find_seeds(events, np.array([[0, counts.shape[1]]]), size=2)[0]
+    seeds = find_seeds(events, [np.array([[0, counts.shape[1]]])], size=2)[0]
     return [seed for seed in seeds if seed.evidence > 2 * np.log(entries.n_units)]
 
 

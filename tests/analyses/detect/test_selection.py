@@ -48,7 +48,7 @@ def passed(one, fold, p_value=0.01):
 def searches_of(run, *candidates, is_dropped=False):
     return SimpleNamespace(
         run=run,
-        tested=[[one for one in candidates if one.fold == fold] for fold in range(4)],
+        tested={fold: [one for one in candidates if one.fold == fold] for fold in range(4)},
         candidates=lambda: list(candidates),
         values=np.zeros(4),
         is_dropped=is_dropped,
@@ -213,15 +213,17 @@ def test_later_searches_of_a_large_recording_take_a_part_unless_a_motif_is_rare(
     has_rare, monkeypatch
 ):
     monkeypatch.setattr(scope, "FIRST_EVENTS", 6000)
+    monkeypatch.setattr(Searches, "is_settled", lambda *_: False)
     trains = plant(chain(FIRST), duration=800, rate=1.0, every=1)[0]
     for place_, unit in enumerate(SECOND if has_rare else []):
         spikes = np.append(trains[unit].magnitude, np.arange(5, 800, 13) + 0.02 * place_)
         trains[unit] = trains[unit].duplicate_with_new_data(np.sort(spikes) * pq.s)
     runs = start_runs([(as_recording(trains, 10 * pq.ms), 25)], OPTIONS, 4, Workers(), [])
     search_scales([searches := Searches(*runs)])
-    assert searches.is_large()
+    whole = runs[0].new_scope()
+    assert whole.first_part() is not whole
     assert (searches.values[2:].max() < searches.values[0] / 2) != has_rare
-    for fold in searches.tested:
+    for fold in searches.tested.values():
         found = member_sets(one for one in fold if not one.reason)
         assert found == [[*FIRST], [*SECOND]][: 1 + has_rare]
 
@@ -300,11 +302,42 @@ def test_a_scale_is_dropped_only_if_its_first_search_found_nothing_of_its_own(
 
     def search(own, fold):
         own.tested[fold] = found[own.run]
-        own.entries = [
+        own.entries[fold] = [
             replace(entry(own.run, one.template), passed=not one.reason) for one in found[own.run]
         ]
 
     monkeypatch.setattr(Searches, "search", search)
     search_scales(scales := [Searches(run) for run in runs])
     assert [own.is_dropped for own in scales] == [False, not has_more]
-    assert bool(scales[1].tested[3]) == has_more
+    assert sorted(scales[1].tested) == ([0, 1, 2, 3] if has_more else [0])
+
+
+@pytest.mark.parametrize(
+    ("second", "gain", "n_searches"),
+    [
+        ("same", 2000, 2),
+        ("same", 100, 4),
+        ("other", 2000, 4),
+        ("failed", 2000, 2),
+        ("none passed", 2000, 4),
+    ],
+)
+def test_two_searches_are_enough_only_if_they_agree_on_plain_motifs_that_passed(
+    runs, second, gain, n_searches, monkeypatch
+):
+    def search(own, fold):
+        one = passed(template(SECOND if fold and second == "other" else FIRST), fold)
+        fails = second == "none passed" or (second == "failed" and fold == 1)
+        own.tested[fold] = [replace(one, reason="not significant" * fails)]
+        own.entries[fold] = [replace(entry(own.run, one.template), gain=gain, passed=not fails)]
+
+    monkeypatch.setattr(Searches, "search", search)
+    search_scales([searches := Searches(runs[0])])
+    assert len(searches.tested) == n_searches
+
+
+def test_the_halves_of_a_pattern_that_outlasts_their_window_give_way_to_the_whole():
+    _, coarse = runs = runs_of(chain(range(12), 0.028))
+    halves = [template(units, 2.8) for units in (range(6), range(6, 12))]
+    whole = refine(coarse.new_scope(), template(range(12), 0.7, 0.02))
+    assert winners(runs, [halves, [whole]]) == [[], [whole]]

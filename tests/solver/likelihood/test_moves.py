@@ -106,7 +106,7 @@ def test_no_accepted_move_lowers_the_objective(seed, monkeypatch):
             return answer
 
         monkeypatch.setattr(Model, name, watched)
-    found = search(scope, find_seeds(scope.events, scope.stretches)[0])
+    found = search(scope, find_seeds(scope.events, [scope.stretches])[0])
     templates = [part.template for part in found.parts]
     halves = [templates[0].subset(side * templates[0].lag > 0) for side in (1, -1)]
     merged = Model(Scope(scope.events, scope.stretches))

@@ -14,7 +14,7 @@ from scipy import sparse
 from elephant_scc.analyses.detect.description import sum_aligned
 from elephant_scc.core.ranges import cut
 from elephant_scc.core.workers import Workers
-from elephant_scc.solver import boxes, correlograms, listing, seeds
+from elephant_scc.solver import boxes, correlograms, listing, seeds, triples
 from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood import (
     bumps,
@@ -123,7 +123,9 @@ def test_correlograms_and_partners(case, cells_at_once, monkeypatch):
         assert_allclose(histograms[unit, part], histogram, rtol=1e-5)
         assert_allclose(exposures[unit, part], exposure, rtol=1e-5)
         shape = slow.profile(histogram, exposure, others)
-        pairs, excess, chance = seeds.rank_pairs(events, histograms, exposures, 1 - part)
+        pairs, excess, chance = seeds.rank_pairs(
+            events, events.dispersion, histograms, exposures, 1 - part
+        )
         expected = histogram - np.outer(shape, histogram.sum(0))
         assert_allclose(excess[unit, LENGTH - 1 :], expected, atol=1e-3)
         assert_allclose(excess[:, LENGTH - 2 :: -1, unit].T, expected[1:], atol=1e-3)
@@ -182,12 +184,49 @@ def test_best_boxes(seed):
     histogram = rng.poisson(3 * shape[:, None], (40, 20)).astype(np.float32)
     histogram[12 : 13 + 2 * seed, ::2] += rng.uniform(3, 9, 10)
     scale = rng.uniform(0.5, 1, (6, 20)).astype(np.float32)
-    found = np.transpose(boxes.best_boxes(histogram, shape, widths, scale, 5, 30, 0.0))
+    found = boxes.best_boxes(histogram, np.arange(20), shape, widths, scale, (5, 30), 0.0).T
     expected = [
         slow.best_box(histogram[:, u], shape, widths, scale[:, u], 5, 30) for u in range(20)
     ]
     assert found[:, 0].max() > 3
     assert_allclose(found, expected, atol=1e-3)
+    some = np.flatnonzero(rng.random(20) < 0.6)
+    clear = boxes.best_boxes(histogram, some, shape, widths, scale, (5, 30), 2.0).T
+    is_wanted = np.isin(np.arange(20), some) & (found[:, 0] > 2)
+    assert_allclose(clear, found * is_wanted[:, None], atol=1e-6)
+
+
+@pytest.mark.parametrize(("seed", "width"), [*product(range(4), [1, 3])])
+def test_a_pair_takes_in_who_fires_around_its_coincidences(seed, width):
+    rng, lags = np.random.default_rng(seed), {2: 0, 5: 3, 7: -4, 0: 5, 11: 1}
+    counts = rng.poisson(rng.uniform(0.01, 0.04, (14, 1)), (14, N_BINS))
+    for time, (unit, lag) in product(rng.integers(10, N_BINS - 10, 24), lags.items()):
+        counts[unit, time + lag] += rng.random() < 0.7
+    events = make_events(sparse.csr_matrix(counts), LENGTH)
+    units, found, gain = triples.grow_pair(events, STRETCHES, (2, 5, 3, width), 9.0, LENGTH)
+    dispersion = events.dispersion[events.widths.size // 2]
+    usual = events.mean_rate, dispersion
+    expected = slow.grown_pair(np.sqrt(counts), STRETCHES, (2, 5, 3, width), 9.0, LENGTH, *usual)
+    assert (units.tolist(), found.tolist()) == expected[:2]
+    assert gain == pytest.approx(expected[2], rel=1e-3)
+    assert units.size > 3
+    assert all(abs(lags[unit] - lag) <= 1 for unit, lag in zip(units, found, strict=True))
+
+
+def test_a_pair_sees_nothing_outside_its_blocks(case):
+    inside = np.zeros(N_BINS, bool)
+    inside[:400] = inside[1000:] = True
+    other = np.where(inside, case.counts, np.roll(case.counts, 1, axis=0))
+    same = {name: getattr(case.events, name) for name in ("mean_rate", "dispersion")}
+    one, two = (
+        triples.grow_pair(
+            make_events(sparse.csr_matrix(counts), LENGTH)._replace(**same),
+            *(STRETCHES[::2].copy(), (3, 4, 2, 1), 12.0, LENGTH),
+        )
+        for counts in (case.counts, other)
+    )
+    assert one[2] == two[2] > 0
+    assert_array_equal(one[:2], two[:2])
 
 
 @pytest.mark.parametrize("max_warp", [0.0, 0.3])
@@ -244,7 +283,8 @@ def test_listed_peaks():
         np.random.default_rng(0).integers(9, size=300).astype(np.float32),
         np.empty(300, int),
     )
-    count = peaks.list_peaks(listed, values, np.float32(6), 3)
+    padded = np.pad(values, 24, constant_values=9)
+    count = callable_from_python(peaks.list_peaks)(listed, padded, 24, 300, 6.0, 3)
     assert listed[:count].tolist() == [t for t in slow.peaks(values, 3) if values[t] > 6]
 
 
