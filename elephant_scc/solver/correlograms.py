@@ -17,17 +17,18 @@ UNITS_A_TASK = 12
 EVENTS_A_TURN = 100_000  # So many stay in the cache while the units of a task take turns on them.
 
 
-def unit_sets(events: Events) -> list[np.ndarray]:
+def unit_sets(events: Events, effort: float = 1) -> list[np.ndarray]:
     """The sets of units within which all pairs are counted: the quietest, up to a budget.
 
-    The budget is in proportion to the events, so that cost never grows with the square of the
+    The budget is in proportion to the events and the `effort`, and never to the square of the
     units. The busiest units make most pairs of events and the least clear correlograms; they
     still join a motif that others start.
     """
     rows = np.split(events.weight, events.row_start[1:-1])
     sizes = np.array([np.count_nonzero(row) for row in rows])
     order, most = np.argsort(sizes, kind="stable"), int(np.sqrt(MAX_CELLS / events.window))
-    budget, sets = max(COST_AN_EVENT * sizes.sum(), COST_A_UNIT * sizes.size, LEAST_BUDGET), []
+    budget = effort * max(COST_AN_EVENT * sizes.sum(), COST_A_UNIT * sizes.size, LEAST_BUDGET)
+    sets = []
     for first in range(0, order.size, most):
         total = np.cumsum(sizes[order[first : first + most]])
         n_units = np.arange(1, total.size + 1)

@@ -5,6 +5,7 @@ from a peak of one correlogram, and takes in the units whose correlograms with i
 A motif that is also rare shows only in its triples: see `triples`.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -42,6 +43,7 @@ def find_seeds(
     parts: list[np.ndarray],
     workers: Workers | None = None,
     size: int = SEED_MEMBERS,
+    effort: float = 1,
 ) -> list[list[Seed]]:
     """Seeds of up to `size` units, best first: for each of the `parts` but the last, a list from
     all the other parts. From a single part comes one list.
@@ -50,13 +52,13 @@ def find_seeds(
     """
     workers, n_lists = workers or Workers(), max(len(parts) - 1, 1)
     seeds: list[list[Seed]] = [[] for _ in range(n_lists)]
-    for units in unit_sets(events):
+    for units in unit_sets(events, effort):
         counted = count_pairs(events, units, parts, workers)
         task = partial(_seeds_of_fold, events, units, parts, *counted, size)
         for listed, found in zip(seeds, workers.map(task, range(n_lists)), strict=True):
             listed += found
     # Of equal evidence, a sharp peak comes first: it grows more often, and at less cost.
-    return [sorted(own, key=lambda seed: np.log(seed.width) - seed.evidence) for own in seeds]
+    return [sorted(own, key=lambda seed: math.log(seed.width) - seed.evidence) for own in seeds]
 
 
 def _seeds_of_fold(
@@ -114,13 +116,15 @@ def rank_pairs(
             scale = precision * others[unit] * precision[:, unit, None]
             evidence, start, width = best_boxes(own, everyone, profile, widths, scale, lags, floor)
             found = evidence.nonzero()[0]
-            for other in found[(-evidence[found]).argsort()[:PARTNERS]].tolist():
+            for other in found[
+                (np.log(width[found]) - evidence[found]).argsort()[:PARTNERS]
+            ].tolist():
                 first, n = int(start[other]), int(width[other])
                 whole = float(more[first : first + n, other].sum())
                 peaks.append((float(evidence[other]), unit, other, first, n, whole))
     for lag in range(1, n_lags):
         excess[:, n_lags - 1 - lag] = excess[:, n_lags - 1 + lag].T
-    return sorted(peaks, key=lambda one: -one[0]), excess, chance
+    return sorted(peaks, key=lambda one: math.log(one[4]) - one[0]), excess, chance
 
 
 @kernel

@@ -27,7 +27,7 @@ SEED_SPACING = 8  # Widths between a seed's occurrences, at least: dense counts 
 JOINING = 0.5  # The share of occurrences that a seed's unit is first taken to join. [cad]
 FAINT_JOINING = 0.25  # The other share that is tried. [faint_synchrony_12]
 STRONGER = 3.0  # The factor by which a seed's fields are also tried heavier. [human]
-PATIENCE = 9  # Seeds that may fail in a row; one that was fitted counts twice. [weak]
+PATIENCE = 11  # Seeds that may fail in a row; one that was fitted counts twice. [weak]
 FEW_TRIES = 4  # The same for starts from windows, and for motifs of the population. [cost]
 PROGRESS = 0.02  # The share of F that a motif on known units must add, to renew those. [cost]
 N_WINDOWS = 128  # Windows that are compared with each other. [cost]
@@ -37,7 +37,7 @@ MATCH_SLACK = 0.04  # Of the motif length: how far apart two windows' spikes may
 # Occurrences.
 MIN_WIDTH = 0.4  # Bins. Binning blurs even exact timing this much. [cad]
 SUPPORT = 2.7  # Widths from its centre at which a field ends. [cost]
-FLOOR = 4.0  # Nats below even odds at which a possible occurrence is ignored. [cost]
+FLOOR = 3.0  # Nats below even odds at which a possible occurrence is ignored. [cost]
 TAKES_PART = 0.3  # Nats that a member must add to be one of the two needed. [held_out_place_cells]
 MIN_BACKGROUND = 0.3  # The share of a unit's spikes that is always background. [songbird]
 AMPLITUDE_SHAPE = 8.0  # Of the amplitudes' gamma prior: they vary by a third. [held_out_songbird]
@@ -86,6 +86,7 @@ ALIKE = 0.7  # The agreement from which the two results of a split are one patte
 
 # Time scales.
 FAINT_GAIN = 300  # Nats. Beside a motif with less, two searches may both miss another. [weak]
+LAST_EFFORT = 3  # Times as many pairs of events are counted for the last two searches. [trio]
 UNSETTLED = 0.1  # Of the gain. Two searches that differ in less are enough. [cost]
 OWN_SHARE = 0.4  # Of a motif's gain, that the motifs of other scales must leave it. [cad]
 VERSION_SHARE = 0.8  # The same if a finer one has its members and their order. [cad]

@@ -56,6 +56,8 @@ def grow_pair(
         units[count], lags[count] = best, lag + width // 2
         evidence += top * total / squares - math.log(max(choices / (count + 1), 1)) - TRIPLE_COST
         size, gain = (count + 1, evidence) if evidence > gain else (size, gain)
+        if evidence < (count + 1 - units.size) * TRIPLE_COST:
+            break  # The steps that are left would seldom make up for it.
         cursor = events.row_start[best]
         for k in range(n):
             first, end = max(found[k, 0] + lag, found[k, 1]), found[k, 0] + lag + width

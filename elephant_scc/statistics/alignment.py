@@ -14,6 +14,8 @@ from scipy import sparse
 from ..core.workers import Workers, with_progress
 from ..solver.events import Events, make_events
 from ..solver.likelihood.fields import beyond_doubt
+from ..solver.likelihood.objective import Model
+from ..solver.likelihood.placement import place
 from ..solver.likelihood.scope import Scope
 from ..solver.likelihood.search import search
 from ..solver.likelihood.template import Template
@@ -41,13 +43,13 @@ def exceeds_shifted_copies(
     clear = max(_clear_members(template, events.n_units) for template in templates)
     if log_accidents(events.n_units, clear, events.length / events.n_bins) < math.log(alpha / 5):
         return True
-    best = _best_worth(templates, events.n_units)
+    best = _best_worth(events, scope.stretches, templates)
     pairs = any(template.members.size == 2 for template in templates)
     for _ in with_progress(range(N_COPIES), N_COPIES, "Shifted copies", workers.progress):
         copy = make_events(shift_units(events, rng), events.length, workers=workers)
         seeds = find_seeds(copy, [scope.stretches], workers)[0]
         found = [one.template for one in search(Scope(copy, scope.stretches), seeds, pairs).parts]
-        rival = _best_worth(found, events.n_units)
+        rival = _best_worth(copy, scope.stretches, found)
         if rival >= best or (MARGIN * rival >= best and passes(copy)):
             return False
     return True
@@ -64,8 +66,11 @@ def _clear_members(template: Template, n_units: int) -> int:
     return np.unique(template.unit[template.evidence >= beyond_doubt(n_units)]).size
 
 
-def _best_worth(templates: list[Template], n_units: int) -> float:
-    return max((t.evidence.sum() - t.description(n_units) for t in templates), default=0.0)
+def _best_worth(events: Events, stretches: np.ndarray, templates: list[Template]) -> float:
+    """The highest F that one of the templates has alone."""
+    empty = Model(Scope(events, stretches))
+    parts = (empty.part_of(place(empty.scope, one)) for one in templates)
+    return max(map(empty.worth, parts), default=0.0)
 
 
 def shift_units(events: Events, rng: np.random.Generator) -> sparse.csr_matrix:

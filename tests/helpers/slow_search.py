@@ -200,7 +200,9 @@ def grown_pair(weights, blocks, pair, excess, reach, rate, dispersion):
     windows, width = np.array(windows), max(width, 2)
     odds = np.full(len(windows), excess / max(len(windows) - excess, 1))
     units, lags, gains = [first, second], [0, lag], [0.0]
-    for _ in range(TRIPLE_STEPS):
+    for left in range(TRIPLE_STEPS, 0, -1):
+        if gains[-1] < -left * TRIPLE_COST:
+            break
         chance, options = odds / (1 + odds), []
         histogram = np.tensordot(chance, windows, 1)
         for unit in sorted(set(range(len(weights))) - set(units)):

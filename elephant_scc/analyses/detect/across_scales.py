@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...solver.likelihood.fields import beyond_doubt
-from ...solver.likelihood.occurrences import likelihood_gain
+from ...solver.likelihood.occurrences import motif_gain
 from ...solver.likelihood.placement import Placement, place
 from ...solver.likelihood.similarity import agrees
 from ...solver.likelihood.template import Template
@@ -53,7 +53,7 @@ def enter(run: Run, placements: Sequence[Placement], n_bins: int) -> list[Entry]
     for one in placements:
         factor = max(one.found.n_sure / ENOUGH, 1)  # Its evidence comes from about `ENOUGH`.
         most = 2 * factor * float(one.template.evidence.sum())
-        gain = min(max(likelihood_gain(n_bins, one.filter, one.found), 0), most)
+        gain = min(max(motif_gain(n_bins, *one[:3]), 0), most)
         sample = one.subset(one.likely & (np.cumsum(one.likely) % int(factor) == 0))
         whole = one if n_bins == run.events.n_bins else None
         strength = gain / np.sqrt(max(one.found.probability.sum(), 1))

@@ -13,7 +13,7 @@ from ...solver.likelihood.search import search
 from ...solver.likelihood.similarity import is_version
 from ...solver.likelihood.template import Template
 from ...solver.seeds import Seed, find_seeds
-from ...solver.thresholds import FAINT_GAIN, FEW_OCCURRENCES, UNSETTLED
+from ...solver.thresholds import FAINT_GAIN, FEW_OCCURRENCES, LAST_EFFORT, UNSETTLED
 from ...statistics.folds import N_FOLDS, make_folds
 from ...statistics.significance import Test, Verdict, judge
 from ...statistics.surrogates import local_shift
@@ -59,7 +59,8 @@ class Searches:
         if fold not in self._seeds and self.run.options.solver != "paper":
             folds, pair = self.folds, [fold, fold ^ 1]
             parts = [*map(folds.held_out, pair), folds.blocks[~np.isin(folds.fold, pair)]]
-            seeds = find_seeds(self.run.events, parts, self.run.workers)
+            effort = 1 if fold < 2 else LAST_EFFORT
+            seeds = find_seeds(self.run.events, parts, self.run.workers, effort=effort)
             self._seeds.update(zip(pair, seeds, strict=True))
 
     def search(self, fold: int) -> None:

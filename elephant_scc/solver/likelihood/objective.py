@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..thresholds import REDUNDANCY
-from .occurrences import likelihood_gain
+from .occurrences import motif_gain
 from .placement import Placement, place, share_out
 from .scope import Scope
 from .template import Template
@@ -78,8 +78,7 @@ class Model:
         expected = found.probability[claims.occurrence] * claims.height
         height = np.add.reduceat(expected[order], first).astype(np.float32)
         weight = events.weight[event] / events.dispersion[events.widths.size // 2][unit]
-        is_pair = template.members.size == 2  # Never fitted, so its correlogram speaks for it.
-        gain = template.evidence[0] if is_pair else likelihood_gain(n_bins, filter_, found)
+        gain = motif_gain(n_bins, template, filter_, found)
         activations = _explained(weight, height, self.scope.rate[event]) - gain
         alone = _explained(weight, height, events.background[event])
         cost = activations + REDUNDANCY * alone + template.description(events.n_units)

@@ -11,7 +11,7 @@ from ..listing import skip_to
 from ..thresholds import FAINTEST, FLOOR, HEAVY, TAKES_PART
 from .peaks import add_evidence, fill, find_peaks
 from .scope import Scope
-from .template import Filter
+from .template import Filter, Template
 
 CERTAIN = 10  # Log odds beyond which a probability is as good as 0 or 1.
 TILE = 4096  # The scores of this many bins stay in the cache.
@@ -45,6 +45,13 @@ def likelihood_gain(n_bins: int, filter_: Filter, found: Occurrences) -> float:
     """The log likelihood ratio of so many bins of data with the motif to the same without."""
     at_peaks = (found.odds - np.log(found.probability) - found.probability).sum()
     return float(at_peaks - filter_.background_penalty * n_bins)
+
+
+def motif_gain(n_bins: int, template: Template, filter_: Filter, found: Occurrences) -> float:
+    """The same for a fitted motif. If its occurrences are nearly all in doubt, peaks understate it;
+    so it gains no less than a typical member's evidence, up to 1 for each sure occurrence."""
+    least = min(np.sort(template.evidence)[template.unit.size // 2], found.n_sure)
+    return max(likelihood_gain(n_bins, filter_, found), float(least))
 
 
 def find_occurrences(scope: Scope, filter_: Filter, jackknife: bool = True) -> Occurrences:

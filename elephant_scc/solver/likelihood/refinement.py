@@ -22,7 +22,7 @@ from ..thresholds import (
     WARP_GAIN,
 )
 from .fields import admit, fit_fields, judge_units, member_cost, trim
-from .occurrences import Occurrences, find_occurrences, likelihood_gain
+from .occurrences import Occurrences, find_occurrences, likelihood_gain, motif_gain
 from .scope import Scope
 from .similarity import member_overlap
 from .template import Filter, Template, make_filter
@@ -46,7 +46,7 @@ def refine(
         checkpoint()
         scope, filter_ = scope.enough_for(template, enough), make_filter(events, template)
         found = find_occurrences(scope, filter_)
-        gain = likelihood_gain(scope.n_bins, filter_, found)
+        gain = motif_gain(scope.n_bins, template, filter_, found)
         if round_ and 2 * gain < template.description(events.n_units):
             return None
         previous, template = template, refit(scope, template, filter_, found, found)
