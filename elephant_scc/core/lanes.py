@@ -1,4 +1,4 @@
-"""Eight float32 numbers that a kernel handles at once, with arithmetic and these functions.
+"""Eight float32 numbers that a kernel handles at once, with `+`, `-`, `*` and these functions.
 
 The loops of the search are too short for the compiler to vectorise them, so they say it themselves.
 LLVM turns each step into whatever the processor has. With numba off, lanes are NumPy arrays, and
@@ -18,7 +18,7 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from .jit import vector_code
+from .jit import inlined, vector_code
 
 LANES, STRIDE = 8, 32
 _REALS, _WHOLE = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
@@ -69,7 +69,6 @@ def _define(function: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
 
 
 def _pointer(context: Any, code: Any, signature: Any, values: Any) -> Any:
@@ -77,13 +76,9 @@ def _pointer(context: Any, code: Any, signature: Any, values: Any) -> Any:
     return code.bitcast(code.gep(array.data, [values[1]]), _REALS.as_pointer())
 
 
-def _call(name: str, code: Any, *terms: Any) -> Any:
-    kind, name = ir.FunctionType(_REALS, [_REALS] * len(terms)), f"llvm.{name}.v{LANES}f32"
-    return code.call(get_or_insert_function(code.module, kind, name), terms)
-
-
 def _fma(code: Any, *terms: Any) -> Any:
-    return _call("fmuladd", code, *terms)
+    kind, name = ir.FunctionType(_REALS, [_REALS] * 3), f"llvm.fmuladd.v{LANES}f32"
+    return code.call(get_or_insert_function(code.module, kind, name), terms)
 
 
 def _larger(code: Any, one: Any, other: Any) -> Any:
@@ -171,11 +166,6 @@ def count_below(_: Any, array: Any, at: Any, limit: Any) -> Any:
     return types.int64(array, types.intp, types.int32), generate
 
 
-@vector_code(np.sqrt)
-def root(_: Any, lanes: Any) -> Any:
-    return _on_lanes(_TYPE, (lanes,), lambda code, values: _call("sqrt", code, values))
-
-
 @vector_code(np.log1p)
 def log1p(_: Any, lanes: Any) -> Any:
     """Of numbers from 0 up, to 1e-4."""
@@ -206,3 +196,23 @@ def exp(_: Any, lanes: Any) -> Any:
         return power
 
     return _on_lanes(_TYPE, (lanes,), emit)
+
+
+@inlined
+def fill(values: np.ndarray, at: int, n: int, value: float) -> None:
+    """Set `n` values, and up to the end of their last lanes."""
+    for step in range(0, n, LANES):
+        store(values, at + step, value)
+
+
+@inlined
+def skip_to(bins: np.ndarray, low: int, high: int, bin_: int) -> int:
+    """The first of the positions low:high whose bin is `bin_` or later; `high` if none is."""
+    while low + STRIDE <= high:
+        count = count_below(bins, low, bin_)
+        if count < STRIDE:
+            return low + count
+        low += STRIDE
+    while low < high and bins[np.uint64(low)] < bin_:
+        low += 1
+    return low

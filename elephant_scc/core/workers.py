@@ -52,6 +52,12 @@ def checkpoint() -> None:
         workers.check()
 
 
+def shared_map(task: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+    """For code within a task: `map` of the workers that run it, if any do."""
+    workers = _SERVED.get()
+    return workers.map(task, items) if workers and len(items) > 1 else list(map(task, items))
+
+
 class Workers:
     """An ordered `map` over threads, the caller's among them, for use in a `with` block.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.jit import inlined, kernel
 from ..core.ranges import bins_holding
-from ..core.workers import Workers
+from ..core.workers import shared_map
 from .events import Events
 from .listing import Listing, list_by_time
 
@@ -40,7 +40,7 @@ def unit_sets(events: Events, effort: float = 1) -> list[np.ndarray]:
 
 
 def count_pairs(
-    events: Events, units: np.ndarray, parts: list[np.ndarray], workers: Workers
+    events: Events, units: np.ndarray, parts: list[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Some units' correlograms (units x parts x lags x units) within the blocks of each part, and
     for each unit, part and lag the weight of its events that have this lag inside their block."""
@@ -50,7 +50,7 @@ def count_pairs(
     if n_units < events.n_units:
         own = np.isin(np.arange(events.n_units), units).repeat(np.diff(events.row_start))
         rows = np.append(0, sizes.cumsum()), events.bin[own], events.weight[own]
-        listing = list_by_time(*rows, n_bins, workers)
+        listing = list_by_time(*rows, n_bins)
     dense = np.zeros(0, np.float32)
     if sizes.sum() * CELLS_AT_ONCE > n_bins * n_units:
         dense = np.zeros(n_bins * n_units, np.float32)
@@ -65,7 +65,7 @@ def count_pairs(
         for part, blocks in enumerate(parts):
             correlate(histograms, exposures, part, rows, columns, some, blocks, step)
 
-    workers.map(task, range(0, n_units, UNITS_A_TASK))
+    shared_map(task, range(0, n_units, UNITS_A_TASK))
     return histograms, exposures[..., ::-1].cumsum(2)[..., ::-1].copy()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.jit import kernel
-from ..core.workers import Workers
+from ..core.workers import shared_map
 from .listing import list_by_time
 from .thresholds import DRIFT_WINDOWS, GAIN_PRIOR, MIN_WINDOW, STANDARD_ERRORS, SURROUND, WIDEST_BOX
 
@@ -60,11 +60,9 @@ def make_events(
     length: int,
     burst_gap: int = 0,
     is_signal: bool = False,
-    workers: Workers | None = None,
     groups: np.ndarray | None = None,
 ) -> Events:
     """Weigh the entries of a canonical units x bins matrix, and measure their background."""
-    workers = workers or Workers()
     n_units, n_bins = counts.shape
     window = max(length, MIN_WINDOW)
     widths = np.unique(np.rint(1.5 ** np.arange(60)).astype(np.int64))
@@ -83,8 +81,8 @@ def make_events(
         products[unit] = autocorrelogram(own, weight[row], 2 * window)
         sums[unit] = np.bincount(own >> shift, weight[row], sums.shape[1])
 
-    workers.map(describe, range(n_units))
-    listing = list_by_time(row_start, bins, weight, n_bins, workers)
+    shared_map(describe, range(n_units))
+    listing = list_by_time(row_start, bins, weight, n_bins)
     group = np.zeros(n_units, np.int64) if groups is None else groups
     gain = np.empty((group.max() + 1, n_bins), np.float32)
     slow_rate = np.empty(sums.shape, np.float32)

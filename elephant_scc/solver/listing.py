@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import inlined, kernel
-from ..core.lanes import STRIDE, count_below
+from ..core.jit import kernel
+from ..core.lanes import skip_to
 from ..core.ranges import bins_holding
-from ..core.workers import Workers
+from ..core.workers import shared_map
 
 EVENTS_A_SLAB = 200_000  # Few enough that the scattered writes stay in the cache.
 
@@ -22,27 +22,14 @@ class Listing(NamedTuple):
 
 
 def list_by_time(
-    row_start: np.ndarray, bins: np.ndarray, weight: np.ndarray, n_bins: int, workers: Workers
+    row_start: np.ndarray, bins: np.ndarray, weight: np.ndarray, n_bins: int
 ) -> Listing:
     place, key, weights = (np.empty(bins.size, kind) for kind in (np.int32, np.uint32, np.float32))
     listing = Listing(place, np.zeros(n_bins + 1, np.int32), key, weights)
     step, rows = bins_holding(EVENTS_A_SLAB, bins.size, n_bins), (row_start, bins, weight)
     slabs = [(low, min(low + step, n_bins)) for low in range(0, n_bins, step)]
-    workers.map(lambda slab: list_slab(listing, rows, *slab), slabs)
+    shared_map(lambda slab: list_slab(listing, rows, *slab), slabs)
     return listing
-
-
-@inlined
-def skip_to(bins: np.ndarray, low: int, high: int, bin_: int) -> int:
-    """The first of the positions low:high whose bin is `bin_` or later; `high` if none is."""
-    while low + STRIDE <= high:
-        count = count_below(bins, low, bin_)
-        if count < STRIDE:
-            return low + count
-        low += STRIDE
-    while low < high and bins[np.uint64(low)] < bin_:
-        low += 1
-    return low
 
 
 @kernel

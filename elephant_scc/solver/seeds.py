@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.jit import kernel
 from ..core.lanes import LANES
-from ..core.workers import Workers
+from ..core.workers import shared_map
 from .boxes import best_boxes, expected_profile, highest_boxes
 from .correlograms import UNITS_A_TASK, count_pairs, unit_sets
 from .events import Events
@@ -39,53 +39,38 @@ class Seed(NamedTuple):
 
 
 def find_seeds(
-    events: Events,
-    parts: list[np.ndarray],
-    workers: Workers | None = None,
-    size: int = SEED_MEMBERS,
-    effort: float = 1,
+    events: Events, parts: list[np.ndarray], size: int = SEED_MEMBERS, effort: float = 1
 ) -> list[list[Seed]]:
     """Seeds of up to `size` units, best first: for each of the `parts` but the last, a list from
-    all the other parts. From a single part comes one list.
-
-    A part (n x 2) holds sorted ranges of bins that no pair crosses.
-    """
-    workers, n_lists = workers or Workers(), max(len(parts) - 1, 1)
-    seeds: list[list[Seed]] = [[] for _ in range(n_lists)]
+    all the other parts. From a single part comes one list. A part (n x 2) holds sorted ranges of
+    bins that no pair crosses."""
+    seeds: list[list[Seed]] = [[] for _ in parts[1:] or parts]
     for units in unit_sets(events, effort):
-        counted = count_pairs(events, units, parts, workers)
-        task = partial(_seeds_of_fold, events, units, parts, *counted, size)
-        for listed, found in zip(seeds, workers.map(task, range(n_lists)), strict=True):
+        counted = units, *count_pairs(events, units, parts)
+        task = partial(_seeds_of_fold, events, parts, counted, size)
+        for listed, found in zip(seeds, shared_map(task, range(len(seeds))), strict=True):
             listed += found
     # Of equal evidence, a sharp peak comes first: it grows more often, and at less cost.
     return [sorted(own, key=lambda seed: math.log(seed.width) - seed.evidence) for own in seeds]
 
 
 def _seeds_of_fold(
-    events: Events,
-    some: np.ndarray,
-    parts: list[np.ndarray],
-    histograms: np.ndarray,
-    exposures: np.ndarray,
-    size: int,
-    fold: int,
+    events: Events, parts: list[np.ndarray], counted: tuple[np.ndarray, ...], size: int, fold: int
 ) -> list[Seed]:
-    n_lags, seeds, dispersion = events.window, list[Seed](), events.dispersion.take(some, 1)
+    (some, histograms, exposures), n_lags, seeds = counted, events.window, list[Seed]()
     blocks = np.sort(np.concatenate(parts[:fold] + parts[fold + 1 :] or parts), axis=0)
-    peaks, excess, chance = rank_pairs(events, dispersion, histograms, exposures, fold)
+    peaks, excess, chance = rank_pairs(events, some, histograms, exposures, fold)
     for evidence, first, second, start, width, whole in peaks:
         if excess[first, n_lags - 1 + start :][:width, second].sum() < whole / 2:
             continue  # An earlier seed holds this peak.
         lag, length = start + width // 2, events.length
         if start == 0:  # The peak goes on to negative lags, and others are sought near 0 alone.
             lag, width, length = 0, 2 * width - 1, min(width + 1, length)
-        own, pair = dispersion[events.widths[:-1].searchsorted(width)], (first, second, lag, width)
-        units, lags, gain, mean = grow_seed(excess, chance, own, pair, length, size)
-        units = some[units]
+        own, pair = events.widths[:-1].searchsorted(width), (first, second, lag, width)
+        grown = grow_seed(excess, chance, events.dispersion[own].take(some), pair, length, size)
+        units, lags, gain, mean = some[grown[0]], *grown[1:]
         if units.size == 2 < size and width <= TRIPLE_WIDTH * n_lags:
-            units, lags, gain = grow_pair(
-                events, blocks, (*units.tolist(), lag, width), whole, length
-            )
+            units, lags, gain = grow_pair(events, blocks, (*units, lag, width), whole, length)
             width = max(width, 1 + (gain > 0))
         seeds.append(Seed(evidence + gain, units, lags, width, mean, whole))
         if size > 2 and len(seeds) == GROWN_SEEDS:
@@ -94,17 +79,18 @@ def _seeds_of_fold(
 
 
 def rank_pairs(
-    events: Events, dispersion: np.ndarray, histograms: np.ndarray, exposures: np.ndarray, fold: int
+    events: Events, units: np.ndarray, histograms: np.ndarray, exposures: np.ndarray, fold: int
 ) -> tuple[list[tuple[float, int, int, int, int, float]], np.ndarray, np.ndarray]:
     """Each unit's best peaks outside a fold, best first: evidence, unit, partner, start, width and
     excess. Also the correlograms less what chance gives (units x lags of both signs x units), and
     each pair's mean count a lag."""
-    (n_units, n_parts, n_lags, _), peaks, precision = histograms.shape, [], 1 / dispersion
+    (n_units, n_parts, n_lags, _), peaks = histograms.shape, []
     excess = np.empty((n_units, 2 * n_lags - 1, n_units), np.float32)
     chance, others = np.empty((n_units, n_units), np.float32), 1 - np.eye(n_units, dtype=np.float32)
     used = np.array([part != fold or n_parts == 1 for part in range(n_parts)], np.float32)
-    everyone, lags = np.arange(n_units), (0, events.length)
-    widths, floor = events.widths, max(np.log(n_units / PARTNERS) - 1, 0.0)
+    everyone, precision = np.arange(n_units), 1 / events.dispersion.take(units, 1)
+    widths, lags = events.widths, (0, events.length)
+    floor = max(np.log(n_units / PARTNERS) - 1, 0.0)
     for some in np.array_split(everyone, -(-n_units // UNITS_A_TASK)):
         rows = slice(some[0], some[-1] + 1)
         counts = np.einsum("p,uplv->ulv", used, histograms[rows])
@@ -116,12 +102,10 @@ def rank_pairs(
             scale = precision * others[unit] * precision[:, unit, None]
             evidence, start, width = best_boxes(own, everyone, profile, widths, scale, lags, floor)
             found = evidence.nonzero()[0]
-            for other in found[
-                (np.log(width[found]) - evidence[found]).argsort()[:PARTNERS]
-            ].tolist():
+            for other in found[(np.log(width[found]) - evidence[found]).argsort()[:PARTNERS]]:
                 first, n = int(start[other]), int(width[other])
                 whole = float(more[first : first + n, other].sum())
-                peaks.append((float(evidence[other]), unit, other, first, n, whole))
+                peaks.append((float(evidence[other]), unit, int(other), first, n, whole))
     for lag in range(1, n_lags):
         excess[:, n_lags - 1 - lag] = excess[:, n_lags - 1 + lag].T
     return sorted(peaks, key=lambda one: math.log(one[4]) - one[0]), excess, chance
@@ -132,7 +116,7 @@ def grow_seed(
     excess: np.ndarray,
     chance: np.ndarray,
     dispersion: np.ndarray,
-    pair: tuple[int, int, int, int],
+    pair: tuple[int, ...],
     length: int,
     size: int,
 ) -> tuple[np.ndarray, np.ndarray, float, float]:
@@ -160,10 +144,10 @@ def grow_seed(
                 row[other] += scale[other] * own[other]
         if not member:
             continue
-        best = 0
         highest_boxes(work, sums, low, high, width)
         for known in range(count):
             top[units[known]] = 0
+        best = 0
         for other in range(n_units):
             best = other if top[other] > top[best] else best
         choices = max(n_units / (count + 1), 1) * max((high - low) / width, 1)

@@ -26,7 +26,6 @@ TRIPLE_EVENTS = 40_000  # Around the coincidences of a pair, at most, for that t
 SEED_SPACING = 8  # Widths between a seed's occurrences, at least: dense counts give more. [*]
 JOINING = 0.5  # The share of occurrences that a seed's unit is first taken to join. [cad]
 FAINT_JOINING = 0.25  # The other share that is tried. [faint_synchrony_12]
-STRONGER = 3.0  # The factor by which a seed's fields are also tried heavier. [human]
 PATIENCE = 11  # Seeds that may fail in a row; one that was fitted counts twice. [weak]
 FEW_TRIES = 4  # The same for starts from windows, and for motifs of the population. [cost]
 PROGRESS = 0.02  # The share of F that a motif on known units must add, to renew those. [cost]

@@ -9,11 +9,10 @@ import math
 import numpy as np
 
 from ..core.jit import inlined, kernel
-from ..core.lanes import LANES
+from ..core.lanes import LANES, skip_to
 from .boxes import highest_boxes
 from .correlograms import add_events
 from .events import Events
-from .listing import skip_to
 from .thresholds import JOINING, TRIPLE_COST, TRIPLE_EVENTS, TRIPLE_STEPS
 
 

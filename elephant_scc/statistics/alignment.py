@@ -46,8 +46,8 @@ def exceeds_shifted_copies(
     best = _best_worth(events, scope.stretches, templates)
     pairs = any(template.members.size == 2 for template in templates)
     for _ in with_progress(range(N_COPIES), N_COPIES, "Shifted copies", workers.progress):
-        copy = make_events(shift_units(events, rng), events.length, workers=workers)
-        seeds = find_seeds(copy, [scope.stretches], workers)[0]
+        copy = make_events(shift_units(events, rng), events.length)
+        seeds = find_seeds(copy, [scope.stretches])[0]
         found = [one.template for one in search(Scope(copy, scope.stretches), seeds, pairs).parts]
         rival = _best_worth(copy, scope.stretches, found)
         if rival >= best or (MARGIN * rival >= best and passes(copy)):

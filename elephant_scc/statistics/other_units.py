@@ -8,12 +8,11 @@ from scipy import sparse
 
 from ..core.recording import Recording
 from .counting import count_before
-from .trains import evenly
 
 CLEAR = 3.0  # Standard errors: added to the other units' rise, and taken from the members'.
 FEWEST_OTHERS = 1 / 3  # Of a group. Fewer may be just the units that stay out of every burst.
 CROWDED = 5.0  # Times the usual count in a field: another pattern happens to overlap it.
-MOST_MEMBERS, MOST_COUNTS = 30, 500_000  # Looked at; the counts are those of the other units.
+MOST_COUNTS = 500_000  # Of the other units, that are looked at.
 
 
 class Windows(NamedTuple):
@@ -24,22 +23,23 @@ class Windows(NamedTuple):
     surround: np.ndarray  # each holds its field
 
 
-def share_of_others(recording: Recording, windows: Sequence[Windows]) -> float:
+def share_of_others(recording: Recording, members: np.ndarray, windows: Sequence[Windows]) -> float:
     """The part of the members' extra firing that is left to expect if they rose by the same factor
     as the other units of their group. It errs on the high side, and is 1 if there are too few.
 
-    Each member's windows must have been found without it, or it would rise by that choice alone.
+    `windows` are those of some members. Each one's must have been found without it, or it would
+    rise by that choice alone.
     """
     groups = np.zeros(recording.n_units, int) if recording.groups is None else recording.groups
     outside = np.ones(recording.n_units, bool)
-    outside[[own.unit for own in windows]] = False
-    sums, chosen = np.zeros(3), [windows[k] for k in evenly(len(windows), MOST_MEMBERS)]
+    outside[members] = False
+    sums = np.zeros(3)
     for label in np.unique(groups[~outside]):
         enough = outside[groups == label].mean() >= FEWEST_OTHERS
         units = np.flatnonzero(outside & (groups == label))
         step = np.diff(recording.counts.indptr)[units].sum() // MOST_COUNTS + 1
         others = _summed(recording.counts[units[::step]])
-        for own in (one for one in chosen if groups[one.unit] == label and len(one.field)):
+        for own in (one for one in windows if groups[one.unit] == label and len(one.field)):
             shared, extra, variance = _extra_firing(
                 _summed(recording.counts[own.unit]), others, own
             )

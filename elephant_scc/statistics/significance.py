@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.jit import kernel
+from ..core.lanes import fill, skip_to
 from ..core.workers import Workers
 from ..solver.events import Events
-from ..solver.likelihood.peaks import add_evidence, fill, list_peaks
+from ..solver.likelihood.peaks import add_evidence, list_peaks
 from ..solver.likelihood.template import Filter, Template, make_filter
-from ..solver.listing import skip_to
 from .sample import observed_sample
 from .surrogates import Null
 

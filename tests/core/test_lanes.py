@@ -17,7 +17,6 @@ from elephant_scc.core.lanes import (
     larger,
     load,
     log1p,
-    root,
     store,
     total,
     where_above,
@@ -28,10 +27,10 @@ from elephant_scc.solver.likelihood.peaks import add_evidence
 @numba.njit
 def everything(table, rows):
     one, other = load(table, 0), load(table, LANES)
-    store(rows, 0, (one + other) * 2 - other / (one + 1))
+    store(rows, 0, (one + other) * 2 - other)
     store(rows, LANES, larger(one, other))
     store(rows, 2 * LANES, where_above(one, other, one, -1))
-    store(rows, 3 * LANES, root(one))
+    store(rows, 3 * LANES, one * other)
     store(rows, 4 * LANES, log1p(one))
     store(rows, 5 * LANES, exp(one * -1))
     store(rows, 6 * LANES, 7)
@@ -45,8 +44,8 @@ def test_lanes_give_what_numpy_gives(seed):
     one[seed % LANES] = 0
     rows = np.empty((7, LANES), np.float32)
     top, summed, bits, first = everything(table, rows)
-    exact = (one + other) * 2 - other / (one + 1), np.maximum(one, other)
-    assert_allclose(rows[:4], [*exact, np.where(one > other, one, -1), np.sqrt(one)], rtol=1e-5)
+    exact = (one + other) * 2 - other, np.maximum(one, other)
+    assert_allclose(rows[:4], [*exact, np.where(one > other, one, -1), one * other], rtol=1e-5)
     assert_allclose(rows[4:], [np.log1p(one), np.exp(-one), np.full(LANES, 7)], atol=1e-4)
     assert rows[4, seed % LANES] == 0
     assert (top, summed) == (one.max(), pytest.approx(one.sum(), rel=1e-5))

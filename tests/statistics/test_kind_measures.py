@@ -112,7 +112,7 @@ def share(heights, n_members=2, n_events=4000, crowded=slice(0), **others):
     windows = [
         Windows(unit, np.add(first, [5, 6]), np.add(first, [0, 10])) for unit in range(n_members)
     ]
-    return share_of_others(recording_of(counts, **others), windows)
+    return share_of_others(recording_of(counts, **others), [one.unit for one in windows], windows)
 
 
 def test_the_share_is_the_rise_of_the_other_units_over_that_of_the_members():
@@ -139,7 +139,7 @@ def test_few_units_or_few_spikes_outside_a_motif_prove_nothing():
     counts, first = np.zeros((4, 1000)), 10 * np.arange(100)[:, None]
     counts[:2, 5::10], counts[2:, :2] = 1, 1
     windows = [Windows(unit, np.add(first, [5, 6]), np.add(first, [0, 10])) for unit in (0, 1)]
-    assert share_of_others(recording_of(counts), windows) > 0.5
+    assert share_of_others(recording_of(counts), [one.unit for one in windows], windows) > 0.5
 
 
 def test_the_share_is_judged_within_the_members_group():

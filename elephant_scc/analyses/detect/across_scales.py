@@ -84,8 +84,16 @@ def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
             queue.insert(queue.index(pieces[0]), whole)
     left: dict[Run, np.ndarray] = {}  # Of each spike, the part that one scale's winners leave.
     winners: list[Entry] = []
-    for turn, one in enumerate(queue):
+    waiting: list[
+        Entry
+    ] = []  # The latest winners, all of one scale, which have yet to take theirs.
+    for one in queue:
         run = run_of[one]
+        if waiting and (home := run_of[waiting[0]]) is not run:
+            if home not in left:
+                left[home] = np.ones(home.first_spike[-1], np.float32)
+            _take(home, waiting, left[home])
+            waiting = []
         lost = _share_lost(run, one.sample, [own for home, own in left.items() if home is not run])
         cost = one.template.description(run.events.n_units)
         if lost and (1 - lost - OWN_SHARE) * one.gain < cost:
@@ -98,10 +106,7 @@ def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
         ):
             continue
         winners.append(one)
-        if any(run_of[later] is not run for later in queue[turn + 1 :]):
-            if run not in left:
-                left[run] = np.ones(run.first_spike[-1], np.float32)
-            _take(run, one.whole or place(run.new_scope(), one.template), left[run])
+        waiting.append(one)
     return [[one for one in own if one in winners] for own in sets]
 
 
@@ -129,11 +134,17 @@ def _in_seconds(run: Run, entry: Entry) -> Template:
     return replace(template, lag=lag, width=width, rate=template.rate / step)
 
 
-def _take(run: Run, placement: Placement, left: np.ndarray) -> None:
-    """Take from each spike the share that a motif explains."""
-    claims, (spikes, sizes) = placement.claims, run.spikes_of(placement.claims.event)
-    shares = placement.found.probability[claims.occurrence] * claims.share
-    np.multiply.at(left, spikes, np.repeat(1 - shares, sizes).astype(np.float32))
+def _take(run: Run, entries: list[Entry], left: np.ndarray) -> None:
+    """Take from each spike the share that some motifs explain."""
+
+    def shares(entry: Entry) -> tuple[np.ndarray, np.ndarray]:
+        _, _, found, claims = entry.whole or place(run.new_scope(), entry.template)
+        spikes, sizes = run.spikes_of(claims.event)
+        kept = (1 - found.probability[claims.occurrence] * claims.share).astype(np.float32)
+        return spikes.astype(np.int32), kept.repeat(sizes)
+
+    for spikes, kept in run.workers.map(shares, entries):
+        np.multiply.at(left, spikes, kept)
 
 
 def _share_lost(run: Run, placement: Placement, others: list[np.ndarray]) -> float:

@@ -97,7 +97,7 @@ def equal_share(times: np.ndarray) -> float:
 
     It needs no peak in any one pair, so it also serves a motif with few occurrences.
     """
-    gaps = np.diff(np.sort(times))
+    gaps = np.diff(np.sort(times, kind="stable"))  # They are nearly in order already.
     return float(2 * (np.sum(gaps == 0) - np.sum((gaps > 0) & (gaps < 5e-4))) / times.size)
 
 

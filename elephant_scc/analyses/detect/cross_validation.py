@@ -60,7 +60,7 @@ class Searches:
             folds, pair = self.folds, [fold, fold ^ 1]
             parts = [*map(folds.held_out, pair), folds.blocks[~np.isin(folds.fold, pair)]]
             effort = 1 if fold < 2 else LAST_EFFORT
-            seeds = find_seeds(self.run.events, parts, self.run.workers, effort=effort)
+            seeds = find_seeds(self.run.events, parts, effort=effort)
             self._seeds.update(zip(pair, seeds, strict=True))
 
     def search(self, fold: int) -> None:

@@ -24,6 +24,7 @@ from .kind_rules import Measures, kind_of, together_within
 from .run import Run
 
 MIN_CYCLES = 8  # Activations. Fewer may fall at equal intervals by chance.
+MOST_MEMBERS = 30  # Whose rise is compared with that of the other units.
 MOST_PAIRS = 8  # Named in a warning.
 STRAY = 3  # Median deviations of the lags. An even sequence ends at 2.
 SURROUND = 2.0  # Seconds either side, at least, for a usual rate. A slow rise fills a short window.
@@ -133,7 +134,8 @@ def _share_of_others(run: Run, placement: Placement) -> float:
     """Measured in each member's tallest field, at the occurrences that are found without it."""
     template, found, windows = placement.template, placement.found, []
     surround = max(run.events.surround, SURROUND / run.recording.bin_size)
-    for member, field in enumerate(template.main_fields):
+    for member in evenly(template.members.size, MOST_MEMBERS):
+        field = template.main_fields[member]
         likely = found.odds_without[:, member] > 0
         warp = placement.filter.warps[found.warp_without[likely, member]]
         middle = found.time_without[likely, member] + 0.5 + warp * template.lag[field]
@@ -143,7 +145,7 @@ def _share_of_others(run: Run, placement: Placement) -> float:
             for half in (reach, reach + surround)
         )
         windows.append(Windows(int(template.unit[field]), *spans))
-    return share_of_others(run.recording, windows)
+    return share_of_others(run.recording, template.members, windows)
 
 
 def _period(run: Run, motif: Motif, template: Template) -> float:

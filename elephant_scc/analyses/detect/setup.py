@@ -88,7 +88,8 @@ def _null(recording: Recording, method: str) -> Null:
 
 def events_of(recording: Recording, length: int, workers: Workers) -> Events:
     burst_gap, counts = int(BURST_GAP / recording.bin_size + 1e-6), recording.counts
-    return make_events(counts, length, burst_gap, recording.is_signal, workers, recording.groups)
+    task = partial(make_events, counts, length, burst_gap, recording.is_signal)
+    return workers.map(task, [recording.groups])[0]  # As a task, it shares their threads.
 
 
 def _check_duration(recording: Recording, length: int, n_folds: int) -> None:

@@ -42,22 +42,17 @@ def judge_units(
     near = events.surround + round(mean - reach), events.surround + round(mean + reach) + 1
     anywhere = events.surround - events.length, events.surround + events.length + 1
     floor = max(least - math.log((2 * events.length + 1) / (near[1] - near[0])), 0.0)
-
-    def evidence(
-        units: np.ndarray, profile: np.ndarray, lags: tuple[int, int], floor: float
-    ) -> np.ndarray:
-        return best_boxes(
-            histogram, units.nonzero()[0], profile, events.widths, scale, lags, floor
-        )[0]
-
-    own = evidence(gain >= 0, flat, anywhere, floor)
-    distinct, bonus = own.copy(), np.maximum(evidence(own > 0, flat, near, 0.0) - own, -OUTSIDE)
+    everyone, widths = np.arange(events.n_units), events.widths
+    own = best_boxes(histogram, everyone, flat, widths, scale, anywhere, floor)[0]
+    nearby = best_boxes(histogram, own.nonzero()[0], flat, widths, scale, near, 0.0)[0]
+    distinct, bonus = own.copy(), np.maximum(nearby - own, -OUTSIDE)
     for label in range(len(events.gain)):
         group = slice(None) if len(events.gain) == 1 else events.group == label
         shared = expected_profile(histogram[:, group], triggered.exposure, others[group])
         if np.abs(shared * triggered.exposure.sum() - triggered.exposure).max() > 1e-3:
-            units = (own + bonus > least) & (events.group == label)
-            distinct[units] = np.minimum(own, evidence(units, shared, anywhere, 0.0))[units]
+            units = np.flatnonzero((own + bonus > least) & (events.group == label))
+            left = best_boxes(histogram, units, shared, widths, scale, anywhere, 0.0)[0]
+            distinct[units] = np.minimum(own, left)[units]
     return own + bonus, distinct + bonus * (distinct > 0)
 
 

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ..thresholds import ALIKE, CLUSTER_SIZE, PAUSE_CHANCE, SAME
+from ..thresholds import ALIKE, CLUSTER_SIZE, CUT_OFF, PAUSE_CHANCE, SAME
 from .clusters import find_clusters
 from .fields import trim
 from .objective import Model, Part
@@ -57,7 +57,7 @@ def _cut(model: Model, part: Part) -> bool:
     lags = np.sort(template.lag)
     gaps, length = np.diff(lags), events.length
     ends = lags[:-1][gaps.size * (1 - gaps / template.span) ** (gaps.size - 1) < PAUSE_CHANCE]
-    if not ends.size:
+    if template.collective or not ends.size:
         return False
     pieces = [template.subset(ends.searchsorted(template.lag) == k) for k in range(ends.size + 1)]
     pieces = [trim(one, events.n_units, length) for one in pieces]
@@ -76,7 +76,8 @@ def _cut(model: Model, part: Part) -> bool:
         for child in children:
             fit_again(model, child)
 
-    return largest.members.size > 2 and bool(rest or near) and model.attempt([part], propose)
+    is_cut = largest.members.size > 2 and largest.mass.sum() < (1 - CUT_OFF) * template.mass.sum()
+    return is_cut and bool(rest or near) and model.attempt([part], propose)
 
 
 def _split(model: Model, part: Part, many: bool) -> bool:

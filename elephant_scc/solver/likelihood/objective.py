@@ -10,9 +10,11 @@ that it takes to say when they occur; its `description` names its members and fi
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from ...core.workers import shared_map
 from ..thresholds import REDUNDANCY
 from .occurrences import motif_gain
 from .placement import Placement, place, share_out
@@ -62,8 +64,8 @@ class Model:
 
     def offer(self, templates: Iterable[Template | None]) -> list[Part]:
         """Place motifs, each spike going to the likeliest of them, and add those that raise F."""
-        placements, added = [place(self.scope, one) for one in templates if one is not None], []
-        for part in [self.part_of(one) for one in share_out(self.scope, placements)]:
+        placements, added = shared_map(partial(place, self.scope), [*filter(None, templates)]), []
+        for part in shared_map(self.part_of, share_out(self.scope, placements)):
             if self.worth(part) > 0:
                 self.add(part)
                 added.append(part)

@@ -6,10 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import inlined, kernel
-from ...core.lanes import LANES, above, exp, first_set, highest, larger, load, store, total
-from ..listing import skip_to
+from ...core.lanes import (
+    LANES,
+    above,
+    exp,
+    fill,
+    first_set,
+    highest,
+    larger,
+    load,
+    skip_to,
+    store,
+    total,
+)
 from ..thresholds import FAINTEST, FLOOR, HEAVY, TAKES_PART
-from .peaks import add_evidence, fill, find_peaks
+from .peaks import add_evidence, find_peaks
 from .scope import Scope
 from .template import Filter, Template
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ...core.jit import inlined, kernel
-from ...core.lanes import LANES, above, first_set, larger, load, log1p, store
-from ..listing import skip_to
+from ...core.lanes import LANES, above, fill, first_set, larger, load, log1p, skip_to, store
 from .template import Filter
 
 
@@ -55,13 +54,6 @@ def find_peaks(
                     found[count, 0], found[count, 1], found[count, 2] = origin + t, stretch, warp
                     values[count], count = scores[best + t], count + 1
     return found[:count], values[:count]
-
-
-@inlined
-def fill(values: np.ndarray, at: int, n: int, value: float) -> None:
-    """Set `n` values, and up to the end of their last lanes."""
-    for step in range(0, n, LANES):
-        store(values, at + step, value)
 
 
 @inlined

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import kernel
+from ...core.lanes import skip_to
 from ...core.workers import checkpoint
-from ..listing import skip_to
 from .occurrences import Occurrences, find_occurrences
 from .scope import Scope
 from .template import Filter, Template, make_filter

@@ -1,6 +1,5 @@
 """The search for the set of motifs with the highest F."""
 
-import math
 from collections.abc import Container
 from dataclasses import replace
 
@@ -24,12 +23,11 @@ def search(scope: Scope, seeds: list[Seed], pairs: bool = False, rarest: float =
     searched. With `pairs`, a failed seed's first two units may be a motif.
     """
     events, model, failed = scope.events, Model(scope), dict[int, Template]()
-    in_part = not pairs and scope.first_part(rarest) is not scope
-    if (part := scope.first_part(rarest if in_part else math.inf)) is not scope:
-        first = Model(Scope(events, part.stretches))
-        failed = _add_motifs(first, seeds, scope.n_bins, {})
-        if in_part:
-            return first
+    if not pairs and (part := scope.first_part(rarest)) is not scope:
+        _add_motifs(model := Model(Scope(events, part.stretches)), seeds, scope.n_bins, {})
+        return model
+    if (part := scope.first_part()) is not scope:
+        failed = _add_motifs(first := Model(Scope(events, part.stretches)), seeds, scope.n_bins, {})
         templates = [one.template for one in first.parts]
         del first  # It holds a copy of every event's rate.
         for one in model.offer(templates):

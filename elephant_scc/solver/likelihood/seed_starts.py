@@ -6,16 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..seeds import Seed
-from ..thresholds import (
-    BEYOND_DOUBT,
-    ENOUGH,
-    FAINT_JOINING,
-    FEW_OCCURRENCES,
-    JOINING,
-    MIN_WIDTH,
-    SEED_SPACING,
-    STRONGER,
-)
+from ..thresholds import BEYOND_DOUBT, ENOUGH, FAINT_JOINING, JOINING, MIN_WIDTH, SEED_SPACING
 from .fields import admit, fit_fields, judge_units, member_cost, trim
 from .occurrences import Occurrences, find_occurrences, likelihood_gain
 from .scope import Scope
@@ -59,18 +50,14 @@ def recruit(scope: Scope, seed: Template) -> tuple[Template, bool]:
 
 
 def _likeliest_strength(scope: Scope, seed: Template) -> tuple[Template, Occurrences]:
-    """The likeliest of some templates with the same correlograms, and its occurrences.
+    """The seed, or a fainter and more frequent one with the same correlograms; and its occurrences.
 
-    Fainter and more frequent occurrences are tried only for several units whose pairs do not stand
-    out; otherwise they could pass for two plain motifs at once. Stronger and rarer ones are tried
-    where a field is wide enough for several spikes.
+    That is tried only for several units whose pairs do not stand out. Otherwise it could pass for
+    two plain motifs at once.
     """
-    is_plain = seed.evidence[0] > BEYOND_DOUBT * math.comb(seed.unit.size, 2)
+    is_plain, tried = seed.evidence[0] > BEYOND_DOUBT * math.comb(seed.unit.size, 2), []
     may_be_faint = not is_plain and seed.unit.size * FAINT_JOINING > 1 > seed.mass[0]
-    factors, tried = [1.0, FAINT_JOINING / JOINING] if may_be_faint else [1.0], []
-    if seed.width[0] > 1 and seed.rate * scope.n_bins > STRONGER**2 * FEW_OCCURRENCES:
-        factors.append(STRONGER)
-    for factor in factors:
+    for factor in [1.0, FAINT_JOINING / JOINING] if may_be_faint else [1.0]:
         one = replace(seed, mass=seed.mass * factor, rate=seed.rate / factor**2)
         filter_ = make_filter(scope.events, one)
         found = find_occurrences(scope, filter_, jackknife=False)

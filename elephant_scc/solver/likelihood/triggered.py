@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import kernel
+from ...core.lanes import skip_to
 from ..correlograms import add_events
-from ..listing import skip_to
 from ..thresholds import FLOOR
 from .occurrences import Occurrences
 from .scope import Scope

@@ -3,13 +3,13 @@
 A large motif that occurs a few times leaves no trace in any one pair of units.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
 
 from ...core.jit import kernel
-from ...core.lanes import LANES, larger, load, root, store, where_above
 from ...core.ranges import expand
 from ..thresholds import BUSIEST, FAINT_JOINING, FEW_OCCURRENCES, MATCH_SLACK, N_WINDOWS
 from .fields import trim
@@ -26,17 +26,13 @@ def window_starts(scope: Scope, most: int) -> Iterator[Template]:
     quiet = rate <= min(BUSIEST / events.window, np.sort(rate)[:MOST_UNITS][-1])
     precision = quiet / np.maximum(events.dispersion[0], 1)
     limits = _busiest_windows(scope, precision * np.log1p(FAINT_JOINING / (rate * events.window)))
-    columns = events.column_start, events.key, scope.column_weight
-    window, unit, offset, weight = list_window_events(columns, limits, quiet)
+    window, unit, offset, weight = list_window_events(scope, limits, quiet)
     if len(limits) < 2 or not unit.size:
         return
-    order = np.argsort(unit.astype(np.int16 if rate.size < 2**15 else np.int32), kind="stable")
-    window, unit, offset, weight = window[order], unit[order], offset[order], weight[order]
     chance = events.background_at(unit, limits[window, 0] + offset) * (2 * slack + 1)
     surprise = weight * np.sqrt(precision[unit] * np.log1p(FAINT_JOINING / chance))
-    score, shift = compare_windows(
-        window, unit, offset, surprise, len(limits), events.window, slack
-    )
+    listed = window, unit, offset, surprise
+    score, shift = compare_windows(listed, len(limits), events.window, slack)
     for _ in range(most):
         one, other = np.unravel_index(score.argmax(), score.shape)
         if score[one, other] <= 0:
@@ -63,74 +59,59 @@ def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
 
     events, length, step = scope.events, scope.events.window, max(scope.events.window // 10, 1)
     left = events.weight * events.background / scope.rate, events.bin // step, events.row_start
-    matrix = sparse.csr_matrix(left, (events.n_units, -(-events.n_bins // step)))
-    count, around = unit_weight.astype(np.float32) @ matrix, 2 * events.surround + length
-    smooth, usual = (uniform_filter1d(count, round(size / step)) for size in (length, around))
+    shape, sizes = (
+        (events.n_units, -(-events.n_bins // step)),
+        (length, length + 2 * events.surround),
+    )
+    count = unit_weight.astype(np.float32) @ sparse.csr_matrix(left, shape)
+    smooth, usual = (uniform_filter1d(count, round(size / step)) for size in sizes)
     excess = (smooth - usual) / np.sqrt(usual + count.mean() + 1e-9)
-    peaks = np.flatnonzero(
-        (excess == maximum_filter1d(excess, 2 * length // step + 1)) & (excess > 0)
-    )
+    peaks = np.flatnonzero(excess == maximum_filter1d(excess, 2 * length // step + 1).clip(1e-9))
     peaks = step * peaks[np.diff(peaks, prepend=-length - 1) > length // step]
-    stretch = np.minimum(
-        scope.stretches[:, 1].searchsorted(peaks, side="right"), len(scope.stretches) - 1
-    )
-    low, high = scope.stretches[stretch].T
+    low, high = scope.stretches[scope.stretches[:-1, 1].searchsorted(peaks, side="right")].T
     inside = np.flatnonzero((low <= peaks) & (peaks < high))
     best = np.sort(inside[np.argsort(-excess[peaks[inside] // step], kind="stable")[:N_WINDOWS]])
     starts = peaks[best] - length // 2
     return np.column_stack((np.maximum(starts, low[best]), np.minimum(starts + length, high[best])))
 
 
-def list_window_events(
-    columns: tuple[np.ndarray, ...], limits: np.ndarray, wanted: np.ndarray
-) -> tuple[np.ndarray, ...]:
-    """The window, unit, bin within the window, and weight of the wanted units' events."""
-    start, keys, weights = columns
+def list_window_events(scope: Scope, limits: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
+    """The window, unit, bin within the window, and weight of the wanted units' events, by unit."""
+    start, keys, weights = scope.events.column_start, scope.events.key, scope.column_weight
     sizes = start[limits[:, 1]] - start[limits[:, 0]]
     event, window = expand(start[limits[:, 0]], sizes), np.repeat(np.arange(len(limits)), sizes)
     base = (limits[window, 0] * wanted.size).astype(np.uint32)
     offset, unit = np.divmod((keys[event] - base).astype(np.int64), wanted.size)
-    keep = wanted[unit] & (weights[event] > 0)
-    return window[keep], unit[keep], offset[keep], np.minimum(weights[event[keep]], 1)
+    keep = np.flatnonzero(wanted[unit] & (weights[event] > 0))
+    keep = keep[unit[keep].astype(np.min_scalar_type(wanted.size)).argsort(kind="stable")]
+    return [window[keep], unit[keep], offset[keep], np.minimum(weights[event[keep]], 1)]
 
 
 @kernel
 def compare_windows(
-    window: np.ndarray,
-    unit: np.ndarray,
-    offset: np.ndarray,
-    surprise: np.ndarray,
-    n_windows: int,
-    length: int,
-    slack: int,
+    listed: tuple[np.ndarray, ...], n_windows: int, length: int, slack: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each window and each later one: by how many standard errors their matches at the best
     shift exceed those at an average one, and that shift. Events are sorted by unit and window."""
-    n_shifts, first = 2 * length - 1, max((length - 1) // 2, slack + 1)
-    end = min(length + length // 2, n_shifts - slack)
-    size = n_windows + LANES  # The further columns stay 0.
-    score, shift = np.zeros((size, size), np.float32), np.zeros((size, size), np.float32)
+    (window, unit, offset, surprise), n_shifts = listed, 2 * length - 1
+    first, end = max((length - 1) // 2, slack + 1), min(length + length // 2, n_shifts - slack)
+    score, shift = np.zeros((n_windows, n_windows)), np.zeros((n_windows, n_windows), np.int64)
     for one in range(n_windows):
-        matches = np.zeros((n_shifts, size), np.float32)
+        matches = np.zeros((n_windows, n_shifts), np.float32)
         for event in range(window.size):
             later = event + 1 if window[event] == one else unit.size
             while later < unit.size and unit[later] == unit[event]:
                 lag = offset[later] - offset[event] + length - 1
-                matches[lag, window[later]] += surprise[event] * surprise[later]
+                matches[window[later], lag] += surprise[event] * surprise[later]
                 later += 1
-        for other in range(one + 1, n_windows, LANES):
-            for at in range(other, other + (n_shifts - 1) * size, size):
-                store(matches, at + size, load(matches, at) + load(matches, at + size))
-            total, top = (
-                load(matches, other + (n_shifts - 1) * size),
-                load(score, one * size + other),
-            )
+        for other in range(one + 1, n_windows):
+            sums, top = matches[other], 0.0
+            for lag in range(1, n_shifts):
+                sums[lag] += sums[lag - 1]
             for lag in range(first, end):
-                expected = total * ((2 * slack + 1) * (length - abs(lag - length + 1)) / length**2)
-                held = load(matches, (lag + slack) * size + other)
-                held = held - load(matches, (lag - slack - 1) * size + other)
-                z, at = (held - expected) / root(expected + 1), one * size + other
-                store(shift, at, where_above(z, top, lag - length + 1, load(shift, at)))
-                top = larger(z, top)
-            store(score, one * size + other, top)
+                expected = sums[-1] * (2 * slack + 1) * (length - abs(lag - length + 1)) / length**2
+                excess = sums[lag + slack] - sums[lag - slack - 1] - expected
+                if excess * abs(excess) > top * top * (expected + 1):
+                    top = score[one, other] = excess / math.sqrt(expected + 1)
+                    shift[one, other] = lag - length + 1
     return score, shift

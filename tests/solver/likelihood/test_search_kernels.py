@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from elephant_scc.analyses.detect.description import sum_aligned
+from elephant_scc.core import lanes
 from elephant_scc.core.ranges import cut
-from elephant_scc.core.workers import Workers
 from elephant_scc.solver import boxes, correlograms, listing, seeds, triples
 from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood import (
@@ -94,7 +94,7 @@ def test_unit_summaries(case):
 def test_skipping_is_a_sorted_search():
     rng = np.random.default_rng(0)
     bins = np.sort(rng.integers(300, size=400)).astype(np.int32)
-    skip_to = callable_from_python(listing.skip_to)
+    skip_to = callable_from_python(lanes.skip_to)
     for low, high, bin_ in zip(
         *np.sort(rng.integers(401, size=(2, 500)), 0), range(-99, 401), strict=True
     ):
@@ -116,7 +116,7 @@ def test_correlograms_and_partners(case, cells_at_once, monkeypatch):
     monkeypatch.setattr(correlograms, "CELLS_AT_ONCE", cells_at_once)
     monkeypatch.setattr(correlograms, "EVENTS_A_TURN", 70)
     events, unit, parts = case.events, 3, [STRETCHES[::2], STRETCHES[1:2]]
-    histograms, exposures = correlograms.count_pairs(events, np.arange(N_UNITS), parts, Workers())
+    histograms, exposures = correlograms.count_pairs(events, np.arange(N_UNITS), parts)
     others = (np.arange(N_UNITS) != unit).astype(np.float32)
     for part, blocks in enumerate(parts):
         histogram, exposure = slow.correlograms(case.weights, unit, blocks, LENGTH)
@@ -124,7 +124,7 @@ def test_correlograms_and_partners(case, cells_at_once, monkeypatch):
         assert_allclose(exposures[unit, part], exposure, rtol=1e-5)
         shape = slow.profile(histogram, exposure, others)
         pairs, excess, chance = seeds.rank_pairs(
-            events, events.dispersion, histograms, exposures, 1 - part
+            events, np.arange(N_UNITS), histograms, exposures, 1 - part
         )
         expected = histogram - np.outer(shape, histogram.sum(0))
         assert_allclose(excess[unit, LENGTH - 1 :], expected, atol=1e-3)
@@ -142,8 +142,8 @@ def test_correlograms_and_partners(case, cells_at_once, monkeypatch):
 
 def test_some_units_have_the_correlograms_that_they_have_among_all(case):
     some, parts = np.array([1, 3, 4, 8]), [STRETCHES]
-    whole, exposures = correlograms.count_pairs(case.events, np.arange(N_UNITS), parts, Workers())
-    own, own_exposures = correlograms.count_pairs(case.events, some, parts, Workers())
+    whole, exposures = correlograms.count_pairs(case.events, np.arange(N_UNITS), parts)
+    own, own_exposures = correlograms.count_pairs(case.events, some, parts)
     assert_allclose(own, whole[some][..., some], rtol=1e-5)
     assert_allclose(own_exposures, exposures[some])
 
@@ -373,14 +373,11 @@ def test_fields_are_the_bumps_of_the_histogram(case, centres):
 
 
 def test_windows_are_listed_and_compared(case):
-    events = case.events
-    columns = events.column_start, events.key, events.column_weight
     limits = np.arange(0, 1400, 50)[:, None] + [0, LENGTH]
-    listed = window_starts.list_window_events(columns, limits, np.ones(N_UNITS, bool))
-    order = np.argsort(listed[1], kind="stable")
-    window, unit, offset, weight = (column[order] for column in listed)
+    listed = window_starts.list_window_events(case.scope, limits, np.ones(N_UNITS, bool))
+    window, unit, offset, weight = listed
     found = window_starts.compare_windows(
-        window, unit, offset, 2.0 * weight.astype(float), len(limits), LENGTH, 1
+        (window, unit, offset, 2.0 * weight.astype(float)), len(limits), LENGTH, 1
     )
     dense = 2 * np.minimum(case.weights, 1)
     for one, other in combinations(range(len(limits)), 2):
