@@ -59,8 +59,8 @@ class MotifResult(ResultBase):
     ``period``
         That of the ongoing rhythm of which the motif is one cycle; NaN seconds if there is none.
     ``reliability``, ``member_reliability``
-        From 0 to 1: how well the motif, and each member, comes back in four searches that each
-        leave out a quarter of the data. NaN if it was not measured.
+        From 0 to 1: how well the motif, and each member, comes back in two or four searches that
+        each leave out a quarter of the data. NaN if it was not measured.
     ``bin_size``, ``motif_length``
         The motif's own time scales. After a scan they may differ from motif to motif.
     """

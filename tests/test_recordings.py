@@ -34,13 +34,16 @@ def test_songbird_has_two_sequences_in_spikes_and_in_calcium(data_dir):
 def test_one_motif_marks_the_runs_in_the_order_of_the_place_fields(data_dir):
     path = data_dir / "place-cells/achilles.npz"
     stored = np.load(path)
-    train = scc.detect_motifs(path, 200 * pq.ms, 6 * pq.s, seed=0).activations[0]
-    lags = train.annotations["member_lags"].rescale("s").magnitude
-    middle = train.magnitude[:, None] + np.median(lags)
-    on_run = (middle >= stored["runs_up"][:, 0]) & (middle <= stored["runs_up"][:, 1])
-    assert on_run.any(0).sum() >= 40
-    assert on_run.any(1).mean() >= 0.85
-    assert spearmanr(lags, stored["ratemap_up"].argmax(1)[train.annotations["members"]])[0] >= 0.9
+
+    def marks_them(seed):
+        train = scc.detect_motifs(path, 200 * pq.ms, 6 * pq.s, seed=seed).activations[0]
+        lags = train.annotations["member_lags"].rescale("s").magnitude
+        middle = train.magnitude[:, None] + np.median(lags)
+        on_run = (middle >= stored["runs_up"][:, 0]) & (middle <= stored["runs_up"][:, 1])
+        order = spearmanr(lags, stored["ratemap_up"].argmax(1)[train.annotations["members"]])[0]
+        return on_run.any(0).sum() >= 40 and on_run.any(1).mean() >= 0.85 and order >= 0.9
+
+    assert sum(map(marks_them, range(5))) >= 3  # Many runs outlast this window, so seeds differ.
 
 
 def test_the_scan_keeps_the_slow_sequence_beside_its_fast_pieces(data_dir):

@@ -168,9 +168,9 @@ def _test(findings: Findings) -> str:
     design, correction = "Each motif was tested on all of the data.", "motifs (Westfall-Young)"
     if not findings.applied:
         design = (
-            f"The recording was cut into {findings.n_folds} interleaved parts. Each was held out "
-            "in turn while the rest was searched, and the candidates of that search were tested on "
-            "the held-out part alone."
+            f"The recording was cut into {findings.n_folds} interleaved parts. One at a time was "
+            "held out while the rest was searched, for two parts or more at each time scale that "
+            "gave a motif. The candidates of each search were tested on its held-out part alone."
         )
         correction = "candidates (Westfall-Young) and parts (Bonferroni)"
         if len(findings.scales) > 1:
@@ -199,7 +199,7 @@ def _reliability(findings: Findings) -> str:
         return ""
     return (
         "A motif's reliability is the mean Jaccard index between its members and those of its best "
-        f"match in each of the {findings.n_folds} searches."
+        "match in each search at its time scale."
     )
 
 

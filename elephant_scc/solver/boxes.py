@@ -71,11 +71,9 @@ def best_boxes(
     """
     (n_lags, n_units), (low, high) = histogram.shape, lags
     shares, best, places = np.zeros(n_lags + 1), np.zeros((3, n_units)), np.zeros(widths.size)
-    by_box, sums = (
-        np.zeros((widths.size, 2 * n_lags), np.float32),
-        np.zeros((n_lags + 4, LANES), np.float32),
-    )
+    by_box = np.zeros((widths.size, 2 * n_lags), np.float32)  # Share, and 1 over its deviation.
     # After 8 units' running sums come the evidence to beat, their scale and their best starts.
+    sums = np.zeros((n_lags + 4, LANES), np.float32)
     for lag in range(n_lags):
         shares[lag + 1] = shares[lag] + profile[lag]
     for k in range(widths.size):

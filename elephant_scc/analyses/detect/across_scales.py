@@ -69,11 +69,14 @@ def _gain_on(entry: Entry, entries: list[Entry]) -> float:
     return sum(one.gain * len(one.template.member_set & members) for one in entries) / len(members)
 
 
-def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
+def best_across(
+    runs: list[Run], sets: list[list[Entry]], repeats_only: bool = False
+) -> list[list[Entry]]:
     """Of each scale's motifs, those that keep enough beside the other scales' stronger ones.
 
     Motifs of the whole population come after the rest, and those that failed their test last. A
-    pattern comes before its pieces in shorter windows.
+    pattern comes before its pieces in shorter windows. With `repeats_only`, a motif loses nothing
+    to a scale whose window is far too short to hold it.
     """
     run_of = {one: run for run, own in zip(runs, sets, strict=True) for one in own}
     queue = sorted(run_of, key=lambda one: (not one.passed, one.template.collective, -one.strength))
@@ -94,7 +97,9 @@ def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
                 left[home] = np.ones(home.first_spike[-1], np.float32)
             _take(home, waiting, left[home])
             waiting = []
-        lost = _share_lost(run, one.sample, [own for home, own in left.items() if home is not run])
+        needed = one.template.spread * run.recording.bin_size if repeats_only else 0.0
+        rivals = [home for home in left if home is not run and home.motif_length > needed]
+        lost = _share_lost(run, one.sample, [left[home] for home in rivals])
         cost = one.template.description(run.events.n_units)
         if lost and (1 - lost - OWN_SHARE) * one.gain < cost:
             continue

@@ -94,16 +94,16 @@ class Searches:
         self.run = self.run.emptied() if self.is_dropped else self.run
 
     def is_settled(self, total_gain: float) -> bool:
-        """Whether two searches are enough: each motif that they keep has passed in one of them, and
-        the faint ones, with those that only one found, gain little beside all scales' motifs."""
-        unsettled = 0.0
+        """Whether two searches are enough. Each motif that they keep has passed in one of them; and
+        those that are faint, rare or found by only one gain little beside those of all scales."""
+        unsettled, scope = 0.0, self.run.new_scope()
         for one in self.kept:
-            versions = [
-                two for two in self.tested[1 - one.fold] if is_version(one.template, two.template)
-            ]
+            other = self.tested[1 - one.fold]
+            versions = [two for two in other if is_version(one.template, two.template)]
             if not one.passed and all(two.reason for two in versions):
                 return False
-            unsettled += 0.0 if versions and one.gain > FAINT_GAIN else one.gain
+            is_plain = one.gain > FAINT_GAIN and scope.is_common(one.template)
+            unsettled += 0.0 if versions and is_plain else one.gain
         return bool(self.kept) and unsettled < UNSETTLED * total_gain
 
     def candidates(self) -> list[Candidate]:

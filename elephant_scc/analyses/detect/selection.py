@@ -102,7 +102,7 @@ def without_repeats(
         entries.append(
             [replace(one, strength=starts[one.template.origin].strength) for one in fitted]
         )
-    kept = [one.template for own in best_across(runs, entries) for one in own]
+    kept = [one.template for own in best_across(runs, entries, repeats_only=True) for one in own]
     return [[one for one in own if one.reason or one.template in kept] for own in chosen]
 
 

@@ -5,21 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from .. import thresholds as tuned
 from ..boxes import best_boxes, expected_profile
 from ..events import Events
-from ..thresholds import (
-    BEYOND_DOUBT,
-    CUT_OFF,
-    DIFFUSE,
-    DOUBTFUL_MASS,
-    FEW_OCCURRENCES,
-    MAX_CORRECTION,
-    MEMBER_COST,
-    MIN_MASS,
-    OUTSIDE,
-    WIDEST_BOX,
-    WIDTH_PRIOR,
-)
 from .bumps import extract_fields
 from .template import BOX_WIDTHS, Template
 from .triggered import Triggered
@@ -45,7 +33,7 @@ def judge_units(
     everyone, widths = np.arange(events.n_units), events.widths
     own = best_boxes(histogram, everyone, flat, widths, scale, anywhere, floor)[0]
     nearby = best_boxes(histogram, own.nonzero()[0], flat, widths, scale, near, 0.0)[0]
-    distinct, bonus = own.copy(), np.maximum(nearby - own, -OUTSIDE)
+    distinct, bonus = own.copy(), np.maximum(nearby - own, -tuned.OUTSIDE)
     for label in range(len(events.gain)):
         group = slice(None) if len(events.gain) == 1 else events.group == label
         shared = expected_profile(histogram[:, group], triggered.exposure, others[group])
@@ -58,12 +46,12 @@ def judge_units(
 
 def beyond_doubt(n_units: int) -> float:
     """The evidence from which a field is clear."""
-    return math.log(n_units) + BEYOND_DOUBT
+    return math.log(n_units) + tuned.BEYOND_DOUBT
 
 
 def member_cost(n_sure: float) -> float:
     """The least evidence that a member needs."""
-    return MEMBER_COST * math.log1p(n_sure / FEW_OCCURRENCES)
+    return tuned.MEMBER_COST * math.log1p(n_sure / tuned.FEW_OCCURRENCES)
 
 
 def admit(evidence: np.ndarray, n_sure: float, n_known: int = 0) -> np.ndarray:
@@ -91,15 +79,15 @@ def fit_fields(
     rows = np.ascontiguousarray(triggered.histogram[:, units].T, np.float64)
     scale = np.ascontiguousarray((triggered.gain[units] / events.dispersion[:, units]).T)
     bar, shape = beyond_doubt(events.n_units), triggered.exposure + 1e-9
-    widest = WIDEST_BOX * events.window / BOX_WIDTHS
+    widest = tuned.WIDEST_BOX * events.window / BOX_WIDTHS
     fields = extract_fields(rows, shape, scale, events.widths, events.length, widest, bar)
     row, lag, width, excess, evidence = fields.T
     unit = units[row.astype(np.int64)]
     support = excess * triggered.gain[unit]
     typical = np.sort(width)[width.size // 2] if width.size else 0
-    width = np.sqrt((support * width**2 + WIDTH_PRIOR * typical**2) / (support + WIDTH_PRIOR))
+    width = np.sqrt(typical**2 + (width**2 - typical**2) * support / (support + tuned.WIDTH_PRIOR))
     # A doubtful occurrence is weighted by its probability, and holds the field with no more.
-    mass = excess / triggered.total[unit] * np.minimum(triggered.gain[unit], MAX_CORRECTION)
+    mass = excess / triggered.total[unit] * np.minimum(triggered.gain[unit], tuned.MAX_CORRECTION)
     lag = lag - events.surround
     return replace(previous, unit=unit, lag=lag, width=width, mass=mass, evidence=evidence)
 
@@ -111,14 +99,15 @@ def trim(template: Template, n_units: int, length: float) -> Template:
     mass, evidence = template.mass, template.evidence
     is_clear = evidence > beyond_doubt(n_units)
     typical = weighted_median(mass, evidence)
-    faint = mass < np.where(is_clear, MIN_MASS * min(typical, 1), DOUBTFUL_MASS * typical)
+    least = np.where(is_clear, tuned.MIN_MASS * min(typical, 1), tuned.DOUBTFUL_MASS * typical)
     # A weak rise that spans the whole of a sharper motif has no lag to speak of.
-    diffuse = template.width > DIFFUSE * max(weighted_median(template.width, evidence), 1)
-    kept = (~faint & ~(diffuse & (evidence < weighted_median(evidence, evidence)))).nonzero()[0]
+    diffuse = template.width > tuned.DIFFUSE * max(weighted_median(template.width, evidence), 1)
+    diffuse &= evidence < weighted_median(evidence, evidence)
+    kept = np.flatnonzero((mass >= least) & ~diffuse)
     kept = kept[template.lag[kept].argsort(kind="stable")]
     lag, sums = template.lag[kept], np.concatenate(([0], np.sqrt(evidence[kept]).cumsum()))
     ends = lag.searchsorted(lag + length - 0.5)
     first = (sums[ends] - sums[:-1]).argmax()
     kept, lag = kept[first : ends[first]], lag[first : ends[first]]
-    clipped = sums[ends[first]] - sums[first] < (1 - CUT_OFF) * sums[-1]
+    clipped = sums[ends[first]] - sums[first] < (1 - tuned.CUT_OFF) * sums[-1]
     return template.subset(kept, lag=lag - round((lag[0] + lag[-1]) / 2), clipped=clipped)

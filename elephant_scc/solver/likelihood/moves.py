@@ -45,9 +45,8 @@ def divide(model: Model, part: Part, many: bool = False) -> None:
     """Try several motifs in the place of one, by a cut or else by a split; and so on with each.
     Only with `many` may a split give more than two."""
     before = set(model.parts)
-    if part in before and ((was_cut := _cut(model, part)) or _split(model, part, many)):
-        children = [one for one in model.parts if one not in before]
-        for child in children if was_cut or len(children) > 1 else []:
+    if part in before and (_cut(model, part) or _split(model, part, many)):
+        for child in [one for one in model.parts if one not in before]:
             divide(model, child, many)
 
 

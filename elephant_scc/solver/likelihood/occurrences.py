@@ -5,21 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import lanes
 from ...core.jit import inlined, kernel
-from ...core.lanes import (
-    LANES,
-    above,
-    exp,
-    fill,
-    first_set,
-    highest,
-    larger,
-    load,
-    skip_to,
-    store,
-    total,
-)
-from ..thresholds import FAINTEST, FLOOR, HEAVY, TAKES_PART
+from ...core.lanes import LANES, fill, larger, load, skip_to, store
+from ..thresholds import FAINTEST, HEAVY, TAKES_PART
 from .peaks import add_evidence, find_peaks
 from .scope import Scope
 from .template import Filter, Template
@@ -59,16 +48,16 @@ def likelihood_gain(n_bins: int, filter_: Filter, found: Occurrences) -> float:
 
 
 def motif_gain(n_bins: int, template: Template, filter_: Filter, found: Occurrences) -> float:
-    """The same for a fitted motif. If its occurrences are nearly all in doubt, peaks understate it;
-    so it gains no less than a typical member's evidence, up to 1 for each sure occurrence."""
-    least = min(np.sort(template.evidence)[template.unit.size // 2], found.n_sure)
-    return max(likelihood_gain(n_bins, filter_, found), float(least))
+    """The same for a fitted motif. Peaks understate it for two or three units, whose occurrences
+    are all in doubt: they gain at least one member's evidence, up to 1 for each sure occurrence."""
+    gain, evidence = likelihood_gain(n_bins, filter_, found), template.evidence
+    return max(gain, min(np.median(evidence), found.n_sure)) if template.members.size <= 3 else gain
 
 
 def find_occurrences(scope: Scope, filter_: Filter, jackknife: bool = True) -> Occurrences:
     """Every peak that at least two members support; with `jackknife`, without each member too."""
     cost = float(filter_.cost.sum())
-    floor = cost + filter_.threshold - FLOOR - math.log(filter_.radius)
+    floor = cost + filter_.threshold - filter_.floor - math.log(filter_.radius)
     if cost > HEAVY:  # A heavy template may also be met at about half its strength.
         rate = scope.events.mean_rate[filter_.units, None].astype(np.float32)
         height = filter_.height[filter_.warps.size // 2]
@@ -161,7 +150,7 @@ def examine_peaks(
             offset = prior + math.lgamma(shape + explained) - (shape + explained) * log_cost
             offset += math.log(spread / n_warps) - filter_.threshold
             odds, amplitude = top + offset, (shape + explained) / (shape + cost)
-        if odds > -FLOOR:
+        if odds > -filter_.floor:
             fits[0, count], fits[1, count], fits[2, count] = pull / spread, amplitude, odds
             fits[3, count] = 1 / (1 + math.exp(-odds))
             for member in range(times.shape[1]):
@@ -190,11 +179,11 @@ def _best_without(table: np.ndarray, at: int, n_warps: int, stride: int) -> tupl
     tops = load(table, 0) - load(table, at)
     for cell in range(LANES, n_warps * stride, LANES):
         tops = larger(tops, load(table, cell) - load(table, at + cell))
-    top, best = highest(tops), 0
+    top, best = lanes.highest(tops), 0
     for cell in range(n_warps * stride - LANES, -1, -LANES):
-        bits = ~above(top, load(table, cell) - load(table, at + cell))
-        best = cell + first_set(bits) if first_set(bits) < LANES else best
-    warp = np.int64(np.uint32(best) // np.uint32(stride)) if n_warps > 1 else 0
+        lane = lanes.first_set(~lanes.above(top, load(table, cell) - load(table, at + cell)))
+        best = cell + lane if lane < LANES else best
+    warp = best // stride if n_warps > 1 else 0
     return warp, best - warp * stride, top
 
 
@@ -207,9 +196,9 @@ def _sum_without(
     terms = pull = load(table, warps.size * stride)
     for w in range(warps.size):
         for cell in range(w * stride, (w + 1) * stride, LANES):
-            term = exp(load(table, cell) - load(table, at + cell) - top)
+            term = lanes.exp(load(table, cell) - load(table, at + cell) - top)
             terms, pull = terms + term, pull + term * warps[w]
-    return total(terms), total(pull)
+    return lanes.total(terms), lanes.total(pull)
 
 
 @inlined

@@ -6,21 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.workers import checkpoint
-from ..thresholds import (
-    BEYOND_DOUBT,
-    CONVERGED,
-    ENOUGH,
-    FEW_SURE,
-    FEW_UNSEEN,
-    FINAL_CARE,
-    FINAL_ROUNDS,
-    FINAL_SPIKES,
-    MAX_CORRECTION,
-    MAX_ROUNDS,
-    SAME,
-    USUAL_WARP,
-    WARP_GAIN,
-)
+from .. import thresholds as tuned
 from .fields import admit, fit_fields, judge_units, member_cost, trim
 from .occurrences import Occurrences, find_occurrences, likelihood_gain, motif_gain
 from .scope import Scope
@@ -40,9 +26,9 @@ def refine(
     """
     if template.members.size == 2:
         return template
-    events, care = scope.events, FINAL_CARE if final else 1
-    enough = max(FINAL_SPIKES * final / template.mass.sum(), ENOUGH)
-    for round_ in range(FINAL_ROUNDS if final else MAX_ROUNDS):
+    events, care = scope.events, tuned.FINAL_CARE if final else 1
+    enough = max(tuned.FINAL_SPIKES * final / template.mass.sum(), tuned.ENOUGH)
+    for round_ in range(tuned.FINAL_ROUNDS if final else tuned.MAX_ROUNDS):
         checkpoint()
         scope, filter_ = scope.enough_for(template, enough), make_filter(events, template)
         found = find_occurrences(scope, filter_)
@@ -50,23 +36,25 @@ def refine(
         if round_ and 2 * gain < template.description(events.n_units):
             return None
         previous, template = template, refit(scope, template, filter_, found, found)
-        if template.members.size < 3 or any(member_overlap(template, one) > SAME for one in failed):
+        has_failed = (member_overlap(template, one) > tuned.SAME for one in failed)
+        if template.members.size < 3 or any(has_failed):
             return None
         change = abs(np.log(template.evidence.sum() / previous.evidence.sum()))
         change = care * max(change, 1 - member_overlap(template, previous))
-        if max(change, abs(np.log(template.rate / previous.rate))) < CONVERGED:
+        if max(change, abs(np.log(template.rate / previous.rate))) < tuned.CONVERGED:
             break
     return template
 
 
 def with_best_warp(scope: Scope, template: Template) -> Template:
     """The template, free to vary in speed if a few occurrences show beyond doubt that it does."""
-    part, free = scope.enough_for(template, FEW_SURE), replace(template, max_warp=USUAL_WARP)
+    part = scope.enough_for(template, tuned.FEW_SURE)
+    free = replace(template, max_warp=tuned.USUAL_WARP)
     fixed, warped = (
         likelihood_gain(part.n_bins, filter_, find_occurrences(part, filter_, jackknife=False))
         for filter_ in (make_filter(scope.events, one) for one in (template, free))
     )
-    return free if warped > (1 + WARP_GAIN) * fixed + BEYOND_DOUBT else template
+    return free if warped > (1 + tuned.WARP_GAIN) * fixed + tuned.BEYOND_DOUBT else template
 
 
 def refit(
@@ -99,7 +87,7 @@ def occurrence_rate(found: Occurrences, template: Template, n_bins: int) -> floa
     rate, mass = template.rate, np.bincount(template.unit, template.mass)
     silent = np.exp(-mass.sum())
     unseen = silent + (np.exp(mass - mass.sum()) - silent).sum()
-    seen = 1 if unseen < FEW_UNSEEN else max(1 - unseen, 1 / MAX_CORRECTION)
+    seen = 1 if unseen < tuned.FEW_UNSEEN else max(1 - unseen, 1 / tuned.MAX_CORRECTION)
     against = rate * np.exp(-found.odds)
     for _ in range(4):
         rate = max((rate / (rate + against)).sum(), 1) / (seen * n_bins)

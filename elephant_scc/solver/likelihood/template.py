@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.jit import kernel
 from ...core.lanes import LANES
+from .. import thresholds as tuned
 from ..events import Events
-from ..thresholds import AMPLITUDE_SHAPE, AMPLITUDE_SPIKES, MIN_BACKGROUND, SUPPORT
 
 BOX_WIDTHS = math.sqrt(2 * math.pi)  # A box as high as a Gaussian is this many widths wide.
 NO_WARP = np.ones(1)
@@ -102,6 +102,7 @@ class Filter(NamedTuple):
     extent: int  # no height lies further from lag 0
     radius: int  # peaks of the score this close are one occurrence
     threshold: float  # the score at which an occurrence is as likely as not
+    floor: float  # nats below that from which an occurrence is ignored
     amplitude_shape: float  # the shape of the gamma distribution, of mean 1, of the amplitudes
     background_penalty: float  # the log likelihood that a bin loses by the lower background
 
@@ -127,19 +128,20 @@ def make_filter(events: Events, template: Template) -> Filter:
     width = np.bincount(member, template.mass * template.width) / mass
     precision = 1 / events.dispersion[box_index(events, width), units]
     farthest = np.abs(template.lag).max()
-    extent = int(farthest * warps[-1] + SUPPORT * template.width.max()) + 2
+    extent = int(farthest * warps[-1] + tuned.SUPPORT * template.width.max()) + 2
     radius = max(2, round(2 * np.sort(width)[width.size // 2] + farthest * (warps[-1] - 1)))
     reach = extent + 2 * (radius + LANES)
     height = np.zeros((warps.size, units.size, 2 * reach + 1), np.float32)
     first, last = np.full(height.shape[:2], extent), np.full(height.shape[:2], -extent)
     rate = events.mean_rate[units]
-    left = np.maximum(1 - template.rate * mass / rate, MIN_BACKGROUND)
+    left = np.maximum(1 - template.rate * mass / rate, tuned.MIN_BACKGROUND)
     fields = member, template.lag, template.width, template.mass / left[member]
     draw_fields(height, first, last, warps, fields)
-    amplitude_shape = AMPLITUDE_SHAPE * max(1, AMPLITUDE_SPIKES / float(mass @ precision))
-    background_penalty = float(-precision @ (rate * (np.log(left) + 1 - left)))
-    sizes = reach, extent, radius, -math.log(template.rate), amplitude_shape, background_penalty
-    return Filter(units, height, first, last, precision, mass * precision, warps, *sizes)
+    shape = tuned.AMPLITUDE_SHAPE * max(1, tuned.AMPLITUDE_SPIKES / float(mass @ precision))
+    penalty = float(-precision @ (rate * (np.log(left) + 1 - left)))
+    floor = tuned.COMMON_FLOOR if template.rate * events.n_bins > tuned.ENOUGH else tuned.FLOOR
+    rest = reach, extent, radius, -math.log(template.rate), floor, shape, penalty
+    return Filter(units, height, first, last, precision, mass * precision, warps, *rest)
 
 
 @kernel
@@ -155,8 +157,8 @@ def draw_fields(
     for w in range(warps.size):
         for f in range(member.size):
             m, centre = member[f], lag[f] * warps[w]
-            low = math.ceil(centre - SUPPORT * width[f])
-            high = math.floor(centre + SUPPORT * width[f]) + 1
+            low = math.ceil(centre - tuned.SUPPORT * width[f])
+            high = math.floor(centre + tuned.SUPPORT * width[f]) + 1
             first[w, m], last[w, m] = min(first[w, m], low), max(last[w, m], high)
             area = 0.0
             for cell in range(low, high):

@@ -8,12 +8,9 @@ import numpy as np
 from ...core.jit import kernel
 from ...core.lanes import skip_to
 from ..correlograms import add_events
-from ..thresholds import FLOOR
 from .occurrences import Occurrences
 from .scope import Scope
 from .template import Filter
-
-LEAST_ODDS = 1 - FLOOR  # Nearer the floor, a member's own spike would decide what is seen.
 
 
 class Triggered(NamedTuple):
@@ -45,7 +42,8 @@ def trigger_at(
 
 
 def trigger(scope: Scope, filter_: Filter, found: Occurrences) -> Triggered:
-    seen, members = found.odds > LEAST_ODDS, filter_.units
+    """Within 1 nat of the filter's floor, a member's own spike would decide what is seen."""
+    seen, members = found.odds > 1 - filter_.floor, filter_.units
     warp, chance = filter_.warps[found.warp[seen]], found.probability[seen]
     triggered = trigger_at(scope, found.time[seen], found.stretch[seen], warp, chance)
     own = np.zeros((members.size, triggered.exposure.size), np.float32)
@@ -107,7 +105,7 @@ def sum_member_windows(
         begin, end = row_start[units[member]], row_start[units[member] + 1]
         cursor, row = begin, histogram[member]
         for k in range(len(time)):
-            if odds[k, member] < LEAST_ODDS:
+            if odds[k, member] < 1 - filter_.floor:
                 continue
             chance = 1 / (1 + math.exp(-odds[k, member])) if odds[k, member] < 10 else 1.0
             sums[0, member] += chance

@@ -239,6 +239,15 @@ def test_a_refit_keeps_the_place_in_the_contest_that_it_was_picked_with():
         assert list(map(len, selection.without_repeats(runs, picked, chosen))) == counts
 
 
+def test_after_the_refit_a_motif_loses_nothing_to_a_window_that_is_far_too_short_for_it():
+    fine, coarse = runs = runs_of(chain(range(12), 0.08))
+    pieces = [entry(fine, template(range(k, k + 3), 8)) for k in range(0, 12, 3)]
+    whole = entry(coarse, template(range(12), 2, 0.02))
+    sets = [[replace(one, gain=9 * whole.gain, strength=np.inf) for one in pieces], [whole]]
+    assert best_across(runs, sets)[1] == []
+    assert best_across(runs, sets, repeats_only=True)[1] == [whole]
+
+
 def test_reliability_is_the_mean_overlap_with_the_best_match_of_each_search():
     motif, other = np.arange(4), np.arange(7, 10)
     searches = [[other, motif], [np.array([0, 1, 2, 5])], [other], []]
@@ -318,6 +327,7 @@ def test_a_scale_is_dropped_only_if_its_first_search_found_nothing_of_its_own(
         ("same", 2000, 2),
         ("same", 100, 4),
         ("other", 2000, 4),
+        ("rare", 2000, 4),
         ("failed", 2000, 2),
         ("none passed", 2000, 4),
     ],
@@ -326,7 +336,10 @@ def test_two_searches_are_enough_only_if_they_agree_on_plain_motifs_that_passed(
     runs, second, gain, n_searches, monkeypatch
 ):
     def search(own, fold):
-        one = passed(template(SECOND if fold and second == "other" else FIRST), fold)
+        units, rate = SECOND if fold and second == "other" else FIRST, 0.005
+        one = passed(
+            replace(template(units), sure_rate=rate / (9 if second == "rare" else 1)), fold
+        )
         fails = second == "none passed" or (second == "failed" and fold == 1)
         own.tested[fold] = [replace(one, reason="not significant" * fails)]
         own.entries[fold] = [replace(entry(own.run, one.template), gain=gain, passed=not fails)]

@@ -306,13 +306,13 @@ def test_triggered_histograms(case, max_warp):
         triggered.trigger(case.scope, filter_, found),
         STRETCHES[found.stretch],
     )
-    seen = found.probability * (found.odds > triggered.LEAST_ODDS)
+    seen = found.probability * (found.odds > 1 - filter_.floor)
     around = limits, found.time, filter_.warps[found.warp], seen, reach
     expected = slow.windows(case.weights, *around)
     assert_allclose(summed.exposure, slow.windows(np.ones((1, N_BINS)), *around)[:, 0], 1e-6)
     for member, unit in enumerate(MEMBERS):
         time, warp, odds = (table[:, member] for table in found[-3:])
-        chance = np.where(odds >= triggered.LEAST_ODDS, 1 / (1 + np.exp(-odds)), 0)
+        chance = np.where(odds >= 1 - filter_.floor, 1 / (1 + np.exp(-odds)), 0)
         own = slow.windows(case.weights, limits, time, filter_.warps[warp], chance, reach)
         expected[:, unit] = own[:, unit]
         assert summed.total[unit] == pytest.approx(chance.sum(), rel=1e-4)
