@@ -87,9 +87,7 @@ def best_across(
             queue.insert(queue.index(pieces[0]), whole)
     left: dict[Run, np.ndarray] = {}  # Of each spike, the part that one scale's winners leave.
     winners: list[Entry] = []
-    waiting: list[
-        Entry
-    ] = []  # The latest winners, all of one scale, which have yet to take theirs.
+    waiting: list[Entry] = []  # The latest winners, of one scale, not yet taken from `left`.
     for one in queue:
         run = run_of[one]
         if waiting and (home := run_of[waiting[0]]) is not run:
