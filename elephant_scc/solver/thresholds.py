@@ -47,7 +47,6 @@ FAINTEST = 0.35  # The amplitude below which it is not. [**]
 FEW_UNSEEN = 0.25  # With a smaller share of unseen occurrences, none is assumed. [test_detect]
 MAX_CORRECTION = 3.0  # Factor for doubtful or unseen occurrences. [faint_synchrony_12, test_moves]
 USUAL_WARP = 0.3  # The `max_warp` of a motif whose speed is seen to vary. [place_cells]
-WARP_GAIN = 0.02  # The share by which that must raise its likelihood. [cost]
 
 # Members and fields.
 MEMBER_COST = 2.0  # Nats for each e-fold of occurrences: chance gives more. [faint_synchrony_12]

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ..thresholds import ALIKE, CLUSTER_SIZE, CUT_OFF, PAUSE_CHANCE, SAME
+from ..thresholds import ALIKE, CLUSTER_SIZE, CUT_OFF, FAINTEST, HEAVY, PAUSE_CHANCE, SAME
 from .clusters import find_clusters
 from .fields import trim
 from .objective import Model, Part
@@ -16,6 +16,14 @@ from .similarity import agrees, co_occurrence, is_version
 def fit_again(model: Model, part: Part, *absorbed: Part) -> None:
     """Fit a motif anew, given all others but the `absorbed`. One that no longer pays is removed."""
     model.attempt([part, *absorbed], lambda: model.offer([refine(model.scope, part.template)]))
+
+
+def fit_fainter(model: Model, part: Part) -> None:
+    """Fit a rare motif anew from a fainter and more frequent start. Fitted to its strongest
+    occurrences, it expects so many spikes that it overlooks the others."""
+    if part.template.mass.sum() > HEAVY and not model.scope.is_common(part.template):
+        start = part.template.dimmed(FAINTEST)
+        model.attempt([part], lambda: model.offer([refine(model.scope, start, final=True)]))
 
 
 def prune(model: Model) -> None:

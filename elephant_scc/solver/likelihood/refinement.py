@@ -48,13 +48,15 @@ def refine(
 
 def with_best_warp(scope: Scope, template: Template) -> Template:
     """The template, free to vary in speed if a few occurrences show beyond doubt that it does."""
+    if template.collective or template.max_warp:
+        return template
     part = scope.enough_for(template, tuned.FEW_SURE)
     free = replace(template, max_warp=tuned.USUAL_WARP)
     fixed, warped = (
         likelihood_gain(part.n_bins, filter_, find_occurrences(part, filter_, jackknife=False))
         for filter_ in (make_filter(scope.events, one) for one in (template, free))
     )
-    return free if warped > (1 + tuned.WARP_GAIN) * fixed + tuned.BEYOND_DOUBT else template
+    return free if warped > fixed + tuned.BEYOND_DOUBT else template
 
 
 def refit(

@@ -2,10 +2,11 @@
 
 from collections.abc import Container
 from dataclasses import replace
+from functools import partial
 
 from ..seeds import Seed
 from ..thresholds import FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED, WIDER
-from .moves import divide, fit_again, merge_all, prune
+from .moves import divide, fit_again, fit_fainter, merge_all, prune
 from .objective import Model
 from .refinement import refine, with_best_warp
 from .scope import Scope
@@ -88,22 +89,25 @@ def combine(scope: Scope, sets: list[list[Template]]) -> Model:
 
 def polish(scope: Scope, templates: list[Template], may_warp: bool = False) -> Model:
     """Fit each motif of a set anew beside the others; then try every move but birth. With
-    `may_warp`, a motif whose speed is seen to vary is fitted so."""
+    `may_warp`, a motif whose speed is seen to vary, before or after that fit, is fitted so."""
+
+    def fit(template: Template, is_needed: bool = True) -> None:
+        start = with_best_warp(scope, template) if may_warp else template
+        if is_needed or start is not template:
+            model.offer([refine(scope, start, final=True)])
+
     model = Model(scope)
     placed = {part.template: part for part in model.offer(templates)}
     for template in templates:
         if template in placed:
             model.remove(placed[template])
-        if may_warp and not template.collective:
-            template = with_best_warp(scope, template)
-        model.offer([refine(scope, template, final=True)])
-    for part in list(model.parts):
-        divide(model, part, many=True)
+        fit(template)
+    for move in fit_fainter, partial(divide, many=True):
+        for part in list(model.parts):
+            move(model, part)
     for part in list(model.parts):  # Those that share units were fitted to what has since changed.
-        if sum(member_overlap(part.template, one.template) > SHARED for one in model.parts) > 1:
-            model.remove(part)
-            if not model.offer([refine(scope, part.template, final=True)]):
-                model.add(part)
+        shares = sum(member_overlap(part.template, one.template) > SHARED for one in model.parts)
+        model.attempt([part], partial(fit, part.template, shares > 1))
     merge_all(model)
     return model
 

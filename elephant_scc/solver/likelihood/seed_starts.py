@@ -57,8 +57,7 @@ def _likeliest_strength(scope: Scope, seed: Template) -> tuple[Template, Occurre
     """
     is_plain, tried = seed.evidence[0] > BEYOND_DOUBT * math.comb(seed.unit.size, 2), []
     may_be_faint = not is_plain and seed.unit.size * FAINT_JOINING > 1 > seed.mass[0]
-    for factor in [1.0, FAINT_JOINING / JOINING] if may_be_faint else [1.0]:
-        one = replace(seed, mass=seed.mass * factor, rate=seed.rate / factor**2)
+    for one in [seed, seed.dimmed(FAINT_JOINING / JOINING)] if may_be_faint else [seed]:
         filter_ = make_filter(scope.events, one)
         found = find_occurrences(scope, filter_, jackknife=False)
         tried.append((likelihood_gain(scope.n_bins, filter_, found), one, found))

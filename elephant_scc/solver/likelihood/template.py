@@ -76,6 +76,10 @@ class Template:
     def subset(self, keep: np.ndarray, **changes: Any) -> "Template":
         return replace(self, **{name: getattr(self, name)[keep] for name in _PER_FIELD} | changes)
 
+    def dimmed(self, factor: float) -> "Template":
+        """With a share of its mass, and so much more frequent that its correlograms stay."""
+        return replace(self, mass=self.mass * factor, rate=self.rate / factor**2)
+
     def joined(self, other: "Template") -> "Template":
         both: dict[str, Any] = {
             name: np.concatenate((getattr(self, name), getattr(other, name))) for name in _PER_FIELD
