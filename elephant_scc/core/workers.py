@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
@@ -103,8 +103,9 @@ class Workers:
         positions, is_shown = iter(range(len(items))), label and _SERVED.get() is not self
         values: dict[int, Value] = {}
         lock, end = threading.Lock(), len(items)
+        helpers: list[Future[None]] = []
 
-        def drain() -> None:
+        def drain(is_caller: bool = False) -> None:
             nonlocal end
             _SERVED.set(self)
             while True:
@@ -115,6 +116,8 @@ class Workers:
                 self.check()
                 if position >= end:
                     return
+                if is_caller:  # Before each item, since a thread may have run out of work by now.
+                    helpers.extend(self._start_helpers(drain, end - position - 1))
                 is_last = True  # Stays so if the task raises.
                 try:
                     values[position] = task(items[position])
@@ -123,28 +126,27 @@ class Workers:
                     with lock:
                         end = min(end, position + 1) if is_last else end
 
-        self._run(lambda: copy_context().run(drain), len(items) - 1)
-        return [values[position] for position in range(end)]
-
-    def _run(self, work: Callable[[], None], most_helpers: int) -> None:
-        """Do the work here, and on each idle thread that wakes before it is done."""
-
-        def help_out() -> None:
-            try:
-                work()
-            finally:
-                self._count_idle(1)
-
-        with self._lock:
-            n_helpers = max(min(most_helpers, self._idle), 0)
-            self._idle -= n_helpers
-        helpers = [self._pool.submit(help_out) for _ in range(n_helpers)]
-        work()
+        copy_context().run(drain, True)
         for helper in helpers:
             self._count_idle(1)  # The helper's core if it never began, or else this thread's.
             if not helper.cancel():
                 helper.result()
                 self._count_idle(-1)
+        return [values[position] for position in range(end)]
+
+    def _start_helpers(self, work: Callable[[], None], most: int) -> list[Future[None]]:
+        """Start the work on up to `most` idle threads."""
+
+        def help_out() -> None:
+            try:
+                copy_context().run(work)
+            finally:
+                self._count_idle(1)
+
+        with self._lock:
+            n_helpers = max(min(most, self._idle), 0)
+            self._idle -= n_helpers
+        return [self._pool.submit(help_out) for _ in range(n_helpers)]
 
     def _count_idle(self, change: int) -> None:
         with self._lock:

@@ -29,7 +29,7 @@ FAINT_JOINING = 0.25  # The other share that is tried. [faint_synchrony_12]
 PATIENCE = 11  # Seeds that may fail in a row; a fitted one counts twice. [faint_sequences_30]
 FEW_TRIES = 4  # The same for starts from windows, and for motifs of the population. [cost]
 PROGRESS = 0.02  # The share of F that a motif on known units must add, to renew those. [cost]
-N_WINDOWS = 128  # Windows that are compared with each other. [cost]
+N_WINDOWS = 128, 384  # That are compared, in a small scope and a large one. [rare_in_an_hour]
 BUSIEST = 2.0  # Spikes a window. A busier unit matches at any shift, and is left out of that. [*]
 MATCH_SLACK = 0.04  # Of the motif length: how far apart two windows' spikes may lie. [no row]
 

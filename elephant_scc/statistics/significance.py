@@ -49,14 +49,16 @@ def judge(
     null: Null,
     rng: np.random.Generator,
     matters: np.ndarray | bool = True,
+    negligible: np.ndarray | float = -np.inf,
 ) -> list[Verdict]:
     """Each template's p-value, corrected for the others.
 
     Every group of blocks is redrawn a few times, and a surrogate takes one version of each
     group at random, the observed one among them. Under the null a group's versions are
     exchangeable, so the test stays exact while thousands of surrogates cost little. Only a
-    template that is still in doubt, and whose own p-value `matters`, gets more versions. Whether
-    it may get hundreds depends on its own rate, and never on the blocks that test it.
+    template that is still in doubt, and whose own p-value `matters`, gets more versions; not so
+    one whose excess is `negligible`. Whether it may get a hundred or more depends on
+    its own rate, and never on what the blocks that test it hold.
     """
     if not templates:
         return []
@@ -68,7 +70,7 @@ def judge(
     stages = {
         FIRST_VERSIONS: np.logical_not(matters) | quick,
         VERSIONS: matters,
-        many // 8: matters & (rare | (len(blocks) < RARE)),
+        many // 16: matters & (rare | (len(blocks) < RARE)),
         many: matters & rare & (many * test.level >= n),  # Among more, one group is never enough.
     }
     for n_versions, wanted in stages.items():
@@ -78,6 +80,7 @@ def judge(
             totals[:, chosen] = _surrogate_totals(table, test.n_surrogates, rng)
             excess[chosen] = table[0].sum(0) - table[1:].mean(0).sum(0)
             unsure[chosen] = _in_doubt(table, totals[:, chosen], test.level, rng)
+            unsure[chosen] &= (excess > negligible)[chosen]
     columns = corrected_p_values(totals).tolist(), totals[0].tolist(), totals[1:].T, excess.tolist()
     return list(map(Verdict._make, zip(*columns, strict=True)))
 

@@ -149,8 +149,7 @@ def search_scales(scales: list[Searches]) -> None:
 def _search(scales: list[Searches], folds: Sequence[int], label: str) -> None:
     if tasks := [(own, fold) for own in scales for fold in folds if fold not in own.tested]:
         workers = scales[0].run.workers
-        if len(tasks) > len(scales):  # Two searches that share their seeds may begin at once.
-            workers.map(lambda own: own.prepare(tasks[0][1]), scales, "Pairs of units")
+        workers.map(lambda own: own.prepare(tasks[0][1]), scales, "Pairs of units")
         workers.map(lambda task: Searches.search(*task), tasks, label)
 
 
@@ -201,7 +200,8 @@ def judge_population(
     test, alpha = _test(run)._replace(events=run.population_shuffle.events), run.options.alpha
     templates = [one.template for one in candidates]
     wanted = np.array([not one.reason for one in candidates]) & matters
-    verdicts = judge(test, templates, blocks, run.population_shuffle, rng, wanted)
+    negligible = (1 - ALL_SHARED) * np.array([one.verdict.excess for one in candidates])
+    verdicts = judge(test, templates, blocks, run.population_shuffle, rng, wanted, negligible)
     return [
         one if one.reason else one.with_population(_corrected(run, dealt), alpha)
         for one, dealt in zip(candidates, verdicts, strict=True)

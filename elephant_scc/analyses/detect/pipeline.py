@@ -24,7 +24,7 @@ from .kinds import shared_spike_warnings, with_kinds
 from .options import Options
 from .run import Candidate, Run
 from .scales import read_at_scales
-from .selection import choose, left_over, shortlist, without_repeats
+from .selection import choose, left_over, shortlist, with_evidence, without_repeats
 from .setup import add_run, start_runs
 from .windows import is_cut_off, longer_scale, window_warnings
 
@@ -100,11 +100,10 @@ def _search_and_choose(
         picked = best_across(runs, entries)
     del entries  # The placements of a large recording take much memory, and the refit makes more.
     picked = [[replace(one, whole=None) for one in own] for own in picked]
-    templates = ([one.template for one in own] for own in picked)
-    pairs = list(zip(searches, templates, strict=True))
-    return without_repeats(
-        runs, picked, workers.map(lambda pair: choose(*pair), pairs, "Final fits")
-    )
+    templates, scales = [[one.template for one in own] for own in picked], range(len(runs))
+    starts = workers.map(lambda k: with_evidence(searches[k], templates[k]), scales, "Shared rates")
+    chosen = workers.map(lambda k: choose(searches[k], starts[k]), scales, "Final fits")
+    return without_repeats(runs, picked, chosen)
 
 
 def _described(

@@ -8,7 +8,7 @@ import numpy as np
 from ...solver.likelihood.objective import Model
 from ...solver.likelihood.placement import settle
 from ...solver.likelihood.search import combine, polish
-from ...solver.likelihood.similarity import is_version, member_overlap
+from ...solver.likelihood.similarity import agrees, is_version, member_overlap
 from ...solver.likelihood.template import Template
 from ...solver.thresholds import CLEARER, SAME
 from ...statistics.alignment import exceeds_shifted_copies
@@ -27,7 +27,7 @@ def shortlist(searches: Searches) -> list[Entry]:
     from those of the search that reached the highest F.
 
     Among motifs that share units there are many sets of about equal F. So a template that one
-    search alone found may not lean on the units of those that several did.
+    search alone found may not lean on those that several did.
     """
     if searches.is_dropped:
         return []
@@ -38,19 +38,26 @@ def shortlist(searches: Searches) -> list[Entry]:
         if not one.reason
         and any(two.fold != one.fold and is_version(one.template, two.template) for two in everyone)
     ]
-    taken = np.concatenate([np.empty(0, np.int64), *(one.members for one in recurring)])
     sets = []
     for fold in sorted(searches.tested, key=lambda fold: (-searches.values[fold], fold)):
         passed = (one.template for one in searches.tested[fold] if not one.reason)
-        kept = (
-            one for one in passed if one in recurring or np.isin(one.members, taken).mean() < SAME
-        )
+        kept = (one for one in passed if one in recurring or not _leans_on(one, recurring))
         clear = dict.fromkeys(_clearest(one, recurring) for one in kept)
         sets.append([replace(one, max_warp=run.options.max_warp or 0.0) for one in clear])
     if run.options.solver == "paper":  # Its searches have no F, and may hold a motif twice.
         sets.insert(0, [])
     parts = combine(run.new_scope(), sets).parts
     return enter(run, [part.placement for part in parts], run.events.n_bins)
+
+
+def _leans_on(template: Template, others: list[Template]) -> bool:
+    """Whether it mostly consists of units that other motifs hold, and at about the same lags."""
+    members, taken = template.member_set, set[int]()
+    for other in others:
+        shared = members & other.member_set
+        if agrees(template, other, SAME * len(shared) / len(members)):
+            taken |= shared
+    return len(taken) >= SAME * len(members)
 
 
 def _clearest(template: Template, others: list[Template]) -> Template:
@@ -61,17 +68,16 @@ def _clearest(template: Template, others: list[Template]) -> Template:
     return max(clearer, key=lambda one: one.evidence.sum(), default=template)
 
 
-def choose(searches: Searches, picked: list[Template]) -> list[Candidate]:
-    """The picked templates fitted on all of the data, with the evidence on each."""
+def choose(searches: Searches, starts: list[Candidate]) -> list[Candidate]:
+    """The motifs that some candidates `with_evidence` become when fitted on all of the data."""
     run, options = searches.run, searches.run.options
-    starts = _with_evidence(searches, picked)
     motifs = [
         one
         for one in _fitted(run, starts)
         if one.placement is not None
         and one.placement.likely.sum() > 1
         and one.template.members.size >= options.min_members
-        and _descends(one.template, picked[one.template.origin])
+        and _descends(one.template, starts[one.template.origin].template)
     ]
     if not motifs:
         return []
@@ -106,7 +112,7 @@ def without_repeats(
     return [[one for one in own if one.reason or one.template in kept] for own in chosen]
 
 
-def _with_evidence(searches: Searches, picked: list[Template]) -> list[Candidate]:
+def with_evidence(searches: Searches, picked: list[Template]) -> list[Candidate]:
     """Each picked template with the best tests that any fold's version of it had."""
     passed = [one for one in searches.candidates() if not one.reason]
     versions, starts = [], []

@@ -50,10 +50,10 @@ def merge_all(model: Model) -> None:
 
 
 def divide(model: Model, part: Part, many: bool = False) -> None:
-    """Try several motifs in the place of one, by a cut or else by a split; and so on with each.
-    Only with `many` may a split give more than two."""
+    """Try several motifs in the place of one, by a cut or else by a split. Only with `many` may a
+    split give more than two, and is each of the results divided in turn."""
     before = set(model.parts)
-    if part in before and (_cut(model, part) or _split(model, part, many)):
+    if part in before and (_cut(model, part) or _split(model, part, many)) and many:
         for child in [one for one in model.parts if one not in before]:
             divide(model, child, many)
 

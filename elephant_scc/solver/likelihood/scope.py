@@ -39,8 +39,10 @@ class Scope:
         return self.thinned(parts_a_bin * self.n_bins)
 
     def enough_for(self, template: Template, n_sure: float = ENOUGH) -> "Scope":
-        """A part that holds so many of a motif's occurrences; all of the scope for a rare one."""
-        return self.thinned(template.sure_rate * self.n_bins / n_sure)
+        """A part that holds so many of a motif's occurrences; all of the scope for a rare one.
+        One in which each field holds several spikes counts for up to two."""
+        worth = min(max(template.mass.mean(), 1), 2)
+        return self.thinned(worth * template.sure_rate * self.n_bins / n_sure)
 
     def is_common(self, template: Template) -> bool:
         """Whether a motif occurs often enough here to need no more data."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..seeds import Seed
-from ..thresholds import FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED, WIDER
+from ..thresholds import ENOUGH, FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED, WIDER
 from .moves import divide, fit_again, fit_fainter, merge_all, prune
 from .objective import Model
 from .refinement import refine, with_best_warp
@@ -23,19 +23,18 @@ def search(scope: Scope, seeds: list[Seed], pairs: bool = False, rarest: float =
     whole. If a part holds enough of the `rarest` motif, given by its sure rate, it alone is
     searched. With `pairs`, a failed seed's first two units may be a motif.
     """
-    events, model, failed = scope.events, Model(scope), dict[int, Template]()
+    events, model, hopeless = scope.events, Model(scope), None
     if not pairs and (part := scope.first_part(rarest)) is not scope:
-        _add_motifs(model := Model(Scope(events, part.stretches)), seeds, scope.n_bins, {})
+        _add_motifs(model := Model(Scope(events, part.stretches)), seeds, scope.n_bins)
         return model
     if (part := scope.first_part()) is not scope:
-        failed = _add_motifs(first := Model(Scope(events, part.stretches)), seeds, scope.n_bins, {})
-        templates = [one.template for one in first.parts]
-        del first  # It holds a copy of every event's rate.
+        failed = _add_motifs(model := Model(Scope(events, part.stretches)), seeds, scope.n_bins)
+        hopeless = {k for k, start in failed.items() if part.is_common(start)}
+        templates, model = [one.template for one in model.parts], Model(scope)
         for one in model.offer(templates):
             if not part.is_common(one.template):
                 fit_again(model, one)
-    common = {k for k, start in failed.items() if part.is_common(start)}
-    for k in _add_motifs(model, seeds, scope.n_bins, common):
+    for k in _add_motifs(model, seeds, scope.n_bins, hopeless):
         pair = seed_template(seeds[k].first_pair(), scope.n_bins)
         if pairs and not _is_known(model, pair):
             model.offer([pair])
@@ -43,10 +42,11 @@ def search(scope: Scope, seeds: list[Seed], pairs: bool = False, rarest: float =
 
 
 def _add_motifs(
-    model: Model, seeds: list[Seed], n_bins: int, hopeless: Container[int]
+    model: Model, seeds: list[Seed], n_bins: int, hopeless: Container[int] | None = None
 ) -> dict[int, Template]:
     """Try the starts from seeds, which come from `n_bins` bins, and then those from windows.
-    Returns the starts that led to nothing, by their seed's position; the `hopeless` are not tried.
+    Returns the starts that led to nothing, by their seed's position. After the search of a part,
+    its `hopeless` seeds are not tried again, nor frequent events of the population.
 
     Units must first stand out against the population. Only then may a seed gather units that
     merely rise together, so that such events never take the place of an ensemble.
@@ -59,12 +59,14 @@ def _add_motifs(
             break
         if _is_known(model, seed):
             continue
-        start, is_collective = (seed, False) if k in hopeless else recruit(scope, seed)
-        if k not in hopeless and _try_add_motif(model, start, failed):
+        is_open = k not in (hopeless or ())
+        start, is_collective = recruit(scope, seed) if is_open else (seed, False)
+        if is_open and _try_add_motif(model, start, failed):
             tries = PATIENCE
             continue
         tries, unused[k] = tries - 1 - (start.members.size > 2), start
-        collective += [replace(seed, collective=True)] * int(is_collective)
+        if is_collective and (hopeless is None or seed.rate * n_bins < ENOUGH):
+            collective.append(replace(seed, collective=True))
     while any(_try_add_motif(model, start, failed) for start in window_starts(scope, FEW_TRIES)):
         pass
     prune(model)
@@ -107,7 +109,8 @@ def polish(scope: Scope, templates: list[Template], may_warp: bool = False) -> M
             move(model, part)
     for part in list(model.parts):  # Those that share units were fitted to what has since changed.
         shares = sum(member_overlap(part.template, one.template) > SHARED for one in model.parts)
-        model.attempt([part], partial(fit, part.template, shares > 1))
+        if shares > 1 or not scope.is_common(part.template):
+            model.attempt([part], partial(fit, part.template, shares > 1))
     merge_all(model)
     return model
 

@@ -70,7 +70,8 @@ def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
     peaks = step * peaks[np.diff(peaks, prepend=-length - 1) > length // step]
     low, high = scope.stretches[scope.stretches[:-1, 1].searchsorted(peaks, side="right")].T
     inside = np.flatnonzero((low <= peaks) & (peaks < high))
-    best = np.sort(inside[np.argsort(-excess[peaks[inside] // step], kind="stable")[:N_WINDOWS]])
+    most = N_WINDOWS[scope.first_part() is not scope]
+    best = np.sort(inside[np.argsort(-excess[peaks[inside] // step], kind="stable")[:most]])
     starts = peaks[best] - length // 2
     return np.column_stack((np.maximum(starts, low[best]), np.minimum(starts + length, high[best])))
 

@@ -56,6 +56,10 @@ def searches_of(run, *candidates, is_dropped=False):
     )
 
 
+def choose(searches, templates):
+    return selection.choose(searches, selection.with_evidence(searches, templates))
+
+
 def member_sets(entries):
     return sorted(one.template.members.tolist() for one in entries)
 
@@ -122,7 +126,7 @@ def test_a_slow_rise_is_no_version_of_a_brief_event_that_holds_its_units():
 def test_a_motif_takes_the_best_p_value_of_its_own_versions(runs):
     one, mirrored = template(FIRST), template(FIRST[::-1])
     tested = passed(one, 0, 0.04), passed(template(FIRST[:7]), 1, 0.02), passed(mirrored, 2, 0.001)
-    (motif,) = selection.choose(searches_of(runs[0], *tested), [one])
+    (motif,) = choose(searches_of(runs[0], *tested), [one])
     assert motif.verdict.p_value == 0.02
     assert motif.reliability == pytest.approx((1 + 7 / 8 + 1 + 0) / 4)
 
@@ -140,7 +144,7 @@ def test_only_the_motif_itself_settles_that_the_shared_rate_explains_it(
         return [replace(*candidates, population_share=share, population_event=share > 0.75)]
 
     monkeypatch.setattr(cross_validation, "judge_population", judge_population)
-    (motif,) = selection.choose(searches, [template(FIRST)])
+    (motif,) = choose(searches, [template(FIRST)])
     assert motif.population_event == (own_share > 0.75)
 
 
@@ -148,13 +152,13 @@ def test_a_refit_that_has_other_members_does_not_inherit_the_test(runs):
     tested = template([0, 1, 2, 8, 9, 10, 11, 22])
     tested = replace(tested, mass=np.where(tested.unit < 3, 0.8, 0.05))
     assert refine(runs[0].new_scope(), tested).members.tolist() == [*FIRST]
-    assert not selection.choose(searches_of(runs[0], passed(tested, 0)), [tested])
+    assert not choose(searches_of(runs[0], passed(tested, 0)), [tested])
 
 
 def test_too_few_members_make_no_motif(runs):
     one, strict = template(SECOND), replace(runs[0], options=replace(OPTIONS, min_members=7))
-    assert selection.choose(searches_of(runs[0], passed(one, 0)), [one])
-    assert not selection.choose(searches_of(strict, passed(one, 0)), [one])
+    assert choose(searches_of(runs[0], passed(one, 0)), [one])
+    assert not choose(searches_of(strict, passed(one, 0)), [one])
 
 
 def test_a_blurred_view_loses_and_another_pattern_of_the_same_units_stays():
