@@ -105,7 +105,7 @@ class Workers:
         lock, end = threading.Lock(), len(items)
         helpers: list[Future[None]] = []
 
-        def drain(is_caller: bool = False) -> None:
+        def drain(helpers_work: Callable[[], None] | None = None) -> None:
             nonlocal end
             _SERVED.set(self)
             while True:
@@ -116,8 +116,8 @@ class Workers:
                 self.check()
                 if position >= end:
                     return
-                if is_caller:  # Before each item, since a thread may have run out of work by now.
-                    helpers.extend(self._start_helpers(drain, end - position - 1))
+                if helpers_work:  # Before each item, since a thread may have become idle by now.
+                    helpers.extend(self._start_helpers(helpers_work, end - position - 1))
                 is_last = True  # Stays so if the task raises.
                 try:
                     values[position] = task(items[position])
@@ -126,7 +126,7 @@ class Workers:
                     with lock:
                         end = min(end, position + 1) if is_last else end
 
-        copy_context().run(drain, True)
+        copy_context().run(drain, drain)  # If it named itself, a cycle would keep the values.
         for helper in helpers:
             self._count_idle(1)  # The helper's core if it never began, or else this thread's.
             if not helper.cancel():

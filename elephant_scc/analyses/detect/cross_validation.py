@@ -46,8 +46,7 @@ class Searches:
         self.values = np.zeros(N_FOLDS)
         """The F that each search reached."""
         self.entries: dict[int, list[Entry]] = {}
-        """What the first two searches bring to the contest. What failed its test counts too,
-        unless it hardly occurs: the part that was left out may just have lacked it."""
+        """What the first two searches bring to the contest."""
         self.kept: list[Kept] = []
         self.is_dropped = False
         self.rarest = 0.0
@@ -80,7 +79,7 @@ class Searches:
             self.entries[fold] = [
                 replace(entry, passed=not one.reason)
                 for one, entry in zip(tested, enter(run, placements, scope.n_bins), strict=True)
-                if not one.reason or one.template.sure_rate * run.events.n_bins > FEW_OCCURRENCES
+                if not one.reason or _may_have_been_absent(scope, one.template)
             ]
 
     def plan(self, is_needed: bool, found_any: bool) -> None:
@@ -128,6 +127,13 @@ class Searches:
             tested = (dealt[one] for one in own if one in dealt)
             best.append(min(tested, key=lambda one: (one.population_event, one.population_p_value)))
         return best
+
+
+def _may_have_been_absent(scope: Scope, template: Template) -> bool:
+    """Whether a candidate may have failed only because the part that was left out lacked it. One
+    that hardly occurs is what a search fits to noise, and a common one had its chance."""
+    occurs = template.sure_rate * scope.events.n_bins > FEW_OCCURRENCES
+    return occurs and not scope.is_common(template)
 
 
 def search_scales(scales: list[Searches]) -> None:

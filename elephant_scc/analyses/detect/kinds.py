@@ -57,6 +57,7 @@ def with_kinds(
         tried = _whole_and_core(parts[-1])
         windows.append(run.workers.map(partial(_order_windows, run, scope), tried))
         placement.expect_in(scope)
+    del scope  # It holds two numbers for every event, and this step is the peak of memory.
 
     def label(position: int) -> Motif:
         motif, placement, part = motifs[position], placements[position], parts[position]
