@@ -13,22 +13,29 @@ from numba.extending import intrinsic
 from .kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Arrays = tuple[np.ndarray, ...]
 _IS_OFF = bool(vars(numba.config)["DISABLE_JIT"])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk if possible.
 
     There is no fastmath: sums keep their order, so results repeat exactly.
     """
     if _IS_OFF:
         return cast(Function, _uncompiled(function))
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS, **options)(function)
     compiled.compile = _without_collection()(compiled.compile)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
         compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
+
+
+def filling_kernel(function: Function) -> Function:
+    """A kernel that only fills the arrays that it is given. It counts no references to them, and
+    so takes a third less time to compile. It cannot make, flatten or return an array."""
+    return kernel(function, _nrt=False)
 
 
 @contextmanager
@@ -56,13 +63,14 @@ def _uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def inlined(function: Function) -> Function:
     """A helper in a kernel's inner loop. Only a kernel can call it, and it cannot make an array."""
-    options: dict[str, Any] = {
-        "forceinline": True,
-        "_nrt": False,
-        "no_cpython_wrapper": True,
-        **_OPTIONS,
-    }
-    return cast(Function, numba.njit(**options)(function))
+    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
+    compiled = numba.njit(**options)(function)
+    if not _IS_OFF:  # Numba would compile it once more for each constant that it is called with.
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda kinds, named: resolve(
+            tuple(map(numba.types.unliteral, kinds)), named
+        )
+    return cast(Function, compiled)
 
 
 def vector_code(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import inlined, kernel
+from ..core.jit import Arrays, filling_kernel, inlined
 from ..core.ranges import bins_holding
 from ..core.workers import shared_map
 from .events import Events
@@ -56,14 +56,15 @@ def count_pairs(
         dense = np.zeros(n_bins * n_units, np.float32)
         dense[listing.key] = listing.column_weight
     histograms = np.zeros((n_units, len(parts), events.window, n_units), np.float32)
-    exposures = np.zeros(histograms.shape[:3])
+    flat, exposures = histograms.reshape(n_units, len(parts), -1), np.zeros(histograms.shape[:3])
     step = bins_holding(EVENTS_A_TURN, int(sizes.sum()), n_bins)
     columns = listing.column_start, listing.key, listing.column_weight, dense
 
     def task(first: int) -> None:
         some = np.arange(first, min(first + UNITS_A_TASK, n_units))
         for part, blocks in enumerate(parts):
-            correlate(histograms, exposures, part, rows, columns, some, blocks, step)
+            cursors = np.column_stack((some, rows[0][some], 0 * some))
+            correlate((flat, exposures), part, rows, columns, cursors, blocks, step)
 
     shared_map(task, range(0, n_units, UNITS_A_TASK))
     return histograms, exposures[..., ::-1].cumsum(2)[..., ::-1].copy()
@@ -85,29 +86,28 @@ def add_events(
         histogram[np.uint32(keys[event] - offset)] += factor * weights[event]
 
 
-@kernel
+@filling_kernel
 def correlate(
-    histograms: np.ndarray,
-    exposures: np.ndarray,
+    filled: Arrays,
     part: int,
-    rows: tuple[np.ndarray, ...],
-    columns: tuple[np.ndarray, ...],
-    units: np.ndarray,
+    rows: Arrays,
+    columns: Arrays,
+    cursors: np.ndarray,
     blocks: np.ndarray,
     step: int,
 ) -> None:
-    """Fill in one part of some units' `histograms`, and add each event's weight to `exposures` at
-    its last lag. The last of `columns` is the flat bins x units matrix of weights, or empty.
+    """Fill in one part of some units' flat histograms, and add each event's weight to their
+    exposures at its last lag. The last of `columns` is the flat matrix of weights, or empty.
 
-    The units take turns on `step` bins at a time, whose events then come from the cache.
+    The `cursors` are rows of (unit, next event, next block). The units take turns on `step` bins
+    at a time, whose events then come from the cache.
     """
     (row_start, bins, own_weights), (column_start, keys, weights, dense) = rows, columns
-    n_lags, n_units = histograms.shape[2:]
-    next_event, next_block = np.zeros(units.size, np.int64), np.zeros(units.size, np.int64)
+    (histograms, exposures), (n_units, _, n_lags) = filled, filled[1].shape
     for limit in range(step, column_start.size - 1 + step, step):
-        for row, unit in enumerate(units):
-            histogram, exposure = histograms[unit, part].ravel(), exposures[unit, part]
-            event, block = max(next_event[row], row_start[unit]), next_block[row]
+        for row in range(len(cursors)):
+            unit, event, block = cursors[row, 0], cursors[row, 1], cursors[row, 2]
+            histogram, exposure = histograms[unit, part], exposures[unit, part]
             while event < row_start[unit + 1] and bins[event] < limit:
                 origin, weight = bins[event], own_weights[event]
                 while block < len(blocks) and blocks[block, 1] <= origin:
@@ -123,4 +123,4 @@ def correlate(
                         first, last = column_start[origin], column_start[high]
                         add_events(histogram, keys, weights, first, last, origin * n_units, weight)
                 event += 1
-            next_event[row], next_block[row] = event, block
+            cursors[row, 1], cursors[row, 2] = event, block

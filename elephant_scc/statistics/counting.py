@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import filling_kernel
 
 
 def count_before(values: np.ndarray, limits: np.ndarray, or_at: bool = False) -> np.ndarray:
@@ -18,7 +18,7 @@ def count_within(values: np.ndarray, middles: np.ndarray, radius: float) -> np.n
     return count_before(values, middles + radius, True) - count_before(values, middles - radius)
 
 
-@kernel
+@filling_kernel
 def _gallop(counts: np.ndarray, values: np.ndarray, limits: np.ndarray) -> None:
     """Each search goes on from the last answer in doubling steps, and then bisects."""
     low = 0

@@ -5,10 +5,12 @@ spikes of each window are dealt out anew, each unit keeping its number, and only
 weighed. That is exact however many spikes a bin holds.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
-from ..core.jit import kernel
+from ..core.jit import Arrays, filling_kernel
 from ..core.ranges import cut, expand
 from ..core.recording import Recording
 from ..solver.events import Events, resting_level
@@ -63,9 +65,7 @@ class PopulationShuffle:
 
         def draw(source: np.random.Generator) -> Sample:
             chance = source.random(hands.sum(), np.float32)
-            return Sample(
-                *deal(runs, pool.copy(), pool_start, windows, events.group, chance, weighing)
-            )
+            return deal(runs, pool.copy(), pool_start, windows, events.group, chance, weighing)
 
         return draw
 
@@ -87,7 +87,6 @@ def lay_out_pool(totals: np.ndarray, windows: np.ndarray) -> tuple[np.ndarray, n
     return pool, np.append(0, np.cumsum(hands, dtype=np.int64))
 
 
-@kernel
 def deal(
     runs: np.ndarray,
     pool: np.ndarray,
@@ -96,13 +95,21 @@ def deal(
     group: np.ndarray,
     chance: np.ndarray,
     weighing: tuple[np.ndarray, np.ndarray, np.ndarray, int],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A `Sample` in which each run (unit, window, number of spikes) draws from its window's pool,
-    without replacement. It uses up the pool."""
-    resting, scale, burst_share, burst_gap = weighing
-    row_start, taken = np.zeros(group.size + 1, np.int64), pool_start.copy()
+) -> Sample:
+    """Each run (unit, window, number of spikes) draws from its window's pool, without replacement.
+    It uses up the pool."""
+    sizes = np.zeros(group.size + 1, np.int64)
     bins, weights = np.empty(chance.size, np.int32), np.empty(chance.size, np.float32)
-    held, count, used = np.zeros(2**13, np.int32), 0, 0
+    work = sizes, bins, weights, pool, pool_start.copy(), np.zeros(2**13, np.int32)
+    count = _deal(work, (runs, pool_start, windows, group, chance), weighing)
+    return Sample(sizes.cumsum(), bins[:count], weights[:count])
+
+
+@filling_kernel
+def _deal(work: Arrays, given: Arrays, weighing: tuple[Any, ...]) -> int:
+    sizes, bins, weights, pool, taken, held = work
+    runs, pool_start, windows, group, chance = given
+    (resting, scale, burst_share, burst_gap), count, used = weighing, 0, 0
     for run in range(len(runs)):
         unit, window = runs[run, 0], runs[run, 1]
         part, low, high = group[unit] * len(windows) + window, held.size, 0
@@ -116,9 +123,7 @@ def deal(
             if held[cell]:
                 bins[count] = windows[window, 0] + cell
                 weights[count] = scale[unit] * max(np.sqrt(held[cell]) - resting[unit], 0)
-                if row_start[unit + 1] and bins[count] - bins[count - 1] <= burst_gap:
+                if sizes[unit + 1] and bins[count] - bins[count - 1] <= burst_gap:
                     weights[count] *= burst_share[unit]
-                held[cell], count, row_start[unit + 1] = 0, count + 1, row_start[unit + 1] + 1
-    for unit in range(group.size):
-        row_start[unit + 1] += row_start[unit]
-    return row_start, bins[:count], weights[:count]
+                held[cell], count, sizes[unit + 1] = 0, count + 1, sizes[unit + 1] + 1
+    return count

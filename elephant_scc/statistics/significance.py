@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import Arrays, filling_kernel
 from ..core.lanes import fill, skip_to
 from ..core.workers import Workers
 from ..solver.events import Events
@@ -116,8 +116,7 @@ def _group_statistics(
 
     def measure(source: np.random.Generator | None) -> np.ndarray:
         version = tuple(sample if source is None else draw(source))
-        values = [block_statistics(version, background, one, blocks) for one in filters]
-        return np.add.reduceat(np.transpose(values), groups)
+        return np.add.reduceat(block_statistics(version, background, filters, blocks).T, groups)
 
     return np.array(test.workers.map(measure, [None, *rng.spawn(n_versions - 1)]))
 
@@ -154,38 +153,41 @@ def corrected_p_values(totals: np.ndarray) -> np.ndarray:
     return (extremity.max(1)[:, None] >= extremity[0]).mean(0)
 
 
-@kernel
 def block_statistics(
-    sample: tuple[np.ndarray, ...], background: tuple[Any, ...], filter_: Filter, blocks: np.ndarray
+    sample: Arrays, background: tuple[Any, ...], filters: list[Filter], blocks: np.ndarray
 ) -> np.ndarray:
-    """For each block, the sum over the peaks of the score of their soft excess over the filter's
+    """Filters x blocks: the sum over the peaks of the score of their soft excess over the filter's
     threshold. `background` holds the `slow_rate`, `gain`, `group` and `segment_shift` of events."""
-    (row_start, bins, weights), (slow_rate, gain, group, shift) = sample, background
-    (units, height, first_lag, last_lag, precisions), reach, longest = filter_[:5], filter_.reach, 0
-    for block in range(len(blocks)):
-        longest = max(longest, blocks[block, 1] - blocks[block, 0])
-    scores, peaks = np.empty(longest + 3 * reach, np.float32), np.empty(longest, np.int64)
-    statistics, cursor = np.zeros(len(blocks)), np.zeros(units.size, np.int64)
+    size = (blocks[:, 1] - blocks[:, 0]).max() + 3 * max(one.reach for one in filters)
+    statistics = np.zeros((len(filters), len(blocks)))
+    work = np.empty(size, np.float32), np.empty(size, np.int64)
+    for row, filter_ in zip(statistics, filters, strict=True):
+        cursor = sample[0].take(filter_.units)
+        _score_blocks((row, cursor, *work), sample, background, filter_, blocks)
+    return statistics
+
+
+@filling_kernel
+def _score_blocks(
+    work: Arrays, sample: Arrays, background: tuple[Any, ...], filter_: Filter, blocks: np.ndarray
+) -> None:
+    (statistics, cursor, scores, peaks), (row_start, bins, weights) = work, sample
+    (slow_rate, gain, group, shift), height, reach = background, filter_.height, filter_.reach
     for block in range(len(blocks)):
         low, high = blocks[block, 0], blocks[block, 1]
         fill(scores, 0, high - low + 2 * reach, 0.0)
         for member in range(cursor.size):
-            unit, precision, latest = (
-                units[member],
-                np.float32(precisions[member]),
-                last_lag[0, member] - 1,
-            )
-            n, column = latest + 1 - first_lag[0, member], member * height.shape[2] + reach - latest
+            unit, latest = filter_.units[member], filter_.last[0, member] - 1
+            n, precision = latest + 1 - filter_.first[0, member], filter_.precision[member]
+            column, first = member * height.shape[2] + reach - latest, cursor[member]
             label, row = np.uint64(group[unit]), np.uint64(unit)
-            first = max(cursor[member], row_start[unit])
             cursor[member] = skip_to(bins, first, row_start[unit + 1], high)
             for event in range(np.uint64(first), np.uint64(cursor[member])):
-                time = np.uint64(bins[event])
+                time, weight = np.uint64(bins[event]), np.float32(precision) * weights[event]
                 rate = slow_rate[row, time >> np.uint64(shift)] * gain[label, time]
                 at = reach + bins[event] - low - latest
-                add_evidence(scores, at, height, column, n, precision * weights[event], rate)
+                add_evidence(scores, at, height, column, n, weight, rate)
         floor = filter_.threshold / 2
         for k in range(list_peaks(peaks, scores, reach, high - low, floor, filter_.radius)):
             excess = scores[reach + peaks[k]] - filter_.threshold
             statistics[block] += max(excess, 0) + math.log1p(math.exp(-abs(excess)))
-    return statistics

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import filling_kernel
 from ..core.ranges import expand
 from ..solver.events import Events
 from .sample import Sample, list_runs
@@ -27,23 +27,23 @@ def local_shift(
 
     def draw(source: np.random.Generator) -> Sample:
         shifts = source.integers(events.window, size=homes.size) - observed
-        return sample._replace(bin=rotate(sample.bin, starts, limits, shifts))
+        moved = np.empty_like(sample.bin)
+        rotate(moved, sample.bin, starts, limits, shifts)
+        return sample._replace(bin=moved)
 
     return draw
 
 
-@kernel
+@filling_kernel
 def rotate(
-    bins: np.ndarray, starts: np.ndarray, limits: np.ndarray, shifts: np.ndarray
-) -> np.ndarray:
-    """The bins with each run shifted; what leaves the run's limits comes in at the other end."""
-    moved = np.empty(bins.size, np.int32)
+    moved: np.ndarray, bins: np.ndarray, starts: np.ndarray, limits: np.ndarray, shifts: np.ndarray
+) -> None:
+    """Fill `moved` with each run's bins, shifted. What leaves at one end enters at the other."""
     for run in range(shifts.size):
         size = limits[run, 1] - limits[run, 0]
         shift = shifts[run] % size
         for event in range(starts[run], starts[run + 1]):
             moved[event] = bins[event] + shift - size * (bins[event] + shift >= limits[run, 1])
-    return moved
 
 
 def unit_shuffle(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import lanes
-from ...core.jit import inlined, kernel
+from ...core.jit import Arrays, filling_kernel, inlined
 from ...core.lanes import LANES, fill, larger, load, skip_to, store
 from ..thresholds import FAINTEST, HEAVY, TAKES_PART
 from .peaks import add_evidence, find_peaks
@@ -64,47 +64,45 @@ def find_occurrences(scope: Scope, filter_: Filter, jackknife: bool = True) -> O
         faint = filter_.precision @ ((rate + FAINTEST * height) * np.log1p(height / rate)).sum(1)
         floor = min(floor, max(float(faint), floor - min(cost / 2, cost - HEAVY)))
     peaks, score = find_peaks(scope.rows(), filter_, scope.stretches, floor, TILE)
-    shape = score.size, filter_.units.size * jackknife
+    (n_warps, n_members, n_columns), n = filter_.height.shape, score.size
+    shape, fits, kept = (n, n_members * jackknife), np.empty((4, n)), np.empty(n, np.int64)
     without = np.empty(shape, np.int32), np.empty(shape, np.int16), np.empty(shape, np.float32)
-    fits, rows = np.empty((4, score.size)), scope.rows()
-    kept = examine_peaks(rows, filter_, scope.stretches, peaks, score - cost, fits, without)
-    tables = (table[: kept.size] for table in without)
-    return Occurrences(*peaks.take(kept, 0).T.copy(), *fits[:, : kept.size].copy(), *tables)
+    stride = (2 * filter_.radius // LANES + 1) * LANES
+    table = np.zeros((2 + n_members) * n_warps * stride, np.float32)
+    near = np.empty((most := n_members * n_columns + 2, 3), np.int64), np.empty(most, np.float32)
+    lists = np.empty((n_members, 4), np.int64), np.empty(2 + n_members, np.int64), kept.copy()
+    given = scope.stretches, peaks, score - cost, filter_.height.ravel()
+    filled, work = (kept, fits, *without), (table, *near, *lists)
+    count = examine_peaks(scope.rows(), filter_, given, filled, work)
+    columns = *peaks.take(kept[:count], 0).T.copy(), *fits[:, :count].copy()
+    return Occurrences(*columns, *(one[:count] for one in without))
 
 
-@kernel
+@filling_kernel
 def examine_peaks(
-    rows: tuple[np.ndarray, ...],
-    filter_: Filter,
-    stretches: np.ndarray,
-    peaks: np.ndarray,
-    score: np.ndarray,
-    fits: np.ndarray,
-    without: tuple[np.ndarray, ...],
-) -> np.ndarray:
-    """The peaks that hold up. For each, fill a column of `fits` (mean warp to probability) and a
-    row of the tables `without`.
+    rows: Arrays, filter_: Filter, given: Arrays, filled: Arrays, work: Arrays
+) -> int:
+    """Count the peaks that hold up. List them in `kept`, and for each fill a column of `fits` (mean
+    warp to probability) and a row of the tables of `Occurrences` without a member.
 
     Stronger occurrences nearby count as background, so that no spike is evidence twice.
     """
-    (row_start, bins, weights, _, rates), (times, warp_without, odds_without) = rows, without
+    (row_start, bins, weights, _, rates), (stretches, peaks, score, flat) = rows, given
+    kept, fits, times, warp_without, odds_without = filled
+    # Scores over warps and shifts: all together, then no one's, then each member's that fires.
+    # The events near a peak: index, member and column; and rate. Each member's cursor, end, and
+    # first and last lag. The members that fire, and the stronger peaks nearby.
+    table, near, near_rate, member_at, fired, rivals = work
     height, costs, warps, radius = filter_.height, filter_.cost, filter_.warps, filter_.radius
     (n_warps, n_members, n_columns), shape = height.shape, filter_.amplitude_shape
-    stride, flat, cost, count = (2 * radius + LANES) // LANES * LANES, height.ravel(), 0.0, 0
-    n_cells, a_warp = n_warps * stride, n_members * n_columns
-    # Scores over warps and shifts: all together, then no one's, then each member's that fires.
-    table = np.empty((2 + n_members) * n_cells, np.float32)
-    fired, kept = np.empty(2 + n_members, np.int64), np.empty(score.size, np.int64)
-    member_at = np.empty((n_members, 4), np.int64)  # cursor, end, and first and last lag
-    near, rivals = np.empty((a_warp + 2, 3), np.int64), np.empty(score.size, np.int64)
-    near_rate = np.empty(a_warp, np.float32)  # `near` holds these events' index, member and column.
+    cost, count, n_cells = 0.0, 0, table.size // (2 + n_members)
+    stride, a_warp = n_cells // n_warps, n_members * n_columns
     for member in range(n_members):
         own, unit, cost = member_at[member], filter_.units[member], cost + costs[member]
         own[0], own[1] = row_start[unit], row_start[unit + 1]
         own[2] = min(filter_.first[0, member], filter_.first[-1, member]) - radius
         own[3] = max(filter_.last[0, member], filter_.last[-1, member]) + radius
     prior, log_cost = shape * math.log(shape) - math.lgamma(shape), math.log(shape + cost)
-    fill(table, 0, table.size, 0.0)
     for peak in range(score.size):
         centre, n_near, n_rows, previous = peaks[peak, 0], 0, 2, -1
         low, high = stretches[peaks[peak, 1], 0], stretches[peaks[peak, 1], 1]
@@ -116,7 +114,7 @@ def examine_peaks(
             for k in range(max(size, 2)):  # Nearly always twice, which the processor foresees.
                 near[np.uint64(n_near + k), 0], near[np.uint64(n_near + k), 1] = event + k, member
             n_near += size
-        n_rivals = _stronger_neighbours(rivals, peak, peaks, score, filter_)
+        n_rivals = _list_rivals(rivals, peak, peaks, score, filter_.threshold, 2 * filter_.extent)
         for k in range(n_near):
             index, member = np.uint64(near[k, 0]), near[k, 1]
             n_rows, previous, rate = n_rows + (member != previous), member, rates[index]
@@ -170,7 +168,7 @@ def examine_peaks(
                 odds_without[count, member] = odds
             kept[count], count = peak, count + 1
         fill(table, 2 * n_cells, (n_rows - 2) * n_cells, 0.0)
-    return kept[:count]
+    return count
 
 
 @inlined
@@ -210,11 +208,11 @@ def _count_present(table: np.ndarray, n_rows: int, n_cells: int, cell: int) -> i
 
 
 @inlined
-def _stronger_neighbours(
-    rivals: np.ndarray, peak: int, peaks: np.ndarray, score: np.ndarray, filter_: Filter
+def _list_rivals(
+    rivals: np.ndarray, peak: int, peaks: np.ndarray, score: np.ndarray, least: float, span: int
 ) -> int:
     """Fill `rivals` with the likely, stronger peaks that could share events; return how many."""
-    count, bar, span = 0, max(score[peak], filter_.threshold), 2 * filter_.extent
+    count, bar = 0, max(score[peak], least)
     for step in range(-1, 2, 2):
         other = peak + step
         while 0 <= other < score.size and abs(peaks[other, 0] - peaks[peak, 0]) <= span:

@@ -2,26 +2,33 @@
 
 import numpy as np
 
-from ...core.jit import inlined, kernel
+from ...core.jit import Arrays, filling_kernel, inlined
 from ...core.lanes import LANES, above, fill, first_set, larger, load, log1p, skip_to, store
 from .template import Filter
 
 
-@kernel
 def find_peaks(
-    rows: tuple[np.ndarray, ...], filter_: Filter, stretches: np.ndarray, floor: float, tile: int
+    rows: Arrays, filter_: Filter, stretches: np.ndarray, floor: float, tile: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Local maxima above `floor`, over warps and time: rows of (time, stretch, warp), and scores.
 
     The scores leave out the filter's cost. `tile` bins are scored at a time.
     """
-    row_start, bins, weights, _, rates = rows
-    height, extent, radius, margin = filter_.height, filter_.extent, filter_.radius, filter_.reach
-    (n_warps, n_members, n_columns), size, count = height.shape, tile + 6 * margin, 0
-    room = (stretches[-1, 1] - stretches[0, 0]) // radius + len(stretches)
+    room = (stretches[-1, 1] - stretches[0, 0]) // filter_.radius + len(stretches)
     found, values = np.empty((room, 3), np.int64), np.empty(room, np.float32)
-    scores = np.empty((n_warps + 1) * size, np.float32)  # After each warp's come their highest.
-    peaks, cursor = np.empty(size, np.int64), np.zeros(n_members, np.int64)
+    size = tile + 6 * filter_.reach
+    scores = np.empty((filter_.warps.size + 1) * size, np.float32)  # Each warp's, and the highest.
+    work = found, values, scores, np.empty(size, np.int64), np.zeros(filter_.units.size, np.int64)
+    count = _scan(work, rows, filter_, stretches, floor)
+    return found[:count], values[:count]
+
+
+@filling_kernel
+def _scan(work: Arrays, rows: Arrays, filter_: Filter, stretches: np.ndarray, floor: float) -> int:
+    (found, values, scores, peaks, cursor), (row_start, bins, weights, _, rates) = work, rows
+    height, extent, radius, margin = filter_.height, filter_.extent, filter_.radius, filter_.reach
+    (n_warps, n_members, n_columns), size, count = height.shape, peaks.size, 0
+    tile = size - 6 * margin
     best = 2 * margin + (n_warps * size if n_warps > 1 else 0)
     for stretch in range(len(stretches)):
         low, high = stretches[stretch, 0], stretches[stretch, 1]
@@ -53,7 +60,7 @@ def find_peaks(
                         warp += 1
                     found[count, 0], found[count, 1], found[count, 2] = origin + t, stretch, warp
                     values[count], count = scores[best + t], count + 1
-    return found[:count], values[:count]
+    return count
 
 
 @inlined

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import filling_kernel
 from ...core.lanes import skip_to
 from ...core.workers import checkpoint
 from .occurrences import Occurrences, find_occurrences
@@ -102,7 +102,7 @@ def claim(scope: Scope, filter_: Filter, found: Occurrences) -> Claims:
         room = count
 
 
-@kernel
+@filling_kernel
 def list_claims(
     index: np.ndarray,
     values: np.ndarray,

@@ -4,7 +4,7 @@ from copy import copy
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import filling_kernel
 from ...core.ranges import cut
 from ..events import Events
 from ..thresholds import ENOUGH, FEW_SURE, FIRST_EVENTS, FIRST_UNITS
@@ -61,7 +61,7 @@ class Scope:
         raise_rates(self.rows(), self.column_weight, events.place, index, height)
 
 
-@kernel
+@filling_kernel
 def raise_rates(
     rows: tuple[np.ndarray, ...],
     column_weight: np.ndarray,

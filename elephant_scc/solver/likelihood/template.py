@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import filling_kernel
 from ...core.lanes import LANES
 from .. import thresholds as tuned
 from ..events import Events
@@ -148,7 +148,7 @@ def make_filter(events: Events, template: Template) -> Filter:
     return Filter(units, height, first, last, precision, mass * precision, warps, *rest)
 
 
-@kernel
+@filling_kernel
 def draw_fields(
     height: np.ndarray,
     first: np.ndarray,

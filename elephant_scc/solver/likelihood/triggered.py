@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import filling_kernel
 from ...core.lanes import skip_to
 from ..correlograms import add_events
 from .occurrences import Occurrences
@@ -33,8 +33,8 @@ def trigger_at(
     """All units around the same times."""
     events, n_lags = scope.events, 2 * scope.events.surround + 1
     histogram, exposure = np.zeros((n_lags, events.n_units), np.float32), np.zeros(n_lags)
-    columns = events.column_start, events.key, scope.column_weight
-    sum_windows(histogram, exposure, columns, scope.stretches[stretch], time, warp, probability)
+    columns, limits = (events.column_start, events.key, scope.column_weight), scope.stretches
+    sum_windows(histogram.ravel(), exposure, columns, limits[stretch], time, warp, probability)
     total = probability.sum()
     gain = total / max(probability @ probability, 1e-12)
     totals, gains = np.full(events.n_units, total), np.full(events.n_units, gain)
@@ -54,9 +54,9 @@ def trigger(scope: Scope, filter_: Filter, found: Occurrences) -> Triggered:
     return triggered
 
 
-@kernel
+@filling_kernel
 def sum_windows(
-    histogram: np.ndarray,
+    flat: np.ndarray,
     exposure: np.ndarray,
     columns: tuple[np.ndarray, ...],
     limits: np.ndarray,
@@ -64,9 +64,9 @@ def sum_windows(
     warp: np.ndarray,
     probability: np.ndarray,
 ) -> None:
-    """Add all units' events around the given occurrences."""
-    window, n_units = len(histogram) // 2, histogram.shape[1]
-    flat, (start, keys, weights) = histogram.ravel(), columns
+    """Add all units' events around the given occurrences to a flat histogram."""
+    start, keys, weights = columns
+    window, n_units = exposure.size // 2, flat.size // exposure.size
     for k in range(time.size):
         reach = int(window * warp[k])
         low, high = max(time[k] - reach, limits[k, 0]), min(time[k] + reach + 1, limits[k, 1])
@@ -87,7 +87,7 @@ def sum_windows(
                 exposure[lag] += by
 
 
-@kernel
+@filling_kernel
 def sum_member_windows(
     histogram: np.ndarray,
     sums: np.ndarray,

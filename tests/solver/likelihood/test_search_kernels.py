@@ -394,7 +394,7 @@ def test_block_statistics(case):
         tops = score[slow.peaks(score, filter_.radius)]
         expected.append(np.logaddexp(0, tops[tops > 3] - 6).sum())
     background = events.slow_rate, events.gain, events.group, events.segment_shift
-    found = significance.block_statistics(tuple(sample), background, filter_, STRETCHES)
+    (found,) = significance.block_statistics(tuple(sample), background, [filter_], STRETCHES)
     assert_allclose(found, expected, rtol=1e-3)
 
 
@@ -402,7 +402,9 @@ def test_a_sample_and_its_rotation(case):
     sample = observed_sample(case.events, np.array(MEMBERS), STRETCHES)
     starts, homes = list_runs(sample.row_start, sample.bin, STRETCHES)
     shifts = np.random.default_rng(0).integers(-600, 600, homes.size)
-    moved = surrogates.rotate(sample.bin, starts, STRETCHES[homes], shifts)
+    surrogates.rotate(
+        moved := np.empty_like(sample.bin), sample.bin, starts, STRETCHES[homes], shifts
+    )
     expected = np.zeros_like(case.weights)
     for (unit, (low, high)), shift in zip(product(MEMBERS, STRETCHES), shifts, strict=True):
         expected[unit, low:high] = np.roll(case.weights[unit, low:high], shift)
