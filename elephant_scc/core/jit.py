@@ -18,7 +18,7 @@ _IS_OFF = bool(vars(numba.config)["DISABLE_JIT"])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function, **options: bool) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk if possible.
 
     There is no fastmath: sums keep their order, so results repeat exactly.

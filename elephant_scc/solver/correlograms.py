@@ -64,7 +64,7 @@ def count_pairs(
         some = np.arange(first, min(first + UNITS_A_TASK, n_units))
         for part, blocks in enumerate(parts):
             cursors = np.column_stack((some, rows[0][some], 0 * some))
-            correlate((flat, exposures), part, rows, columns, cursors, blocks, step)
+            correlate((flat, exposures, cursors), part, rows, columns, blocks, step)
 
     shared_map(task, range(0, n_units, UNITS_A_TASK))
     return histograms, exposures[..., ::-1].cumsum(2)[..., ::-1].copy()
@@ -88,13 +88,7 @@ def add_events(
 
 @filling_kernel
 def correlate(
-    filled: Arrays,
-    part: int,
-    rows: Arrays,
-    columns: Arrays,
-    cursors: np.ndarray,
-    blocks: np.ndarray,
-    step: int,
+    filled: Arrays, part: int, rows: Arrays, columns: Arrays, blocks: np.ndarray, step: int
 ) -> None:
     """Fill in one part of some units' flat histograms, and add each event's weight to their
     exposures at its last lag. The last of `columns` is the flat matrix of weights, or empty.
@@ -103,7 +97,7 @@ def correlate(
     at a time, whose events then come from the cache.
     """
     (row_start, bins, own_weights), (column_start, keys, weights, dense) = rows, columns
-    (histograms, exposures), (n_units, _, n_lags) = filled, filled[1].shape
+    (histograms, exposures, cursors), (n_units, _, n_lags) = filled, filled[1].shape
     for limit in range(step, column_start.size - 1 + step, step):
         for row in range(len(cursors)):
             unit, event, block = cursors[row, 0], cursors[row, 1], cursors[row, 2]

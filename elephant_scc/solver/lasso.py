@@ -5,7 +5,7 @@ Weights are laid out as units x (motifs * lags), at the index motif * motif_leng
 
 import numpy as np
 
-from ..core.jit import inlined, kernel
+from ..core.jit import Arrays, filling_kernel, inlined
 from ..core.ranges import pairs_within
 
 _TOLERANCE = 1e-9  # On the gradient, relative to a unit's largest correlation.
@@ -26,7 +26,9 @@ def activation_gram(
     np.add.at(table, cell, amplitude[early] * amplitude[late])
     table = table + table.transpose(1, 0, 2)[..., ::-1]
     table[..., middle] += np.diag(np.bincount(motif, amplitude**2, n_motifs))
-    return _toeplitz_blocks(table)
+    # Lag p of motif i meets lag q of motif j when j's activation follows by p - q.
+    blocks = np.lib.stride_tricks.sliding_window_view(table, motif_length, axis=2)[..., ::-1]
+    return blocks.transpose(0, 2, 1, 3).copy().reshape(n_motifs * motif_length, -1)
 
 
 def solve_lasso(
@@ -47,31 +49,16 @@ def solve_lasso(
     if start is not None:
         weights[free] = np.maximum(start[free], 0.0)
     sweeps_left = np.where(free.any(axis=1), _MAX_SWEEPS, 0)
+    filled = weights, sweeps_left, np.empty(len(gram), np.int64), np.empty(len(gram))
     while sweeps_left.any():
-        _descend(gram, target, free, weights, sweeps_left, _WORK_PER_CALL)
+        _descend(filled, (gram, target, free), _WORK_PER_CALL)
     return weights
 
 
-def _toeplitz_blocks(table: np.ndarray) -> np.ndarray:
-    """Lag p of motif i meets lag q of motif j when j's activation follows by p - q."""
-    n_motifs, length = len(table), table.shape[2] // 2 + 1
-    gram = np.empty((n_motifs, length, n_motifs, length))
-    for lag in range(length):
-        gram[:, lag] = table[:, :, lag : lag + length][:, :, ::-1]
-    return gram.reshape(n_motifs * length, n_motifs * length)
-
-
-@kernel
-def _descend(
-    gram: np.ndarray,
-    target: np.ndarray,
-    free: np.ndarray,
-    weights: np.ndarray,
-    sweeps_left: np.ndarray,
-    work: int,
-) -> None:
+@filling_kernel
+def _descend(filled: Arrays, given: Arrays, work: int) -> None:
     """Coordinate descent, unit by unit, until all have converged or `work` is spent."""
-    all_columns, all_slopes = np.empty(len(gram), np.int64), np.empty(len(gram))
+    (weights, sweeps_left, all_columns, all_slopes), (gram, target, free) = filled, given
     for unit in range(len(target)):
         count, limit = 0, 0.0
         for column in range(len(gram) if sweeps_left[unit] else 0):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import Arrays, kernel
 from ..core.lanes import skip_to
 from ..core.ranges import bins_holding
 from ..core.workers import shared_map
@@ -33,7 +33,7 @@ def list_by_time(
 
 
 @kernel
-def list_slab(listing: Listing, rows: tuple[np.ndarray, ...], low: int, high: int) -> None:
+def list_slab(listing: Listing, rows: Arrays, low: int, high: int) -> None:
     """Fill in the part of a listing that concerns the bins low:high, by a counting sort."""
     (place, column_start, key, column_weight), (row_start, bins, weight) = listing, rows
     n_units = row_start.size - 1

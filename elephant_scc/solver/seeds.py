@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import Arrays, kernel
 from ..core.lanes import LANES
 from ..core.workers import shared_map
 from .boxes import best_boxes, expected_profile, highest_boxes
@@ -55,7 +55,7 @@ def find_seeds(
 
 
 def _seeds_of_fold(
-    events: Events, parts: list[np.ndarray], counted: tuple[np.ndarray, ...], size: int, fold: int
+    events: Events, parts: list[np.ndarray], counted: Arrays, size: int, fold: int
 ) -> list[Seed]:
     (some, histograms, exposures), n_lags, seeds = counted, events.window, list[Seed]()
     blocks = np.sort(np.concatenate(parts[:fold] + parts[fold + 1 :] or parts), axis=0)

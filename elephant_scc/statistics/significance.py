@@ -12,6 +12,7 @@ from ..core.workers import Workers
 from ..solver.events import Events
 from ..solver.likelihood.peaks import add_evidence, list_peaks
 from ..solver.likelihood.template import Filter, Template, make_filter
+from ..solver.thresholds import FEW_SURE
 from .sample import observed_sample
 from .surrogates import Null
 
@@ -66,9 +67,10 @@ def judge(
     many = int(np.clip(5 / test.level, 16 * VERSIONS, MAX_VERSIONS))
     totals, excess, unsure = np.empty((1 + test.n_surrogates, n)), np.empty(n), np.ones(n, bool)
     quick = len(blocks) >= PLAIN**2 / 2  # So few versions allow z up to sqrt(3 * blocks).
-    rare = np.array([one.rate for one in templates]) * np.diff(blocks).sum() < RARE
+    expected = np.array([one.rate for one in templates]) * np.diff(blocks).sum()
+    rare, may_be_negligible = expected < RARE, np.isfinite(negligible) & (expected > FEW_SURE)
     stages = {
-        FIRST_VERSIONS: np.logical_not(matters) | quick,
+        FIRST_VERSIONS: np.logical_not(matters) | quick | may_be_negligible,
         VERSIONS: matters,
         many // 16: matters & (rare | (len(blocks) < RARE)),
         many: matters & rare & (many * test.level >= n),  # Among more, one group is never enough.

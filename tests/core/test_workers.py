@@ -1,9 +1,11 @@
 """The threads keep order, stop where they are told to, and stay within their number."""
 
+import gc
 import io
 import sys
 import threading
 import time
+import weakref
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -60,6 +62,33 @@ def test_maps_within_maps_never_run_more_tasks_than_n_jobs():
         assert workers.map(lambda row: workers.map(leaf, row), rows) == rows
         assert_all_threads_are_free(workers, 3)
     assert max(most) <= 3
+
+
+def test_a_thread_that_runs_out_of_work_joins_a_map_that_is_under_way():
+    begun, meeting = threading.Event(), threading.Barrier(2, timeout=WAIT)
+
+    def inner(item):
+        begun.set()
+        deadline = time.monotonic() + WAIT
+        while item == 0 and not workers._idle and time.monotonic() < deadline:
+            time.sleep(0.001)
+        return item and meeting.wait()
+
+    def outer(is_long):
+        return workers.map(inner, range(3)) if is_long else begun.wait(WAIT)
+
+    with Workers(2) as workers:
+        assert sorted(workers.map(outer, [True, False])[0]) == [0, 0, 1]
+
+
+def test_a_map_keeps_none_of_its_values_until_the_next_garbage_collection():
+    gc.disable()
+    try:
+        with Workers(1) as workers:
+            value = weakref.ref(workers.map(set, ["a", "b"])[0])
+        assert value() is None
+    finally:
+        gc.enable()
 
 
 def test_a_helpers_error_reaches_the_caller():

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import filling_kernel
+from ...core.jit import Arrays, filling_kernel
 from ...core.lanes import skip_to
 from ...core.workers import checkpoint
 from .occurrences import Occurrences, find_occurrences
@@ -96,7 +96,7 @@ def claim(scope: Scope, filter_: Filter, found: Occurrences) -> Claims:
     limits, room = scope.stretches[found.stretch], 2 * found.time.size * filter_.units.size
     while True:
         index, values = np.empty((3, room), np.int32), np.empty((2, room), np.float32)
-        count = list_claims(index, values, scope.rows(), filter_, limits, found)
+        count = list_claims((index, values), scope.rows(), filter_, limits, found)
         if count <= room:
             return Claims(*index[:, :count], *values[:, :count])
         room = count
@@ -104,17 +104,18 @@ def claim(scope: Scope, filter_: Filter, found: Occurrences) -> Claims:
 
 @filling_kernel
 def list_claims(
-    index: np.ndarray,
-    values: np.ndarray,
-    rows: tuple[np.ndarray, ...],
-    filter_: Filter,
-    limits: np.ndarray,
-    found: Occurrences,
+    filled: Arrays, rows: Arrays, filter_: Filter, limits: np.ndarray, found: Occurrences
 ) -> int:
-    """Fill `index` and `values` with the columns of `Claims`, as far as there is room; return how
-    many there are. `limits` holds the stretch of each occurrence."""
+    """Fill two tables with the whole and the real columns of `Claims`, as far as there is room;
+    return how many there are. `limits` holds the stretch of each occurrence."""
     (row_start, bins, _, _, rates), (units, heights, first, last) = rows, filter_[:4]
-    time, warp, amplitude, count = found.time, found.warp, found.amplitude, 0
+    (index, values), time, warp, amplitude, count = (
+        filled,
+        found.time,
+        found.warp,
+        found.amplitude,
+        0,
+    )
     for member in range(units.size):
         early = min(first[0, member], first[-1, member])
         cursor, end = row_start[units[member]], row_start[units[member] + 1]

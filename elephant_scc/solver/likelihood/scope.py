@@ -4,7 +4,7 @@ from copy import copy
 
 import numpy as np
 
-from ...core.jit import filling_kernel
+from ...core.jit import Arrays, filling_kernel
 from ...core.ranges import cut
 from ..events import Events
 from ..thresholds import ENOUGH, FEW_SURE, FIRST_EVENTS, FIRST_UNITS
@@ -48,7 +48,7 @@ class Scope:
         """Whether a motif occurs often enough here to need no more data."""
         return template.sure_rate * self.n_bins >= FEW_SURE
 
-    def rows(self) -> tuple[np.ndarray, ...]:
+    def rows(self) -> Arrays:
         """The events by unit, as kernels take them."""
         events = self.events
         return events.row_start, events.bin, events.weight, events.background, self.rate
@@ -58,18 +58,12 @@ class Scope:
         events = self.events
         if self.rate is events.background:
             self.rate, self.column_weight = self.rate.copy(), self.column_weight.copy()
-        raise_rates(self.rows(), self.column_weight, events.place, index, height)
+        raise_rates(self.rows(), (self.column_weight, events.place), index, height)
 
 
 @filling_kernel
-def raise_rates(
-    rows: tuple[np.ndarray, ...],
-    column_weight: np.ndarray,
-    place: np.ndarray,
-    index: np.ndarray,
-    height: np.ndarray,
-) -> None:
-    _, _, weights, background, rates = rows
+def raise_rates(rows: Arrays, by_time: Arrays, index: np.ndarray, height: np.ndarray) -> None:
+    (_, _, weights, background, rates), (column_weight, place) = rows, by_time
     for k in range(index.size):
         event = index[k]
         rates[event] = max(rates[event] + height[k], background[event])

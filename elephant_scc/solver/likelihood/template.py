@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import filling_kernel
+from ...core.jit import Arrays, filling_kernel
 from ...core.lanes import LANES
 from .. import thresholds as tuned
 from ..events import Events
@@ -150,11 +150,7 @@ def make_filter(events: Events, template: Template) -> Filter:
 
 @filling_kernel
 def draw_fields(
-    height: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
-    warps: np.ndarray,
-    fields: tuple[np.ndarray, ...],
+    height: np.ndarray, first: np.ndarray, last: np.ndarray, warps: np.ndarray, fields: Arrays
 ) -> None:
     """Fill in the `height`, `first` and `last` of a filter."""
     reach, (member, lag, width, mass) = height.shape[2] // 2, fields

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import filling_kernel
+from ...core.jit import Arrays, filling_kernel
 from ...core.lanes import skip_to
 from ..correlograms import add_events
 from .occurrences import Occurrences
@@ -34,7 +34,7 @@ def trigger_at(
     events, n_lags = scope.events, 2 * scope.events.surround + 1
     histogram, exposure = np.zeros((n_lags, events.n_units), np.float32), np.zeros(n_lags)
     columns, limits = (events.column_start, events.key, scope.column_weight), scope.stretches
-    sum_windows(histogram.ravel(), exposure, columns, limits[stretch], time, warp, probability)
+    sum_windows(histogram.ravel(), exposure, columns, (limits[stretch], time, warp, probability))
     total = probability.sum()
     gain = total / max(probability @ probability, 1e-12)
     totals, gains = np.full(events.n_units, total), np.full(events.n_units, gain)
@@ -48,24 +48,16 @@ def trigger(scope: Scope, filter_: Filter, found: Occurrences) -> Triggered:
     triggered = trigger_at(scope, found.time[seen], found.stretch[seen], warp, chance)
     own = np.zeros((members.size, triggered.exposure.size), np.float32)
     sums, limits = np.zeros((2, members.size)), scope.stretches[found.stretch]
-    sum_member_windows(own, sums, scope.rows(), filter_, limits, found)
+    sum_member_windows((own, sums), scope.rows(), filter_, limits, found)
     triggered.histogram[:, members], triggered.total[members] = own.T, sums[0]
     triggered.gain[members] = sums[0] / np.maximum(sums[1], 1e-12)
     return triggered
 
 
 @filling_kernel
-def sum_windows(
-    flat: np.ndarray,
-    exposure: np.ndarray,
-    columns: tuple[np.ndarray, ...],
-    limits: np.ndarray,
-    time: np.ndarray,
-    warp: np.ndarray,
-    probability: np.ndarray,
-) -> None:
-    """Add all units' events around the given occurrences to a flat histogram."""
-    start, keys, weights = columns
+def sum_windows(flat: np.ndarray, exposure: np.ndarray, columns: Arrays, windows: Arrays) -> None:
+    """Add all units' events around some occurrences to a flat histogram."""
+    (start, keys, weights), (limits, time, warp, probability) = columns, windows
     window, n_units = exposure.size // 2, flat.size // exposure.size
     for k in range(time.size):
         reach = int(window * warp[k])
@@ -89,16 +81,11 @@ def sum_windows(
 
 @filling_kernel
 def sum_member_windows(
-    histogram: np.ndarray,
-    sums: np.ndarray,
-    rows: tuple[np.ndarray, ...],
-    filter_: Filter,
-    limits: np.ndarray,
-    found: Occurrences,
+    filled: Arrays, rows: Arrays, filter_: Filter, limits: np.ndarray, found: Occurrences
 ) -> None:
     """Add up each member's events around the occurrences as found without it (members x lags),
     and in the two rows of `sums` the probabilities and their squares."""
-    row_start, bins, weights, background, rates = rows
+    (histogram, sums), (row_start, bins, weights, background, rates) = filled, rows
     window, units, warps = histogram.shape[1] // 2, filter_.units, filter_.warps
     time, warp, odds = found.time_without, found.warp_without, found.odds_without
     for member in range(units.size):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ...core.jit import kernel
+from ...core.jit import Arrays, kernel
 from ...core.ranges import expand
 from ..thresholds import BUSIEST, FAINT_JOINING, FEW_OCCURRENCES, MATCH_SLACK, N_WINDOWS
 from .fields import trim
@@ -90,7 +90,7 @@ def list_window_events(scope: Scope, limits: np.ndarray, wanted: np.ndarray) -> 
 
 @kernel
 def compare_windows(
-    listed: tuple[np.ndarray, ...], n_windows: int, length: int, slack: int
+    listed: Arrays, n_windows: int, length: int, slack: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each window and each later one: by how many standard errors their matches at the best
     shift exceed those at an average one, and that shift. Events are sorted by unit and window."""

@@ -88,13 +88,26 @@ def test_only_what_passed_is_shortlisted_and_each_pattern_once(runs):
     assert not selection.shortlist(searches_of(runs[0], *twice, is_dropped=True))
 
 
-def test_a_motif_of_one_search_may_not_lean_on_those_of_several(runs):
+def test_a_motif_of_one_search_may_not_lean_on_those_of_several():
+    bridge = [5, 6, 7, 12, 13, 14]
+    run = runs_of(chain(FIRST), chain(SECOND), chain(bridge))[0]
+    twice = [passed(template(units), fold) for units in (FIRST, SECOND) for fold in (0, 1)]
+    once, again = (passed(template(bridge), fold) for fold in (2, 3))
+    assert member_sets(selection.shortlist(searches_of(run, *twice, once))) == [[*FIRST], [*SECOND]]
+    assert len(selection.shortlist(searches_of(run, *twice, once, again))) == 3
+
+
+def test_a_motif_of_one_search_may_have_the_units_of_others_in_another_order(runs):
     twice = [passed(template(FIRST), fold) for fold in (0, 1)]
-    once = [passed(template(SECOND), 2), passed(template(LEANING[::-1]), 2)]
-    listed = selection.shortlist(searches_of(runs[0], *twice, *once))
-    assert member_sets(listed) == [[*FIRST], [*SECOND]]
-    again = passed(template(LEANING[::-1]), 3)
-    assert len(selection.shortlist(searches_of(runs[0], *twice, *once, again))) == 3
+    listed = selection.shortlist(searches_of(runs[0], *twice, passed(template(LEANING[::-1]), 2)))
+    assert member_sets(listed) == [[*FIRST], LEANING]
+
+
+@pytest.mark.parametrize(("n_sure", "counts"), [(5, False), (30, True), (200, False)])
+def test_a_failed_candidate_counts_only_if_the_fold_may_have_lacked_it(runs, n_sure, counts):
+    whole = runs[0].new_scope()
+    one = replace(template(FIRST), sure_rate=n_sure / whole.n_bins)
+    assert cross_validation._may_have_been_absent(whole, one) == counts
 
 
 def test_a_far_clearer_version_takes_the_place_of_the_best_searchs(runs):

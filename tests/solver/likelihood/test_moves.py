@@ -11,7 +11,7 @@ from scipy import sparse
 from elephant_scc.adapters import as_recording
 from elephant_scc.evaluation import score, simulate
 from elephant_scc.solver.events import make_events
-from elephant_scc.solver.likelihood.moves import divide, merge_all
+from elephant_scc.solver.likelihood.moves import divide, fit_fainter, merge_all
 from elephant_scc.solver.likelihood.objective import Model
 from elephant_scc.solver.likelihood.refinement import refine
 from elephant_scc.solver.likelihood.scope import Scope
@@ -55,6 +55,15 @@ def test_a_motif_pays_once_and_a_wrong_one_never(model):
     assert model.offer([TRUE])
     assert model.value > 500
     assert not model.offer([replace(TRUE, lag=1.1 * TRUE.lag)])
+
+
+def test_a_motif_that_expects_too_many_spikes_is_refitted_from_a_fainter_start():
+    model = Model(scope_of(plant(chain(range(10)), every=8)[0]))
+    (part,) = model.offer([replace(TRUE, mass=3 * ONES, rate=1e-4)])
+    before = model.value
+    fit_fainter(model, part)
+    assert model.value > before
+    assert model.parts[0].template.mass.mean() < 1.2
 
 
 def test_two_halves_merge_into_the_whole(model):
