@@ -79,11 +79,12 @@ WIDER = 1.8  # Times the spread, from which a motif is no version of another. [t
 CLEARER = 3.0  # Times the evidence, from which another search's version is taken. [human]
 PAUSE_CHANCE = 0.01  # That even lags leave so long a pause, for a cut to be tried. [brisk_shuttle]
 CLUSTER_SIZE = 10  # Occurrences for each of many clusters. Fewer always form some. [reaches]
-SCATTER = 0.65  # Within clusters, over what they leave of a Gaussian heap. [disturbed_place_cells]
+SCATTER = 0.75  # Within two clusters, over what they leave of a Gaussian heap. [human]
+MANY_SCATTER = 0.65  # The same for more clusters. [disturbed_place_cells]
 ALIKE = 0.7  # The agreement from which the two results of a split are one pattern. [halts]
 
 # Time scales.
-FAINT_GAIN = 300  # Nats. Beside a motif with less, two searches may both miss another. [weak]
+FAINT_GAIN = 300  # Nats. A motif with less may have others unseen beside it. [weak, rich]
 LAST_EFFORT = 3  # Times as many pairs of events are counted for the last two searches. [trio]
 UNSETTLED = 0.15  # Of the gain. Two searches that differ in less are enough. [cost]
 OWN_SHARE = 0.4  # Of a motif's gain, that the motifs of other scales must leave it. [cad]

@@ -10,7 +10,7 @@ from ...solver.likelihood.placement import settle
 from ...solver.likelihood.search import combine, polish
 from ...solver.likelihood.similarity import agrees, is_version, member_overlap
 from ...solver.likelihood.template import Template
-from ...solver.thresholds import CLEARER, SAME
+from ...solver.thresholds import ALIKE, CLEARER, SAME
 from ...statistics.alignment import exceeds_shifted_copies
 from ...statistics.matching import reliability
 from .across_scales import Entry, best_across, enter
@@ -40,8 +40,14 @@ def shortlist(searches: Searches) -> list[Entry]:
     ]
     sets = []
     for fold in sorted(searches.tested, key=lambda fold: (-searches.values[fold], fold)):
-        passed = (one.template for one in searches.tested[fold] if not one.reason)
-        kept = (one for one in passed if one in recurring or not _leans_on(one, recurring))
+        passed = [one.template for one in searches.tested[fold] if not one.reason]
+        # Another search's version of one of these may be a blur that holds a further pattern.
+        others = [
+            one
+            for one in recurring
+            if one in passed or not any(is_version(one, two) for two in passed)
+        ]
+        kept = (one for one in passed if one in recurring or not _leans_on(one, others))
         clear = dict.fromkeys(_clearest(one, recurring) for one in kept)
         sets.append([replace(one, max_warp=run.options.max_warp or 0.0) for one in clear])
     if run.options.solver == "paper":  # Its searches have no F, and may hold a motif twice.
@@ -55,17 +61,19 @@ def _leans_on(template: Template, others: list[Template]) -> bool:
     members, taken = template.member_set, set[int]()
     for other in others:
         shared = members & other.member_set
-        if agrees(template, other, SAME * len(shared) / len(members)):
+        if agrees(template, other, ALIKE * len(shared) / len(members)):
             taken |= shared
     return len(taken) >= SAME * len(members)
 
 
 def _clearest(template: Template, others: list[Template]) -> Template:
     """The template, or a version with far more evidence. The fit of a small motif can slide to
-    many faint occurrences, which F does not show and a refit cannot undo."""
-    bar = CLEARER * template.evidence.sum()
-    clearer = [one for one in others if one.evidence.sum() > bar and is_version(one, template)]
-    return max(clearer, key=lambda one: one.evidence.sum(), default=template)
+    many faint occurrences, which F does not show and a refit cannot undo. One that was gathered as
+    an event of the population gives way to any version that stands out from that."""
+    bar = 0 if template.collective else CLEARER * template.evidence.sum()
+    versions = (one for one in others if is_version(one, template))
+    clearer = [one for one in versions if one.evidence.sum() > bar]
+    return max(clearer, key=lambda one: (not one.collective, one.evidence.sum()), default=template)
 
 
 def choose(searches: Searches, starts: list[Candidate]) -> list[Candidate]:

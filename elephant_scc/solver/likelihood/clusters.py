@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..events import Events
-from ..thresholds import CLUSTER_SIZE, ENOUGH, SCATTER
+from ..thresholds import CLUSTER_SIZE, ENOUGH, MANY_SCATTER, SCATTER
 from .placement import Placement
 
 
@@ -27,7 +27,7 @@ def find_clusters(events: Events, placement: Placement, many: bool) -> list[np.n
         heap = ndtri((ranks + 0.5) / n) * points.std(0)
     for count in counts:
         label, scatter = k_means(points, count)
-        labels += [label] * (scatter < SCATTER * k_means(heap, count)[1])
+        labels += [label] * (scatter < MANY_SCATTER * k_means(heap, count)[1])
     line, sizes = points[:, -1], np.arange(1, n)
     for _ in range(3):  # Cut the line where that leaves least scatter; join the sides' means.
         ordered = np.sort(line)

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ..thresholds import ALIKE, CLUSTER_SIZE, CUT_OFF, FAINTEST, HEAVY, PAUSE_CHANCE, SAME
+from .. import thresholds as tuned
 from .clusters import find_clusters
 from .fields import trim
 from .objective import Model, Part
@@ -21,8 +21,8 @@ def fit_again(model: Model, part: Part, *absorbed: Part) -> None:
 def fit_fainter(model: Model, part: Part) -> None:
     """Fit a rare motif anew from a fainter and more frequent start. Fitted to its strongest
     occurrences, it expects so many spikes that it overlooks the others."""
-    if part.template.mass.sum() > HEAVY and not model.scope.is_common(part.template):
-        start = part.template.dimmed(FAINTEST)
+    if part.template.mass.sum() > tuned.HEAVY and not model.scope.is_common(part.template):
+        start = part.template.dimmed(tuned.FAINTEST)
         model.attempt([part], lambda: model.offer([refine(model.scope, start, final=True)]))
 
 
@@ -31,7 +31,7 @@ def prune(model: Model) -> None:
     Those that mostly consist of its members were fitted to what it left, and are fitted anew."""
     gone = [part.template for part in model.parts[:] if model.attempt([part], lambda: None)]
     for part in model.parts[:]:
-        if any(np.isin(part.template.members, one.members).mean() > SAME for one in gone):
+        if any(np.isin(part.template.members, one.members).mean() > tuned.SAME for one in gone):
             fit_again(model, part)
 
 
@@ -42,18 +42,18 @@ def merge_all(model: Model) -> None:
     for position, part in enumerate(by_size):
         larger = [one for one in by_size[position + 1 :] if one in model.parts]
         shares = [
-            _together(model, part, one) + is_version(part.template, one.template, ALIKE)
+            _together(model, part, one) + is_version(part.template, one.template, tuned.ALIKE)
             for one in larger
         ]
-        if part in model.parts and max(shares, default=0) > SAME:
+        if part in model.parts and max(shares, default=0) > tuned.SAME:
             fit_again(model, larger[int(np.argmax(shares))], part)
 
 
 def divide(model: Model, part: Part, many: bool = False) -> None:
-    """Try several motifs in the place of one, by a cut or else by a split. Only with `many` may a
-    split give more than two, and is each of the results divided in turn."""
-    before = set(model.parts)
-    if part in before and (_cut(model, part) or _split(model, part, many)) and many:
+    """Try several motifs in the place of one, by a cut or else by a split; and so on with each, if
+    that gained much. With `many` it goes on in any case, and a split may give more than two."""
+    before, enough = set(model.parts), model.value + tuned.FAINT_GAIN * (not many)
+    if part in before and (_cut(model, part) or _split(model, part, many)) and model.value > enough:
         for child in [one for one in model.parts if one not in before]:
             divide(model, child, many)
 
@@ -63,14 +63,14 @@ def _cut(model: Model, part: Part) -> bool:
     template, events = part.template, model.scope.events
     lags = np.sort(template.lag)
     gaps, length = np.diff(lags), events.length
-    ends = lags[:-1][gaps.size * (1 - gaps / template.span) ** (gaps.size - 1) < PAUSE_CHANCE]
+    ends = lags[:-1][gaps.size * (1 - gaps / template.span) ** (gaps.size - 1) < tuned.PAUSE_CHANCE]
     if template.collective or not ends.size:
         return False
     pieces = [template.subset(ends.searchsorted(template.lag) == k) for k in range(ends.size + 1)]
     pieces = [trim(one, events.n_units, length) for one in pieces]
     largest, *rest = sorted(pieces, key=lambda one: -one.mass.sum())
     others = (one for one in model.parts if one is not part)
-    near = [one for one in others if _together(model, part, one, length) > SAME]
+    near = [one for one in others if _together(model, part, one, length) > tuned.SAME]
     rest = [one for one in rest if one.members.size > 2]
 
     def propose() -> None:
@@ -83,7 +83,9 @@ def _cut(model: Model, part: Part) -> bool:
         for child in children:
             fit_again(model, child)
 
-    is_cut = largest.members.size > 2 and largest.mass.sum() < (1 - CUT_OFF) * template.mass.sum()
+    is_cut = (
+        largest.members.size > 2 and largest.mass.sum() < (1 - tuned.CUT_OFF) * template.mass.sum()
+    )
     return is_cut and bool(rest or near) and model.attempt([part], propose)
 
 
@@ -93,7 +95,7 @@ def _split(model: Model, part: Part, many: bool) -> bool:
     before, value = model.parts[:], model.value
 
     def propose(label: np.ndarray) -> None:
-        common = np.flatnonzero(np.bincount(label) >= CLUSTER_SIZE / 2)
+        common = np.flatnonzero(np.bincount(label) >= tuned.CLUSTER_SIZE / 2)
         kinds = [refit(scope, *placement.subset(label == k)[:3], placement.found) for k in common]
         children = model.offer(one for one in kinds if one.members.size > 2)
         naming = sum(one.template.description(scope.events.n_units) for one in children[2:])
@@ -111,7 +113,8 @@ def _split(model: Model, part: Part, many: bool) -> bool:
 def _is_alike(model: Model, *pair: Part) -> bool:
     """Whether two motifs are one pattern, or two views of the same occurrences."""
     return any(
-        agrees(one.template, other.template, ALIKE) or _together(model, one, other) > SAME
+        agrees(one.template, other.template, tuned.ALIKE)
+        or _together(model, one, other) > tuned.SAME
         for one, other in permutations(pair)
     )
 

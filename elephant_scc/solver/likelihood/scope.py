@@ -55,10 +55,9 @@ class Scope:
 
     def expect(self, index: np.ndarray, height: np.ndarray) -> None:
         """Add to the rate at some events, or with negative heights take back what was added."""
-        events = self.events
-        if self.rate is events.background:
+        if self.rate is self.events.background:
             self.rate, self.column_weight = self.rate.copy(), self.column_weight.copy()
-        raise_rates(self.rows(), (self.column_weight, events.place), index, height)
+        raise_rates(self.rows(), (self.column_weight, self.events.place), index, height)
 
 
 @filling_kernel

@@ -59,10 +59,8 @@ def _busiest_windows(scope: Scope, unit_weight: np.ndarray) -> np.ndarray:
 
     events, length, step = scope.events, scope.events.window, max(scope.events.window // 10, 1)
     left = events.weight * events.background / scope.rate, events.bin // step, events.row_start
-    shape, sizes = (
-        (events.n_units, -(-events.n_bins // step)),
-        (length, length + 2 * events.surround),
-    )
+    shape = events.n_units, -(-events.n_bins // step)
+    sizes = length, length + 2 * events.surround
     count = unit_weight.astype(np.float32) @ sparse.csr_matrix(left, shape)
     smooth, usual = (uniform_filter1d(count, round(size / step)) for size in sizes)
     excess = (smooth - usual) / np.sqrt(usual + count.mean() + 1e-9)

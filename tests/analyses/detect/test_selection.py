@@ -89,7 +89,7 @@ def test_only_what_passed_is_shortlisted_and_each_pattern_once(runs):
 
 
 def test_a_motif_of_one_search_may_not_lean_on_those_of_several():
-    bridge = [5, 6, 7, 12, 13, 14]
+    bridge = [20, 21, 22, 5, 6, 7, 12, 13, 14]
     run = runs_of(chain(FIRST), chain(SECOND), chain(bridge))[0]
     twice = [passed(template(units), fold) for units in (FIRST, SECOND) for fold in (0, 1)]
     once, again = (passed(template(bridge), fold) for fold in (2, 3))
