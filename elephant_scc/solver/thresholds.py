@@ -66,6 +66,7 @@ CUT_OFF = 0.08  # The share of its fields that a motif may lose to its window. [
 MAX_ROUNDS = 6  # Of finding occurrences and fitting fields. [weak]
 CONVERGED = 0.2  # The relative change of members, evidence and rate that ends them. [cost]
 ENOUGH = 100  # Certain occurrences on which a motif is fitted. [cost]
+MANY_SPIKES = 300  # In an occurrence. A motif with more is fitted on fewer. [cost]
 FINAL_CARE = 3  # Times as closely must members and evidence settle at the end. [sparse]
 FINAL_ROUNDS = 8  # The rounds that they have for it. [sparse]
 FINAL_SPIKES = 8000  # Of a motif's own, on which it is fitted at the end. [disturbed_place_cells]

@@ -72,7 +72,7 @@ def judge(
     stages = {
         FIRST_VERSIONS: np.logical_not(matters) | quick | may_be_negligible,
         VERSIONS: matters,
-        many // 16: matters & (rare | (len(blocks) < RARE)),
+        max(many // 16, 2 * VERSIONS): matters & (rare | (len(blocks) < RARE)),
         many: matters & rare & (many * test.level >= n),  # Among more, one group is never enough.
     }
     for n_versions, wanted in stages.items():

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.jit import Arrays, filling_kernel
 from ...core.ranges import cut
 from ..events import Events
-from ..thresholds import ENOUGH, FEW_SURE, FIRST_EVENTS, FIRST_UNITS
+from ..thresholds import ENOUGH, FEW_SURE, FIRST_EVENTS, FIRST_UNITS, MANY_SPIKES
 from .template import Template
 
 
@@ -40,8 +40,8 @@ class Scope:
 
     def enough_for(self, template: Template, n_sure: float = ENOUGH) -> "Scope":
         """A part that holds so many of a motif's occurrences; all of the scope for a rare one.
-        One in which each field holds several spikes counts for up to two."""
-        worth = min(max(template.mass.mean(), 1), 2)
+        One with very many spikes counts as up to two."""
+        worth = min(max(template.mass.sum() / MANY_SPIKES, 1), 2)
         return self.thinned(worth * template.sure_rate * self.n_bins / n_sure)
 
     def is_common(self, template: Template) -> bool:

@@ -88,13 +88,14 @@ def test_only_what_passed_is_shortlisted_and_each_pattern_once(runs):
     assert not selection.shortlist(searches_of(runs[0], *twice, is_dropped=True))
 
 
-def test_a_motif_of_one_search_may_not_lean_on_those_of_several():
-    bridge = [20, 21, 22, 5, 6, 7, 12, 13, 14]
-    run = runs_of(chain(FIRST), chain(SECOND), chain(bridge))[0]
+def test_a_motif_of_one_search_may_not_lean_on_those_of_several(runs, monkeypatch):
+    monkeypatch.setattr(selection, "combine", lambda _, sets: offered.append(sets) or nothing)
+    offered, nothing = [], SimpleNamespace(parts=[])
     twice = [passed(template(units), fold) for units in (FIRST, SECOND) for fold in (0, 1)]
-    once, again = (passed(template(bridge), fold) for fold in (2, 3))
-    assert member_sets(selection.shortlist(searches_of(run, *twice, once))) == [[*FIRST], [*SECOND]]
-    assert len(selection.shortlist(searches_of(run, *twice, once, again))) == 3
+    once, again = (passed(template([5, 6, 7, 12, 13, 14]), fold) for fold in (2, 3))
+    selection.shortlist(searches_of(runs[0], *twice, once))
+    selection.shortlist(searches_of(runs[0], *twice, once, again))
+    assert [list(map(len, sets)) for sets in offered] == [[2, 2, 0, 0], [2, 2, 1, 1]]
 
 
 def test_a_motif_of_one_search_may_have_the_units_of_others_in_another_order(runs):
