@@ -35,16 +35,19 @@ def test_one_motif_marks_the_runs_in_the_order_of_the_place_fields(data_dir):
     path = data_dir / "place-cells/achilles.npz"
     stored = np.load(path)
 
-    def marks_them(train):
+    def order_on_runs(train):
+        """The order of a motif that marks the runs, and 0 for any other."""
         lags = train.annotations["member_lags"].rescale("s").magnitude
         middle = train.magnitude[:, None] + np.median(lags)
         on_run = (middle >= stored["runs_up"][:, 0]) & (middle <= stored["runs_up"][:, 1])
         order = spearmanr(lags, stored["ratemap_up"].argmax(1)[train.annotations["members"]])[0]
-        return on_run.any(0).sum() >= 40 and on_run.any(1).mean() >= 0.85 and order >= 0.9
+        return order * (on_run.any(0).sum() >= 40 and on_run.any(1).mean() >= 0.85)
 
     results = (scc.detect_motifs(path, 200 * pq.ms, 6 * pq.s, seed=seed) for seed in range(5))
-    # Many runs outlast this window, so seeds differ.
-    assert sum(any(map(marks_them, one.activations)) for one in results) >= 3
+    orders = [max(map(order_on_runs, one.activations)) for one in results]
+    # A few cells also fire where the rat waits, and some seeds give them that lag.
+    assert min(orders) >= 0.8
+    assert np.median(orders) >= 0.9
 
 
 def test_the_scan_keeps_the_slow_sequence_beside_its_fast_pieces(data_dir):

@@ -70,6 +70,7 @@ MANY_SPIKES = 300  # In an occurrence. A motif with more is fitted on fewer. [co
 FINAL_CARE = 3  # Times as closely must members and evidence settle at the end. [sparse]
 FINAL_ROUNDS = 8  # The rounds that they have for it. [sparse]
 FINAL_SPIKES = 8000  # Of a motif's own, on which it is fitted at the end. [disturbed_place_cells]
+AMPLE = 400  # Certain occurrences, enough to show whether they form clusters. [cost]
 FIRST_EVENTS = 600_000  # In the part of a large recording that is searched first. [cost]
 FIRST_UNITS = 400  # With more units, that part is larger in proportion. [cost]
 FEW_SURE = 50  # A motif with fewer certain occurrences there is fitted on the whole. [cost]

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ..core.workers import Workers, with_progress
+from ..core.workers import Workers
 from ..solver.events import Events, make_events
 from ..solver.likelihood.fields import beyond_doubt
 from ..solver.likelihood.objective import Model
@@ -31,7 +31,7 @@ def exceeds_shifted_copies(
     alpha: float,
     rng: np.random.Generator,
     workers: Workers,
-    passes: Callable[[Events], bool],
+    passes: Callable[[Events, np.random.Generator], bool],
 ) -> bool:
     """Whether the best template is beyond what the search finds with each unit shifted whole.
 
@@ -45,14 +45,15 @@ def exceeds_shifted_copies(
         return True
     best = _best_worth(events, scope.stretches, templates)
     pairs = any(template.members.size == 2 for template in templates)
-    for _ in with_progress(range(N_COPIES), N_COPIES, "Shifted copies", workers.progress):
-        copy = make_events(shift_units(events, rng), events.length)
+
+    def is_as_strong(source: np.random.Generator) -> bool:
+        copy = make_events(shift_units(events, source), events.length)
         seeds = find_seeds(copy, [scope.stretches])[0]
         found = [one.template for one in search(Scope(copy, scope.stretches), seeds, pairs).parts]
         rival = _best_worth(copy, scope.stretches, found)
-        if rival >= best or (MARGIN * rival >= best and passes(copy)):
-            return False
-    return True
+        return rival >= best or (MARGIN * rival >= best and passes(copy, source))
+
+    return not any(workers.map(is_as_strong, rng.spawn(N_COPIES), until=bool))
 
 
 def log_accidents(n_units: int, size: int, share: float) -> float:

@@ -167,10 +167,10 @@ def _contest(scales: list[Searches], fold: int) -> list[list[Template]]:
     return [[one.template for one in kept] for kept in winners]
 
 
-def anything_passes(run: Run, events: Events) -> bool:
+def anything_passes(run: Run, events: Events, rng: np.random.Generator) -> bool:
     """Whether other events, in place of a run's, give a candidate that passes the default test."""
     options = replace(run.options, solver="likelihood", surrogate_method="local_shift")
-    searches = Searches(replace(run, events=events, options=options, null=local_shift))
+    searches = Searches(replace(run, events=events, options=options, null=local_shift, rng=rng))
     for fold in range(N_FOLDS):
         searches.search(fold)
         if any(not one.reason for one in searches.tested[fold]):

@@ -10,6 +10,7 @@ import quantities as pq
 
 from ...adapters.request import Request
 from ...core.jit import plain_interrupts
+from ...core.memory import release_free_memory
 from ...core.recording import Recording
 from ...core.workers import Workers
 from ...findings.records import KINDS, Findings, Motif, Scale
@@ -86,6 +87,7 @@ def _search_and_choose(
 ) -> list[list[Candidate]]:
     """Each scale's motifs. A scan adds longer scales to `searches` while a pattern is cut off."""
     search_scales(searches)
+    release_free_memory()
     runs, entries = [own.run for own in searches], workers.map(shortlist, searches, "Candidates")
     picked = best_across(runs, entries)
     while (
@@ -103,6 +105,7 @@ def _search_and_choose(
     templates, scales = [[one.template for one in own] for own in picked], range(len(runs))
     starts = workers.map(lambda k: with_evidence(searches[k], templates[k]), scales, "Shared rates")
     chosen = workers.map(lambda k: choose(searches[k], starts[k]), scales, "Final fits")
+    release_free_memory()
     return without_repeats(runs, picked, chosen)
 
 

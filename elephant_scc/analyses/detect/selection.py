@@ -2,15 +2,18 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
+from ...solver.likelihood.moves import together
 from ...solver.likelihood.objective import Model
 from ...solver.likelihood.placement import settle
+from ...solver.likelihood.refinement import refine
 from ...solver.likelihood.search import combine, polish
 from ...solver.likelihood.similarity import agrees, is_version, member_overlap
 from ...solver.likelihood.template import Template
-from ...solver.thresholds import ALIKE, CLEARER, SAME
+from ...solver.thresholds import ALIKE, AMPLE, CLEARER, FINAL_SPIKES, SAME
 from ...statistics.alignment import exceeds_shifted_copies
 from ...statistics.matching import reliability
 from .across_scales import Entry, best_across, enter
@@ -148,13 +151,42 @@ def _fitted(run: Run, starts: list[Candidate]) -> list[Candidate]:
             )
             for one, weights, worth in fit_by_paper(run, templates)
         ]
-    model = polish(run.new_scope(), templates, run.options.max_warp is None)
+    model = _polished(run, templates)
     gains = [Model(run.new_scope()).worth(part) for part in model.parts]
     placements = settle(model.scope, [part.placement for part in model.parts])
     return [
         replace(starts[one.template.origin], template=one.template, placement=one, gain=gain)
         for one, gain in zip(placements, gains, strict=True)
     ]
+
+
+def _polished(run: Run, templates: list[Template]) -> Model:
+    """The final fit, on a part of the recording if that holds enough of every motif."""
+    whole = run.new_scope()
+    parts = (whole.enough_for(one, max(FINAL_SPIKES / one.mass.sum(), AMPLE)) for one in templates)
+    part = max(parts, key=lambda one: one.n_bins, default=whole)
+    model = polish(part, templates, run.options.max_warp is None)
+    _join_pieces(model)
+    if part is not whole:
+        templates, model = [one.template for one in model.parts], Model(whole)
+        model.offer(templates)
+    return model
+
+
+def _join_pieces(model: Model) -> None:
+    """List as one two motifs that mostly occur together with no pause between, if the larger can
+    hold most members of the smaller. F prefers the pieces, which follow an uneven pace better."""
+    ensembles = [one for one in model.parts if not one.template.collective]
+    for piece, whole in combinations(sorted(ensembles, key=lambda one: one.template.mass.sum()), 2):
+        is_listed, members = {piece, whole} <= set(model.parts), piece.template.member_set
+        if is_listed and min(together(model, piece, whole), together(model, whole, piece)) > SAME:
+            model.remove(piece)
+            model.remove(whole)
+            joined = refine(model.scope, whole.template, final=True)
+            holds = joined is not None and len(members & joined.member_set) > SAME * len(members)
+            if not (holds and model.offer([joined])):
+                model.add(whole)
+                model.add(piece)
 
 
 def _descends(fitted: Template, tested: Template) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..events import Events
-from ..thresholds import CLUSTER_SIZE, ENOUGH, MANY_SCATTER, SCATTER
+from ..thresholds import AMPLE, CLUSTER_SIZE, MANY_SCATTER, SCATTER
 from .placement import Placement
 
 
@@ -55,7 +55,7 @@ def k_means(points: np.ndarray, count: int) -> tuple[np.ndarray, float]:
     """Labels, and the sum of squared distances to their means. It starts from Ward's clusters."""
     from scipy.cluster import hierarchy, vq
 
-    sample = points[:: 1 + len(points) // (4 * ENOUGH)]
+    sample = points[:: 1 + len(points) // AMPLE]
     label = hierarchy.fcluster(hierarchy.ward(sample), count, "maxclust")
     for _ in range(3):
         means = np.array([sample[label == one].mean(0) for one in np.unique(label)])

@@ -42,7 +42,7 @@ def merge_all(model: Model) -> None:
     for position, part in enumerate(by_size):
         larger = [one for one in by_size[position + 1 :] if one in model.parts]
         shares = [
-            _together(model, part, one) + is_version(part.template, one.template, tuned.ALIKE)
+            together(model, part, one) + is_version(part.template, one.template, tuned.ALIKE)
             for one in larger
         ]
         if part in model.parts and max(shares, default=0) > tuned.SAME:
@@ -70,7 +70,7 @@ def _cut(model: Model, part: Part) -> bool:
     pieces = [trim(one, events.n_units, length) for one in pieces]
     largest, *rest = sorted(pieces, key=lambda one: -one.mass.sum())
     others = (one for one in model.parts if one is not part)
-    near = [one for one in others if _together(model, part, one, length) > tuned.SAME]
+    near = [one for one in others if together(model, part, one, length) > tuned.SAME]
     rest = [one for one in rest if one.members.size > 2]
 
     def propose() -> None:
@@ -114,12 +114,12 @@ def _is_alike(model: Model, *pair: Part) -> bool:
     """Whether two motifs are one pattern, or two views of the same occurrences."""
     return any(
         agrees(one.template, other.template, tuned.ALIKE)
-        or _together(model, one, other) > tuned.SAME
+        or together(model, one, other) > tuned.SAME
         for one, other in permutations(pair)
     )
 
 
-def _together(model: Model, one: Part, other: Part, reach: float | None = None) -> float:
+def together(model: Model, one: Part, other: Part, reach: float | None = None) -> float:
     """The share of one motif's occurrences within `reach` bins of the other's; by default, so near
     that no pause lies between the two."""
     reach = reach or min((one.template.span + other.template.span), model.scope.events.length) / 2

@@ -109,13 +109,8 @@ def list_claims(
     """Fill two tables with the whole and the real columns of `Claims`, as far as there is room;
     return how many there are. `limits` holds the stretch of each occurrence."""
     (row_start, bins, _, _, rates), (units, heights, first, last) = rows, filter_[:4]
-    (index, values), time, warp, amplitude, count = (
-        filled,
-        found.time,
-        found.warp,
-        found.amplitude,
-        0,
-    )
+    (index, values), count = filled, 0
+    time, warp, amplitude = found.time, found.warp, found.amplitude
     for member in range(units.size):
         early = min(first[0, member], first[-1, member])
         cursor, end = row_start[units[member]], row_start[units[member] + 1]

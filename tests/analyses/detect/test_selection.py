@@ -19,6 +19,7 @@ from elephant_scc.analyses.detect.run import Candidate
 from elephant_scc.analyses.detect.setup import start_runs
 from elephant_scc.core.workers import Workers
 from elephant_scc.solver.likelihood import scope
+from elephant_scc.solver.likelihood.objective import Model
 from elephant_scc.solver.likelihood.placement import place
 from elephant_scc.solver.likelihood.refinement import refine
 from elephant_scc.solver.likelihood.template import Template
@@ -372,3 +373,27 @@ def test_the_halves_of_a_pattern_that_outlasts_their_window_give_way_to_the_whol
     halves = [template(units, 2.8) for units in (range(6), range(6, 12))]
     whole = refine(coarse.new_scope(), template(range(12), 0.7, 0.02))
     assert winners(runs, [halves, [whole]]) == [[], [whole]]
+
+
+@pytest.mark.parametrize(("pause", "n_motifs"), [(0.0, 1), (0.3, 2)])
+def test_two_halves_that_occur_together_are_joined_unless_one_window_cannot_hold_them(
+    pause, n_motifs
+):
+    late = [(unit, lag + 0.08 + pause, chance) for unit, lag, chance in chain(range(8, 14), 0.01)]
+    model = Model(runs_of(chain(FIRST, 0.01) + late)[0].new_scope())
+    assert len(model.offer([template(FIRST, 1.0), template(range(8, 14), 1.0)])) == 2
+    selection._join_pieces(model)
+    assert len(model.parts) == n_motifs
+    assert sorted(unit for own in member_sets(model.parts) for unit in own) == [*range(14)]
+
+
+def test_a_motif_that_is_fitted_on_a_part_is_placed_in_the_whole(monkeypatch):
+    trains, (times,) = plant(chain(FIRST), duration=800, rate=1.0, every=1)
+    (run,) = start_runs([(as_recording(trains, 10 * pq.ms), 25)], OPTIONS, 4, Workers(), [])
+    sizes, polish = [], selection.polish
+    monkeypatch.setattr(selection, "FINAL_SPIKES", 1)
+    monkeypatch.setattr(selection, "polish", lambda *a: sizes.append(a[0].n_bins) or polish(*a))
+    start = refine(run.new_scope(), template(FIRST, rate=0.01))
+    (part,) = selection._polished(run, [start]).parts
+    assert sizes[0] < 0.7 * run.events.n_bins
+    assert part.placement.likely.sum() == pytest.approx(times.size, rel=0.1)
