@@ -87,7 +87,7 @@ ALIKE = 0.7  # The agreement from which the two results of a split are one patte
 
 # Time scales.
 FAINT_GAIN = 300  # Nats. A motif with less may have others unseen beside it. [weak, rich]
-LAST_EFFORT = 3  # Times as many pairs of events are counted for the last two searches. [trio]
+LAST_EFFORT = 3  # Times as many pairs of events and faint seeds in the last searches. [trio, weak]
 UNSETTLED = 0.15  # Of the gain. Two searches that differ in less are enough. [cost]
 OWN_SHARE = 0.4  # Of a motif's gain, that the motifs of other scales must leave it. [cad]
 VERSION_SHARE = 0.8  # The same if a finer one has its members and their order. [cad]

@@ -58,8 +58,7 @@ class Searches:
         if fold not in self._seeds and self.run.options.solver != "paper":
             folds, pair = self.folds, [fold, fold ^ 1]
             parts = [*map(folds.held_out, pair), folds.blocks[~np.isin(folds.fold, pair)]]
-            effort = 1 if fold < 2 else LAST_EFFORT
-            seeds = find_seeds(self.run.events, parts, effort=effort)
+            seeds = find_seeds(self.run.events, parts, effort=_effort(fold))
             self._seeds.update(zip(pair, seeds, strict=True))
 
     def search(self, fold: int) -> None:
@@ -70,7 +69,8 @@ class Searches:
             placements = place_jointly(scope, search_by_paper(run, training, rng))
         else:
             self.prepare(fold)
-            model = search(scope, self._seeds[fold], run.options.min_members == 2, self.rarest)
+            pairs = run.options.min_members == 2
+            model = search(scope, self._seeds[fold], pairs, self.rarest, _effort(fold))
             placements, self.values[fold] = [part.placement for part in model.parts], model.value
         templates = [one.template for one in placements]
         tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
@@ -127,6 +127,11 @@ class Searches:
             tested = (dealt[one] for one in own if one in dealt)
             best.append(min(tested, key=lambda one: (one.population_event, one.population_p_value)))
         return best
+
+
+def _effort(fold: int) -> float:
+    """The last two searches count more pairs, and try more faint seeds."""
+    return 1 if fold < 2 else LAST_EFFORT
 
 
 def _may_have_been_absent(scope: Scope, template: Template) -> bool:

@@ -1,11 +1,11 @@
 """The search for the set of motifs with the highest F."""
 
-from collections.abc import Container
 from dataclasses import replace
 from functools import partial
 
 from ..seeds import Seed
 from ..thresholds import ENOUGH, FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED, WIDER
+from .fields import beyond_doubt
 from .moves import divide, fit_again, fit_fainter, merge_all, prune
 from .objective import Model
 from .refinement import refine, with_best_warp
@@ -16,33 +16,36 @@ from .template import Template
 from .window_starts import window_starts
 
 
-def search(scope: Scope, seeds: list[Seed], pairs: bool = False, rarest: float = 0.0) -> Model:
+def search(
+    scope: Scope, seeds: list[Seed], pairs: bool = False, rarest: float = 0.0, effort: float = 1
+) -> Model:
     """Candidate motifs within a scope, which is left expecting them.
 
     In a large scope, the common motifs are found in a part, and only the rest is sought in the
     whole. If a part holds enough of the `rarest` motif, given by its sure rate, it alone is
-    searched. With `pairs`, a failed seed's first two units may be a motif.
+    searched. With `pairs`, a failed seed's first two units may be a motif. A faint seed that fails
+    takes 1 / `effort` as much of the patience as any other.
     """
-    events, model, hopeless = scope.events, Model(scope), None
+    events, n_bins, model, hopeless = scope.events, scope.n_bins, Model(scope), None
     if not pairs and (part := scope.first_part(rarest)) is not scope:
-        _add_motifs(model := Model(Scope(events, part.stretches)), seeds, scope.n_bins)
+        _add_motifs(model := Model(Scope(events, part.stretches)), seeds, n_bins, None)
         return model
     if (part := scope.first_part()) is not scope:
-        failed = _add_motifs(model := Model(Scope(events, part.stretches)), seeds, scope.n_bins)
+        failed = _add_motifs(model := Model(Scope(events, part.stretches)), seeds, n_bins, None)
         hopeless = {k for k, start in failed.items() if part.is_common(start)}
         templates, model = [one.template for one in model.parts], Model(scope)
         for one in model.offer(templates):
             if not part.is_common(one.template):
                 fit_again(model, one)
-    for k in _add_motifs(model, seeds, scope.n_bins, hopeless):
-        pair = seed_template(seeds[k].first_pair(), scope.n_bins)
+    for k in _add_motifs(model, seeds, n_bins, hopeless, effort):
+        pair = seed_template(seeds[k].first_pair(), n_bins)
         if pairs and not _is_known(model, pair):
             model.offer([pair])
     return model
 
 
 def _add_motifs(
-    model: Model, seeds: list[Seed], n_bins: int, hopeless: Container[int] | None = None
+    model: Model, seeds: list[Seed], n_bins: int, hopeless: set[int] | None, effort: float = 1
 ) -> dict[int, Template]:
     """Try the starts from seeds, which come from `n_bins` bins, and then those from windows.
     Returns the starts that led to nothing, by their seed's position. After the search of a part,
@@ -51,7 +54,7 @@ def _add_motifs(
     Units must first stand out against the population. Only then may a seed gather units that
     merely rise together, so that such events never take the place of an ensemble.
     """
-    scope, tries = model.scope, PATIENCE
+    scope, tries = model.scope, float(PATIENCE)
     failed: list[Template] = []
     unused, collective = {}, []
     for k, seed in enumerate(seed_template(one, n_bins) for one in seeds):
@@ -64,7 +67,8 @@ def _add_motifs(
         if is_open and _try_add_motif(model, start, failed):
             tries = PATIENCE
             continue
-        tries, unused[k] = tries - 1 - (start.members.size > 2), start
+        is_faint = seeds[k].evidence < beyond_doubt(scope.events.n_units)
+        tries, unused[k] = tries - (1 + (start.members.size > 2)) / effort**is_faint, start
         if is_collective and (hopeless is None or seed.rate * n_bins < ENOUGH):
             collective.append(replace(seed, collective=True))
     while any(_try_add_motif(model, start, failed) for start in window_starts(scope, FEW_TRIES)):

@@ -17,7 +17,7 @@ from elephant_scc.solver.likelihood.refinement import refine
 from elephant_scc.solver.likelihood.scope import Scope
 from elephant_scc.solver.likelihood.search import polish, search
 from elephant_scc.solver.likelihood.template import Template
-from elephant_scc.solver.seeds import find_seeds
+from elephant_scc.solver.seeds import Seed, find_seeds
 from elephant_scc.solver.thresholds import REDUNDANCY
 
 pytestmark = pytest.mark.filterwarnings("ignore:Motifs? .* whole window")
@@ -185,3 +185,17 @@ def test_a_common_motif_of_three_units_holds_together_through_its_refits():
     result = detect(trains)
     assert members(result) == [[3, 4, 5]]
     assert 0.1 * starts.size < len(result.activations[0]) < starts.size
+
+
+@pytest.mark.parametrize(
+    ("evidence", "effort", "n_found"), [(5.0, 1, 0), (5.0, 3, 1), (50.0, 3, 0)]
+)
+def test_more_effort_outlasts_faint_seeds_that_fail_but_not_plain_ones(
+    evidence, effort, n_found, monkeypatch
+):
+    monkeypatch.setattr("elephant_scc.solver.likelihood.search.window_starts", lambda *_: [])
+    scope = scope_of(plant(chain(range(10)))[0])
+    true = find_seeds(scope.events, [scope.stretches])[0][0]
+    pairs = [np.array([unit, unit + 1]) for unit in range(10, 23)]
+    false = [Seed(evidence, units, np.array([0, 3]), 2, 3.0, 3.0) for units in pairs]
+    assert len(search(scope, [*false, true], effort=effort).parts) == n_found
