@@ -10,10 +10,11 @@ from ...solver.likelihood.moves import together
 from ...solver.likelihood.objective import Model
 from ...solver.likelihood.placement import settle
 from ...solver.likelihood.refinement import refine
+from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.search import combine, polish
 from ...solver.likelihood.similarity import agrees, is_version, member_overlap
 from ...solver.likelihood.template import Template
-from ...solver.thresholds import ALIKE, AMPLE, CLEARER, FINAL_SPIKES, SAME
+from ...solver.thresholds import ALIKE, AMPLE, CLEARER, FINAL_SPIKES, SAME, SHARED
 from ...statistics.alignment import exceeds_shifted_copies
 from ...statistics.matching import reliability
 from .across_scales import Entry, best_across, enter
@@ -41,30 +42,34 @@ def shortlist(searches: Searches) -> list[Entry]:
         if not one.reason
         and any(two.fold != one.fold and is_version(one.template, two.template) for two in everyone)
     ]
-    sets = []
+    sets, scope = [], run.new_scope()
     for fold in sorted(searches.tested, key=lambda fold: (-searches.values[fold], fold)):
         passed = [one.template for one in searches.tested[fold] if not one.reason]
-        # Another search's version of one of these may be a blur that holds a further pattern.
-        others = [
+        # Another search's version of a common motif may be a blur that holds a further pattern.
+        blurs = [
             one
-            for one in recurring
-            if one in passed or not any(is_version(one, two) for two in passed)
+            for one in filter(scope.is_common, recurring)
+            if one not in passed and any(is_version(one, two) for two in passed)
         ]
-        kept = (one for one in passed if one in recurring or not _leans_on(one, others))
+        others = [one for one in recurring if one not in blurs]
+        kept = (one for one in passed if one in recurring or not _leans_on(scope, one, others))
         clear = dict.fromkeys(_clearest(one, recurring) for one in kept)
         sets.append([replace(one, max_warp=run.options.max_warp or 0.0) for one in clear])
     if run.options.solver == "paper":  # Its searches have no F, and may hold a motif twice.
         sets.insert(0, [])
-    parts = combine(run.new_scope(), sets).parts
+    parts = combine(scope, sets).parts
     return enter(run, [part.placement for part in parts], run.events.n_bins)
 
 
-def _leans_on(template: Template, others: list[Template]) -> bool:
-    """Whether it mostly consists of units that other motifs hold, and at about the same lags."""
+def _leans_on(scope: Scope, template: Template, others: list[Template]) -> bool:
+    """Whether it mostly consists of units that other motifs hold. A common motif, whose lags
+    are well known, holds only those that it has at about the same lags."""
     members, taken = template.member_set, set[int]()
     for other in others:
         shared = members & other.member_set
-        if agrees(template, other, ALIKE * len(shared) / len(members)):
+        if not scope.is_common(other) or agrees(
+            template, other, ALIKE * len(shared) / len(members)
+        ):
             taken |= shared
     return len(taken) >= SAME * len(members)
 
@@ -174,19 +179,29 @@ def _polished(run: Run, templates: list[Template]) -> Model:
 
 
 def _join_pieces(model: Model) -> None:
-    """List as one two motifs that mostly occur together with no pause between, if the larger can
-    hold most members of the smaller. F prefers the pieces, which follow an uneven pace better."""
+    """List a motif that mostly occurs with a larger one, with no pause between, as part of that.
+
+    F prefers the pieces, which follow an uneven pace better. A rare motif need only share members
+    with the larger. Any other must come whenever that does, and have most members taken in by it.
+    """
     ensembles = [one for one in model.parts if not one.template.collective]
     for piece, whole in combinations(sorted(ensembles, key=lambda one: one.template.mass.sum()), 2):
-        is_listed, members = {piece, whole} <= set(model.parts), piece.template.member_set
-        if is_listed and min(together(model, piece, whole), together(model, whole, piece)) > SAME:
+        if not {piece, whole} <= set(model.parts) or together(model, piece, whole) <= SAME:
+            continue
+        is_rare = not model.scope.is_common(piece.template)
+        is_stray = is_rare and _share_held(piece.template, whole.template) > SHARED
+        if is_stray or together(model, whole, piece) > SAME:
             model.remove(piece)
             model.remove(whole)
             joined = refine(model.scope, whole.template, final=True)
-            holds = joined is not None and len(members & joined.member_set) > SAME * len(members)
+            holds = joined is not None and (is_stray or _share_held(piece.template, joined) > SAME)
             if not (holds and model.offer([joined])):
                 model.add(whole)
                 model.add(piece)
+
+
+def _share_held(template: Template, other: Template) -> float:
+    return len(template.member_set & other.member_set) / len(template.member_set)
 
 
 def _descends(fitted: Template, tested: Template) -> bool:

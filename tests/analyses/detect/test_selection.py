@@ -99,10 +99,13 @@ def test_a_motif_of_one_search_may_not_lean_on_those_of_several(runs, monkeypatc
     assert [list(map(len, sets)) for sets in offered] == [[2, 2, 0, 0], [2, 2, 1, 1]]
 
 
-def test_a_motif_of_one_search_may_have_the_units_of_others_in_another_order(runs):
-    twice = [passed(template(FIRST), fold) for fold in (0, 1)]
+@pytest.mark.parametrize(("sure_rate", "n_motifs"), [(0.005, 2), (0.001, 1)])
+def test_a_motif_of_one_search_may_have_the_units_of_a_common_one_in_another_order(
+    runs, sure_rate, n_motifs
+):
+    twice = [passed(replace(template(FIRST), sure_rate=sure_rate), fold) for fold in (0, 1)]
     listed = selection.shortlist(searches_of(runs[0], *twice, passed(template(LEANING[::-1]), 2)))
-    assert member_sets(listed) == [[*FIRST], LEANING]
+    assert member_sets(listed) == [[*FIRST], LEANING][:n_motifs]
 
 
 @pytest.mark.parametrize(("n_sure", "counts"), [(5, False), (30, True), (200, False)])
@@ -385,6 +388,23 @@ def test_two_halves_that_occur_together_are_joined_unless_one_window_cannot_hold
     selection._join_pieces(model)
     assert len(model.parts) == n_motifs
     assert sorted(unit for own in member_sets(model.parts) for unit in own) == [*range(14)]
+
+
+@pytest.mark.parametrize(("sure_rate", "n_motifs"), [(0.001, 1), (0.005, 2)])
+def test_a_rare_motif_that_comes_with_a_larger_one_and_shares_members_is_part_of_it(
+    sure_rate, n_motifs
+):
+    trains, (times,) = plant(chain(FIRST, 0.01), rate=1.0)
+    tail = [6, 7, 8, 9, 10]
+    for place_, unit in enumerate(tail):
+        spikes = np.append(trains[unit].magnitude, times[::4] + 0.09 + 0.01 * place_)
+        trains[unit] = trains[unit].duplicate_with_new_data(np.sort(spikes) * pq.s)
+    (run,) = start_runs([(as_recording(trains, 10 * pq.ms), 25)], OPTIONS, 4, Workers(), [])
+    model = Model(run.new_scope())
+    model.offer([template(FIRST, 1.0), replace(template(tail, 1.0, 0.001), sure_rate=sure_rate)])
+    assert len(model.parts) == 2
+    selection._join_pieces(model)
+    assert len(model.parts) == n_motifs
 
 
 def test_a_motif_that_is_fitted_on_a_part_is_placed_in_the_whole(monkeypatch):
