@@ -6,6 +6,7 @@ minute hits them alike. SCC_DATA_DIR names the folder of public recordings, and 
 """
 
 import argparse
+import gc
 import json
 import os
 import pickle
@@ -97,6 +98,7 @@ def work(data, contender, warm):
     call, read_members = getattr(peers, contender)(trains)
     if warm:  # Loads the kernels.
         peers.default_call(simulated("quiet")(0).data)[0]()
+    gc.collect()  # Else the call may be charged 0.15 s for sweeping up after the imports.
     print("START", flush=True)
     start = time.perf_counter()
     answer = call()
