@@ -20,7 +20,7 @@ def empty(background, **options):
 
 def with_motif_elsewhere(background):
     def generate(seed):
-        elsewhere = simulated(n_motifs=1, duration=120 * pq.s)(seed + 10**6)
+        elsewhere = simulated(n_motifs=1, duration=300 * pq.s)(seed + 10**6)
         case = empty(background)(seed)
         return replace(case, data=[elsewhere.data, case.data])
 
