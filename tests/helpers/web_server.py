@@ -1,5 +1,6 @@
 """A web server on this machine that sends parts of files, and misbehaves on request."""
 
+import gc
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler
@@ -51,8 +52,12 @@ def serving(files, monkeypatch):
         server.files, server.headers, server.fault = files, {}, lambda n, path: None
         server.requests, server.n_sent = [], 0
         server.root = f"http://127.0.0.1:{server.server_address[1]}"
+        # h5py holds a lock while it waits for an answer, and takes the same one to free an object.
+        # A collection of garbage on the server's thread would thus wait until the read timed out.
+        gc.disable()
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server
         finally:
             server.shutdown()
+            gc.enable()
