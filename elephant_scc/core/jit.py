@@ -1,7 +1,6 @@
 """The one way in which kernels are compiled."""
 
 import functools
-import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
@@ -11,6 +10,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from .kernel_cache import KernelCache
+from .memory import without_collection
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arrays = tuple[np.ndarray, ...]
@@ -26,7 +26,8 @@ def kernel(function: Function, **options: Any) -> Function:
     if _IS_OFF:
         return cast(Function, _uncompiled(function))
     compiled = numba.njit(**_OPTIONS, **options)(function)
-    compiled.compile = _without_collection()(compiled.compile)
+    # The garbage collector would take a tenth of the time of compiling.
+    compiled.compile = without_collection()(compiled.compile)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
         compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
@@ -36,18 +37,6 @@ def filling_kernel(function: Function) -> Function:
     """A kernel that only fills the arrays that it is given. It counts no references to them, and
     so takes a third less time to compile. It cannot make, flatten or return an array."""
     return kernel(function, _nrt=False)
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Pause the garbage collector, which would take a tenth of the time of compiling."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:

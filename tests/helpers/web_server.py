@@ -1,10 +1,11 @@
 """A web server on this machine that sends parts of files, and misbehaves on request."""
 
-import gc
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
+
+from elephant_scc.core.memory import without_collection
 
 HANG_UP = 0
 
@@ -48,16 +49,14 @@ def serving(files, monkeypatch):
     monkeypatch.setattr("remfile.RemFile._num_request_retries", 1)
     monkeypatch.setattr("elephant_scc.readers.remote._WAITS", (0, 0, 0))
     # HTTPServer would look up the machine's name, which can take half a minute on macOS.
-    with ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
+    # h5py holds a lock while it waits for an answer, and takes the same one to free an object.
+    # A collection of garbage on the server's thread would thus wait until the read timed out.
+    with without_collection(), ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.headers, server.fault = files, {}, lambda n, path: None
         server.requests, server.n_sent = [], 0
         server.root = f"http://127.0.0.1:{server.server_address[1]}"
-        # h5py holds a lock while it waits for an answer, and takes the same one to free an object.
-        # A collection of garbage on the server's thread would thus wait until the read timed out.
-        gc.disable()
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server
         finally:
             server.shutdown()
-            gc.enable()
