@@ -1,6 +1,5 @@
 """The threads keep order, stop where they are told to, and stay within their number."""
 
-import gc
 import io
 import sys
 import threading
@@ -10,6 +9,7 @@ import weakref
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from elephant_scc.core.memory import without_collection
 from elephant_scc.core.workers import Workers, checkpoint
 
 WAIT = 60  # Seconds after which a thread that never came fails the test.
@@ -82,13 +82,10 @@ def test_a_thread_that_runs_out_of_work_joins_a_map_that_is_under_way():
 
 
 def test_a_map_keeps_none_of_its_values_until_the_next_garbage_collection():
-    gc.disable()
-    try:
+    with without_collection():
         with Workers(1) as workers:
             value = weakref.ref(workers.map(set, ["a", "b"])[0])
         assert value() is None
-    finally:
-        gc.enable()
 
 
 def test_a_helpers_error_reaches_the_caller():
