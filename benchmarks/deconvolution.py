@@ -10,9 +10,9 @@ import quantities as pq
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
-from elephant_scc.adapters.dispatch import read_request
-from elephant_scc.adapters.request import make_request
 from elephant_scc.core.workers import Workers
+from elephant_scc.preprocessing.dispatch import read_request
+from elephant_scc.preprocessing.request import make_request
 
 RATE, N_FRAMES = 30, 108_000
 

@@ -13,7 +13,7 @@ import neo
 import numpy as np
 import quantities as pq
 
-from elephant_scc.adapters import as_recording
+from elephant_scc.preprocessing import as_recording
 
 N_UNITS, SECONDS = 10_000, 600
 

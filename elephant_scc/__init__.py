@@ -7,9 +7,9 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import evaluation, plotting
-    from .batch import detect_many
+    from .api import detect_motifs
+    from .cli.batch import detect_many
     from .decomposition import Decomposition, decompose
-    from .detect import detect_motifs
     from .loading import load
     from .reading import read_signal, read_spiketrains
     from .relations import Relations
@@ -45,8 +45,8 @@ _HOMES = {
     "Stability": "stability",
     "assess_stability": "stability",
     "decompose": "decomposition",
-    "detect_many": "batch",
-    "detect_motifs": "detect",
+    "detect_many": "cli.batch",
+    "detect_motifs": "api",
     "load": "loading",
     "read_signal": "reading",
     "read_spiketrains": "reading",

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .adapters.matrices import as_matrix, check_dense_size
-from .analyses.paper_problem import pose_problem
 from .core.jit import plain_interrupts
 from .core.numbers import as_count, as_seed
+from .detect.paper_problem import pose_problem
+from .preprocessing.matrices import as_matrix, check_dense_size
 from .solver.paper.alternation import Fit, Problem, alternate
 from .solver.paper.coding import list_entries, make_code
 from .solver.paper.start import auto_start, random_start, resumed_start

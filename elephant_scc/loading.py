@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from .core.addresses import refuse_address
-from .readers.registry import format_of, is_nix_result
+from .io.read.registry import format_of, is_nix_result
+from .io.write.nix_result import read_nix
 from .result import MotifResult
-from .storage.nix_result import read_nix
 
 
 def load(path: str | os.PathLike[str], name: str | None = None) -> MotifResult:
@@ -41,7 +41,7 @@ def load(path: str | os.PathLike[str], name: str | None = None) -> MotifResult:
             raise ValueError(f"{path} is a NIX file with one result. Leave name={name!r} out.")
         return MotifResult(read_nix(path))
     if format_of(Path(path)) == "nwb":
-        from .storage.nwb_result import read_nwb
+        from .io.write.nwb_result import read_nwb
 
         return MotifResult(read_nwb(path, name))
     raise ValueError(

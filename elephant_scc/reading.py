@@ -7,12 +7,12 @@ import neo
 import numpy as np
 import quantities as pq
 
-from .adapters.sampled import samples_of_signal
 from .core import limits
 from .core.addresses import without_secrets
-from .readers.options import Purpose, make_options
-from .readers.source import read_data
-from .readers.to_neo import make_trains
+from .io.read.options import Purpose, make_options
+from .io.read.source import read_data
+from .io.read.to_neo import make_trains
+from .preprocessing.sampled import samples_of_signal
 
 if TYPE_CHECKING:
     from .core.aliases import Data

@@ -6,8 +6,8 @@ import copy
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from .findings import relation_tables
-from .findings.relation_records import RelationFindings
+from .results import relation_tables
+from .results.relation_records import RelationFindings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,23 +22,23 @@ class Relations:
     """
 
     def __init__(self, found: RelationFindings) -> None:
-        self._found = found
+        self.found = found
 
     @property
     def parameters(self) -> dict[str, Any]:
         """A copy of the keywords as used, the seed included, and ``version``."""
-        return copy.deepcopy(self._found.parameters)
+        return copy.deepcopy(self.found.parameters)
 
     @property
     def skipped(self) -> dict[str, str]:
         """The name of each variable that was not tested, and the reason."""
-        return {one.name: one.reason for one in self._found.skipped}
+        return {one.name: one.reason for one in self.found.skipped}
 
     def __repr__(self) -> str:
-        return relation_tables.summary_text(self._found)
+        return relation_tables.summary_text(self.found)
 
     def _repr_html_(self) -> str:
-        return relation_tables.summary_html(self._found)
+        return relation_tables.summary_html(self.found)
 
     def to_dataframe(self) -> pd.DataFrame:
         """A row for each motif and variable.
@@ -51,7 +51,7 @@ class Relations:
             position is a pair); ``effect`` (the rate there over the usual rate); ``p_value``
             (corrected for all rows) and ``significant``.
         """
-        return relation_tables.relation_frame(self._found)
+        return relation_tables.relation_frame(self.found)
 
     def plot(
         self,
@@ -75,6 +75,6 @@ class Relations:
         dict of matplotlib.axes.Axes
             By "motif 0, name". An event's raster is under "motif 0, name, raster".
         """
-        from .plotting.relation_panels import choose_rows, plot_relations
+        from .viz.plots.relation_panels import choose_rows, plot_relations
 
-        return plot_relations(self._found, choose_rows(self._found, motifs, variables), figure)
+        return plot_relations(self.found, choose_rows(self.found, motifs, variables), figure)

@@ -6,9 +6,9 @@ import copy
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from .findings import replay_tables
-from .findings.replay_records import ReplayFindings
-from .findings.result_base import ResultBase
+from .result import MotifResult
+from .results import replay_tables
+from .results.replay_records import ReplayFindings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,25 +24,25 @@ class Replay:
     Made by :meth:`MotifResult.replay` and :meth:`load`. Printing it gives a table.
     """
 
-    def __init__(self, found: ReplayFindings, result: ResultBase) -> None:
-        self._found = found
+    def __init__(self, found: ReplayFindings, result: MotifResult) -> None:
+        self.found = found
         self._result = result
 
     @property
     def parameters(self) -> dict[str, Any]:
         """A copy of the keywords of the search as used, the seed included, and ``version``."""
-        return copy.deepcopy(self._found.parameters)
+        return copy.deepcopy(self.found.parameters)
 
     @property
     def warnings(self) -> list[str]:
         """The warnings that the search gave."""
-        return list(self._found.warnings)
+        return list(self.found.warnings)
 
     def __repr__(self) -> str:
-        return replay_tables.summary_text(self._found)
+        return replay_tables.summary_text(self.found)
 
     def _repr_html_(self) -> str:
-        return replay_tables.summary_html(self._found)
+        return replay_tables.summary_html(self.found)
 
     def to_dataframe(self, table: str = "events") -> pd.DataFrame:
         """One of the two tables, with times in seconds.
@@ -61,9 +61,9 @@ class Replay:
         pandas.DataFrame
         """
         if table == "events":
-            return replay_tables.event_frame(self._found)
+            return replay_tables.event_frame(self.found)
         if table == "motifs":
-            return replay_tables.motif_frame(self._found)
+            return replay_tables.motif_frame(self.found)
         raise ValueError(f"table must be 'events' or 'motifs'; got {table!r}.")
 
     def compare(self, other: Replay) -> pd.DataFrame:
@@ -85,14 +85,14 @@ class Replay:
             share in `other` less the share here), ``p_value`` (two-sided, corrected for the
             motifs) and ``significant``.
         """
-        from .analyses.replay.comparison import compare_epochs
+        from .followup.replay.comparison import compare_epochs
 
         if not isinstance(other, Replay):
             raise TypeError(
                 f"compare takes another Replay; got a {type(other).__name__}. Pass "
                 "result.replay(other_data)."
             )
-        return compare_epochs(self._found, other._found)
+        return compare_epochs(self.found, other.found)
 
     def plot(
         self,
@@ -116,9 +116,9 @@ class Replay:
         -------
         list of matplotlib.axes.Axes
         """
-        from .plotting.replay_rasters import plot_replay
+        from .viz.plots.replay_rasters import plot_replay
 
-        return plot_replay(self._found, motif, n_events, figure)
+        return plot_replay(self.found, motif, n_events, figure)
 
     def report(self, path: PathName) -> None:
         """Write the motifs' HTML report, with a section on their replay.
@@ -128,9 +128,9 @@ class Replay:
         path : str or path-like
             The page to write.
         """
-        from .report.replay_section import write_replay_report
+        from .viz.report.replay_section import write_replay_report
 
-        write_replay_report(self._found, self._result, path)
+        write_replay_report(self.found, self._result, path)
 
     def save(self, path: PathName) -> None:
         """Write the replay and its motifs to a file that :meth:`load` reads.
@@ -142,9 +142,9 @@ class Replay:
         path : str or path-like
             The NIX file to write. An earlier result there is replaced; other data is refused.
         """
-        from .storage.replay_file import write_replay
+        from .io.write.replay_file import write_replay
 
-        write_replay(self._found, path)
+        write_replay(self.found, path)
 
     @classmethod
     def load(cls, path: PathName) -> Replay:
@@ -158,10 +158,10 @@ class Replay:
         -------
         Replay
         """
-        from .storage.replay_file import read_replay
+        from .io.write.replay_file import read_replay
 
         found = read_replay(path)
-        return cls(found, ResultBase(found.findings))
+        return cls(found, MotifResult(found.findings))
 
     def to_nwb(self, source: PathName, destination: PathName, *, name: str = "replay") -> None:
         """Write a copy of an NWB file with the tested events added as ``TimeIntervals``.
@@ -175,6 +175,6 @@ class Replay:
         name : str
             The name of the table, which has a row for each event and motif that was tested.
         """
-        from .storage.replay_nwb import write_replay_nwb
+        from .io.write.replay_nwb import write_replay_nwb
 
-        write_replay_nwb(self._found, source, destination, name)
+        write_replay_nwb(self.found, source, destination, name)

@@ -9,19 +9,26 @@ from typing import TYPE_CHECKING, Any
 import neo
 import quantities as pq
 
-from .findings import neo_objects, tables
-from .findings.result_base import ResultBase
+from .results import neo_objects, tables
+from .results.selection import select_motifs
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import numpy as np
     import pandas as pd
     from matplotlib.axes import Axes
 
     from .core.aliases import Data, Intervals, PathName
+    from .core.recording import Recording
+    from .core.variables import Source
     from .relations import Relations
     from .replay_result import Replay
+    from .results.records import Findings
+    from .results.relation_records import RelationFindings
 
 
-class MotifResult(ResultBase):
+class MotifResult:
     """The motifs of a recording, their activations and the evidence for them.
 
     Made by :func:`~elephant_scc.detect_motifs`, :meth:`apply` and :func:`~elephant_scc.load`.
@@ -65,6 +72,30 @@ class MotifResult(ResultBase):
         The motif's own time scales. After a scan they may differ from motif to motif.
     """
 
+    def __init__(
+        self, findings: Findings, recording: Recording | None = None, source: Source | None = None
+    ) -> None:
+        # These four are for the package's other parts, and no part of the documented interface.
+        self.findings = findings
+        self.recording = recording
+        self.source = source
+        self.last_relations: RelationFindings | None = None
+
+    def __getitem__(self, selection: int | slice | Sequence[int] | np.ndarray) -> MotifResult:
+        """A result with only some motifs: a position, a list of them, a slice or a mask.
+
+        They are numbered anew from 0, and a follow-up corrects for only those.
+        """
+        return MotifResult(select_motifs(self.findings, selection), self.recording, self.source)
+
+    # A result is no sequence: without this, Python would loop over it by position.
+    __iter__ = None
+
+    @property
+    def ensembles(self) -> MotifResult:
+        """A result with only the sequences and synchronous groups that have no caution."""
+        return self[[k for k, motif in enumerate(self.findings.motifs) if motif.is_ensemble]]
+
     @cached_property
     def motifs(self) -> list[neo.AnalogSignal]:
         """The significant motifs, by ``kind`` in the order above, then strongest first.
@@ -74,8 +105,8 @@ class MotifResult(ResultBase):
         holds every motif that was applied, significant or not.
         """
         return [
-            neo_objects.motif_signal(motif, self._findings, f"motif {index}")
-            for index, motif in enumerate(self._findings.motifs)
+            neo_objects.motif_signal(motif, self.findings, f"motif {index}")
+            for index, motif in enumerate(self.findings.motifs)
         ]
 
     @cached_property
@@ -86,16 +117,16 @@ class MotifResult(ResultBase):
         has trials, ``trial``.
         """
         return [
-            neo_objects.activation_train(motif, self._findings, f"motif {index}")
-            for index, motif in enumerate(self._findings.motifs)
+            neo_objects.activation_train(motif, self.findings, f"motif {index}")
+            for index, motif in enumerate(self.findings.motifs)
         ]
 
     @cached_property
     def rejected(self) -> list[neo.AnalogSignal]:
         """The candidates that did not pass, as motifs with the annotation ``reason``."""
         return [
-            neo_objects.motif_signal(motif, self._findings, f"candidate {index}")
-            for index, motif in enumerate(self._findings.rejected)
+            neo_objects.motif_signal(motif, self.findings, f"candidate {index}")
+            for index, motif in enumerate(self.findings.rejected)
         ]
 
     @property
@@ -106,18 +137,18 @@ class MotifResult(ResultBase):
         signal, ``signal_kind`` says what it looked like, and ``decays`` holds each cell's decay if
         it was deconvolved.
         """
-        return copy.deepcopy(self._findings.parameters)
+        return copy.deepcopy(self.findings.parameters)
 
     @property
     def warnings(self) -> list[str]:
         """The warnings that the run gave."""
-        return list(self._findings.warnings)
+        return list(self.findings.warnings)
 
     def __repr__(self) -> str:
-        return tables.summary_text(self._findings)
+        return tables.summary_text(self.findings)
 
     def _repr_html_(self) -> str:
-        return tables.summary_html(self._findings)
+        return tables.summary_html(self.findings)
 
     def apply(
         self,
@@ -159,11 +190,11 @@ class MotifResult(ResultBase):
             Every motif, in the same order, with its activations, ``p_value`` and ``significant``
             in `data`.
         """
-        from .analyses.follow_up.apply import apply_motifs, check_keywords
-        from .readers.variables.given import source_of
+        from .followup.apply import apply_motifs, check_keywords
+        from .io.read.variables.given import source_of
 
         options, request = check_keywords(
-            self._findings,
+            self.findings,
             alpha=alpha,
             n_surrogates=n_surrogates,
             surrogate_method=surrogate_method,
@@ -174,7 +205,7 @@ class MotifResult(ResultBase):
             deconvolve=deconvolve,
             **read_options,
         )
-        found = apply_motifs(self._findings, data, options, request, n_jobs, progress)
+        found = apply_motifs(self.findings, data, options, request, n_jobs, progress)
         return MotifResult(*found, source_of(data))
 
     def relate(
@@ -212,12 +243,12 @@ class MotifResult(ResultBase):
         Relations
             Print it for a table. From here on, :meth:`report` shows these relations.
         """
-        from .analyses.follow_up.relate.pipeline import find_relations
+        from .followup.relate.pipeline import find_relations
         from .relations import Relations
 
-        self._relations = find_relations(
-            self._findings,
-            self._source,
+        self.last_relations = find_relations(
+            self.findings,
+            self.source,
             to,
             alpha=alpha,
             max_latency=max_latency,
@@ -225,7 +256,7 @@ class MotifResult(ResultBase):
             n_jobs=n_jobs,
             progress=progress,
         )
-        return Relations(self._relations)
+        return Relations(self.last_relations)
 
     def replay(
         self,
@@ -280,9 +311,9 @@ class MotifResult(ResultBase):
         Replay
             Print it for a table.
         """
-        from .analyses.other_data import like_own_data, request_for
-        from .analyses.replay.options import check_replay_options
-        from .analyses.replay.pipeline import find_replay
+        from .followup.other_data import like_own_data, request_for
+        from .followup.replay.options import check_replay_options
+        from .followup.replay.pipeline import find_replay
         from .replay_result import Replay
 
         options = check_replay_options(
@@ -300,8 +331,8 @@ class MotifResult(ResultBase):
             deconvolve=deconvolve,
             **read_options,
         )
-        request = like_own_data(request, self._findings)
-        found = find_replay(self._findings, data, events, options, n_jobs, progress, request)
+        request = like_own_data(request, self.findings)
+        found = find_replay(self.findings, data, events, options, n_jobs, progress, request)
         return Replay(found, self)
 
     def strength(
@@ -334,8 +365,8 @@ class MotifResult(ResultBase):
             Unobserved time holds 0. Trials that share a clock lie end to end, as the annotations
             ``trials``, ``trial_offsets`` (in the signal) and ``trial_starts`` (own clock) say.
         """
-        from .analyses.follow_up.strength import trace_strength
-        from .analyses.other_data import request_for
+        from .followup.other_data import request_for
+        from .followup.strength import trace_strength
 
         request = request_for(
             "strength",
@@ -345,7 +376,7 @@ class MotifResult(ResultBase):
             deconvolve=deconvolve,
             **read_options,
         )
-        return trace_strength(self._findings, self._recording, data, request)
+        return trace_strength(self.findings, self.recording, data, request)
 
     def match(self, other: MotifResult, *, alpha: float = 0.05) -> pd.DataFrame:
         """Pair these motifs with those of another day, seed or condition, by unit id.
@@ -366,18 +397,18 @@ class MotifResult(ResultBase):
             match only if it is significant. ``p_value`` is corrected for all possible pairs, and
             for a sequence it needs the same order as well.
         """
-        from .analyses.follow_up.match import pair_motifs
+        from .followup.match import pair_motifs
 
         if not isinstance(other, MotifResult):
             raise TypeError(
                 f"match takes another MotifResult; got a {type(other).__name__}. Pass what "
                 "detect_motifs or load gave."
             )
-        return pair_motifs(self._findings, other._findings, alpha)
+        return pair_motifs(self.findings, other.findings, alpha)
 
     def to_block(self) -> neo.Block:
         """A new :class:`neo.Block` with a :class:`neo.Group` for each motif and its activations."""
-        return neo_objects.motif_block(self._findings)
+        return neo_objects.motif_block(self.findings)
 
     def to_dataframe(self, table: str = "motifs") -> pd.DataFrame:
         """One of the result's tables, with times in seconds.
@@ -392,9 +423,9 @@ class MotifResult(ResultBase):
         pandas.DataFrame
             The column ``motif`` is the position in :attr:`motifs`.
         """
-        from .findings.frames import make_frame
+        from .results.frames import make_frame
 
-        return make_frame(self._findings, table)
+        return make_frame(self.findings, table)
 
     def to_patterns(self) -> list[dict[str, Any]]:
         """The motifs in the form that Elephant's SPADE and CAD give, which viziphant plots.
@@ -407,7 +438,7 @@ class MotifResult(ResultBase):
             members and of activations), ``pvalue``, ``kind``, ``caution`` and
             ``population_event``.
         """
-        return [neo_objects.spade_pattern(motif) for motif in self._findings.motifs]
+        return [neo_objects.spade_pattern(motif) for motif in self.findings.motifs]
 
     def save(self, path: PathName) -> None:
         """Write the result, without the recording, to a file that :func:`~elephant_scc.load` reads.
@@ -417,9 +448,9 @@ class MotifResult(ResultBase):
         path : str or path-like
             The NIX file to write. An earlier result there is replaced; other data is refused.
         """
-        from .storage.nix_result import write_nix
+        from .io.write.nix_result import write_nix
 
-        write_nix(self._findings, path)
+        write_nix(self.findings, path)
 
     def to_nwb(
         self,
@@ -445,13 +476,13 @@ class MotifResult(ResultBase):
             The Units table or RoiResponseSeries that was analysed, if the source has several and
             :attr:`parameters` does not name it.
         """
-        from .storage.nwb_result import write_nwb
+        from .io.write.nwb_result import write_nwb
 
-        write_nwb(self._findings, source, destination, name, table)
+        write_nwb(self.findings, source, destination, name, table)
 
     def plot(self, **keywords: Any) -> dict[str, Axes]:
         """Draw the overview. Takes the keywords of :func:`~elephant_scc.plotting.plot_overview`."""
-        from .plotting import plot_overview
+        from .viz.plots.overview import plot_overview
 
         return plot_overview(self, **keywords)
 
@@ -463,7 +494,7 @@ class MotifResult(ResultBase):
         path : str or path-like
             The page to write.
         """
-        from .report import write_report
+        from .viz.report import write_report
 
         write_report(self, path)
 
@@ -484,6 +515,6 @@ class MotifResult(ResultBase):
         object or None
             Without `path`, the page, which a notebook shows as the value of a cell.
         """
-        from .explorer import explore
+        from .viz.explorer import explore
 
         return explore(self, path, data)

@@ -7,9 +7,6 @@ import numpy as np
 import quantities as pq
 from scipy import sparse
 
-from .adapters import as_recording
-from .adapters.matrices import as_matrix, check_dense_size
-from .analyses.paper_problem import pose_problem
 from .core.jit import plain_interrupts
 from .core.limits import check_size
 from .core.numbers import as_count, as_seed
@@ -17,10 +14,13 @@ from .core.recording import UnitId
 from .core.times import to_seconds
 from .core.workers import with_progress
 from .decomposition import Decomposition, solve_problem
-from .findings.associations import Stability
+from .detect.paper_problem import pose_problem
+from .detect.recurrence import associate, bend, clear_weights, recurrence, shuffle_units
+from .preprocessing import as_recording
+from .preprocessing.matrices import as_matrix, check_dense_size
+from .results.associations import Stability
 from .solver.paper.alternation import Problem
 from .solver.paper.coding import Entries, list_entries
-from .statistics.recurrence import associate, bend, clear_weights, recurrence, shuffle_units
 
 MAX_UNITS = 5000  # Each association matrix then takes 200 MB.
 

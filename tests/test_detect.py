@@ -10,7 +10,7 @@ from made_up import assert_same
 from planted import chain, detect, members, plant
 
 import elephant_scc as scc
-from elephant_scc.analyses.detect.elephant_nulls import ELEPHANT_METHODS
+from elephant_scc.detect.significance.elephant_nulls import ELEPHANT_METHODS
 from elephant_scc.evaluation import simulate
 
 FIVE = [0, 1, 2, 3, 4]
@@ -45,7 +45,7 @@ def test_values_lags_and_times_mean_what_they_say():
 
 def test_explained_spikes_are_real_spikes_in_their_activation(trains):
     result = detect(trains)
-    motif = result._findings.motifs[0]
+    motif = result.findings.motifs[0]
     assert all(
         t in trains[u].magnitude for u, t in zip(motif.spikes.unit, motif.spikes.time, strict=True)
     )
@@ -180,7 +180,7 @@ def test_every_null_is_seeded_and_leaves_global_state(method):
 @pytest.mark.parametrize("max_warp", [0, 0.2])
 def test_threads_and_the_cut_into_tasks_change_nothing(max_warp, monkeypatch):
     trains = plant(chain(FIVE), chain(range(4, 10)), chain(range(12, 17), joining=0.5))[0]
-    alone = detect(trains, n_jobs=1, max_warp=max_warp)._findings
+    alone = detect(trains, n_jobs=1, max_warp=max_warp).findings
     assert len(alone.motifs) == 3
     for limit in (
         "analyses.detect.setup.SIZE_A_THREAD",
@@ -190,7 +190,7 @@ def test_threads_and_the_cut_into_tasks_change_nothing(max_warp, monkeypatch):
     ):
         monkeypatch.setattr(f"elephant_scc.{limit}", 2000)
     for n_jobs in (2, 5):
-        assert_same(detect(trains, n_jobs=n_jobs, max_warp=max_warp)._findings, alone)
+        assert_same(detect(trains, n_jobs=n_jobs, max_warp=max_warp).findings, alone)
 
 
 def test_the_parameters_repeat_the_run_and_the_input_stays(trains):
@@ -198,7 +198,7 @@ def test_the_parameters_repeat_the_run_and_the_input_stays(trains):
     result = detect(trains, seed=None, t_start=3 * pq.s)
     keywords = dict(result.parameters)
     assert keywords.pop("version") == scc.__version__
-    assert_same(scc.detect_motifs(trains, **keywords)._findings, result._findings)
+    assert_same(scc.detect_motifs(trains, **keywords).findings, result.findings)
     assert_same([(train.magnitude, train.annotations) for train in trains], before)
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.report.traces import draw_trace, traces_body
+from elephant_scc.viz.report.traces import draw_trace, traces_body
 
 SCALE = {"bin_size": 1 / RATE * pq.s, "motif_length": 1.2 * pq.s, "seed": 0, "n_jobs": 1}
 SPIKES, NEW_SPIKES = (spikes_of(chain=7, seed=seed) for seed in (0, 1))
@@ -75,7 +75,7 @@ def test_a_loaded_result_reads_its_data_again_as_the_run_did(result, tmp_path):
 
 
 def test_the_picture_puts_events_under_their_transients(result):
-    ax, recording = Figure().add_subplot(), result._recording
+    ax, recording = Figure().add_subplot(), result.recording
     draw_trace(ax, recording, recording.deconvolution, 3, 3)
     times, heights = ax.lines[0].get_data()
     assert np.corrcoef(heights, RAW.magnitude[: times.size, 3])[0, 1] > 0.9999

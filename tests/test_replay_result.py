@@ -34,8 +34,8 @@ def source_at(path, rest=REST):
 
 def test_everything_comes_back_from_a_file(replay, tmp_path):
     replay.save(tmp_path / "a.nix")
-    assert_same(scc.Replay.load(tmp_path / "a.nix")._found, replay._found)
-    assert_same(scc.load(tmp_path / "a.nix")._findings, RESULT._findings)
+    assert_same(scc.Replay.load(tmp_path / "a.nix").found, replay.found)
+    assert_same(scc.load(tmp_path / "a.nix").findings, RESULT.findings)
     with neo.io.NixIO(str(tmp_path / "a.nix"), "ro") as io:
         assert len(io.read_block().groups) == 2
 
@@ -118,7 +118,7 @@ def test_with_nothing_to_show_the_plot_and_the_page_say_so(tmp_path):
 
 def test_the_report_gains_a_section_in_which_names_stay_text(tmp_path):
     ids = [f"</nav><b>{unit}" for unit in range(80)]
-    result = result_of(RESULT._findings.motifs[0], unit_ids=ids)
+    result = result_of(RESULT.findings.motifs[0], unit_ids=ids)
     with pytest.warns(UserWarning, match="lacks"):
         replay = result.replay(renamed(REST.spiketrains, ids)[5:], seed=0)
     replay.report(tmp_path / "a.html")

@@ -12,8 +12,8 @@ import quantities as pq
 from made_up import assert_same, make_findings, scanned_findings
 
 from elephant_scc import MotifResult
-from elephant_scc.findings.frames import write_csv
-from elephant_scc.findings.records import KINDS
+from elephant_scc.results.frames import write_csv
+from elephant_scc.results.records import KINDS
 
 TABLES = ("motifs", "members", "activations", "spikes", "rejected")
 
@@ -90,11 +90,11 @@ def test_changing_what_was_handed_out_leaves_the_findings_alone():
     result.activations[0].magnitude[:] = 3
     result.activations[0].array_annotations["amplitude"][:] = 0
     result.parameters["bin_size"] *= 2
-    assert_same(result._findings, make_findings())
+    assert_same(result.findings, make_findings())
 
 
 def test_a_result_pickles():
-    assert_same(pickle.loads(pickle.dumps(MotifResult(make_findings())))._findings, make_findings())
+    assert_same(pickle.loads(pickle.dumps(MotifResult(make_findings()))).findings, make_findings())
 
 
 def test_the_block_has_a_group_for_each_motif_and_neo_writes_it(tmp_path):

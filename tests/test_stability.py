@@ -5,9 +5,9 @@ import quantities as pq
 from scipy import sparse
 
 import elephant_scc as scc
+from elephant_scc.detect.recurrence import bend, recurrence, shuffle_units
 from elephant_scc.evaluation import association_matrix, motif_similarity, simulate_paper
 from elephant_scc.solver.paper.coding import list_entries
-from elephant_scc.statistics.recurrence import bend, recurrence, shuffle_units
 
 
 def as_trains(matrix):

@@ -3,7 +3,7 @@
 import numpy as np
 
 import elephant_scc as scc
-from elephant_scc.findings import records
+from elephant_scc.results import records
 
 STEP = 0.01
 LAGS = np.array([0.02, 0.06, 0.1])

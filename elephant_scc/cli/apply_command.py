@@ -3,14 +3,14 @@
 import argparse
 from pathlib import Path
 
-from ..batch.folder import RESULT
-from ..batch.job import EXPLORER, Job
-from ..batch.relations_file import write_relations
-from ..batch.summary import describe
-from ..findings.frames import write_csv
-from ..findings.tables import summary_text
 from ..result import MotifResult
+from ..results.frames import write_csv
+from ..results.tables import summary_text
 from . import follow_up
+from .batch.folder import RESULT
+from .batch.job import EXPLORER, Job
+from .batch.relations_file import write_relations
+from .batch.summary import describe
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -31,7 +31,7 @@ def _apply(result: MotifResult, job: Job, scratch: Path) -> follow_up.Product:
         applied.explore(scratch / EXPLORER)
     if job.nwb_name:  # The source may be the copy that holds the original result.
         applied.to_nwb(job.source, scratch / job.nwb_name, name="applied_motifs")
-    findings = applied._findings
+    findings = applied.findings
     return follow_up.Product(
         describe(findings) | related, summary_text(findings, with_warnings=False)
     )

@@ -9,11 +9,11 @@ from pathlib import Path
 import quantities as pq
 from matplotlib.figure import Figure
 
-from ..detect import detect_motifs
+from ..api import detect_motifs
 from ..evaluation import Simulation, score, simulate
-from ..findings.phrases import counted
-from ..findings.tables import format_ids, text_table
 from ..result import MotifResult
+from ..results.phrases import counted
+from ..results.tables import format_ids, text_table
 
 SPANS = [150, 150, 150, 0] * pq.ms  # Three sequences and a synchronous group.
 

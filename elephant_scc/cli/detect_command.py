@@ -8,16 +8,16 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 
-from ..batch.folder import RESULT, SUMMARY
-from ..batch.job import Job, Outcome
-from ..batch.relations_file import RELATIONS
-from ..batch.run import plan_jobs, run_jobs
 from ..core.messages import one_line, printable
-from ..findings.claims import describe_cautioned, describe_kinds
-from ..findings.tables import summary_text, text_table
-from ..storage.nix_result import read_nix
+from ..io.write.nix_result import read_nix
+from ..results.claims import describe_cautioned, describe_kinds
+from ..results.tables import summary_text, text_table
 from . import say_troubles
 from .arguments import given_keywords
+from .batch.folder import RESULT, SUMMARY
+from .batch.job import Job, Outcome
+from .batch.relations_file import RELATIONS
+from .batch.run import plan_jobs, run_jobs
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -9,16 +9,16 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..batch import folder as folders
-from ..batch.job import Job, Outcome, failure
-from ..batch.run import plan_jobs
-from ..batch.staging import staging
 from ..core.messages import is_for_users, one_line, printable
 from ..core.workers import count_jobs
 from ..loading import load
 from ..result import MotifResult
 from . import say_troubles
 from .arguments import given_keywords
+from .batch import folder as folders
+from .batch.job import Job, Outcome, failure
+from .batch.run import plan_jobs
+from .batch.staging import staging
 
 REPORT = "report.html"
 

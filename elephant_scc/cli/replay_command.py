@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 import quantities as pq
 
-from ..batch.job import Job
 from ..core.messages import one_line
-from ..findings.frames import write_csv
-from ..findings.phrases import format_p
-from ..findings.replay_tables import format_number, summary_text
-from ..findings.tables import text_table
 from ..replay_result import Replay
 from ..result import MotifResult
+from ..results.frames import write_csv
+from ..results.phrases import format_p
+from ..results.replay_tables import format_number, summary_text
+from ..results.tables import text_table
 from . import follow_up
 from .arguments import UsageError
+from .batch.job import Job
 
 REPLAY = "replay.nix"
 _SETTINGS = ("speeds", "alpha", "min_members", "n_surrogates", "seed", "events", "reading")
@@ -70,7 +70,7 @@ def _replay(result: MotifResult, job: Job, scratch: Path) -> follow_up.Product:
         "motifs": _records(motifs),
         "parameters": {name: replay.parameters.get(name) for name in _SETTINGS},
     }
-    return follow_up.Product(summary, summary_text(replay._found, with_warnings=False))
+    return follow_up.Product(summary, summary_text(replay.found, with_warnings=False))
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -62,6 +62,10 @@ class Recording:
     """int64, the condition of each stretch's trial, numbered from 0; None if none were given."""
     condition_labels: tuple[Label | None, ...] | None = None
     """The label that the user gave to each stretch's trial."""
+    trial_ids: tuple[Label, ...] | None = None
+    """The source's own number or label of each stretch's trial; None if it has none."""
+    group_labels: tuple[Label | None, ...] | None = None
+    """The label that the user gave to each unit's group."""
     reading: str = ""
     """What was read from a file or a foreign object, and every guess made; else empty."""
     signal_kind: SignalKind = "activity"
@@ -75,6 +79,15 @@ class Recording:
     @property
     def n_bins(self) -> int:
         return int(self.counts.shape[1])
+
+    @property
+    def positions(self) -> np.ndarray | None:
+        """Units x 2, from the `sites`: NaN where unknown, and None if none is known."""
+        points = np.full((self.n_units, 2), np.nan)
+        for row, unit in enumerate(self.unit_ids):
+            if point := self.sites.get(unit, Site()).position:
+                points[row] = (0.0, point[0]) if len(point) == 1 else point[:2]
+        return points if np.isfinite(points).any() else None
 
     def stretch_of(self, bins: np.ndarray) -> np.ndarray:
         """The stretch that holds each column."""

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.matrices import check_dense_size
-from ..statistics.recurrence import associate, best_cosines
+from ..detect.recurrence import associate, best_cosines
+from ..preprocessing.matrices import check_dense_size
 
 
 @dataclass(frozen=True, eq=False)

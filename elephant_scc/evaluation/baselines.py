@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..adapters.matrices import MAX_DENSE, as_matrix, check_dense_size
 from ..core.numbers import as_amount, as_count, as_seed
+from ..preprocessing.matrices import MAX_DENSE, as_matrix, check_dense_size
 
 _LOSSES = ("kl", "squared")
 _MAX_WORKING = MAX_DENSE // 5  # These methods hold several dense arrays at once.

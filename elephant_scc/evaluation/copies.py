@@ -7,7 +7,7 @@ import numpy as np
 import quantities as pq
 
 from ..core.times import in_seconds, to_seconds
-from ..statistics.matching import jaccard
+from ..detect.matching import jaccard
 
 
 def shifted(trains: Sequence[neo.SpikeTrain], seed: int) -> list[neo.SpikeTrain]:

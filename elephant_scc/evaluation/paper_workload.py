@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..adapters.matrices import check_dense_size
 from ..core.numbers import as_amount, as_count
+from ..preprocessing.matrices import check_dense_size
 
 PATTERNS = ("general", "chain", "synchronous")
 

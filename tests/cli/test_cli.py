@@ -18,8 +18,8 @@ from small_files import FILES, SCALES, names_in, simulate_small, write_recording
 import elephant_scc as scc
 from elephant_scc.cli import main
 from elephant_scc.cli.arguments import given_keywords, parse
-from elephant_scc.findings.claims import describe_kinds
-from elephant_scc.readers.options import ReadOptions
+from elephant_scc.io.read.options import ReadOptions
+from elephant_scc.results.claims import describe_kinds
 
 
 @pytest.fixture
@@ -87,7 +87,7 @@ def test_one_recording_goes_straight_into_out(members, tmp_path, capsys):
     )
     assert capsys.readouterr().out.startswith(str(expected))
     assert names_in(out) == FILES | {"report.html"}
-    assert_same(scc.load(out / "result.nix")._findings, expected._findings)
+    assert_same(scc.load(out / "result.nix").findings, expected.findings)
     assert set(pd.read_csv(out / "members.csv")["unit_id"]) == set(members)
     assert len(pd.read_csv(out / "activations.csv")) == len(expected.activations[0])
 
@@ -100,7 +100,7 @@ def test_json_is_alone_on_stdout_and_warnings_take_a_line_each(members, capsys, 
         warnings.warn("Two\nlines.", stacklevel=1)
         return detect_motifs(*args, **keywords)
 
-    monkeypatch.setattr("elephant_scc.detect.detect_motifs", noisy)
+    monkeypatch.setattr("elephant_scc.api.detect_motifs", noisy)
     for status in ("done", "skipped"):
         assert main(["detect", "a.csv", *SCALES, "--out", "out", "--json", "--no-report"]) == 0
         printed = capsys.readouterr()
@@ -119,7 +119,7 @@ def test_only_the_flags_that_were_given_reach_detect_motifs(members, monkeypatch
         calls.append({name: value for name, value in keywords.items() if name != "n_jobs"})
         raise ValueError("Noted.")
 
-    monkeypatch.setattr("elephant_scc.detect.detect_motifs", note)
+    monkeypatch.setattr("elephant_scc.api.detect_motifs", note)
     given = {"solver": "paper", "groups": "area", "conditions": "odour"}
     main(["detect", "a.csv", "--out", "out"])
     main(["detect", "a.csv", "--out", "out", *(f"--{key}={value}" for key, value in given.items())])
@@ -134,9 +134,7 @@ def test_the_summary_gives_kinds_and_what_was_read(others, members, tmp_path, ca
         motifs=(replace(found.motifs[0], kind="artefact"),),
         parameters={**found.parameters, "reading": "Times were taken for seconds."},
     )
-    monkeypatch.setattr(
-        "elephant_scc.detect.detect_motifs", lambda *_, **__: scc.MotifResult(found)
-    )
+    monkeypatch.setattr("elephant_scc.api.detect_motifs", lambda *_, **__: scc.MotifResult(found))
     write_recording(tmp_path / "b.csv")
     assert main(["detect", "a.csv", *others, "--out", "out", "--no-report", "--n-jobs", "1"]) == 0
     printed = capsys.readouterr().out
@@ -158,7 +156,7 @@ def test_nwb_adds_a_copy_with_the_result_and_leaves_the_source_alone(tmp_path, c
     assert "source has none" not in capsys.readouterr().err
     saved = scc.load(tmp_path / "result.nix")
     assert len(saved.motifs) == 1
-    assert_same(scc.load(tmp_path / "a_motifs.nwb")._findings, saved._findings)
+    assert_same(scc.load(tmp_path / "a_motifs.nwb").findings, saved.findings)
 
 
 def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path, capsys):
@@ -177,7 +175,7 @@ def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path,
     words += ["--seed", "0"]
     assert main(words) == 1
     printed = capsys.readouterr()
-    (motif,) = scc.load("out/a/result.nix")._findings.motifs
+    (motif,) = scc.load("out/a/result.nix").findings.motifs
     assert [line.split() for line in printed.out.splitlines()[1:3]] == [
         ["empty.csv", "failed"],
         ["a.csv", "done", *describe_kinds({motif.kind: 1}).split(), "20", "a"],

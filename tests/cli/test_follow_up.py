@@ -53,11 +53,11 @@ def test_apply_gives_what_the_method_gives_and_spares_the_original(tmp_path, mon
         assert capsys.readouterr().out.startswith("1 of 1 applied motif significant")
     applied = scc.load("later/result.nix")
     expected = scc.load("found/result.nix").apply("a.csv", t_start=applied.parameters["t_start"])
-    assert_same(applied._findings.motifs, expected._findings.motifs)
+    assert_same(applied.findings.motifs, expected.findings.motifs)
     assert names_in(tmp_path / "later") == FILES
     assert main([*words, "found"]) == 1
     assert "holds the results of detect" in capsys.readouterr().err
-    assert not scc.load("found/result.nix")._findings.applied
+    assert not scc.load("found/result.nix").findings.applied
     assert main(["apply", "later", "a.csv", "--out", "later"]) == 1
 
 

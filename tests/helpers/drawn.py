@@ -8,8 +8,8 @@ import quantities as pq
 from made_up import make_findings, make_motif
 
 from elephant_scc import MotifResult
-from elephant_scc.adapters import as_recording
-from elephant_scc.findings.records import Activations, ExplainedSpikes, Fields, Members
+from elephant_scc.preprocessing import as_recording
+from elephant_scc.results.records import Activations, ExplainedSpikes, Fields, Members
 
 MEMBERS = np.array([3, 0, 2])
 LAGS = np.array([0.0, 0.05, 0.12])
@@ -85,4 +85,4 @@ def result_of(recording, *motifs):
 
 
 def changed(result, **changes):
-    return MotifResult(dataclasses.replace(result._findings, **changes), result._recording)
+    return MotifResult(dataclasses.replace(result.findings, **changes), result.recording)

@@ -33,7 +33,7 @@ def write_nwb(path, nwbfile):
 
 def unpack_zarr_3(folder):
     """Made-up data as SpikeInterface 0.106.0 and hdmf-zarr 0.14.0 wrote it."""
-    with tarfile.open(Path(__file__).parents[1] / "readers/containers/stores/zarr3.tar.xz") as tar:
+    with tarfile.open(Path(__file__).parents[1] / "io/read/containers/stores/zarr3.tar.xz") as tar:
         for member in filter(tarfile.TarInfo.isfile, tar):
             (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
             (folder / member.name).write_bytes(tar.extractfile(member).read())

@@ -7,7 +7,7 @@ import numpy as np
 from made_up import make_findings, make_motif
 
 import elephant_scc as scc
-from elephant_scc.findings.records import Fields, Members
+from elephant_scc.results.records import Fields, Members
 
 
 def motif_of(units, lags, jitter=0.2, kind="sequence", bin_size=0.2):

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import quantities as pq
 
-from elephant_scc.findings.records import (
+from elephant_scc.results.records import (
     Activations,
     ExplainedSpikes,
     Fields,

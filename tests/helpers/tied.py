@@ -6,7 +6,7 @@ import numpy as np
 from made_up import make_findings, make_motif
 
 import elephant_scc as scc
-from elephant_scc.findings.records import Activations, Fields
+from elephant_scc.results.records import Activations, Fields
 
 LENGTH = 600.0
 LAGS = np.array([0.01, 0.02, 0.04, 0.05])

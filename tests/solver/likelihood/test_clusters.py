@@ -5,7 +5,7 @@ import pytest
 import quantities as pq
 from planted import chain, plant
 
-from elephant_scc.adapters import as_recording
+from elephant_scc.preprocessing import as_recording
 from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood.clusters import find_clusters, k_means
 from elephant_scc.solver.likelihood.moves import divide

@@ -8,8 +8,8 @@ import quantities as pq
 from planted import chain, detect, members, plant
 from scipy import sparse
 
-from elephant_scc.adapters import as_recording
 from elephant_scc.evaluation import score, simulate
+from elephant_scc.preprocessing import as_recording
 from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood.moves import divide, fit_fainter, merge_all
 from elephant_scc.solver.likelihood.objective import Model

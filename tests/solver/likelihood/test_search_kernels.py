@@ -11,9 +11,12 @@ from compiled import callable_from_python
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from elephant_scc.analyses.detect.description import sum_aligned
 from elephant_scc.core import lanes
 from elephant_scc.core.ranges import cut
+from elephant_scc.detect.description import sum_aligned
+from elephant_scc.detect.significance import p_values as significance
+from elephant_scc.detect.significance import population, surrogates
+from elephant_scc.detect.significance.sample import list_runs, observed_sample
 from elephant_scc.solver import boxes, correlograms, listing, seeds, triples
 from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood import (
@@ -27,8 +30,6 @@ from elephant_scc.solver.likelihood import (
 from elephant_scc.solver.likelihood.placement import place
 from elephant_scc.solver.likelihood.template import Template, make_filter
 from elephant_scc.solver.thresholds import MIN_BACKGROUND, SEED_COST
-from elephant_scc.statistics import population, significance, surrogates
-from elephant_scc.statistics.sample import list_runs, observed_sample
 
 N_UNITS, N_BINS, LENGTH = 9, 1500, 12
 STRETCHES = np.array([[0, 400], [400, 905], [1000, 1500]])

@@ -1,1 +1,0 @@
-"""The pipelines, from the caller's data to findings."""

@@ -1,0 +1,131 @@
+"""The main public call: data in, tested motifs out."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import quantities as pq
+
+from .detect.options import check_options
+from .detect.pipeline import detect
+from .detect.scales import SCALES
+from .detect.significance.folds import N_FOLDS
+from .io.read.variables.given import source_of
+from .preprocessing.request import make_request
+from .result import MotifResult
+
+if TYPE_CHECKING:
+    from .core.aliases import Data, Intervals, Labels
+
+
+def detect_motifs(
+    data: Data,
+    bin_size: pq.Quantity | None = None,
+    motif_length: pq.Quantity | None = None,
+    *,
+    alpha: float = 0.05,
+    max_motifs: int | None = None,
+    min_members: int = 3,
+    n_surrogates: int | None = None,
+    surrogate_method: str = "local_shift",
+    t_start: pq.Quantity | None = None,
+    t_stop: pq.Quantity | None = None,
+    intervals: Intervals | None = None,
+    groups: Labels | None = None,
+    conditions: Labels | None = None,
+    deconvolve: bool | None = None,
+    max_warp: float | None = None,
+    solver: str = "likelihood",
+    activation_penalty: float | None = None,
+    motif_penalty: float | np.ndarray | None = None,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    **read_options: Any,
+) -> MotifResult:
+    """Find groups of units that fire in a repeating pattern, and test each against surrogates.
+
+    Parameters
+    ----------
+    data
+        A sequence of :class:`neo.SpikeTrain`, a ``Segment``, a ``BinnedSpikeTrain``, trials
+        (Elephant's ``Trials``, a ``Block`` or a list of lists), an ``AnalogSignal``,
+        a DataFrame, an object of pynapple or SpikeInterface, an ``NWBFile``, or the path of a
+        supported file or folder.
+    bin_size, motif_length : quantities.Quantity, optional
+        About the precision of the patterns, and the longest that is looked for. With neither,
+        scales from 2 ms to 10 s are scanned, and longer ones if a pattern outlasts them. Each
+        motif is reported at the scale that suits it. With one of the two, a motif spans 25 bins;
+        data that is already binned keeps its own.
+    alpha : float
+        The chance of reporting any motif in a recording that has none.
+    max_motifs : int, optional
+        Report only this many: by kind, and then the strongest. By default, all that pass.
+    min_members : int
+        The fewest units that make a motif; 2 or more.
+    n_surrogates : int, optional
+        By default 3999, or more if `alpha` needs it. The least p-value is 4 / (n_surrogates + 1),
+        times the number of scales.
+    surrogate_method : str
+        ``"local_shift"`` shifts each unit by less than a motif length. ``"unit_shuffle"`` is
+        the paper's null, and ``"trial_shuffle"`` permutes each unit's trials. Any method of
+        :func:`elephant.spike_train_surrogates.surrogates` can be named too.
+    t_start, t_stop : quantities.Quantity, optional
+        The part of the recording to analyse.
+    intervals : quantities.Quantity or neo.Epoch or str, optional
+        Starts and stops (n x 2), or the name of an NWB interval table. Each is a trial.
+    groups : sequence or str, optional
+        A label for each unit, such as its area, or the name of an annotation or column that holds
+        them. Each group has a shared rate of its own.
+    conditions : sequence or str, optional
+        A label for each trial, or a column's name. ``"trial_shuffle"`` keeps within a condition,
+        and :meth:`MotifResult.relate` tests the motifs against them.
+    deconvolve : bool, optional
+        Whether a signal is calcium fluorescence (raw, dF/F or z-scores) to turn into events first.
+        By default its shape decides; counts, rates and deconvolved traces pass unchanged.
+    max_warp : float, optional
+        0.3 lets an occurrence run up to 1.3 times as fast or as slow as the motif, and 0 keeps
+        every speed fixed. By default, a motif gets 0.3 if its occurrences differ in speed.
+    solver : {"likelihood", "paper"}
+        ``"paper"`` finds the motifs and activations by the paper's matching pursuit and LASSO.
+    activation_penalty, motif_penalty : float, optional
+        For that solver alone: the paper's alpha and beta, as in :func:`decompose`.
+    seed : int, optional
+        If none is given, one is drawn and kept in ``result.parameters``.
+    n_jobs : int, optional
+        The most threads to use; by default one a core. The result does not depend on it.
+    progress : bool
+        Whether long work shows a bar, on a terminal or in a notebook.
+    **read_options
+        For a file, the options of :func:`read_spiketrains`, such as `sampling_rate`.
+
+    Returns
+    -------
+    MotifResult
+        Print it for a table. Finding no motif is a normal result.
+    """
+    options = check_options(
+        N_FOLDS * (len(SCALES) if bin_size is None and motif_length is None else 1),
+        alpha=alpha,
+        n_surrogates=n_surrogates,
+        surrogate_method=surrogate_method,
+        seed=seed,
+        max_motifs=max_motifs,
+        min_members=min_members,
+        max_warp=max_warp,
+        solver=solver,
+        activation_penalty=activation_penalty,
+        motif_penalty=motif_penalty,
+    )
+    request = make_request(
+        t_start=t_start,
+        t_stop=t_stop,
+        intervals=intervals,
+        groups=groups,
+        conditions=conditions,
+        deconvolve=deconvolve,
+        **read_options,
+    )
+    found = detect(data, bin_size, motif_length, options, request, n_jobs, progress)
+    return MotifResult(*found, source_of(data))

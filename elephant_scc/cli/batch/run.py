@@ -1,0 +1,192 @@
+"""Many recordings, each into its own folder, with one table for all."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import quantities as pq
+
+from ..._version import __version__
+from ...core.addresses import refuse_address
+from ...core.workers import count_jobs, with_progress
+from ...io.read.registry import format_of, is_url
+from .address import Address
+from .cluster import run_on_cluster
+from .folder import SUMMARY, check_free
+from .inventory import choose_folders, find_recordings
+from .job import Job, Outcome
+from .local import run_locally
+from .summary import summary_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from distributed import Client
+
+PathName = str | os.PathLike[str]
+
+
+def detect_many(
+    paths: PathName | Iterable[PathName],
+    bin_size: pq.Quantity | None = None,
+    motif_length: pq.Quantity | None = None,
+    *,
+    out: PathName,
+    client: "Client | str | None" = None,
+    report: bool = True,
+    nwb: bool = False,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    **keywords: Any,
+) -> "pd.DataFrame":
+    """Find the motifs of many recordings and write them to files, as ``elephant-scc detect`` does.
+
+    A recording that fails is reported and the rest go on. One that is already finished, with the
+    same input and parameters, is skipped.
+
+    Parameters
+    ----------
+    paths : path-like, or several
+        Recordings, folders to search for recordings, or URLs of NWB files.
+    bin_size, motif_length : pq.Quantity, optional
+        As in :func:`~elephant_scc.detect_motifs`.
+    out : path-like
+        The folder for the results. Each recording gets a folder in it, beside ``summary.csv``.
+        If `paths` names just one recording, its files go straight into `out`.
+    client : distributed.Client or str, optional
+        A Dask client or a scheduler's address. The workers must see the recordings and `out` at
+        the same paths. By default the work runs on this machine.
+    report : bool
+        Whether to write each recording's HTML report.
+    nwb : bool
+        Whether to write a copy of each NWB recording with its result added.
+    n_jobs : int, optional
+        The cores to use in all, by default every one. With `client`, the threads for each
+        recording, by default those of its worker.
+    progress : bool
+        Whether to show a bar on a terminal or in a notebook.
+    **keywords
+        Passed to :func:`~elephant_scc.detect_motifs`, the same for every recording.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a recording: ``recording``, ``folder``, ``status`` ("done", "skipped" or
+        "failed"), ``n_units``, ``n_motifs``, ``n_population_events``, ``seed``, ``warnings``,
+        ``error``, and the kinds that make up ``n_motifs``: ``n_sequences``, ``n_synchronous``,
+        ``n_comodulated``, ``n_artefacts`` and ``n_cautioned``.
+
+    Raises
+    ------
+    ValueError
+        If several recordings all fail with the same message, as they do for a wrong parameter.
+
+    Warns
+    -----
+    UserWarning
+        If any recording failed.
+    """
+    keywords = {"bin_size": bin_size, "motif_length": motif_length, **keywords}
+    outcomes = run_jobs(plan_jobs(paths, out, keywords, report, nwb), client, n_jobs, progress)
+    if failed := [outcome for outcome in outcomes if outcome["status"] == "failed"]:
+        warnings.warn(
+            f"{len(failed)} of {len(outcomes)} recordings failed; see the column 'error'. "
+            f"The first is {failed[0]['recording']}: {failed[0]['error']}",
+            stacklevel=2,
+        )
+    return summary_frame(outcomes)
+
+
+def _absolute(path: PathName) -> Path:
+    """Workers have another working folder. A link keeps its own name, which tells the format."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(
+            f"Expected a path; got {type(path).__name__}. For data in memory, call detect_motifs."
+        )
+    refuse_address(path, is_recording=True)
+    given = Path(os.path.expanduser(path))
+    if given.name in ("", ".."):
+        return Path(os.path.realpath(given))
+    return Path(os.path.realpath(given.parent), given.name)
+
+
+def _check_out(out: Path, sources: Sequence[Path]) -> None:
+    nearest = next(path for path in (out, *out.parents) if path.exists())
+    if not nearest.is_dir():
+        raise NotADirectoryError(f"Cannot write to {out}: {nearest} is a file. Name a folder.")
+    if not os.access(nearest, os.W_OK):
+        raise PermissionError(f"Cannot write to {nearest}. Choose another output folder.")
+    for source in sources:
+        if out.is_relative_to(source) and format_of(source) == "nwb":
+            raise ValueError(f"The output folder lies inside {source}. Choose one outside it.")
+
+
+def _check_copy(source: Path | Address) -> None:
+    if isinstance(source, Address):
+        raise ValueError(f"An NWB copy needs the whole file. Download {source} first.")
+    if source.exists() and format_of(source) != "nwb":
+        raise ValueError(f"An NWB copy needs an NWB recording, and {source} is none.")
+
+
+def plan_jobs(
+    paths: PathName | Iterable[PathName],
+    out: PathName,
+    keywords: dict[str, Any],
+    report: bool,
+    nwb: bool,
+    explore: bool = False,
+) -> list[Job]:
+    """A job for each recording. Nothing is written yet."""
+    if explore:
+        from ...viz.explorer import require_bokeh
+
+        require_bokeh()
+    if isinstance(paths, str | os.PathLike) or not isinstance(paths, Iterable):
+        paths = [paths]
+    named = [Address(str(path)) if is_url(path) else _absolute(path) for path in paths]
+    sources, root = find_recordings(named), _absolute(out)
+    _check_out(root, [source for source in sources if isinstance(source, Path)])
+    alone = len(named) == 1 and sources == named
+    if alone and nwb:
+        _check_copy(sources[0])
+    folders = [root] if alone else choose_folders(sources, root)
+    return [
+        Job(source, root, folder, keywords, report, nwb, __version__, explore=explore)
+        if isinstance(source, Path)
+        else Job(
+            Path(str(source)), root, folder, keywords, report, nwb, __version__, source, explore
+        )
+        for source, folder in zip(sources, folders, strict=True)
+    ]
+
+
+def run_jobs(
+    jobs: Sequence[Job], client: "Client | str | None", n_jobs: int | None, progress: bool
+) -> list[Outcome]:
+    """The outcome of each job, in their order. Writes the summary table, where there is one."""
+    n_cores, out, alone = count_jobs(n_jobs), jobs[0].out, jobs[0].alone
+    if not alone:
+        check_free(out, [SUMMARY])
+    if client is None:
+        running = run_locally(jobs, n_cores, progress)
+    else:
+        running = run_on_cluster(jobs, client, None if n_jobs in (None, -1) else n_cores)
+    with closing(running):
+        ended = with_progress(running, len(jobs), "recordings", progress and not alone)
+        by_source = {outcome["recording"]: outcome for outcome in ended}
+    outcomes = [by_source[job.recording] for job in jobs]
+    if not alone:
+        _write_summary(outcomes, out)
+    return outcomes
+
+
+def _write_summary(outcomes: Sequence[Outcome], out: Path) -> None:
+    from ...results.frames import write_csv
+
+    error, *other_errors = {outcome.get("error") for outcome in outcomes}
+    if error and not other_errors and len(outcomes) > 1:  # The fault is the caller's, not a file's.
+        raise ValueError(f"All {len(outcomes)} recordings failed alike: {error}")
+    out.mkdir(parents=True, exist_ok=True)
+    write_csv(summary_frame(outcomes), out / SUMMARY)

@@ -1,0 +1,228 @@
+"""Up to four searches at one time scale, each tested on the part that it left out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..solver.events import Events
+from ..solver.likelihood.placement import place_jointly
+from ..solver.likelihood.scope import Scope
+from ..solver.likelihood.search import search
+from ..solver.likelihood.similarity import is_version
+from ..solver.likelihood.template import Template
+from ..solver.seeds import Seed, find_seeds
+from ..solver.thresholds import FAINT_GAIN, FEW_OCCURRENCES, LAST_EFFORT, UNSETTLED
+from .across_scales import Entry, best_across, enter
+from .paper_search import search_by_paper
+from .run import Candidate, Run
+from .significance.folds import N_FOLDS, make_folds
+from .significance.p_values import Test, Verdict, judge
+from .significance.surrogates import local_shift
+from .windows import is_cut_off
+
+NOT_SIGNIFICANT = "not significant on held-out data"
+ALL_SHARED = 0.9  # With such a `population_share` in one fold, no other will clear a motif.
+
+
+class Kept(NamedTuple):
+    """A motif of one search that no other time scale describes better."""
+
+    fold: int
+    template: Template
+    gain: float
+    passed: bool
+
+
+class Searches:
+    """For each fold, what the other folds hold, as tested on it."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.folds = make_folds(run.stretches, run.events.window, run.whole_trials, run.rng)
+        self.tested: dict[int, list[Candidate]] = {}
+        """By the folds that have been searched."""
+        self.values = np.zeros(N_FOLDS)
+        """The F that each search reached."""
+        self.entries: dict[int, list[Entry]] = {}
+        """What the first two searches bring to the contest."""
+        self.kept: list[Kept] = []
+        self.is_dropped = False
+        self.rarest = 0.0
+        """The lowest sure rate among the motifs that further searches must find again."""
+        self._sources, self._seeds = run.rng.spawn(N_FOLDS), dict[int, list[Seed]]()
+
+    def prepare(self, fold: int) -> None:
+        """Find the seeds for a fold's search, and with them those for its neighbour's."""
+        if fold not in self._seeds and self.run.options.solver != "paper":
+            folds, pair = self.folds, [fold, fold ^ 1]
+            parts = [*map(folds.held_out, pair), folds.blocks[~np.isin(folds.fold, pair)]]
+            seeds = find_seeds(self.run.events, parts, effort=_effort(fold))
+            self._seeds.update(zip(pair, seeds, strict=True))
+
+    def search(self, fold: int) -> None:
+        """Search outside a fold and test on it."""
+        run, training, rng = self.run, self.folds.training(fold), self._sources[fold]
+        scope = Scope(run.events, training)
+        if run.options.solver == "paper":
+            placements = place_jointly(scope, search_by_paper(run, training, rng))
+        else:
+            self.prepare(fold)
+            pairs = run.options.min_members == 2
+            model = search(scope, self._seeds[fold], pairs, self.rarest, _effort(fold))
+            placements, self.values[fold] = [part.placement for part in model.parts], model.value
+        templates = [one.template for one in placements]
+        tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
+        self.tested[fold] = [replace(candidate, fold=fold) for candidate in tested]
+        if fold < 2:
+            self.entries[fold] = [
+                replace(entry, passed=not one.reason)
+                for one, entry in zip(tested, enter(run, placements, scope.n_bins), strict=True)
+                if not one.reason or _may_have_been_absent(scope, one.template)
+            ]
+
+    def plan(self, is_needed: bool, found_any: bool) -> None:
+        """Decide on the other searches, given what the contest has kept of the first one's.
+
+        The scale is dropped if all that it found is better described at other scales, unless it
+        `is_needed`. If all that it keeps has passed, a part of a large recording may be enough.
+        """
+        self.is_dropped = found_any and not self.kept and not is_needed
+        self.rarest = min((one.template.sure_rate * one.passed for one in self.kept), default=0.0)
+        self.run = self.run.emptied() if self.is_dropped else self.run
+
+    def is_settled(self, total_gain: float) -> bool:
+        """Whether two searches are enough. Each motif that they keep has passed in one of them; and
+        those that are faint, rare or found by only one gain little beside those of all scales."""
+        unsettled, scope = 0.0, self.run.new_scope()
+        for one in self.kept:
+            other = self.tested[1 - one.fold]
+            versions = [two for two in other if is_version(one.template, two.template)]
+            if not one.passed and all(two.reason for two in versions):
+                return False
+            is_plain = one.gain > FAINT_GAIN and scope.is_common(one.template)
+            unsettled += 0.0 if versions and is_plain else one.gain
+        return bool(self.kept) and unsettled < UNSETTLED * total_gain
+
+    def candidates(self) -> list[Candidate]:
+        return [one for fold in sorted(self.tested) for one in self.tested[fold]]
+
+    def best_against_population(self, versions: list[list[Candidate]]) -> list[Candidate]:
+        """Of each motif's versions, the one that does best in the second test. A fold takes that
+        test only while some motif is still in doubt. The first version is the motif itself, and
+        no other can settle that the shared rate explains it."""
+        dealt: dict[Candidate, Candidate] = {}
+        wanted, best = [one for own in versions for one in own], []
+        for own in versions:
+            for version in sorted(own, key=lambda one: one not in dealt):
+                if version not in dealt:
+                    fold, blocks = self.tested[version.fold], self.folds.held_out(version.fold)
+                    rng, matters = self._sources[version.fold], [one in wanted for one in fold]
+                    judged = judge_population(self.run, fold, blocks, rng, matters)
+                    dealt.update(zip(fold, judged, strict=True))
+                all_shared = version is own[0] and dealt[version].population_share > ALL_SHARED
+                if all_shared or not dealt[version].population_event:
+                    break
+            tested = (dealt[one] for one in own if one in dealt)
+            best.append(min(tested, key=lambda one: (one.population_event, one.population_p_value)))
+        return best
+
+
+def _effort(fold: int) -> float:
+    """The last two searches count more pairs, and try more faint seeds."""
+    return 1 if fold < 2 else LAST_EFFORT
+
+
+def _may_have_been_absent(scope: Scope, template: Template) -> bool:
+    """Whether a candidate may have failed only because the part that was left out lacked it. One
+    that hardly occurs is what a search fits to noise, and a common one had its chance."""
+    occurs = template.sure_rate * scope.events.n_bins > FEW_OCCURRENCES
+    return occurs and not scope.is_common(template)
+
+
+def search_scales(scales: list[Searches]) -> None:
+    """Search each time scale once, those that keep a motif again, and those that are not settled
+    then twice more. The scale after one that kept pieces of a longer pattern is never dropped."""
+    # A lone scale is never dropped, so its second search need not wait for the first.
+    _search(scales, [0] if len(scales) > 1 else [0, 1], "First searches")
+    found_any, has_pieces = [bool(own.entries[0]) for own in scales], False
+    for own, is_any, kept in zip(scales, found_any, _contest(scales, 0), strict=True):
+        own.plan(has_pieces, is_any)
+        has_pieces = is_cut_off(kept)
+    scales = [own for own in scales if not own.is_dropped]
+    _search(scales, [1], "Second searches")
+    _contest(scales, 1)
+    total = sum(one.gain for own in scales for one in own.kept)
+    _search([own for own in scales if not own.is_settled(total)], range(N_FOLDS), "Last searches")
+
+
+def _search(scales: list[Searches], folds: Sequence[int], label: str) -> None:
+    if tasks := [(own, fold) for own in scales for fold in folds if fold not in own.tested]:
+        workers = scales[0].run.workers
+        workers.map(lambda own: own.prepare(tasks[0][1]), scales, "Pairs of units")
+        workers.map(lambda task: Searches.search(*task), tasks, label)
+
+
+def _contest(scales: list[Searches], fold: int) -> list[list[Template]]:
+    """Add to what each scale keeps its winners among the motifs of one fold's searches."""
+    winners = best_across([own.run for own in scales], [own.entries.pop(fold) for own in scales])
+    for own, kept in zip(scales, winners, strict=True):
+        own.kept += [Kept(fold, one.template, one.gain, one.passed) for one in kept]
+    return [[one.template for one in kept] for kept in winners]
+
+
+def anything_passes(run: Run, events: Events, rng: np.random.Generator) -> bool:
+    """Whether other events, in place of a run's, give a candidate that passes the default test."""
+    options = replace(run.options, solver="likelihood", surrogate_method="local_shift")
+    searches = Searches(replace(run, events=events, options=options, null=local_shift, rng=rng))
+    for fold in range(N_FOLDS):
+        searches.search(fold)
+        if any(not one.reason for one in searches.tested[fold]):
+            return True
+    return False
+
+
+def judge_templates(
+    run: Run, templates: list[Template], blocks: np.ndarray, rng: np.random.Generator
+) -> list[Candidate]:
+    """The test against the run's null, corrected for the templates, folds and scales."""
+    candidates = []
+    for template, raw in zip(
+        templates, judge(_test(run), templates, blocks, run.null, rng), strict=True
+    ):
+        verdict = _corrected(run, raw)
+        reason = NOT_SIGNIFICANT if verdict.p_value > run.options.alpha else ""
+        candidates.append(Candidate(template, verdict, reason))
+    return candidates
+
+
+def judge_population(
+    run: Run,
+    candidates: list[Candidate],
+    blocks: np.ndarray,
+    rng: np.random.Generator,
+    matters: list[bool] | bool = True,
+) -> list[Candidate]:
+    """The candidates of one test, those that passed with the second: against the shared rate.
+    All count in the correction, but only one whose answer `matters` gets extra surrogates."""
+    if all(candidate.reason for candidate in candidates):
+        return candidates
+    test, alpha = _test(run)._replace(events=run.population_shuffle.events), run.options.alpha
+    templates = [one.template for one in candidates]
+    wanted = np.array([not one.reason for one in candidates]) & matters
+    negligible = (1 - ALL_SHARED) * np.array([one.verdict.excess for one in candidates])
+    verdicts = judge(test, templates, blocks, run.population_shuffle, rng, wanted, negligible)
+    return [
+        one if one.reason else one.with_population(_corrected(run, dealt), alpha)
+        for one, dealt in zip(candidates, verdicts, strict=True)
+    ]
+
+
+def _test(run: Run) -> Test:
+    level = run.options.alpha / run.n_tests
+    return Test(run.test_events, run.options.n_surrogates, level, run.workers)
+
+
+def _corrected(run: Run, verdict: Verdict) -> Verdict:
+    return verdict._replace(p_value=min(1.0, round(run.n_tests * verdict.p_value, 12)))

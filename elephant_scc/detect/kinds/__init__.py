@@ -1,0 +1,1 @@
+"""What each motif is: `naming.py` takes the measures, and `rules.py` names the kind."""

@@ -1,0 +1,86 @@
+"""How much of the members' rise at a motif's occurrences the units outside it share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...core.recording import Recording
+from .counting import count_before
+
+CLEAR = 3.0  # Standard errors: added to the other units' rise, and taken from the members'.
+FEWEST_OTHERS = 1 / 3  # Of a group. Fewer may be just the units that stay out of every burst.
+CROWDED = 5.0  # Times the usual count in a field: another pattern happens to overlap it.
+MOST_COUNTS = 500_000  # Of the other units, that are looked at.
+
+
+class Windows(NamedTuple):
+    """Where a member should fire, in columns of the recording: a row (first, end) an occurrence."""
+
+    unit: int
+    field: np.ndarray
+    surround: np.ndarray  # each holds its field
+
+
+def share_of_others(recording: Recording, members: np.ndarray, windows: Sequence[Windows]) -> float:
+    """The part of the members' extra firing that is left to expect if they rose by the same factor
+    as the other units of their group. It errs on the high side, and is 1 if there are too few.
+
+    `windows` are those of some members. Each one's must have been found without it, or it would
+    rise by that choice alone.
+    """
+    groups = np.zeros(recording.n_units, int) if recording.groups is None else recording.groups
+    outside = np.ones(recording.n_units, bool)
+    outside[members] = False
+    sums = np.zeros(3)
+    for label in np.unique(groups[~outside]):
+        enough = outside[groups == label].mean() >= FEWEST_OTHERS
+        units = np.flatnonzero(outside & (groups == label))
+        step = np.diff(recording.counts.indptr)[units].sum() // MOST_COUNTS + 1
+        others = _summed(recording.counts[units[::step]])
+        for own in (one for one in windows if groups[one.unit] == label and len(one.field)):
+            shared, extra, variance = _extra_firing(
+                _summed(recording.counts[own.unit]), others, own
+            )
+            sums += shared if enough else extra, extra, variance
+    least = sums[1] - CLEAR * np.sqrt(sums[2])
+    return float(np.clip(sums[0] / least, 0, 1)) if least > 0 else 1.0
+
+
+class _Summed(NamedTuple):
+    columns: np.ndarray  # those in which some units have a count
+    running: np.ndarray  # the sum of their counts before each of those, and after the last
+    clump: float  # the variance of a sum of such counts, over its mean
+
+
+def _summed(counts: sparse.csr_matrix) -> _Summed:
+    columns, sizes = counts.indices, counts.data.astype(np.float64)
+    clump = float(sizes @ sizes / max(sizes.sum(), 1e-30))
+    if counts.shape[0] != 1:
+        totals = np.bincount(columns, sizes)
+        columns, sizes = np.flatnonzero(totals), totals[totals > 0]
+    return _Summed(columns.astype(np.float64), np.append(0, np.cumsum(sizes)), clump)
+
+
+def _extra_firing(member: _Summed, others: _Summed, windows: Windows) -> tuple[float, float, float]:
+    """What a member would fire in its fields beyond chance, at most, if it rose as the others do;
+    what it does fire; and the variance of that."""
+    inside, around = (
+        np.array(
+            [
+                np.diff(part.running[count_before(part.columns, spans.T)], axis=0)[0]
+                for part in (member, others)
+            ]
+        )
+        for spans in (windows.field, windows.surround)
+    )
+    # Leaving occurrences out by the sum of both favours neither, if all follow one rate.
+    kept = inside.sum(0) <= CROWDED * (np.median(inside.sum(0)) + member.clump)
+    kept |= inside[0] @ kept < inside[0].sum() / 2  # Then those moments are the motif itself.
+    inside, around = inside[:, kept].sum(1), around[:, kept].sum(1)
+    by_chance = np.diff(windows.field[kept]).sum() / np.diff(windows.surround[kept]).sum()
+    most = (np.sqrt(inside[1]) + CLEAR / 2 * np.sqrt(others.clump)) ** 2
+    by_others = most / around[1] if most < around[1] else 1.0
+    usual = around[0] * by_chance
+    return around[0] * by_others - usual, inside[0] - usual, inside[0] * member.clump

@@ -1,0 +1,140 @@
+"""The pipeline of `detect_motifs`."""
+
+from dataclasses import asdict, replace
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import quantities as pq
+
+from ..core.jit import plain_interrupts
+from ..core.memory import release_free_memory
+from ..core.recording import Recording
+from ..core.workers import Workers
+from ..preprocessing.request import Request
+from ..results.records import KINDS, Findings, Motif, Scale
+from .across_scales import best_across
+from .collection import conclude
+from .cross_validation import Searches, search_scales
+from .description import describe
+from .kinds.cautions import with_shared_cautions
+from .kinds.coincidence import time_step
+from .kinds.naming import shared_spike_warnings, with_kinds
+from .options import Options
+from .run import Candidate, Run
+from .scales import read_at_scales
+from .selection import choose, left_over, shortlist, with_evidence, without_repeats
+from .setup import add_run, start_runs
+from .significance.folds import N_FOLDS
+from .windows import is_cut_off, longer_scale, window_warnings
+
+
+@plain_interrupts()
+def detect(
+    data: Any,
+    bin_size: pq.Quantity | None,
+    motif_length: pq.Quantity | None,
+    options: Options,
+    request: Request,
+    n_jobs: int | None,
+    progress: bool,
+) -> tuple[Findings, Recording]:
+    """Read, search, test and describe. `request` says how to read the data, and which part."""
+    is_scan = bin_size is None and motif_length is None
+    with Workers(n_jobs, progress) as workers:
+        scales, notes = read_at_scales(data, bin_size, motif_length, workers, request)
+        runs, recording = start_runs(scales, options, N_FOLDS, workers, notes), scales[0][0]
+        searches = list(map(Searches, runs))
+        del runs  # A scale that is dropped gives up its events.
+        exact = not time_step(recording)
+        notes += shared_spike_warnings(recording) if exact else []
+        chosen = _search_and_choose(searches, is_scan, workers)
+        runs = [own.run for own in searches]
+        found = [(run, one) for run, own in zip(runs, chosen, strict=True) for one in own]
+        listed = _described([pair for pair in found if not pair[1].reason], exact, workers)
+        rejected = [describe(*pair) for pair in left_over(searches, found)]
+    motifs = with_shared_cautions(recording, [motif for motif, _, _ in listed])
+    if options.max_motifs and len(listed) > options.max_motifs:
+        notes.append(
+            f"max_motifs={options.max_motifs} cut the search short: {len(listed)} motifs "
+            "passed. Raise it or leave it out to get them all."
+        )
+        reason = "beyond max_motifs"
+        rejected[:0] = [
+            describe(run, replace(one, reason=reason))
+            for _, run, one in listed[options.max_motifs :]
+        ]
+        del listed[options.max_motifs :], motifs[options.max_motifs :]
+    longest = [one.template if run is runs[-1] else None for _, run, one in listed]
+    notes += window_warnings(runs[-1], motifs, longest)
+    if not is_scan:
+        bin_size = _as_used(bin_size, recording.bin_size)
+        motif_length = runs[0].motif_length * pq.s if motif_length is None else motif_length
+    parameters = {
+        "bin_size": bin_size,
+        "motif_length": motif_length,
+        **asdict(options),
+        **dict(request.as_written),
+    }
+    findings = conclude(recording, motifs, rejected, parameters, N_FOLDS, notes)
+    evidence = tuple(map(_evidence, searches, chosen)) if is_scan else ()
+    return replace(findings, scales=evidence), recording
+
+
+def _search_and_choose(
+    searches: list[Searches], is_scan: bool, workers: Workers
+) -> list[list[Candidate]]:
+    """Each scale's motifs. A scan adds longer scales to `searches` while a pattern is cut off."""
+    search_scales(searches)
+    release_free_memory()
+    runs, entries = [own.run for own in searches], workers.map(shortlist, searches, "Candidates")
+    picked = best_across(runs, entries)
+    while (
+        is_scan
+        and is_cut_off([one.template for one in picked[-1]])
+        and (longer := longer_scale(runs[-1]))
+    ):
+        runs.append(add_run(runs[-1], longer, N_FOLDS))
+        searches.append(Searches(runs[-1]))
+        search_scales(searches[-1:])
+        entries.append(shortlist(searches[-1]))
+        picked = best_across(runs, entries)
+    del entries  # The placements of a large recording take much memory, and the refit makes more.
+    picked = [[replace(one, whole=None) for one in own] for own in picked]
+    templates, scales = [[one.template for one in own] for own in picked], range(len(runs))
+    starts = workers.map(lambda k: with_evidence(searches[k], templates[k]), scales, "Shared rates")
+    chosen = workers.map(lambda k: choose(searches[k], starts[k]), scales, "Final fits")
+    release_free_memory()
+    return without_repeats(runs, picked, chosen)
+
+
+def _described(
+    found: list[tuple[Run, Candidate]], exact: bool, workers: Workers
+) -> list[tuple[Motif, Run, Candidate]]:
+    """By kind, and then strongest first."""
+
+    def task(run: Run) -> list[tuple[Motif, Run, Candidate]]:
+        own = [one for home, one in found if home is run]
+        placements = [one.placement for one in own if one.placement is not None]
+        motifs = workers.map(partial(describe, run), own)
+        motifs = with_kinds(run, motifs, placements, len(found), exact)
+        return [(motif, run, one) for motif, one in zip(motifs, own, strict=True)]
+
+    listed = chain(*workers.map(task, list(dict.fromkeys(run for run, _ in found)), "Motifs"))
+    return sorted(listed, key=lambda one: (KINDS.index(one[0].kind), one[0].p_value, -one[2].gain))
+
+
+def _as_used(given: pq.Quantity | None, bin_size: float) -> pq.Quantity:
+    """The bin size as it was given, unless the data really has another."""
+    is_same = given is not None and np.isclose(float(given.rescale("s")), bin_size, 1e-12, 0)
+    return given if is_same else bin_size * pq.s
+
+
+def _evidence(searches: Searches, chosen: list[Candidate]) -> Scale:
+    run, p_values = searches.run, [one.verdict.p_value for one in searches.candidates()]
+    n_passed = sum(p_value <= run.options.alpha for p_value in p_values)
+    gain = sum(one.gain for one in chosen if not one.reason)
+    return Scale(
+        run.recording.bin_size, run.motif_length, n_passed, min(p_values, default=1.0), float(gain)
+    )

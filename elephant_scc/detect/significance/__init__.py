@@ -1,0 +1,1 @@
+"""Folds, nulls and p-values, on arrays alone."""

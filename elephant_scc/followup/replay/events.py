@@ -1,0 +1,104 @@
+"""From the caller's data to the events in which replay is looked for, and their spikes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.recording import Recording
+from ...core.workers import Workers
+from ...preprocessing.load import read_recording
+from ...preprocessing.request import Request
+from ...results.phrases import format_time
+from ...results.records import Findings
+from ...results.replay_records import Events, EventSpikes
+from ..other_data import share_units
+from . import bursts as population_bursts
+from .coarse_bins import check_for_bursts
+
+
+def read_events(
+    findings: Findings,
+    data: Any,
+    events: Any,
+    min_members: int,
+    workers: Workers,
+    notes: list[str],
+    request: Request,
+) -> tuple[Events, EventSpikes, str, float]:
+    """The events, the members' spikes in them, the account of what was read, and the data's own
+    bin size, which is 0 for spike times. A counted spike lies in the middle of its bin."""
+    recording, heard = read_recording(
+        data, _with_events(request, events), workers, fallback_bin_size=population_bursts.BIN_SIZE
+    )
+    notes += heard
+    if recording.is_signal:
+        raise TypeError(
+            "replay needs spike times or their counts in fine bins, and the data is a signal of "
+            "other values. Pass the spikes, or fluorescence with deconvolve=True; apply and "
+            "strength take any signal."
+        )
+    bin_size = recording.bin_size if recording.spike_times is None else 0.0
+    if events is None:
+        check_for_bursts(bin_size)
+    recording = share_units(recording, findings, min_members, notes)
+    found, columns = _bursts(recording) if events is None else _given(recording)
+    units = np.unique(np.concatenate([motif.members.unit for motif in findings.motifs]))
+    return found, _spikes_in(recording, units, columns), recording.reading, bin_size
+
+
+def _with_events(request: Request, events: Any) -> Request:
+    """Given events are read as intervals, which makes each a trial."""
+    if events is None:
+        return request
+    if request.intervals is not None:
+        raise ValueError(
+            "Both events and intervals were given. intervals says where to look for bursts, so "
+            "leave it out, or leave out the events."
+        )
+    if getattr(events, "size", None) == 0 or (isinstance(events, list | tuple) and not events):
+        raise ValueError(
+            "There are no events: the table is empty. Give at least one start and stop, or leave "
+            "events out to use the population bursts."
+        )
+    return replace(request, intervals=events, interval_word="event")
+
+
+def _given(recording: Recording) -> tuple[Events, np.ndarray]:
+    """An event that holds unobserved time came as several stretches."""
+    assert recording.trials is not None
+    number, first, sizes = np.unique(recording.trials, return_index=True, return_counts=True)
+    end = first + sizes
+    events = Events(
+        number, recording.starts[first], recording.stops[end - 1], np.full(number.size, -1)
+    )
+    return events, recording.edges[np.column_stack([first, end])]
+
+
+def _bursts(recording: Recording) -> tuple[Events, np.ndarray]:
+    columns = population_bursts.find_bursts(recording)
+    if not len(columns):
+        shortest, longest = map(format_time, population_bursts.DURATIONS)
+        raise ValueError(
+            f"There are no events: the summed rate has no burst of {shortest} to {longest} that "
+            f"rises {population_bursts.THRESHOLD:g} standard deviations above its mean. Give more "
+            "data, or your own events, such as ripples."
+        )
+    stretch = recording.stretch_of(columns[:, 0])
+    offsets = (columns.T - recording.edges[stretch]) * recording.bin_size
+    start, stop = np.minimum(recording.starts[stretch] + offsets, recording.stops[stretch])
+    trial = np.full(stretch.size, -1) if recording.trials is None else recording.trials[stretch]
+    return Events(np.arange(stretch.size), start, stop, trial), columns
+
+
+def _spikes_in(recording: Recording, units: np.ndarray, columns: np.ndarray) -> EventSpikes:
+    by_column = np.argsort(columns[:, 0])
+    edges, parts = columns[by_column].ravel(), []
+    for unit in units:
+        bins, times = recording.spikes_of(unit)
+        place, inside = np.divmod(edges.searchsorted(bins, side="right"), 2)
+        kept = np.flatnonzero(inside)
+        parts.append((by_column[place[kept]], np.full(kept.size, unit), times[kept]))
+    event, unit, time = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(event, kind="stable")
+    return EventSpikes(event[order], unit[order], time[order])

@@ -1,0 +1,101 @@
+"""Tests on many events at once: more replay than chance, and more in one epoch than another."""
+
+import numpy as np
+from scipy import stats
+
+from ...core.jit import kernel
+from ...core.ranges import expand
+from .line_fit import Firing
+
+_EVENTS_A_BLOCK = 512  # The members' rows of a block stay in the cache.
+
+
+def excess_p_value(
+    firing: Firing,
+    lags: np.ndarray,
+    events: np.ndarray,
+    n_passed: int,
+    alpha: float,
+    orders: np.ndarray,
+) -> float:
+    """The larger p-value of two tests, each of which must find more order than chance gives.
+
+    One counts the events that passed. That takes events for independent, which they are not if
+    some cells lead every burst. So the other pools the events' correlations of time with order,
+    and compares the motif's order with `orders` (shuffles x members), each used for all events.
+    """
+    pooled = np.zeros(1 + len(orders))
+    every = np.vstack([np.argsort(lags, kind="stable"), orders])
+    for first in range(0, events.size, _EVENTS_A_BLOCK):
+        block = events[first : first + _EVENTS_A_BLOCK]
+        pooled += pooled_correlation(*standard_times(firing, block, lags.size), every)
+    by_order = np.mean(pooled >= pooled[0] * (1 - 1e-6))
+    return float(max(by_order, stats.binom.sf(n_passed - 1, events.size, alpha)))
+
+
+def standard_times(
+    firing: Firing, events: np.ndarray, n_members: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Members x events: who fired, and when on average.
+
+    The times are centred, and scaled so that their product with a random order has variance 1.
+    """
+    fired, times = np.zeros((2, n_members, events.size))
+    count = firing.first_group[events + 1] - firing.first_group[events]
+    groups = expand(firing.first_group[events], count)
+    sizes = firing.first_spike[groups + 1] - firing.first_spike[groups]
+    spikes = firing.time[expand(firing.first_spike[groups], sizes)]
+    cells = firing.member[groups], np.repeat(np.arange(events.size), count)
+    fired[cells], times[cells] = 1, np.add.reduceat(spikes, np.cumsum(sizes) - sizes) / sizes
+    times -= fired * times.sum(0) / count
+    spread = np.sqrt((times**2).sum(0) * count * (count + 1) / 12)
+    times = np.divide(times, spread, out=np.zeros_like(times), where=spread > 1e-9)
+    return fired.astype(np.float32), times.astype(np.float32)
+
+
+@kernel
+def pooled_correlation(fired: np.ndarray, times: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """For each order, the sum over events of (time . rank among those that fired) squared."""
+    pooled = np.zeros(len(orders))
+    rank, product = np.empty_like(fired[0]), np.empty_like(fired[0])
+    for row in range(len(orders)):
+        rank[:], product[:] = 0, 0
+        for member in orders[row]:
+            for event in range(rank.size):
+                rank[event] += fired[member, event]
+                product[event] += rank[event] * times[member, event]
+        for value in product:
+            pooled[row] += value * value
+    return pooled
+
+
+def compare_shares(
+    passed: tuple[np.ndarray, np.ndarray], sizes: tuple[np.ndarray, np.ndarray]
+) -> tuple[float, float, int]:
+    """The second epoch's share less the first's, its two-sided p-value, and the events compared.
+
+    An event is compared only with those in which as many members fired (`sizes`), since it is
+    through that number that firing rates move the chance to pass. The test is the exact form of
+    Cochran, Mantel and Haenszel's, and the difference has their weights.
+    """
+    null, observed, weights, differences, n_compared = np.ones(1), 0, [], [], 0
+    for size in np.intersect1d(*sizes):
+        one, two = (own[counts == size] for own, counts in zip(passed, sizes, strict=True))
+        total, hits = one.size + two.size, int(one.sum() + two.sum())
+        null = np.convolve(null, stats.hypergeom.pmf(np.arange(hits + 1), total, hits, two.size))
+        observed += int(two.sum())
+        weights.append(one.size * two.size / total)
+        differences.append(two.mean() - one.mean())
+        n_compared += total
+    if not n_compared:
+        return np.nan, np.nan, 0
+    tail = min(null[: observed + 1].sum(), null[observed:].sum())
+    return float(np.average(differences, weights=weights)), min(2 * float(tail), 1.0), n_compared
+
+
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Holm's correction for all of these tests. A NaN is no test, and stays."""
+    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
+    corrected = np.full(len(p_values), np.nan)
+    corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(order.size, 0, -1))
+    return np.minimum(corrected, 1)

@@ -1,0 +1,1 @@
+"""Files: `read` turns recordings into Neo objects, and `write` saves results."""

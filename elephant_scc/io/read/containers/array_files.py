@@ -1,0 +1,146 @@
+"""Listing the arrays in NumPy, MATLAB, HDF5, netCDF and Zarr files. Nothing is ever unpickled."""
+
+import math
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from scipy import sparse
+
+from ....core import limits
+from ..checks import check_unpacked_size, foreign_errors, require_numcodecs
+from .hdf5 import hdf5_arrays
+from .matlab import mat_arrays
+from .pickles import plain_items
+from .stored import HEAD, Stored, checked_sparse, in_memory, single_values, unreadable
+from .zarr_store import zarr_arrays
+
+
+@contextmanager
+def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
+    """Yield the arrays of a file by name."""
+    import h5py
+
+    suffix = path.suffix.lower()
+    if path.is_dir():
+        require_numcodecs(path)
+        yield zarr_arrays(path)
+    elif suffix == ".npy":
+        yield _npy(lambda: path.open("rb"), path.name, path.stat().st_size, by_field=True)
+    elif suffix == ".npz":
+        with foreign_errors("a .npz file"):
+            archive = zipfile.ZipFile(path)
+        with archive:
+            yield _npz_arrays(archive, path)
+    elif suffix == ".mat" and not h5py.is_hdf5(path):
+        yield mat_arrays(path)
+    elif suffix == ".nc" and not h5py.is_hdf5(path):
+        yield _netcdf_arrays(path)
+    else:
+        with foreign_errors("an HDF5 file"):
+            file = h5py.File(path, "r")
+        with file:
+            yield hdf5_arrays(file)
+
+
+def _netcdf_arrays(path: Path) -> dict[str, Stored]:
+    """The variables of netCDF 3, which is never compressed. Version 4 is HDF5."""
+    from scipy.io import netcdf_file
+
+    check_unpacked_size(path.stat().st_size)
+    with foreign_errors("a netCDF file"), netcdf_file(path, mmap=False) as file:
+        outer = single_values(file._attributes)
+        return {
+            name: replace(
+                in_memory(one.data.astype(one.data.dtype.newbyteorder("="))),
+                attributes=(single_values(one._attributes), outer),
+            )
+            for name, one in file.variables.items()
+        }
+
+
+def open_npy(path: Path) -> Stored:
+    def read_rows(index: np.ndarray) -> np.ndarray:
+        with foreign_errors("a whole NumPy file"):
+            return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False)[index])
+
+    stored = _npy(lambda: path.open("rb"), path.name, path.stat().st_size).popitem()[1]
+    return replace(stored, read_rows=read_rows)
+
+
+def _npy(
+    opener: Callable[[], IO[bytes]], name: str, n_bytes: int, by_field: bool = False
+) -> dict[str, Stored]:
+    """The array by its name or, if it holds records and `by_field` is set, each of its fields."""
+    with foreign_errors("a NumPy file"), opener() as file:
+        old = np.lib.format.read_magic(file) == (1, 0)
+        header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = header(file)
+        offset = file.tell()
+    key = Path(name).with_suffix("").as_posix()
+    if dtype.hasobject:
+        fault = (
+            f"{name} holds pickled Python objects, which could run code and are never loaded. "
+            "Save plain arrays, as in np.savez(path, unit=..., times=...)."
+        )
+
+        def read_plain() -> list[Any] | None:
+            check_unpacked_size(n_bytes)
+            with foreign_errors("a NumPy file"), opener() as file:
+                items = plain_items(file)
+            return items if items is not None and len(items) == math.prod(shape) else None
+
+        return {key: replace(unreadable(shape, fault), read_plain=read_plain)}
+
+    def read() -> np.ndarray:
+        if math.prod(shape) * dtype.itemsize > n_bytes:
+            raise ValueError(
+                f"{name} declares the shape {shape} but has only {n_bytes:,} bytes. It is cut "
+                "short; copy it again."
+            )
+        limits.check_values(math.prod(shape) * dtype.itemsize // 8)
+        with foreign_errors("a NumPy file"), opener() as file:
+            return np.lib.format.read_array(file, allow_pickle=False)
+
+    def read_head() -> np.ndarray:
+        with foreign_errors("a NumPy file"), opener() as file:
+            file.seek(offset)
+            return np.frombuffer(
+                file.read(min(HEAD, 2**26 // dtype.itemsize) * dtype.itemsize), dtype
+            )
+
+    def kind(own: np.dtype) -> str:
+        return "text" if own.kind in "SU" else "numbers"
+
+    if not (by_field and dtype.names):
+        return {key: Stored(shape, read, kind(dtype), read_head=read_head)}
+    records = cache(read)
+    return {
+        f"{key}/{field}": Stored(
+            shape + dtype[field].shape,
+            partial(lambda own: records()[own], field),
+            kind(dtype[field]),
+        )
+        for field in dtype.names
+    }
+
+
+def _npz_arrays(archive: zipfile.ZipFile, path: Path) -> dict[str, Stored]:
+    arrays: dict[str, Stored] = {}
+    for entry in archive.infolist():
+        if entry.filename.endswith(".npy"):
+            arrays |= _npy(partial(archive.open, entry), entry.filename, entry.file_size, True)
+    if not {"format", "shape", "data"} <= arrays.keys():
+        return arrays
+    limits.check_values(max(part.size for part in arrays.values()))
+
+    def read() -> Any:
+        with foreign_errors("a sparse matrix from SciPy"):
+            return checked_sparse(sparse.load_npz(path))
+
+    return {path.stem: Stored(tuple(arrays["shape"].load().tolist()), read)}

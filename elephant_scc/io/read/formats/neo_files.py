@@ -1,0 +1,210 @@
+"""NIX, and the other formats that Neo reads."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import neo
+import numpy as np
+
+from ....core import limits
+from ....core.identity import choose_ids
+from ....core.times import in_seconds
+from .. import notes
+from ..checks import choose, foreign_errors, listed
+from ..layouts.plausibility import warn_of_restarts
+from ..options import ReadOptions
+from ..registry import PICKLE_SUFFIXES, is_nix_result, is_recording
+from ..rejection import kept_rows
+from ..selection import selected_rows
+
+# These would run code, invent data, guess at raw bytes, or stand in for a reader of our own.
+_UNWANTED = (
+    "Pickle",
+    "Elphy",
+    "Example",
+    "Ascii",
+    "RawBinary",
+    "NWB",
+    "Phy",
+    "KlustaKwik",
+    "Nix",
+    "Tiff",
+)
+_SUPPORTED = (
+    "NWB, NIX, Neo's formats, tables (text, Parquet, Excel), .npy, .npz, .mat, HDF5, netCDF, Zarr "
+    "and the folders of Phy, Neuroscope, suite2p, ALF, NEST and SpikeInterface can be read."
+)
+
+
+def read(path: Path, options: ReadOptions) -> Any:
+    """Spike trains or a signal; a list of those for several segments, which are trials."""
+    options.allow("a file that Neo reads", "table")
+    with open_blocks(path) as (blocks, reader_name):
+        notes.describe(f"a file through Neo's {reader_name}")
+        segments, signal_name = choose_segments(blocks, options.table, options.purpose.want)
+        parts = [_contents(segment, signal_name, options) for segment in segments]
+    return (
+        parts[0]
+        if len(parts) == 1
+        else [[part] if hasattr(part, "shape") else part for part in parts]
+    )
+
+
+@contextmanager
+def open_blocks(path: Path) -> Iterator[tuple[list[neo.Block], str]]:
+    """The file's blocks, which may be lazy while it is open, and the name of Neo's reader."""
+    reader = _open(path)
+    name = type(reader).__name__
+    try:
+        with foreign_errors(f"a file for Neo's {name}"):
+            blocks = reader.read(lazy=reader.support_lazy)
+        yield blocks, name
+    finally:
+        getattr(reader, "close", lambda: None)()
+
+
+def _open(path: Path) -> Any:
+    import h5py
+
+    if path.suffix.lower() == ".nix" or (path.is_file() and h5py.is_hdf5(path) and is_nix(path)):
+        _check_nix_size(path)
+        if is_nix_result(path):
+            raise ValueError("It is a saved result, not a recording. Open it with load.")
+        with foreign_errors("a NIX file"):
+            return neo.io.NixIO(str(path), mode="ro")
+    failure: Exception | None = None
+    for candidate in _candidates(path):
+        try:
+            reader = candidate(str(path))
+        except Exception as error:  # Neo's readers share no error for "not my format".
+            failure = failure or error
+            continue
+        if not path.is_dir() or _has_channels(reader):
+            return reader
+    if failure is None or path.is_dir():
+        raise ValueError(_unknown(path))
+    with foreign_errors(f"a {path.suffix} file that Neo can open"):
+        raise failure
+
+
+def _has_channels(reader: Any) -> bool:
+    """Some readers of folders open any folder, and find nothing in it."""
+    header = getattr(reader, "header", None) or {}
+    return any(len(header.get(kind, ())) for kind in ("spike_channels", "signal_channels"))
+
+
+def _candidates(path: Path) -> list[Any]:
+    if path.suffix.lower() == ".mat":
+        return [neo.io.NeoMatlabIO]
+    try:
+        found = neo.io.list_candidate_ios(path)
+    except ValueError:
+        return []
+    modes = ("dir",) if path.is_dir() else ("file",)
+    usable = [io for io in found if not io.__name__.startswith(_UNWANTED) and io.mode in modes]
+    return sorted(usable, key=lambda io: io.__name__)
+
+
+def _unknown(path: Path) -> str:
+    if path.suffix.lower() in PICKLE_SUFFIXES:
+        return "It is a pickle, which could run code and is never loaded. Save it as NIX or NWB."
+    inside = sorted(filter(is_recording, path.iterdir())) if path.is_dir() else []
+    if inside:
+        return f"The folder is not one recording. Name one: {listed(one.name for one in inside)}."
+    return f"Its format is not known. {_SUPPORTED}"
+
+
+def is_nix(path: Path) -> bool:
+    import h5py
+
+    with foreign_errors("an HDF5 file"), h5py.File(path, "r") as file:
+        return file.attrs.get("format") in ("nix", b"nix")
+
+
+def _check_nix_size(path: Path) -> None:
+    """Neo loads a NIX file whole, so the sum of what it declares must fit."""
+    import h5py
+
+    sizes: list[int] = []
+    with foreign_errors("a NIX file"), h5py.File(path, "r") as file:
+        segments = [
+            one for block in file["data"].values() for one in block.get("groups", {}).values()
+        ]
+        most = max((len(segment.get("multi_tags", ())) for segment in segments), default=0)
+    limits.check_units(max(most, 1))
+    with foreign_errors("a NIX file"), h5py.File(path, "r") as file:
+        file.visititems(lambda _, item: sizes.append(math.prod(getattr(item, "shape", ()) or ())))
+    limits.check_size(sum(sizes), limits.MAX_VALUES, "values", "Save the spikes on their own.")
+
+
+def choose_segments(
+    blocks: Sequence[neo.Block], table: str | None, want: str | None
+) -> tuple[list[neo.Segment], str | None]:
+    """The segments to read, and `table` if it names a signal in them and not a block or segment."""
+    signals = {one.name for block in blocks for seg in block.segments for one in seg.analogsignals}
+    name, signal_name = (None, table) if table in signals else (table, None)
+    whole = {label: list(block.segments) for label, block in _labelled(blocks, "block")}
+    single = {
+        f"{block}/{label}": [segment]
+        for block, segments in whole.items()
+        for label, segment in _labelled(segments, "segment")
+    }
+    if not single:
+        raise ValueError("It holds no segment of data. Check that it is the recording.")
+    if want is not None:
+        return choose(single, name, "segment"), signal_name
+    return choose(whole if name is None else whole | single, name, "block or segment"), signal_name
+
+
+def _labelled(items: Sequence[Any], kind: str) -> list[tuple[str, Any]]:
+    names = [item.name for item in items]
+    if not all(names) or len(set(names)) < len(names):
+        names = [f"{kind}{index}" for index in range(len(items))]
+    return list(zip(names, items, strict=True))
+
+
+def _contents(segment: neo.Segment, signal_name: str | None, options: ReadOptions) -> Any:
+    want = options.purpose.want
+    if len(segment.spiketrains) and want != "signal" and signal_name is None:
+        return _trains(list(segment.spiketrains), options)
+    signals = dict(_labelled(segment.analogsignals, "signal"))
+    # Outside NIX and MATLAB files a signal is raw voltage, to be read only when asked for.
+    raw = any(hasattr(signal, "load") for signal in signals.values())
+    if not signals or (raw and want != "signal" and signal_name is None):
+        missing = "signal" if want == "signal" else "sorted spike trains"
+        raise ValueError(f"It holds no {missing}. Check that it is the right file.")
+    return _signal(choose(signals, signal_name, "signal"), options)
+
+
+def _trains(trains: list[Any], options: ReadOptions) -> list[neo.SpikeTrain]:
+    stated = [train.annotations.get("unit_id") for train in trains]
+    ids = choose_ids(stated, [train.name for train in trains])
+    names = dict.fromkeys(name for train in trains for name in train.annotations)
+    columns = {name: [train.annotations.get(name) for train in trains] for name in names}
+    rows = kept_rows(ids, {**columns, "unit_id": ids}, options.select)
+    limits.check_units(len(rows))
+    limits.check_spikes(sum(trains[row].shape[0] for row in rows))
+    loaded = [_loaded(trains[row]) for row in rows]
+    warn_of_restarts([in_seconds(train) for train in loaded])
+    for train, row in zip(loaded, rows, strict=True):
+        train.annotations.pop("nix_name", None)
+        train.annotate(unit_id=ids[row])
+    return loaded
+
+
+def _signal(signal: Any, options: ReadOptions) -> neo.AnalogSignal:
+    limits.check_values(math.prod(signal.shape))
+    signal = _loaded(signal)
+    columns = signal.array_annotations
+    ids = choose_ids(columns.get("unit_id", [None] * signal.shape[1]), columns.get("channel_names"))
+    signal.annotations.pop("nix_name", None)
+    signal.array_annotate(unit_id=np.array(ids))
+    return signal[:, selected_rows(ids, columns, options.select)] if options.select else signal
+
+
+def _loaded(item: Any) -> Any:
+    with foreign_errors("readable to the end"):
+        return item.load() if hasattr(item, "load") else item

@@ -1,0 +1,166 @@
+"""Reading single columns of NWB tables, so that nothing else in them is touched."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .....core import limits
+from .....core.identity import as_unit_id
+from ...checks import check_rows, listed, read_array
+from ...rejection import marks_in
+from ...selection import Columns
+
+_ELECTRODE_IDS = (
+    "peak_channel_id",
+    "peak_electrode_id",
+    "max_channel_id",
+    "ecephys_channel_id",
+    "electrode_id",
+    "channel_id",
+)
+
+
+def table_ids(table: Any) -> np.ndarray:
+    return read_array(table.id.data, check_rows)
+
+
+def ragged_bounds(column: Any, n_rows: int) -> np.ndarray:
+    """Where each row of a ragged column starts, and where the last ends."""
+    name = column.target.name
+    bounds = np.r_[0, read_array(column.data, check_rows).astype(np.int64)]
+    n_values = len(column.target.data)
+    if bounds.max() > n_values:
+        fault = f"runs past its data: it ends at {bounds.max():,} and there are {n_values:,} values"
+    elif (np.diff(bounds) < 0).any():
+        fault = "falls from one row to the next, as when its integer type overflows"
+    elif len(bounds) != n_rows + 1:
+        fault = f"has {len(bounds) - 1:,} rows and the table has {n_rows:,}"
+    elif bounds[-1] < n_values:
+        fault = f"ends at {bounds[-1]:,}, short of the {n_values:,} values in its data"
+    else:
+        return bounds
+    raise ValueError(
+        f"The index of {name} {fault}. The file is cut short or wrongly written; get a whole copy."
+    )
+
+
+def interval_times(table: Any) -> np.ndarray:
+    ends = [read_array(table[name].data, check_rows) for name in ("start_time", "stop_time")]
+    return np.column_stack(ends).astype(np.float64)
+
+
+def read_cells(table: Any, name: str) -> Any:
+    """A cell a row. References to other tables come as row numbers."""
+    column = table[name]
+    if not hasattr(column, "target"):
+        values = _values(column)
+        # suite2p keeps its verdict and the classifier's probability side by side.
+        return values[:, 0] if name == "iscell" and values.ndim == 2 else values
+    bounds = ragged_bounds(column, len(table))
+    return np.split(_values(column.target), bounds[1:-1])
+
+
+def _values(column: Any) -> np.ndarray:
+    """A column's data; for EnumData, the elements that its numbers stand for."""
+    values = read_array(column.data, limits.check_values)
+    if not hasattr(column, "elements"):
+        return values
+    elements = read_array(column.elements.data, check_rows)
+    if ((values < 0) | (values >= len(elements))).any():
+        raise ValueError(f"{column.name!r} points outside its elements. Write the file again.")
+    return elements[values]
+
+
+class ElectrodeLink(NamedTuple):
+    electrodes: Any
+    """The file's table of electrodes."""
+    rows: Callable[[], list[np.ndarray]]
+    """Reads each unit's rows in it."""
+
+
+def electrode_link(table: Any) -> ElectrodeLink | None:
+    """How a table leads to electrodes: by a column of rows or, as at the Allen Institute, ids."""
+    electrodes = getattr(table.get_ancestor("NWBFile"), "electrodes", None)
+    for name in sorted(table.colnames, key=lambda name: name != "electrodes"):
+        target = getattr(getattr(table[name], "target", table[name]), "table", None)
+        if target is not None and (name == "electrodes" or target is electrodes):
+            return ElectrodeLink(target, cache(partial(_electrode_rows, table, name, target)))
+    named = [name for name in _ELECTRODE_IDS if name in table.colnames]
+    if electrodes is None or not named:
+        return None
+    row_of = {one: row for row, one in enumerate(table_ids(electrodes).tolist())}
+    rows = [
+        np.array([row_of[one] for one in np.ravel(cell).tolist() if one in row_of], dtype=np.int64)
+        for cell in read_cells(table, named[0])
+    ]
+    return ElectrodeLink(electrodes, lambda: rows) if any(map(len, rows)) else None
+
+
+def selectable_columns(table: Any) -> Columns:
+    """The table's own columns, and those of its units' electrodes, such as location."""
+    columns: dict[str, Any] = {}
+    if "electrode_group" in table.colnames:
+        columns["location"] = lambda: [
+            getattr(group, "location", None) for group in read_cells(table, "electrode_group")
+        ]
+    if (link := electrode_link(table)) is not None:
+        for name in link.electrodes.colnames:
+            columns[name] = partial(_electrode_cells, link, name)
+    for name in set(table.colnames) - {"spike_times", "obs_intervals"}:
+        columns[name] = partial(_named_cells, table, name)
+    return {"id": partial(table_ids, table), **dict(sorted(columns.items()))}
+
+
+def rejections(table: Any, columns: Columns) -> dict[str, np.ndarray]:
+    """The marks in the table's own columns.
+
+    CaImAn's `accepted` lists only the components that were accepted by hand. It rejects none, and
+    outranks the automatic `keep`.
+    """
+    marks = marks_in(columns, [name for name in table.colnames if name in columns])
+    by_hand = marks.pop("accepted", None)
+    if by_hand is not None and "keep" in marks:
+        marks["keep"] &= by_hand
+    return marks
+
+
+def label_column(table: Any, name: str | None, keyword: str) -> dict[str, list[Any]]:
+    """The column that `keyword` names, if any, with the distinct values of a cell joined."""
+    if name is None:
+        return {}
+    columns: Any = selectable_columns(table)
+    if name not in columns:
+        raise ValueError(
+            f"{keyword} names the column {name!r}, which the table {table.name!r} lacks. Choose "
+            f"from: {listed(columns, 60)}."
+        )
+    return {name: [_one_label(cell) for cell in columns[name]()]}
+
+
+def _one_label(cell: Any) -> Any:
+    values = list(dict.fromkeys(np.ravel(cell).tolist()))
+    if len(values) == 1:
+        return values[0]
+    return "+".join(sorted(str(as_unit_id(value)) for value in values))
+
+
+def _named_cells(table: Any, name: str) -> list[Any]:
+    """Cells in which objects, such as electrode groups, stand as their names."""
+    return [getattr(cell, "name", cell) for cell in read_cells(table, name)]
+
+
+def _electrode_rows(units: Any, name: str, electrodes: Any) -> list[np.ndarray]:
+    rows = [np.atleast_1d(own) for own in read_cells(units, name)]
+    if any(((own < 0) | (own >= len(electrodes))).any() for own in rows):
+        raise ValueError(
+            "Its units point outside the electrodes table, so their electrodes are unknown. "
+            "Select by unit_id instead."
+        )
+    return rows
+
+
+def _electrode_cells(link: ElectrodeLink, name: str) -> list[list[Any]]:
+    cells = _named_cells(link.electrodes, name)
+    return [[cells[row] for row in own] for own in link.rows()]

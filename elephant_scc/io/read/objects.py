@@ -1,0 +1,208 @@
+"""Recordings in memory that are not Neo objects, told apart without importing their libraries."""
+
+import numbers
+import re
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+from scipy import sparse
+
+from ...core import limits
+from ...core.times import in_seconds, to_seconds
+from . import notes
+from .containers.stored import in_memory
+from .formats import pynapple_data, sortings
+from .formats.arrays import from_arrays
+from .layouts import data_frames, matrix, spike_columns
+from .layouts.plausibility import Clock
+from .layouts.table_cells import plain_label
+from .layouts.unit_times import from_unit_times
+from .options import ReadOptions, time_unit_of
+from .selection import selected_rows
+
+_READERS = {
+    ("pynapple", "TsGroup"): pynapple_data.from_group,
+    ("pynapple", "TsdFrame"): pynapple_data.from_frame,
+    ("spikeinterface.core", "BaseSorting"): sortings.from_object,
+    ("spikeinterface.core", "SortingAnalyzer"): sortings.from_object,
+    ("pandas", "DataFrame"): data_frames.from_frame,
+}
+
+
+def is_instance(value: Any, module: str, name: str) -> bool:
+    """Like isinstance, without importing a slow module that cannot have made the value."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def read_object(data: Any, options: ReadOptions) -> Any | None:
+    """The data as Neo objects; None if it is that already, or nothing that can be read."""
+    for (module, name), reader in _READERS.items():
+        if is_instance(data, module, name):
+            return reader(data, options)
+    if _is_matrix(data):
+        if not options.given():
+            return None
+        matrix.check_shape(data.shape, options)
+        return matrix.from_matrix(
+            data.toarray() if sparse.issparse(data) else data, "data", options
+        )
+    if _is_columns(data):
+        return _from_columns(data, options)
+    if _is_units(data):
+        return _from_units(data, options)
+    if _is_sequence(data) and _are_trials(data):
+        return _from_trials(list(data), options)
+    return None
+
+
+def _is_matrix(data: Any) -> bool:
+    is_plain = type(data) in (np.ndarray, np.memmap) and data.dtype != object
+    return (is_plain or sparse.issparse(data)) and data.ndim == 2
+
+
+def _is_sequence(data: Any) -> bool:
+    is_ragged = type(data) is np.ndarray and data.dtype == object and data.ndim > 0
+    return isinstance(data, list | tuple) or is_ragged
+
+
+def _is_times(item: Any) -> bool:
+    if isinstance(item, list | tuple):
+        return all(isinstance(time, numbers.Real) for time in item[:100])
+    is_array = type(item) in (np.ndarray, np.memmap, pq.Quantity) and item.dtype != object
+    return (is_array and item.ndim > 0 and item.squeeze().ndim < 2) or is_instance(
+        item, "pandas", "Series"
+    )
+
+
+def _is_units(data: Any) -> bool:
+    if is_instance(data, "pandas", "Series"):
+        data = data.to_dict() if data.dtype == object else None
+    if isinstance(data, Mapping):
+        items = list(data.values())
+        return bool(items) and all(
+            _is_times(one) or isinstance(one, neo.SpikeTrain) for one in items
+        )
+    if not _is_sequence(data) or not all(map(_is_times, data)):
+        return False
+    return any(len(item) or not isinstance(item, list | tuple) for item in data)
+
+
+def _is_columns(data: Any) -> bool:
+    """Whether a dict holds a vector of units beside one of times, as simulators' monitors do."""
+    if not isinstance(data, Mapping) or not all(isinstance(key, str) for key in data):
+        return False
+    vectors = [key for key, item in data.items() if _is_vector(item)]
+    timed = [key for key in vectors if spike_columns.names_time(key) and not re.search(r"\d", key)]
+    others = [key for key in vectors if key not in timed]
+    sizes = {len(data[key]) for key in timed}
+    return any(
+        spike_columns.labels_spikes(key) or (len(data[key]) in sizes and _is_whole(data[key]))
+        for key in (others if timed else ())
+    )
+
+
+def _is_whole(item: Any) -> bool:
+    return np.asarray(item).dtype.kind in "iu"
+
+
+def _from_columns(data: Mapping[str, Any], options: ReadOptions) -> Any:
+    arrays = {}
+    for key, item in data.items():
+        if _is_vector(item) or isinstance(item, numbers.Real | str | np.ndarray):
+            is_timed = isinstance(item, pq.Quantity) and spike_columns.names_time(key)
+            values = in_seconds(item) if is_timed else np.asarray(item)
+            if values.dtype == object:
+                values = values.astype(str)
+            is_brian = type(item).__module__.startswith("brian2")  # Its numbers are in SI units.
+            stated = ({"units": "s"},) if is_timed or is_brian else ()
+            arrays[key] = replace(in_memory(values), attributes=stated)
+    return from_arrays(arrays, options)
+
+
+def _is_vector(item: Any) -> bool:
+    if isinstance(item, list | tuple):
+        return all(isinstance(one, numbers.Real | str) for one in item[:100])
+    return getattr(item, "ndim", 0) == 1 and not isinstance(item, neo.SpikeTrain)
+
+
+def _is_trial(item: Any) -> bool:
+    return any(is_instance(item, *kind) for kind in _READERS) or _is_units(item)
+
+
+def _are_trials(data: Any) -> bool:
+    """A trial without spikes may be no more than empty lists."""
+    rest = [item for item in data if not _is_trial(item)]
+    return len(rest) < len(data) and all(_is_sequence(one) and _is_blank(one) for one in rest)
+
+
+def _is_blank(trial: Any) -> bool:
+    return all(isinstance(times, list | tuple) and not times for times in trial)
+
+
+def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
+    """Bare times say nothing of a trial's limits. Trials that each have a clock of their own get
+    the limits that cover them all."""
+    is_foreign = any(is_instance(trial, *kind) for trial in trials for kind in _READERS)
+    if is_foreign or any(map(_has_trains, trials)) or any(map(_is_columns, trials)):
+        return [read_object(trial, options) for trial in trials]
+    silent = [not any(len(times) for _, times in _pairs(trial)) for trial in trials]
+    if all(silent):
+        raise ValueError("No trial holds a spike. Check that these are the spike times.")
+    read = {n: _from_units(trial, options) for n, trial in enumerate(trials) if not silent[n]}
+    ends = np.array([(float(part[0].t_start), float(part[0].t_stop)) for part in read.values()])
+    if np.median(ends[:, 0]) < np.quantile(ends[:, 1], 0.1) or any(silent):
+        span = float(ends.min()), float(ends.max())
+        notes.add(f"Trials are taken to run from {span[0]:g} s to {span[1]:g} s.")
+        for train in (train for part in read.values() for train in part):
+            train.t_start, train.t_stop = span[0] * pq.s, span[1] * pq.s
+    first = next(iter(read.values()))
+    return [read.get(index) or [train[:0] for train in first] for index in range(len(trials))]
+
+
+def _has_trains(data: Any) -> bool:
+    return isinstance(data, Mapping) and isinstance(next(iter(data.values())), neo.SpikeTrain)
+
+
+def _pairs(data: Any) -> list[tuple[Any, Any]]:
+    return list(data.items() if hasattr(data, "items") else enumerate(data))
+
+
+def _from_units(data: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
+    is_named, pairs = hasattr(data, "items"), _pairs(data)
+    ids, items = [plain_label(key) for key, _ in pairs], [item for _, item in pairs]
+    if len(set(ids)) < len(ids):
+        raise ValueError("Some keys name the same unit. Give each unit one key.")
+    options.allow("arrays of spike times", "time_unit")
+    if not options.select:
+        limits.check_units(len(items))
+    notes.describe(f"a {'dict' if is_named else 'list'} of spike times")
+    if all(isinstance(item, neo.SpikeTrain) for item in items):
+        options.allow("spike trains")
+        return [_named(items[row], ids[row]) for row in selected_rows(ids, {}, options.select)]
+    with_unit = [isinstance(item, pq.Quantity) for item in items if len(item)]
+    if not any(with_unit):
+        if options.time_unit is None:
+            raise TypeError(
+                "The spike times are bare numbers. Give their unit as time_unit, as in "
+                "time_unit='s', or pass Quantities or a neo.SpikeTrain for each unit."
+            )
+        return from_unit_times(ids, [np.asarray(item) for item in items], options, Clock())
+    if not all(with_unit):
+        raise TypeError("Some spike times are Quantities and some bare. Give all of them a unit.")
+    units = {item.dimensionality.string: item.units for item in items if len(item)}
+    for unit in units.values():
+        to_seconds(unit, "The unit of the spike times")
+    shared = time_unit_of(next(iter(units))) if len(units) == 1 else None
+    times = [np.asarray(item) if shared or not len(item) else in_seconds(item) for item in items]
+    return from_unit_times(ids, times, options, Clock(shared or "s"))
+
+
+def _named(train: neo.SpikeTrain, unit: Any) -> neo.SpikeTrain:
+    view = train[:]
+    view.annotations = {**train.annotations, "unit_id": unit}
+    return view

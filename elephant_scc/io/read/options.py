@@ -1,0 +1,141 @@
+"""The keywords that say how to read a file."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
+from typing import Any, Literal
+
+from ...core.times import to_hertz
+from . import notes
+
+SECONDS_PER_UNIT = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_SPELLINGS = {
+    "h": ("hr", "hour"),
+    "min": ("minute",),
+    "s": ("sec", "second"),
+    "ms": ("msec", "millisec", "millisecond"),
+    "us": ("\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s", "usec", "microsecond"),
+    "ns": ("nsec", "nanosecond"),
+    "samples": ("sample", "frame", "tick"),
+}
+_UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words)}
+_SIGNATURE_WORDS = (
+    "bin_size motif_length alpha max_motifs min_members n_surrogates surrogate_method t_start "
+    "t_stop intervals max_warp seed n_jobs progress groups conditions solver"
+)
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """What the call that reads a source needs of it, beyond what its read options say."""
+
+    want: Literal["spikes", "signal"] | None = None
+    """With None, whichever the source holds is read, in order to be searched."""
+    intervals: str | None = None
+    """The name of a table of intervals."""
+    groups: str | None = None
+    """A column of the units that is wanted as an annotation, where columns are read on demand."""
+    conditions: str | None = None
+    """A column of the table of intervals."""
+    one_clock: bool = False
+    """Whether trials that share a clock are wanted as one continuous recording."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Checked read options; `read_spiketrains` describes them."""
+
+    sampling_rate: float | None = None
+    """In hertz."""
+    table: str | None = None
+    select: Mapping[str, Any] | None = None
+    time_unit: str | None = None
+    columns: tuple[str | int, ...] | None = None
+    unit_axis: int | None = None
+    purpose: Purpose = field(default=Purpose(), compare=False)
+    """Set by the package, and no keyword."""
+
+    def given(self) -> list[str]:
+        names = [one.name for one in fields(self) if one.compare]
+        return [name for name in names if getattr(self, name) is not None]
+
+    def allow(self, kind: str, *names: str) -> None:
+        """Refuse options that mean nothing for this `kind` of file, rather than ignore them."""
+        for name in self.given():
+            if name not in (*names, "sampling_rate", "select"):
+                raise ValueError(f"{name} does not apply to {kind}. Leave it out.")
+
+    def rate(self, stated: float | None, lack: str) -> float:
+        """The sampling rate to use; `lack` says why the file gives none, if `stated` is None."""
+        usable = stated if stated is not None and 0 < stated < float("inf") else None
+        if self.sampling_rate is None:
+            if usable is None:
+                raise ValueError(
+                    f"The sampling rate is unknown: {lack}. Give it as sampling_rate "
+                    "(--sampling-rate in the command), with its unit."
+                )
+            return usable
+        if usable is not None and abs(self.sampling_rate / usable - 1) > 1e-3:
+            notes.warn(
+                f"The file states a sampling rate of {usable:g} Hz; the {self.sampling_rate:g} Hz "
+                "given as sampling_rate is used instead."
+            )
+        return self.sampling_rate
+
+
+def time_unit_of(word: str) -> str | None:
+    """The unit that a word such as "msec" or "Seconds" names, if any."""
+    word = word.strip().lower()
+    return _UNIT_OF.get(word) or (_UNIT_OF.get(word.removesuffix("s")) if len(word) > 3 else None)
+
+
+def make_options(keywords: Mapping[str, Any]) -> ReadOptions:
+    """Check read options as the user gave them."""
+    checks: dict[str, Callable[[Any], Any]] = {
+        "sampling_rate": lambda value: to_hertz(value, "sampling_rate"),
+        "table": str,
+        "select": _checked_selection,
+        "time_unit": _checked_time_unit,
+        "columns": _checked_columns,
+        "unit_axis": _checked_axis,
+    }
+    for name in keywords:
+        if name not in checks:
+            close = get_close_matches(name, [*checks, *_SIGNATURE_WORDS.split()], n=1)
+            advice = f"Did you mean {close[0]!r}?" if close else "Check its spelling."
+            raise TypeError(f"Got an unexpected keyword argument {name!r}. {advice}")
+    given = {name: checks[name](value) for name, value in keywords.items() if value is not None}
+    return ReadOptions(**given)
+
+
+def _checked_selection(select: Any) -> Mapping[str, Any] | None:
+    if not isinstance(select, Mapping):
+        raise TypeError(
+            f"select must map columns to values, as in {{'quality': 'good'}}, but it is {select!r}."
+        )
+    return select or None
+
+
+def _checked_time_unit(time_unit: Any) -> str:
+    unit = time_unit_of(str(getattr(time_unit, "symbol", time_unit)))
+    if unit is None:
+        raise ValueError(f"time_unit is {time_unit!r}; choose from {', '.join(_SPELLINGS)}.")
+    return unit
+
+
+def _checked_columns(columns: Any) -> tuple[str | int, ...]:
+    fits = isinstance(columns, Sequence) and not isinstance(columns, str) and len(columns) in (2, 3)
+    if not fits or not all(isinstance(column, str | int) for column in columns):
+        raise ValueError(
+            "columns must name the unit column, the time column and perhaps the trial column, by "
+            f"header or by position from 0, as in ('cell', 't') or (1, 0), but it is {columns!r}."
+        )
+    return tuple(columns)
+
+
+def _checked_axis(unit_axis: Any) -> int:
+    if unit_axis not in (0, 1):
+        raise ValueError(
+            f"unit_axis must be 0 (a row for each unit) or 1 (a column), but it is {unit_axis!r}."
+        )
+    return int(unit_axis)

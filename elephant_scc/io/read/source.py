@@ -1,0 +1,82 @@
+"""Choosing the reader for a file, a folder, a URL or an object, and calling it."""
+
+import os
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ...core.addresses import refuse_address
+from ...core.files import lack_of_room_reported
+from . import notes
+from .checks import foreign_errors, naming
+from .containers.archives import unpacked
+from .formats.neo_files import is_nix
+from .formats.nwb.file import open_nwb, open_remote_nwb, read_nwb
+from .objects import is_instance, read_object
+from .options import ReadOptions
+from .reading import Reading
+from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
+from .text.encoding import looks_like_text
+
+_MODULES = {"neo": "neo_files", "text": "text_files"}
+
+
+def read_data(source: Any, options: ReadOptions) -> Reading:
+    """The Neo objects in a source, and what there is to say of how they were read."""
+    with notes.gathered() as said:
+        reading = _read(source, options)
+    return replace(reading, what=said.what, notes=tuple(said.sentences))
+
+
+def _read(source: Any, options: ReadOptions) -> Reading:
+    if is_url(source):
+        with open_remote_nwb(source) as nwbfile:
+            return read_nwb(nwbfile, options)
+    if is_instance(source, "pynwb", "NWBFile"):
+        return read_nwb(source, options)
+    if not isinstance(source, str | os.PathLike):
+        return Reading(read_object(source, options))
+    path = existing(source)
+    with lack_of_room_reported(f"a temporary copy of {path} (TMPDIR says where)"), naming(path):
+        if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
+            with unpacked(path) as inner:
+                return _read_path(inner, options)
+        return _read_path(path, options)
+
+
+def existing(source: str | os.PathLike[str]) -> Path:
+    refuse_address(source, is_recording=True)
+    path = Path(source).expanduser()
+    if not os.fspath(source) or not path.exists():
+        raise FileNotFoundError(
+            f"There is no file or folder {os.fspath(source)!r}. Check the path."
+        )
+    if not os.access(path, os.R_OK):
+        raise PermissionError(f"Cannot read {path}: Permission is denied. Check who may read it.")
+    if not path.is_dir() and (not path.is_file() or path.stat().st_size == 0):
+        raise ValueError(f"Cannot read {path}: It is empty or not a regular file. Copy it again.")
+    return path
+
+
+def _read_path(path: Path, options: ReadOptions) -> Reading:
+    kind = format_by_content(path, format_of(path))
+    if kind != "nwb":
+        reader = import_module(f".formats.{_MODULES.get(kind, kind)}", __package__)
+        return Reading(reader.read(path, options))
+    with open_nwb(path) as nwbfile:
+        return read_nwb(nwbfile, options)
+
+
+def format_by_content(path: Path, by_name: str | None) -> str:
+    """Look inside where the name leaves doubt: HDF5 may be NWB or NIX, and text has any suffix."""
+    if path.is_dir() or by_name not in (None, "arrays") or path.suffix.lower() in PICKLE_SUFFIXES:
+        return by_name or "neo"
+    import h5py
+
+    if not h5py.is_hdf5(path):
+        return by_name or ("text" if looks_like_text(path) else "neo")
+    with foreign_errors("an HDF5 file"), h5py.File(path, "r") as file:
+        if "nwb_version" in file.attrs or "nwb_version" in file:
+            return "nwb"
+    return "neo" if is_nix(path) else by_name or "neo"

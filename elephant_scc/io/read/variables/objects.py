@@ -1,0 +1,128 @@
+"""Variables from the objects of Neo, pandas and pynapple."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import neo
+import numpy as np
+import quantities as pq
+
+from ....core.times import in_seconds, to_seconds
+from ....core.variables import Entry, EventTimes, LabelledIntervals, Skipped
+from . import arrays
+from .tables import table_variables
+
+INSIDE = "inside"  # The label of intervals that have none.
+
+
+def of_quantity(name: str, item: pq.Quantity) -> list[Entry]:
+    """Any of Neo's objects, or bare times."""
+    name = name or getattr(item, "name", None) or ""
+    if isinstance(item, neo.AnalogSignal | neo.IrregularlySampledSignal):
+        return _of_signal(name or "signal", item)
+    stated = getattr(item, "array_annotations", {}).get("trial")
+    trial = stated if stated is not None and stated.dtype.kind in "iu" else None
+    if isinstance(item, neo.Epoch):
+        return _of_epochs(name or "intervals", [item], trial)
+    if isinstance(item, neo.Event):
+        return _of_events(name or "events", [item], trial)
+    to_seconds(item.units, f"The unit of {name or 'to'!r}, which is no Neo signal,")
+    times = np.array(in_seconds(item), ndmin=1)
+    if times.ndim == 2 and times.shape[1] == 2:
+        return [LabelledIntervals(name or "intervals", times, (INSIDE,) * len(times))]
+    if times.size != max(times.shape):
+        raise ValueError(
+            f"{name or 'to'!r} must hold times, or starts and stops (n x 2), but its shape is "
+            f"{times.shape}. Flatten it, or wrap it as a neo.AnalogSignal."
+        )
+    return [EventTimes(name or "events", times.ravel(), trial)]
+
+
+def of_segments(prefix: str, segments: Sequence[neo.Segment]) -> list[Entry]:
+    """The events and epochs. Those of one name are joined over the segments, which are trials."""
+    found: list[Entry] = []
+    for kind, read in ("events", _of_events), ("epochs", _of_epochs):
+        groups = defaultdict(list)
+        for trial, segment in enumerate(segments):
+            for item in getattr(segment, kind):
+                groups[item.name or kind].append(
+                    (trial, item.load() if hasattr(item, "load") else item)
+                )
+        for name, group in groups.items():
+            trials, items = zip(*group, strict=True)
+            own = np.repeat(trials, [item.size for item in items])
+            found += read(f"{prefix}/{name}" if prefix else name, items, own)
+    return found
+
+
+def _marks(items: Sequence[Any]) -> list[Any]:
+    return [mark for one in items for mark in (one.labels if len(one.labels) else [""] * one.size)]
+
+
+def _of_events(name: str, items: Sequence[neo.Event], trial: np.ndarray | None) -> list[Entry]:
+    times = np.concatenate([in_seconds(item).ravel() for item in items])
+    return arrays.marked_events(name, times, _marks(items), trial)
+
+
+def _of_epochs(name: str, items: Sequence[neo.Epoch], trial: np.ndarray | None) -> list[Entry]:
+    starts = np.concatenate([in_seconds(item.times) for item in items])
+    stops = starts + np.concatenate([in_seconds(item.durations) for item in items])
+    labels = arrays.as_labels(_marks(items))
+    if not arrays.distinct(labels) or arrays.are_names(labels):
+        labels = (INSIDE,) * starts.size
+    return [LabelledIntervals(name, np.column_stack([starts, stops]), labels, trial)]
+
+
+def _of_signal(name: str, item: Any) -> list[Entry]:
+    if item.size > arrays.MAX_SAMPLES:
+        return [arrays.too_long(name, item.size)]
+    unit = "" if item.dimensionality == pq.dimensionless.dimensionality else item.dimensionality
+    described = np.asarray(item), str(unit), list(item.array_annotations.get("channel_names", ()))
+    if isinstance(item, neo.IrregularlySampledSignal):
+        return arrays.stamped_signal(name, in_seconds(item.times), *described)
+    start = to_seconds(item.t_start, f"The t_start of {name!r}")
+    period = to_seconds(item.sampling_period, f"The sampling period of {name!r}")
+    if period <= 0:
+        return [Skipped(name, "its sampling rate is not positive")]
+    return arrays.signal(name, arrays.regular_samples(start, period, len(item)), *described)
+
+
+def of_frame(prefix: str, frame: Any) -> list[Entry]:
+    """A DataFrame of trials, with times in seconds."""
+    names = list(map(str, frame.columns))
+    if len(set(names)) < len(names):
+        raise ValueError(f"The DataFrame repeats a column's name: {names}. Give each its own.")
+    return table_variables(prefix, {str(name): _cells(column) for name, column in frame.items()})
+
+
+def _cells(column: Any) -> np.ndarray:
+    if column.dtype.kind == "m":
+        column = column.dt.total_seconds()
+    if column.dtype == object:
+        cells = [_plain_cell(cell) for cell in column]
+        numbers = (isinstance(cell, float | None) for cell in cells)
+        return np.array(cells, float) if all(numbers) else np.fromiter(cells, object, len(cells))
+    if column.dtype.kind in "iuf" and not isinstance(column.dtype, np.dtype):
+        return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
+    return np.asarray(column.to_numpy())
+
+
+def _plain_cell(cell: Any) -> Any:
+    is_time = isinstance(cell, pq.Quantity) and cell.simplified.dimensionality.string == "s"
+    return in_seconds(cell)[()] if is_time else cell
+
+
+def of_pynapple(name: str, item: Any) -> list[Entry]:
+    """An IntervalSet, a Ts, a Tsd or a TsdFrame."""
+    if not hasattr(item, "t"):
+        if len(getattr(item, "metadata_columns", ())):
+            return of_frame(name, item.as_dataframe())
+        spans = np.asarray(item.values, np.float64)
+        return [LabelledIntervals(name or "intervals", spans, (INSIDE,) * len(spans))]
+    if not hasattr(item, "values"):
+        return [EventTimes(name or "events", np.array(item.t))]
+    if item.size > arrays.MAX_SAMPLES:
+        return [arrays.too_long(name or "signal", item.size)]
+    columns = list(getattr(item, "columns", ()))
+    return arrays.stamped_signal(name or "signal", item.t, np.asarray(item.values[:]), "", columns)

@@ -1,0 +1,179 @@
+"""What a run found, as plain arrays: the form that is saved, tabulated and drawn.
+
+Times are in seconds, on the recording's own clock. Units are positions in the input.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.recording import UnitId
+from ..core.variables import Label
+
+ENSEMBLE_KINDS = ("sequence", "synchrony")
+KINDS = (*ENSEMBLE_KINDS, "comodulation", "rhythm", "population", "artefact")
+UNKNOWN = "unknown"
+FORMAT_VERSION = 3
+"""Of saved results. A change to these records needs a new one: see `storage.packing`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """One entry a member, in firing order."""
+
+    unit: np.ndarray
+    lag: np.ndarray
+    """From the activation to the first of the member's main peaks."""
+    participation: np.ndarray
+    """The share of activations to which it gives a spike; NaN with no activation."""
+    jitter: np.ndarray
+    """The standard deviation of its firing about that lag."""
+    reliability: np.ndarray
+    """The share of disturbed runs whose version of the motif holds it; NaN if unknown."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """The bumps by which a motif is recognised; a member that fires twice has two."""
+
+    unit: np.ndarray
+    lag: np.ndarray
+    width: np.ndarray
+    mass: np.ndarray
+    """The extra spikes that one activation brings, a burst counting as about one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Activations:
+    """One entry an activation, ordered by trial and then by time."""
+
+    time: np.ndarray
+    amplitude: np.ndarray
+    warp: np.ndarray
+    """Its duration over the motif's own: above 1 is slower. All 1 if its speed is fixed."""
+    trial: np.ndarray
+    """All 0 without trials."""
+
+    @property
+    def vary_in_speed(self) -> bool:
+        return bool(np.any(self.warp != 1))
+
+
+@dataclass(frozen=True, eq=False)
+class ExplainedSpikes:
+    """One entry for each spike that an activation explains, ordered by activation."""
+
+    activation: np.ndarray
+    unit: np.ndarray
+    time: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Motif:
+    """A motif or a rejected candidate, with the evidence on it. A rejected one never occurs."""
+
+    values: np.ndarray
+    """Lags x members: the extra spikes from one activation of amplitude 1. Other units have 0."""
+    members: Members
+    fields: Fields
+    activations: Activations
+    spikes: ExplainedSpikes
+    p_value: float
+    """Corrected for every candidate tested."""
+    population_p_value: float
+    """The same under the second null, which keeps the population's shared rate."""
+    statistic: float
+    surrogate_statistics: np.ndarray
+    significant: bool
+    population_event: bool
+    bin_size: float
+    """Of `values`. Motifs of one result may differ in it, and in `motif_length`."""
+    motif_length: float
+    kind: str = UNKNOWN
+    """One of `KINDS`; unknown for a rejected candidate, and where an old file does not say."""
+    order_p_value: float = np.nan
+    """Against the null that the members fire together in no fixed order."""
+    period: float = np.nan
+    """Of the ongoing rhythm of which the motif is one cycle; NaN if there is none."""
+    reliability: float = np.nan
+    """The mean overlap of its members with those of its best match in disturbed runs."""
+    reason: str = ""
+    """Why it was rejected; empty for a motif."""
+    order_strength: float = np.nan
+    """From 0 to 1: how well one occurrence's order agrees with that of the other occurrences."""
+    population_share: float = np.nan
+    """From 0 to 1: the part of the motif that the shared rate explains."""
+    caution: str = UNKNOWN
+    """Why it may come from the recording or the sorting, and what to check. Empty if nothing
+    points that way; unknown if nobody looked, as for a rejected candidate or an old file."""
+
+    @property
+    def is_ensemble(self) -> bool:
+        """A significant sequence or synchronous group against which no caution is known."""
+        return self.significant and self.kind in ENSEMBLE_KINDS and self.caution in ("", UNKNOWN)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One of the time scales that were scanned, and the evidence there."""
+
+    bin_size: float
+    motif_length: float
+    n_candidates: int
+    """Those that passed the test here, whichever scale then described them best."""
+    p_value: float
+    """The least at this scale, corrected for the whole scan; 1 with no candidate."""
+    gain: float
+    """The log likelihood, in nats, that this scale's motifs add to the background alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Everything that a result holds."""
+
+    motifs: tuple[Motif, ...]
+    """In the order of `KINDS`, then strongest first. After `apply`, some may not be significant."""
+    rejected: tuple[Motif, ...]
+    parameters: dict[str, Any]
+    """The keywords of `detect_motifs` as used (times as Quantities), and `version`."""
+    unit_ids: tuple[UnitId, ...]
+    bin_size: float
+    """At which the recording was binned: the finest, where several scales were scanned."""
+    starts: np.ndarray
+    stops: np.ndarray
+    """The limits of each stretch that was analysed."""
+    trials: np.ndarray | None
+    """The trial of each stretch, or None without trials."""
+    n_spikes: int
+    """For a signal, the number of positive samples."""
+    is_signal: bool
+    n_folds: int
+    """Parts held out in turn for the test; 1 after `apply`, where all of the data is new."""
+    warnings: tuple[str, ...]
+    scales: tuple[Scale, ...] = ()
+    """Finest first; empty where both time scales were given."""
+    conditions: tuple[Label | None, ...] | None = None
+    """The label of each stretch's trial; None if none were given, and in formats 1 and 2."""
+    trial_ids: tuple[Label, ...] | None = None
+    """The source's own number or label of each stretch's trial; None if it has none."""
+    groups: tuple[Label | None, ...] | None = None
+    """The label of each unit's group; None if none were given, and before format 4."""
+    positions: np.ndarray | None = None
+    """Units x 2: where each lies in the field of view or on the probe. NaN or None if unknown."""
+    first_format: int = FORMAT_VERSION
+    """The format of its time, which saving again keeps. 1 had another search and no kinds; 2
+    named the kinds by rules that depended on the window, and had no cautions."""
+
+    @property
+    def applied(self) -> bool:
+        """Whether the motifs were learned elsewhere and only looked for here."""
+        return self.n_folds == 1
+
+    @property
+    def time_scales(self) -> list[tuple[float, float]]:
+        """Each bin size and motif length at which motifs were sought, finest first."""
+        length = self.parameters.get("motif_length")
+        if not self.scales and length is not None and not (self.applied and self.motifs):
+            return [(self.bin_size, float(length.rescale("s")))]
+        return sorted({(one.bin_size, one.motif_length) for one in self.scales or self.motifs})

@@ -1,1 +1,0 @@
-"""Surrogates, tests, merging and stability. Arrays in, arrays out."""

@@ -1,0 +1,131 @@
+"""The spikes or samples of the page: all of them, unless they are too many for one file."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...results.phrases import counted
+from ...results.records import Motif
+from ..plots.spikes import Spikes, Train, relative_strength
+from .arrays import pack
+
+# A spike takes 2 to 3 bytes, so these keep the page under 50 MB.
+MOST_SPIKES = 12_000_000
+MOST_EXPLAINED = 3_000_000
+_SPIKE_PRECISION = 1e-4  # Seconds: a tenth of a spike's width.
+_STEPS_PER_BIN = 16
+_SHADES = 63
+
+
+def time_step(spikes: Spikes) -> float:
+    """The seconds to which the page rounds times."""
+    step = spikes.findings.bin_size / _STEPS_PER_BIN
+    return step if is_sampled(spikes) else min(step, _SPIKE_PRECISION)
+
+
+def is_sampled(spikes: Spikes) -> bool:
+    """Whether the data is a signal or came binned, so that it is drawn as a heat map."""
+    recording = spikes.recording
+    return spikes.findings.is_signal or (recording is not None and recording.spike_times is None)
+
+
+def pack_trains(spikes: Spikes) -> tuple[dict[str, Any], list[str]]:
+    """The trains of the units and of each motif's members, and notes on what they leave out."""
+    findings, sampled = spikes.findings, is_sampled(spikes)
+    units = [spikes.of_unit(unit) for unit in range(len(findings.unit_ids))]
+    if sampled and not findings.is_signal:
+        units = [_as_counts(train) for train in units]
+    explained = [train for motif in findings.motifs for train in _explained(spikes, motif)]
+    if sampled:
+        members = [unit for motif in findings.motifs for unit in motif.members.unit]
+        explained = list(map(_shaded_like, explained, (units[unit] for unit in members)))
+    rng, step = np.random.default_rng(findings.parameters.get("seed") or 0), time_step(spikes)
+    shown_units = thin(units, MOST_SPIKES, rng)
+    shown_explained = thin(explained, MOST_EXPLAINED, rng)
+    content: dict[str, Any] = {
+        "sampled": sampled,
+        "units": _pack(shown_units, units, step, sampled),
+        "explained": _pack(shown_explained, explained, step, sampled),
+    }
+    return content, _notes(spikes, content["units"]["shares"], content["explained"]["shares"])
+
+
+def thin(trains: Sequence[Train], most: int, rng: np.random.Generator) -> list[Train]:
+    """At most `most` entries in all, by cutting the longest trains to one length.
+
+    The strongest entries stay, and among equals (as all spikes are) a random choice.
+    """
+    lengths = np.sort([len(train.position) for train in trains])
+    if lengths.sum() <= most:
+        return list(trains)
+    # The length that each of the remaining trains may have if all shorter ones stay whole.
+    allowed = (most - (np.cumsum(lengths) - lengths)) // np.arange(len(lengths), 0, -1)
+    limit = allowed[np.argmax(lengths > allowed)]
+
+    def cut(train: Train) -> Train:
+        priority = train.strength + 1e-6 * rng.random(len(train.strength))
+        kept = np.sort(np.argpartition(-priority, limit)[:limit])
+        return Train(train.position[kept], train.strength[kept])
+
+    return [cut(train) if len(train.position) > limit else train for train in trains]
+
+
+def _explained(spikes: Spikes, motif: Motif) -> list[Train]:
+    """For each member, the spikes that the motif explains."""
+    position = spikes.timeline.of_explained(motif)
+    order = np.lexsort((position, motif.spikes.unit))
+    position, unit = position[order], motif.spikes.unit[order]
+    limits = np.searchsorted(unit, motif.members.unit[:, None] + [0, 1])
+    return [Train(position[first:last], np.ones(last - first)) for first, last in limits]
+
+
+def _as_counts(train: Train) -> Train:
+    """One entry an occupied bin, scaled as the samples of a signal are."""
+    position, counts = np.unique(train.position, return_counts=True)
+    return Train(position, relative_strength(counts))
+
+
+def _shaded_like(explained: Train, unit: Train) -> Train:
+    position = np.unique(explained.position)
+    known = len(unit.position) > 0
+    return Train(position, np.interp(position, *unit) if known else np.ones(len(position)))
+
+
+def _pack(
+    shown: Sequence[Train], whole: Sequence[Train], step: float, sampled: bool
+) -> dict[str, Any]:
+    lengths = [len(train.position) for train in shown]
+    content = {
+        "lengths": lengths,
+        "shares": [
+            length / len(train.position) if len(train.position) else 1
+            for length, train in zip(lengths, whole, strict=True)
+        ],
+        "time": pack(np.concatenate([[], *(train.position for train in shown)]), step),
+    }
+    if sampled:
+        strength = np.concatenate([[], *(train.strength for train in shown)])
+        content["strength"] = pack(strength, 1 / _SHADES)
+    return content
+
+
+def _notes(spikes: Spikes, units: list[float], explained: list[float]) -> list[str]:
+    sampled, notes = is_sampled(spikes), []
+    what, which = ("samples", "the largest") if sampled else ("spikes", "a random")
+    if spikes.recording is None:
+        notes.append(
+            f"Only explained {what} are shown, since a saved result holds no recording. To see "
+            "all, pass the analysed data: result.explore(path, data=...)."
+        )
+    if thinned := [share for share in units if share < 1]:
+        shares = dict.fromkeys(f"{int(100 * share)}" for share in (min(thinned), max(thinned)))
+        notes.append(
+            f"The {what} of {counted(len(thinned), 'unit')} are thinned to keep this page small: "
+            f"it shows {which} {' to '.join(shares)} % of them. The analysis used all."
+        )
+    if min(explained, default=1) < 1:
+        notes.append(f"Explained {what} are thinned, so some are grey or missing.")
+    elif thinned and explained:
+        notes[-1] += f" Explained {what} are all shown."
+    return notes

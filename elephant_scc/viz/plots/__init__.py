@@ -1,0 +1,1 @@
+"""The figures. `elephant_scc.plotting` lists the public ones."""

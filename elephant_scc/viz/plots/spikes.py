@@ -1,0 +1,108 @@
+"""The spikes that a picture shows: all of them where the data is at hand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, ValuesView
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import quantities as pq
+
+from ...core.recording import Recording
+from ...results.phrases import counted
+from ...results.records import Findings, Motif
+from .choices import findings_of
+from .timeline import Timeline
+
+if TYPE_CHECKING:
+    from ...result import MotifResult
+
+
+class Train(NamedTuple):
+    """A unit's spikes, or the positive samples of its signal, in order on the timeline."""
+
+    position: np.ndarray
+    strength: np.ndarray
+    """1 for a spike; for a sample, its share of the unit's high values, at most 1."""
+
+    def between(self, start: Any, stop: Any) -> tuple[np.ndarray, Train]:
+        """The entries within one window or several: first the number of each entry's window."""
+        first = np.atleast_1d(np.searchsorted(self.position, start))
+        count = np.searchsorted(self.position, stop, side="right") - first
+        window = np.repeat(np.arange(len(first)), count)
+        index = np.arange(len(window)) + (first - np.cumsum(count) + count)[window]
+        return window, Train(self.position[index], self.strength[index])
+
+
+class Spikes:
+    """The trains of a result's units. Without the recording, only explained spikes are known."""
+
+    def __init__(self, result: MotifResult, data: Any = None, compact: bool = False) -> None:
+        self.findings = findings_of(result)
+        self.timeline = Timeline(self.findings, compact)
+        self.recording = result.recording if data is None else _bin_again(self.findings, data)
+
+    def of_unit(self, unit: int) -> Train:
+        recording = self.recording
+        if recording is None:
+            return Train(np.empty(0), np.empty(0))
+        bins, position = recording.spikes_of(unit)
+        if self.timeline.own_clocks:
+            trial = self.timeline.trials[recording.stretch_of(bins)]
+            position = self.timeline.position(trial, position)
+        strength = np.ones(len(position))
+        if recording.is_signal and len(position):
+            values = recording.counts.data[slice(*recording.counts.indptr[unit : unit + 2])]
+            strength = relative_strength(values)
+        order = np.argsort(position, kind="stable")
+        return Train(position[order], strength[order])
+
+    def explained(self, motif: Motif, unit: int) -> tuple[np.ndarray, Train]:
+        """The spikes of a unit that a motif explains, and the activation of each."""
+        mine = np.flatnonzero(motif.spikes.unit == unit)
+        position = self.timeline.of_explained(motif)[mine]
+        order = np.argsort(position, kind="stable")
+        strength = np.ones(len(mine))
+        if self.findings.is_signal and self.recording is not None and len(mine):
+            strength = np.interp(position[order], *self.of_unit(unit))
+        return motif.spikes.activation[mine[order]], Train(position[order], strength)
+
+
+def relative_strength(values: np.ndarray) -> np.ndarray:
+    """A unit's positive values over their 95th percentile, at most 1."""
+    return np.minimum(values / np.quantile(values, 0.95), 1) if len(values) else np.empty(0)
+
+
+def _is_neo(data: Any) -> bool:
+    """Whether it is Neo's or Elephant's, to which the run's read options do not apply."""
+    while isinstance(data, list | tuple) and data:
+        data = data[0]
+    return any(one.__module__.startswith(("neo.", "elephant.")) for one in type(data).__mro__)
+
+
+def _bin_again(findings: Findings, data: Any) -> Recording:
+    """Read the data as the run did, and refuse any but the data of that run."""
+    from ...io.read.options import ReadOptions
+    from ...preprocessing import as_recording
+
+    names = ["t_start", "t_stop", "intervals"]
+    data = list(data) if isinstance(data, Iterator | ValuesView) else data
+    if not _is_neo(data):
+        names += [field.name for field in fields(ReadOptions)]
+    given = {name: value for name, value in findings.parameters.items() if name in names}
+    given["deconvolve"] = findings.parameters.get("deconvolve", False)
+    recording = as_recording(data, findings.bin_size * pq.s, **given)
+    n_spikes = recording.counts.nnz if recording.is_signal else int(recording.counts.sum())
+    if (
+        (recording.unit_ids, n_spikes) != (findings.unit_ids, findings.n_spikes)
+        or recording.starts.shape != findings.starts.shape
+        or np.abs(recording.starts - findings.starts).max() > findings.bin_size
+    ):
+        raise ValueError(
+            f"The data ({counted(recording.n_units, 'unit')}, {counted(n_spikes, 'spike')}) "
+            f"differs in units, spikes or times from that of the result "
+            f"({counted(len(findings.unit_ids), 'unit')}, {counted(findings.n_spikes, 'spike')}). "
+            "Pass the data that was analysed, or use result.apply(data) to search other data."
+        )
+    return recording

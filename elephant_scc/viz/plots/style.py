@@ -1,0 +1,130 @@
+"""The colours, labels and axes that the plots share."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import BboxTransformTo, ScaledTranslation, blended_transform_factory
+
+from ...core.messages import printable
+from ...core.recording import UnitId
+from ...results.claims import is_ensemble, label_of
+from ...results.phrases import counted, format_p
+from ...results.records import Findings, Motif
+
+# From the colour-blind-safe sets of Okabe and Ito and of Tol, less those that fade on white.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255")
+INK = "#333333"
+GREY = "#9a9a9a"
+FAINT = "#e4e4e4"
+FONT_SIZE = 9
+_SMALLEST_FONT = 5
+_LONGEST_NAME = 18
+
+
+def colour_of(findings: Findings, index: int) -> str:
+    """A motif's colour in every plot. A motif that is no ensemble is dark grey."""
+    return PALETTE[index % len(PALETTE)] if is_ensemble(findings.motifs[index]) else INK
+
+
+def name_of(findings: Findings, index: int, room: float = 0) -> str:
+    """'motif 3', with its kind and any mark: on a second line if `room` points allow."""
+    separator = "\n" if room > 2 * (FONT_SIZE - 1) else " "
+    marks = label_of(findings.motifs[index])
+    return f"motif {index}{separator}({marks})" if marks else f"motif {index}"
+
+
+def evidence_of(motif: Motif) -> str:
+    """The p-value and the number of activations."""
+    return f"p = {format_p(motif.p_value)}, {counted(len(motif.activations.time), 'activation')}"
+
+
+def lag_unit(seconds: float) -> tuple[float, str]:
+    """The factor from seconds to the unit that suits lags up to this long, and its name."""
+    return (1000.0, "ms") if seconds < 1.5 else (1.0, "s")
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A pyplot figure, so that a notebook or `plt.show()` displays it."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def prepare(ax: Axes | None, width: float, height: float) -> Axes:
+    """The given axes, or new ones of this size in inches, with a light frame."""
+    return tidy_axes(new_figure(width, height).add_subplot() if ax is None else ax)
+
+
+def tidy_axes(ax: Axes) -> Axes:
+    """The axes, with two sides of the frame removed and small ticks."""
+    if not isinstance(ax, Axes):
+        raise TypeError(f"Expected one matplotlib Axes to draw on; got a {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=FONT_SIZE - 1, length=2.5)
+    return ax
+
+
+def label(ax: Axes, x: str, y: str = "", title: str = "") -> None:
+    """Name the axes, and give times in full, not as offsets from some large number."""
+    ax.set_xlabel(x, fontsize=FONT_SIZE)
+    ax.set_ylabel(y, fontsize=FONT_SIZE)
+    set_title(ax, title)
+    ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+
+
+def set_title(ax: Axes, title: str, side: Literal["left", "right"] = "left") -> None:
+    """A small title. Its fixed height spares matplotlib a slow search for a place."""
+    ax.set_title(title, fontsize=FONT_SIZE, loc=side, y=1)
+
+
+def show_message(ax: Axes, message: str) -> None:
+    """Explain, in the middle of the axes, why they are empty."""
+    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", size=FONT_SIZE)
+
+
+def size_in_points(ax: Axes) -> np.ndarray:
+    """The width and height of the axes as they are laid out now."""
+    return np.array([ax.bbox.width, ax.bbox.height]) * 72 / ax.figure.dpi
+
+
+def points_per_row(ax: Axes) -> float:
+    """The height of one unit of the y axis."""
+    return float(size_in_points(ax)[1] / np.ptp(ax.get_ylim()))
+
+
+def name_units(
+    ax: Axes, ids: Sequence[UnitId], places: np.ndarray, room: float, axis: str = "y"
+) -> None:
+    """Name the units at `places`, which are `room` points apart: as many as stay legible."""
+    step = 1 if room >= _SMALLEST_FONT else math.ceil(FONT_SIZE / max(room, 1e-3))
+    getattr(ax, f"{axis}axis").set_ticks(
+        places[::step],
+        [_shortened(one) for one in ids[::step]],
+        fontsize=min(FONT_SIZE - 1, room * step),
+        parse_math=False,
+        usetex=False,
+    )
+    ax.tick_params(axis="x" if axis == "x" else "y", length=0 if step == 1 else 2, pad=2)
+
+
+def _shortened(unit_id: UnitId) -> str:
+    """A long name loses its middle, since names tend to differ at their ends."""
+    name, half = printable(unit_id), _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def add_scale(ax: Axes, image: ScalarMappable, meaning: str) -> None:
+    """A slim colour bar beside the axes."""
+    inches_from_edge = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, BboxTransformTo(ax.bbox))
+    place = blended_transform_factory(inches_from_edge, ax.transAxes)
+    inset = ax.inset_axes((0.06, 0.0, 0.07, 1.0), transform=place)
+    bar = ax.figure.colorbar(image, cax=inset, ticks=MaxNLocator(4), format="{x:g}")
+    bar.set_label(meaning, fontsize=FONT_SIZE - 2, labelpad=2)
+    bar.ax.tick_params(labelsize=FONT_SIZE - 2, length=0, pad=2)
+    bar.ax.spines[:].set_visible(False)

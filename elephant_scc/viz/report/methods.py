@@ -1,0 +1,248 @@
+"""A paragraph for a paper that says what one run did."""
+
+import numpy as np
+
+from ...results.phrases import counted, format_range, format_time, joined
+from ...results.records import UNKNOWN, Findings
+from ...results.tables import describe_outcome
+from ...solver.thresholds import USUAL_WARP
+
+_PAPER = (
+    "the sparse convolutional coding of Peter, Durstewitz, Diego and Hamprecht (arXiv:1606.07029)"
+)
+_NULLS = {
+    "local_shift": (
+        "each unit was shifted on its own, in each block, within a range as long as a motif "
+        "(at least 10 bins)"
+    ),
+    "unit_shuffle": "the bins of each unit were permuted on their own",
+    "trial_shuffle": "the trials of each unit were permuted on their own",
+}
+
+
+def methods_paragraph(findings: Findings) -> str:
+    """The data, the search, the test and the outcome. It is not escaped for HTML."""
+    steps = (_data, _background, _scan, _search, _warp, _test, _refit, _reliability, _population)
+    return " ".join(filter(None, (step(findings) for step in (*steps, _kinds, _outcome))))
+
+
+def _is_greedy(findings: Findings) -> bool:
+    """Whether the first release's method ran, which named no solver."""
+    return findings.first_format == 1 or not (findings.applied or "solver" in findings.parameters)
+
+
+def _data(findings: Findings) -> str:
+    duration = format_time(float(np.sum(findings.stops - findings.starts)))
+    units = counted(len(findings.unit_ids), "unit")
+    step = format_range([step for step, _ in findings.time_scales] or [findings.bin_size])
+    parts = ""
+    if findings.trials is not None:
+        parts = f" in {counted(len(np.unique(findings.trials)), 'trial')}"
+    elif len(findings.starts) > 1:
+        parts = f" in {len(findings.starts):,} separate stretches"
+    kind = "signals" if findings.is_signal else "spike trains"
+    binning = (
+        f"The non-negative values were taken in bins of {step}."
+        if findings.is_signal
+        else f"The {counted(findings.n_spikes, 'spike')} went into bins of {step}, and bursts "
+        "were down-weighted."
+    )
+    if findings.parameters.get("deconvolve"):
+        kind, binning = "fluorescence", f"{_deconvolution(findings)} They went into bins of {step}."
+    borders = " No activation or surrogate crossed their boundaries."
+    return (
+        f"We analysed the {kind} of {units} ({duration}{parts}) with elephant_scc "
+        f"{findings.parameters['version']} (seed {findings.parameters['seed']})."
+        f"{borders if len(findings.starts) > 1 else ''} {binning}"
+    )
+
+
+def _deconvolution(findings: Findings) -> str:
+    decays = findings.parameters["decays"].magnitude
+    known = decays[np.isfinite(decays)]
+    estimated = ""
+    if known.size:
+        estimated = (
+            f" (median {np.median(known):.2g} s, range {known.min():.2g} to {known.max():.2g} s)"
+        )
+    return (
+        "Each cell's running baseline and the background shared with the other cells were removed. "
+        "Its trace was deconvolved by a non-negative first-order fit (OASIS; Friedrich, Zhou and "
+        f"Paninski 2017), with a decay estimated for each cell{estimated}. Events were the rises "
+        "beyond a threshold that was set, for each cell, from the size of its falls."
+    )
+
+
+def _background(findings: Findings) -> str:
+    shared = "the population rate"
+    if findings.parameters.get("groups") is not None:
+        shared = f"the rate shared by its group{_named(findings, 'groups')}"
+    return f"The background of each unit followed its own slow drift and {shared}."
+
+
+def _named(findings: Findings, keyword: str) -> str:
+    """The column that gave some labels, where one did."""
+    labels = findings.parameters[keyword]
+    return f" (by {labels!r})" if isinstance(labels, str) else ""
+
+
+def _scan(findings: Findings) -> str:
+    if findings.applied or not findings.scales:
+        return ""
+    scales = [
+        f"{format_time(one.bin_size)} / {format_time(one.motif_length)}" for one in findings.scales
+    ]
+    if len(scales) == 1:
+        return f"The time scale (bin size / motif length) was set to {scales[0]} automatically."
+    return (
+        f"We scanned {len(scales)} time scales (bin size / motif length: {joined(scales)}), "
+        "searched and tested at each, and reported each pattern once, at the scale that described "
+        "it best."
+    )
+
+
+def _search(findings: Findings) -> str:
+    given = findings.parameters
+    if findings.applied:
+        return _applying(findings)
+    length = "" if findings.scales else f"of up to {format_time(findings.time_scales[0][1])} "
+    motifs = f"motifs {length}with at least {given['min_members']} members"
+    if _is_greedy(findings):
+        search = (
+            f"Candidate {motifs} were grown from pairs of units with an outstanding lagged "
+            "correlogram, by alternating a convolutional pursuit of activations under a Poisson "
+            "likelihood ratio with a fit of each unit's firing fields; each member was judged on "
+            f"activations found without it. This adapts {_PAPER}."
+        )
+    elif given["solver"] == "paper":
+        search = (
+            f"Candidate {motifs} were learned by {_PAPER} (solver 'paper'), which alternates a "
+            "convolutional matching pursuit of activations with a non-negative LASSO fit of the "
+            f"motifs. {_penalties(findings)}"
+        )
+    else:
+        search = (
+            f"We searched for the set of {motifs} that had the best penalised Poisson likelihood "
+            "(solver 'likelihood'). Motifs were born from correlograms and from pairs of time "
+            "windows; a birth, cut, split, merge or refit was accepted only if it improved "
+            f"that objective. This adapts {_PAPER}."
+        )
+    most = given.get("max_motifs")
+    return search + (f" At most {counted(most, 'motif')} could be reported." if most else "")
+
+
+def _penalties(findings: Findings) -> str:
+    given = {name: findings.parameters.get(f"{name}_penalty") for name in ("activation", "motif")}
+    parts = [
+        f"{name} penalty was {'set from the data' if value is None else format(value, '.3g')}"
+        for name, value in given.items()
+    ]
+    return f"The {' and the '.join(parts)}."
+
+
+def _applying(findings: Findings) -> str:
+    own = ", each at its own time scale" if len(findings.time_scales) > 1 else ""
+    return (
+        f"We looked for {counted(len(findings.motifs), 'motif')} learned in an earlier run, by an "
+        f"adaptation of {_PAPER}. The motifs were kept as they were{own}, and their activations "
+        "were found by a convolutional pursuit under a Poisson likelihood ratio."
+    )
+
+
+def _warp(findings: Findings) -> str:
+    warp = findings.parameters.get("max_warp")
+    if warp is None and any(one.activations.vary_in_speed for one in findings.motifs):
+        return (
+            f"Where that raised a motif's likelihood, its activations could run up to "
+            f"{100 * USUAL_WARP:g} % faster or slower."
+        )
+    return f"An activation could run up to {100 * warp:g} % faster or slower." if warp else ""
+
+
+def _test(findings: Findings) -> str:
+    given = findings.parameters
+    method = given["surrogate_method"]
+    null = _NULLS.get(method, f"each unit was redrawn by Elephant's {method} method")
+    if method == "trial_shuffle" and given.get("conditions") is not None:
+        null += f", within each condition{_named(findings, 'conditions')}"
+    design, correction = "Each motif was tested on all of the data.", "motifs (Westfall-Young)"
+    if not findings.applied:
+        design = (
+            f"The recording was cut into {findings.n_folds} interleaved parts. One at a time was "
+            "held out while the rest was searched, for two parts or more at each time scale that "
+            "gave a motif. The candidates of each search were tested on its held-out part alone."
+        )
+        correction = "candidates (Westfall-Young) and parts (Bonferroni)"
+        if len(findings.scales) > 1:
+            correction = "candidates (Westfall-Young), and parts and time scales (Bonferroni)"
+    return (
+        f"{design} The statistic, a sum over the peaks of the motif's likelihood-ratio score, was "
+        f"compared with {counted(given['n_surrogates'], 'surrogate')}, recombined block by block "
+        f"from copies in which {null}. P-values were corrected over {correction}, and those of at "
+        f"most {given['alpha']:g} counted as significant."
+    )
+
+
+def _refit(findings: Findings) -> str:
+    if findings.applied or not findings.motifs:
+        return ""
+    if _is_greedy(findings):
+        return (
+            "Significant motifs were refitted on all of the data, and their final values found by "
+            "non-negative least squares."
+        )
+    return "The candidates that passed were refitted on all of the data."
+
+
+def _reliability(findings: Findings) -> str:
+    if findings.applied or not any(np.isfinite(motif.reliability) for motif in findings.motifs):
+        return ""
+    return (
+        "A motif's reliability is the mean Jaccard index between its members and those of its best "
+        "match in each search at its time scale."
+    )
+
+
+def _population(findings: Findings) -> str:
+    if not any(motif.significant for motif in findings.motifs):
+        return ""
+    if _is_greedy(findings):
+        pooled = "activity" if findings.is_signal else "spike times"
+        return (
+            f"A second null dealt the population's pooled {pooled} out to the units within each "
+            "window; a motif was marked as a population event if it did not pass this null and "
+            "the null accounted for a third or more of its excess."
+        )
+    dealt = "activity" if findings.is_signal else "spikes"
+    units = "the units" if findings.parameters.get("groups") is None else "the units of each group"
+    null = f"A second null dealt the recorded {dealt} out among {units} within motif-long windows"
+    if findings.first_format <= 2:
+        return f"{null}; a motif that did not pass it was classed as a population event."
+    return (
+        f"{null}. A motif was classed as a population event if the shared rate, judged by this "
+        "null and by the rise of the other units, explained over three quarters of it, or over a "
+        "quarter where it did not pass this null."
+    )
+
+
+def _kinds(findings: Findings) -> str:
+    if findings.applied or all(motif.kind in (UNKNOWN, "population") for motif in findings.motifs):
+        return ""
+    if findings.first_format > 2:
+        return (
+            "A motif was classed as an artefact if under a tenth of its activations remained "
+            "without the spikes that coincided more exactly than neurons can. The others were "
+            "sequences if they passed a test against firing together in no fixed order and single "
+            "occurrences correlated with their order by 0.2 or more, with members on average at "
+            "least one sample apart; else synchronous groups if the members fired within 50 ms (or "
+            "two samples) of each other; and else comodulated groups."
+        )
+    return (
+        "A motif was classed as an artefact if its members coincided more exactly than neurons "
+        "can. The others were sequences if they passed a test against firing together in no fixed "
+        "order, and else synchronous or comodulated groups, by how tightly their members fired."
+    )
+
+
+def _outcome(findings: Findings) -> str:
+    return f"This gave {describe_outcome(findings)}."

@@ -1,0 +1,261 @@
+"""Real processes, local and on a Dask cluster on loopback, some of which are killed."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+import quantities as pq
+from joblib.externals.loky import ProcessPoolExecutor
+from made_up import assert_same
+from small_files import SCALES, assert_whole, names_in, write_recording
+
+import elephant_scc as scc
+from elephant_scc.cli import main
+from elephant_scc.cli.batch.cluster import run_on_cluster
+from elephant_scc.cli.batch.job import Job
+from elephant_scc.cli.batch.local import run_locally
+from elephant_scc.cli.batch.run import plan_jobs
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+NAMES = [f"day{index}" for index in range(6)]
+KEYWORDS = {"bin_size": 10 * pq.ms, "motif_length": 100 * pq.ms, "seed": 0}
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("data")
+    for seed, name in enumerate(NAMES):
+        write_recording(folder / f"{name}.csv", seed)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def expected(data):
+    return {name: scc.detect_motifs(data / f"{name}.csv", **KEYWORDS) for name in NAMES}
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=2,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            local_directory=str(tmp_path_factory.mktemp("dask")),
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def assert_complete(out, expected):
+    assert names_in(out) == {*NAMES, "summary.csv"}
+    for name in NAMES:
+        assert_whole(out / name)
+        assert_same(scc.load(out / name / "result.nix").findings, expected[name].findings)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+
+
+def command_words(data, out, *more):
+    return ["detect", str(data), *SCALES, "--seed", "0", "--no-report", "--out", str(out), *more]
+
+
+@contextlib.contextmanager
+def command_under_way(words, out):
+    """The command in a process group of its own, once it has finished a first recording."""
+    with subprocess.Popen(
+        [sys.executable, "-m", "elephant_scc", *words],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            wait_for(lambda: any(out.glob("day*")) or process.poll() is not None)
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def assert_rerun_completes(words, out, expected):
+    finished = sorted(out.glob("day*"))
+    assert 0 < len(finished) < len(NAMES)
+    for folder in finished:
+        assert_whole(folder)
+    assert main(words) == 0
+    status = pd.read_csv(out / "summary.csv").set_index("folder")["status"]
+    assert {status[str(folder)] for folder in finished} == {"skipped"}
+    assert_complete(out, expected)
+
+
+def test_a_script_needs_no_main_guard_and_no_dask(data, expected, tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import sys\n"
+        "sys.modules['dask'] = sys.modules['distributed'] = None\n"
+        "import quantities as pq, elephant_scc as scc\n"
+        "print('started')\n"
+        "scc.detect_many(sys.argv[1], 10 * pq.ms, 100 * pq.ms, out='out', seed=0, n_jobs=2,\n"
+        "                report=False)\n"
+    )
+    words = [sys.executable, "script.py", str(data)]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "started\n", "")
+    assert_complete(tmp_path / "out", expected)
+
+
+def test_a_recording_that_kills_its_process_fails_alone(data, tmp_path):
+    class Deadly(Job):
+        def __setstate__(self, state):
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    jobs = plan_jobs([data / "a", data / "b", data / "c"], tmp_path, KEYWORDS, False, False)
+    jobs[0] = Deadly(**vars(jobs[0]))
+    errors = sorted((one["recording"], one["error"]) for one in run_locally(jobs, 2, False))
+    assert ["process died" in error for _, error in errors] == [True, False, False]
+    assert all("does not exist" in error for _, error in errors[1:])
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+@pytest.mark.parametrize("handed_over", [1, 2, 3])
+def test_ctrl_c_as_a_job_is_handed_over_stops_the_workers_quietly(
+    handed_over, data, tmp_path, monkeypatch
+):
+    class Slow(Job):
+        def __setstate__(self, state):
+            time.sleep(60)
+            (tmp_path / "ran on").touch()
+            os._exit(1)
+
+    def submit_then_ctrl_c(pool, *arguments):
+        futures.append(submit(pool, *arguments))
+        if len(futures) == handed_over:
+            signal.raise_signal(signal.SIGINT)
+        return futures[-1]
+
+    futures, submit = [], ProcessPoolExecutor.submit
+    monkeypatch.setattr(ProcessPoolExecutor, "submit", submit_then_ctrl_c)
+    jobs = plan_jobs([data / "a", data / "b", data / "c"], tmp_path, KEYWORDS, False, False)
+    jobs[0], jobs[2] = Slow(**vars(jobs[0])), Slow(**vars(jobs[2]))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            list(run_locally(jobs, 2, False))
+    finally:
+        after = signal.signal(signal.SIGINT, before)
+    assert after is signal.default_int_handler
+    assert all(future.done() for future in futures)
+    assert not (tmp_path / "ran on").exists()
+
+
+def test_a_worker_is_deaf_to_ctrl_c_from_its_start(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import os, signal, time\n"
+        "from elephant_scc.cli.batch.pool import Pool\n"
+        "from elephant_scc.cli.batch.run import plan_jobs\n"
+        "signal.signal(signal.SIGINT, lambda *_: None)\n"
+        "pool = Pool(1)\n"
+        "pool.start(*plan_jobs('missing', 'out', {}, False, False), 1)\n"
+        "(future,) = pool.running\n"
+        "while not future.done():\n"
+        "    os.killpg(0, signal.SIGINT)\n"
+        "    time.sleep(0.01)\n"
+        "pool.close()\n"
+        "print(future.result()['status'])\n"
+    )
+    words = [sys.executable, "script.py"]
+    done = subprocess.run(
+        words, cwd=tmp_path, capture_output=True, text=True, start_new_session=True
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "failed\n", "")
+
+
+def test_a_batch_runs_from_another_thread(data, tmp_path):
+    jobs = plan_jobs([data / "a", data / "b"], tmp_path, KEYWORDS, False, False)
+    with ThreadPoolExecutor(1) as other:
+        outcomes = other.submit(list, run_locally(jobs, 2, False)).result()
+    assert ["does not exist" in outcome["error"] for outcome in outcomes] == [True, True]
+
+
+@pytest.mark.parametrize("stop", ["kill", "ctrl-c"])
+def test_a_stopped_local_command_leaves_nothing_running_and_resumes(stop, data, expected, tmp_path):
+    with command_under_way(command_words(data, tmp_path, "--n-jobs", "2"), tmp_path) as process:
+        if stop == "kill":
+            process.kill()
+        else:
+            os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate(timeout=120)[1]  # The pipe stays open while a worker lives.
+    if stop == "ctrl-c":
+        assert (process.returncode, len(said.splitlines())) == (130, 1), said
+    assert_rerun_completes(command_words(data, tmp_path, "--n-jobs", "1"), tmp_path, expected)
+
+
+def test_a_worker_killed_while_writing_loses_nothing(client, data, expected, tmp_path):
+    def sabotage(marker):
+        from elephant_scc.results import frames
+
+        write_csv = frames.write_csv
+
+        def write_then_die(frame, path):
+            write_csv(frame, path)
+            with contextlib.suppress(FileExistsError), open(marker, "x"):
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        frames.write_csv = write_then_die
+
+    client.run(sabotage, str(tmp_path / "killed"))
+    frame = scc.detect_many(data, out=tmp_path / "out", client=client, report=False, **KEYWORDS)
+    assert (tmp_path / "killed").exists()
+    assert set(frame["status"]) <= {"done", "skipped"}
+    assert client.status == "running"
+    assert_complete(tmp_path / "out", expected)
+
+
+def test_a_recording_that_kills_its_workers_fails_alone(client, data, tmp_path, monkeypatch):
+    class Deadly(Job):
+        @property
+        def file_names(self):
+            time.sleep(0.5)  # For its neighbour to arrive, and wait.
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    # The first death is enough for the scheduler to give up on all that the worker held.
+    monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
+    client.wait_for_workers(2)
+    jobs = plan_jobs(sorted(data.iterdir())[:4], tmp_path, KEYWORDS, False, False)
+    jobs[0] = Deadly(**vars(jobs[0]))
+    outcomes = sorted(run_on_cluster(jobs, client, 1), key=lambda one: one["recording"])
+    assert [one["status"] == "failed" for one in outcomes] == [True, False, False, False]
+    assert "KilledWorker" in outcomes[0]["error"]
+
+
+def test_a_killed_command_resumes_on_the_cluster(client, data, expected, tmp_path):
+    words = command_words(data, tmp_path, "--scheduler", client.scheduler.address)
+    with command_under_way(words, tmp_path) as process:
+        process.kill()
+    assert_rerun_completes(words, tmp_path, expected)
+
+
+def test_a_scheduler_that_does_not_answer_is_one_line(data, tmp_path, capsys):
+    dask = pytest.importorskip("dask")
+    with socket.socket() as silent, dask.config.set({"distributed.comm.timeouts.connect": "0.5s"}):
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert main(command_words(data, tmp_path, "--scheduler", address)) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert f"No Dask scheduler answers at {address}" in line

@@ -1,0 +1,64 @@
+"""Looking for known motifs in other data."""
+
+import numpy as np
+import pytest
+from made_up import assert_same
+from planted import chain, detect, plant
+
+import elephant_scc as scc
+
+FIRST, SECOND = chain(range(8)), chain(range(10, 16))
+
+
+def named(trains):
+    for unit, train in enumerate(trains):
+        train.annotate(unit_id=f"cell {unit}")
+    return trains
+
+
+@pytest.fixture(scope="module")
+def learned():
+    return detect(named(plant(FIRST, SECOND)[0]))
+
+
+def test_motifs_stay_and_each_is_tested_anew(learned):
+    trains, (starts,) = plant(SECOND, seed=1)
+    result = learned.apply(named(trains))
+    assert_same([m.magnitude for m in result.motifs], [m.magnitude for m in learned.motifs])
+    assert [m.annotations["significant"] for m in result.motifs] == [False, True]
+    absent, present = result.activations
+    assert len(absent) <= 2
+    first_spikes = present.magnitude + float(present.annotations["member_lags"][0])
+    assert np.mean(np.abs(first_spikes[:, None] - starts).min(0) < 0.015) > 0.85
+
+
+def test_units_are_matched_by_id_also_after_saving(learned, tmp_path):
+    trains = named(plant(FIRST, seed=2)[0])
+    learned.save(tmp_path / "learned.nix")
+    reversed_ = scc.load(tmp_path / "learned.nix").apply(trains[::-1])
+    assert_same(reversed_.findings.motifs, learned.apply(trains).findings.motifs)
+
+
+def test_mismatches_are_explained(learned):
+    trains = named(plant(FIRST, n_units=26, seed=3)[0])
+    with pytest.raises(ValueError, match="lacks the units 'cell 0', which the motifs need"):
+        learned.apply(trains[1:])
+    with pytest.warns(UserWarning, match="The data") as caught:
+        assert learned.apply(trains[:23] + trains[24:]).motifs[0].annotations["significant"]
+    assert ["'cell 23'" in str(caught[0].message), "2 units" in str(caught[1].message)] == [
+        True
+    ] * 2
+    unnamed = plant(FIRST)[0]
+    with pytest.raises(ValueError, match="by position only"):
+        detect(unnamed).apply(unnamed[1:])
+
+
+def test_the_same_data_gives_the_same_times_and_a_warning(learned):
+    with pytest.warns(UserWarning, match="circular"):
+        again = learned.apply(named(plant(FIRST, SECOND)[0]))
+    for old, new in zip(learned.activations, again.activations, strict=True):
+        assert np.intersect1d(old.magnitude, new.magnitude).size > 0.9 * max(len(old), len(new))
+
+
+def test_a_result_without_motifs_applies():
+    assert not detect(plant()[0]).apply(plant(FIRST)[0]).motifs

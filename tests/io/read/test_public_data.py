@@ -1,0 +1,127 @@
+"""Every public recording runs through the command, or is refused with its true cause."""
+
+import shlex
+
+import pytest
+import quantities as pq
+
+from elephant_scc import read_signal, read_spiketrains
+from elephant_scc.cli import main
+from elephant_scc.io.read.registry import source_files
+from elephant_scc.preprocessing import as_recording
+
+CULTURE = "culture/hiPSN_tc75_d41_spikes6sd.h5"
+SPIKES = {
+    CULTURE: (40, 12_815),
+    "linear-track/spikes.mat": (31, 28_829),
+    "trials/pinene_data.npz": (30, 12_551),
+    "cad/test_data.mat": (50, 334_591),
+    "neuroscope": (15, 98_794),
+    "nwb/human_mtl.nwb": (35, 214_278),
+    "nwb/three_units.nwb": (3, 21_354),
+    "nwb/tutorial.nwb.zarr": (10, 196),
+    "phy-small": (13, 788),
+    "place-cells/achilles.npz": (54, 166_939),
+    "songbird/songbird_spikes.txt": (74, 3_336),
+    "poke-sequence/spikes.npz": (42, 19_039),
+}
+MATRICES = {
+    "head-direction/sleep.npz": ((870_900, 19), 100),
+    "head-direction/wake.npz": ((212_078, 19), 100),
+    "reaches/centre_out.npz": ((15_536, 196), 20),
+    "tectum/zf1.npz": ((1_950, 143), 2.16),
+}
+FAST = "--bin-size 10ms --motif-length 100ms"
+RUNS = {
+    CULTURE: f"{FAST} --t-stop 60s",
+    "linear-track/spikes.mat": f"{FAST} --t-stop 4500s",
+    "trials/pinene_data.npz": FAST,
+    "cad/test_data.mat": f"{FAST} --t-stop 120s",
+    "neuroscope": f"{FAST} --t-stop 120s",
+    "nwb/human_mtl.nwb": f"{FAST} --intervals recognition_table --select location=amygdala_right",
+    "nwb/ophys.nwb": "--motif-length 500ms --table Deconvolved",
+    "nwb/ophys_transposed.nwb": "--motif-length 500ms --sampling-rate 10Hz",
+    "nwb/three_units.nwb": FAST,
+    "nwb/tutorial.nwb.zarr": "--bin-size 1ms --motif-length 10ms",
+    "phy-neuropixels": f"{FAST} --sampling-rate 30kHz --select quality=good --t-stop 20s",
+    "phy-small": FAST,
+    "place-cells/achilles.npz": "--bin-size 200ms --motif-length 2s --t-stop 18400s",
+    "songbird/MackeviciusData.mat": "--motif-length 1s --sampling-rate 30Hz",
+    "songbird/songbird_spikes.txt": "--bin-size 33.333ms --motif-length 1s",
+}
+TINY = "nwb/units_in_acquisition.nwb"
+REFUSALS = {
+    "nwb/index_past_data.nwb": "ends at 987,786 and there are 10",
+    "nwb/ophys.nwb": "more than one RoiResponseSeries",
+    "nwb/ophys_transposed.nwb": "states a rate of 0",
+    "nwb/version1.nwb": "NWB 1 file (version 1.0.6)",
+    "phy-neuropixels": "no params.py",
+    "songbird/MackeviciusData.mat": "sampling rate is unknown",
+}
+
+
+def detect(path, flags, out):
+    if path.suffix == ".zarr":
+        pytest.importorskip("numcodecs")
+    return main(["detect", str(path), *shlex.split(flags), "--out", str(out), "--no-report"])
+
+
+def test_no_file_is_forgotten(data_dir):
+    names = [*SPIKES, *MATRICES, *RUNS, *REFUSALS, TINY]
+    covered = {file for name in names for file in source_files(data_dir / name)}
+    others = {file.name for file in data_dir.rglob("*") if file.is_file() and file not in covered}
+    assert others <= {"README.md", "amplitudes.npy"}
+
+
+@pytest.mark.parametrize("name", SPIKES)
+def test_every_spike_is_read_and_binned(data_dir, name):
+    if name.endswith(".zarr"):
+        pytest.importorskip("numcodecs")
+    recording = as_recording(data_dir / name, 10 * pq.ms)
+    assert (recording.n_units, recording.counts.sum()) == SPIKES[name]
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_a_matrix_takes_the_rate_beside_it(data_dir, name):
+    with pytest.warns(UserWarning, match=r"is taken for the rate|one of 2 matrices"):
+        signal = read_signal(data_dir / name)
+    shape, rate = MATRICES[name]
+    assert (signal.shape, float(signal.sampling_rate)) == (shape, pytest.approx(rate, abs=0.01))
+
+
+def test_labels_ids_and_axes(data_dir):
+    probe = read_spiketrains(data_dir / "phy-neuropixels", sampling_rate=30 * pq.kHz)
+    labels = [train.annotations["quality"] for train in probe]
+    assert (labels.count("good"), labels.count("mua"), len(labels)) == (140, 260, 400)
+    assert as_recording(data_dir / "nwb/three_units.nwb", 1 * pq.s).unit_ids == (6, 191, 206)
+    assert sum(map(len, read_spiketrains(data_dir / "nwb/units_in_acquisition.nwb"))) == 6
+    turned = read_signal(data_dir / "nwb/ophys_transposed.nwb", sampling_rate=10 * pq.Hz)
+    assert turned.shape == (1000, 19)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_the_command_runs(data_dir, tmp_path, capsys, name):
+    assert detect(data_dir / name, RUNS[name], tmp_path) == 0, capsys.readouterr().err
+    assert list(tmp_path.rglob("members.csv"))
+
+
+def test_the_command_leaves_an_nwb_source_unchanged(data_dir, tmp_path):
+    source = tmp_path / "human.nwb"  # A writable copy, so that a write would show and do no harm.
+    source.write_bytes(before := (data_dir / "nwb/human_mtl.nwb").read_bytes())
+    changed = source.stat().st_mtime_ns
+    assert detect(source, f"{FAST} --t-stop 60s --seed 0 --nwb", tmp_path / "out") == 0
+    assert (tmp_path / "out/human_motifs.nwb").stat().st_size > len(before) / 2
+    assert source.read_bytes() == before
+    assert source.stat().st_mtime_ns == changed
+
+
+@pytest.mark.parametrize("name", REFUSALS)
+def test_the_command_refuses_with_the_cause(data_dir, tmp_path, capsys, name):
+    assert detect(data_dir / name, FAST, tmp_path) != 0
+    assert REFUSALS[name] in capsys.readouterr().err
+
+
+def test_six_spikes_give_no_motif(data_dir, tmp_path, capsys):
+    status = detect(data_dir / TINY, FAST, tmp_path)
+    out, err = capsys.readouterr()
+    assert "No significant motif" in out if status == 0 else "too short" in err

@@ -1,0 +1,92 @@
+import neo
+import numpy as np
+import pytest
+import quantities as pq
+from input_files import add_series, new_nwb, write_nwb, write_phy
+
+from elephant_scc.core.workers import Workers
+from elephant_scc.preprocessing import as_recording
+from elephant_scc.preprocessing.dispatch import read_request
+from elephant_scc.preprocessing.request import make_request
+
+BIN = 0.1 * pq.s
+
+
+def trains(**annotations):
+    return [
+        neo.SpikeTrain([0.5, 2.5], units="s", t_stop=4, area=area, **annotations)
+        for area in ("CA3", "CA1", "CA3")
+    ]
+
+
+@pytest.mark.parametrize("groups", ["area", [7, 2, 7.0], np.array(list("bab")), {2: 1, 1: 0, 0: 1}])
+def test_groups_are_numbered_as_they_appear(groups):
+    assert as_recording(trains(), BIN, groups=groups).groups.tolist() == [0, 1, 0]
+
+
+def test_groups_of_a_signal_and_of_files(tmp_path):
+    signal = neo.AnalogSignal(np.ones((9, 3)), units="", sampling_rate=10 * pq.Hz)
+    signal.array_annotate(plane=[1, 1, 0])
+    assert as_recording(signal, None, groups="plane").groups.tolist() == [0, 0, 1]
+    phy = write_phy(tmp_path / "phy", [1, 2, 3], [0, 1, 2], sh="cluster_id\tsh\n0\t4\n1\t5\n2\t5\n")
+    assert as_recording(phy, BIN, groups="sh").groups.tolist() == [0, 1, 1]
+    imaged = add_series(new_nwb(), np.ones((9, 3)), [2, 1, 0], rate=10.0)
+    assert as_recording(imaged, None, groups="accepted").groups.tolist() == [0, 1, 0]
+
+
+def test_columns_of_an_nwb_file(tmp_path):
+    nwbfile = new_nwb()
+    nwbfile.add_unit_column("area", "test")
+    nwbfile.add_trial_column("odour", "test")
+    for area in ("CA3", "CA1", "CA1"):
+        nwbfile.add_unit(spike_times=[0.01, 3.5], area=area)
+    for start, odour in enumerate("aba"):
+        nwbfile.add_trial(float(start), start + 0.5, odour=odour)
+    path = write_nwb(tmp_path / "a.nwb", nwbfile)
+    named = {"groups": "area", "conditions": "odour", "intervals": "trials"}
+    recording = as_recording(path, BIN, select={"unit_id": [1, 2]}, **named)
+    assert (recording.groups.tolist(), recording.conditions.tolist()) == ([0, 0], [0, 1, 0])
+    with pytest.raises(ValueError, match=r"'smell', which the table 'trials' lacks.*'odour'"):
+        as_recording(path, BIN, intervals="trials", conditions="smell")
+
+
+def test_conditions_follow_the_stretches():
+    block = neo.Block()
+    for odour in "aab":
+        block.segments.append(neo.Segment(odour=odour))
+        block.segments[-1].spiketrains.extend(trains())
+    assert as_recording(block, BIN, conditions="odour").conditions.tolist() == [0, 0, 1]
+    lists = [trains(odour=odour) for odour in "abb"]
+    assert as_recording(lists, BIN, conditions="odour").conditions.tolist() == [0, 1, 1]
+    gapped = trains(observed_starts=[0, 1] * pq.s, observed_stops=[0.6, 4] * pq.s)
+    epoch = neo.Epoch([0, 2] * pq.s, [2, 2] * pq.s, labels=["x", "y"])
+    recording = as_recording(gapped, BIN, intervals=epoch, conditions="labels")
+    assert recording.conditions.tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("data", "keywords", "message"),
+    [
+        (trains(), {"groups": [1, 2]}, "2 labels and the data has 3 units"),
+        (trains(), {"groups": [1, np.nan, 2]}, "no label for unit 1"),
+        (trains(), {"groups": "layer"}, "Choose from: 'area'"),
+        (trains(), {"groups": 3}, "a label for each unit"),
+        (trains(), {"conditions": [1]}, "has no trials"),
+        ([trains(), trains()], {"conditions": [1]}, "1 labels and the data has 2 trials"),
+        ([trains(), trains()], {"conditions": "area"}, "no annotation or column of the trials"),
+    ],
+)
+def test_bad_labels_are_refused(data, keywords, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        as_recording(data, BIN, **keywords)
+
+
+def test_the_fallback_bin_size_is_for_spike_times_only():
+    def bin_size(data, given, fallback):
+        request = make_request(reading="old")
+        return read_request(data, request, Workers(), given, fallback).bin_size
+
+    assert bin_size(trains(), None, 0.5) == 0.5
+    assert bin_size(trains(), BIN, 0.5) == 0.1
+    signal = neo.AnalogSignal(np.ones((9, 3)), units="", sampling_rate=4 * pq.Hz)
+    assert bin_size(signal, None, 0.5) == 0.25
