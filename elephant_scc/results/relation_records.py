@@ -56,6 +56,7 @@ class Relation:
     """Corrected for all rows."""
     preferred: Label | tuple[float, ...] = np.nan
     effect: float = np.nan
+    """The rate at `preferred` over the usual rate. Below 1, the variable suppresses the motif."""
     rates: np.ndarray | None = None
     """In hertz, for each label, or for each bin of a signal."""
     errors: np.ndarray | None = None
@@ -64,6 +65,17 @@ class Relation:
     """The latencies over which an event's effect is measured."""
     reach: float = np.nan
     """The longest latency that was tried."""
+    direct: bool = False
+    """Whether it is a tie that remains once the motif's stronger ties are allowed for."""
+    beyond_p_value: float = np.nan
+    """Against the null that each member answers the event on its own. NaN if that was not tested:
+    it takes the recording, and a tie to an event that raises the motif's rate."""
+    is_shared_response: bool = False
+    """Whether that null stands, so that the event's drive explains the motif."""
+
+    @property
+    def suppresses(self) -> bool:
+        return bool(self.effect < 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +91,18 @@ class RelationFindings:
     It is 0 if the recording has one clock."""
     partial: tuple[str, ...] = ()
     """The variables that lie mostly before or after the recording."""
+    notes: tuple[str, ...] = ()
+    """Sentences on how the variables were read, and on what could not be tested."""
 
     @property
     def ties(self) -> list[Relation]:
         """The significant rows."""
         return [row for row in self.rows if row.p_value <= self.parameters["alpha"]]
+
+    def shared_response(self, motif: int) -> Relation | None:
+        """The tie to an event whose drive explains this motif, if there is one."""
+        own = [row for row in self.rows if row.motif == motif and row.is_shared_response]
+        return max(own, key=lambda row: (row.direct, row.beyond_p_value), default=None)
 
     def activations(self, motif: int) -> np.ndarray:
         """A motif's sorted activations, on the common clock."""

@@ -17,7 +17,7 @@ from .tables import html_table, text_table
 if TYPE_CHECKING:
     import pandas as pd
 
-HEADER = ("motif", "variable", "type", "preferred", "effect", "p-value", "significant")
+HEADER = ("motif", "variable", "type", "preferred", "effect", "p-value", "direct", "significant")
 _MOST_SHOWN = 20  # A longer table prints only its significant rows.
 _MOST_NAMED = 8
 
@@ -38,6 +38,8 @@ def relation_frame(found: RelationFindings) -> "pd.DataFrame":
             "effect": np.array([row.effect for row in rows], float),
             "p_value": p_values,
             "significant": p_values <= found.parameters["alpha"],
+            "direct": np.array([row.direct for row in rows], bool),
+            "beyond_p_value": np.array([row.beyond_p_value for row in rows], float),
         }
     )
 
@@ -67,7 +69,19 @@ def describe_preferred(row: Relation) -> str:
 
 
 def describe_effect(row: Relation) -> str:
-    return "none" if np.isnan(row.effect) else f"{float(f'{row.effect:.2g}'):g} x"
+    """'3.1 x', or 'down to 0.2 x' where the variable suppresses the motif."""
+    if np.isnan(row.effect):
+        return "none"
+    return f"{'down to ' * row.suppresses}{float(f'{row.effect:.2g}'):g} x"
+
+
+def describe_shared_response(row: Relation) -> str:
+    """A sentence for a tie that `is_shared_response`."""
+    return (
+        f"Motif {row.motif} is a shared response to {printable(row.variable.name)}: its members "
+        "fire together no more than if each answered that event on its own "
+        f"(p = {format_p(row.beyond_p_value)}), so they are no evidence of an ensemble."
+    )
 
 
 def summary_rows(found: RelationFindings, rows: Sequence[Relation]) -> list[list[str]]:
@@ -80,6 +94,7 @@ def summary_rows(found: RelationFindings, rows: Sequence[Relation]) -> list[list
             describe_preferred(row),
             describe_effect(row),
             format_p(row.p_value),
+            "yes" if row.direct else "no" if row.p_value <= found.parameters["alpha"] else "",
             "yes" if row.p_value <= found.parameters["alpha"] else "no",
         ]
         for row in sorted(rows, key=lambda row: (row.motif, row.p_value))
@@ -107,9 +122,14 @@ def summary_notes(found: RelationFindings) -> list[str]:
         f"rate. P-values are corrected for all {counted(len(found.rows), 'row')}; alpha "
         f"{given['alpha']:g}, seed {given['seed']}."
     ]
-    if len({row.motif for row in found.ties}) < len(found.ties):
-        notes.append("A motif that is tied to one variable is also tied to those that go with it.")
+    if any(row.suppresses for row in found.ties):
+        notes.append("An effect below 1 is suppression: the motif is rarer there than usual.")
+    if not all(row.direct for row in found.ties):
+        notes.append(
+            "A tie that is not direct goes once the motif's stronger ties are allowed for."
+        )
     motifs, tied = found.findings.motifs, sorted({row.motif for row in found.ties})
+    notes += [describe_shared_response(row) for at in tied if (row := found.shared_response(at))]
     if doubtful := [f"{at} ({label_of(motifs[at])})" for at in tied if not is_ensemble(motifs[at])]:
         notes.append(f"A tie does not make an ensemble of motif {joined(doubtful)}.")
     if late := sorted({row.motif for row in found.ties if _only_seems_to_lead(found, row)}):
@@ -122,7 +142,7 @@ def summary_notes(found: RelationFindings) -> list[str]:
             f"Most of {_names(found.partial)} lies before or after the time analysed. If that is "
             "a surprise, check the clock and the unit."
         )
-    return notes + describe_skipped(found.skipped)
+    return [*notes, *map(printable, found.notes), *describe_skipped(found.skipped)]
 
 
 def _only_seems_to_lead(found: RelationFindings, row: Relation) -> bool:

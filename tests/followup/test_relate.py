@@ -35,7 +35,7 @@ def at_rate(rate, seed=0):
 def test_the_table_has_a_row_for_each_motif_and_variable():
     table = RESULT.relate({"cue": CUES * pq.s, "trials": TRIALS}).to_dataframe()
     columns = ["motif", "variable", "type", "preferred", "effect", "p_value", "significant"]
-    assert list(table.columns) == columns
+    assert list(table.columns) == [*columns, "direct", "beyond_p_value"]
     names = ["cue", "trials/start_time", "trials/stop_time", "trials/side"]
     assert table.variable.tolist() == names * 2
     assert table.type.tolist() == ["event", "event", "event", "condition"] * 2

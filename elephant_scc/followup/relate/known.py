@@ -16,7 +16,7 @@ def known_relations(result: MotifResult, n_jobs: int | None = 1) -> RelationFind
     if result.last_relations is None:
         try:
             result.last_relations = find_relations(
-                result.findings, result.source, None, n_jobs=n_jobs
+                result.findings, result.source, None, recording=result.recording, n_jobs=n_jobs
             )
         except NothingToRelate:
             return None

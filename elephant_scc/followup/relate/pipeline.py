@@ -10,6 +10,7 @@ import numpy as np
 from ..._version import __version__
 from ...core import spans
 from ...core.numbers import as_amount, as_seed
+from ...core.recording import Recording
 from ...core.times import to_seconds
 from ...core.variables import Entry, LabelledIntervals, Skipped, Source
 from ...core.workers import Workers
@@ -40,13 +41,14 @@ def find_relations(
     source: Source | None,
     to: Any,
     *,
+    recording: Recording | None = None,
     alpha: float = 0.05,
     max_latency: Any = None,
     seed: int | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RelationFindings:
-    """See `MotifResult.relate`. A loaded result has no `source`."""
+    """See `MotifResult.relate`. A loaded result has no `source` and no `recording`."""
     if not 1e-9 <= as_amount(alpha, "alpha") < 1:
         raise ValueError(f"alpha must be above 0 and below 1, such as 0.05; got {alpha}.")
     reach = None if max_latency is None else to_seconds(max_latency, "max_latency")
@@ -69,7 +71,10 @@ def find_relations(
     return RelationFindings(
         findings,
         tuple(one.tested for one in placed),
-        tuple(replace(row, p_value=float(p)) for row, p in zip(rows, corrected, strict=True)),
+        tuple(
+            replace(row, p_value=float(p), direct=bool(p <= alpha))
+            for row, p in zip(rows, corrected, strict=True)
+        ),
         tuple(skipped),
         {"alpha": float(alpha), "max_latency": max_latency, "seed": seed, "version": __version__},
         clock.stride,
