@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .detect.pipeline import detect
 from .detect.scales import SCALES
 from .detect.significance.folds import N_FOLDS
 from .io.read.variables.given import source_of
+from .preprocessing import name_of
 from .preprocessing.request import make_request
 from .result import MotifResult
 
@@ -92,7 +94,7 @@ def detect_motifs(
     activation_penalty, motif_penalty : float, optional
         For that solver alone: the paper's alpha and beta, as in :func:`decompose`.
     seed : int, optional
-        If none is given, one is drawn and kept in ``result.parameters``.
+        By default 0, so that the same data gives the same result each time.
     n_jobs : int, optional
         The most threads to use; by default one a core. The result does not depend on it.
     progress : bool
@@ -127,5 +129,5 @@ def detect_motifs(
         deconvolve=deconvolve,
         **read_options,
     )
-    found = detect(data, bin_size, motif_length, options, request, n_jobs, progress)
-    return MotifResult(*found, source_of(data))
+    findings, recording = detect(data, bin_size, motif_length, options, request, n_jobs, progress)
+    return MotifResult(replace(findings, name=name_of(data)), recording, source_of(data))

@@ -26,7 +26,5 @@ def as_amount(value: Any, name: str, most: float = np.inf) -> float:
 
 
 def as_seed(seed: Any) -> int:
-    """The seed as given, or a fresh one for None."""
-    if seed is None:
-        return int(np.random.default_rng().integers(2**32))
-    return as_count(seed, "seed", least=0)
+    """The seed as given, or 0 for None: the same data then gives the same result."""
+    return 0 if seed is None else as_count(seed, "seed", least=0)

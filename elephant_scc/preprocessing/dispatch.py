@@ -3,25 +3,29 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, ValuesView
 from dataclasses import replace
+from pathlib import PureWindowsPath
 from typing import Any
+from urllib.parse import unquote
 
 import neo
 import numpy as np
 import quantities as pq
 
+from ..core.addresses import public_url
+from ..core.messages import printable
 from ..core.recording import Deconvolution, Recording, SignalKind
 from ..core.times import to_seconds
 from ..core.workers import Workers
 from ..io.read.objects import is_instance
 from ..io.read.options import Purpose
 from ..io.read.reading import Reading
+from ..io.read.registry import is_url
 from ..io.read.source import read_data
 from . import labels
 from .fluorescence.signals import as_spiketrains, treat_signals
 from .fluorescence.wording import describe_treatment
 from .request import Request, make_request
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
-from .sites import sites_of
 from .spiketrains import from_spiketrains
 from .stretches import Window, make_window
 
@@ -66,21 +70,39 @@ def read_request(
     else:
         seconds = seconds or fallback_bin_size
         recording = from_spiketrains(parts, seconds, window, in_trials, workers)
-        recording = replace(recording, sites=sites_of(parts[0], recording.unit_ids))
+    trains = [item for item in contents[0] if isinstance(item, neo.SpikeTrain)]
+    units = labels.unit_annotations(trains or contents[0])
+    recording = replace(recording, sites=labels.sites_of(units, recording.unit_ids))
     if groups is not None:
-        units = labels.unit_annotations(parts[0] if isinstance(parts[0], list) else contents[0])
-        recording = replace(recording, groups=labels.group_codes(groups, recording, units))
+        recording = labels.with_groups(groups, recording, units)
+    if window.intervals is None:
+        stated = list(map(labels.stated_trial_id, trials, contents))
+    else:
+        stated = list(labels.interval_columns(intervals).get("trial_id", ()))
+    recording = labels.with_trial_ids(recording, stated)
     if conditions is not None:
         if window.intervals is None:
             columns, n_trials = labels.trial_annotations(trials, contents), len(trials)
         else:
-            columns, n_trials = _interval_columns(intervals), len(window.intervals)
+            columns, n_trials = labels.interval_columns(intervals), len(window.intervals)
         if reading.conditions is not None:
             columns = {conditions: reading.conditions}
         recording = labels.with_conditions(conditions, recording, columns, n_trials)
     recording = replace(recording, signal_kind=treatment[0], deconvolution=treatment[1])
     sentences = _reading(recording, reading), describe_treatment(recording)
     return replace(recording, reading=" ".join(filter(None, sentences)))
+
+
+def name_of(data: Any) -> str:
+    """What a page calls the recording: the name of its file, without folders or secrets."""
+    origins = [getattr(data, key, None) for key in ("container_source", "file_origin")]
+    for origin in (data, *origins):
+        if isinstance(origin, str | os.PathLike) and origin:
+            text = os.fspath(origin)
+            path = unquote(public_url(text)) if is_url(text) else os.path.abspath(text)
+            return printable(PureWindowsPath(path).name)
+    name = data.name if isinstance(data, neo.Block | neo.Segment | neo.AnalogSignal) else None
+    return printable(name or "")
 
 
 def _treat(
@@ -102,13 +124,6 @@ def _treat(
     if deconvolution and request.needs_spikes:
         return list(map(as_spiketrains, samples)), (kind, deconvolution)
     return samples, (kind, deconvolution)
-
-
-def _interval_columns(intervals: Any) -> labels.Columns:
-    if not isinstance(intervals, neo.Epoch):
-        return {}
-    named = {"labels": intervals.labels} if len(intervals.labels) else {}
-    return {**named, **intervals.array_annotations}
 
 
 def _read(data: Any, request: Request) -> Reading:

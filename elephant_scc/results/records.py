@@ -14,8 +14,8 @@ from ..core.variables import Label
 ENSEMBLE_KINDS = ("sequence", "synchrony")
 KINDS = (*ENSEMBLE_KINDS, "comodulation", "rhythm", "population", "artefact")
 UNKNOWN = "unknown"
-FORMAT_VERSION = 3
-"""Of saved results. A change to these records needs a new one: see `storage.packing`."""
+FORMAT_VERSION = 4
+"""Of saved results. A change to these records needs a new one: see `io.write.packing`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,6 @@ class Motif:
     statistic: float
     surrogate_statistics: np.ndarray
     significant: bool
-    population_event: bool
     bin_size: float
     """Of `values`. Motifs of one result may differ in it, and in `motif_length`."""
     motif_length: float
@@ -107,6 +106,7 @@ class Motif:
     caution: str = UNKNOWN
     """Why it may come from the recording or the sorting, and what to check. Empty if nothing
     points that way; unknown if nobody looked, as for a rejected candidate or an old file."""
+    population_event: bool = False
 
     @property
     def is_ensemble(self) -> bool:
@@ -161,6 +161,8 @@ class Findings:
     """The label of each unit's group; None if none were given, and before format 4."""
     positions: np.ndarray | None = None
     """Units x 2: where each lies in the field of view or on the probe. NaN or None if unknown."""
+    name: str = ""
+    """The name of the recording's file or the like, without folders; empty if it has none."""
     first_format: int = FORMAT_VERSION
     """The format of its time, which saving again keeps. 1 had another search and no kinds; 2
     named the kinds by rules that depended on the window, and had no cautions."""

@@ -5,7 +5,7 @@ import quantities as pq
 from input_files import add_series, new_nwb, write_nwb, write_phy
 
 from elephant_scc.core.workers import Workers
-from elephant_scc.preprocessing import as_recording
+from elephant_scc.preprocessing import as_recording, name_of
 from elephant_scc.preprocessing.dispatch import read_request
 from elephant_scc.preprocessing.request import make_request
 
@@ -90,3 +90,52 @@ def test_the_fallback_bin_size_is_for_spike_times_only():
     assert bin_size(trains(), BIN, 0.5) == 0.1
     signal = neo.AnalogSignal(np.ones((9, 3)), units="", sampling_rate=4 * pq.Hz)
     assert bin_size(signal, None, 0.5) == 0.25
+
+
+def test_groups_keep_their_labels():
+    assert as_recording(trains(), BIN, groups="area").group_labels == ("CA3", "CA1", "CA3")
+
+
+def test_trials_keep_their_own_ids():
+    def ids(data, **keywords):
+        return as_recording(data, keywords.pop("bin_size", BIN), **keywords).trial_ids
+
+    segments = [neo.Segment(trial_id=np.int64(number)) for number in (101, 105)]
+    for segment in segments:
+        segment.spiketrains.extend(trains())
+    assert ids(segments) == (101, 105)
+    assert ids([trains(trial_id="a"), trains(trial_id="b")]) == ("a", "b")
+    assert ids([trains(trial_id=0), trains()]) is None
+    clock = {"units": "", "sampling_rate": 10 * pq.Hz}
+    assert ids([neo.AnalogSignal(np.ones((9, 3)), trial_id=k, **clock) for k in (7, 0)]) == (7, 0)
+    epoch = neo.Epoch([0, 2] * pq.s, [2, 2] * pq.s, labels=["x", "y"])
+    assert ids(trains(), intervals=epoch) == ("x", "y")
+    epoch.labels = np.array(["x", "x"])
+    assert ids(trains(), intervals=epoch) is None
+    epoch.array_annotate(trial_id=[11, 12])
+    assert ids(trains(), intervals=epoch, t_start=2 * pq.s) == (12,)
+
+
+def test_sites_of_signals_and_of_tetrodes():
+    signal = neo.AnalogSignal(np.ones((9, 2)), units="", sampling_rate=10 * pq.Hz)
+    assert as_recording(signal, None).positions is None
+    signal.array_annotate(x=[1, 2] * pq.mm, y=[3.0, np.nan])
+    np.testing.assert_allclose(as_recording(signal, None).positions, [[1000, 3], [np.nan] * 2])
+    signal.annotate(position=np.array([[1, 2], [3, 4]]))
+    assert as_recording(signal, None).positions.tolist() == [[1, 2], [3, 4]]
+    assert as_recording(trains(tetrode=4, position="left"), BIN).sites[0] == (4, None, None)
+
+
+@pytest.mark.parametrize(
+    ("data", "name"),
+    [
+        ("/home/ann/rat 1/day2.nwb", "day2.nwb"),
+        ("sorted/phy/", "phy"),
+        ("https://ann:word@example.org/a/day%202.nwb?token=secret", "day 2.nwb"),
+        (neo.Block(name="rat", file_origin=r"C:\data\day3.smr"), "day3.smr"),
+        (neo.Block(name="rat"), "rat"),
+        (trains(), ""),
+    ],
+)
+def test_a_recording_is_named_without_folders_or_secrets(data, name):
+    assert name_of(data) == name

@@ -75,6 +75,10 @@ _FACTS = (
     "warnings",
     "first_format",
     "conditions",
+    "trial_ids",
+    "groups",
+    "positions",
+    "name",
 )
 
 Columns = dict[str, np.ndarray]
@@ -269,8 +273,10 @@ def unpack_findings(
         for name, columns in lists.items():
             known[f"{name}_kinds"] = [UNKNOWN] * len(columns["n_lags"])
             lists[name] = columns | _lacking_in_version_1(columns, known["bin_size"])
-    known.setdefault("conditions", None)
+    if version <= 3:
+        known |= {"trial_ids": None, "groups": None, "positions": None, "name": ""}
     if version <= 2:
+        known["conditions"] = None
         for name, columns in lists.items():
             known[f"{name}_cautions"] = [UNKNOWN] * len(columns["n_lags"])
             lists[name] = columns | _unknown(columns, "order_strength", "population_share")
