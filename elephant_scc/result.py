@@ -378,6 +378,43 @@ class MotifResult:
         )
         return trace_strength(self.findings, self.recording, data, request)
 
+    def progress(
+        self,
+        data: Data | None = None,
+        *,
+        t_start: pq.Quantity | None = None,
+        t_stop: pq.Quantity | None = None,
+        intervals: Intervals | None = None,
+        deconvolve: bool | None = None,
+        **read_options: Any,
+    ) -> neo.AnalogSignal:
+        """How far each motif has got at each moment. An occurrence may slow down, hurry or halt.
+
+        Parameters
+        ----------
+        data, t_start, t_stop, intervals, deconvolve, **read_options : optional
+            As in :meth:`strength`.
+
+        Returns
+        -------
+        neo.AnalogSignal
+            Time x motif: the lag that the present occurrence has reached, in seconds of the
+            motif's own time, as in ``member_lags``. It is NaN outside occurrences and in
+            unobserved time. Trials lie as in :meth:`strength`.
+        """
+        from .followup.other_data import request_for
+        from .followup.progress import trace_progress
+
+        request = request_for(
+            "progress",
+            t_start=t_start,
+            t_stop=t_stop,
+            intervals=intervals,
+            deconvolve=deconvolve,
+            **read_options,
+        )
+        return trace_progress(self.findings, self.recording, data, request)
+
     def match(self, other: MotifResult, *, alpha: float = 0.05) -> pd.DataFrame:
         """Pair these motifs with those of another day, seed or condition, by unit id.
 

@@ -30,8 +30,7 @@ from ..solver.likelihood.refinement import occurrence_rate
 from ..solver.likelihood.scope import Scope
 from ..solver.likelihood.template import Template, make_filter
 from ..solver.thresholds import USUAL_WARP
-from .other_data import like_own_data
-from .unit_matching import match_units
+from .other_data import like_own_data, share_units
 
 
 @plain_interrupts()
@@ -48,7 +47,7 @@ def apply_motifs(
     motifs = list(findings.motifs)
     with Workers(n_jobs, progress) as workers:
         recording, notes = read_recording(data, request, workers, findings.bin_size * pq.s)
-        recording = match_units(recording, findings, notes)
+        recording = share_units(recording, findings, 2, notes)
         binned = [(rebin(recording, size), length_in_bins(length, size)) for size, length in scales]
         runs = start_runs(binned, options, 1, workers, notes) if binned else []
         for run, scale in zip(runs, scales, strict=True):

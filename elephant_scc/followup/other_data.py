@@ -1,17 +1,23 @@
-"""Reading other data for analyses that can do without some of a motif's members."""
+"""What the follow-ups share: other data from the same units, and traces on its clock."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import neo
 import numpy as np
+import quantities as pq
+from scipy import sparse
 
+from ..core import limits, spans
 from ..core.recording import Recording
+from ..core.workers import Workers
+from ..preprocessing.load import read_recording
 from ..preprocessing.request import Request, make_request
 from ..results.phrases import counted
 from ..results.records import Findings
 from ..results.tables import format_ids
-from .unit_matching import match_units
 
 
 def need_motifs(findings: Findings, call: str) -> None:
@@ -39,6 +45,38 @@ def like_own_data(request: Request, findings: Findings) -> Request:
     return replace(request, earlier=(kind, bool(given.get("deconvolve"))))
 
 
+def read_other(
+    findings: Findings, data: Any, request: Request, bin_size: float, notes: list[str]
+) -> Recording:
+    """Other data, with the original units as its rows. Spike times are put in bins of `bin_size`;
+    binned data keeps its own."""
+    request = like_own_data(request, findings)
+    recording, heard = read_recording(data, request, Workers(), fallback_bin_size=bin_size)
+    notes += heard
+    return share_units(recording, findings, 2, notes)
+
+
+def own_or_other(
+    findings: Findings,
+    own: Recording | None,
+    data: Any,
+    request: Request,
+    call: str,
+    notes: list[str],
+) -> Recording:
+    """The recording of `data` or, without any, the result's `own`."""
+    if data is not None:
+        step = min(motif.bin_size for motif in findings.motifs)
+        return read_other(findings, data, request, step, notes)
+    if given := request.given():
+        raise TypeError(f"{given[0]} says which part of data to use, so pass the data too.")
+    if own is None:
+        raise ValueError(
+            f"A loaded result does not hold its recording. Pass it, as in result.{call}(data=data)."
+        )
+    return own
+
+
 def share_units(
     recording: Recording, findings: Findings, least: int, notes: list[str]
 ) -> Recording:
@@ -46,28 +84,96 @@ def share_units(
 
     Some motif must have `least` members in it, or all of its own if they are fewer.
     """
-    have = {str(one) for one in recording.unit_ids}
-    present = np.array([str(one) in have for one in findings.unit_ids])
-    members = [motif.members.unit for motif in findings.motifs]
-    if all(present[own].sum() < min(least, own.size) for own in members):
+    old, new = findings.unit_ids, recording.unit_ids
+    if len(old) != len(new) and all(ids == tuple(range(len(ids))) for ids in (old, new)):
+        raise ValueError(
+            f"The motifs were found among {len(old)} units and the data has {len(new)}. The units "
+            "are known by position only, so they cannot be matched. Pass the same units in the "
+            "same order, or annotate each with its `unit_id`."
+        )
+    row_of = {str(unit_id): row for row, unit_id in enumerate(new)}
+    rows = np.array([row_of.get(str(unit_id), len(new)) for unit_id in old])
+    present, members = rows < len(new), [motif.members.unit for motif in findings.motifs]
+    if members and all(present[own].sum() < min(least, own.size) for own in members):
         raise ValueError(
             "The data shares too few units with the motifs: at most "
             f"{max(present[own].sum() for own in members)} members of any one, and {least} are "
-            f"needed. Units are matched by id. The data has {format_ids(recording.unit_ids)}, and "
-            f"the result {format_ids(findings.unit_ids)}. Give the same cell the same `unit_id`."
+            f"needed. Units are matched by id. The data has {format_ids(new)}, and the result "
+            f"{format_ids(old)}. Give the same cell the same `unit_id`."
         )
-    # Told of no motif, match_units insists on no member.
-    matched = match_units(recording, replace(findings, motifs=()), [])
     for index, own in enumerate(members):
-        if missing := [findings.unit_ids[unit] for unit in own[~present[own]]]:
+        if missing := [old[unit] for unit in own[~present[own]]]:
             notes.append(
                 f"The data lacks {len(missing)} of the {counted(own.size, 'member')} of motif "
                 f"{index} ({format_ids(missing)}); the others are used."
             )
-    return matched
+    if extra := len(new) - present.sum():
+        notes.append(f"The data has {counted(extra, 'unit')} that the original lacked, left out.")
+    silent = sparse.csr_matrix((1, recording.n_bins), dtype=recording.counts.dtype)
+    times = recording.spike_times and (*recording.spike_times, np.empty(0))
+    groups, labels = recording.groups, recording.group_labels
+    if groups is not None:
+        groups = np.unique(np.append(groups, groups[0])[rows], return_inverse=True)[1]
+    return replace(
+        recording,
+        counts=sparse.vstack([recording.counts, silent], format="csr")[rows],
+        unit_ids=old,
+        groups=groups,
+        group_labels=labels and tuple((*labels, None)[row] for row in rows),
+        spike_times=times and tuple(times[row] for row in rows),
+    )
+
+
+def as_signal(
+    recording: Recording,
+    traces: Iterable[np.ndarray],
+    n_motifs: int,
+    name: str,
+    units: pq.Quantity,
+    unobserved: float,
+) -> neo.AnalogSignal:
+    """Time x motif on the recording's clock, from each motif's value in each column."""
+    columns, annotations = _layout(recording)
+    size, start = int(columns.max()) + 1, 0.0 if annotations else recording.starts.min()
+    rate = 1 / recording.bin_size
+    # Elephant wants a signal to last as long as the trains beside it, to the last digit.
+    while not annotations and start + size / rate < recording.stops.max():
+        size += 1
+    remedy = "Take a part of the recording with t_start and t_stop."
+    limits.check_size(size * n_motifs, limits.MAX_VALUES, f"values of {name}", remedy)
+    values = np.full((size, n_motifs), unobserved)
+    for index, trace in enumerate(traces):
+        values[columns, index] = trace
+    signal = neo.AnalogSignal(
+        values,
+        units=units,
+        sampling_rate=rate * pq.Hz,
+        t_start=start * pq.s,
+        name=f"motif {name}",
+        array_annotations={"channel_names": np.array([f"motif {k}" for k in range(n_motifs)])},
+        **annotations,
+    )
+    if not annotations and len(recording.starts) > 1:
+        observed = spans.merge(np.column_stack([recording.starts, recording.stops]))
+        spans.annotate_observed(signal, observed)
+    return signal
+
+
+def _layout(recording: Recording) -> tuple[np.ndarray, dict[str, Any]]:
+    """The sample of each column. Trials that share times lie end to end, which is annotated."""
+    starts, stops, step = recording.starts, recording.stops, recording.bin_size
+    order = np.argsort(starts)
+    if (starts[order[1:]] < stops[order[:-1]] - 1e-6 * step).any():
+        return np.arange(recording.n_bins), {
+            "trials": recording.trials.copy() if recording.trials is not None else order,
+            "trial_offsets": recording.edges[:-1] * step * pq.s,
+            "trial_starts": starts * pq.s,
+        }
+    first = np.rint((starts - starts.min()) / step).astype(np.int64)
+    return spans.ranges(first, first + np.diff(recording.edges)), {}
 
 
 def warn_of(notes: list[str]) -> None:
     """Give the notes as warnings, from the line that called the result's method."""
-    for note in notes:
+    for note in dict.fromkeys(notes):
         warnings.warn(note, stacklevel=4)

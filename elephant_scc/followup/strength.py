@@ -8,13 +8,11 @@ import quantities as pq
 from scipy.signal import oaconvolve
 from scipy.special import ndtr
 
-from ..core import limits, spans
+from ..core import spans
 from ..core.recording import Recording
-from ..core.workers import Workers
-from ..preprocessing.load import read_recording
 from ..preprocessing.request import Request
 from ..results.records import Findings, Motif
-from .other_data import like_own_data, need_motifs, share_units, warn_of
+from .other_data import as_signal, need_motifs, own_or_other, warn_of
 
 _REACH = 4  # Widths of a field.
 _NARROWEST = 0.25  # Bins.
@@ -26,69 +24,11 @@ def trace_strength(
     """See `MotifResult.strength`."""
     need_motifs(findings, "strength")
     notes: list[str] = []
-    recording = _recording(findings, own, data, request, notes)
-    columns, annotations = _layout(recording)
-    size, start = int(columns.max()) + 1, 0.0 if annotations else recording.starts.min()
-    rate = 1 / recording.bin_size
-    # Elephant wants a signal to last as long as the trains beside it, to the last digit.
-    while not annotations and start + size / rate < recording.stops.max():
-        size += 1
-    remedy = "Take a part of the recording with t_start and t_stop."
-    limits.check_size(size * len(findings.motifs), limits.MAX_VALUES, "values of strength", remedy)
-    values = np.zeros((size, len(findings.motifs)))
-    for index, motif in enumerate(findings.motifs):
-        values[columns, index] = _trace(recording, motif)
-    names = np.array([f"motif {index}" for index in range(len(findings.motifs))])
-    signal = neo.AnalogSignal(
-        values,
-        units=pq.dimensionless,
-        sampling_rate=rate * pq.Hz,
-        t_start=start * pq.s,
-        name="motif strength",
-        array_annotations={"channel_names": names},
-        **annotations,
-    )
-    if not annotations and len(recording.starts) > 1:
-        observed = spans.merge(np.column_stack([recording.starts, recording.stops]))
-        spans.annotate_observed(signal, observed)
+    recording = own_or_other(findings, own, data, request, "strength", notes)
+    traces = (_trace(recording, motif) for motif in findings.motifs)
+    signal = as_signal(recording, traces, len(findings.motifs), "strength", pq.dimensionless, 0.0)
     warn_of(notes)
     return signal
-
-
-def _recording(
-    findings: Findings,
-    own: Recording | None,
-    data: Any,
-    request: Request,
-    notes: list[str],
-) -> Recording:
-    if data is not None:
-        step = min(motif.bin_size for motif in findings.motifs)
-        request = like_own_data(request, findings)
-        recording, heard = read_recording(data, request, Workers(), fallback_bin_size=step)
-        notes += heard
-        return share_units(recording, findings, 2, notes)
-    if given := request.given():
-        raise TypeError(f"{given[0]} says which part of data to use, so pass the data too.")
-    if own is None:
-        raise ValueError(
-            "A loaded result does not hold its recording. Pass it, as in result.strength(data)."
-        )
-    return own
-
-
-def _layout(recording: Recording) -> tuple[np.ndarray, dict[str, Any]]:
-    """The sample of each column. Trials that share times lie end to end, which is annotated."""
-    starts, stops, step = recording.starts, recording.stops, recording.bin_size
-    order = np.argsort(starts)
-    if (starts[order[1:]] < stops[order[:-1]] - 1e-6 * step).any():
-        return np.arange(recording.n_bins), {
-            "trials": recording.trials.copy() if recording.trials is not None else order,
-            "trial_offsets": recording.edges[:-1] * step * pq.s,
-            "trial_starts": starts * pq.s,
-        }
-    first = np.rint((starts - starts.min()) / step).astype(np.int64)
-    return spans.ranges(first, first + np.diff(recording.edges)), {}
 
 
 def _trace(recording: Recording, motif: Motif) -> np.ndarray:

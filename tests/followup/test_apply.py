@@ -41,13 +41,8 @@ def test_units_are_matched_by_id_also_after_saving(learned, tmp_path):
 
 def test_mismatches_are_explained(learned):
     trains = named(plant(FIRST, n_units=26, seed=3)[0])
-    with pytest.raises(ValueError, match="lacks the units 'cell 0', which the motifs need"):
-        learned.apply(trains[1:])
-    with pytest.warns(UserWarning, match="The data") as caught:
-        assert learned.apply(trains[:23] + trains[24:]).motifs[0].annotations["significant"]
-    assert ["'cell 23'" in str(caught[0].message), "2 units" in str(caught[1].message)] == [
-        True
-    ] * 2
+    with pytest.warns(UserWarning, match="2 units that the original lacked"):
+        assert learned.apply(trains).motifs[0].annotations["significant"]
     unnamed = plant(FIRST)[0]
     with pytest.raises(ValueError, match="by position only"):
         detect(unnamed).apply(unnamed[1:])
