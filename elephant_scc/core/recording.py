@@ -27,6 +27,14 @@ class Deconvolution:
     example_stretch: int
     period: float
     """Of the frames."""
+    traces: np.ndarray
+    """Cells x samples: all of the fluorescence, standardised, by which motifs are judged."""
+    frames_a_sample: int
+    """Over 1 where the traces would take much memory."""
+    edges: np.ndarray
+    """Stretch i holds the frames edges[i]:edges[i + 1]."""
+    lost_shared_transients: bool
+    """Whether transients that most cells share were removed as neuropil."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from . import filters
-from .oasis import fit_steps
 
 USUAL_DECAY = 0.7  # Seconds. Where the estimate starts.
 DECAY_RANGE = 0.05, 10.0  # Seconds; wider than that of the indicators in use.
 BASELINE_WINDOW = 30.0  # Seconds; longer than a bout of firing, and shorter than bleaching.
 LEAST_WINDOW = 100  # Frames, for a steady median at slow frame rates.
 NEUROPIL_WINDOW = 2.0  # Seconds over which a rise is taken to be steady, and no event.
+ONSET = 0.3  # Seconds within which the indicators in use rise after a spike.
 LEAST_REACHES = 16  # Of the smoothing, in that window, so that one event hardly moves its median.
 FALSE_SHARE = 0.1  # The most falls beyond the threshold, for each rise beyond it.
 BEYOND_FALLS = 1.5  # Times the deepest fall: enough for an event, however few the cell has.
@@ -101,7 +101,7 @@ def find_events(
     noise = spread_of(inflow) / np.sqrt(1 + factor**2)
     inflow[starts] = trace.values[starts] - rises.rest[starts] / (1 - factor)
     above = filters.apply_decay(inflow, trace.edges, factor)
-    steps = fit_steps(above, trace.edges, factor, (STEP_DEVIATIONS * noise) ** 2)
+    steps = filters.fit_steps(above, trace.edges, factor, (STEP_DEVIATIONS * noise) ** 2)
     steps *= rises.smoothed > rises.threshold
     if removed is not None:
         shared = filters.undo_decay(removed, trace.edges, factor)
@@ -116,6 +116,19 @@ def background(trace: Trace, kinetics: Kinetics) -> np.ndarray:
     """What the baseline and the events leave of a trace."""
     events, above = find_events(trace, kinetics)
     return above - filters.apply_decay(events, trace.edges, _factor(trace, kinetics))
+
+
+def transients(trace: Trace) -> tuple[np.ndarray, float]:
+    """The part of a trace that its events make, and how abrupt they usually are: their rise
+    within `ONSET`, less the rise just before. It is 0 with no event."""
+    kinetics = estimate_kinetics(trace, estimate_kinetics(trace, Kinetics()))
+    events = find_events(trace, kinetics)[0]
+    calcium = filters.apply_decay(events, trace.edges, _factor(trace, kinetics))
+    at, half = np.flatnonzero(events), max(round(ONSET / 2 / trace.period), 1)
+    if not at.size:
+        return calcium, 0.0
+    early, before, after = (trace.values.take(at + k * half, mode="clip") for k in (-3, -1, 1))
+    return calcium, float(np.average(np.abs(after - 2 * before + early), weights=events[at]))
 
 
 def measure_rises(

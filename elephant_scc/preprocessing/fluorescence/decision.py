@@ -14,7 +14,7 @@ LEAST_FRAMES = 50  # Fewer show no shape.
 ASYMMETRY = 0.15  # Measured: rates and deconvolved traces up to 0.07, fluorescence from 0.23.
 FLOOR_SHARE = 0.02  # Of the frames at a trace's minimum. Noise leaves a few there at most.
 SMOOTHNESS = -0.1  # Measurement noise gives -0.5; a moving average 0, and a Gaussian more.
-COUNTING_NOISE = 0.1  # Over the mean: that of 100 spikes a bin. Raw fluorescence is steadier.
+COUNTING_NOISE = 0.1  # Over the mean: that of 100 spikes a bin.
 _LAGS = 1, 2, 4  # Frames over which a rise is taken.
 _DEVIATIONS = 5  # Standard errors by which a mean over cells must differ from 0.
 
@@ -58,13 +58,14 @@ def _shape(trace: np.ndarray, stretch: np.ndarray) -> Shape:
     changes = [(centred[lag:] - centred[:-lag])[stretch[lag:] == stretch[:-lag]] for lag in _LAGS]
     cubes = [change * change * change for change in changes]
     noise = changes[0].std() * np.ptp(trace) / np.sqrt(2)
+    repeats = 2 * np.unique(trace).size < trace.size  # As counts do, whatever their unit.
     return Shape(
         asymmetry=float(np.mean([cube.sum() / (np.abs(cube).sum() or 1.0) for cube in cubes])),
         persistence=_neighbour_correlation(centred),
         smoothness=_neighbour_correlation(changes[0]),
         floor_share=(np.count_nonzero(trace == trace.min()) - 1) / trace.size,
         is_counts=bool(trace.min() == 0 and (trace == np.floor(trace)).all()),
-        may_be_rates=bool(trace.min() >= 0 and noise > COUNTING_NOISE * trace.mean()),
+        may_be_rates=bool(trace.min() >= 0 and noise > COUNTING_NOISE * trace.mean() and repeats),
     )
 
 

@@ -15,10 +15,13 @@ from .cell import (
     find_events,
     running_median,
     spread_of,
+    transients,
 )
 
 MOST_REFERENCES = 100  # Cells from whose backgrounds every other cell's is predicted.
 LEAST_FOR_QUARTILE = 16  # Cells. Of fewer, one ensemble may well hold three quarters.
+STANDS_OUT = 2.0  # Deviations of a cell's background. Shared transients this abrupt are events.
+MOST_KEPT = 2**25  # Values of all traces that are kept for judging motifs. More are averaged.
 LEAST_SCALE = 0.05  # Of a trace's standard deviation, for traces without noise.
 EXCERPTS, EXCERPT_FRAMES = 4, 3000  # Of a long recording, from which a cell's constants are taken.
 _CELLS_A_TASK = 16  # In a time x cell array of float32, these share a cache line.
@@ -38,12 +41,14 @@ class CellEvents(NamedTuple):
 
 def deconvolve_cells(
     read: Reader, cells: np.ndarray, edges: np.ndarray, period: float, workers: Workers
-) -> list[CellEvents]:
-    """The events of each of `cells`, none of which is flat, in the stretches between `edges`.
+) -> tuple[list[CellEvents], bool]:
+    """The events of each of `cells`, none of which is flat, in the stretches between `edges`; and
+    whether transients that most of them share were taken for neuropil.
 
     Neuropil is in every trace, and an ensemble in some. So the first guess at the neuropil is the
-    cells' lower quartile at each frame. A cell's background is all but the events that it has
-    beyond this guess. Each cell then loses the part of its background that the others' predict.
+    cells' lower quartile at each frame, less its transients if those stand out in single cells.
+    A cell's background is all but the events that it has beyond this guess. Each cell then loses
+    the part of its background that the others' predict.
     """
     n_references = min(cells.size, MOST_REFERENCES)
     references = cells[np.arange(n_references) * cells.size // n_references]
@@ -92,13 +97,31 @@ def deconvolve_cells(
         weights, kinetics = zip(*map(fit_weights, few, traces), strict=True)
         return list(map(own_events, traces, np.array(weights) @ rows, kinetics))
 
-    quartile = np.zeros(edges[-1])
+    quartile, onset = np.zeros(edges[-1]), 0.0
     if n_references >= LEAST_FOR_QUARTILE:
         for_each(store_deviations, references)
         quartile = _lower_quartile(rows)
+        calcium, onset = transients(Trace(quartile, edges, period))
+        quartile -= calcium * (onset >= STANDS_OUT)
+        # Taking a dip off a cell that does not share it would make a peak.
+        quartile = np.maximum(quartile - np.median(quartile), 0)
     for_each(store_backgrounds, references)
     regression = Ridge(rows if frames.size == edges[-1] else rows[:, frames])
-    return list(chain(*for_each(events_of, cells)))
+    return list(chain(*for_each(events_of, cells))), 0 < onset < STANDS_OUT
+
+
+def kept_traces(
+    read: Reader, cells: np.ndarray, n_cells: int, n_frames: int
+) -> tuple[np.ndarray, int]:
+    """The standardised traces in little memory, with 0 for the cells that are not among `cells`;
+    and the number of frames of which each value is the mean."""
+    n_averaged = -(-n_cells * n_frames // MOST_KEPT)
+    traces = np.zeros((n_cells, n_frames // n_averaged), np.float16)
+    for few in np.array_split(cells, -(-cells.size // _CELLS_A_TASK)):
+        for cell, raw in zip(few, read(few), strict=True):
+            parts = (raw[k::n_averaged][: traces.shape[1]] for k in range(n_averaged))
+            traces[cell] = _standardised(sum(parts, np.zeros(traces.shape[1])))
+    return traces, n_averaged
 
 
 class Ridge:
@@ -141,14 +164,9 @@ def _deviations(trace: Trace) -> tuple[np.ndarray, float]:
 
 
 def _lower_quartile(rows: np.ndarray) -> np.ndarray:
-    """At each frame, how far it is above its own median.
-
-    Its dips are left out: taking one off a cell that does not share it would make a peak.
-    """
     blocks = np.array_split(rows.T, -(-rows.shape[1] // EXCERPT_FRAMES))
     rank = len(rows) // 4
-    quartile = np.concatenate([np.partition(one, rank)[:, rank].astype(float) for one in blocks])
-    return np.maximum(quartile - np.median(quartile), 0)
+    return np.concatenate([np.partition(one, rank)[:, rank].astype(float) for one in blocks])
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:

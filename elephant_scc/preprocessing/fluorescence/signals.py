@@ -23,7 +23,7 @@ from ..sampled import (
 )
 from ..stretches import Window
 from .decision import LEAST_FRAMES, judge_signal
-from .population import CellEvents, deconvolve_cells, excerpts
+from .population import CellEvents, deconvolve_cells, excerpts, kept_traces
 
 MOST_JUDGED = 64  # Cells from which the kind of signal is told.
 EXAMPLE_FRAMES = 1500  # Of each trace, kept for the report.
@@ -90,13 +90,16 @@ def treat_signals(
     _check(chosen, cells)
     if unused := np.setdiff1d(np.arange(len(ids)), cells).tolist():
         warn_of_unused_cells([ids[cell] for cell in unused], "flat or all NaN")
-    found = deconvolve_cells(chosen.read, cells, chosen.edges, first.period, workers)
+    found, lost_shared = deconvolve_cells(chosen.read, cells, chosen.edges, first.period, workers)
     decays = np.full(len(ids), np.nan)
     decays[cells] = [one.decay for one in found]
     longest = int(np.diff(chosen.edges).argmax())
     frames, channels = chosen.of_stretch(longest)
     examples = frames[:EXAMPLE_FRAMES, channels].T.astype(np.float32)
-    record = Deconvolution(ids, decays, examples, longest, first.period)
+    traces, n_averaged = kept_traces(chosen.read, cells, len(ids), int(chosen.edges[-1]))
+    record = Deconvolution(
+        ids, decays, examples, longest, first.period, traces, n_averaged, chosen.edges, lost_shared
+    )
     return _as_samples(chosen, cells, found), kind, record
 
 

@@ -9,19 +9,24 @@ from ...core.recording import Recording
 
 
 def describe_treatment(recording: Recording) -> str:
-    """For the printed result; empty where there is no question of fluorescence."""
+    """For the printed result; empty for spikes and their counts."""
     is_fluorescence = recording.signal_kind == "fluorescence"
     if recording.deconvolution is None:
-        return "The signal looks like fluorescence, but was not deconvolved." * is_fluorescence
+        if is_fluorescence:
+            return "The signal looks like fluorescence, but was not deconvolved."
+        return "The signal was taken as activity, and not deconvolved." * recording.is_signal
     decays = recording.deconvolution.decays
     known = decays[np.isfinite(decays)]
     opening = "The fluorescence was" if is_fluorescence else "The signal was"
+    shared = recording.deconvolution.lost_shared_transients * (
+        " Faint transients that most cells share were taken for neuropil, and removed."
+    )
     if not known.size:
-        return f"{opening} deconvolved, and no cell has an event that stands out of its noise."
+        return f"{opening} deconvolved, and no cell has an event above its noise.{shared}"
     low, median, high = np.quantile(known, [0.1, 0.5, 0.9])
     return (
         f"{opening} deconvolved: {known.size:,} of {decays.size:,} cells have events, with a "
-        f"median decay of {median:.2g} s (80 % from {low:.2g} to {high:.2g} s)."
+        f"median decay of {median:.2g} s (80 % from {low:.2g} to {high:.2g} s).{shared}"
     )
 
 

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from elephant_scc.core.workers import Workers
 from elephant_scc.preprocessing import as_recording
 from elephant_scc.preprocessing.dispatch import read_request
-from elephant_scc.preprocessing.fluorescence.oasis import fit_steps
+from elephant_scc.preprocessing.fluorescence.filters import fit_steps
 from elephant_scc.preprocessing.request import make_request
 
 SPIKES = spikes_of()
@@ -37,6 +37,7 @@ FLUORESCENCE = {
     "denoised": lambda: decayed(SPIKES),
     "clipped": lambda: TRACES.clip(0),
     "smoothed": lambda: gaussian_filter1d(TRACES, 1),
+    "faint and dim": lambda: 5 + fluorescence(SPIKES, noise=0.8)[:, :1000],
     "faint": lambda: fluorescence(SPIKES, noise=0.8),
     "neuropil alone": lambda: fluorescence(0 * SPIKES) + 0.3 * wave(4000, 2, 0),
 }
@@ -61,7 +62,9 @@ def test_fluorescence_is_deconvolved(name):
 @pytest.mark.parametrize("name", ACTIVITY)
 def test_activity_passes_unchanged(name):
     values = ACTIVITY[name]()
-    assert np.array_equal(events_of(values), values)
+    recording = as_recording(as_signal(values), None)
+    assert np.array_equal(recording.counts.toarray(), values)
+    assert ("not deconvolved" in recording.reading) == recording.is_signal
 
 
 def test_public_recordings_are_told_apart(data_dir):
@@ -73,6 +76,8 @@ def test_public_recordings_are_told_apart(data_dir):
         np.load(data_dir / "head-direction/wake.npz")["counts"],
     ):
         assert as_recording(as_signal(values), None).signal_kind == "activity"
+    raw = np.load(data_dir / "cortex-dff/short_raw.npz")["F"]
+    assert "was deconvolved" in as_recording(as_signal(raw), None).reading
     tectum = np.load(data_dir / "tectum/zf1.npz")
     signal = neo.AnalogSignal(tectum["dff"].T, units="", sampling_rate=tectum["rate"] * pq.Hz)
     done = as_recording(signal, None).deconvolution
@@ -133,11 +138,17 @@ def test_a_shared_background_leaves_no_shared_events(name):
     assert false.reshape(48, -1, RATE).any(axis=2).sum(axis=0).max() <= 4  # Cells in one second.
 
 
-@pytest.mark.parametrize(("n_cells", "n_members"), [(3, 3), (12, 10), (40, 24)])
+@pytest.mark.parametrize(("n_cells", "n_members"), [(3, 3), (12, 10), (40, 24), (30, 30)])
 def test_an_ensemble_is_not_taken_for_neuropil(n_cells, n_members):
     together = np.zeros((n_cells, 4000))
     together[:n_members, 50::100] = 1
     assert compared(events_of(fluorescence(spikes_of(n_cells) + together)), together)[0] > 0.97
+
+
+def test_shared_transients_are_not_removed_in_silence():
+    shared = as_recording(as_signal(TRACES + NEUROPIL["like calcium"]()[:4000]), None)
+    assert "taken for neuropil" in shared.reading
+    assert "neuropil" not in as_recording(as_signal(TRACES), None).reading
 
 
 def test_one_huge_artefact_costs_no_events():

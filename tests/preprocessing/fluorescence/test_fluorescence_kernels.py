@@ -10,7 +10,7 @@ from scipy.optimize import nnls
 from scipy.signal import argrelmax, lfilter
 
 from elephant_scc.preprocessing.fluorescence import filters
-from elephant_scc.preprocessing.fluorescence.oasis import fit_steps
+from elephant_scc.preprocessing.fluorescence.filters import fit_steps
 from elephant_scc.preprocessing.fluorescence.population import Ridge, excerpts
 
 EDGES = np.array([0, 70, 71, 73, 120])
