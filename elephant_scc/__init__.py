@@ -7,15 +7,13 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import evaluation, plotting
-    from .api import detect_motifs
+    from .api import deconvolve, detect_motifs, load
     from .cli.batch import detect_many
-    from .decomposition import Decomposition, decompose
-    from .loading import load
+    from .decomposition import Decomposition, Stability, assess_stability, decompose
     from .reading import read_signal, read_spiketrains
     from .relations import Relations
     from .replay_result import Replay
     from .result import MotifResult
-    from .stability import Stability, assess_stability
 
 __all__ = [
     "Decomposition",
@@ -26,6 +24,7 @@ __all__ = [
     "__version__",
     "assess_stability",
     "decompose",
+    "deconvolve",
     "detect_many",
     "detect_motifs",
     "evaluation",
@@ -42,12 +41,13 @@ _HOMES = {
     "MotifResult": "result",
     "Relations": "relations",
     "Replay": "replay_result",
-    "Stability": "stability",
-    "assess_stability": "stability",
+    "Stability": "decomposition",
+    "assess_stability": "decomposition",
     "decompose": "decomposition",
+    "deconvolve": "api",
     "detect_many": "cli.batch",
     "detect_motifs": "api",
-    "load": "loading",
+    "load": "api",
     "read_signal": "reading",
     "read_spiketrains": "reading",
 }

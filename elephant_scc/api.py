@@ -1,19 +1,27 @@
-"""The main public call: data in, tested motifs out."""
+"""The public calls: from data to tested motifs, from fluorescence to events, and loading."""
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import neo
 import numpy as np
 import quantities as pq
 
+from .core.addresses import refuse_address
+from .core.workers import Workers
 from .detect.options import check_options
 from .detect.pipeline import detect
 from .detect.scales import SCALES
 from .detect.significance.folds import N_FOLDS
+from .io.read.registry import format_of, is_nix_result
 from .io.read.variables.given import source_of
+from .io.write.nix_result import read_nix
 from .preprocessing import name_of
+from .preprocessing.load import events_of
 from .preprocessing.request import make_request
 from .result import MotifResult
 
@@ -131,3 +139,67 @@ def detect_motifs(
     )
     findings, recording = detect(data, bin_size, motif_length, options, request, n_jobs, progress)
     return MotifResult(replace(findings, name=name_of(data)), recording, source_of(data))
+
+
+def deconvolve(data: Data, **read_options: Any) -> neo.AnalogSignal:
+    """The events that :func:`detect_motifs` would search in a signal.
+
+    Parameters
+    ----------
+    data
+        An ``AnalogSignal``, or a file or object that holds one.
+    **read_options
+        The options of :func:`read_signal`; and `t_start`, `t_stop`, `intervals` and `deconvolve`,
+        as in :func:`detect_motifs`. So by default, a signal that looks like counts, rates or
+        deconvolved traces passes unchanged, with a warning.
+
+    Returns
+    -------
+    neo.AnalogSignal
+        Time x unit, on the data's clock: the size of each event, 0 between them, and NaN in frames
+        that are missing or left out. The array annotations are ``unit_id``, ``decay`` if it was
+        deconvolved, and ``x`` and ``y`` where known. The annotation ``reading`` says what was done.
+    """
+    with Workers(n_jobs=None) as workers:
+        return events_of(data, make_request(**read_options), workers)
+
+
+def load(path: str | os.PathLike[str], name: str | None = None) -> MotifResult:
+    """Read a result written by :meth:`MotifResult.save` or :meth:`MotifResult.to_nwb`.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A NIX file, or an NWB file or Zarr store.
+    name : str, optional
+        Which result, if an NWB file holds several: the `name` given to ``to_nwb``.
+
+    Returns
+    -------
+    MotifResult
+        As it was saved. The recording is not part of it.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no result, or one in a newer format than this release knows.
+    """
+    refuse_address(path)
+    if not Path(path).exists():
+        raise FileNotFoundError(f"{path} does not exist. Check the path.")
+    try:
+        is_nix = is_nix_result(path)
+    except OSError as error:
+        raise OSError(f"{path} is damaged or in use ({error}). Check that it is whole.") from error
+    if is_nix:
+        if name is not None:
+            raise ValueError(f"{path} is a NIX file with one result. Leave name={name!r} out.")
+        return MotifResult(read_nix(path))
+    if format_of(Path(path)) == "nwb":
+        from .io.write.nwb_result import read_nwb
+
+        return MotifResult(read_nwb(path, name))
+    raise ValueError(
+        f"{path} is not a saved result. Expected a file written by result.save or result.to_nwb, "
+        "such as the command's result.nix. To analyse a recording, pass it to detect_motifs."
+    )

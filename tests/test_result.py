@@ -9,11 +9,17 @@ import neo
 import numpy as np
 import pytest
 import quantities as pq
-from made_up import assert_same, make_findings, scanned_findings
+from made_up import (
+    CAUTION,
+    assert_same,
+    labelled_findings,
+    make_findings,
+    measured_findings,
+    scanned_findings,
+)
 
 from elephant_scc import MotifResult
 from elephant_scc.results.frames import write_csv
-from elephant_scc.results.records import KINDS
 
 TABLES = ("motifs", "members", "activations", "spikes", "rejected")
 
@@ -41,8 +47,9 @@ def test_activations_are_on_the_recording_clock(n_trials):
     train, found = result.activations[1], findings.motifs[1].activations
     assert (train.t_start, train.t_stop) == (2 * pq.s, 62 * pq.s)
     np.testing.assert_array_equal(train.magnitude, found.time)
-    names = ["amplitude", "warp", "trial"] if n_trials else ["amplitude", "warp"]
-    assert_same(dict(train.array_annotations), {name: getattr(found, name) for name in names})
+    expected = {"amplitude": found.amplitude, "warp": found.warp}
+    trials = {"trial": found.trial, "trial_id": found.trial} if n_trials else {}
+    assert_same(dict(train.array_annotations), expected | trials)
     assert_same(train.annotations, result.motifs[1].annotations)
 
 
@@ -122,16 +129,17 @@ def test_the_printed_table_leads_with_kinds_and_gives_each_motif_its_own_scale()
     text = str(MotifResult(findings))
     first, _, *lines = text.splitlines()
     assert first.startswith(
-        "1 sequence, 1 synchronous group, 1 comodulated group, 1 population event and 1 artefact in"
+        "2 ensembles (1 sequence and 1 synchronous group), 1 comodulated group, 1 population event "
+        "and 1 artefact in"
     )
     header, *rows = (re.split(r"\s{2,}", line) for line in lines[:6])
     assert header[6:] == ["reliability", "bin", "period", "units by lag"]
-    assert [row[1] for row in rows] == list(KINDS)
-    assert [row[6:-1] for row in rows[:2]] == [["0.93", "250 ms"], ["0.45", "2 ms", "125 ms"]]
+    assert [row[1] for row in rows] == [motif.kind for motif in findings.motifs]
+    assert [row[6:-1] for row in rows[:2]] == [["0.93", "250 ms"], ["0.45?", "2 ms", "125 ms"]]
     assert rows[0][-1] == "{}, {}, {}, {}?".format(*findings.motifs[0].members.unit + 10)
     assert findings.parameters["reading"] in lines
     assert "Scanned 4 time scales: bins of 2 ms to 250 ms, windows of 50 ms to 10 s" in text
-    assert text.count("no evidence of an ensemble") == 3
+    assert "!" not in text
 
 
 def test_a_result_with_no_ensemble_says_so_first():
@@ -139,13 +147,13 @@ def test_a_result_with_no_ensemble_says_so_first():
     assert text.startswith("No ensemble, only 1 comodulated group and 1 artefact in")
     nothing = str(MotifResult(scanned_findings(motifs=())))
     assert nothing.startswith("No significant motif")
-    assert "another bin size" not in nothing
+    assert all(words in nothing for words in ("What to try", "intervals", "min_members=2"))
 
 
 def test_motifs_of_a_scan_keep_their_kinds_and_scales_when_applied():
     findings = with_second_motif(scanned_findings(n_folds=1, scales=()), significant=False)
     text = str(MotifResult(findings))
-    assert text.startswith("1 of 2 applied motifs significant (1 sequence) in")
+    assert text.startswith("1 of 2 applied motifs significant: 1 ensemble (1 sequence) in")
     assert "Bins of 2 ms to 250 ms, motifs of up to 50 ms to 10 s" in text
 
 
@@ -230,3 +238,73 @@ def test_patterns_are_timed_from_the_first_member_and_viziphant_plots_them():
     assert np.isin(patterns[0]["times"].magnitude, np.concatenate(drawn)).all()
     patterns_module.plot_patterns_statistics_all(patterns)
     plt.close("all")
+
+
+def test_the_measures_and_the_caution_reach_every_form():
+    result = MotifResult(measured_findings())
+    for name in ("order_strength", "population_share", "caution"):
+        expected = [getattr(motif, name) for motif in result.findings.motifs]
+        for parts in result.motifs, result.activations:
+            assert [part.annotations[name] for part in parts] == expected
+        assert list(result.to_dataframe()[name]) == expected
+    assert [pattern["caution"] for pattern in result.to_patterns()] == expected
+    assert set(result.to_dataframe("members").query("caution == ''")["motif"]) == {0, 2, 3}
+    assert "&lt;µ&gt;" in result._repr_html_()
+
+
+def test_a_motif_with_a_caution_is_marked_and_not_counted_as_an_ensemble():
+    first, _, _, clean, cautioned, *rest = str(MotifResult(measured_findings())).splitlines()
+    assert first.startswith("1 ensemble (1 sequence), 1 motif with a caution, 1 comodulated")
+    assert ("!" in clean, "!" in cautioned) == (False, True)
+    assert sum(CAUTION in line for line in rest) == 2
+
+
+def test_the_users_own_labels_are_in_the_tables():
+    result = MotifResult(labelled_findings())
+    ids = np.array([101, 105, 102])
+    for table in ("activations", "spikes", "trials"):
+        frame = result.to_dataframe(table)
+        np.testing.assert_array_equal(frame["trial_id"], ids[frame["trial"]])
+    known = result.activations[0].array_annotations
+    np.testing.assert_array_equal(known["trial_id"], ids[known["trial"]])
+    members = result.to_dataframe("members")
+    assert list(members["group"]) == ["CA1" if unit < 5 else "CA3" for unit in members["unit"]]
+
+
+def test_the_table_of_trials_leaves_no_trial_and_no_motif_out():
+    findings = labelled_findings()
+    frame = MotifResult(findings).to_dataframe("trials")
+    assert " ".join(frame) == "trial trial_id motif condition n_activations amplitude latency_s"
+    assert list(frame["condition"]) == ["left"] * 3 + ["right"] * 3 + ["left"] * 3
+    for row in frame.itertuples():
+        found = findings.motifs[row.motif].activations
+        own = found.trial == row.trial
+        assert row.n_activations == own.sum()
+        assert row.amplitude == pytest.approx(found.amplitude[own].sum())
+        assert_same(row.latency_s, found.time[own].min() - 2 if own.any() else np.nan)
+    assert MotifResult(make_findings(0, n_trials=2)).to_dataframe("trials").empty
+    with pytest.raises(ValueError, match="needs a result with trials"):
+        MotifResult(make_findings()).to_dataframe("trials")
+
+
+@pytest.mark.parametrize("selection", [3, -2, [3], slice(3, 4), np.arange(5) == 3])
+def test_a_selection_holds_the_chosen_motifs_and_says_so(selection):
+    findings = measured_findings()
+    chosen = MotifResult(findings)[selection]
+    assert chosen.findings.motifs == (findings.motifs[3],)
+    assert "This is a selection: 1 of 5 motifs" in str(chosen)
+
+
+def test_an_empty_selection_does_not_deny_the_motifs():
+    result = MotifResult(measured_findings())
+    assert len(result.ensembles.motifs) == 1
+    text = str(result[1:].ensembles)
+    assert text.startswith("No motif selected in")
+    assert "0 of 5 motifs" in text
+    assert "What to try" not in text
+
+
+@pytest.mark.parametrize("selection", [5, [0, 0], [True], "sequence", 1.0])
+def test_a_wrong_selection_is_refused(selection):
+    with pytest.raises((ValueError, TypeError), match="motif"):
+        MotifResult(measured_findings())[selection]

@@ -9,9 +9,9 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..api import load
 from ..core.messages import is_for_users, one_line, printable
 from ..core.workers import count_jobs
-from ..loading import load
 from ..result import MotifResult
 from . import say_troubles
 from .arguments import given_keywords

@@ -1,7 +1,7 @@
 """The ids by which units are known."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,12 @@ def as_unit_id(value: Any) -> UnitId:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return int(value)
     return str(value)
+
+
+def jaccard(one: Iterable[Any], other: Iterable[Any]) -> float:
+    """The units in both sets, over those in either; 0 if both are empty."""
+    one, other = frozenset(one), frozenset(other)
+    return len(one & other) / max(len(one | other), 1)
 
 
 def distinct_ids(values: Sequence[Any] | None) -> tuple[UnitId, ...] | None:

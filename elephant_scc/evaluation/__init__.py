@@ -2,10 +2,9 @@
 
 from .association import RocCurve, association_matrix, association_roc, motif_similarity
 from .baselines import ica_motifs, nmf_motifs, pairwise_correlation, pca_motifs
-from .oracle import oracle_f1
 from .paper_workload import PaperSimulation, simulate_paper
 from .replay_workloads import Rest, Track, rank_order_test, simulate_rest, simulate_track
-from .scores import Scores, score
+from .scores import Scores, oracle_f1, score
 from .workloads import PlantedMotif, Simulation, simulate
 
 __all__ = [

@@ -7,7 +7,6 @@ import numpy as np
 import quantities as pq
 
 from ..core.times import in_seconds, to_seconds
-from ..detect.matching import jaccard
 
 
 def shifted(trains: Sequence[neo.SpikeTrain], seed: int) -> list[neo.SpikeTrain]:
@@ -31,14 +30,6 @@ def disturbed(
     offset = rng.uniform(0, to_seconds(bin_size, "bin_size"))
     kept = [one[rng.random(one.size) >= 0.03] + offset for one in times]
     return _as_trains(kept, duration + offset)
-
-
-def member_agreement(one: Sequence[np.ndarray], other: Sequence[np.ndarray]) -> float:
-    """Each motif's best member Jaccard in the other run, averaged both ways."""
-    if not len(one) or not len(other):
-        return float(len(one) == len(other))
-    table = np.array([[jaccard(a, b) for b in other] for a in one])
-    return float(table.max(0).mean() + table.max(1).mean()) / 2
 
 
 def _from_zero(trains: Sequence[neo.SpikeTrain]) -> tuple[list[np.ndarray], float]:

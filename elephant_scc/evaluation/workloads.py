@@ -1,15 +1,225 @@
-"""Simulated recordings with planted motifs."""
+"""Simulated recordings: named workloads, backgrounds of independent units, and planted motifs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import neo
 import numpy as np
 import quantities as pq
 
-from .backgrounds import BACKGROUNDS, Background
-from .settings import Workload, settings_of
+from ..core.times import to_seconds
+
+BACKGROUNDS = (
+    "poisson",
+    "bursty",
+    "regular",
+    "gain",
+    "drift",
+    "updown",
+    "areas",
+    "latent",
+    "theta",
+)
+N_AREAS = 3
+STEP = 0.005  # Seconds for which a modulated rate stays constant.
+MAX_UNIT_SECONDS = 5e7  # About 200 million spikes.
+
+
+@dataclass(frozen=True)
+class Workload:
+    """The settings of a simulation, in seconds and hertz; the defaults are the standard ones.
+
+    `n_members`, `span`, `jitter` and `spikes` may also hold one value a motif.
+    """
+
+    n_units: int = 100
+    duration: float = 600.0
+    n_motifs: int = 4
+    n_members: Any = 10
+    n_shared: int = 1
+    span: Any = 0.15
+    occurrence_rate: float = 0.3
+    participation: float = 0.7
+    jitter: Any = 0.003
+    warp: float = 0.0
+    median_rate: float = 2.5
+    rate_spread: float = 1.0
+    occurrences: int | None = None
+    """An exact number, in place of the rate."""
+    layout: str = "chain"
+    """How members and lags are drawn. "chain": neighbours share `n_shared` units. "orders": all
+    have the same units. "reversed": the second is the first backwards. "random": any units.
+    "halves": half of the members fire in the first quarter of the span, and half in the last."""
+    spikes: Any = 1
+    """A member that joins fires from one to this many."""
+    strength_spread: float = 0.0
+    """The standard deviation of the logarithm of an occurrence's `participation`."""
+    missorted: bool = False
+    """Whether three clusters share a cell's spikes, and twenty pick up electrical pops."""
+
+
+_ONE = Workload(n_motifs=1, span=0.2, jitter=0.005)
+_ORDERS = Workload(n_motifs=2, n_members=15, occurrences=120, layout="orders")
+WORKLOADS = {
+    "standard": Workload(),
+    "jittered": Workload(jitter=0.01),
+    "warped": Workload(warp=0.3),
+    "weak": Workload(participation=0.5, occurrence_rate=0.1),
+    "probe": Workload(n_units=400, duration=3600.0, n_motifs=10, n_members=15),
+    "trio": Workload(n_units=400, duration=3600.0, n_motifs=1, n_members=3, occurrences=600),
+    "wide": Workload(n_units=4000, n_motifs=10, n_members=15),
+    "two_orders": _ORDERS,
+    "three_orders": replace(_ORDERS, n_motifs=3),
+    "reversed": replace(_ORDERS, layout="reversed"),
+    "few": replace(_ONE, n_members=40, occurrences=5, participation=0.8),
+    "half": replace(_ONE, n_members=60, occurrences=10, participation=0.5),
+    "sparse": replace(
+        _ONE, n_members=50, occurrences=25, participation=0.25, jitter=0.008, median_rate=0.7
+    ),
+    "missorted": Workload(n_motifs=0, missorted=True),
+    "beside_artefact": Workload(n_motifs=1, occurrences=150, missorted=True),
+    "long": Workload(n_motifs=1, n_members=30, span=0.32, occurrences=150, layout="halves"),
+    "rich": Workload(
+        n_units=400,
+        duration=1200.0,
+        n_motifs=12,
+        n_members=np.linspace(40, 120, 12).astype(int).tolist(),
+        span=0.18,
+        jitter=np.linspace(0.008, 0.02, 12).reshape(3, 4).T.ravel().tolist(),
+        layout="random",
+        strength_spread=0.3,
+    ),
+    "three_scales": Workload(
+        duration=1200.0,
+        median_rate=1.5,
+        n_motifs=3,
+        n_members=12,
+        n_shared=0,
+        occurrences=120,
+        span=[0.02, 0.2, 3.0],
+        jitter=[0.001, 0.005, 0.12],
+        spikes=[1, 1, 4],
+    ),
+    "quiet": Workload(
+        n_units=50,
+        duration=300.0,
+        median_rate=1.0,
+        rate_spread=0.0,
+        n_motifs=3,
+        n_members=8,
+        n_shared=0,
+        occurrences=100,
+        participation=0.9,
+        jitter=0.002,
+    ),
+}
+
+
+def _settings_of(workload: str, overrides: dict[str, Any]) -> Workload:
+    """A named workload with some settings changed; times and rates come as Quantities."""
+    if workload not in WORKLOADS:
+        raise ValueError(f"workload must be one of {tuple(WORKLOADS)}; got {workload!r}.")
+    for name, value in overrides.items():
+        if name in ("span", "jitter") and np.ndim(value):
+            overrides[name] = [to_seconds(one, name) for one in value]
+        elif name in ("span", "duration", "jitter"):
+            overrides[name] = to_seconds(value, name)
+        elif name in ("occurrence_rate", "median_rate"):
+            if not isinstance(value, pq.Quantity):
+                raise TypeError(f"{name} needs a unit, as in 0.3 * pq.Hz; got {value!r}.")
+            overrides[name] = float(value.rescale("Hz"))
+    settings = replace(WORKLOADS[workload], **overrides)
+    sizes = np.resize(settings.n_members, settings.n_motifs)
+    needed = sizes.max(initial=0)
+    if settings.layout == "chain" and sizes.size:
+        needed = (sizes - settings.n_shared).sum() + settings.n_shared
+    if (needed := needed + 23 * settings.missorted) > settings.n_units:
+        raise ValueError(f"These motifs need {needed} units; got n_units={settings.n_units}.")
+    if not 0 < settings.n_units * settings.duration <= MAX_UNIT_SECONDS:
+        raise ValueError(
+            f"n_units x duration must be above 0 and at most {MAX_UNIT_SECONDS:g} s; "
+            f"got {settings.n_units} x {settings.duration:g} s."
+        )
+    return settings
+
+
+class Background:
+    """Independent units with the features that fool ensemble detectors. Times are in seconds."""
+
+    def __init__(
+        self, kind: str, rates: np.ndarray, duration: float, rng: np.random.Generator
+    ) -> None:
+        self.kind, self.rates, self.duration = kind, rates, duration
+        n_steps = int(duration / STEP) + 1
+        self._shared = np.ones(n_steps)
+        if kind == "gain":
+            self._shared = np.exp(0.7 * _smooth_noise(n_steps, 1.0, rng) - 0.7**2 / 2)
+        elif kind == "updown":
+            self._shared = _switching_gain(n_steps, rng)
+        elif kind == "areas":
+            self._factors = np.array([_switching_gain(n_steps, rng) for _ in range(N_AREAS)])
+        elif kind == "latent":  # Five factors, which each unit mixes to a sigma of 0.7.
+            self._factors = np.array([_smooth_noise(n_steps, 0.1, rng) for _ in range(5)])
+            mix = rng.standard_normal((rates.size, 5))
+            self._mix = 0.7 * mix / np.linalg.norm(mix, axis=1, keepdims=True)
+        elif kind == "theta":
+            phase = 2 * np.pi * STEP * np.cumsum(8 + 0.7 * _smooth_noise(n_steps, 0.5, rng))
+            self._factors = np.array([np.cos(phase), np.sin(phase)])
+            own, depth = rng.uniform(0, 2 * np.pi, rates.size), rng.uniform(0.3, 1, rates.size)
+            self._mix = depth[:, None] * np.column_stack((np.cos(own), np.sin(own)))
+        self._fade_time = rng.uniform(0.1, 0.9, rates.size) * duration
+        self._fade_sign = rng.choice([-1.0, 1.0], rates.size)
+
+    def rate(self, unit: int, times: np.ndarray) -> np.ndarray:
+        """A unit's rate at the given times."""
+        if self.kind == "drift":  # From a tenth to nine tenths of the change in about a minute.
+            progress = self._fade_sign[unit] * (times - self._fade_time[unit]) / 30
+            return self.rates[unit] * (1 + 0.95 * np.tanh(progress))
+        return self.rates[unit] * self._gain(unit)[(times / STEP).astype(np.int64)]
+
+    def _gain(self, unit: int) -> np.ndarray:
+        """A unit's rate over its mean, at each step."""
+        if self.kind == "areas":  # Each holds a third of the units, in their order.
+            return self._factors[unit * N_AREAS // self.rates.size]
+        if self.kind == "latent":
+            return np.exp(self._mix[unit] @ self._factors - 0.7**2 / 2)
+        return 1 + self._mix[unit] @ self._factors if self.kind == "theta" else self._shared
+
+    def spikes(self, unit: int, rng: np.random.Generator) -> np.ndarray:
+        """Unsorted spike times of a unit; a few may fall outside the recording."""
+        rate = self.rates[unit]
+        if self.kind == "bursty":
+            onsets = self._poisson(rate / 2.5, rng)
+            sizes = rng.geometric(1 / 2.5, onsets.size)
+            place = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+            return np.repeat(onsets, sizes) + 0.006 * place
+        if self.kind == "regular":  # Starts early, so that the units are out of step at time 0.
+            intervals = rng.gamma(8, 1 / (8 * rate), int(1.2 * rate * self.duration) + 50)
+            return np.cumsum(intervals) - 10 / rate
+        if self.kind == "poisson":
+            return self._poisson(rate, rng)
+        ceiling = rate * (2 if self.kind == "drift" else self._gain(unit).max())
+        times = self._poisson(ceiling, rng)
+        return times[rng.uniform(0, ceiling, times.size) < self.rate(unit, times)]
+
+    def _poisson(self, rate: float, rng: np.random.Generator) -> np.ndarray:
+        return rng.uniform(0, self.duration, rng.poisson(rate * self.duration))
+
+
+def _smooth_noise(n_steps: int, scale: float, rng: np.random.Generator) -> np.ndarray:
+    """White noise under a Gaussian of `scale` seconds, of variance 1."""
+    from scipy.signal import fftconvolve
+
+    bump = np.exp(-0.5 * np.arange(-4, 4, STEP / scale) ** 2)
+    noise = rng.standard_normal(n_steps + bump.size - 1)
+    return fftconvolve(noise, bump / np.linalg.norm(bump), "valid")
+
+
+def _switching_gain(n_steps: int, rng: np.random.Generator) -> np.ndarray:
+    """Two levels a factor of ten apart, of mean 1, each held for a second on average."""
+    state = (np.cumsum(rng.random(n_steps) < STEP) + rng.integers(2)) % 2
+    return np.where(state, 10.0, 1.0) / 5.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +292,7 @@ def simulate(
     """
     if background not in BACKGROUNDS:
         raise ValueError(f"background must be one of {BACKGROUNDS}; got {background!r}.")
-    settings = settings_of(workload, overrides)
+    settings = _settings_of(workload, overrides)
     rng = np.random.default_rng(seed)
     rates = rng.lognormal(np.log(settings.median_rate), settings.rate_spread, settings.n_units)
     noise = Background(background, rates.clip(0.1, 40), settings.duration, rng)

@@ -34,6 +34,7 @@ _EXPECTED = (
     "a neo.AnalogSignal, a DataFrame, an object of pynapple or SpikeInterface, an NWBFile or a "
     "path."
 )
+_AS_IT_CAME = "The signal was not deconvolved; if it is raw or dF/F, pass deconvolve=True."
 
 
 def as_recording(data: Any, bin_size: pq.Quantity | None, **keywords: Any) -> Recording:
@@ -89,7 +90,9 @@ def read_request(
             columns = {conditions: reading.conditions}
         recording = labels.with_conditions(conditions, recording, columns, n_trials)
     recording = replace(recording, signal_kind=treatment[0], deconvolution=treatment[1])
-    sentences = _reading(recording, reading), describe_treatment(recording)
+    has_signal = any(isinstance(item, neo.AnalogSignal) for item in contents[0]) and not trains
+    treated = describe_treatment(recording) or _AS_IT_CAME * has_signal
+    sentences = _reading(recording, reading), treated
     return replace(recording, reading=" ".join(filter(None, sentences)))
 
 

@@ -30,7 +30,7 @@ class Stability:
     unit_ids : tuple
         The id of each unit; for a matrix, its row.
     seed : int
-        The seed that was given or drawn.
+        The seed that was used.
     """
 
     association: np.ndarray

@@ -1,6 +1,6 @@
 """A result as pandas tables, and tables as CSV files. Times are in seconds.
 
-Scripts may read a CSV file by position, so a new column goes after those of earlier releases.
+The manual promises that a column keeps its position, so a new one goes last.
 """
 
 import os
@@ -15,7 +15,6 @@ from .records import Findings, Motif
 from .tables import span_of
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_MARKS = {"significant": bool, "population_event": bool, "kind": str}
 
 
 def _column(motifs: Sequence[Motif], name: str, dtype: type = float) -> np.ndarray:
@@ -35,8 +34,20 @@ def _stack(findings: Findings, part: str, dtypes: dict[str, type]) -> pd.DataFra
     }
     sizes = [len(getattr(one, next(iter(dtypes)))) for one in parts]
     index = np.repeat(np.arange(len(parts)), sizes)
-    marks = {mark: _column(findings.motifs, mark, dtype)[index] for mark, dtype in _MARKS.items()}
-    return pd.DataFrame({"motif": index, **columns, **marks})
+    marks = {name: column[index] for name, column in _marks(findings.motifs).items()}
+    kinds = _column(findings.motifs, "kind", str)[index]
+    return pd.DataFrame({"motif": index, **columns, **marks, "kind": kinds})
+
+
+def _marks(motifs: Sequence[Motif]) -> dict[str, np.ndarray]:
+    return {
+        "significant": _column(motifs, "significant", bool),
+        "population_event": _column(motifs, "is_population", bool),
+    }
+
+
+def _trial_ids(findings: Findings, trials: pd.Series) -> pd.Series:
+    return pd.Series(findings.ids_of_trials(trials.to_numpy()))
 
 
 def _add_unit_ids(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -55,8 +66,7 @@ def _evidence(motifs: Sequence[Motif], label: str) -> pd.DataFrame:
             "p_value": _column(motifs, "p_value"),
             "statistic": _column(motifs, "statistic"),
             "population_p_value": _column(motifs, "population_p_value"),
-            "significant": _column(motifs, "significant", bool),
-            "population_event": _column(motifs, "population_event", bool),
+            **_marks(motifs),
         }
     )
 
@@ -92,6 +102,8 @@ def _members(findings: Findings) -> pd.DataFrame:
     reliability = [motif.members.reliability for motif in findings.motifs]
     frame["reliability"] = np.concatenate([np.empty(0), *reliability])
     frame["caution"] = _column(findings.motifs, "caution", str)[frame["motif"]]
+    if findings.groups is not None:
+        frame["group"] = pd.Series(findings.groups).take(frame["unit"]).to_numpy()
     return frame.rename(columns={"lag": "lag_s", "jitter": "jitter_s"})
 
 
@@ -102,6 +114,8 @@ def _activations(findings: Findings) -> pd.DataFrame:
     frame.insert(1, "activation", frame.groupby("motif").cumcount())
     if (labels := trial_conditions(findings)) is not None:
         frame["condition"] = pd.Series([labels[trial] for trial in frame["trial"].tolist()])
+    if trial:
+        frame["trial_id"] = _trial_ids(findings, frame["trial"])
     return frame.rename(columns={"time": "time_s"})
 
 
@@ -110,7 +124,32 @@ def _spikes(findings: Findings) -> pd.DataFrame:
     if findings.trials is not None:
         trials = [motif.activations.trial[motif.spikes.activation] for motif in findings.motifs]
         frame.insert(2, "trial", np.concatenate([np.empty(0, np.int64), *trials]))
+        frame["trial_id"] = _trial_ids(findings, frame["trial"])
     return _add_unit_ids(frame, findings).rename(columns={"time": "time_s"})
+
+
+def _trials(findings: Findings) -> pd.DataFrame:
+    """Every trial that was analysed beside every motif, whether or not it occurs there."""
+    if findings.trials is None:
+        raise ValueError(
+            "The table 'trials' needs a result with trials, and this data has none. Pass trials "
+            "or intervals to detect_motifs, or to apply."
+        )
+    starts = pd.Series(findings.starts).groupby(findings.trials).min()
+    rows = pd.MultiIndex.from_product(
+        [starts.index, range(len(findings.motifs))], names=["trial", "motif"]
+    )
+    found = _activations(findings).groupby(["trial", "motif"])
+    frame = rows.to_frame(index=False)
+    frame.insert(1, "trial_id", _trial_ids(findings, frame["trial"]))
+    labels = trial_conditions(findings) or {}
+    first = found["time_s"].min().reindex(rows).to_numpy()
+    return frame.assign(
+        condition=pd.Series([labels.get(trial) for trial in frame["trial"].tolist()]),
+        n_activations=found.size().reindex(rows, fill_value=0).to_numpy(),
+        amplitude=found["amplitude"].sum().reindex(rows, fill_value=0.0).to_numpy(),
+        latency_s=first - starts[frame["trial"]].to_numpy(),
+    )
 
 
 _TABLES = {
@@ -119,6 +158,7 @@ _TABLES = {
     "activations": _activations,
     "spikes": _spikes,
     "rejected": _rejected,
+    "trials": _trials,
 }
 
 

@@ -7,14 +7,14 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ..core.recording import UnitId
+from ..core.variables import Label
 from .records import Findings, Motif
 
 
-def uniform_ids(ids: Sequence[UnitId]) -> np.ndarray:
+def uniform_ids(ids: Sequence[Label]) -> np.ndarray:
     """Ids as an array of one type, which files need: numbers if all are, and text otherwise."""
-    if all(not isinstance(one, str) and abs(int(one)) < 2**63 for one in ids):
-        return np.array(ids, dtype=np.int64)
+    if all(not isinstance(one, str) and abs(one) < 2**63 for one in ids):
+        return np.array(ids, dtype=float if any(one % 1 for one in ids) else np.int64)
     return np.array([str(one) for one in ids])
 
 
@@ -38,7 +38,7 @@ def _annotations(motif: Motif, findings: Findings) -> dict[str, Any]:
         "population_share": float(motif.population_share),
         "caution": motif.caution,
         "significant": bool(motif.significant),
-        "population_event": bool(motif.population_event),
+        "population_event": bool(motif.is_population),
         "population_p_value": float(motif.population_p_value),
         "statistic": float(motif.statistic),
         "surrogate_statistics": np.array(motif.surrogate_statistics),
@@ -66,14 +66,17 @@ def motif_signal(
 def activation_train(motif: Motif, findings: Findings, name: str) -> neo.SpikeTrain:
     """The activations of a motif, between the limits of the data that was analysed."""
     found = motif.activations
-    columns = ("amplitude", "warp") if findings.trials is None else ("amplitude", "warp", "trial")
+    columns = {"amplitude": np.array(found.amplitude), "warp": np.array(found.warp)}
+    if findings.trials is not None:
+        ids = uniform_ids(findings.ids_of_trials(found.trial))
+        columns |= {"trial": np.array(found.trial), "trial_id": ids}
     return neo.SpikeTrain(
         np.array(found.time, dtype=np.float64),
         units=pq.s,
         t_start=found.time.min(initial=findings.starts.min()) * pq.s,
         t_stop=found.time.max(initial=findings.stops.max()) * pq.s,
         name=name,
-        array_annotations={column: np.array(getattr(found, column)) for column in columns},
+        array_annotations=columns,
         **_annotations(motif, findings),
     )
 
@@ -105,7 +108,7 @@ def spade_pattern(motif: Motif) -> dict[str, Any]:
         "times": (found.time + members.lag[0] * found.warp) * pq.s,
         "signature": (len(members.unit), len(found.time)),
         "pvalue": float(motif.p_value),
-        "population_event": bool(motif.population_event),
+        "population_event": bool(motif.is_population),
         "kind": motif.kind,
         "caution": motif.caution,
     }

@@ -107,6 +107,12 @@ class Motif:
     """Why it may come from the recording or the sorting, and what to check. Empty if nothing
     points that way; unknown if nobody looked, as for a rejected candidate or an old file."""
     population_event: bool = False
+    """The mark of files before format 4, which may have no kind. Read `is_population` instead."""
+
+    @property
+    def is_population(self) -> bool:
+        """Whether the shared rate explains it: what tables and files call `population_event`."""
+        return self.kind == "population" or self.population_event
 
     @property
     def is_ensemble(self) -> bool:
@@ -154,15 +160,17 @@ class Findings:
     scales: tuple[Scale, ...] = ()
     """Finest first; empty where both time scales were given."""
     conditions: tuple[Label | None, ...] | None = None
-    """The label of each stretch's trial; None if none were given, and in formats 1 and 2."""
+    """The label of each stretch's trial; None if none were given, or an old file lacks them."""
     trial_ids: tuple[Label, ...] | None = None
     """The source's own number or label of each stretch's trial; None if it has none."""
     groups: tuple[Label | None, ...] | None = None
-    """The label of each unit's group; None if none were given, and before format 4."""
+    """The label of each unit's group; None if none were given, or an old file lacks them."""
     positions: np.ndarray | None = None
     """Units x 2: where each lies in the field of view or on the probe. NaN or None if unknown."""
     name: str = ""
     """The name of the recording's file or the like, without folders; empty if it has none."""
+    n_left_out: int = 0
+    """The motifs of the whole result that a selection from it lacks."""
     first_format: int = FORMAT_VERSION
     """The format of its time, which saving again keeps. 1 had another search and no kinds; 2
     named the kinds by rules that depended on the window, and had no cautions."""
@@ -171,6 +179,13 @@ class Findings:
     def applied(self) -> bool:
         """Whether the motifs were learned elsewhere and only looked for here."""
         return self.n_folds == 1
+
+    def ids_of_trials(self, trials: np.ndarray) -> list[Label]:
+        """The source's own number or label of each of some trials, or else its position."""
+        if self.trials is None or self.trial_ids is None:
+            return list(trials.tolist())
+        id_of = dict(zip(self.trials.tolist(), self.trial_ids, strict=True))
+        return [id_of[trial] for trial in trials.tolist()]
 
     @property
     def time_scales(self) -> list[tuple[float, float]]:

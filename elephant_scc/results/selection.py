@@ -29,4 +29,8 @@ def select_motifs(findings: Findings, selection: Any) -> Findings:
     chosen = positions[chosen.astype(int)]
     if np.unique(chosen).size < chosen.size:
         raise ValueError(f"{selection!r:.60} names a motif twice. Name each once.")
-    return replace(findings, motifs=tuple(findings.motifs[k] for k in chosen))
+    return replace(
+        findings,
+        motifs=tuple(findings.motifs[k] for k in chosen),
+        n_left_out=findings.n_left_out + n_motifs - chosen.size,
+    )

@@ -14,10 +14,19 @@ from .phrases import (
     format_range,
     format_share,
     format_time,
+    joined,
 )
-from .records import UNKNOWN, Findings, Motif
+from .records import ENSEMBLE_KINDS, UNKNOWN, Findings, Motif
 
 _MOST_IDS_SHOWN = 12
+_AFTER_A_SCAN = (
+    "What to try: check that the units and the duration above are right; search only the time in "
+    "which you expect a pattern (t_start, t_stop or intervals); give bin_size and motif_length, "
+    "since one scale finds weaker motifs than a scan; or pass min_members=2 to report pairs."
+)
+_AFTER_ONE_SCALE = (
+    "Patterns at another time scale need another bin size and motif length; leave both out to scan."
+)
 
 
 def span_of(motif: Motif) -> float:
@@ -25,22 +34,34 @@ def span_of(motif: Motif) -> float:
     return float(np.ptp(motif.members.lag)) if len(motif.members.lag) else 0.0
 
 
+def count_motifs(motifs: Sequence[Motif]) -> str:
+    """The ensembles among some significant motifs, and then the others by kind."""
+    ensembles = [motif for motif in motifs if motif.is_ensemble]
+    rest = [motif for motif in motifs if not motif.is_ensemble]
+    doubted = [one for one in rest if one.kind in ENSEMBLE_KINDS and not one.is_population]
+    others = claims.count_kinds(one for one in rest if one not in doubted)
+    parts = [claims.describe_kinds({kind: n}) for kind, n in others.items()]
+    if doubted:
+        parts.insert(0, f"{counted(len(doubted), 'motif')} with a caution")
+    if ensembles:
+        kinds = claims.describe_kinds(claims.count_kinds(ensembles))
+        return joined([f"{counted(len(ensembles), 'ensemble')} ({kinds})", *parts])
+    if UNKNOWN in others:  # An old file does not say whether they are ensembles.
+        return joined(parts)
+    return f"no ensemble, only {joined(parts)}" if parts else "no significant motif"
+
+
 def describe_outcome(findings: Findings) -> str:
-    """How many motifs of each kind passed, for the middle of a sentence."""
-    counts = claims.count_kinds(findings.motifs)
-    kinds = claims.describe_kinds(counts)
-    cautioned = claims.describe_cautioned(claims.count_cautioned(findings.motifs))
-    if findings.applied:
-        n_events = counts.pop("population", 0)
-        named = f" ({claims.describe_kinds(counts)})" if counts.keys() - {UNKNOWN} else ""
-        events = f" and {counted(n_events, 'population event')}" if n_events else ""
-        of_all = counted(len(findings.motifs), "applied motif")
-        return f"{counts.total()} of {of_all} significant{named}{events}{cautioned}"
-    if not kinds:
-        return "no significant motif"
-    if any(map(claims.is_ensemble, findings.motifs)):
-        return kinds + cautioned
-    return f"no ensemble, only {kinds}"
+    """What passed, for the middle of a sentence."""
+    passed = [motif for motif in findings.motifs if motif.significant]
+    if findings.n_left_out and not findings.motifs:
+        return "no motif selected"
+    if not findings.applied:
+        return count_motifs(passed)
+    n_own = sum(not motif.is_population for motif in passed)
+    tally = f"{n_own} of {counted(len(findings.motifs), 'applied motif')} significant"
+    beyond = " beyond the shared rate" if n_own < len(passed) else ""
+    return f"{tally}{beyond}: {count_motifs(passed)}" if passed else tally
 
 
 def headline(findings: Findings) -> str:
@@ -101,14 +122,18 @@ def _summary_row(findings: Findings, index: int) -> dict[str, str]:
         "span": format_estimate(span_of(motif), step),
         "activations": f"{len(motif.activations.time):,}",
         "p-value": format_p(motif.p_value),
-        "reliability": format_share(motif.reliability),
+        "reliability": format_share(motif.reliability) + "?" * _is_unreliable(motif),
         "order": _format_measure(motif.order_strength),
         "shared": _format_measure(motif.population_share),
-        "caution": "yes" if claims.has_caution(motif) else motif.caution,
+        "caution": "!" if claims.has_caution(motif) else motif.caution,
         "bin": format_time(step) if chosen else "",
         "period": format_estimate(motif.period, step) if np.isfinite(motif.period) else "",
         "units by lag": format_ids(member_names(findings, motif)),
     }
+
+
+def _is_unreliable(motif: Motif) -> bool:
+    return bool(motif.reliability < claims.RELIABLE)
 
 
 def _format_measure(share: float) -> str:
@@ -143,13 +168,17 @@ def summary_notes(findings: Findings) -> list[str]:
         notes.append("A motif with a period is one cycle of a rhythm, which may be its only cause.")
     if any(claims.unsure_members(motif)[:_MOST_IDS_SHOWN].any() for motif in motifs):
         notes.append("A unit marked ? came back in half of the searches or fewer.")
+    if any(map(_is_unreliable, motifs)):
+        notes.append("A reliability marked ? is low: other data may well give other members.")
     if findings.rejected:
         notes.append(f"{counted(len(findings.rejected), 'candidate')} rejected.")
-    if not motifs and not findings.applied:
+    if findings.n_left_out:
+        n_all = len(motifs) + findings.n_left_out
+        notes.append(f"This is a selection: {len(motifs)} of {n_all} motifs, numbered anew.")
+    elif not motifs and not findings.applied:
         if not findings.rejected:
             notes.append("No group of units stood out enough to be tested.")
-        if not findings.scales:
-            notes.append("Patterns at another time scale need another bin size and motif length.")
+        notes.append(_AFTER_A_SCAN if findings.scales else _AFTER_ONE_SCALE)
     return list(filter(None, notes))
 
 

@@ -49,7 +49,6 @@ def make_motif(rng, n_units, n_activations=6, n_members=4, n_trials=1, **changes
         statistic=float(rng.uniform(5, 30)),
         surrogate_statistics=rng.normal(size=19),
         significant=True,
-        population_event=False,
         bin_size=0.01,
         motif_length=0.25,
         caution="",
@@ -147,6 +146,25 @@ def measured_findings():
         )
     )
     return dataclasses.replace(findings, motifs=motifs)
+
+
+def labelled_findings():
+    """A selection with all that format 4 added: a rhythm, trial ids, groups, positions, a name."""
+    motifs = measured_findings().motifs
+    rhythm = dataclasses.replace(motifs[1], kind="rhythm", caution="")
+    rng = np.random.default_rng(4)
+    sequence = make_motif(rng, 12, n_trials=2, kind="sequence")
+    positions = np.r_[rng.uniform(0, 512, (11, 2)), [[np.nan, np.nan]]]
+    return scanned_findings(
+        motifs=(sequence, rhythm, motifs[3]),
+        n_trials=3,
+        conditions=("left", "right", "left"),
+        trial_ids=(101, 105, 102),
+        groups=("CA1",) * 5 + ("CA3",) * 7,
+        positions=positions,
+        name="größe 1.nwb",
+        n_left_out=2,
+    )
 
 
 def assert_same(left, right, where="findings"):

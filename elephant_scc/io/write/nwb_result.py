@@ -23,8 +23,9 @@ from ...core.messages import one_line
 from ...results.records import Findings
 from ..read.checks import choose, listed
 from ..read.containers.zarr_store import Node
-from ..read.formats.nwb.columns import table_ids
+from ..read.formats.nwb.columns import rejections, selectable_columns, table_ids
 from ..read.formats.nwb.file import list_contents, open_nwb
+from ..read.rejection import kept_rows
 from . import nwb_tables, packing
 from .hdf5_output import new_hdf5
 from .nwb_leftovers import carry_over
@@ -96,15 +97,21 @@ def _source_table(nwbfile: Any, findings: Findings, table: str | None) -> Any:
 def _locate_units(nwbfile: Any, findings: Findings, table: str | None) -> tuple[Any, np.ndarray]:
     """The source's table, and the row in it of each unit of the findings."""
     units = _source_table(nwbfile, findings, table)
-    ids = [str(one) for one in table_ids(units)]
-    uses, row_of = Counter(ids), {one: row for row, one in enumerate(ids)}
-    if len(uses) < len(ids) and findings.unit_ids == tuple(range(len(ids))):
-        return units, np.arange(len(ids))  # Where ids repeat, units are known by their positions.
+    ids = table_ids(units)
+    rows = np.arange(len(ids))
+    if len(set(ids)) < len(ids):  # The ids may tell apart those units that the run selected.
+        columns, select = selectable_columns(units), findings.parameters.get("select")
+        if findings.unit_ids != tuple(rows):
+            rows = kept_rows(ids, columns, select, rejections(units, columns))
+        if len(set(ids[rows])) < len(rows) and findings.unit_ids == tuple(range(len(rows))):
+            return units, rows  # They do not, so the units are known by their positions.
+    uses, row_of = Counter(map(str, ids[rows])), {str(ids[row]): row for row in rows}
     if unmatched := [one for one in findings.unit_ids if uses[str(one)] != 1]:
         raise ValueError(
             f"The result's units {listed(unmatched, 5)} are missing or repeated in the source's "
-            f"table {units.name!r}, whose ids are {listed(table_ids(units).tolist(), 5)}. Name "
-            "the file that was analysed, and give each spike train its id there as unit_id."
+            f"table {units.name!r}, whose ids are {listed(ids.tolist(), 5)}. Name the file that "
+            "was analysed, and give each spike train its id there as unit_id. Where ids repeat, "
+            "give detect_motifs the file itself, and choose the units with select."
         )
     return units, np.array([row_of[str(one)] for one in findings.unit_ids], np.int64)
 

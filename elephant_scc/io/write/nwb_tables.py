@@ -11,6 +11,7 @@ import numpy as np
 from hdmf.common import DynamicTable, DynamicTableRegion, VectorData, VectorIndex
 from pynwb.epoch import TimeIntervals
 
+from ...results.neo_objects import uniform_ids
 from ...results.records import KINDS, UNKNOWN, Findings, Motif
 from . import packing
 from .packing import Columns
@@ -124,6 +125,13 @@ def _motif_table(
     return _table(name, description, columns)
 
 
+def _trial_ids(findings: Findings, trials: np.ndarray | None) -> list[VectorData]:
+    if findings.trials is None or trials is None:
+        return []
+    ids = uniform_ids(findings.ids_of_trials(trials)).tolist()
+    return [_column("trial_id", "The trial's own number or label, else its position.", ids)]
+
+
 def _activation_table(
     findings: Findings, motif_table: DynamicTable, units: DynamicTable, rows: np.ndarray
 ) -> TimeIntervals:
@@ -144,6 +152,7 @@ def _activation_table(
     ]
     for mark in ("significant", "population_event"):
         columns.append(_column(mark, "As in the table of motifs.", packed[mark][motif[order]]))
+    columns += _trial_ids(findings, packed["activations_trial"][order])
     spike_row = np.argsort(order)[
         np.repeat(first, packed["spikes_count"]) + packed["spikes_activation"]
     ]
@@ -184,7 +193,8 @@ def make_tables(
         _table(
             f"{name}_stretches",
             "The stretches of time analysed.",
-            [_column(key, _STRETCHES[key], data) for key, data in stretches],
+            [_column(key, _STRETCHES[key], data) for key, data in stretches]
+            + _trial_ids(findings, findings.trials),
         ),
     ]
     if findings.scales:

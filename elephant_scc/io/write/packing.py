@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import quantities as pq
 
+from ...core.variables import Label
 from ...results.records import (
     FORMAT_VERSION,
     UNKNOWN,
@@ -24,6 +25,7 @@ from ...results.records import (
     Motif,
     Scale,
 )
+from ..read.variables.arrays import as_labels
 
 SCALARS: dict[str, type] = {
     "p_value": float,
@@ -79,6 +81,7 @@ _FACTS = (
     "groups",
     "positions",
     "name",
+    "n_left_out",
 )
 
 Columns = dict[str, np.ndarray]
@@ -121,6 +124,7 @@ def pack_motifs(motifs: Sequence[Motif]) -> Columns:
         name: np.array([getattr(motif, name) for motif in motifs], dtype)
         for name, dtype in SCALARS.items()
     }
+    columns["population_event"] = np.array([motif.is_population for motif in motifs], bool)
     ragged: dict[str, dict[str, list[np.ndarray]]] = {
         part: {name: [getattr(getattr(motif, part), name) for motif in motifs] for name in names}
         for part, names in PARTS.items()
@@ -257,6 +261,14 @@ def _lacking_in_version_1(columns: Columns, bin_size: float) -> Columns:
     }
 
 
+def _labels_as_written(given: Any, rows: np.ndarray | None) -> tuple[Label | None, ...] | None:
+    """Older formats kept labels only among the parameters, and so only if they came as a list."""
+    is_list = isinstance(given, list | tuple | np.ndarray)
+    if rows is None or not is_list or len(given) <= rows.max():
+        return None
+    return as_labels(given[row] for row in rows)
+
+
 def unpack_findings(
     version: int,
     facts: Mapping[str, str],
@@ -268,15 +280,19 @@ def unpack_findings(
 ) -> Findings:
     """Put together what `encode` and the `pack_` functions made, in that format version."""
     known, lists = decode(facts), {"motifs": motifs, "rejected": rejected}
+    given, trials = decode(parameters), stretches.get("trial")
     if version == 1:
         known["first_format"], scales = 1, pack_scales(())
         for name, columns in lists.items():
             known[f"{name}_kinds"] = [UNKNOWN] * len(columns["n_lags"])
             lists[name] = columns | _lacking_in_version_1(columns, known["bin_size"])
     if version <= 3:
-        known |= {"trial_ids": None, "groups": None, "positions": None, "name": ""}
+        # After `apply`, the labels were in the order of the other data's units.
+        units = np.arange(len(known["unit_ids"])) if known["n_folds"] > 1 else None
+        known["groups"] = _labels_as_written(given.get("groups"), units)
+        known |= {"trial_ids": None, "positions": None, "name": "", "n_left_out": 0}
     if version <= 2:
-        known["conditions"] = None
+        known["conditions"] = _labels_as_written(given.get("conditions"), trials)
         for name, columns in lists.items():
             known[f"{name}_cautions"] = [UNKNOWN] * len(columns["n_lags"])
             lists[name] = columns | _unknown(columns, "order_strength", "population_share")
@@ -288,9 +304,9 @@ def unpack_findings(
         motifs=motifs_of["motifs"],
         rejected=motifs_of["rejected"],
         scales=_unpack_scales(scales),
-        parameters=decode(parameters),
+        parameters=given,
         starts=stretches["start"],
         stops=stretches["stop"],
-        trials=stretches.get("trial"),
+        trials=trials,
         **{name: known[name] for name in _FACTS},
     )

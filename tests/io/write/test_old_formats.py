@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import quantities as pq
 from made_up import assert_same
@@ -33,7 +34,7 @@ def test_version_1_loads_from_nix():
     assert str(result).startswith("1 significant motif in 16 units, 2,762 spikes, 2 trials, 57 s.")
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_each_version_loads_the_same_from_nwb(version):
     from_nix, from_nwb = (scc.load(FIXTURES / f"result_v{version}.{end}") for end in ("nix", "nwb"))
     assert_same(from_nwb.findings, from_nix.findings)
@@ -100,3 +101,46 @@ def test_version_3_loads_from_nix():
     assert (given["deconvolve"], given["signal_kind"]) == (True, "fluorescence")
     assert_same(given["decays"][[0, 10, 11]], [0.4, 1.4, np.nan] * pq.s)
     assert result.findings.first_format == 3
+
+
+def test_version_4_loads_from_nix():
+    result = scc.load(FIXTURES / "result_v4.nix")
+    assert " ".join(result.to_dataframe()["kind"]) == "sequence rhythm population"
+    assert list(result.to_dataframe("trials")["trial_id"][::3]) == [101, 105, 102]
+    assert set(result.to_dataframe("members")["group"]) == {"CA1", "CA3"}
+    assert np.isfinite(result.findings.positions).sum() == 22
+    assert (result.findings.name, result.findings.first_format) == ("größe 1.nwb", 4)
+    assert "3 of 5 motifs" in str(result)
+
+
+@pytest.mark.parametrize("ending", ["nix", "nwb"])
+@pytest.mark.parametrize("table", ["motifs", "members", "activations"])
+def test_a_detection_of_release_0_2_gives_the_tables_that_it_gave_then(ending, table):
+    expected = pd.read_csv(FIXTURES / f"detected_0.2.0_{table}.csv").fillna({"caution": ""})
+    loaded = scc.load(FIXTURES / f"detected_0.2.0.{ending}").to_dataframe(table)
+    in_place = loaded.iloc[:, : expected.shape[1]]
+    pd.testing.assert_frame_equal(in_place, expected, check_dtype=False, rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["replay_v1", "replay_0.2.0"])
+@pytest.mark.parametrize("table", ["events", "motifs"])
+def test_a_replay_gives_the_tables_that_its_release_gave(name, table):
+    expected = pd.read_csv(FIXTURES / f"{name}_{table}.csv")
+    loaded = scc.Replay.load(FIXTURES / f"{name}.nix").to_dataframe(table)
+    pd.testing.assert_frame_equal(loaded[expected.columns], expected, check_dtype=False, rtol=1e-12)
+
+
+def test_a_replay_keeps_the_settings_the_warnings_and_the_motifs():
+    replay = scc.Replay.load(FIXTURES / "replay_v1.nix")
+    given = replay.parameters
+    assert (given["seed"], given["min_members"], given["t_stop"]) == (0, 12, 1 * pq.h)
+    assert ["lacks" in warning for warning in replay.warnings] == [True, True]
+    assert [
+        len(motif.annotations["members"]) for motif in scc.load(FIXTURES / "replay_v1.nix").motifs
+    ] == [48, 48]
+
+
+def test_nothing_is_lost_when_a_replay_is_saved_again(tmp_path):
+    replay = scc.Replay.load(FIXTURES / "replay_v1.nix")
+    replay.save(tmp_path / "again.nix")
+    assert_same(scc.Replay.load(tmp_path / "again.nix").found, replay.found)

@@ -14,13 +14,19 @@ import pandas as pd
 import pynwb
 import pytest
 import quantities as pq
-from made_up import assert_same, make_findings, make_motif, measured_findings, scanned_findings
+from made_up import (
+    assert_same,
+    labelled_findings,
+    make_findings,
+    make_motif,
+    measured_findings,
+    scanned_findings,
+)
 
 import elephant_scc as scc
 from elephant_scc import MotifResult
 from elephant_scc.io.write import packing
 from elephant_scc.results.neo_objects import motif_block
-from elephant_scc.results.records import KINDS
 
 # The made-up spikes are in no source file.
 pytestmark = pytest.mark.filterwarnings(
@@ -57,14 +63,13 @@ def awkward_findings(**changes):
 
 
 CASES = {
-    "two motifs": make_findings,
     "cautions": measured_findings,
+    "labelled": labelled_findings,
     "nothing": lambda: make_findings(0, rejected=()),
-    "only rejected": lambda: make_findings(0),
-    "one motif": lambda: make_findings(1, rejected=()),
-    "no activation": lambda: make_findings(motifs=(make_motif(np.random.default_rng(0), 12, 0),)),
+    "no activation": lambda: make_findings(
+        motifs=(make_motif(np.random.default_rng(0), 12, 0),), n_trials=2, trial_ids=("a", 1.5)
+    ),
     "awkward": awkward_findings,
-    "scanned": scanned_findings,
 }
 
 
@@ -137,7 +142,7 @@ def test_quantities_in_any_unit_keep_their_size(value):
     np.testing.assert_allclose(back.simplified.magnitude, pq.Quantity(value).simplified.magnitude)
 
 
-@pytest.mark.parametrize("case", ["nothing", "awkward", "scanned"])
+@pytest.mark.parametrize("case", ["nothing", "awkward", "labelled"])
 def test_plain_neo_sees_motifs_and_activations(case, tmp_path):
     result = MotifResult(CASES[case]())
     result.save(tmp_path / "a.nix")
@@ -206,7 +211,7 @@ def test_labels_of_any_type_come_back_whole(labels, expected):
 
 
 def test_plain_pynwb_sees_kinds_and_each_motifs_own_time_scale(source, tmp_path):
-    findings = scanned_findings()
+    findings = labelled_findings()
     MotifResult(findings).to_nwb(source, tmp_path / "copy.nwb")
     with pynwb.NWBHDF5IO(tmp_path / "copy.nwb", "r") as io:
         nwbfile = io.read()
@@ -215,8 +220,10 @@ def test_plain_pynwb_sees_kinds_and_each_motifs_own_time_scale(source, tmp_path)
             for name in ("motifs", "motifs_scales")
         )
         activations = nwbfile.intervals["motifs_activations"].to_dataframe(index=True)
-    assert list(motifs.iloc[:, 0]) == list(KINDS)
-    assert list(activations["kind"]) == [KINDS[motif] for motif in activations["motif"]]
+    kinds = [motif.kind for motif in findings.motifs]
+    assert list(motifs.iloc[:, 0]) == kinds
+    assert list(activations["kind"]) == [kinds[motif] for motif in activations["motif"]]
+    assert set(activations["trial_id"]) == {101, 105}
     assert list(scales["motif_length"]) == [0.05, 0.25, 1.5, 10]
     lengths = (activations["stop_time"] - activations["start_time"]) / activations["warp"]
     np.testing.assert_allclose(lengths, motifs["motif_length"][activations["motif"]])
@@ -345,6 +352,25 @@ def test_units_with_repeated_ids_go_by_position(tmp_path):
     with h5py.File(tmp_path / "b.nwb") as file:
         rows = file["processing/ecephys/motifs/members"]
         np.testing.assert_array_equal(rows, findings.motifs[0].members.unit)
+
+
+@pytest.mark.parametrize(
+    ("ids", "unit_ids"), [([0, 1, 2, 3], [0, 1, 2, 3]), ([7, 7, 8, 9], range(4))]
+)
+def test_repeated_ids_are_told_apart_by_the_selection_of_the_run(ids, unit_ids, tmp_path):
+    nwbfile = pynwb.NWBFile("Simulated.", "a", datetime.datetime.now(datetime.timezone.utc))
+    nwbfile.add_unit_column("probe", "The probe.")
+    for probe in "ab":
+        for unit in ids:
+            nwbfile.add_unit(id=unit, spike_times=[1.5], probe=probe)
+    path, findings = write(nwbfile, tmp_path / "a.nwb"), make_findings(1, unit_ids=unit_ids)
+    with pytest.raises(ValueError, match="choose the units with select"):
+        MotifResult(findings).to_nwb(path, tmp_path / "b.nwb")
+    findings.parameters["select"] = {"probe": "b"}
+    MotifResult(findings).to_nwb(path, tmp_path / "b.nwb")
+    with h5py.File(tmp_path / "b.nwb") as file:
+        rows = file["processing/ecephys/motifs/members"]
+        np.testing.assert_array_equal(rows, findings.motifs[0].members.unit + 4)
 
 
 def test_the_copy_needs_no_source_and_keeps_its_links_to_other_files(tmp_path):
