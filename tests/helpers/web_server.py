@@ -47,7 +47,7 @@ def serving(files, monkeypatch):
     """`fault(n, path)` may give the status of the n-th request, from 1. No retry waits long."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr("remfile.RemFile._num_request_retries", 1)
-    monkeypatch.setattr("elephant_scc.io.read.remote._WAITS", (0, 0, 0))
+    monkeypatch.setattr("elephant_scc.io.read.remote._BACKOFF", 0)
     # HTTPServer would look up the machine's name, which can take half a minute on macOS.
     # h5py holds a lock while it waits for an answer, and takes the same one to free an object.
     # A collection of garbage on the server's thread would thus wait until the read timed out.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-import quantities as pq
+import neo
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,8 +11,8 @@ class Reading:
     data: Any
     """Spike trains or a signal, or a list of these for trials. None if no reader knows the source,
     as for Neo's own objects."""
-    intervals: pq.Quantity | None = None
-    """The rows of the interval table that was asked for by name, where the format has such."""
+    intervals: neo.Epoch | None = None
+    """The rows of the interval table that was asked for by name, each with its `trial_id`."""
     conditions: tuple[Any, ...] | None = None
     """The column of that table that was asked for as conditions."""
     what: str = ""

@@ -174,7 +174,7 @@ def source_files(path: str | os.PathLike[str]) -> list[Path]:
                 files += shank_names(base, shank, "res") + shank_names(base, shank, "clu")
     elif kind == "suite2p":
         traces = SUITE2P_TRACES if path.is_dir() else (path.stem, path.stem.replace("F", "Fneu", 1))
-        names = [f"{name}.npy" for name in (*traces, "iscell", "ops", "settings")]
+        names = [f"{name}.npy" for name in (*traces, "iscell", "stat", "ops", "settings")]
         names += ["db.npy", "Fall.mat"]
         files = [plane / name for plane in suite2p_planes(path) for name in names]
         files += {plane.parent / "combined" / "iscell.npy" for plane in suite2p_planes(path)}

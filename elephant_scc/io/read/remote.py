@@ -6,7 +6,6 @@ quote it.
 
 import logging
 import re
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from http.client import responses
@@ -16,8 +15,9 @@ from urllib.parse import urlsplit
 from ...core.addresses import public_url
 
 _TIMEOUT = (20, 60)  # Seconds to connect, and to wait for the next bytes.
-_WAITS = (0.25, 0.5, 1.0, 2.0)  # Seconds between the tries of the first request.
-_RETRY_TIMEOUT = 60.0  # Seconds after which the first request is not tried again.
+_RETRIES = 4  # Of the first request. remfile repeats the later ones.
+_BACKOFF = 0.25  # Seconds, doubled at each try.
+_LONGEST_WAIT = 15  # Seconds between tries, however many the server asks for.
 _AS_STORED = {"Accept-Encoding": "identity"}  # Compressed, a file has another size and ETag.
 _ZARR_NAME = re.compile(r"(\.zarr/*|/\.z(group|attrs|metadata)|/zarr\.json)$", re.IGNORECASE)
 _ZARR = (
@@ -139,7 +139,7 @@ def _first_request(url: str) -> Revision:
     prefix = f"Cannot read {public_url(url)}:"
     if _ZARR_NAME.search(public_url(url)):
         raise ValueError(f"{prefix} {_ZARR}")
-    response = _with_retries(url)
+    response = _one_byte(url)
     if isinstance(response, str):
         raise ConnectionError(
             f"{prefix} No connection could be made ({response}). Check the address and the network."
@@ -163,27 +163,27 @@ def _first_request(url: str) -> Revision:
     return revision
 
 
-def _with_retries(url: str) -> Any:
+def _one_byte(url: str) -> Any:
     """The last answer to a request for one byte; if there was none, the name of the error."""
     import requests
+    from urllib3.util import Retry
 
-    headers, deadline = {"Range": "bytes=0-0", **_AS_STORED}, time.monotonic() + _RETRY_TIMEOUT
-    outcome: Any = None
-    for wait in (*_WAITS, _RETRY_TIMEOUT):
+    retry = Retry(
+        total=_RETRIES,
+        status_forcelist=[status for status in range(400, 600) if _is_temporary(status)],
+        backoff_factor=_BACKOFF,
+        raise_on_status=False,
+        retry_after_max=_LONGEST_WAIT,
+    )
+    headers = {"Range": "bytes=0-0", **_AS_STORED}
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
         try:
-            with requests.get(url, headers=headers, stream=True, timeout=_TIMEOUT) as outcome:
-                if not _is_temporary(outcome.status_code):
-                    break
-                asked = outcome.headers.get("Retry-After", "")
-                wait = max(wait, int(asked)) if asked.isdecimal() else wait
+            with session.get(url, headers=headers, stream=True, timeout=_TIMEOUT) as response:
+                return response
         except (requests.RequestException, ValueError) as error:
-            outcome = type(error).__name__
-            if not isinstance(error, requests.ConnectionError | requests.Timeout):
-                break
-        if time.monotonic() + wait >= deadline:
-            break
-        time.sleep(wait)
-    return outcome
+            return type(error).__name__
 
 
 def _is_zarr_store(url: str) -> bool:
@@ -210,7 +210,7 @@ def _queries_kept_from_logs() -> Iterator[None]:
         return True
 
     with ExitStack() as undo:
-        for name in ("urllib3.connection", "urllib3.connectionpool"):
+        for name in ("urllib3.connection", "urllib3.connectionpool", "urllib3.util.retry"):
             logging.getLogger(name).addFilter(drop_query)
             undo.callback(logging.getLogger(name).removeFilter, drop_query)
         yield

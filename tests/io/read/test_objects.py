@@ -122,3 +122,17 @@ def test_a_pause_in_a_time_vector_is_not_observed():
             [0, 110, 115.5, 10, 110.5, 135]
         )
         assert recording.counts.sum() == 300
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_an_analyzer_keeps_its_recordings_start(tmp_path):
+    si = pytest.importorskip("spikeinterface.core")
+    sorting = si.NumpySorting.from_unit_dict({"a": np.array([1000, 4000, 9000])}, 1000)
+    raw = si.generate_recording(2, 1000.0, [10.0])
+    raw.shift_times(25.0)
+    analyzer = si.create_sorting_analyzer(sorting, raw.save(folder=tmp_path / "raw"), sparse=False)
+    analyzer.save_as("binary_folder", tmp_path / "analyzer")
+    analyzer.save_as("zarr", tmp_path / "analyzer.zarr")
+    for data in (analyzer, tmp_path / "analyzer", tmp_path / "analyzer.zarr"):
+        (train,) = read_spiketrains(data)
+        assert [float(train.t_start), *train.magnitude] == pytest.approx([25, 26, 29, 34])

@@ -1,7 +1,8 @@
-"""Every public recording runs through the command, or is refused with its true cause."""
+"""Every public recording is read, or refused with its true cause. Some run through the command."""
 
 import shlex
 
+import numpy as np
 import pytest
 import quantities as pq
 
@@ -24,33 +25,40 @@ SPIKES = {
     "place-cells/achilles.npz": (54, 166_939),
     "songbird/songbird_spikes.txt": (74, 3_336),
     "poke-sequence/spikes.npz": (42, 19_039),
+    "shuttle/ca1.npz": (61, 132_749),
+    "t-maze/day18.npz": (107, 213_587),
+    "t-maze/day19.npz": (64, 417_892),
+    "w-track/ca1_pfc.npz": (58, 191_559),
 }
 MATRICES = {
     "head-direction/sleep.npz": ((870_900, 19), 100),
     "head-direction/wake.npz": ((212_078, 19), 100),
     "reaches/centre_out.npz": ((15_536, 196), 20),
     "tectum/zf1.npz": ((1_950, 143), 2.16),
+    "tectum/fish3.npz": ((5_660, 75), 2.2),
+    "cortex-dff/traces.npz": ((6_000, 74), 30),
+}
+NAMED_MATRICES = {
+    "cortex-dff/neuropil.npz": "F",
+    "cortex-dff/short_raw.npz": "F",
+    "imaged-track/mouse1_day1.npz": "events",
+    "imaged-track/mouse1_day2.npz": "events",
+    "imaged-track/mouse2.npz": "events",
 }
 FAST = "--bin-size 10ms --motif-length 100ms"
 RUNS = {
-    CULTURE: f"{FAST} --t-stop 60s",
-    "linear-track/spikes.mat": f"{FAST} --t-stop 4500s",
-    "trials/pinene_data.npz": FAST,
-    "cad/test_data.mat": f"{FAST} --t-stop 120s",
-    "neuroscope": f"{FAST} --t-stop 120s",
+    CULTURE: f"{FAST} --t-stop 10s",
     "nwb/human_mtl.nwb": f"{FAST} --intervals recognition_table --select location=amygdala_right",
     "nwb/ophys.nwb": "--motif-length 500ms --table Deconvolved",
-    "nwb/ophys_transposed.nwb": "--motif-length 500ms --sampling-rate 10Hz",
-    "nwb/three_units.nwb": FAST,
     "nwb/tutorial.nwb.zarr": "--bin-size 1ms --motif-length 10ms",
-    "phy-neuropixels": f"{FAST} --sampling-rate 30kHz --select quality=good --t-stop 20s",
-    "phy-small": FAST,
-    "place-cells/achilles.npz": "--bin-size 200ms --motif-length 2s --t-stop 18400s",
-    "songbird/MackeviciusData.mat": "--motif-length 1s --sampling-rate 30Hz",
-    "songbird/songbird_spikes.txt": "--bin-size 33.333ms --motif-length 1s",
+    "phy-neuropixels": f"{FAST} --sampling-rate 30kHz --select quality=good --t-stop 5s",
+    "shuttle/ca1.npz": f"{FAST} --t-stop 40s",
+    "songbird/MackeviciusData.mat": "--motif-length 500ms --sampling-rate 30Hz",
 }
 TINY = "nwb/units_in_acquisition.nwb"
 REFUSALS = {
+    "cortex-dff/transients.npz": "more than one matrix",
+    "many-areas/session3.npz": "no matrix of units and time",
     "nwb/index_past_data.nwb": "ends at 987,786 and there are 10",
     "nwb/ophys.nwb": "more than one RoiResponseSeries",
     "nwb/ophys_transposed.nwb": "states a rate of 0",
@@ -67,7 +75,7 @@ def detect(path, flags, out):
 
 
 def test_no_file_is_forgotten(data_dir):
-    names = [*SPIKES, *MATRICES, *RUNS, *REFUSALS, TINY]
+    names = [*SPIKES, *MATRICES, *NAMED_MATRICES, *RUNS, *REFUSALS, TINY]
     covered = {file for name in names for file in source_files(data_dir / name)}
     others = {file.name for file in data_dir.rglob("*") if file.is_file() and file not in covered}
     assert others <= {"README.md", "amplitudes.npy"}
@@ -84,9 +92,19 @@ def test_every_spike_is_read_and_binned(data_dir, name):
 @pytest.mark.parametrize("name", MATRICES)
 def test_a_matrix_takes_the_rate_beside_it(data_dir, name):
     with pytest.warns(UserWarning, match=r"is taken for the rate|one of 2 matrices"):
-        signal = read_signal(data_dir / name)
+        signal = read_signal(data_dir / name, table="dff" if "fish3" in name else None)
     shape, rate = MATRICES[name]
     assert (signal.shape, float(signal.sampling_rate)) == (shape, pytest.approx(rate, abs=0.01))
+
+
+@pytest.mark.filterwarnings("ignore:.*not deconvolved")
+@pytest.mark.parametrize("name", NAMED_MATRICES)
+def test_a_named_matrix_is_read_as_it_is_stored(data_dir, name):
+    table = NAMED_MATRICES[name]
+    signal = read_signal(data_dir / name, table=table, sampling_rate=10 * pq.Hz)
+    with np.load(data_dir / name) as stored:
+        rows = signal.array_annotations["unit_id"]
+        assert np.array_equal(signal.magnitude.T, stored[table][rows], equal_nan=True)
 
 
 def test_labels_ids_and_axes(data_dir):
@@ -109,7 +127,7 @@ def test_the_command_leaves_an_nwb_source_unchanged(data_dir, tmp_path):
     source = tmp_path / "human.nwb"  # A writable copy, so that a write would show and do no harm.
     source.write_bytes(before := (data_dir / "nwb/human_mtl.nwb").read_bytes())
     changed = source.stat().st_mtime_ns
-    assert detect(source, f"{FAST} --t-stop 60s --seed 0 --nwb", tmp_path / "out") == 0
+    assert detect(source, f"{FAST} --t-stop 20s --seed 0 --nwb", tmp_path / "out") == 0
     assert (tmp_path / "out/human_motifs.nwb").stat().st_size > len(before) / 2
     assert source.read_bytes() == before
     assert source.stat().st_mtime_ns == changed

@@ -44,6 +44,7 @@ def assert_refused(kind, reason, call, *arguments):
 
 def test_only_the_tables_are_fetched_and_no_secret_is_logged(server, content, caplog):
     with caplog.at_level(logging.DEBUG, "urllib3"):
+        server.fault = lambda n, path: {1: 503, 2: HANG_UP}.get(n)
         assert ids_of(read_spiketrains(server.url)) == list(range(6))
     assert server.n_sent < 0.05 * len(content)
     assert "/a.nwb" in caplog.text
@@ -57,14 +58,14 @@ def test_passing_faults_are_outlasted(server, status):
     assert ids_of(read_spiketrains(server.url)) == list(range(6))
 
 
-def test_the_wait_that_the_server_asks_for_is_kept_unless_it_is_long(server, monkeypatch):
+def test_the_wait_that_the_server_asks_for_is_kept_up_to_a_limit(server, monkeypatch):
     waits = []
     monkeypatch.setattr("time.sleep", waits.append)
     server.fault = lambda n, path: 429
     for asked in (7, 3600):
         server.headers = {"Retry-After": asked}
         assert_refused(ConnectionError, "429", read_spiketrains, server.url)
-    assert waits == [7, 7, 7]
+    assert waits == [7] * 4 + [15] * 4
 
 
 def test_a_redirection_is_followed_at_each_request(server):

@@ -29,7 +29,7 @@ class Stored:
     read_rows: Callable[[np.ndarray], np.ndarray] | None = None
     """Reads some rows alone."""
     read_plain: Callable[[], list[Any] | None] | None = None
-    """For an array of pickled objects, finds its items if they are all text or numbers."""
+    """For an array of pickled objects, finds the plain values among its items."""
     attributes: tuple[Mapping[str, Any], ...] = ()
     """The single numbers and texts attached to it, and then those of each group around it."""
 

@@ -134,9 +134,12 @@ def _decode_3(
         stored = np.dtype(settings.get("astype") or settings.get("encode_dtype") or dtype)
         values = _decode_3(later, shape, stored, fill, data)
         return _as_array(_decoded({**settings, "id": name}, values), dtype).reshape(shape)
-    for outer, _ in map(_named, reversed(later)):
-        # A compressed stream states its own settings. The checksum is the last four bytes.
-        data = bytes(data)[:-4] if outer == "crc32c" else _decoded({"id": outer}, data)
+    for codec in reversed(later):
+        outer, own = _named(codec)
+        # Zarr's own compressors name their settings otherwise, and their streams state them.
+        own = {} if outer in ("blosc", "zstd", "gzip") else own
+        own = {"elementsize": dtype.itemsize, **own} if outer == "shuffle" else own
+        data = bytes(data)[:-4] if outer == "crc32c" else _decoded({**own, "id": outer}, data)
     if name == "sharding_indexed":
         return _decode_shard(settings, shape, dtype, fill, bytes(data))
     if name == "bytes":

@@ -18,6 +18,7 @@ from ..options import ReadOptions
 from . import array_layouts
 
 _NEURAL = re.compile(r"neur|spik|spk|deconv|count|raster", re.IGNORECASE)
+_POSITIONS = re.compile(r"((cell|roi)_?)?(xy|centroids?|coords|coordinates)", re.IGNORECASE)
 
 
 def read(path: Path, options: ReadOptions) -> Any:
@@ -53,12 +54,30 @@ def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     guess = None if rate or options.sampling_rate else possible_frame_rate(arrays, name)
     rate = guess[1] if guess else rate
     data = matrix.from_matrix(arrays[name].load(), name, options, unit=unit, stated_rate=rate)
-    if guess and not isinstance(data, list):
+    if isinstance(data, list):
+        return data
+    _add_positions(data, arrays, name)
+    if guess:
         notes.warn(
             f"{guess[0]!r}, {guess[1]:g} Hz, is taken for the rate of {name!r}. Confirm or change "
             "that with sampling_rate."
         )
     return data
+
+
+def _holds_positions(name: str, stored: Stored) -> bool:
+    is_pairs = stored.is_numeric and stored.shape[1:] == (2,)
+    return is_pairs and _POSITIONS.fullmatch(leaf_of(name)) is not None
+
+
+def _add_positions(signal: Any, arrays: dict[str, Stored], name: str) -> None:
+    """From an array beside the matrix with x and y for each of its units."""
+    rows, shape = signal.array_annotations["unit_id"], arrays[name].shape
+    count = shape[0] if len(signal) == shape[1] else shape[1]
+    for other, stored in arrays.items():
+        if _holds_positions(other, stored) and stored.shape[0] == count > rows.max():
+            x, y = stored.load()[rows].T
+            signal.array_annotate(x=x, y=y)
 
 
 def _inside_group(
@@ -81,7 +100,7 @@ def _candidates(arrays: dict[str, Stored]) -> list[str]:
     return [
         name
         for name, stored in arrays.items()
-        if not stored.fault
+        if not (stored.fault or _holds_positions(name, stored))
         and (
             cell_arrays.holds_times(stored)
             if stored.kind == "cells"

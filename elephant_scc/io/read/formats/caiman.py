@@ -32,7 +32,22 @@ def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSi
         notes.warn(f"It has no deconvolved estimates/S, so {name} is read instead.")
     notes.describe(f"CaImAn's {name} at {rate:g} Hz")
     values = arrays[name].load().T
-    return selected_signal(values, None, rate, name, options, {"accepted": accepted})
+    columns = {"accepted": accepted, **_centres(arrays, len(accepted))}
+    return selected_signal(values, None, rate, name, options, columns)
+
+
+def _centres(arrays: dict[str, Stored], count: int) -> dict[str, np.ndarray]:
+    """The centre of each footprint. Its pixels are counted down the columns of the image."""
+    footprints = arrays.get("estimates/A")
+    for name in ("estimates/dims", "dims", "params/data/dims"):
+        if footprints and name in arrays and arrays[name].is_numeric and arrays[name].size == 2:
+            height, width = map(int, arrays[name].load().ravel())
+            if footprints.is_numeric and footprints.shape == (height * width, count):
+                weights, (x, y) = footprints.read().T, np.divmod(np.arange(height * width), height)
+                total = weights @ np.ones(len(x))
+                total[total == 0] = np.nan
+                return {"x": weights @ x / total, "y": weights @ y / total}
+    return {}
 
 
 def _listed(arrays: dict[str, Stored], key: str, name: str, default: bool = False) -> np.ndarray:

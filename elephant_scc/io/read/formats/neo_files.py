@@ -14,6 +14,7 @@ from ....core.identity import choose_ids
 from ....core.times import in_seconds
 from .. import notes
 from ..checks import choose, foreign_errors, listed
+from ..layouts.column_meanings import meaning_of
 from ..layouts.plausibility import warn_of_restarts
 from ..options import ReadOptions
 from ..registry import PICKLE_SUFFIXES, is_nix_result, is_recording
@@ -46,11 +47,14 @@ def read(path: Path, options: ReadOptions) -> Any:
         notes.describe(f"a file through Neo's {reader_name}")
         segments, signal_name = choose_segments(blocks, options.table, options.purpose.want)
         parts = [_contents(segment, signal_name, options) for segment in segments]
-    return (
-        parts[0]
-        if len(parts) == 1
-        else [[part] if hasattr(part, "shape") else part for part in parts]
-    )
+    if len(parts) == 1:
+        return parts[0]
+    trials = [[part] if hasattr(part, "shape") else part for part in parts]
+    for segment, trial in zip(segments, trials, strict=True):
+        named = [value for key, value in segment.annotations.items() if meaning_of(key) == "trial"]
+        for item in trial if named else ():
+            item.annotate(trial_id=segment.annotations.get("trial_id", named[0]))
+    return trials
 
 
 @contextmanager

@@ -64,8 +64,9 @@ def _column_names(stored: Stored) -> list[Any] | None:
     if stored.read_plain is None:
         return list(stored.load().tolist())
     names = stored.read_plain()
-    if names is None:
+    if names is None or not all(isinstance(name, str | int | float) for name in names):
         notes.warn("Its column names are pickled objects, so the cells go by their positions.")
+        return None
     return names
 
 

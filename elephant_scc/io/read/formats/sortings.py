@@ -4,6 +4,7 @@ Saved ones are read here, since SpikeInterface's own loader unpickles.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,18 +48,17 @@ def from_object(source: Any, options: ReadOptions) -> Any:
     clock = source.recording if source is not sorting and source.has_recording() else sorting
     segments = []
     for index in range(sorting.get_num_segments()):
-        times = [sorting.get_unit_spike_train(unit, index, return_times=True) for unit in ids]
         span = observed = None
-        if source.has_recording() and clock.has_time_vector(index):
+        if source.has_recording():
             samples = (sorting.get_unit_spike_train(unit, index) for unit in ids)
             times = [np.asarray(clock.sample_index_to_time(own, index)) for own in samples]
             span = clock.get_start_time(index), clock.get_end_time(index) + period
-            observed = _without_pauses(clock, index, span)
-        elif sorting.has_recording():
-            span = sorting.get_start_time(index), sorting.get_end_time(index) + period
-        elif source is not sorting:
-            start = sorting.get_start_time(index)
-            span = start, start + source.get_num_samples(index) * period
+            observed = _without_pauses(clock, index, span) if clock.has_time_vector(index) else None
+        else:
+            times = [sorting.get_unit_spike_train(unit, index, return_times=True) for unit in ids]
+            if source is not sorting:
+                start = sorting.get_start_time(index)
+                span = start, start + source.get_num_samples(index) * period
         segments.append(_Segment(times, span, observed))
     columns = {key: sorting.get_property(key) for key in sorting.get_property_keys()}
     if source is not sorting and source.has_extension("unit_locations"):
@@ -113,7 +113,19 @@ def read(path: Path, options: ReadOptions) -> Any:
     with foreign_errors(_KIND):
         parts = [rows[rows["segment_index"] == index] for index in range(count)]
         pairs = [(part["sample_index"], part["unit_index"]) for part in parts]
-    return _from_samples(ids, pairs, rate, recording.get("num_samples"), columns, options)
+    starts = _start_times(path, read_json(path / "recording.json")) if recording else None
+    return _from_samples(ids, pairs, rate, recording.get("num_samples"), columns, options, starts)
+
+
+def _start_times(root: Path, recording: Any) -> list[Any] | None:
+    """When each segment starts. A saved analyzer does not say, but leads to its saved recording."""
+    with suppress(AttributeError, KeyError, TypeError, ValueError, OSError):
+        stated = recording["kwargs"]
+        if "folder_path" in stated:
+            stated = read_json(root / stated["folder_path"] / "binary.json")["kwargs"]
+        return [float(start or 0) for start in stated["t_starts"] or ()]
+    notes.add("Its recording's start is not saved with it, so times count from the first sample.")
+    return None
 
 
 def from_npz(
@@ -152,7 +164,13 @@ def _from_zarr(root: Path, folder: Path, options: ReadOptions) -> Any:
     columns = _loaded(described | zarr_arrays(root / "extensions" / "unit_locations"))
     recording = Node(root / "recording_info").attributes.get("recording_attributes", {})
     rate = Node(folder).attributes.get("sampling_frequency")
-    return _from_samples(ids.tolist(), pairs, rate, recording.get("num_samples"), columns, options)
+    saved = zarr_arrays(root / "recording").get("recording")
+    source = saved.load().flat[0] if saved and not saved.fault else None
+    starts, lengths = (
+        _start_times(root, source) if recording else None,
+        recording.get("num_samples"),
+    )
+    return _from_samples(ids.tolist(), pairs, rate, lengths, columns, options, starts)
 
 
 def _loaded(properties: dict[str, Stored]) -> dict[str, np.ndarray]:
@@ -175,6 +193,7 @@ def _from_samples(
     lengths: list[int] | None,
     columns: dict[str, Any],
     options: ReadOptions,
+    starts: list[float] | None = None,
 ) -> Any:
     """`pairs` holds, for each segment, the sample of each spike and the position of its unit."""
     rate = options.rate(stated_rate, "it lacks a sampling_frequency")
@@ -182,9 +201,12 @@ def _from_samples(
     for index, (samples, units) in enumerate(pairs):
         if len(samples) != len(units) or ((units < 0) | (units >= len(ids))).any():
             raise ValueError("Its spikes do not fit its unit_ids. Save the sorting again.")
-        own = dict(zip(*split_by_unit(units, samples / rate), strict=True))
+        start = starts[index] if starts and len(starts) == len(pairs) else 0.0
+        own = dict(zip(*split_by_unit(units, start + samples / rate), strict=True))
         times = [own.get(row, np.empty(0)) for row in range(len(ids))]
-        segments.append(_Segment(times, (0.0, lengths[index] / rate) if lengths else None))
+        segments.append(
+            _Segment(times, (start, start + lengths[index] / rate) if lengths else None)
+        )
     return _trains(ids, segments, columns, options)
 
 

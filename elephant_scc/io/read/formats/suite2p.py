@@ -1,22 +1,23 @@
 """suite2p's output: its folders of .npy files, and Fall.mat."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import neo
 import numpy as np
 
 from ....core import limits
 from .. import notes
-from ..checks import MAX_UNPACKED_BYTES, listed
+from ..checks import listed
 from ..containers.array_files import open_arrays, open_npy
-from ..containers.pickles import numbers_by_key
 from ..containers.stored import Stored, number_in
 from ..layouts.signals import annotated_signal
 from ..options import ReadOptions
 from ..registry import SUITE2P_TRACES, suite2p_planes
-from ..rejection import kept_rows
+from ..rejection import kept_rows, marks_in
 
 NEUROPIL_COEFFICIENT = 0.7  # suite2p's default.
 _NEUROPIL_OF = {"F": "Fneu", "F_chan2": "Fneu_chan2"}
@@ -31,6 +32,8 @@ class _Plane:
     traces: Stored
     neuropil: Stored | None
     is_cell: np.ndarray
+    regions: list[Any] | None
+    """What `stat` says of each region, if the run has it."""
 
 
 def read(path: Path, options: ReadOptions) -> neo.AnalogSignal:
@@ -54,7 +57,9 @@ def from_mat(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSigna
     settings, traces = _settings_in_mat(arrays), arrays[name]
     rate = options.rate(settings.get("fs"), "it lacks ops.fs")
     is_cell = _verdicts(arrays["iscell"], traces, name)[:, 0] > 0
-    plane = _Plane(0, traces, arrays.get(_NEUROPIL_OF.get(name, "")), is_cell)
+    has_stat = "stat" in arrays and not arrays["stat"].fault
+    regions = list(arrays["stat"].load().flat) if has_stat else None
+    plane = _Plane(0, traces, arrays.get(_NEUROPIL_OF.get(name, "")), is_cell, regions)
     return _signal([plane], rate, name, settings, options)
 
 
@@ -67,9 +72,57 @@ def _plane(folder: Path, name: str) -> _Plane:
         raise ValueError(f"{folder.name} has no {name}.npy. Let suite2p finish it.")
     traces, neuropil = open_npy(folder / f"{name}.npy"), folder / f"{_NEUROPIL_OF.get(name)}.npy"
     is_cell = _curated(folder, _verdicts(open_npy(folder / "iscell.npy"), traces, name))
-    return _Plane(
-        _number(folder), traces, open_npy(neuropil) if neuropil.is_file() else None, is_cell
-    )
+    twin = open_npy(neuropil) if neuropil.is_file() else None
+    return _Plane(_number(folder), traces, twin, is_cell, _objects(folder / "stat.npy"))
+
+
+def _objects(file: Path) -> list[Any] | None:
+    """The plain values in a pickled file: none if it is damaged, and None if it is missing."""
+    if not file.is_file():
+        return None
+    with suppress(ValueError):
+        if read := open_npy(file).read_plain:
+            return read() or []
+    return []
+
+
+def _regions(plane: _Plane) -> list[dict[str, Any]]:
+    regions, count = plane.regions, len(plane.is_cell)
+    if regions is not None:
+        if len(regions) == count and all(isinstance(one, dict) for one in regions):
+            return regions
+        notes.warn(
+            f"The stat of plane {plane.number} does not describe its {count} regions, so the parts "
+            "of merged regions, if any, stay in and look like an ensemble. Copy it from this run."
+        )
+    return [{}] * count
+
+
+def _numbers(region: dict[str, Any], key: str) -> np.ndarray:
+    values = np.ravel(region.get(key, ()))
+    return values if values.dtype.kind in "iuf" else np.empty(0)
+
+
+def _are_merged(regions: list[dict[str, Any]]) -> np.ndarray:
+    """Whether each region is part of another. suite2p's window appends a merged region, and keeps
+    its parts as cells. A merged region that is merged again stays too, with no mark of its own."""
+    is_part = np.array([(_numbers(one, "inmerge") > 0).any() for one in regions], dtype=bool)
+    used: set[int] = set()
+    for row in reversed(range(len(regions))):
+        parts = set(_numbers(regions[row], "imerge").tolist())
+        is_part[row] |= bool(parts & used)
+        used |= parts
+    if not any("inmerge" in one for one in regions):
+        is_part |= np.isin(np.arange(len(regions)), list(used))
+    return is_part
+
+
+def _centre(region: dict[str, Any]) -> tuple[float, float]:
+    """x and y, in pixels of its plane."""
+    middle, x, y = (_numbers(region, key) for key in ("med", "xpix", "ypix"))
+    if len(middle) >= 2:
+        return middle[-1], middle[-2]
+    return (np.median(x), np.median(y)) if len(x) and len(y) else (np.nan, np.nan)
 
 
 def _number(folder: Path) -> int:
@@ -140,7 +193,15 @@ def _signal(
         "iscell": np.concatenate([plane.is_cell for plane in planes]),
         "plane": np.repeat([plane.number for plane in planes], sizes),
     }
-    rows = kept_rows(np.arange(sizes.sum()), columns, options.select, what="regions")
+    regions, marks = list(map(_regions, planes)), marks_in(columns)
+    merged = np.concatenate(list(map(_are_merged, regions)))
+    if merged.any():
+        columns["merged"] = marks["merged"] = merged
+        notes.add(f"{merged.sum()} regions were merged into others, and count as rejected.")
+    centres = np.array([_centre(one) for own in regions for one in own], dtype=np.float64)
+    if np.isfinite(centres).any():
+        columns["x"], columns["y"] = centres.T
+    rows = kept_rows(np.arange(sizes.sum()), columns, options.select, marks, "regions")
     limits.check_units(len(rows))
     limits.check_values(len(rows) * int(min(lengths)))
     coefficient = _coefficient(planes, name, settings, options)
@@ -198,13 +259,20 @@ def _settings(plane: Path) -> dict[str, float]:
     """The few numbers that are needed of a run's settings."""
     found: dict[str, float] = {}
     for file in (plane / name for name in ("ops.npy", "settings.npy", "db.npy")):
-        if file.is_file() and file.stat().st_size < MAX_UNPACKED_BYTES:
-            with file.open("rb") as stream:
-                found = numbers_by_key(stream, ("fs", "nplanes", *_COEFFICIENTS)) | found
+        for stated in _objects(file) or ():
+            found = _stated_numbers(stated) | found
     if "fs" not in found and (plane / "Fall.mat").is_file():
         with open_arrays(plane / "Fall.mat") as arrays:
             found = _settings_in_mat(arrays) | found
     return found
+
+
+def _stated_numbers(settings: Any) -> dict[str, float]:
+    if not isinstance(settings, dict):
+        return {}
+    values = {key: _numbers(settings, key) for key in ("fs", "nplanes", *_COEFFICIENTS)}
+    own = {key: float(value[0]) for key, value in values.items() if len(value) == 1}
+    return _stated_numbers(settings.get("extraction")) | own
 
 
 def _settings_in_mat(arrays: dict[str, Stored]) -> dict[str, float]:

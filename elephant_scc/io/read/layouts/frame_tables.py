@@ -74,7 +74,7 @@ def timed_frames(
         )
     unit = unit or options.time_unit
     if unit == "samples" or (unit is None and all_whole(stamps)):
-        if unit is None and np.diff(stamps).min() > 1:
+        if unit is None and np.nanmin(np.diff(stamps)) > 1:
             raise ValueError(
                 f"The whole numbers in {name!r} may be milliseconds, or count frames of which only "
                 "some were kept. Give time_unit='ms', or time_unit='samples' and sampling_rate."

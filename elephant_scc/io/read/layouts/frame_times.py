@@ -25,6 +25,10 @@ class Grid(NamedTuple):
 
 def on_grid(values: np.ndarray, stamps: np.ndarray) -> Grid:
     """The frames at a steady rate, from their times in seconds."""
+    unknown = np.isnan(stamps)
+    if len(stamps) == len(values) and unknown.any():
+        notes.add(f"{unknown.sum():,} frames have NaN for a time, and are left out.")
+        values, stamps = values[~unknown], stamps[~unknown]
     steps = np.diff(stamps)
     usual = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 0.0
     if len(stamps) != len(values) or not (usual > 0 and (steps > -2 * usual).all()):
@@ -62,7 +66,8 @@ def on_grid(values: np.ndarray, stamps: np.ndarray) -> Grid:
 
 def are_frame_times(values: np.ndarray) -> bool:
     """Whether numbers rise in steps far more even than those between spikes."""
-    steps = np.diff(values.astype(np.float64))
+    known = values[~np.isnan(values)].astype(np.float64)
+    steps = np.diff(known if len(known) > 0.8 * len(values) else known[:0])
     if not len(steps) or not np.isfinite(steps).all() or not (usual := np.median(steps)) > 0:
         return False
     is_even = np.mean(np.abs(steps / usual - 1) < 0.55) > 0.85

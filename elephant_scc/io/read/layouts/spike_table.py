@@ -23,6 +23,7 @@ from .table_cells import (
     is_constant,
     labels_of,
     times_of,
+    trial_ids,
     units_of,
     value_for_each,
 )
@@ -262,5 +263,5 @@ def _in_trials(
         [codes[row] for row in kept],
         spans,
         by_unit | precision_column([times[row] for row in kept], step),
-        columns[1],
+        columns[1] | {"trial_id": trial_ids(trials.labels)},
     )

@@ -163,3 +163,9 @@ def units_of(table: SpikeTable, column: int) -> Labels:
                 "the others. Correct or delete it."
             )
     return units
+
+
+def trial_ids(trials: Labels) -> list[Any]:
+    """The source's own number for each trial. Where numbers recur, "left_3" names their block."""
+    own = [values[-1] for values in trials.values]
+    return own if len(set(own)) == len(own) else ["_".join(map(str, v)) for v in trials.values]

@@ -17,7 +17,15 @@ from .frame_tables import timed_frames
 from .frame_times import are_frame_times
 from .plausibility import all_whole
 from .signals import selected_signal
-from .table_cells import Labels, SpikeTable, combined, is_constant, labels_of, value_for_each
+from .table_cells import (
+    Labels,
+    SpikeTable,
+    combined,
+    is_constant,
+    labels_of,
+    trial_ids,
+    value_for_each,
+)
 
 MINISCOPE_RATE = 30.0
 _FEWEST_FRAMES = 10
@@ -96,10 +104,11 @@ def from_tidy(
             selected_signal(grid.values, ids, grid.rate, name, options, columns, grid.start)
         )
     notes.describe(f"{name!r} as frames at {grid.rate:g} Hz, with a row for each cell and frame")
-    if len(signals) == 1:
+    if trials is None or runs_on:
         return signals[0]
-    for signal, rows in zip(signals, parts, strict=True):
+    for signal, rows, trial in zip(signals, parts, trial_ids(trials), strict=True):
         signal.annotate(**{table.names[i]: table.rows[i].iloc[rows[0]] for i in by_trial})
+        signal.annotate(trial_id=trial)
     return [[signal] for signal in signals]
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 import quantities as pq
-from input_files import by_id, unpack_zarr_3
+from input_files import by_id, nwb_of, unpack_zarr_3
 
 from elephant_scc import read_signal, read_spiketrains
 from elephant_scc.io.read.containers.zarr_store import Array, Node
@@ -100,3 +100,33 @@ def test_minians_own_folder(tmp_path):
         signal = read_signal(path, sampling_rate=20 * pq.Hz)
         assert np.array_equal(signal.magnitude, traces.T)
         assert float(signal.sampling_rate) == pytest.approx(10)
+
+
+@pytest.mark.parametrize("size", [2, 4, 8])
+def test_a_codec_keeps_its_settings_in_format_3(tmp_path, size):
+    values = np.random.default_rng(0).random((40, 4))
+    shuffle = {"name": "numcodecs.shuffle", "configuration": {"elementsize": size}}
+    metadata = {
+        "shape": values.shape,
+        "data_type": "float64",
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": values.shape}},
+        "chunk_key_encoding": {"name": "v2"},
+        "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}, shuffle],
+    }
+    (tmp_path / "zarr.json").write_text(json.dumps(metadata))
+    (tmp_path / "0.0").write_bytes(bytes(numcodecs.Shuffle(size).encode(values)))
+    assert np.array_equal(read_signal(tmp_path, sampling_rate=pq.Hz).magnitude, values)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_pickled_references_that_nothing_needs_are_no_bar(tmp_path):
+    from pynwb.base import ImageReferences, Images
+    from pynwb.image import GrayscaleImage
+
+    hdmf_zarr = pytest.importorskip("hdmf_zarr")
+    nwbfile, image = nwb_of([[0.5]]), GrayscaleImage(name="a", data=np.ones((2, 2)))
+    order = ImageReferences(name="order_of_images", data=[image])
+    nwbfile.add_stimulus_template(Images(name="shown", images=[image], order_of_images=order))
+    with hdmf_zarr.NWBZarrIO(str(tmp_path / "a.nwb.zarr"), "w") as io:
+        io.write(nwbfile)
+    assert by_id(read_spiketrains(tmp_path / "a.nwb.zarr")) == {0: [0.5]}

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .....core import limits
-from .....core.identity import as_unit_id
+from .....core.identity import as_unit_id, distinct_ids
 from ...checks import check_rows, listed, read_array
+from ...layouts.column_meanings import meaning_of
 from ...rejection import marks_in
 from ...selection import Columns
 
@@ -24,6 +25,16 @@ _ELECTRODE_IDS = (
 
 def table_ids(table: Any) -> np.ndarray:
     return read_array(table.id.data, check_rows)
+
+
+def trial_ids(table: Any) -> np.ndarray:
+    """The lab's own numbers, in a column such as trial_number, else the table's ids."""
+    for name in table.colnames:
+        if meaning_of(name) == "trial" and not hasattr(table[name], "target"):
+            values = read_cells(table, name)
+            if values.ndim == 1 and (ids := distinct_ids(values.tolist())):
+                return np.array(ids)
+    return table_ids(table)
 
 
 def ragged_bounds(column: Any, n_rows: int) -> np.ndarray:

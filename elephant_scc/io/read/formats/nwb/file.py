@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+import neo
 import numpy as np
-import quantities as pq
 
 from .....core import spans
 from .....core.addresses import public_url
@@ -18,7 +18,7 @@ from ...options import Purpose, ReadOptions
 from ...reading import Reading
 from ...remote import open_url
 from ...to_neo import natural_key
-from .columns import interval_times, label_column
+from .columns import interval_times, label_column, trial_ids
 from .series import read_series
 from .units import read_units
 
@@ -63,15 +63,19 @@ def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
         chosen = [choose(series, options.table, "RoiResponseSeries")]
     else:
         chosen = [find_units(nwbfile, options.table)]
-    times, conditions = _named_intervals(nwbfile, options.purpose) if name else (None, None)
+    named = _named_intervals(nwbfile, options.purpose) if name else None
     invalid = _invalid_times(nwbfile)
     if any(chosen[0] is one for one in series.values()):
         valid = None if invalid is None else spans.complement(interval_times(invalid))
-        data = read_series(chosen, valid, options)
+        data, to_seconds = read_series(chosen, valid, options), None
     else:
         data, to_seconds = read_units(chosen[0], invalid, options)
-        times = None if times is None else to_seconds(times, repr(name))
-    return Reading(data, None if times is None else times * pq.s, conditions)
+    if named is None:
+        return Reading(data)
+    times, ids, conditions = named
+    starts, stops = (to_seconds(times, repr(name)) if to_seconds else times).T
+    epoch = neo.Epoch(starts, stops - starts, units="s", array_annotations={"trial_id": ids})
+    return Reading(data, epoch, conditions)
 
 
 def _planes(series: dict[str, Any], table: str | None) -> list[Any]:
@@ -165,8 +169,8 @@ def _no_units(series: dict[str, Any]) -> str:
     return "It has no Units table and no RoiResponseSeries. Sort the spikes first."
 
 
-def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, tuple[Any, ...] | None]:
-    """The rows of the table, and its column of conditions if one is asked for."""
+def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, np.ndarray, Any]:
+    """The limits and ids of the table's rows, and its column of conditions if one is asked for."""
     from pynwb.epoch import TimeIntervals
 
     name = purpose.intervals
@@ -183,7 +187,7 @@ def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, tuple[
             "short, so that no spike counts twice.",
             stacklevel=2,
         )
-    return trimmed, next(map(tuple, labels.values()), None)
+    return trimmed, trial_ids(table), next(map(tuple, labels.values()), None)
 
 
 def _invalid_times(nwbfile: Any) -> Any | None:

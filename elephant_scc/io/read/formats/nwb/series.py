@@ -1,5 +1,7 @@
 """NWB RoiResponseSeries as a signal."""
 
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import neo
@@ -12,36 +14,36 @@ from ...layouts.frame_times import on_grid
 from ...layouts.signals import annotated_signal
 from ...options import ReadOptions
 from ...rejection import kept_rows
+from ...selection import cells_of
 from ..suite2p import NEUROPIL_COEFFICIENT, note_neuropil
-from .columns import label_column, rejections, selectable_columns, table_ids
+from .columns import label_column, read_cells, rejections, selectable_columns, table_ids
+
+_MOST_MASK_VALUES = 50_000_000  # Positions are not worth reading more of whole images.
 
 
 def read_series(
     planes: list[Any], valid: np.ndarray | None, options: ReadOptions
 ) -> neo.AnalogSignal:
-    """The selected ROIs of one series, or of one for each plane over the same table of ROIs.
+    """The selected ROIs of one series, or of one for each plane.
 
     `valid` is the time that the file does not mark as invalid.
     """
     options.allow("an NWB RoiResponseSeries", "table", "unit_axis")
-    table, name = planes[0].rois.table, planes[0].name
-    ids = table_ids(table)
-    rois = [read_array(series.rois.data, check_rows) for series in planes]
-    every = np.concatenate(rois)
-    if ((every < 0) | (every >= len(ids))).any():
-        raise ValueError(f"{name!r} points outside its table of ROIs. Write the file again.")
-    same_table = all(series.rois.table is table for series in planes)
-    if len(planes) > 1 and not (same_table and len(set(every)) == len(every)):
+    tables = list({id(one.rois.table): one.rois.table for one in planes}.values())
+    firsts = dict(zip(map(id, tables), np.cumsum([0, *map(len, tables)]), strict=False))
+    rois = [_rois(series) + firsts[id(series.rois.table)] for series in planes]
+    every, ids = np.concatenate(rois), _ids(tables)
+    if len(planes) > 1 and len(set(every)) < len(every):
         raise ValueError(
-            f"The series {listed(series.name for series in planes)} are not planes that share out "
-            "one table of ROIs. Name one with table (--table in the command)."
+            f"The series {listed(series.name for series in planes)} hold the same ROIs, and so are "
+            "no planes. Name one with table (--table in the command)."
         )
-    columns: dict[str, Any] = dict(selectable_columns(table))
     plane_of = np.full(len(ids), -1)
     plane_of[every] = np.repeat(np.arange(len(rois)), [len(own) for own in rois])
-    columns.setdefault("plane", lambda: plane_of)
-    absent = plane_of < 0
-    marks = {key: marked & ~absent for key, marked in rejections(table, columns).items()}
+    own_columns = list(map(selectable_columns, tables))
+    columns = {"plane": plane_of, **_stacked(own_columns, tables, None)}
+    marks = _stacked(list(map(rejections, tables, own_columns)), tables, False)
+    marks = {key: np.array(marked()) & (plane_of >= 0) for key, marked in marks.items()}
     selected = kept_rows(ids, columns, options.select, marks, "regions")
     kept = every[np.isin(every, selected)]
     limits.check_units(len(kept))
@@ -49,18 +51,70 @@ def read_series(
         _frames(one, np.isin(own, selected), options) for one, own in zip(planes, rois, strict=True)
     ]
     values, start, rate = _joined(parts)
-    if options.purpose.groups == "plane" and "plane" not in table.colnames:
-        labels: dict[str, Any] = {"plane": plane_of}
-    else:
-        labels = label_column(table, options.purpose.groups, "groups")
+    labels: dict[str, Any] = {"plane": plane_of} if len(planes) > 1 else {}
+    centres = np.vstack(list(map(_centres, tables)))
+    if np.isfinite(centres).any():
+        labels["x"], labels["y"] = centres.T
+    if (groups := options.purpose.groups) == "plane" and "plane" not in tables[0].colnames:
+        labels["plane"] = plane_of
+    elif groups is not None:
+        labels[groups] = [x for one in tables for x in label_column(one, groups, "groups")[groups]]
     labels = {key: np.array(cells)[kept] for key, cells in labels.items()}
-    signal = annotated_signal(values, ids[kept], rate, name, labels, start)
+    signal = annotated_signal(values, ids[kept], rate, planes[0].name, labels, start)
     if valid is not None:
         whole = np.array([[start, start + len(values) / rate]])
         spans.annotate_observed(signal, spans.cut(valid, whole)[0])
     names = listed(f"{series.parent.name}/{series.name}" for series in planes)
     notes.describe(f"the NWB series {names} at {rate:g} Hz")
     return signal
+
+
+def _rois(series: Any) -> np.ndarray:
+    rows = read_array(series.rois.data, check_rows).astype(np.int64)
+    if ((rows < 0) | (rows >= len(series.rois.table))).any():
+        raise ValueError(f"{series.name!r} points outside its table of ROIs. Write the file again.")
+    return rows
+
+
+def _ids(tables: list[Any]) -> np.ndarray:
+    """The ids of all rows. If they recur from table to table, "p1r5" is ROI 5 of plane 1."""
+    own = list(map(table_ids, tables))
+    ids = np.concatenate(own)
+    if len(tables) == 1 or len(set(ids)) == len(ids):
+        return ids
+    notes.add("Each plane numbers its ROIs afresh, so the id 'p1r5' is ROI 5 of plane 1.")
+    return np.array([f"p{plane}r{roi}" for plane, rois in enumerate(own) for roi in rois])
+
+
+def _stacked(columns: list[Any], tables: list[Any], missing: Any) -> dict[str, Any]:
+    """The columns of several tables end to end, each to be read when it is needed."""
+
+    def read(name: str) -> list[Any]:
+        pairs = zip(columns, tables, strict=True)
+        parts = (cells_of(own.get(name, [missing] * len(table))) for own, table in pairs)
+        return [cell for part in parts for cell in part]
+
+    return {name: partial(read, name) for own in columns for name in own}
+
+
+def _centres(table: Any) -> np.ndarray:
+    """The x and y of each ROI, in pixels; NaN where the table does not tell them."""
+    names, centres = table.colnames, np.full((len(table), 2), np.nan)
+    masks = [name for name in ("pixel_mask", "voxel_mask") if name in names]
+    # They are not needed for reading, so a fault in them is no bar.
+    with suppress(ValueError, IndexError, TypeError), np.errstate(invalid="ignore"):
+        if "ROICentroids" in names:
+            centres[:] = read_cells(table, "ROICentroids")[:, :2]
+        elif masks:
+            for row, pixels in enumerate(read_cells(table, masks[0])):
+                x, y, *_, weight = np.array(pixels.tolist(), dtype=np.float64, ndmin=2).T
+                centres[row] = np.array([x, y]) @ weight / weight.sum()
+        elif "image_mask" in names and np.prod(table["image_mask"].shape) < _MOST_MASK_VALUES:
+            images = np.array(read_cells(table, "image_mask"))
+            for axis in (0, 1):
+                profile = images.sum(axis=(2 - axis, *range(3, images.ndim)), dtype=np.float64)
+                centres[:, axis] = profile @ np.arange(profile.shape[1]) / profile.sum(axis=1)
+    return centres
 
 
 def _frames(series: Any, kept: np.ndarray, options: ReadOptions) -> tuple[np.ndarray, float, float]:

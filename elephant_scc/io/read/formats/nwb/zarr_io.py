@@ -117,7 +117,9 @@ class ZarrIO(HDMFIO):
 
     def _fill(self, group: Any, node: Node) -> None:
         for child in node.children().values():
-            if child.path != self._specifications:
+            # pynwb reads some references as it opens a file. Only a table's columns are needed.
+            is_spare = child.is_array and "colnames" not in node.attributes
+            if child.path != self._specifications and not (is_spare and Array(child).is_pickled):
                 add = group.set_dataset if child.is_array else group.set_group
                 add(self._builder(child.path))
         for link in node.attributes.get("_LINKS", node.attributes.get("zarr_link", ())):
