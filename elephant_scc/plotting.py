@@ -4,16 +4,15 @@ Each function draws on the axes it is given, or on a new pyplot figure, and retu
 """
 
 from .viz.plots.activations import plot_activations
-from .viz.plots.aligned_spikes import plot_occurrences
 from .viz.plots.association_map import plot_association
-from .viz.plots.motifs import plot_motifs
-from .viz.plots.null_histogram import plot_surrogates
+from .viz.plots.motifs import plot_members, plot_motifs, plot_occurrences, plot_surrogates
 from .viz.plots.overview import plot_overview
 from .viz.plots.raster import plot_raster
 
 __all__ = [
     "plot_activations",
     "plot_association",
+    "plot_members",
     "plot_motifs",
     "plot_occurrences",
     "plot_overview",

@@ -128,9 +128,9 @@ class Replay:
         path : str or path-like
             The page to write.
         """
-        from .viz.report.replay_section import write_replay_report
+        from .viz.report import write_report
 
-        write_replay_report(self.found, self._result, path)
+        write_report(self._result, path, replay=self.found)
 
     def save(self, path: PathName) -> None:
         """Write the replay and its motifs to a file that :meth:`load` reads.

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.viz.report.traces import draw_trace, traces_body
+from elephant_scc.viz.report.pictures import draw_trace
 
 SCALE = {"bin_size": 1 / RATE * pq.s, "motif_length": 1.2 * pq.s, "seed": 0, "n_jobs": 1}
 SPIKES, NEW_SPIKES = (spikes_of(chain=7, seed=seed) for seed in (0, 1))
@@ -71,7 +71,6 @@ def test_a_loaded_result_reads_its_data_again_as_the_run_did(result, tmp_path):
     np.testing.assert_array_equal(loaded.parameters["decays"], result.parameters["decays"])
     assert np.array_equal(loaded.strength(RAW), result.strength())
     assert scc.plotting.plot_raster(loaded, data=RAW, ax=Figure().add_subplot()).collections
-    assert traces_body(loaded) == ""
 
 
 def test_the_picture_puts_events_under_their_transients(result):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 
-def start_chromium(width=1400, height=900):
+def start_chromium(width=1280, height=720):
     """Both programs are named, so that Selenium downloads nothing."""
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     driver = shutil.which("chromedriver")
@@ -19,7 +19,7 @@ def start_chromium(width=1400, height=900):
     options.binary_location = program
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--disable-dev-shm-usage"]
     flags += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    flags += [f"--window-size={width},{height}"]
+    flags += [f"--window-size={width},{height + 200}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--no-sandbox")
     for flag in flags:
@@ -27,7 +27,14 @@ def start_chromium(width=1400, height=900):
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     browser = webdriver.Chrome(options, webdriver.ChromeService(driver))
     browser.set_script_timeout(180)  # A busy machine must not fail a test.
+    set_size(browser, width, height)
     return browser
+
+
+def set_size(browser, width, height):
+    """Of the page itself, whatever the window adds around it."""
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
 
 
 class Page:
@@ -106,6 +113,10 @@ class Page:
     def hover(self, figure, time, height):
         self.do(self.point_at(figure, time, height))
         return self.text("#tooltip")
+
+    def drag(self, figure, time, height, pixels):
+        held = self.point_at(figure, time, height).click_and_hold()
+        self.do(held.move_by_offset(pixels // 2, 0).move_by_offset(pixels // 2, 0).release())
 
     def scroll(self, time, amount):
         from selenium.webdriver.common.actions.wheel_input import ScrollOrigin

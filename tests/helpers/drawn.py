@@ -10,6 +10,7 @@ from made_up import make_findings, make_motif
 from elephant_scc import MotifResult
 from elephant_scc.preprocessing import as_recording
 from elephant_scc.results.records import Activations, ExplainedSpikes, Fields, Members
+from elephant_scc.results.relation_records import Relation, RelationFindings, TestedEvents
 
 MEMBERS = np.array([3, 0, 2])
 LAGS = np.array([0.0, 0.05, 0.12])
@@ -40,7 +41,7 @@ def planted_motif(times, warps, trials, **changes):
             np.tile(MEMBERS, len(times)),
             (times[:, None] + warps[:, None] * LAGS).ravel(),
         ),
-        **changes,
+        **{"kind": "sequence", **changes},
     )
 
 
@@ -86,3 +87,22 @@ def result_of(recording, *motifs):
 
 def changed(result, **changes):
     return MotifResult(dataclasses.replace(result.findings, **changes), result.recording)
+
+
+def with_ties(result, **ties):
+    """The result as if motif 0 had been related to events: by each one's name, its `Relation`."""
+    times = result.findings.motifs[0].activations.time
+    rows = []
+    for name, changes in ties.items():
+        given = {"p_value": 1e-5, "preferred": 0.3, "effect": 5.0, "direct": True, **changes}
+        latency = given["preferred"]
+        events = TestedEvents(name, times - latency, 10.0)
+        rows.append(Relation(0, events, window=(latency - 0.1, latency + 0.1), reach=10, **given))
+    result.last_relations = RelationFindings(
+        result.findings,
+        tuple(row.variable for row in rows),
+        tuple(rows),
+        (),
+        {"alpha": 0.05, "seed": 0},
+    )
+    return result

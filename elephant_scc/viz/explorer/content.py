@@ -6,76 +6,90 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core import spans
 from ...core.messages import printable
-from ...results import claims, tables
-from ...results.phrases import counted, format_estimate, format_p, format_share, format_time
+from ...core.spans import complement, merge, ranges
+from ...results import claims, relation_tables, tables
+from ...results.phrases import counted, format_time
 from ...results.records import UNKNOWN, Motif
+from ...results.relation_records import (
+    Relation,
+    RelationFindings,
+    Tested,
+    TestedEvents,
+    TestedIntervals,
+    TestedSignal,
+)
+from .. import words
 from ..plots import style
-from ..plots.spikes import Spikes
+from ..plots.spikes import Spikes, Timeline
 from ..plots.window import choose_window
-from .arrays import pack
-from .ties import add_ties, find_ties
-from .trains import pack_trains, time_step
+from .trains import pack, pack_trains
 
 if TYPE_CHECKING:
     from ...result import MotifResult
 
+MOST_TIES = 5  # For each motif, those with the least p-values.
 _GREY = "#808080"  # Darker than in print, since a spike is one pixel wide.
 _PRECISION = 0.01  # Of amplitudes and of a motif's picture.
+_MOST_SAMPLES = 500_000  # Of all signals together, which keeps them within about 2 MB.
+_LEVELS = 1000  # To which a signal's range is rounded.
+_WIDTH_IN_DURATIONS = 7  # Of the window in which a motif opens.
 
 
 def page_content(result: MotifResult, data: Any) -> dict[str, Any]:
     """Users' text is left as it is: the scripts never treat it as markup."""
     spikes = Spikes(result, data, compact=True)
-    findings, step = spikes.findings, time_step(spikes)
+    findings, every = spikes.findings, range(len(spikes.findings.motifs))
     trains, notices = pack_trains(spikes)
-    relations, failure = find_ties(result, data)
-    every = range(len(findings.motifs))
-    ensembles = [index for index in every if claims.is_ensemble(findings.motifs[index])]
-    together = ensembles or list(every)
-    content = {
+    found, failure = words.relations_of(result, data)
+    ties = [row for index in every for row in words.ties_of(found, index)[:MOST_TIES]]
+    variables = list(dict.fromkeys(row.variable for row in ties))
+    together, notes = words.ensembles_of(findings) or list(every), tables.summary_notes(findings)
+    if found:
+        notes += [relation_tables.headline(found), *relation_tables.summary_notes(found)]
+    return {
+        "name": printable(findings.name),
         "headline": tables.headline(findings),
-        "notices": notices + failure,
+        "advice": words.what_to_try(findings),
+        "notices": [*notices, *filter(None, [failure])],
         "warnings": [printable(text) for text in findings.warnings],
-        "notes": tables.summary_notes(findings),
+        "notes": notes,
         "unitNames": [printable(one) for one in findings.unit_ids],
+        "noun": spikes.noun,
         "binSize": findings.bin_size,
         "colours": {"ink": style.INK, "grey": _GREY},
-        "motifs": [_motif(spikes, index, step) for index in every],
+        "motifs": [_motif(spikes, index, found, variables) for index in every],
         "together": together,
         "window": _first_window(spikes, together),
-        "variables": [],
-        **_time_axis(spikes, step),
+        "variables": _variables(variables, spikes.timeline, found.stride) if found else [],
+        **_time_axis(spikes),
         **trains,
     }
-    if relations is not None:
-        add_ties(content, relations, spikes.timeline, step)
-    return content
 
 
 def _first_window(spikes: Spikes, shown: list[int]) -> list[float]:
-    """Where the motifs are most active. If that is within one trial, a few trials around it."""
-    window, timeline = choose_window(spikes.findings, shown, None, None, None), spikes.timeline
+    """Where the motifs show best. If that is within one trial, a few trials around it."""
+    window = choose_window(spikes.findings, shown, None, None, None)
     if window.trial is None:
         return [window.start, window.stop]
-    start, width = window.start + timeline.offsets[window.trial], window.stop - window.start
+    start, width = window.start + spikes.timeline.offsets[window.trial], window.stop - window.start
     return [start - 2 * width, start + 3 * width]
 
 
-def _time_axis(spikes: Spikes, step: float) -> dict[str, Any]:
+def _time_axis(spikes: Spikes) -> dict[str, Any]:
     timeline = spikes.timeline
-    analysed = spans.merge(np.column_stack((timeline.starts, timeline.stops)))
-    gaps = spans.complement(analysed)[1:-1]
-    gaps = gaps[gaps[:, 1] - gaps[:, 0] > step]
+    analysed = merge(np.column_stack((timeline.starts, timeline.stops)))
+    gaps = complement(analysed)[1:-1]
+    gaps = gaps[gaps[:, 1] - gaps[:, 0] > spikes.findings.bin_size / 16]
     trials = np.unique(timeline.trials) if spikes.findings.trials is not None else np.empty(0, int)
     trials = trials[np.argsort(timeline.position(trials, timeline.trial_starts[trials]))]
+    names = words.trial_names(spikes.findings)
     return {
         "extent": [analysed[0, 0], analysed[-1, 1]],
-        "gaps": {"start": pack(gaps[:, 0], step), "stop": pack(gaps[:, 1], step)},
+        "gaps": _pack_spans(gaps),
         "ownClocks": timeline.own_clocks,
         "trials": {
-            "number": trials.tolist(),
+            "name": [names[trial] for trial in trials],
             "offset": timeline.offsets[trials].tolist(),
             "start": timeline.position(trials, timeline.trial_starts[trials]).tolist(),
             "stop": timeline.position(trials, timeline.trial_stops[trials]).tolist(),
@@ -83,75 +97,124 @@ def _time_axis(spikes: Spikes, step: float) -> dict[str, Any]:
     }
 
 
-def _motif(spikes: Spikes, index: int, step: float) -> dict[str, Any]:
+def _motif(
+    spikes: Spikes, index: int, found: RelationFindings | None, variables: list[Tested]
+) -> dict[str, Any]:
     findings, timeline = spikes.findings, spikes.timeline
-    motif = findings.motifs[index]
-    found, fields = motif.activations, motif.fields
+    motif, ties = findings.motifs[index], words.ties_of(found, index)
+    activations, fields = motif.activations, motif.fields
     position = timeline.of_activations(motif)
     # An occurrence lasts from the first member's firing to the last one's.
     first, last = (fields.lag - fields.width).min(), (fields.lag + fields.width).max()
-    start, stop = position + found.warp * first, position + found.warp * last
+    start, stop = position + activations.warp * first, position + activations.warp * last
     if timeline.own_clocks:  # The next trial on the axis is not what came next.
-        limits = timeline.trial_starts[found.trial], timeline.trial_stops[found.trial]
-        start, stop = np.clip((start, stop), *(timeline.position(found.trial, x) for x in limits))
-    order = np.argsort(start, kind="stable")
+        limits = np.array([timeline.trial_starts, timeline.trial_stops]) + timeline.offsets
+        start, stop = np.clip((start, stop), *limits[:, activations.trial])
+    order, is_shared = np.argsort(start, kind="stable"), found and found.shared_response(index)
     return {
         "name": f"motif {index}",
-        "kind": claims.label_of(motif),
+        "kind": "shared response" if is_shared else claims.label_of(motif),
         "colour": style.colour_of(findings, index),
-        "size": f"{counted(len(motif.members.unit), 'unit')}, {len(found.time):,}\u00d7",
-        "facts": _facts(motif),
-        "claim": claims.claim_of(motif),
-        "cautions": _cautions(motif),
-        "ties": [],
+        "size": f"{counted(len(motif.members.unit), 'unit')}, {len(position):,}\u00d7",
+        "facts": [("kind", claims.label_of(motif) or motif.kind), *words.evidence_of(motif)],
+        "claim": f"{words.claim_of(findings, index, found)} {claims.doubt_of(motif)}".strip(),
+        "caution": printable(motif.caution) if claims.has_caution(motif) else "",
+        "ties": [
+            {
+                "variable": variables.index(row.variable),
+                "preferred": None if row.suppresses else printable(row.preferred),
+            }
+            for row in ties[:MOST_TIES]
+        ],
+        "tieNotes": _tie_notes(found, ties) if found else [],
         "members": motif.members.unit.tolist(),
-        "memberNotes": [_member_note(motif, row) for row in range(len(motif.members.unit))],
-        "duration": max(float(last - first), motif.bin_size),
+        "memberNotes": [
+            ", ".join(f"{name} {value}" for name, value in member.items() if value != UNKNOWN)
+            for member in words.members_of(motif)
+        ],
+        "width": _opening_width(motif, float(first), float(last), ties[:MOST_TIES]),
         "picture": _picture(motif),
         "length": format_time(len(motif.values) * motif.bin_size),
         "occurrences": {
-            "time": pack(position[order], step),
-            "start": pack(start[order], step),
-            "stop": pack(stop[order], step),
-            "amplitude": pack(found.amplitude[order], _PRECISION),
+            "number": pack(order, 1),
+            "time": pack(position[order]),
+            "amplitude": pack(activations.amplitude[order], _PRECISION),
+            **_pack_spans(np.column_stack((start, stop))[order]),
         },
     }
 
 
-def _facts(motif: Motif) -> list[tuple[str, str]]:
-    facts = [
-        ("kind", claims.label_of(motif) or motif.kind),
-        ("p-value", format_p(motif.p_value)),
-        ("reliability", format_share(motif.reliability)),
-        ("span", format_estimate(tables.span_of(motif), motif.bin_size)),
-    ]
-    shares = {"order strength": motif.order_strength, "population share": motif.population_share}
-    facts += [(name, f"{share:.2f}") for name, share in shares.items() if np.isfinite(share)]
-    if np.isfinite(motif.period):
-        facts.append(("period", format_estimate(motif.period, motif.bin_size)))
-    if motif.caution == UNKNOWN:
-        facts.append(("caution", "not checked"))
-    elif not _cautions(motif):
-        facts.append(("caution", "none"))
-    return facts
+def _opening_width(motif: Motif, first: float, last: float, ties: list[Relation]) -> float:
+    """A window around an occurrence that also holds the events which it goes with."""
+    latencies = [lag for row in ties if row.window and not row.suppresses for lag in row.window]
+    reach = max((abs(latency + (first + last) / 2) for latency in latencies), default=0)
+    return max(_WIDTH_IN_DURATIONS * max(last - first, motif.bin_size), 2.5 * float(reach))
 
 
-def _cautions(motif: Motif) -> list[str]:
-    caution = printable(motif.caution) if claims.has_caution(motif) else ""
-    return list(filter(None, (caution, claims.doubt_of(motif))))
-
-
-def _member_note(motif: Motif, row: int) -> str:
-    members = motif.members
-    parts = [f"lag {format_estimate(members.lag[row], motif.bin_size)}"]
-    if np.isfinite(share := members.participation[row]):
-        parts.append(f"takes part in {100 * share:.0f} %")
-    if np.isfinite(members.reliability[row]):
-        parts.append(f"reliability {format_share(members.reliability[row])}")
-    return ", ".join(parts)
+def _tie_notes(found: RelationFindings, ties: list[Relation]) -> list[str]:
+    clauses = [*map(words.describe_tie, ties[:MOST_TIES])] or [words.describe_no_tie(found)]
+    more = [f"And {len(ties) - MOST_TIES} more: see result.relate()."] * (len(ties) > MOST_TIES)
+    return [f"It {clause}." for clause in clauses] + more
 
 
 def _picture(motif: Motif) -> dict[str, Any]:
     """Members x lags, from 0 to 1 on a square-root scale."""
     values = np.nan_to_num(motif.values.T).clip(0)
     return pack(np.sqrt(values / (values.max(initial=0) or 1)).ravel(), _PRECISION)
+
+
+def _variables(variables: list[Tested], timeline: Timeline, stride: float) -> list[dict[str, Any]]:
+    most = _MOST_SAMPLES // max(sum(isinstance(one, TestedSignal) for one in variables), 1)
+    return [
+        {"name": printable(one.name), "type": one.type, **_course(one, timeline, stride, most)}
+        for one in variables
+    ]
+
+
+def _course(variable: Tested, timeline: Timeline, stride: float, most: int) -> dict[str, Any]:
+    if isinstance(variable, TestedEvents):
+        times = _on_axis(np.column_stack([variable.times] * 2), timeline, stride)[0]
+        return {"spans": _pack_spans(times)}
+    if isinstance(variable, TestedIntervals):
+        given = variable.in_trials | (variable.codes == 0)  # The others are the time outside.
+        times, rows = _on_axis(variable.spans[given], timeline, stride)
+        labels = [printable(variable.labels[code]) for code in variable.codes[given][rows]]
+        return {"spans": _pack_spans(times), "labels": labels}
+    signal = variable.course
+    times, rows = _on_axis(signal.samples, timeline, stride)
+    every = max(-(-len(rows) // most), 1)
+    values = signal.values[rows[::every]]
+    # A line is not drawn across missing samples.
+    pauses = np.cumsum(np.r_[0, times[1:, 0] - times[:-1, 1] > np.diff(times)[1:, 0]])
+    return {
+        "trace": {
+            "time": pack(times[::every].mean(axis=1)),
+            "part": pack(pauses[::every], 1),
+            "columns": [pack(one, (np.ptp(signal.values) or 1) / _LEVELS) for one in values.T],
+            "low": float(signal.values.min()),
+            "high": float(signal.values.max()),
+            "period": signal.period,
+            "unit": printable(signal.unit),
+        }
+    }
+
+
+def _pack_spans(times: np.ndarray) -> dict[str, Any]:
+    return {"start": pack(times[:, 0]), "stop": pack(times[:, 1])}
+
+
+def _on_axis(spans: np.ndarray, timeline: Timeline, stride: float) -> tuple[np.ndarray, np.ndarray]:
+    """Sorted, disjoint spans of the relations' clock as positions, and the row that each is from.
+
+    Where trials lie end to end, spans are cut to the trials.
+    """
+    if not timeline.own_clocks:
+        return spans, np.arange(len(spans))
+    trials = np.unique(timeline.trials)
+    limits = np.column_stack((timeline.trial_starts, timeline.trial_stops))[trials]
+    limits = limits + stride * trials[:, None]
+    first = np.searchsorted(spans[:, 1], limits[:, 0])
+    last = np.maximum(np.searchsorted(spans[:, 0], limits[:, 1]), first)
+    rows, place = ranges(first, last), np.repeat(np.arange(len(trials)), last - first)
+    pieces = np.clip(spans[rows], limits[place, :1], limits[place, 1:])
+    return pieces + (timeline.offsets[trials] - stride * trials)[place, None], rows

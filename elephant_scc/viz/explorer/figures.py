@@ -45,7 +45,7 @@ def figures_item(extent: list[float], own_clocks: bool) -> Any:
         ),
         models.SaveTool(filename="raster"),
     )
-    column = models.Column(_overview(window, extent), lanes, raster, sizing_mode="stretch_both")
+    column = models.Column(_overview(extent), lanes, raster, sizing_mode="stretch_both")
     return json_item(column)
 
 
@@ -85,6 +85,7 @@ def _figure(name: str, x_range: models.Range1d, **options: Any) -> Any:
     _label(plot.xaxis[0], f"{name} x")
     _label(plot.yaxis[0], f"{name} y")
     plot.js_on_event(events.MouseMove, _call(f"hover('{name}', cb_obj)"))
+    plot.js_on_event(events.Tap, _call(f"click('{name}', cb_obj)"))
     _boxes(plot, f"{name} gaps", fill_color=FAINT, line_color=None)
     return plot
 
@@ -98,7 +99,7 @@ def _lines(plot: Any, name: str, width: float) -> None:
     plot.segment("x", "top", "x", "bottom", source=source, color="colour", line_width=width)
 
 
-def _overview(window: models.Range1d, extent: list[float]) -> Any:
+def _overview(extent: list[float]) -> Any:
     plot = _figure(
         "overview",
         models.Range1d(start=extent[0], end=extent[1]),
@@ -106,13 +107,10 @@ def _overview(window: models.Range1d, extent: list[float]) -> Any:
         x_axis_location="above",
     )
     _lines(plot, "overview bars", 1.5)
-    tool = models.RangeTool(x_range=window, start_gesture="pan")
-    tool.overlay.update(
-        fill_color=INK, fill_alpha=0.12, line_color=INK, line_alpha=1, line_dash="solid"
-    )
-    tool.overlay.use_handles = False
-    plot.add_tools(tool)
-    plot.js_on_event(events.Tap, _call("jump(cb_obj)"))
+    # Bokeh's RangeTool takes a drag on a narrow box for one on its edge, and resizes it.
+    _boxes(plot, "overview box", color=INK, fill_alpha=0.12)
+    plot.js_on_event(events.PanStart, _call("grabBox(cb_obj)"))
+    plot.js_on_event(events.Pan, _call("dragBox(cb_obj)"))
     plot.js_on_change("inner_width", _call("resize()"))
     plot.min_border_bottom = 14
     return plot

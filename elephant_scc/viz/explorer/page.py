@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import html
-import json
 import os
 from importlib import resources
 from pathlib import Path
-from string import Template
 from typing import TYPE_CHECKING, Any
 
+from markupsafe import Markup
+
 from ...core.files import atomic_path
+from ..rendering import render
 from .content import page_content
 
 if TYPE_CHECKING:
     from ...result import MotifResult
 
-_SCRIPTS = ("arrays", "clock", "rows", "shades", "raster", "lanes", "overview", "panel", "explorer")
+_SCRIPTS = ("data", "raster", "lanes", "panel", "explorer")
 _OLDEST_BOKEH = (3, 6)
 _DOCTYPE = "<!doctype html"
 
@@ -31,11 +31,7 @@ class NotebookPage:
         return "<The explorer. A notebook shows it; elsewhere, call result.explore('page.html').>"
 
     def _repr_html_(self) -> str:
-        # A frame keeps the page's keys, styles and version of Bokeh apart from the notebook's.
-        return (
-            '<iframe title="Motif explorer" sandbox="allow-scripts allow-downloads" '
-            f'style="width:100%;height:720px;border:0" srcdoc="{html.escape(self._page)}"></iframe>'
-        )
+        return render("explorer/templates/notebook.html", page=self._page)
 
 
 def require_bokeh() -> None:
@@ -84,20 +80,11 @@ def _page(result: MotifResult, data: Any) -> str:
     from .figures import bokeh_script, figures_item
 
     content = page_content(result, data)
-    return Template(_static("page.html")).substitute(
-        title=html.escape(content["headline"]),
-        style=_static("page.css"),
-        bokeh=bokeh_script(),
-        figures=_as_json(figures_item(content["extent"], content["ownClocks"])),
-        content=_as_json(content),
-        scripts="\n".join(_static(f"{name}.js") for name in _SCRIPTS),
+    static = resources.files(__package__) / "static"
+    return render(
+        "explorer/templates/explorer.html",
+        content=content,
+        figures=figures_item(content["extent"], content["ownClocks"]),
+        bokeh=Markup(bokeh_script()),
+        scripts=[Markup((static / f"{name}.js").read_text(encoding="utf-8")) for name in _SCRIPTS],
     )
-
-
-def _static(name: str) -> str:
-    return (resources.files(__package__) / "static" / name).read_text(encoding="utf-8")
-
-
-def _as_json(value: Any) -> str:
-    """With no "<" in it, no text can end the script element that holds it."""
-    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

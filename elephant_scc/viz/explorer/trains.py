@@ -1,5 +1,7 @@
 """The spikes or samples of the page: all of them, unless they are too many for one file."""
 
+import base64
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,31 +10,42 @@ import numpy as np
 from ...results.phrases import counted
 from ...results.records import Motif
 from ..plots.spikes import Spikes, Train, relative_strength
-from .arrays import pack
 
-# A spike takes 2 to 3 bytes, so these keep the page under 50 MB.
-MOST_SPIKES = 12_000_000
-MOST_EXPLAINED = 3_000_000
-_SPIKE_PRECISION = 1e-4  # Seconds: a tenth of a spike's width.
-_STEPS_PER_BIN = 16
+# A spike takes up to 4 bytes, so these keep the page under 50 MB.
+MOST_SPIKES = 10_000_000
+MOST_EXPLAINED = 2_000_000
+TIME_STEP = 1e-5  # Seconds: finer than the samples of any probe.
 _SHADES = 63
 
 
-def time_step(spikes: Spikes) -> float:
-    """The seconds to which the page rounds times."""
-    step = spikes.findings.bin_size / _STEPS_PER_BIN
-    return step if is_sampled(spikes) else min(step, _SPIKE_PRECISION)
+def pack(values: np.ndarray, step: float = TIME_STEP) -> dict[str, Any]:
+    """Finite values as compact text, which `static/data.js` reads back.
 
-
-def is_sampled(spikes: Spikes) -> bool:
-    """Whether the data is a signal or came binned, so that it is drawn as a heat map."""
-    recording = spikes.recording
-    return spikes.findings.is_signal or (recording is not None and recording.spike_times is None)
+    They are rounded to multiples of `step`, so a value is the same in every array that holds it.
+    Differences between neighbours are stored, modulo the range so that none is negative. Their
+    lowest bytes come first, then their second bytes, and so on, which compresses well.
+    """
+    levels = np.rint(np.asarray(values, dtype=np.float64) / step).astype("<i8")
+    origin = int(levels.min()) if len(levels) else 0
+    levels -= origin
+    modulus = int(levels.max(initial=0)) + 1
+    differences = (np.diff(levels, prepend=0) % modulus).astype("<i8", copy=False)
+    n_bytes = -(-modulus.bit_length() // 8)
+    planes = differences.view(np.uint8).reshape(-1, 8)[:, :n_bytes].T
+    compressor = zlib.compressobj(strategy=zlib.Z_RLE)
+    compressed = compressor.compress(planes.tobytes()) + compressor.flush()
+    return {
+        "packed": base64.b64encode(compressed).decode(),
+        "length": len(values),
+        "origin": origin,
+        "step": float(step),
+        "modulus": modulus,
+    }
 
 
 def pack_trains(spikes: Spikes) -> tuple[dict[str, Any], list[str]]:
     """The trains of the units and of each motif's members, and notes on what they leave out."""
-    findings, sampled = spikes.findings, is_sampled(spikes)
+    findings, sampled = spikes.findings, spikes.is_sampled
     units = [spikes.of_unit(unit) for unit in range(len(findings.unit_ids))]
     if sampled and not findings.is_signal:
         units = [_as_counts(train) for train in units]
@@ -40,13 +53,13 @@ def pack_trains(spikes: Spikes) -> tuple[dict[str, Any], list[str]]:
     if sampled:
         members = [unit for motif in findings.motifs for unit in motif.members.unit]
         explained = list(map(_shaded_like, explained, (units[unit] for unit in members)))
-    rng, step = np.random.default_rng(findings.parameters.get("seed") or 0), time_step(spikes)
+    rng = np.random.default_rng(findings.parameters.get("seed") or 0)
     shown_units = thin(units, MOST_SPIKES, rng)
     shown_explained = thin(explained, MOST_EXPLAINED, rng)
     content: dict[str, Any] = {
         "sampled": sampled,
-        "units": _pack(shown_units, units, step, sampled),
-        "explained": _pack(shown_explained, explained, step, sampled),
+        "units": _pack(shown_units, units, sampled),
+        "explained": _pack(shown_explained, explained, sampled),
     }
     return content, _notes(spikes, content["units"]["shares"], content["explained"]["shares"])
 
@@ -92,9 +105,7 @@ def _shaded_like(explained: Train, unit: Train) -> Train:
     return Train(position, np.interp(position, *unit) if known else np.ones(len(position)))
 
 
-def _pack(
-    shown: Sequence[Train], whole: Sequence[Train], step: float, sampled: bool
-) -> dict[str, Any]:
+def _pack(shown: Sequence[Train], whole: Sequence[Train], sampled: bool) -> dict[str, Any]:
     lengths = [len(train.position) for train in shown]
     content = {
         "lengths": lengths,
@@ -102,7 +113,7 @@ def _pack(
             length / len(train.position) if len(train.position) else 1
             for length, train in zip(lengths, whole, strict=True)
         ],
-        "time": pack(np.concatenate([[], *(train.position for train in shown)]), step),
+        "time": pack(np.concatenate([[], *(train.position for train in shown)])),
     }
     if sampled:
         strength = np.concatenate([[], *(train.strength for train in shown)])
@@ -111,8 +122,7 @@ def _pack(
 
 
 def _notes(spikes: Spikes, units: list[float], explained: list[float]) -> list[str]:
-    sampled, notes = is_sampled(spikes), []
-    what, which = ("samples", "the largest") if sampled else ("spikes", "a random")
+    what, which, notes = spikes.noun, "the largest" if spikes.is_sampled else "a random", []
     if spikes.recording is None:
         notes.append(
             f"Only explained {what} are shown, since a saved result holds no recording. To see "

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ...results.records import Findings
+from ..words import trial_names
 from . import style
 from .choices import Choice, check_motifs, findings_of
 from .marks import draw_lines, explain_shade, shade_gaps
-from .timeline import Timeline
+from .spikes import Timeline
 
 if TYPE_CHECKING:
     from ...result import MotifResult
@@ -108,6 +109,8 @@ def _draw_over_trials(ax: Axes, findings: Findings, timeline: Timeline, chosen: 
             label=style.name_of(findings, index),
         )
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    names = trial_names(findings)
+    ax.yaxis.set_major_formatter(lambda trial, _: names.get(round(trial), "").replace("$", r"\$"))
     style.label(ax, "time from the start of the trial (s)", "trial")
     if chosen:
         ax.legend(

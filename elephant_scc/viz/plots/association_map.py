@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ...core.recording import UnitId
 from ...preprocessing.matrices import check_dense_size
 from ...results.associations import Stability
-from ...results.claims import count_kinds, describe_kinds, is_ensemble
+from ...results.claims import count_kinds, describe_kinds
 from ...results.records import Findings
 from . import style
 
@@ -34,10 +34,9 @@ def plot_association(
     Parameters
     ----------
     association : MotifResult, Stability or array_like
-        A result gives the :func:`~elephant_scc.evaluation.association_matrix` of its sequences
-        and synchronous groups, each scaled to a peak of 1. A stability analysis gives
-        its mean association, with the pairs that are not ``associated`` left white. A units x
-        units matrix is drawn as it is.
+        A result gives the :func:`~elephant_scc.evaluation.association_matrix` of its ensembles,
+        each scaled to a peak of 1. A stability analysis gives its mean association, with the
+        pairs that are not ``associated`` left white. A units x units matrix is drawn as it is.
     unit_ids : sequence, optional
         A name for each unit. By default the units' own ids or, for a matrix, its rows.
     sort : bool, default True
@@ -101,7 +100,7 @@ def _as_matrix(
 def _matrix_of_motifs(findings: Findings) -> tuple[np.ndarray, Sequence[UnitId], str]:
     from ...detect.recurrence import associate
 
-    motifs = [motif for motif in findings.motifs if is_ensemble(motif)]
+    motifs = [motif for motif in findings.motifs if motif.is_ensemble]
     n_units = len(findings.unit_ids)
     check_dense_size(n_units, n_units, "Analyse a selection of the units.")
     peaks = np.zeros((max(len(motifs), 1), n_units))

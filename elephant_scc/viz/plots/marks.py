@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgba
 from .style import FAINT, set_title, size_in_points
 
 _MOST_TICKS = 100_000  # Beyond this many in one plot, spikes are shown as shades of density.
+_MOST_THIN_TICKS = 10_000  # The same, where several rows share a line of pixels.
 _MOST_VECTORS = 20_000  # Beyond this many, ticks go into a PDF or SVG as pixels.
 
 
@@ -73,8 +74,10 @@ def draw_layers(
     ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | None, n_spikes: int = 0
 ) -> None:
     """Draw an image for samples `step` apart or for very many spikes, and otherwise ticks."""
-    if step is not None or max(n_spikes, *(len(layer.marks.x) for layer in layers)) > _MOST_TICKS:
-        _draw_shades(ax, layers, rows, step)
+    per_pixel = int(np.ceil(np.ptp(ax.get_ylim()) / (rows.height * ax.bbox.height)))
+    n_spikes = max(n_spikes, *(len(layer.marks.x) for layer in layers))
+    if step is not None or n_spikes > (_MOST_THIN_TICKS if per_pixel > 1 else _MOST_TICKS):
+        _draw_shades(ax, layers, rows, step, per_pixel)
     else:
         for layer in layers:
             _draw_ticks(ax, layer, rows)
@@ -88,20 +91,25 @@ def _draw_ticks(ax: Axes, layer: Layer, rows: Rows) -> None:
     draw_lines(ax, marks.x, middle - reach, middle + reach, colour, width, name)
 
 
-def _draw_shades(ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | None) -> None:
-    """Images of the rows, all on one scale: of samples `step` apart, or of the spikes' density."""
+def _draw_shades(
+    ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | None, pooled: int
+) -> None:
+    """Images on one scale: of samples `step` apart, or of the spikes' density.
+
+    Each line of an image holds `pooled` rows.
+    """
+    rows = Rows(rows.top, rows.height * pooled, -(-rows.number // pooled))
     every = join([layer.marks for layer in layers])
     if not len(every.x):
         return
     left, right = ax.get_xlim()
-    width = (right - left) / max(ax.bbox.width, 1)
+    width = (right - left) / max(size_in_points(ax)[0], 1)
     if step is not None:
         width = step * np.ceil(width / step)
         left = every.x[0] - step / 2 - width * np.ceil((every.x[0] - left) / width)
     shape = rows.number, int((right - left) / width) + 1
-    totals = [_sum_per_pixel(layer.marks, left, width, shape) for layer in layers]
+    totals = [_sum_per_pixel(layer.marks, pooled, left, width, shape) for layer in layers]
     full = np.quantile(np.max(totals, axis=0)[np.any(totals, axis=0)], 0.9)
-    thin = rows.height * ax.bbox.height < np.ptp(ax.get_ylim())
     for layer, total in zip(layers, totals, strict=True):
         image = np.tile(np.array(to_rgba(layer.colour), np.float32), (*shape, 1))
         image[..., 3] = np.minimum(total / full, 1)
@@ -110,14 +118,16 @@ def _draw_shades(ax: Axes, layers: Sequence[Layer], rows: Rows, step: float | No
             extent=(left, left + shape[1] * width, rows.bottom, rows.top),
             origin="upper",
             aspect="auto",
-            interpolation="hanning" if thin else "nearest",
+            interpolation="nearest",
             label=f"_{layer.name}",
         )
 
 
-def _sum_per_pixel(marks: Marks, left: float, width: float, shape: tuple[int, int]) -> np.ndarray:
+def _sum_per_pixel(
+    marks: Marks, pooled: int, left: float, width: float, shape: tuple[int, int]
+) -> np.ndarray:
     column = ((marks.x - left) / width).astype(int).clip(0, shape[1] - 1)
-    cell = marks.row * shape[1] + column
+    cell = marks.row // pooled * shape[1] + column
     return np.bincount(cell, marks.strength, shape[0] * shape[1]).reshape(shape)
 
 
@@ -142,4 +152,4 @@ def shade_gaps(ax: Axes, gaps: np.ndarray) -> None:
 
 def explain_shade(ax: Axes) -> None:
     """Add a title which says that shaded time was not analysed."""
-    set_title(ax, "shaded: not analysed", "right")
+    set_title(ax, "grey time: not analysed", "right")

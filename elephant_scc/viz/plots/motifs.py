@@ -1,26 +1,34 @@
-"""The motifs themselves, as images of member against lag."""
+"""Pictures of single motifs: the pattern, its occurrences, its test and where its members lie."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from ...results.phrases import format_share, format_time
+from ...results.phrases import counted, format_p, format_share, format_time
 from ...results.records import Findings, Motif
 from ...results.tables import member_names
 from . import style
-from .choices import Choice, check_motifs, findings_of
+from .choices import Choice, check_motif, check_motifs, findings_of
+from .marks import Layer, Marks, Rows, draw_layers, join
+from .spikes import Spikes
 
 if TYPE_CHECKING:
+    from ...core.aliases import Data
     from ...result import MotifResult
 
 _MOST_COLUMNS = 4
+_MARGIN = 0.3  # Of the motif's duration, shown before and after its occurrences.
+_GAP_ROWS = 0.15  # The empty rows between two members, as a share of the activations.
+_MOST_THICK_MARKS = 3000  # More marks than this are drawn thinner.
+_MOST_OBLONG = 4  # A longer map, such as a probe's, is not drawn to scale.
 
 
 def plot_motifs(
@@ -46,9 +54,20 @@ def plot_motifs(
     """
     findings = findings_of(result)
     chosen = check_motifs(findings, motifs)
+    height = motif_height(findings, chosen)
+    return _draw_each(chosen, axes, height, lambda ax, index: draw_motif(ax, findings, index))
+
+
+def _draw_each(
+    chosen: list[int],
+    axes: Axes | Sequence[Axes] | None,
+    height: float,
+    draw: Callable[[Axes, int], None],
+) -> list[Axes]:
+    """A panel for each motif, on the given axes or in a new grid with rows of this height."""
     if axes is None:
         n_rows, n_columns = grid_shape(len(chosen))
-        figure = style.new_figure(3 * n_columns, n_rows * motif_height(findings, chosen))
+        figure = style.new_figure(3 * n_columns, n_rows * height)
         panels = add_grid(figure, figure.add_gridspec()[0], len(chosen))
     else:
         panels = list(np.ravel(np.array(axes, dtype=object)))
@@ -56,7 +75,7 @@ def plot_motifs(
         raise ValueError(f"Got {len(panels)} axes for {len(chosen)} motifs. Give one for each.")
     panels = [style.tidy_axes(panel) for panel in panels]
     for panel, index in zip(panels, chosen, strict=False):
-        draw_motif(panel, findings, index)
+        draw(panel, index)
     if not chosen:
         panels[0].set_axis_off()
         style.show_message(panels[0], "No motif")
@@ -111,3 +130,235 @@ def draw_motif(ax: Axes, findings: Findings, index: int) -> None:
     style.label(ax, f"lag ({unit})", "unit", title)
     per_bin = f"extra spikes per {format_time(step)}"
     style.add_scale(ax, image, "extra signal" if findings.is_signal else per_bin)
+
+
+def plot_occurrences(
+    result: MotifResult,
+    motif: int = 0,
+    *,
+    max_activations: int = 100,
+    data: Data | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the members' spikes around each activation of a motif, to show how reliable it is.
+
+    Each member has a band, and each activation a row in every band, the earliest on top. Spikes
+    that the activation explains are coloured. Warped activations are brought to the motif's speed.
+
+    Parameters
+    ----------
+    result : MotifResult
+    motif : int, default 0
+        A position in ``result.motifs``.
+    max_activations : int, default 100
+        Of more activations than this, evenly spaced ones are shown, whatever their strength.
+    data : optional
+        The data that was analysed. A loaded result needs it to show the unexplained spikes.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    spikes = Spikes(result, data)
+    index = check_motif(spikes.findings, motif)
+    if not isinstance(max_activations, int | np.integer) or max_activations < 1:
+        raise ValueError(f"max_activations must be a count from 1 up; got {max_activations!r}.")
+    ax = style.prepare(ax, 5, 1.5 * motif_height(spikes.findings, [index]) + 0.6)
+    draw_occurrences(ax, spikes, index, max_activations)
+    return ax
+
+
+def draw_occurrences(ax: Axes, spikes: Spikes, index: int, most: int = 100) -> None:
+    """Draw the occurrences of one motif."""
+    findings, motif = spikes.findings, spikes.findings.motifs[index]
+    units, n_all = motif.members.unit, len(motif.activations.time)
+    shown = np.linspace(0, n_all - 1, min(n_all, most)).round().astype(int)
+    end = last_lag(motif)
+    limits = np.array([-_MARGIN, 1 + _MARGIN]) * end
+    scale, unit = style.lag_unit(end)
+    ax.set(xlim=limits * scale, ylim=(len(units), 0))
+    _draw_bands(
+        ax,
+        findings,
+        index,
+        [_align(spikes, index, one, shown, limits, scale) for one in units],
+        len(shown),
+        scale,
+    )
+    room = style.points_per_row(ax)
+    if room > style.FONT_SIZE / 2:
+        ax.hlines(range(1, len(units)), *ax.get_xlim(), color=style.FAINT, linewidth=0.5, zorder=0)
+    ids = [findings.unit_ids[unit] for unit in units]
+    style.name_units(ax, ids, np.arange(len(units)) + 0.5, room)
+    ax.locator_params(axis="x", nbins=6)
+    warped = ", unwarped" if motif.activations.vary_in_speed else ""
+    title = f"{style.name_of(findings, index)}\n{_subtitle(spikes, len(shown), n_all)}"
+    style.label(ax, f"time from activation{warped} ({unit})", "unit", title)
+    if not n_all:
+        style.show_message(ax, "Never active")
+
+
+def _subtitle(spikes: Spikes, n_shown: int, n_all: int) -> str:
+    share = f"{n_shown:,} of " if n_shown < n_all else ""
+    only = f", explained {spikes.noun} only" if spikes.recording is None else ""
+    return f"{share}{counted(n_all, 'activation')} stacked{only}"
+
+
+def _draw_bands(
+    ax: Axes,
+    findings: Findings,
+    index: int,
+    aligned: list[tuple[Marks, Marks]],
+    n_shown: int,
+    scale: float,
+) -> None:
+    per_band = n_shown + max(round(_GAP_ROWS * n_shown), 1)
+    rows = Rows((1 - n_shown / per_band) / 2, 1 / per_band, per_band * len(aligned))
+    every, explained = (
+        join([one._replace(row=one.row + band * per_band) for band, one in enumerate(bands)])
+        for bands in zip(*aligned, strict=True)
+    )
+    weight = float(np.clip(np.sqrt(_MOST_THICK_MARKS / (len(explained.x) + 1)), 0.5, 1.2))
+    layers = [
+        Layer(every, style.GREY, 0.8 * weight, "spikes"),
+        Layer(explained, style.colour_of(findings, index), 1.4 * weight, "explained"),
+    ]
+    draw_layers(ax, layers, rows, findings.bin_size * scale if findings.is_signal else None)
+
+
+def _align(
+    spikes: Spikes, index: int, unit: int, shown: np.ndarray, limits: np.ndarray, scale: float
+) -> tuple[Marks, Marks]:
+    """All of a member's spikes around the shown activations, and those that each explains."""
+    motif = spikes.findings.motifs[index]
+    origin, warp = spikes.timeline.of_activations(motif)[shown], motif.activations.warp[shown]
+    row, near = spikes.of_unit(unit).between(origin + limits[0] * warp, origin + limits[1] * warp)
+    every = Marks(row, (near.position - origin[row]) / warp[row] * scale, near.strength)
+    activation, own = spikes.explained(motif, unit)
+    keep = np.isin(activation, shown)
+    row = np.searchsorted(shown, activation[keep])
+    lag = (own.position[keep] - origin[row]) / warp[row]
+    return every, Marks(row, lag * scale, own.strength[keep])
+
+
+def plot_surrogates(result: MotifResult, motif: int = 0, *, ax: Axes | None = None) -> Axes:
+    """Draw a motif's statistic on held-out data against the histogram of its surrogates.
+
+    Counts are on a logarithmic scale, so that a single surrogate shows. The p-value is corrected
+    for all candidates, which makes it larger than the share of the histogram beyond the line.
+
+    Parameters
+    ----------
+    result : MotifResult
+    motif : int, default 0
+        A position in ``result.motifs``.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    findings = findings_of(result)
+    index = check_motif(findings, motif)
+    ax = style.prepare(ax, 4, 2.8)
+    draw_surrogates(ax, findings, index)
+    return ax
+
+
+def draw_surrogates(ax: Axes, findings: Findings, index: int) -> None:
+    """Draw the test of one motif."""
+    tested, colour = findings.motifs[index], style.colour_of(findings, index)
+    values = np.append(tested.surrogate_statistics, tested.statistic)
+    low, high = min(values.min(), 0), values.max() if values.any() else 1
+    counts, edges = np.histogram(tested.surrogate_statistics, 40, (low, high))
+    name = counted(len(tested.surrogate_statistics), "surrogate")
+    tallest = max(counts.max(), 3)
+    ax.stairs(counts, edges, fill=True, color=style.GREY, label=name)
+    ax.plot([tested.statistic] * 2, [0, tallest], color=colour, linewidth=2, label="observed")
+    ax.set_yscale("symlog", linthresh=1, linscale=0.4)
+    ax.set_xlim(low - 0.03 * (high - low), high + 0.06 * (high - low))
+    ax.set_ylim(0, 2 * tallest**1.3)
+    ax.set_yticks(10 ** np.arange(int(np.log10(tallest)) + 1))
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.xaxis.set_major_locator(MaxNLocator(3))
+    ax.legend(loc="upper left", fontsize=style.FONT_SIZE - 1, frameon=False, borderaxespad=0.2)
+    title = f"{style.name_of(findings, index)}\np = {format_p(tested.p_value)}, corrected"
+    style.label(ax, "test statistic", "count", title)
+
+
+def plot_members(
+    result: MotifResult,
+    positions: Any = None,
+    *,
+    motifs: Choice = None,
+    axes: Axes | Sequence[Axes] | None = None,
+) -> list[Axes]:
+    """Draw each motif's members in the field of view or on the probe, coloured by lag.
+
+    The other units are grey. For a signal, y runs downwards, as in an image.
+
+    Parameters
+    ----------
+    result : MotifResult
+    positions : array_like or dict, optional
+        Units x 2: each unit's x and y, in the order of the input; or a dict of them by unit id.
+        NaN is an unknown place. By default, those that were read with the recording.
+    motifs, axes : optional
+        As in :func:`plot_motifs`.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        One for each motif; with no motif, one that says so.
+    """
+    findings = findings_of(result)
+    chosen, points = check_motifs(findings, motifs), _check_positions(findings, positions)
+    return _draw_each(chosen, axes, 2.9, lambda ax, k: draw_members(ax, findings, k, points))
+
+
+def _check_positions(findings: Findings, positions: Any) -> np.ndarray:
+    expected = f"an x and a y for each of the {counted(len(findings.unit_ids), 'unit')}"
+    positions = findings.positions if positions is None else positions
+    if positions is None:
+        raise ValueError(f"The recording gave no positions. Pass positions=, with {expected}.")
+    if isinstance(positions, Mapping):
+        positions = [positions.get(unit, (np.nan, np.nan)) for unit in findings.unit_ids]
+    try:
+        points = np.asarray(positions, float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"positions must hold numbers, {expected}: {error}") from error
+    if points.shape != (len(findings.unit_ids), 2):
+        raise ValueError(
+            f"positions must hold {expected} that were analysed; got the shape {points.shape}. "
+            "Pass a row for each, or a dict by unit id."
+        )
+    if not np.isfinite(points).all(axis=1).any():
+        raise ValueError(f"positions gives no unit a place. Pass {expected}, by their ids.")
+    return points
+
+
+def draw_members(ax: Axes, findings: Findings, index: int, points: np.ndarray) -> None:
+    """Draw the map of one motif. `points` is units x 2."""
+    motif, known = findings.motifs[index], np.isfinite(points).all(axis=1)
+    placed = known[motif.members.unit]
+    units, lags = motif.members.unit[placed], motif.members.lag
+    # A scale of at least five bins keeps the scatter of a synchronous group from looking a wave.
+    last = max(lags.max(), lags.min() + 5 * motif.bin_size)
+    scale, unit = style.lag_unit(last)
+    size = float(np.clip(3000 / known.sum(), 9, 40))
+    ax.scatter(*points[known].T, s=0.6 * size, color="#d4d4d4", linewidths=0)
+    dots = ax.scatter(
+        *points[units].T, s=size, c=scale * lags[placed], linewidths=0, label="members"
+    )
+    dots.set(cmap="viridis", clim=(scale * lags.min(), scale * last))
+    extent = np.ptp(points[known], axis=0)
+    if extent.max() < _MOST_OBLONG * extent.min():
+        ax.set_aspect("equal", "datalim")
+    ax.yaxis.set_inverted(findings.is_signal)
+    ax.locator_params(nbins=3)
+    unplaced = "" if placed.all() else f", {np.sum(~placed)} with no position"
+    title = f"{style.name_of(findings, index)}\n{counted(len(placed), 'member')}{unplaced}"
+    style.label(ax, "x", "y", title)
+    style.add_scale(ax, dots, f"lag ({unit})")

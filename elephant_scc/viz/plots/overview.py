@@ -9,14 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
+from ...core.messages import printable
 from ...results.records import Findings
 from ...results.tables import headline
 from . import style
 from .activations import activations_height, plot_activations
-from .aligned_spikes import draw_occurrences
 from .choices import Choice, check_motifs
-from .motifs import add_grid, draw_motif, grid_shape, motif_height
-from .null_histogram import draw_surrogates
+from .motifs import (
+    add_grid,
+    draw_motif,
+    draw_occurrences,
+    draw_surrogates,
+    grid_shape,
+    motif_height,
+)
 from .raster import draw_raster, raster_height
 from .spikes import Spikes
 from .window import Window, choose_window
@@ -62,8 +68,11 @@ def plot_overview(
     window = choose_window(findings, chosen, t_start, t_stop, trial)
     heights = _heights(findings, chosen)
     figure = style.new_figure(10, sum(heights) + 0.3) if figure is None else figure
+    name = printable(findings.name)
     left_out = f" Shown here: {len(chosen)}." if len(chosen) < len(findings.motifs) else ""
-    figure.suptitle(headline(findings) + left_out, fontsize=style.FONT_SIZE + 2, wrap=True)
+    # Wrapping reads dollar signs as mathematics, whatever `parse_math` says.
+    title = f"{name}{': ' if name else ''}{headline(findings)}{left_out}".replace("$", r"\$")
+    figure.suptitle(title, fontsize=style.FONT_SIZE + 2, wrap=True)
     if not chosen:
         ax = style.tidy_axes(figure.add_subplot())
         draw_raster(ax, spikes, chosen, window)
@@ -79,7 +88,7 @@ def plot_overview(
     return {**axes, "raster": raster, "activations": activations}
 
 
-def draw_motif_summary(
+def _draw_motif_summary(
     figure: Figure, place: SubplotSpec, spikes: Spikes, index: int
 ) -> dict[str, Axes]:
     """One motif, its occurrences and its test, side by side."""
@@ -99,7 +108,7 @@ def _draw_motifs(
     figure: Figure, place: SubplotSpec, spikes: Spikes, chosen: list[int]
 ) -> dict[str, Axes]:
     if len(chosen) == 1:
-        return draw_motif_summary(figure, place, spikes, chosen[0])
+        return _draw_motif_summary(figure, place, spikes, chosen[0])
     axes = {}
     for index, ax in zip(chosen, add_grid(figure, place, len(chosen)), strict=True):
         draw_motif(style.tidy_axes(ax), spikes.findings, index)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from ...results.phrases import counted
 from ...results.records import Findings
+from ..words import trial_names
 from . import style
 from .choices import Choice, check_motifs
 from .marks import Layer, Marks, Rows, draw_layers, draw_wedges, join, shade_gaps
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ...core.aliases import Data
     from ...result import MotifResult
 
+_NAME_HEIGHT = style.FONT_SIZE  # Points.
 _OTHERS_HEIGHT = 0.4  # The most that the other units take, as a share of the members' height.
 
 
@@ -29,6 +31,8 @@ class Band(NamedTuple):
     motif: int | None
     units: np.ndarray
     rows: Rows
+    border: float
+    """Where the band above it ends."""
 
 
 def plot_raster(
@@ -53,11 +57,10 @@ def plot_raster(
     motifs : int or sequence of int, optional
         Positions in ``result.motifs``. By default, all.
     t_start, t_stop : quantities.Quantity, optional
-        The window, on the recording's clock. Unless both are given, it is 20 lengths of the
-        shortest motif wide, and at least 3 of the longest. If neither is, it lies where the
-        motifs are most active.
+        The window, on the recording's clock. Unless both are given, its width suits the
+        ensembles. If neither is, it lies where the best of them show most fully.
     trial : int, optional
-        The trial to show. Where each has its own clock, the default is the most active one.
+        The trial to show. Where each has its own clock, the default is chosen likewise.
     other_units : bool, default True
         Whether to add the units that belong to none of these motifs.
     data : optional
@@ -80,7 +83,7 @@ def plot_raster(
 def raster_height(findings: Findings, chosen: list[int]) -> float:
     """The raster's height in inches, which grows with the number of members."""
     n_rows = sum(len(findings.motifs[index].members.unit) for index in chosen)
-    return float(np.clip(0.14 * n_rows, 3.5, 7.5 + max(len(chosen) - 20, 0) * 0.2))
+    return float(max(np.clip(0.14 * n_rows, 3.5, 6.5), 0.4 * len(chosen)))
 
 
 def draw_raster(
@@ -88,7 +91,8 @@ def draw_raster(
 ) -> None:
     """Draw a raster whose arguments have been checked."""
     findings = spikes.findings
-    bands = _arrange_bands(findings, chosen, other_units and spikes.recording is not None)
+    other_units &= spikes.recording is not None
+    bands = _arrange_bands(findings, chosen, other_units, style.size_in_points(ax)[1])
     bottom = bands[-1].rows.bottom if bands else 1
     strip = bottom * min(0.012 + 0.02 * len(chosen), 0.16) * bool(chosen)
     ax.set(xlim=(window.start, window.stop), ylim=(bottom * 1.005, -strip - 0.015 * bottom))
@@ -97,23 +101,34 @@ def draw_raster(
     lanes = Rows(-strip - 0.012 * bottom, strip / max(len(chosen), 1), len(chosen))
     _draw_activations(ax, spikes, chosen, window, lanes)
     _label_rows(ax, findings, bands)
-    clock = "time (s)" if window.trial is None else f"time in trial {window.trial} (s)"
-    style.label(ax, clock, "unit", "" if spikes.recording is not None else "explained spikes only")
+    clock = "time (s)"
+    if window.trial is not None:
+        clock = f"time in trial {trial_names(findings)[window.trial]} (s)"
+    title = f"shade: {spikes.noun}, scaled for each unit" if findings.is_signal else ""
+    if spikes.recording is None:
+        title = f"explained {spikes.noun} only"
+    style.label(ax, clock, "unit", title)
     if not bands:
         style.show_message(ax, "No spikes to show")
 
 
-def _arrange_bands(findings: Findings, chosen: list[int], other_units: bool) -> list[Band]:
+def _arrange_bands(
+    findings: Findings, chosen: list[int], other_units: bool, points: float
+) -> list[Band]:
+    """On axes that are `points` high, a small motif gets the room that its name needs."""
     members = [findings.motifs[index].members.unit for index in chosen]
     n_rows = sum(map(len, members))
     bands, top, gap = [], 0.0, min(0.012 * n_rows, 2.0)
+    # The other units and the activations take up to two fifths of the axes.
+    least = n_rows * _NAME_HEIGHT / max(0.6 * points - _NAME_HEIGHT * len(chosen) / 2, points / 10)
     for index, units in zip(chosen, members, strict=True):
-        bands.append(Band(index, units, Rows(top, 1.0, len(units))))
-        top += len(units) + gap
+        padding = max(least - len(units), 0) / 2 if len(chosen) > 1 else 0
+        bands.append(Band(index, units, Rows(top + padding, 1.0, len(units)), top - gap / 2))
+        top += len(units) + 2 * padding + gap
     others = np.setdiff1d(np.arange(len(findings.unit_ids)), np.concatenate([[], *members]))
     if other_units and len(others):
         height = min(1.0, _OTHERS_HEIGHT * max(n_rows, 30) / len(others)) if chosen else 1.0
-        bands.append(Band(None, others, Rows(top, height, len(others))))
+        bands.append(Band(None, others, Rows(top, height, len(others)), top - gap / 2))
     return bands
 
 
@@ -171,7 +186,7 @@ def _label_rows(ax: Axes, findings: Findings, bands: list[Band]) -> None:
         elif len(bands) > 1:
             _label_at_right(ax, middle, counted(len(band.units), "other unit"), style.INK)
         if len(bands) > 1:
-            ax.axhline(band.rows.top - min(0.006 * len(ids), 1), color=style.FAINT, linewidth=0.6)
+            ax.axhline(band.border, color=style.FAINT, linewidth=0.6)
 
 
 def _label_at_right(ax: Axes, y: float, name: str, colour: str) -> None:

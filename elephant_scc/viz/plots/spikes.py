@@ -1,4 +1,4 @@
-"""The spikes that a picture shows: all of them where the data is at hand."""
+"""The spikes that a picture shows, on one time axis: all of them where the data is at hand."""
 
 from __future__ import annotations
 
@@ -13,10 +13,54 @@ from ...core.recording import Recording
 from ...results.phrases import counted
 from ...results.records import Findings, Motif
 from .choices import findings_of
-from .timeline import Timeline
 
 if TYPE_CHECKING:
     from ...result import MotifResult
+
+_COMPACT_GAP = 0.1  # Between trials, as a share of their median length.
+
+
+class Timeline:
+    """Turns a trial and a time into a position, in seconds.
+
+    Where the stretches follow each other on one clock, the position is the time. Otherwise the
+    trials are laid end to end, with room between them: so much that a window around an activation
+    never reaches the next trial or, if `compact`, just enough to tell them apart.
+    """
+
+    def __init__(self, findings: Findings, compact: bool = False) -> None:
+        starts, stops = findings.starts, findings.stops
+        self.trials = np.zeros(len(starts), int) if findings.trials is None else findings.trials
+        self.own_clocks = bool(np.any(starts[1:] < stops[:-1] - findings.bin_size / 2))
+        self.trial_starts = np.full(self.trials.max() + 1, np.inf)
+        self.trial_stops = np.full(self.trials.max() + 1, -np.inf)
+        np.minimum.at(self.trial_starts, self.trials, starts)
+        np.maximum.at(self.trial_stops, self.trials, stops)
+        self.offsets = np.zeros(len(self.trial_starts))
+        if self.own_clocks and compact:
+            used = np.unique(self.trials)
+            lengths = (self.trial_stops - self.trial_starts)[used]
+            room = lengths + _COMPACT_GAP * np.median(lengths)
+            self.offsets[used] = (np.cumsum(room) - room - self.trial_starts[used]).round(3)
+        elif self.own_clocks:
+            self.offsets = np.arange(len(self.offsets)) * 2 * (stops.max() - starts.min())
+        self.starts = self.position(self.trials, starts)
+        self.stops = self.position(self.trials, stops)
+
+    def position(self, trial: np.ndarray, time: np.ndarray) -> np.ndarray:
+        return time + self.offsets[trial]
+
+    def of_activations(self, motif: Motif) -> np.ndarray:
+        return self.position(motif.activations.trial, motif.activations.time)
+
+    def of_explained(self, motif: Motif) -> np.ndarray:
+        return self.position(motif.activations.trial[motif.spikes.activation], motif.spikes.time)
+
+    def gaps(self, start: float, stop: float) -> np.ndarray:
+        """The parts of a window that were not analysed, as rows of a start and a stop."""
+        low = np.r_[start, np.sort(self.stops)].clip(start, stop)
+        high = np.r_[np.sort(self.starts), stop].clip(start, stop)
+        return np.column_stack((low, high))[high - low > 1e-4 * (stop - start)]
 
 
 class Train(NamedTuple):
@@ -42,6 +86,21 @@ class Spikes:
         self.findings = findings_of(result)
         self.timeline = Timeline(self.findings, compact)
         self.recording = result.recording if data is None else _bin_again(self.findings, data)
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether the data is a signal or came binned, so that no spike's time is known."""
+        recording = self.recording
+        return self.findings.is_signal or (recording is not None and recording.spike_times is None)
+
+    @property
+    def noun(self) -> str:
+        """What the data consists of."""
+        if self.findings.parameters.get("deconvolve"):
+            return "deconvolved events"
+        if self.findings.is_signal:
+            return "samples"
+        return "spike counts" if self.is_sampled else "spikes"
 
     def of_unit(self, unit: int) -> Train:
         recording = self.recording

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -13,7 +14,7 @@ from matplotlib.transforms import BboxTransformTo, ScaledTranslation, blended_tr
 
 from ...core.messages import printable
 from ...core.recording import UnitId
-from ...results.claims import is_ensemble, label_of
+from ...results.claims import label_of
 from ...results.phrases import counted, format_p
 from ...results.records import Findings, Motif
 
@@ -23,18 +24,28 @@ INK = "#333333"
 GREY = "#9a9a9a"
 FAINT = "#e4e4e4"
 FONT_SIZE = 9
-_SMALLEST_FONT = 5
+_SMALLEST_FONT = 6
 _LONGEST_NAME = 18
+
+
+class EditableFigure(Figure):
+    """A figure whose text stays text in SVG, PDF and PostScript, with no setting changed."""
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **keywords)
 
 
 def colour_of(findings: Findings, index: int) -> str:
     """A motif's colour in every plot. A motif that is no ensemble is dark grey."""
-    return PALETTE[index % len(PALETTE)] if is_ensemble(findings.motifs[index]) else INK
+    motif = findings.motifs[index]
+    of_first_release = not label_of(motif)  # It has no kind, and nothing speaks against it.
+    return PALETTE[index % len(PALETTE)] if motif.is_ensemble or of_first_release else INK
 
 
 def name_of(findings: Findings, index: int, room: float = 0) -> str:
     """'motif 3', with its kind and any mark: on a second line if `room` points allow."""
-    separator = "\n" if room > 2 * (FONT_SIZE - 1) else " "
+    separator = "\n" if room > 2.5 * FONT_SIZE else " "
     marks = label_of(findings.motifs[index])
     return f"motif {index}{separator}({marks})" if marks else f"motif {index}"
 
@@ -53,7 +64,7 @@ def new_figure(width: float, height: float) -> Figure:
     """A pyplot figure, so that a notebook or `plt.show()` displays it."""
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(width, height), layout="constrained")
+    return pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=EditableFigure)
 
 
 def prepare(ax: Axes | None, width: float, height: float) -> Axes:
@@ -72,7 +83,7 @@ def tidy_axes(ax: Axes) -> Axes:
 
 def label(ax: Axes, x: str, y: str = "", title: str = "") -> None:
     """Name the axes, and give times in full, not as offsets from some large number."""
-    ax.set_xlabel(x, fontsize=FONT_SIZE)
+    ax.set_xlabel(x, fontsize=FONT_SIZE, parse_math=False)
     ax.set_ylabel(y, fontsize=FONT_SIZE)
     set_title(ax, title)
     ax.ticklabel_format(axis="x", useOffset=False, style="plain")
@@ -102,18 +113,18 @@ def name_units(
     ax: Axes, ids: Sequence[UnitId], places: np.ndarray, room: float, axis: str = "y"
 ) -> None:
     """Name the units at `places`, which are `room` points apart: as many as stay legible."""
-    step = 1 if room >= _SMALLEST_FONT else math.ceil(FONT_SIZE / max(room, 1e-3))
+    step = 1 if room >= _SMALLEST_FONT else math.ceil(1.4 * FONT_SIZE / max(room, 1e-3))
+    ax.tick_params(axis="x" if axis == "x" else "y", length=0 if step == 1 else 2, pad=2)
     getattr(ax, f"{axis}axis").set_ticks(
         places[::step],
-        [_shortened(one) for one in ids[::step]],
+        [shortened(one) for one in ids[::step]],
         fontsize=min(FONT_SIZE - 1, room * step),
         parse_math=False,
         usetex=False,
     )
-    ax.tick_params(axis="x" if axis == "x" else "y", length=0 if step == 1 else 2, pad=2)
 
 
-def _shortened(unit_id: UnitId) -> str:
+def shortened(unit_id: UnitId) -> str:
     """A long name loses its middle, since names tend to differ at their ends."""
     name, half = printable(unit_id), _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"

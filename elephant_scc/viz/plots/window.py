@@ -6,11 +6,13 @@ import numpy as np
 import quantities as pq
 
 from ...core.times import to_seconds
-from ...results.records import Findings
-from .timeline import Timeline
+from ...results.records import Findings, Motif
+from .spikes import Timeline
 
 _WIDTH_IN_SHORTEST = 20  # A window's default width, in lengths of the shortest motif.
 _WIDTH_IN_LONGEST = 3  # Its least width, in lengths of the longest motif.
+_WIDEST = 30  # Seconds. In a wider window the spikes run together.
+_COST_OF_DOUBLING = 0.05  # In the terms of `_merit`.
 _LEAD = 0.04  # The share of the window that comes before its first activation.
 
 
@@ -34,32 +36,38 @@ def choose_window(
     t_stop: pq.Quantity | None,
     trial: int | None,
 ) -> Window:
-    """The window asked for. Limits that were not given are set where motifs are most active."""
+    """The window asked for. Limits that were not given are set to show the best ensembles."""
     timeline = Timeline(findings)
-    width = _default_width(findings, chosen)
-    positions = [np.sort(timeline.of_activations(findings.motifs[index])) for index in chosen]
+    motifs = [findings.motifs[index] for index in chosen]
+    motifs = [motif for motif in motifs if motif.is_ensemble] or motifs
+    width = _default_width(findings, motifs)
     if trial is not None:
         _check_trial(findings, trial)
     elif timeline.own_clocks:
-        trial = _busiest_trial(findings, chosen, timeline)
+        trials = np.unique(timeline.trials)
+        limits = (timeline.trial_starts + timeline.offsets)[trials]
+        reach = np.max(findings.stops - findings.starts.min()) / 2
+        ends = (timeline.trial_stops + timeline.offsets)[trials]
+        trial = int(trials[_merit(motifs, timeline, limits - reach, ends + reach).argmax()])
     first, last, offset = timeline.starts.min(), timeline.stops.max(), 0.0
     if trial is not None:
         first, last = timeline.trial_starts[trial], timeline.trial_stops[trial]
         offset = timeline.offsets[trial]
     if t_start is None and t_stop is None:
-        width = last - first if last - first < 1.5 * width else width
-        start = _busiest_start([one - offset for one in positions], first, last, width)
-        return Window(start, start + width, trial, offset)
+        start, stop = _best_limits(motifs, timeline, first + offset, last + offset, width)
+        return Window(start - offset, stop - offset, trial, offset)
     start, stop = _given_limits(t_start, t_stop, first, last, width)
     if trial is not None:
         start, stop = max(start, first), min(stop, last)
     return Window(start, stop, trial, offset)
 
 
-def _default_width(findings: Findings, chosen: list[int]) -> float:
+def _default_width(findings: Findings, motifs: list[Motif]) -> float:
     """Narrow enough to show the fastest motif's spikes, as long as the slowest one fits."""
-    if lengths := [findings.motifs[index].motif_length for index in chosen]:
-        return max(_WIDTH_IN_SHORTEST * min(lengths), _WIDTH_IN_LONGEST * max(lengths))
+    if lengths := [motif.motif_length for motif in motifs]:
+        return max(
+            min(_WIDTH_IN_SHORTEST * min(lengths), _WIDEST), _WIDTH_IN_LONGEST * max(lengths)
+        )
     sought = [length for _, length in findings.time_scales]
     return _WIDTH_IN_SHORTEST * float(np.median(sought)) if sought else np.inf
 
@@ -91,18 +99,48 @@ def _check_trial(findings: Findings, trial: int) -> None:
         )
 
 
-def _busiest_trial(findings: Findings, chosen: list[int], timeline: Timeline) -> int:
-    score = np.where(np.isfinite(timeline.trial_starts), 0, -np.inf)
-    for index in chosen:
-        score += np.sqrt(np.bincount(findings.motifs[index].activations.trial, None, len(score)))
-    return int(score.argmax())
+def _best_limits(
+    motifs: list[Motif], timeline: Timeline, first: float, last: float, width: float
+) -> tuple[float, float]:
+    """A window of this width, or a wider one if that brings in another slow motif."""
+    widest = 1.25 * _WIDTH_IN_SHORTEST * max((motif.motif_length for motif in motifs), default=0)
+    begins = np.concatenate([[first], *(_spans(motif, timeline)[0] for motif in motifs)])
+    options = []
+    for doublings in range(4):
+        if doublings and width * 2**doublings > widest:
+            break
+        own = last - first if last - first < 1.5 * width * 2**doublings else width * 2**doublings
+        starts = (begins - _LEAD * own).clip(first, last - own)
+        merit = _merit(motifs, timeline, starts, starts + own) - _COST_OF_DOUBLING * doublings
+        options.append((merit.max(), float(starts[merit.argmax()]), own))
+    _, start, width = max(options)
+    return start, start + width
 
 
-def _busiest_start(times: list[np.ndarray], first: float, last: float, width: float) -> float:
-    """The start with the most activations. Summing square roots favours windows with all motifs."""
-    starts = (np.concatenate([[first], *times]) - _LEAD * width).clip(first, last - width)
-    score = np.zeros(len(starts))
-    for one in times:
-        limits = np.searchsorted(one, [starts, starts + (1 - _LEAD) * width])
-        score += np.sqrt(limits[1] - limits[0])
-    return float(starts[score.argmax()])
+def _spans(motif: Motif, timeline: Timeline) -> np.ndarray:
+    """Rows of when each occurrence's first member fires, and when its last one does."""
+    lags = np.array([[motif.members.lag.min()], [motif.members.lag.max()]])
+    return timeline.of_activations(motif) + motif.activations.warp * lags
+
+
+def _merit(
+    motifs: list[Motif], timeline: Timeline, starts: np.ndarray, stops: np.ndarray
+) -> np.ndarray:
+    """How well each window shows the motifs, each of which counts for half of the one before.
+
+    A motif is shown by the whole occurrences in the window, each as far as its members take part.
+    Beyond half of them, more counts for little, so that no frequent motif outvotes a rare one.
+    """
+    merit = np.zeros(len(starts))
+    for rank, motif in enumerate(motifs):
+        first, last = _spans(motif, timeline)
+        fired = np.zeros((len(first), motif.members.unit.max() + 1), bool)
+        fired[motif.spikes.activation, motif.spikes.unit] = True
+        shares = fired.sum(axis=1) / len(motif.members.unit)
+        order = np.argsort(first)
+        total = np.r_[0, np.cumsum(shares[order])]
+        begun = np.searchsorted(first[order], starts)
+        ended = np.searchsorted(np.maximum.accumulate(last[order]), stops, side="right")
+        shown = np.maximum(total[ended] - total[begun], 0)
+        merit += (np.minimum(2 * shown, 1) + 0.1 * shown / (1 + shown)) / 2**rank
+    return merit

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...results.phrases import counted, format_range, format_time, joined
 from ...results.records import UNKNOWN, Findings
+from ...results.replay_records import ReplayFindings
 from ...results.tables import describe_outcome
 from ...solver.thresholds import USUAL_WARP
 
@@ -18,6 +19,15 @@ _NULLS = {
     "unit_shuffle": "the bins of each unit were permuted on their own",
     "trial_shuffle": "the trials of each unit were permuted on their own",
 }
+RELATE = (
+    "Each motif's activations were counted in windows of latency around each event, under sets of "
+    "each condition's labels, and in windows of each signal's values. The best count was compared "
+    "with surrogates that keep the slow course and the bursts of both sides: activations were "
+    "shifted circularly within up to 20 blocks of the time analysed, with each block's linear "
+    "trend removed, or labels were shuffled among neighbouring trials. A p-value is Chernoff's "
+    "bound over all combinations of the blocks' surrogates, corrected for the windows or sets "
+    "(Bonferroni) and for all motifs and variables (Holm)."
+)
 
 
 def methods_paragraph(findings: Findings) -> str:
@@ -246,3 +256,23 @@ def _kinds(findings: Findings) -> str:
 
 def _outcome(findings: Findings) -> str:
     return f"This gave {describe_outcome(findings)}."
+
+
+def replay_paragraph(replay: ReplayFindings) -> str:
+    """What a search for replay did."""
+    from ...followup.replay import bursts as population_bursts
+
+    shortest, longest = (f"{1000 * one:g}" for one in population_bursts.DURATIONS)
+    bursts = (
+        f"Events were bursts of {shortest} to {longest} ms in which the summed rate, smoothed "
+        f"over {1000 * population_bursts.SMOOTHING:g} ms, rose {population_bursts.THRESHOLD:g} "
+        "standard deviations above its mean. "
+    )
+    return (
+        f"{bursts if replay.parameters['events'] is None else ''}An event's score was the "
+        "likelihood of the members' spike times along a line through their lags, averaged over "
+        "speeds, offsets and both directions. It was compared with shuffles of the lags among the "
+        "members that fired. A motif's p-value is the larger of a binomial test on the events "
+        "that passed and a test of all events together against shuffled orders, with Holm's "
+        "correction for the motifs."
+    )

@@ -1,188 +1,200 @@
-"""The sections of the report, in the order of reading."""
+"""What the report holds. `templates/report.html` lays it out."""
 
 from __future__ import annotations
 
 import os
 import platform
+import re
 from collections import Counter
-from collections.abc import Sequence
-from html import escape
 from importlib import metadata
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import quantities as pq
 
-from ...core.files import atomic_path
+from ...core.files import atomic_path, writing
 from ...core.messages import printable
-from ...results import claims, tables
-from ...results.phrases import counted, format_estimate, format_p, format_share, format_time
-from ...results.records import UNKNOWN, Findings, Motif
+from ...results import claims, relation_tables, tables
+from ...results.phrases import format_estimate, format_p, format_time
+from ...results.records import Findings
+from ...results.relation_records import RelationFindings
+from .. import words
 from ..plots import style
-from . import pictures
-from .cautions import caution_part
-from .frame import whole_page
-from .methods import methods_paragraph
-from .relations_section import relations_body
-from .traces import traces_body
+from ..plots.spikes import Spikes
+from ..rendering import render
+from . import methods, pictures
+from .pictures import Album
 
 if TYPE_CHECKING:
     from ...result import MotifResult
+    from ...results.replay_records import ReplayFindings
 
-MOST_PICTURED = 60  # Later motifs have tables alone, which keeps the page small.
+FIGURE_FORMATS = ("svg", "pdf")
+MOST_PICTURED = 60  # Later motifs have words and tables alone, which keeps the page small.
 _MOST_IN_RASTER = 12
-_MOST_REJECTED_OPEN = 10
+_N_REPLAYS = 8
+_OWN_FIGURE = re.compile(r"(motif-\d+|raster|activations|traces|relations|replay)\.(svg|pdf)")
 _LIBRARIES = ("elephant", "neo", "quantities", "numpy", "scipy", "numba", "matplotlib")
-_RELATIONS = "Relations"
-_SCALES = "Time scales"
-_CLOSING_SECTIONS = ("Rejected candidates", "Methods", "Parameters", "Versions")
 
 
-def write_report(result: MotifResult, path: str | os.PathLike[str]) -> None:
-    """Write the page under a temporary name, then rename it."""
-    findings = result.findings
+def figure_folder(path: str | os.PathLike[str]) -> Path:
+    """Where the figures of the page at `path` are saved: `report_figures` for `report.html`."""
+    return Path(path).with_name(f"{Path(path).stem}_figures")
+
+
+def write_report(
+    result: MotifResult,
+    path: str | os.PathLike[str],
+    figures: str | None = None,
+    replay: ReplayFindings | None = None,
+) -> None:
+    """Write the page and, if `figures` names a format, each figure in `figure_folder(path)`.
+
+    All are written under temporary names, and then renamed.
+    """
+    if figures is not None and figures not in FIGURE_FORMATS:
+        raise ValueError(f'figures must be "svg", "pdf" or None; got {figures!r}.')
     with atomic_path(path) as scratch:
-        relations = relations_body(result)
-        parts = [
-            _answer(findings, bool(relations)),
-            _overview(result),
-            (traces := traces_body(result)) and _section("Traces and events", traces),
-            relations and _section(_RELATIONS, relations),
-            *(_motif_section(result, index) for index in range(len(findings.motifs))),
-            _scales(findings),
-            _closing_sections(findings),
-        ]
-        page = whole_page(tables.headline(findings), "\n".join(parts))
+        album = Album(figure_folder(scratch), figures)
+        album.folder.mkdir()
+        page = render("report/templates/report.html", **_content(result, replay, album))
         scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
+        if figures:
+            _replace_figures(album.folder, figure_folder(path))
 
 
-def _anchor(title: str) -> str:
-    return title.lower().replace(" ", "-")
+def _replace_figures(new: Path, folder: Path) -> None:
+    """Those of an earlier report in this format go, since they may show motifs that are gone."""
+    made = list(new.iterdir())
+    with writing(folder):
+        folder.mkdir(exist_ok=True)
+        for old in folder.iterdir():
+            if _OWN_FIGURE.fullmatch(old.name) and old.suffix in {one.suffix for one in made}:
+                old.unlink()
+        for file in made:
+            os.replace(file, folder / file.name)
 
 
-def _section(title: str, body: str, heading: str = "") -> str:
-    return f'<section id="{_anchor(title)}"><h2>{heading or title}</h2>\n{body}</section>'
+def _content(result: MotifResult, replay: ReplayFindings | None, album: Album) -> dict[str, Any]:
+    findings, spikes = result.findings, Spikes(result)
+    found, failure = words.relations_of(result)
+    return {
+        "name": printable(findings.name),
+        "headline": tables.headline(findings),
+        "advice": words.what_to_try(findings),
+        "warnings": [*map(printable, findings.warnings), *filter(None, [failure])],
+        "summary": tables.summary_table(findings),
+        "notes": tables.summary_notes(findings),
+        "motifs": [_motif(spikes, index, found, album) for index in range(len(findings.motifs))],
+        "most_pictured": MOST_PICTURED,
+        "what": spikes.noun,
+        "by_trial": findings.trials is not None,
+        "relations": found and _relations(found, album),
+        "replay": replay and _replay(replay, album),
+        "scales": _scales(findings),
+        "rejected": _rejected(findings),
+        "reasons": Counter(motif.reason for motif in findings.rejected).most_common(),
+        "methods": methods.methods_paragraph(findings),
+        "parameters": _parameters(findings),
+        "version": findings.parameters["version"],
+        "versions": [
+            ("Python", platform.python_version()),
+            *((name, metadata.version(name)) for name in _LIBRARIES),
+        ],
+        **_overview(result, spikes, album),
+    }
 
 
-def _paragraph(text: str, kind: str = "") -> str:
-    return f'<p class="{kind}">{escape(text)}</p>' if kind else f"<p>{escape(text)}</p>"
+def _motif(
+    spikes: Spikes, index: int, found: RelationFindings | None, album: Album
+) -> dict[str, Any]:
+    findings, motif = spikes.findings, spikes.findings.motifs[index]
+    picture, members = None, words.members_of(motif)
+    if index < MOST_PICTURED:
+        tie = next(iter(words.ties_of(found, index)), None)
+        figure = pictures.motif_figure(spikes, index, found, tie)
+        picture = album.add(figure, f"motif-{index}", f"Motif {index}: occurrences and test")
+    return {
+        "index": index,
+        "label": claims.label_of(motif),
+        "colour": style.colour_of(findings, index),
+        "is_ensemble": motif.is_ensemble,
+        "is_shared_response": bool(found and found.shared_response(index)),
+        "sentence": words.sentence_of(findings, index, found),
+        "claim": words.claim_of(findings, index, found),
+        "caution": printable(motif.caution) if claims.has_caution(motif) else "",
+        "doubt": claims.doubt_of(motif),
+        "evidence": words.evidence_of(motif),
+        "picture": picture,
+        "has_correlogram": pictures.has_correlogram(spikes, index),
+        "members": (
+            ["unit", *members[0]],
+            [
+                [printable(findings.unit_ids[unit]), *member.values()]
+                for unit, member in zip(motif.members.unit, members, strict=True)
+            ],
+        ),
+    }
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    return f'<div class="table">{tables.html_table(header, rows)}</div>'
-
-
-def _figure(image: str, caption: str) -> str:
-    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
-
-
-def _answer(findings: Findings, has_relations: bool) -> str:
-    titles = [_RELATIONS] * has_relations
-    titles += [f"Motif {index}" for index in range(len(findings.motifs))]
-    titles += [_SCALES] * bool(findings.scales) + list(_CLOSING_SECTIONS)
-    links = " ".join(f'<a href="#{_anchor(title)}">{title}</a>' for title in titles)
-    return "\n".join(
-        [
-            f"<h1>{escape(tables.headline(findings))}</h1>",
-            *(_paragraph(f"Warning: {printable(text)}", "caution") for text in findings.warnings),
-            _table(*tables.summary_table(findings)) if findings.motifs else "",
-            f"<p>{'<br>'.join(map(escape, tables.summary_notes(findings)))}</p>",
-            f"<nav>{links}</nav>",
-        ]
-    )
-
-
-def _overview(result: MotifResult) -> str:
-    findings = result.findings
+def _overview(result: MotifResult, spikes: Spikes, album: Album) -> dict[str, Any]:
+    findings, recording = result.findings, result.recording
     every = list(range(len(findings.motifs)))
-    if not every:
-        if result.recording is None:
-            return ""
-        caption = "The start of the data, with units in the order of the input."
-        return _section("Raster", _figure(pictures.raster_picture(result, []), caption))
-    first = f"the first {_MOST_IN_RASTER}" if len(every) > _MOST_IN_RASTER else "the"
-    what = "samples" if findings.is_signal else "spikes"
-    raster = _figure(
-        pictures.raster_picture(result, every[:_MOST_IN_RASTER]),
-        f"Where {first} motifs are most active. Members are sorted by lag, and a unit in several "
-        f"motifs has a row in each. The {what} that an activation explains have its colour.",
-    )
-    activations = _figure(
-        pictures.activations_picture(result, every[:MOST_PICTURED]),
-        "Activations over the whole recording; height is amplitude."
-        if findings.trials is None
-        else "Activations in each trial.",
-    )
-    guide = _paragraph(
-        "Each motif below is shown three ways: its members against lag; their activity around "
-        "the activations, with a row for each activation in every member's band; and its test. "
-        "Aligning on activations makes even chance look orderly, so the evidence is the test.",
-        "note",
-    )
-    return _section("Overview", raster + activations + guide)
+    raster = activations = traces = None
+    if every or recording is not None:
+        shown = (words.ensembles_of(findings) or every)[:_MOST_IN_RASTER]
+        figure = pictures.raster_figure(spikes, shown)
+        raster = album.add(figure, "raster", "Raster of the units, sorted by motif")
+    if every:
+        figure = pictures.activations_figure(result, every[:MOST_PICTURED])
+        activations = album.add(figure, "activations", "Activations of each motif")
+    if recording is not None and recording.deconvolution is not None:
+        figure = pictures.traces_figure(findings, recording, recording.deconvolution)
+        traces = album.add(figure, "traces", "Fluorescence traces and their events")
+    return {"raster": raster, "activations": activations, "traces": traces}
 
 
-def _motif_section(result: MotifResult, index: int) -> str:
-    findings = result.findings
-    motif = findings.motifs[index]
-    swatch = f'<span class="swatch" style="background:{style.colour_of(findings, index)}"></span>'
-    picture = (
-        f"<figure>{pictures.motif_picture(result, index)}</figure>"
-        if index < MOST_PICTURED
-        else _paragraph(f"Only the first {MOST_PICTURED} motifs are pictured.", "note")
-    )
-    members = _table(
-        ("unit", "lag", "jitter", "takes part, beyond chance", "reliability"),
-        _member_rows(findings, motif),
-    )
-    body = (
-        f"{_claim(motif)}{caution_part(result, index, index < MOST_PICTURED)}"
-        f"{_paragraph(_evidence(motif))}{picture}"
-        f"<details><summary>Members</summary>{members}</details>"
-    )
-    return _section(f"Motif {index}", body, swatch + style.name_of(findings, index).capitalize())
+def _relations(found: RelationFindings, album: Album) -> dict[str, Any]:
+    """Each motif's surest tie is in its own picture, so the next ones are drawn here."""
+    from ..plots.relation_panels import N_SHOWN
+
+    picture, every = None, range(len(found.findings.motifs))
+    if rows := [row for index in every for row in words.ties_of(found, index)[1:3]][:N_SHOWN]:
+        picture = album.add(pictures.relations_figure(found, rows), "relations", "Further ties")
+    return {
+        "headline": relation_tables.headline(found),
+        "header": relation_tables.HEADER[:-1],
+        "rows": [row[:-1] for row in relation_tables.summary_rows(found, found.ties)],
+        "picture": picture,
+        "notes": relation_tables.summary_notes(found),
+        "method": methods.RELATE,
+    }
 
 
-def _claim(motif: Motif) -> str:
-    claim = _paragraph(claims.claim_of(motif), "claim" if claims.is_ensemble(motif) else "caution")
-    return claim + (_paragraph(doubt, "caution") if (doubt := claims.doubt_of(motif)) else "")
+def _replay(replay: ReplayFindings, album: Album) -> dict[str, Any]:
+    from ...results import replay_tables
+    from ..plots.replay_rasters import choose_events, plot_replay, size_for
+
+    picture = None
+    if n_events := len(choose_events(replay, None, _N_REPLAYS)):
+        figure = pictures.blank_figure(*size_for(n_events))
+        plot_replay(replay, None, _N_REPLAYS, figure)
+        picture = album.add(figure, "replay", "The best replay events")
+    return {
+        "headline": replay_tables.headline(replay),
+        "warnings": list(map(printable, replay.warnings)),
+        "header": replay_tables.HEADER,
+        "rows": replay_tables.summary_rows(replay),
+        "picture": picture,
+        "notes": replay_tables.summary_notes(replay),
+        "method": methods.replay_paragraph(replay),
+    }
 
 
-def _evidence(motif: Motif) -> str:
-    span = format_estimate(tables.span_of(motif), motif.bin_size)
-    sentences = [
-        f"{counted(len(motif.members.unit), 'member')} over {span}; {style.evidence_of(motif)}."
-    ]
-    nulls = {"the shared rate": motif.population_p_value, "no fixed order": motif.order_p_value}
-    sentences += [f"Against {null}, p = {format_p(p)}." for null, p in nulls.items() if p >= 0]
-    measures = {"Order strength": motif.order_strength, "Population share": motif.population_share}
-    sentences += [f"{name} {value:.2f}." for name, value in measures.items() if value >= 0]
-    sentences += [
-        f"Reliability {format_share(motif.reliability)}.",
-        f"Bins of {format_time(motif.bin_size)}, window of {format_time(motif.motif_length)}.",
-    ]
-    return " ".join(sentences)
-
-
-def _member_rows(findings: Findings, motif: Motif) -> list[tuple[str, ...]]:
-    members = motif.members
-    return [
-        (
-            printable(findings.unit_ids[unit]),
-            format_estimate(members.lag[row], motif.bin_size),
-            format_estimate(members.jitter[row], motif.bin_size),
-            f"{100 * share:.0f} %" if np.isfinite(share := members.participation[row]) else UNKNOWN,
-            format_share(members.reliability[row]),
-        )
-        for row, unit in enumerate(members.unit)
-    ]
-
-
-def _scales(findings: Findings) -> str:
-    if not findings.scales:
-        return ""
+def _scales(findings: Findings) -> list[tuple[object, ...]]:
     own = np.array([(one.bin_size, one.motif_length) for one in findings.motifs]).reshape(-1, 2)
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for scale in findings.scales:
         # A motif's length may be that of its scale, rounded up to whole bins.
         here = np.isclose(own[:, 0], scale.bin_size)
@@ -197,31 +209,11 @@ def _scales(findings: Findings) -> str:
                 ", ".join(map(str, np.flatnonzero(here))) or "none",
             )
         )
-    header = ("bin", "window", "candidates that passed", "least p-value", "gain (nats)", "motifs")
-    guide = _paragraph(
-        "P-values are corrected for the whole scan. The gain is the log likelihood that a scale's "
-        "motifs add to the background. A pattern can pass at several scales, and is reported at "
-        "the one that describes it best.",
-        "note",
-    )
-    return _section(_SCALES, _table(header, rows) + guide)
+    return rows
 
 
-def _closing_sections(findings: Findings) -> str:
-    bodies = (
-        _rejected(findings),
-        _paragraph("What this run did, to adapt for a paper.", "note")
-        + f'<p id="methods-text">{escape(methods_paragraph(findings))}</p>',
-        _table(("keyword", "value"), _parameter_rows(findings)),
-        _versions(findings),
-    )
-    return "\n".join(map(_section, _CLOSING_SECTIONS, bodies))
-
-
-def _rejected(findings: Findings) -> str:
-    if not findings.rejected:
-        return _paragraph("None.")
-    rows = [
+def _rejected(findings: Findings) -> list[tuple[object, ...]]:
+    return [
         (
             index,
             len(motif.members.unit),
@@ -233,15 +225,9 @@ def _rejected(findings: Findings) -> str:
         )
         for index, motif in enumerate(findings.rejected)
     ]
-    table = _table(("candidate", "members", "span", "bin", "p-value", "reason", "units"), rows)
-    if len(rows) <= _MOST_REJECTED_OPEN:
-        return table
-    reasons = Counter(motif.reason for motif in findings.rejected).most_common()
-    counts = _table(("candidates", "reason"), [(count, reason) for reason, count in reasons])
-    return f"{counts}<details><summary>Each candidate</summary>{table}</details>"
 
 
-def _parameter_rows(findings: Findings) -> list[tuple[str, str]]:
+def _parameters(findings: Findings) -> list[tuple[str, str]]:
     """The keywords. What else the parameters hold has a place of its own on the page."""
     scanned = ("bin_size", "motif_length") if findings.scales else ()
     return [
@@ -253,13 +239,9 @@ def _parameter_rows(findings: Findings) -> list[tuple[str, str]]:
 
 def _format_value(value: Any) -> str:
     if isinstance(value, pq.Quantity) and value.ndim:
-        numbers = np.array2string(value.magnitude, threshold=200, separator=", ")
+        numbers = np.array2string(value.magnitude, threshold=20, separator=", ")
         return f"{' '.join(numbers.split())} {value.dimensionality.string}"
+    if isinstance(value, list | tuple) and len(value) > 20:
+        counts = ", ".join(f"{one} ({n:,})" for one, n in Counter(map(str, value)).most_common(20))
+        return printable(f"{len(value):,} values; the most frequent: {counts}")
     return printable(value)
-
-
-def _versions(findings: Findings) -> str:
-    rows = [("Python", platform.python_version())]
-    rows += [(name, metadata.version(name)) for name in _LIBRARIES]
-    ran = f"The analysis ran on elephant_scc {findings.parameters['version']}."
-    return _paragraph(f"{ran} This page was written with:") + _table(("software", "version"), rows)

@@ -1,14 +1,15 @@
-"""The report's figures, as images to embed. They never pass through pyplot."""
+"""The report's figures. They never pass through pyplot."""
 
 from __future__ import annotations
 
 import base64
-import html
 import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Literal
+from itertools import chain, zip_longest
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,64 +17,62 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ...core.messages import printable
+from ...core.recording import Deconvolution, Recording
+from ...core.spans import ranges
+from ...results.claims import has_caution
+from ...results.records import Findings, Motif
+from ...results.relation_records import Relation, RelationFindings
 from ..plots import style
 from ..plots.activations import activations_height, plot_activations
-from ..plots.motifs import motif_height
-from ..plots.overview import draw_motif_summary
+from ..plots.motifs import draw_members, draw_occurrences, draw_surrogates, motif_height
 from ..plots.raster import draw_raster, raster_height
 from ..plots.spikes import Spikes
 from ..plots.window import choose_window
 
-if TYPE_CHECKING:
-    from ...result import MotifResult
-
 _WIDTH = 10  # Inches.
 _DPI = 150
+_N_TRACES = 6
+_LAG_STEP = 0.0001  # Seconds in a bin of the correlogram.
+_N_LAGS = 50  # On each side of 0.
+_MOST_CORRELATED = 200_000  # The first so many spikes show a correlogram's shape well enough.
 
 
-def raster_picture(result: MotifResult, chosen: list[int]) -> str:
-    """The busiest window of the raster."""
-    spikes = Spikes(result)
-    figure = blank_figure(raster_height(spikes.findings, chosen) + 0.3)
-    window = choose_window(spikes.findings, chosen, None, None, None)
-    draw_raster(style.tidy_axes(figure.add_subplot()), spikes, chosen, window)
-    return embed(figure, "Raster of the units, sorted by motif")
+class Picture(NamedTuple):
+    """A figure as the page holds it."""
+
+    description: str
+    png: str
+    """In base 64."""
+    width: int
+    height: int
 
 
-def activations_picture(result: MotifResult, chosen: list[int]) -> str:
-    """The activations over the recording or over trials."""
-    figure = blank_figure(activations_height(len(chosen), result.findings.trials is not None))
-    plot_activations(result, chosen, ax=figure.add_subplot())
-    return embed(figure, "Activations of each motif")
+class Album:
+    """Turns figures into pictures and, given a format, also saves each in `folder`."""
+
+    def __init__(self, folder: Path, file_format: str | None) -> None:
+        self.folder, self.file_format = folder, file_format
+
+    def add(self, figure: Figure, name: str, description: str) -> Picture:
+        """A PNG of 256 colours keeps the page small."""
+        canvas, stream = FigureCanvasAgg(figure), io.BytesIO()
+        with _any_glyphs():
+            canvas.draw()
+            image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+            if self.file_format:
+                figure.savefig(self.folder / f"{name}.{self.file_format}", dpi=2 * _DPI)
+        _quantize(image).save(stream, "PNG", compress_level=3)
+        return Picture(description, base64.b64encode(stream.getvalue()).decode(), *image.size)
 
 
-def motif_picture(result: MotifResult, index: int) -> str:
-    """A motif, its occurrences and its test, side by side."""
-    height = motif_height(result.findings, [index]) + 0.5
-    figure = blank_figure(height, "none")
-    figure.subplots_adjust(bottom=0.45 / height, top=1 - 0.6 / height)
-    _spread(*draw_motif_summary(figure, figure.add_gridspec()[0], Spikes(result), index).values())
-    return embed(figure, f"Motif {index}, its occurrences and its test")
-
-
-def _spread(motif: Axes, occurrences: Axes, test: Axes) -> None:
-    """Set the panels side by side, in half the time that a layout engine needs for each motif."""
-    with _any_glyphs():
-        names = max(name.get_window_extent().width for name in motif.get_yticklabels()) / _DPI
-    gaps = np.array([0.35 + names, 1.0 + names, 0.75])
-    widths = np.array([0.29, 0.49, 0.22]) * (_WIDTH - gaps.sum() - 0.35)
-    lefts = np.cumsum(gaps + widths) - widths
-    for ax, left, width in zip((motif, occurrences, test), lefts, widths, strict=True):
-        box = ax.get_position(original=True)
-        ax.set_position((left / _WIDTH, box.y0, width / _WIDTH, box.height))
-
-
-def blank_figure(height: float, layout: Literal["constrained", "none"] = "constrained") -> Figure:
-    """An empty figure as wide as the page. `height` is in inches."""
-    figure = Figure(figsize=(_WIDTH, height), dpi=_DPI)
-    figure.set_layout_engine(layout)
-    FigureCanvasAgg(figure)
-    return figure
+def _quantize(image: Image.Image) -> Image.Image:
+    """The quick method takes the mean of like colours, so the paper is made white again."""
+    image = image.quantize(method=Image.Quantize.FASTOCTREE)
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) > 250] = 255
+    image.putpalette(palette.ravel().tolist())
+    return image
 
 
 @contextmanager
@@ -84,15 +83,156 @@ def _any_glyphs() -> Iterator[None]:
         yield
 
 
-def embed(figure: Figure, description: str) -> str:
-    """An image element that holds the figure as a PNG of 256 colours, which keeps it small."""
-    canvas = FigureCanvasAgg(figure)
-    with _any_glyphs():
-        canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    stream = io.BytesIO()
-    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(stream, "PNG")
-    return (
-        f'<img alt="{html.escape(description)}" width="{image.width}" height="{image.height}" '
-        f'src="data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}">'
+def blank_figure(
+    width: float, height: float, layout: Literal["constrained", "tight", "none"] = "constrained"
+) -> Figure:
+    """An empty figure of this size in inches."""
+    figure = style.EditableFigure(figsize=(width, height), dpi=_DPI)
+    figure.set_layout_engine(layout)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def raster_figure(spikes: Spikes, chosen: list[int]) -> Figure:
+    """The window of the raster that shows the motifs best."""
+    figure = blank_figure(_WIDTH, raster_height(spikes.findings, chosen) + 0.3, "tight")
+    window = choose_window(spikes.findings, chosen, None, None, None)
+    draw_raster(style.tidy_axes(figure.add_subplot()), spikes, chosen, window)
+    return figure
+
+
+def activations_figure(result: Any, chosen: list[int]) -> Figure:
+    """The activations over the recording or over trials."""
+    height = activations_height(len(chosen), result.findings.trials is not None)
+    figure = blank_figure(_WIDTH, height, "tight")
+    plot_activations(result, chosen, ax=figure.add_subplot())
+    return figure
+
+
+def relations_figure(found: RelationFindings, rows: list[Relation]) -> Figure:
+    """A panel for each of these ties."""
+    from ..plots.relation_panels import plot_relations, size_for
+
+    figure = blank_figure(*size_for(len(rows)))
+    plot_relations(found, rows, figure)
+    return figure
+
+
+def motif_figure(
+    spikes: Spikes, index: int, found: RelationFindings | None, tie: Relation | None
+) -> Figure:
+    """Side by side: its occurrences, its map, its tie, its caution's correlogram and its test."""
+    findings = spikes.findings
+    height = min(motif_height(findings, [index]), 3.2)
+    figure = blank_figure(_WIDTH, height, "none")
+    figure.subplots_adjust(left=0, right=1, bottom=0.55 / height, top=1 - 0.4 / height)
+    shares = {
+        "occurrences": 5,
+        "map": 3 * (findings.positions is not None),
+        "tie": 3 * (tie is not None),
+        "correlogram": 3 * has_correlogram(spikes, index),
+        "test": 2,
+    }
+    places = _places({name: share for name, share in shares.items() if share}, findings)
+    for name, (left, width) in places.items():
+        if name == "tie" and found and tie:
+            from ..plots.relation_panels import plot_relations
+
+            axes = list(plot_relations(found, [tie], figure).values())
+        else:
+            axes = [style.tidy_axes(figure.add_subplot())]
+        for ax in axes:
+            box = ax.get_position(original=True)
+            ax.set_position((left, box.y0, width, box.height))
+        if name == "occurrences":
+            draw_occurrences(ax, spikes, index)
+        elif name == "map" and findings.positions is not None:
+            draw_members(ax, findings, index, findings.positions)
+        elif name == "correlogram":
+            _draw_correlogram(ax, spikes, findings.motifs[index])
+        elif name == "test":
+            draw_surrogates(ax, findings, index)
+            style.set_title(ax, ax.get_title("left").partition("\n")[2])
+    return figure
+
+
+def _places(shares: dict[str, int], findings: Findings) -> dict[str, tuple[float, float]]:
+    """Each panel's left and width, with room for labels. A layout engine would double the time."""
+    longest = max(len(style.shortened(one)) for one in findings.unit_ids) + 1
+    before = np.array([0.4 + 0.08 * longest, *[0.75] * (len(shares) - 1)])
+    after = np.array([0.45 * (name == "map") for name in shares])
+    widths = np.array(list(shares.values()), float)
+    widths *= (_WIDTH - 0.2 - before.sum() - after.sum()) / widths.sum()
+    lefts = np.cumsum(before + widths + after) - widths - after
+    return dict(zip(shares, zip(lefts / _WIDTH, widths / _WIDTH, strict=True), strict=True))
+
+
+def has_correlogram(spikes: Spikes, index: int) -> bool:
+    """Whether a motif has a caution that the exact times of spikes can bear out."""
+    return has_caution(spikes.findings.motifs[index]) and not spikes.is_sampled
+
+
+def _draw_correlogram(ax: Axes, spikes: Spikes, motif: Motif) -> None:
+    """A result without its recording has only the spikes that the motif explains."""
+    whole = spikes.recording is not None
+    trains = [
+        (spikes.of_unit(unit) if whole else spikes.explained(motif, unit)[1]).position
+        for unit in motif.members.unit
+    ]
+    counts, edges = summed_correlogram(trains)
+    ax.stairs(counts, 1000 * edges, fill=True, color=style.INK)
+    ax.set_xlim(1000 * edges[[0, -1]])
+    ax.locator_params(nbins=4)
+    title = "correlogram" if whole else "correlogram,\nexplained spikes only"
+    style.label(ax, "lag between members (ms)", "pairs of spikes", title)
+
+
+def summed_correlogram(trains: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of spikes of different trains at each lag, both ways; and the edges in seconds."""
+    times, train = np.concatenate(trains), np.repeat(range(len(trains)), list(map(len, trains)))
+    order = np.argsort(times)[:_MOST_CORRELATED]
+    times, train, first = times[order], train[order], np.arange(len(order))
+    ends = np.searchsorted(times, times + (_N_LAGS + 1) * _LAG_STEP)
+    first, second = np.repeat(first, ends - first - 1), ranges(first + 1, ends)
+    lags = (times[second] - times[first])[train[first] != train[second]]
+    # A sample clock puts many lags on the very edge of a bin: round those all one way.
+    half = np.bincount((lags / _LAG_STEP + 0.501).astype(int), minlength=_N_LAGS + 1)[: _N_LAGS + 1]
+    counts = np.concatenate((half[:0:-1], [2 * half[0]], half[1:]))
+    return counts, (np.arange(-_N_LAGS, _N_LAGS + 2) - 0.5) * _LAG_STEP
+
+
+def traces_figure(findings: Findings, recording: Recording, done: Deconvolution) -> Figure:
+    """Some traces with their events: a member of each motif in turn, then the busiest cells."""
+    rows = {str(unit_id): row for row, unit_id in enumerate(done.unit_ids)}
+    members = chain(*zip_longest(*(motif.members.unit.tolist() for motif in findings.motifs)))
+    busiest = np.argsort(-np.diff(recording.counts.indptr), kind="stable").tolist()
+    units = [
+        unit
+        for unit in dict.fromkeys(chain(members, busiest))
+        if unit is not None and str(recording.unit_ids[unit]) in rows
+    ][:_N_TRACES]
+    figure = blank_figure(_WIDTH, 0.85 * len(units) + 0.5, "tight")
+    axes = figure.subplots(len(units), sharex=True, squeeze=False)[:, 0]
+    for ax, unit in zip(axes, units, strict=True):
+        draw_trace(style.tidy_axes(ax), recording, done, unit, rows[str(recording.unit_ids[unit])])
+    axes[-1].set_xlabel("time (s)", fontsize=style.FONT_SIZE)
+    axes[-1].ticklabel_format(axis="x", useOffset=False, style="plain")
+    return figure
+
+
+def draw_trace(ax: Axes, recording: Recording, done: Deconvolution, unit: int, row: int) -> None:
+    """`unit` is the cell's row in the recording, and `row` that in `done`."""
+    trace = done.examples[row].astype(np.float64)
+    times = recording.starts[done.example_stretch] + (np.arange(trace.size) + 0.5) * done.period
+    ax.plot(times, (trace - trace.min()) / (np.ptp(trace) or 1), color=style.INK, linewidth=0.5)
+    events = recording.counts[unit]
+    at = recording.time_of(events.indices)
+    shown = (recording.stretch_of(events.indices) == done.example_stretch) & (at <= times[-1])
+    sizes = events.data[shown] / events.data[shown].max(initial=1)
+    ax.vlines(at[shown], -0.5, -0.45 + 0.4 * sizes, color=style.PALETTE[1], linewidth=1)
+    decay = f"decay {done.decays[row]:.2g} s" if np.isfinite(done.decays[row]) else "no event"
+    label = f"{printable(recording.unit_ids[unit]):.18}\n{decay}"
+    ax.set_ylabel(
+        label, rotation=0, ha="right", va="center", fontsize=style.FONT_SIZE, parse_math=False
     )
+    ax.set(yticks=[], ylim=(-0.55, 1.05), xmargin=0)

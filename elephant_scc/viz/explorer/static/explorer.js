@@ -1,8 +1,5 @@
 // The state of the page, and what buttons, keys and the pointer do to it.
 
-const OCCURRENCE_WIDTHS = 7;  // The window on choosing a motif, in its own durations.
-const SNAP = 10;  // A click in the overview finds an occurrence within so many pixels.
-
 /** The parts that figures.py named. */
 class Figures {
   constructor(bokehDocument) {
@@ -39,7 +36,7 @@ class Figures {
 
   /** Leave room at the left for the longest of these names, alike in all figures. */
   makeRoomFor(names) {
-    const pen = element("canvas").getContext("2d");
+    const pen = document.createElement("canvas").getContext("2d");
     pen.font = "11px system-ui, sans-serif";
     const widest = names.reduce((most, name) => Math.max(most, pen.measureText(shorten(name)).width), 0);
     for (const name of ["overview", "lanes", "raster"]) this.get(name).min_border_left = Math.ceil(widest) + 14;
@@ -61,7 +58,7 @@ class Explorer {
     content.motifs.forEach((motif, index) => {
       Object.assign(motif, {index, explained: explained.splice(0, motif.members.length)});
     });
-    fillPanel(content, (motif) => this.choose(motif));
+    listenToList(content, (motif) => this.choose(motif));
     figures.makeRoomFor(["motif 000", ...content.unitNames, ...content.variables.map(laneLabel)]);
     this.listen();
     this.setWindow(...content.window);
@@ -143,12 +140,12 @@ class Explorer {
     const {content} = this;
     this.chosen = motif;
     this.shown = motif ? [motif] : content.together.map((index) => content.motifs[index]);
-    showDetails(content, motif);
+    showDetails(motif);
     this.listOccurrences();
     this.layOut();
     if (!motif) return;
     const place = byId("order").value === "time" ? this.nearestOccurrence(this.centre) : 0;
-    this.visit(place, OCCURRENCE_WIDTHS * motif.duration);
+    this.visit(place, motif.width);
   }
 
   chooseNeighbour(direction) {
@@ -159,10 +156,10 @@ class Explorer {
 
   listOccurrences() {
     this.occurrences = this.shown.flatMap((motif) => {
-      const {time, start, stop, amplitude} = motif.occurrences;
-      return Array.from(time, (_, i) => ({
-        motif, time: time[i], start: start[i], stop: stop[i], amplitude: amplitude[i],
-        middle: (start[i] + stop[i]) / 2,
+      const {start, stop, amplitude} = motif.occurrences;
+      return Array.from(start, (_, index) => ({
+        motif, index, start: start[index], stop: stop[index], amplitude: amplitude[index],
+        middle: (start[index] + stop[index]) / 2,
       }));
     });
     const inTime = byId("order").value === "time";
@@ -171,12 +168,12 @@ class Explorer {
     byId("order").hidden = !this.occurrences.length;
   }
 
-  /** The place in the list of the occurrence nearest to a position, of one motif or of any. */
-  nearestOccurrence(position, motif) {
+  /** The place in the list of the occurrence nearest to a position. */
+  nearestOccurrence(position) {
     let best = -1, least = Infinity;
     this.occurrences.forEach((one, place) => {
       const distance = Math.abs(one.middle - position);
-      if (distance < least && (!motif || one.motif === motif)) [best, least] = [place, distance];
+      if (distance < least) [best, least] = [place, distance];
     });
     return best;
   }
@@ -208,27 +205,39 @@ class Explorer {
     }
     const place = this.placeAfter(direction), target = this.occurrences[place];
     const [first, last] = this.content.extent, whole = this.width > 0.999 * (last - first);
-    if (target) this.visit(place, whole ? OCCURRENCE_WIDTHS * target.motif.duration : this.width);
+    if (target) this.visit(place, whole ? target.motif.width : this.width);
   }
 
-  /** A click in the overview. */
-  jump({x, y}) {
-    const lane = rowAt(this.overviewLanes, y);
-    const place = lane?.motif ? this.nearestOccurrence(x, lane.motif) : -1;
-    const reach = SNAP * this.figures.view("overview").pixel;
-    if (Math.abs(this.occurrences[place]?.middle - x) <= reach) this.visit(place);
-    else this.centreOn(x);
+  rowsOf(name) {
+    return {raster: this.layout.rows, lanes: this.lanes, overview: this.overviewLanes}[name];
+  }
+
+  /** A click on an activation zooms in on it. Any other in the overview moves the window. */
+  click(name, {x, y}) {
+    const view = this.figures.view(name), motif = rowAt(this.rowsOf(name), y)?.motif;
+    const index = motif ? spanNear(motif.occurrences, x, view) : -1;
+    const place = this.occurrences.findIndex((one) => one.motif === motif && one.index === index);
+    if (place >= 0) this.visit(place, Math.min(this.width, motif.width));
+    else if (name === "overview") this.centreOn(x);
+  }
+
+  /** A drag in the overview moves the box: by where it was grabbed, or else by its middle. */
+  grabBox({x}) {
+    this.grip = Math.abs(x - this.centre) < this.width / 2 ? x - this.centre : 0;
+  }
+
+  dragBox({x}) {
+    if (Number.isFinite(x)) this.centreOn(x - this.grip);
   }
 
   hover(name, {x, y}) {
     const {content} = this, view = this.figures.view(name);
-    const rows = {raster: this.layout.rows, lanes: this.lanes, overview: this.overviewLanes}[name];
     const inside = x >= view.start && x <= view.stop && y >= view.top && y <= view.bottom;
-    const row = inside && rowAt(rows, y);
+    const row = inside && rowAt(this.rowsOf(name), y);
     if (!row) return showTooltip([]);
-    const lines = name === "raster" ? describeRow(content, row) : describeLane(row, x);
-    const gap = !content.ownClocks && spanAt(content.gaps, x) >= 0 ? ", not analysed" : "";
-    showTooltip([...lines, describeTime(content, x) + gap], this.pointer);
+    const lines = (name === "raster" ? describeRow : describeLane)(content, row, x, view);
+    if (spanAt(content.gaps, x) >= 0) lines.push(content.ownClocks ? "between trials" : "not analysed");
+    showTooltip(lines, this.pointer);
   }
 
   layOut() {
@@ -267,6 +276,7 @@ class Explorer {
     if (current) marked.add(current.start, current.stop, 0, 1, current.motif.colour);
     figures.fill("occurrence", marked);
     drawGaps(figures, "raster", content, view);
+    drawBox(figures, this.centre, this.width);
     drawLanes(figures, content, this.lanes, view);
     byId("legend").textContent = drawRaster(figures, content, this.layout, view);
     byId("position").textContent = this.describePosition(current);
@@ -277,13 +287,10 @@ class Explorer {
   }
 
   describePosition(current) {
-    const {content, occurrences} = this, total = occurrences.length.toLocaleString("en");
-    if (!current) return this.shown.length ? `${total} occurrence${total === "1" ? "" : "s"}` : "";
-    const {trials} = content, trial = countBelow(trials.start, current.stop) - 1;
-    const when = describeTime(content, current.time, trials.stop[trial] >= current.start ? trial : -1);
-    return `Occurrence ${(this.place + 1).toLocaleString("en")} of ${total}` +
-      `${this.chosen ? "" : ` (${current.motif.name})`} at ${when}, ` +
-      `amplitude ${current.amplitude.toFixed(2)}`;
+    const total = this.occurrences.length.toLocaleString("en");
+    if (!current) return this.shown.length ? `${total} activation${total === "1" ? "" : "s"}` : "";
+    const {motif, index} = current;
+    return `Motif ${motif.index}, ${describeActivation(this.content, motif, index)}`;
   }
 }
 

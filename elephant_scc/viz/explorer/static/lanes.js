@@ -3,7 +3,6 @@
 const LANE_HEIGHT = 18;  // Pixels.
 const MOST_MOTIF_LANES = 4;  // More motifs than this share the height of so many lanes.
 const MOST_VARIABLE_LANES = 6;
-const LETTER_WIDTH = 6.5;  // Pixels.
 const EVENT_LINE_SPACING = 40;  // Pixels. The lines of closer events would hide the spikes.
 
 /** Give lanes that have a height in pixels their top and bottom, and return the total. */
@@ -19,8 +18,8 @@ const laneLabel = ({name}) => (name.length > LONGEST_LABEL && name.split("/").po
 
 function layOutLanes(content, motifs) {
   const {trials, variables} = content, lanes = [];
-  if (trials.number.length) {
-    const labels = trials.number.map((number) => `trial ${number}`);
+  if (trials.name.length) {
+    const labels = trials.name.map((name) => `trial ${name}`);
     lanes.push({name: "trials", spans: trials, labels, height: LANE_HEIGHT});
   }
   const tied = new Set(motifs.flatMap((motif) => motif.ties.map((tie) => tie.variable)));
@@ -89,15 +88,84 @@ function traceIn({time, part, low, high, period}, values, view, top, bottom) {
   return [x, y];
 }
 
-/** The lines of the tooltip for a lane. */
-function describeLane(lane, position) {
+/** The lines of the tooltip for a lane. A time is that of the thing pointed at. */
+function describeLane(content, lane, position, view) {
   if (lane.trace) {
     const {time, part, columns, unit} = lane.trace, after = countBelow(time, position);
     if (!(after > 0 && part[after] === part[after - 1])) return [lane.name];
-    const values = columns.map((column) => Number(column[nearest(time, position)].toPrecision(3)));
-    return [lane.name, `${values.join(", ")} ${unit}`];
+    const sample = nearest(time, position);
+    const values = columns.map((column) => Number(column[sample].toPrecision(3)));
+    return [lane.name, `${values.join(", ")} ${unit}`, describeTime(content, time[sample])];
   }
-  const index = lane.spans ? spanAt(lane.spans, position) : -1;
-  if (index < 0 || lane.type === "event") return [lane.name];
-  return [lane.name, lane.labels?.[index] ?? `amplitude ${lane.spans.amplitude[index].toFixed(2)}`];
+  const index = lane.spans ? spanNear(lane.spans, position, view) : -1;
+  if (index < 0) return [lane.name];
+  if (lane.motif) return [lane.name, describeActivation(content, lane.motif, index)];
+  const start = describeTime(content, lane.spans.start[index] + 1e-7);
+  return lane.labels ? [lane.name, lane.labels[index], `from ${start}`] : [lane.name, start];
+}
+
+/** An activation under its number in the table "activations". */
+function describeActivation(content, {occurrences}, index) {
+  const {number, time, start, stop, amplitude} = occurrences, {trials} = content;
+  const trial = countBelow(trials.start, (start[index] + stop[index]) / 2) - 1;
+  const when = describeTime(content, time[index], 3, trials.stop[trial] >= start[index] ? trial : -1);
+  return `activation ${number[index]} at ${when}, amplitude ${amplitude[index].toFixed(2)}`;
+}
+
+// The whole recording: a lane of activations for each motif, above the activity of all units.
+
+const OVERVIEW_LANE = 24;  // Pixels.
+const OVERVIEW_MOTIFS = [44, 130];  // The least and the most pixels for all motifs together.
+const OVERVIEW_AXIS = 40;
+
+function layOutOverview(content, motifs) {
+  const height = clamp(OVERVIEW_LANE * motifs.length, ...OVERVIEW_MOTIFS) / motifs.length;
+  const lanes = motifs.map((motif) => ({name: motif.name, spans: motif.occurrences, motif, height}));
+  if (content.units.some((train) => train.time.length)) {
+    lanes.push({name: "all units", height: OVERVIEW_LANE});
+  }
+  return lanes;
+}
+
+/** The activity of all units in each column. */
+function populationTotals(content, view) {
+  if (content.population?.length === view.width) return content.population;
+  const totals = new Float32Array(view.width);
+  for (const train of content.units) {
+    const own = columnTotals(train, view, content.sampled ? content.binSize : 0);
+    for (let column = 0; column < view.width; column++) totals[column] += own[column];
+  }
+  return content.population = totals;
+}
+
+/** The summed amplitude of a motif's occurrences in each column. */
+function amplitudeTotals({start, stop, amplitude}, view) {
+  const totals = new Float32Array(view.width);
+  amplitude.forEach((value, i) => {
+    const column = Math.floor(((start[i] + stop[i]) / 2 - view.start) / view.pixel);
+    totals[clamp(column, 0, view.width - 1)] += value;
+  });
+  return totals;
+}
+
+function drawOverview(figures, content, lanes, view) {
+  const bars = lineTable();
+  for (const {motif, top, bottom} of lanes) {
+    const totals = motif ? amplitudeTotals(motif.occurrences, view) : populationTotals(content, view);
+    const most = Math.max(...totals), colour = motif?.colour ?? content.colours.grey;
+    totals.forEach((total, column) => {
+      const height = 0.9 * (bottom - top) * Math.max(total / most, motif ? 0.15 : 0);
+      if (total) bars.add(view.start + (column + 0.5) * view.pixel, bottom - height, bottom, colour);
+    });
+  }
+  figures.fill("overview bars", bars);
+  figures.label("overview x", timeTicks(content, view));
+  drawGaps(figures, "overview", content, view);
+}
+
+/** The window's place in the whole recording, never too thin to see or to grab. */
+function drawBox(figures, centre, width) {
+  const box = boxTable(), half = Math.max(width / 2, 2 * figures.view("overview").pixel);
+  box.add(centre - half, centre + half, 0, 1, "");
+  figures.fill("overview box", box);
 }

@@ -1,4 +1,4 @@
-// Reading what arrays.py packed, and searching sorted times.
+// Reading what trains.py packed, and searching sorted times.
 
 async function unpack({packed, length, origin, step, modulus}) {
   const text = atob(packed);
@@ -13,7 +13,7 @@ async function unpack({packed, length, origin, step, modulus}) {
   for (let i = 0, level = 0; i < length; i++) {
     level += values[i];
     if (level >= modulus) level -= modulus;
-    values[i] = origin + step * level;
+    values[i] = step * (origin + level);
   }
   return values;
 }
@@ -78,4 +78,68 @@ function table(...names) {
 
 const lineTable = () => table("x", "top", "bottom", "colour");
 const boxTable = () => table("left", "right", "top", "bottom", "colour");
+const SNAP = 8;  // The pointer finds a spike or an activation within so many pixels.
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+// From positions on the time axis to trials, times and tick labels.
+
+const TICK_SPACING = 90;  // Pixels, at least.
+const LETTER_WIDTH = 6.5;  // Pixels.
+
+/** The index of the span that holds a position; -1 if none does. */
+function spanAt({start, stop}, position) {
+  const index = countBelow(start, position) - 1;
+  return index >= 0 && position <= stop[index] ? index : -1;
+}
+
+/** Of the spans within reach of a position, the one whose middle is nearest; -1 if there is none. */
+function spanNear({start, stop}, position, view) {
+  const reach = SNAP * view.pixel, last = countBelow(start, position + reach);
+  let best = -1, least = Infinity;
+  for (let i = 0; i < last; i++) {
+    const outside = Math.max(start[i] - position, position - stop[i], 0);
+    // One that holds the position comes before any that does not.
+    const distance = outside || -1 / Math.abs((start[i] + stop[i]) / 2 - position);
+    if (outside <= reach && distance < least) [best, least] = [i, distance];
+  }
+  return best;
+}
+
+/** "12.345 s", with the trial if there is one. An occurrence may begin just before its trial. */
+function describeTime({trials, ownClocks}, position, digits = 3, trial = spanAt(trials, position)) {
+  if (trial < 0) return ownClocks ? "between trials" : `${position.toFixed(digits)} s`;
+  return `${(position - trials.offset[trial]).toFixed(digits)} s, trial ${trials.name[trial]}`;
+}
+
+/** The least of 1, 2 or 5 times a power of ten that is at least `least`. */
+function roundStep(least) {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= least);
+}
+
+/** A map from the position of each tick to its label. */
+function timeTicks({trials, ownClocks}, view) {
+  const room = TICK_SPACING * view.pixel, ticks = new Map();
+  const addTimes = (start, stop, offset, step) => {
+    const digits = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
+    for (let n = Math.ceil((start - offset) / step - 1e-9); n * step + offset <= stop; n++) {
+      ticks.set(n * step + offset, (n * step).toFixed(digits));
+    }
+  };
+  if (!ownClocks) {
+    addTimes(view.start, view.stop, 0, roundStep(room));
+    return ticks;
+  }
+  const shown = spansIn(trials, view);
+  const roomy = shown.some(([start, stop]) => stop - start > room);
+  let free = -Infinity;
+  for (const [start, stop, trial] of shown) {
+    if (roomy) {
+      addTimes(start, stop - room / 4, trials.offset[trial], roundStep(room / 2));
+    } else if (start >= free) {
+      ticks.set((start + stop) / 2, `trial ${trials.name[trial]}`);
+      free = start + Math.max(room, (trials.name[trial].length + 8) * LETTER_WIDTH * view.pixel);
+    }
+  }
+  return ticks;
+}

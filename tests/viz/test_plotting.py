@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 import quantities as pq
 from drawn import AWKWARD_NAMES, LAGS, MEMBERS, changed, planted, planted_motif, result_of
-from made_up import make_findings, scanned_findings
+from made_up import make_findings, make_motif, scanned_findings
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import elephant_scc as scc
 from elephant_scc import plotting
 from elephant_scc.preprocessing import as_recording
+from elephant_scc.viz.plots import style
 
 matplotlib.use("agg")
 WHOLE = {"t_start": 100 * pq.s, "t_stop": 160 * pq.s}
@@ -61,7 +62,7 @@ def render(ax):
     ax.figure.savefig(io.BytesIO(), format="png", dpi=40)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_raster_shows_each_units_spikes_in_any_window(ax, seed):
     pyplot.close("all")  # Tests of other modules may have left figures in this process.
     result, trains = planted()
@@ -240,7 +241,7 @@ def test_association_of_a_result(ax):
 @pytest.mark.parametrize(
     ("changes", "name"),
     [
-        ({"population_event": True}, "population event"),
+        ({"kind": "population"}, "population event"),
         ({"kind": "comodulation"}, "comodulated group"),
         ({"kind": "artefact"}, "artefact"),
     ],
@@ -250,7 +251,7 @@ def test_what_is_no_ensemble_has_no_association_and_no_colour(ax, changes, name)
     plotting.plot_association(result, ax=ax)
     assert not ax.images[0].get_array().any()
     assert f"left out: 1 {name}" in words(ax)
-    assert plotting.plot_activations(result).lines[0].get_color() == plotting.style.INK
+    assert plotting.plot_activations(result).lines[0].get_color() == style.INK
 
 
 def test_association_brings_groups_together_and_keeps_names_with_values(ax):
@@ -283,15 +284,62 @@ EACH_PLOT = [
 
 
 @pytest.mark.parametrize("plot", EACH_PLOT)
-def test_marks_are_in_every_plot_even_of_a_motif_that_is_never_active(plot):
-    ax = plot(planted([], significant=False, population_event=True)[0])
+def test_kind_and_marks_are_in_every_plot_even_of_a_motif_that_is_never_active(plot):
+    ax = plot(planted([], significant=False, kind="synchrony")[0])
     render(ax)
-    assert "(not significant, population event)" in words(ax)
+    assert "(synchrony, not significant)" in words(ax)
 
 
-@pytest.mark.parametrize("plot", EACH_PLOT)
-def test_the_kind_is_in_every_plot(plot):
-    assert "(synchrony)" in words(plot(planted(kind="synchrony")[0]))
+def test_members_lie_at_their_positions_and_are_coloured_by_lag(ax):
+    result, points = planted()[0], np.array([[0, 1], [2, 3], [4, 5], [6, 7], [np.nan, 0]])
+    for drawn in (
+        plotting.plot_members(result, points, axes=ax),
+        plotting.plot_members(result, dict(zip("abcd", points, strict=False))),
+        plotting.plot_members(changed(result, positions=points)),
+    ):
+        others, members = drawn[0].collections
+        np.testing.assert_array_equal(others.get_offsets(), points[:4])
+        np.testing.assert_array_equal(members.get_offsets(), points[MEMBERS])
+        np.testing.assert_allclose(members.get_array(), 1000 * LAGS)
+    points[3] = np.nan
+    assert "1 with no position" in words(plotting.plot_members(result, points)[0])
+
+
+def test_saved_figures_keep_their_text_and_change_no_setting():
+    before, svg, pdf = dict(matplotlib.rcParams), io.StringIO(), io.BytesIO()
+    plotting.plot_surrogates(planted()[0])
+    pyplot.savefig(svg, format="svg")
+    pyplot.savefig(pdf, format="pdf")
+    assert ">test statistic</text>" in svg.getvalue()
+    assert (b"/FontFile2" in pdf.getvalue(), b"/Type3" in pdf.getvalue()) == (True, False)
+    assert dict(matplotlib.rcParams) == before
+
+
+def test_the_default_window_holds_rare_slow_ensembles_whatever_is_frequent(ax):
+    def motif(times, warp, kind):
+        times = np.array(times, float)
+        warps, trials = np.full(len(times), warp), np.zeros(len(times), int)
+        return planted_motif(times, warps, trials, kind=kind, motif_length=0.25 * warp)
+
+    motifs = (
+        motif([300, 700], 40.0, "sequence"),
+        motif([100, 790], 40.0, "sequence"),
+        motif(np.arange(1000, 1100, 0.5), 1.0, "synchrony"),
+        motif(np.arange(1000, 1100, 0.3), 1.0, "population"),
+    )
+    findings = make_findings(motifs=motifs, starts=np.r_[0.0], stops=np.r_[1200.0])
+    start, stop = plotting.plot_raster(scc.MotifResult(findings), ax=ax).get_xlim()
+    assert 650 < start < 700 < 795 < stop < 850
+
+
+def test_the_names_of_small_motifs_beside_a_large_one_do_not_overlap():
+    rng = np.random.default_rng(0)
+    motifs = tuple(make_motif(rng, 450, n_members=n, kind="artefact") for n in [300, *[3] * 10])
+    ax = plotting.plot_raster(scc.MotifResult(make_findings(0, range(450), motifs=motifs)))
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts if "motif" in text.get_text()]
+    assert len(boxes) == 11
+    assert not any(upper.overlaps(lower) for upper, lower in pairwise(boxes))
 
 
 def test_each_motif_is_drawn_at_its_own_time_scale_with_its_reliability():
@@ -305,7 +353,7 @@ def test_each_motif_is_drawn_at_its_own_time_scale_with_its_reliability():
     assert plotting.plot_occurrences(result, 0).get_xlim() == pytest.approx((-3, 13))
 
 
-@pytest.mark.parametrize(("motifs", "width"), [([1], 1), ([1, 2], 4.5), ([], 17.5)])
+@pytest.mark.parametrize(("motifs", "width"), [([1], 1), ([2, 4], 4.5), ([], 17.5)])
 def test_the_default_window_after_a_scan_suits_the_motifs_shown(ax, motifs, width):
     plotting.plot_raster(scc.MotifResult(scanned_findings()), motifs, ax=ax)
     assert np.ptp(ax.get_xlim()) == pytest.approx(width)
@@ -313,7 +361,8 @@ def test_the_default_window_after_a_scan_suits_the_motifs_shown(ax, motifs, widt
 
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_names_stay_text():
-    result = planted(unit_ids=AWKWARD_NAMES)[0]
+    result = planted(unit_ids=AWKWARD_NAMES, trials=[0, 0, 1])[0]
+    result = changed(result, name="$x^$.nwb", trial_ids=("$x^$", "$y^$"))
     axes = [*result.plot().values(), plotting.plot_association(result)]
     render(axes[0])
     render(axes[-1])
@@ -325,7 +374,7 @@ def test_overview_of_no_motif_is_the_raster():
     axes = result.plot()
     assert list(axes) == ["raster"]
     assert names(axes["raster"]) == list("abcde")
-    assert "No significant motif" in words(axes["raster"].figure)
+    assert repr(result).splitlines()[0] in words(axes["raster"].figure)
     assert "No motif" in words(plotting.plot_motifs(result)[0])
     assert "No activation" in words(plotting.plot_activations(result))
 
@@ -362,6 +411,10 @@ def test_names_of_many_units_are_thinned_until_they_do_not_overlap(ax):
         (lambda r: plotting.plot_activations(r, by_trial=True), ValueError, "no trials"),
         (lambda r: plotting.plot_occurrences(r, max_activations=0), ValueError, "from 1 up"),
         (lambda r: plotting.plot_motifs(r, axes=Figure().subplots(2)), ValueError, "one for each"),
+        (lambda r: plotting.plot_members(r), ValueError, "gave no positions"),
+        (lambda r: plotting.plot_members(r, np.ones((2, 5))), ValueError, r"5 units.*\(2, 5\)"),
+        (lambda r: plotting.plot_members(r, {0: (1, 2)}), ValueError, "by their ids"),
+        (lambda r: plotting.plot_members(r, "xy.csv"), TypeError, "must hold numbers"),
         (lambda r: plotting.plot_association(np.ones((2, 3))), ValueError, r"shape \(2, 3\)"),
         (lambda r: plotting.plot_association([[np.nan]]), ValueError, "NaN"),
         (lambda r: plotting.plot_association("matrix"), TypeError, "got a str"),

@@ -9,15 +9,16 @@ import neo
 import numpy as np
 import pytest
 import quantities as pq
-from drawn import AWKWARD_NAMES, MEMBERS, changed, planted, result_of
+from drawn import AWKWARD_NAMES, MEMBERS, changed, planted, result_of, with_ties
 from made_up import scanned_findings
 
 import elephant_scc as scc
 from elephant_scc.cli import main
+from elephant_scc.followup.relate import known
 from elephant_scc.preprocessing import as_recording
-from elephant_scc.viz.explorer import ties, trains
-from elephant_scc.viz.explorer.arrays import pack
+from elephant_scc.viz.explorer import trains
 from elephant_scc.viz.explorer.content import page_content
+from elephant_scc.viz.explorer.trains import pack
 from elephant_scc.viz.plots.spikes import Train
 
 pytest.importorskip("bokeh")
@@ -29,7 +30,7 @@ def unpack(packed):
     for index in range(packed["length"]):
         level += int.from_bytes(planes[index :: packed["length"]].tobytes(), "little")
         level %= packed["modulus"]
-        values.append(packed["origin"] + packed["step"] * level)
+        values.append(packed["step"] * (packed["origin"] + level))
     return np.array(values)
 
 
@@ -55,7 +56,7 @@ def test_packing_keeps_values_to_half_a_step(seed):
 def test_the_most_spikes_fit_in_fifty_megabytes():
     """Even those of units that fire once in 10 s, whose intervals take many digits."""
     times = np.cumsum(np.random.default_rng(0).exponential(10, (20, 2000)), axis=1).ravel()
-    size = len(pack(times, 1e-4)["packed"]) / len(times)
+    size = len(pack(times)["packed"]) / len(times)
     assert size * (trains.MOST_SPIKES + trains.MOST_EXPLAINED) < 47e6
 
 
@@ -123,16 +124,16 @@ def test_only_ensembles_have_a_colour_and_are_shown_together():
     content = content_of(scc.MotifResult(scanned_findings()))
     assert content["together"] == [0, 1]
     assert len({motif["colour"] for motif in content["motifs"]}) == 3
-    assert "only 0.45" in content["motifs"][1]["cautions"][0]
+    assert "only 0.45" in content["motifs"][1]["claim"]
 
 
 @pytest.mark.parametrize(
     ("caution", "fact", "shown"),
-    [("", "none", []), ("unknown", "not checked", []), ("Check it.", None, ["Check it."])],
+    [("", "none", ""), ("unknown", "not checked", ""), ("Check it.", None, "Check it.")],
 )
 def test_a_caution_stands_beside_its_motif(caution, fact, shown):
     motif = content_of(planted(caution=caution)[0])["motifs"][0]
-    assert (dict(motif["facts"]).get("caution"), motif["cautions"]) == (fact, shown)
+    assert (dict(motif["facts"]).get("caution"), motif["caution"]) == (fact, shown)
 
 
 def test_events_of_trials_with_their_own_clocks_follow_them_to_the_axis():
@@ -146,12 +147,30 @@ def test_events_of_trials_with_their_own_clocks_follow_them_to_the_axis():
     )
 
 
+def test_only_direct_ties_are_shown_and_no_tie_says_what_was_tested():
+    result = with_ties(planted()[0], cue={}, start={"direct": False}, puff={"effect": 0.2})
+    content = content_of(result)
+    assert [variable["name"] for variable in content["variables"]] == ["cue", "puff"]
+    assert content["motifs"][0]["tieNotes"][1].startswith("It is suppressed by puff")
+    content = content_of(with_ties(result, cue={"p_value": 0.7}, puff={"p_value": 1.0}))
+    assert "any of the 2 variables tested" in content["motifs"][0]["tieNotes"][0]
+
+
+def test_activations_have_the_numbers_and_amplitudes_of_their_table():
+    result = scc.MotifResult(scanned_findings())
+    table = result.to_dataframe("activations").query("motif == 0").set_index("activation")
+    shown = {k: unpack(v) for k, v in content_of(result)["motifs"][0]["occurrences"].items()}
+    rows = table.loc[shown["number"].astype(int)]
+    np.testing.assert_allclose(shown["amplitude"], rows.amplitude.round(2))
+    np.testing.assert_allclose(shown["time"], rows.time_s, rtol=0, atol=1e-5)
+
+
 def test_the_page_is_made_even_if_relating_fails(monkeypatch):
     def fail(result):
         raise OSError("session.nwb has moved.")
 
-    monkeypatch.setattr(ties, "known_relations", fail)
-    content = content_of(planted()[0])
+    monkeypatch.setattr(known, "known_relations", fail)
+    content = content_of(changed(planted(trials=[0, 0, 1])[0], conditions=("a", "b")))
     assert content["notices"][0].endswith("not tested: session.nwb has moved.")
     assert content["variables"] == []
 
@@ -162,7 +181,8 @@ def test_no_name_can_end_a_script(tmp_path):
     assert result.explore(tmp_path / "awkward.html") is None
     planted()[0].explore(tmp_path / "plain.html")
     awkward, plain = (path.read_text("utf-8") for path in sorted(tmp_path.iterdir()))
-    assert awkward.count("<") == plain.count("<")
+    assert awkward.count("</script>") == plain.count("</script>")
+    assert "<b>" not in awkward.partition('id="warnings"')[2].partition("<script")[0]
     assert content_in(tmp_path / "awkward.html")["unitNames"][1] == AWKWARD_NAMES[1]
 
 

@@ -1,0 +1,157 @@
+"""What the plots and both pages say about a recording, its trials and its motifs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.messages import one_line, printable
+from ..results import claims, relation_tables, tables
+from ..results.phrases import counted, format_estimate, format_p, format_share, format_time, joined
+from ..results.records import UNKNOWN, Findings, Motif
+from ..results.relation_records import Relation, RelationFindings
+
+if TYPE_CHECKING:
+    from ..result import MotifResult
+
+_TIES_IN_SENTENCE = 2
+
+
+def trial_names(findings: Findings) -> dict[int, str]:
+    """Each trial's position, and beside it the source's own number or label if that differs."""
+    if findings.trials is None:
+        return {}
+    trials = findings.trials.tolist()
+    own = findings.trial_ids or trials
+    if list(own) == trials:
+        return {trial: str(trial) for trial in trials}
+    return {trial: f"{trial} (id {printable(one)})" for trial, one in zip(trials, own, strict=True)}
+
+
+def ensembles_of(findings: Findings) -> list[int]:
+    """The positions of the ensembles, the best first."""
+    return [index for index, motif in enumerate(findings.motifs) if motif.is_ensemble]
+
+
+def what_to_try(findings: Findings) -> list[str]:
+    """Advice after a search that found no ensemble; else nothing."""
+    if findings.applied or any(one.is_ensemble or one.kind == UNKNOWN for one in findings.motifs):
+        return []
+    given = findings.parameters
+    advice = {
+        "Check that the numbers of units and seconds above are those of your recording: a wrong "
+        "unit of time or sampling rate hides every pattern.": True,
+        "A pattern that belongs to one state is easier to find there: give t_start and t_stop, or "
+        "intervals, for the task or the sleep alone.": True,
+        "Leave out bin_size and motif_length, so that every time scale is scanned.": (
+            not findings.scales
+        ),
+        "If you expect a time scale, give bin_size and motif_length: one scale needs less "
+        "evidence than a scan.": len(findings.scales) > 1,
+        "If the units come from several areas, give groups.": given.get("groups") is None,
+        "To see pairs, give min_members=2.": given["min_members"] > 2,
+    }
+    return [sentence for sentence, applies in advice.items() if applies]
+
+
+def relations_of(result: MotifResult, data: Any = None) -> tuple[RelationFindings | None, str]:
+    """The relations, if there is anything to relate the motifs to; and why they failed, if so."""
+    has_variables = any(
+        one is not None for one in (result.source, data, result.findings.conditions)
+    )
+    if not (result.findings.motifs and (has_variables or result.last_relations)):
+        return None, ""
+    from ..followup.relate.known import known_relations
+    from ..io.read.variables.given import source_of
+
+    try:
+        if result.source is None and data is not None:
+            result = type(result)(result.findings, source=source_of(data))
+        return known_relations(result), ""
+    except Exception as error:  # The source may have moved, say; the page is still wanted.
+        return None, f"Ties to events and behaviour were not tested: {one_line(error)}"
+
+
+def ties_of(found: RelationFindings | None, index: int) -> list[Relation]:
+    """A motif's direct ties, the surest first. Its other ties only follow from these."""
+    ties = [row for row in found.ties if row.motif == index and row.direct] if found else []
+    return sorted(ties, key=lambda row: row.p_value)
+
+
+def describe_tie(row: Relation) -> str:
+    """'goes with arm (left: 5 x the usual rate, p = 0.001)'."""
+    return (
+        f"{'is suppressed by' if row.suppresses else 'goes with'} {printable(row.variable.name)} "
+        f"({relation_tables.describe_preferred(row)}: {relation_tables.describe_effect(row)} the "
+        f"usual rate, p = {format_p(row.p_value)})"
+    )
+
+
+def describe_no_tie(found: RelationFindings) -> str:
+    """What a motif without a tie was tested against."""
+    if len(found.variables) == 1:
+        return f"has no significant tie to {printable(found.variables[0].name)}"
+    return f"has no significant tie to any of the {len(found.variables):,} variables tested"
+
+
+def sentence_of(findings: Findings, index: int, found: RelationFindings | None) -> str:
+    """What a motif is, how sure that is, and what it goes with."""
+    motif, ties = findings.motifs[index], ties_of(found, index)
+    noun = claims.describe_kinds(claims.count_kinds([motif])).removeprefix("1 ") or "pattern"
+    sure = f"p = {format_p(motif.p_value)}"
+    if np.isfinite(motif.reliability):
+        low = "only " if claims.doubt_of(motif) else ""
+        sure += f", reliability {low}{format_share(motif.reliability)}"
+    clauses = [f"occurs {counted(len(motif.activations.time), 'time')}"]
+    clauses += map(describe_tie, ties[:_TIES_IN_SENTENCE])
+    if found and not ties:
+        clauses.append(describe_no_tie(found))
+    span = format_estimate(tables.span_of(motif), motif.bin_size)
+    shared = found and found.shared_response(index)
+    if shared:
+        noun = "shared response"
+        clauses.append(f"is explained by the drive of {printable(shared.variable.name)} alone")
+    return (
+        f"This {noun} of {counted(len(motif.members.unit), 'unit')} over {span} ({sure}) "
+        f"{joined(clauses)}."
+    )
+
+
+def claim_of(findings: Findings, index: int, found: RelationFindings | None) -> str:
+    """What may be claimed of a motif."""
+    if found and (shared := found.shared_response(index)):
+        return relation_tables.describe_shared_response(shared)
+    return claims.claim_of(findings.motifs[index])
+
+
+def evidence_of(motif: Motif) -> list[tuple[str, str]]:
+    """The name and value of each measure that is known."""
+    facts = [("p-value", format_p(motif.p_value)), ("reliability", format_share(motif.reliability))]
+    facts.append(("span", format_estimate(tables.span_of(motif), motif.bin_size)))
+    nulls = {"the shared rate": motif.population_p_value, "no fixed order": motif.order_p_value}
+    facts += [(f"against {null}", f"p = {format_p(p)}") for null, p in nulls.items() if p >= 0]
+    shares = {"order strength": motif.order_strength, "population share": motif.population_share}
+    facts += [(name, f"{share:.2f}") for name, share in shares.items() if share >= 0]
+    if np.isfinite(motif.period):
+        facts.append(("period", format_estimate(motif.period, motif.bin_size)))
+    facts += [("bin", format_time(motif.bin_size)), ("window", format_time(motif.motif_length))]
+    if not claims.has_caution(motif):
+        facts.append(("caution", "not checked" if motif.caution == UNKNOWN else "none"))
+    return facts
+
+
+def members_of(motif: Motif) -> list[dict[str, str]]:
+    """For each member, its measures by name."""
+    members = motif.members
+    return [
+        {
+            "lag": format_estimate(lag, motif.bin_size),
+            "jitter": format_estimate(jitter, motif.bin_size),
+            "participation": f"{100 * share:.0f} %" if np.isfinite(share) else UNKNOWN,
+            "reliability": format_share(reliability),
+        }
+        for lag, jitter, share, reliability in zip(
+            members.lag, members.jitter, members.participation, members.reliability, strict=True
+        )
+    ]
