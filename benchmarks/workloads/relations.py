@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import quantities as pq
 from scipy.ndimage import gaussian_filter1d
+from scipy.stats import fisher_exact
 
 from .activations import STEP, on_one_clock, result_of
 from .detection import run
+from .generators import poisson, sequence_spikes, spike_trains
 from .public import arrays_of, path_of, signal_of
 from .rows import Case, Row, at_least, at_most
 
@@ -180,6 +182,24 @@ def selective(seed, in_blocks=False):
     return case([draw(rng, course, 100)], to, truth=(1, 0))
 
 
+def suppressed(seed):
+    """A motif at 1.5 Hz is silenced for 2 s after events that are 3 to 5 s apart."""
+    rng = np.random.default_rng(seed)
+    events = np.cumsum(rng.uniform(3, 5, 140))
+    times = rng.uniform(0, 600, 900)
+    times = times[~is_after(times, events, 2.0)]
+    return case([times], {"true": events * pq.s}, np.array([[0, 600.0]]))
+
+
+def is_after(times, events, duration):
+    return events.searchsorted(times) > events.searchsorted(times - duration)
+
+
+def found_suppressed(table, case):
+    row = table[table["variable"] == "true"].iloc[0]
+    return bool(row["significant"] and row["effect"] < 1 and 0 < row["preferred"] < 2)
+
+
 def relate(case, seed):
     return result_of(*case.data.made).relate(case.data.to, seed=seed, n_jobs=1).to_dataframe()
 
@@ -195,11 +215,103 @@ def found_in_place(table, case):
 
 def detect_and_relate(case, seed):
     """The rows of the ties, with each one's members."""
-    result = run(case.data.recording, seed)
+    result = run(case.data.recording, seed, **case.options)
     table = result.relate(case.data.to, n_jobs=1).to_dataframe()
     members = [motif.annotations["members"] for motif in result.motifs]
     ties = table.assign(members=[members[motif] for motif in table["motif"]])
-    return ties[ties["significant"]], len(members)
+    return ties[ties["significant"]], [train.magnitude for train in result.activations]
+
+
+SCALE = {"bin_size": 10 * pq.ms, "motif_length": 250 * pq.ms}
+
+
+def background(rng):
+    """The rates of 80 units, and their spikes over 600 s."""
+    rates = 3 * rng.lognormal(0, 0.8, 80)
+    return rates, poisson(rng, rates, 600)
+
+
+def in_states(seed, rates=(0.5, 0.5)):
+    """A sequence at these rates in rest and in runs. In runs, all background is five times as
+    high. Each bout lasts 5 to 15 s."""
+    rng = np.random.default_rng(seed)
+    edges = np.r_[0, np.cumsum(rng.uniform(5, 15, 120))]
+    edges = np.r_[edges[edges < 595], 600]
+    usual, spikes = background(rng)
+
+    def runs(times):
+        return edges.searchsorted(times) % 2 == 0
+
+    added = [(unit, own[runs(own)]) for unit, own in enumerate(poisson(rng, 4 * usual, 600))]
+    rest, run_ = poisson(rng, rates, 600)
+    onsets = np.r_[rest[~runs(rest)], run_[runs(run_)]]
+    added += sequence_spikes(rng, range(12), onsets, 0.15, 0.005, 0.6)
+    to = epochs(edges[:-1], np.diff(edges), np.resize(["rest", "run"], edges.size - 1))
+    return Case(SimpleNamespace(recording=spike_trains(spikes, 600, added), to=to), options=SCALE)
+
+
+def prefers_rest(found, case):
+    return bool((found[0]["preferred"] == "rest").any())
+
+
+def stimulated(seed, together=False):
+    """20 units each answer 60 % of 190 stimuli, at latencies of 20 to 120 ms: on their own, or as
+    a sequence that 60 % of the stimuli start."""
+    rng = np.random.default_rng(seed)
+    stimuli = np.sort(rng.uniform(1, 598, 190)) if seed % 2 else np.cumsum(rng.uniform(2, 4, 190))
+    onsets = stimuli[rng.random(190) < (0.6 if together else 1)] + 0.02
+    added = sequence_spikes(rng, range(20), onsets, 0.1, 0.005, 0.6)
+    trains = spike_trains(background(rng)[1], 600, added)
+    return Case(SimpleNamespace(recording=trains, to=stimuli * pq.s), options=SCALE)
+
+
+def is_beyond(found, case):
+    return bool((found[0]["beyond_p_value"] <= 0.05).any())
+
+
+def is_not_beyond(found, case):
+    return bool(len(found[0]) and (found[0]["beyond_p_value"] > 0.05).all())
+
+
+def maze(name, start, stop, trials, labels, **options):
+    arrays = arrays_of(name)
+    times, unit = arrays["times"], arrays["unit"]
+    kept = (times >= start) & (times < stop)
+    trains = [
+        neo.SpikeTrain(np.sort(times[kept & (unit == one)]), stop, "s", t_start=start)
+        for one in np.unique(unit)
+    ]
+    table = pd.DataFrame({"start_time": trials[:, 0], "stop_time": trials[:, 1], "side": labels})
+    data = SimpleNamespace(recording=trains, to=table.sort_values("start_time"))
+    return Case(data, truth=table, options=options)
+
+
+def t_maze(seed):
+    arrays = arrays_of(name := f"t-maze/day{18 + seed % 2}.npz")
+    labels = np.repeat(["left", "right"], [len(arrays["left"]), len(arrays["right"])])
+    trials = np.vstack([arrays["left"], arrays["right"]])
+    return maze(name, *arrays["task"], trials, labels, bin_size=0.2 * pq.s, motif_length=5 * pq.s)
+
+
+def w_track(seed):
+    arrays = arrays_of(name := "w-track/ca1_pfc.npz")
+    trials = arrays["trials"]
+    return maze(name, trials.min(), trials.max(), trials, arrays["side"], intervals=trials * pq.s)
+
+
+def sides_are_tied(found, case):
+    """A motif is selective if Fisher's test on the trials that hold it gives under 0.001."""
+    (ties, activations), table = found, case.truth
+    is_left, selective = table["side"] == "left", {}
+    for motif, times in enumerate(activations):
+        ends = np.sort(times).searchsorted([table["start_time"] - 1, table["stop_time"] + 3])
+        holds = ends[1] > ends[0]
+        cells = [[np.sum(one & two) for one in (is_left, ~is_left)] for two in (holds, ~holds)]
+        odds, p_value = fisher_exact(cells)
+        if p_value < 0.001:
+            selective[motif] = "left" if odds > 1 else "right"
+    sides = ties[ties["variable"] == "side"]
+    return selective.items() <= dict(zip(sides["motif"], sides["preferred"], strict=True)).items()
 
 
 def human(seed):
@@ -209,6 +321,12 @@ def human(seed):
 def boundary_cells(found, case):
     ties = found[0][found[0]["variable"] == "encoding_table/boundary1_time"]
     return any({0, 1, 2, 3} <= set(members) for members in ties["members"])
+
+
+def only_echoes(found, case):
+    ties = found[0][[{0, 1, 2, 3} <= set(members) for members in found[0]["members"]]]
+    direct = set(ties["variable"][ties["direct"]].str.removeprefix("encoding_table/"))
+    return "boundary1_time" in direct and not direct & {"start_time", "stop_time", "fixcross_time"}
 
 
 def reaches(seed):
@@ -229,7 +347,7 @@ def heading(seed):
 
 
 def near_members(found, case):
-    ties, n_motifs = found
+    ties, n_motifs = found[0], len(found[1])
     errors = [
         np.angle(np.exp(1j * (case.truth[members] - value)).mean(), deg=True)
         for members, value in zip(ties["members"], ties["preferred"], strict=True)
@@ -263,6 +381,10 @@ def real_row(generate, measure, score, target):
     return Row(name, measure, generate, score, target, (0, 3), detect_and_relate)
 
 
+def searched_row(name, measure, generate, score, target):
+    return Row(f"relate_{name}", measure, generate, score, target, (1, 20), detect_and_relate)
+
+
 ROWS = [
     *map(null_row, (fading, wandering, shared, gapped, own_clocks, periodic)),
     power_row("locked", locked, at_least(0.9)),
@@ -270,6 +392,42 @@ ROWS = [
     power_row("tuned", tuned, at_least(0.8)),
     power_row("selective", selective, at_least(0.8)),
     power_row("selective_blocks", lambda seed: selective(seed, in_blocks=True), at_least(0.8)),
+    Row(
+        "relate_suppressed",
+        "tied, with an effect below 1, after the event",
+        suppressed,
+        found_suppressed,
+        at_least(0.9),
+        (5, 100),
+        relate,
+    ),
+    searched_row("hidden", "any tie", in_states, lambda found, _: len(found[0]) > 0, at_most(0.1)),
+    searched_row(
+        "prefers_rest",
+        "tied to rest, where it is three times as frequent",
+        lambda seed: in_states(seed, (0.75, 0.25)),
+        prefers_rest,
+        at_least(0.8),
+    ),
+    searched_row("response", "tied, and not beyond", stimulated, is_not_beyond, at_least(0.9)),
+    searched_row(
+        "evoked",
+        "tied, and beyond the event's drive",
+        lambda seed: stimulated(seed, together=True),
+        is_beyond,
+        at_least(0.9),
+    ),
+    real_row(t_maze, "each selective motif is tied to its arm", sides_are_tied, at_least(1)),
+    real_row(w_track, "each selective motif is tied to its side", sides_are_tied, at_least(1)),
+    Row(
+        "relate_human_echoes",
+        "the ties to the trial's start, stop and cross are not direct",
+        human,
+        only_echoes,
+        at_least(1),
+        (0, 3),
+        detect_and_relate,
+    ),
     real_row(human, "units 0 to 3 are tied to boundary1_time", boundary_cells, at_least(1)),
     real_row(reaches, "targets that some motif prefers", targets_preferred, at_least(6)),
     real_row(heading, "tied within 20 degrees of the members", near_members, at_least(0.7)),

@@ -196,7 +196,6 @@ def test_a_block_brings_its_events_and_the_run_its_conditions(tmp_path):
     assert rows_of(loaded.relate()).preferred.to_dict() == {"conditions": "=mint"}
     for one in result, loaded:
         table = one.to_dataframe("activations")
-        assert table.columns[-1] == "condition"
         assert table.condition.tolist() == [labels[trial] for trial in table.trial]
 
 

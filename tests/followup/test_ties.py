@@ -5,10 +5,14 @@ import itertools
 import numpy as np
 import pytest
 
-from elephant_scc.followup.relate.events import count_near, pair_up
-from elephant_scc.followup.relate.evidence import tail_evidence
-from elephant_scc.followup.relate.rhythms import independent_share, is_rhythm
-from elephant_scc.followup.relate.shifts import ObservedTime, shift_evidence
+from elephant_scc.followup.relate.event_ties import count_near, pair_up
+from elephant_scc.followup.relate.nulls import (
+    ObservedTime,
+    independent_share,
+    is_rhythm,
+    shift_evidence,
+    tail_evidence,
+)
 
 WHOLE = ObservedTime(np.array([[0, 1000.0]]))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import spans
+from ...core.recording import Recording
 from ...results.records import Findings, Motif
 
 EDGE = 2.0  # Widths of its fields, within which of an edge a motif loses spikes.
@@ -22,6 +23,11 @@ class Clock:
     """How much later each trial lies than the one before; 0 if they had one clock already."""
     limits: tuple[float, float]
     """The first start and the last stop, on the recording's own clock."""
+
+    def time_of(self, recording: Recording, bins: np.ndarray) -> np.ndarray:
+        """The middle of each of the recording's columns."""
+        trial = 0 if recording.trials is None else recording.trials[recording.stretch_of(bins)]
+        return recording.time_of(bins) + self.stride * trial
 
     @property
     def observed(self) -> np.ndarray:
@@ -52,7 +58,7 @@ def clock_of(findings: Findings) -> Clock:
 
 
 @dataclass(frozen=True, eq=False)
-class Occurrences:
+class MotifTimes:
     """One motif, as the tests see it."""
 
     times: np.ndarray
@@ -64,10 +70,15 @@ class Occurrences:
     """Those in which it would have been found as easily as anywhere."""
     middle: float
     """The lag at which it is said to occur under a label, or at a signal's value."""
+    room: float
+    """The lag up to which every occurrence is in its stretch."""
     step: float
+    blurred: np.ndarray
+    """The times, each anywhere in its bin. On a grid they would meet the edges of windows, which
+    shifted ones never do."""
 
 
-def occurrences_of(motif: Motif, clock: Clock, rng: np.random.Generator) -> Occurrences:
+def times_of(motif: Motif, clock: Clock, rng: np.random.Generator) -> MotifTimes:
     """Allows for the edges of stretches, which would tie every motif to the limits of trials.
 
     A motif must fit into its stretch, so none starts near the end. One whose lag 0 falls before
@@ -78,10 +89,13 @@ def occurrences_of(motif: Motif, clock: Clock, rng: np.random.Generator) -> Occu
     times = found.time + clock.stride * found.trial
     stretches = clock.stretches[np.argsort(clock.stretches[:, 0])]
     early = max(float(lags.min()), 0.0) + step
-    start = stretches[np.maximum(stretches[:, 0].searchsorted(times, side="right") - 1, 0), 0]
+    start, stop = stretches[np.maximum(stretches[:, 0].searchsorted(times, "right") - 1, 0)].T
+    late = max(float(lags.max()), 0.0)
+    # A fast occurrence takes less time than the motif, and so starts nearer to the end.
+    room = float(np.clip((stop - times - step / 2).min(initial=late), 0, late))
     is_first = times < start + 0.99 * step
     times = np.where(is_first, start + rng.uniform(-early, step, times.size), times)
-    possible = stretches - [early, max(float(lags.max()), 0.0)]
+    possible = stretches - [early, late]
     lengths = np.maximum(possible[:, 1] - possible[:, 0], 0)
     margin = min(EDGE * float(np.median(motif.fields.width)), np.median(lengths) / 4)
     # An excess at the start is no such loss, but a response to it.
@@ -89,8 +103,9 @@ def occurrences_of(motif: Motif, clock: Clock, rng: np.random.Generator) -> Occu
     share = np.minimum(lengths, opening).sum() / max(lengths.sum(), 1e-12)
     is_thin = np.sum(times < start - early + opening) < share * times.size
     even = spans.merge(possible + np.array([opening * is_thin, -margin]))
-    middle = float(np.mean(motif.members.lag))
-    order = np.argsort(times)
-    return Occurrences(
-        times[order], found.amplitude[order], spans.merge(possible), even, middle, step
+    possible = spans.merge(stretches - [early, room])
+    middle, order = float(np.mean(motif.members.lag)), np.argsort(times)
+    blurred = np.sort(times + rng.uniform(-step / 2, step / 2, times.size))
+    return MotifTimes(
+        times[order], found.amplitude[order], possible, even, middle, room, step, blurred
     )

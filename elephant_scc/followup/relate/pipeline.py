@@ -1,8 +1,13 @@
-"""The pipeline of `MotifResult.relate`."""
+"""The pipeline of `MotifResult.relate`.
+
+The variables are read and put on one clock. Each motif is tested against each, allowing for how
+well it can be detected. Its significant ties are then told apart into direct ones and echoes, and
+those to events are tested for being a shared response.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,19 +22,29 @@ from ...core.workers import Workers
 from ...io.read.variables.arrays import as_labels
 from ...io.read.variables.given import FORMS, read_given, read_source_variables
 from ...results.conditions import trial_conditions
-from ...results.records import Findings
+from ...results.phrases import joined
+from ...results.records import Findings, Motif
 from ...results.relation_records import Relation, RelationFindings, TestedEvents, TestedIntervals
 from ...results.relation_tables import describe_skipped
-from ..replay.excess import holm
-from .clock import Clock, Occurrences, clock_of, occurrences_of
-from .conditions import relate_to_conditions
-from .events import relate_to_events
+from .clock import Clock, MotifTimes, clock_of, times_of
+from .condition_ties import relate_to_conditions
+from .detectability import allow_for_detection, plant_and_detect
+from .echoes import direct_ties
+from .event_ties import relate_to_events
+from .nulls import ObservedTime, Tie
 from .placing import Misplaced, Placed, place
-from .signals import relate_to_signal
+from .shared_drive import AlignedMembers
+from .signal_ties import relate_to_signal
 
 MAX_VARIABLES = 5000
 LEAST_P = 1e-12
 """The nulls are not trusted further than this, and nobody needs more."""
+_NOT_TESTED = (
+    "This result was loaded without its recording, so two things were not tested: whether a motif "
+    "is merely easier to detect where it is tied, and whether its members share more than an "
+    "event's drive. These ties say where a motif was found, not what it prefers. To test both, "
+    "call relate on the result of detect_motifs or apply."
+)
 
 
 class NothingToRelate(ValueError):
@@ -61,24 +76,30 @@ def find_relations(
     if not placed:
         raise NothingToRelate(_nothing_to_test(to, source, skipped))
     with Workers(n_jobs, progress) as workers:
-        parts = workers.map(
-            lambda index: _rows_of(findings, index, placed, clock, seed),
+        tests = workers.map(
+            lambda at: _test(at, findings.motifs[at], placed, clock, recording, alpha, seed),
             range(len(findings.motifs)),
             "relate",
         )
-    rows = [row for part in parts for row in part]
-    corrected = np.maximum(holm(np.array([row.p_value for row in rows])), LEAST_P)
+        corrected = holm(np.array([one.p_values for one in tests]))
+        parts = workers.map(
+            lambda at: _conclude(tests[at], corrected[at], clock, recording, alpha),
+            range(len(tests)),
+            "ties",
+        )
+    rows = tuple(row for part in parts for row in part)
+    notes = _detection_notes(tests, corrected, alpha)
+    if recording is None and (corrected <= alpha).any():
+        notes.append(_NOT_TESTED)
     return RelationFindings(
         findings,
         tuple(one.tested for one in placed),
-        tuple(
-            replace(row, p_value=float(p), direct=bool(p <= alpha))
-            for row, p in zip(rows, corrected, strict=True)
-        ),
+        rows,
         tuple(skipped),
         {"alpha": float(alpha), "max_latency": max_latency, "seed": seed, "version": __version__},
         clock.stride,
         tuple(one.tested.name for one in placed if one.is_partial),
+        tuple(notes),
     )
 
 
@@ -131,47 +152,119 @@ def _nothing_to_test(to: Any, source: Source | None, skipped: Sequence[Skipped])
     return " ".join([cause, *describe_skipped(skipped), f"Pass `to`: {FORMS}."])
 
 
-def _rows_of(
-    findings: Findings, index: int, placed: Sequence[Placed], clock: Clock, seed: int
-) -> list[Relation]:
-    """With p-values that are not yet corrected for the other rows."""
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Holm's correction for all entries of a table."""
+    order = np.argsort(p_values, axis=None)
+    corrected = np.empty(p_values.shape)
+    corrected.flat[order] = np.maximum.accumulate(
+        p_values.flat[order] * np.arange(order.size, 0, -1)
+    )
+    return corrected.clip(LEAST_P, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class _MotifTests:
+    """One motif against every variable, before the correction for all rows."""
+
+    motif: Motif
+    times: MotifTimes
+    rows: list[Relation]
+    """With the p-values of the activations as they were found."""
+    ties: dict[int, Tie]
+    """For the rows that may be significant, with detection allowed for."""
+    rng: np.random.Generator
+
+    @property
+    def p_values(self) -> list[float]:
+        return [self.ties.get(at, row).p_value for at, row in enumerate(self.rows)]
+
+
+def _test(
+    index: int,
+    motif: Motif,
+    placed: Sequence[Placed],
+    clock: Clock,
+    recording: Recording | None,
+    alpha: float,
+    seed: int,
+) -> _MotifTests:
     rng = np.random.default_rng([seed, index])
-    own = occurrences_of(findings.motifs[index], clock, rng)
-    return [_row(Relation(index, one.tested), own, one, clock, rng) for one in placed]
+    own, rows, ties = times_of(motif, clock, rng), [], {}
+    for at, one in enumerate(placed):
+        row = Relation(index, one.tested)
+        tie = _tie(row, own, one, clock, rng)
+        rows.append(row if tie is None else replace(tie.row, p_value=tie.p_value))
+        if tie is not None and tie.p_value <= alpha:
+            ties[at] = tie
+    if ties and recording is not None:
+        planted = plant_and_detect(motif, own, recording, clock, rng)
+        ties = {at: allow_for_detection(tie, own, planted, rng) for at, tie in ties.items()}
+    return _MotifTests(motif, own, rows, ties, rng)
 
 
-def _row(
-    row: Relation, own: Occurrences, placed: Placed, clock: Clock, rng: np.random.Generator
-) -> Relation:
+def _tie(
+    row: Relation, own: MotifTimes, placed: Placed, clock: Clock, rng: np.random.Generator
+) -> Tie | None:
     variable = placed.tested
-    lag = 0.0 if isinstance(variable, TestedEvents) else own.middle
+    lag, counted = 0.0 if isinstance(variable, TestedEvents) else own.middle, own.even
     # A label holds for whole trials, whose edges are alike, and a motif may all but fill them.
-    counted = own.possible if isinstance(variable, TestedIntervals) else own.even
-    times, possible = own.times + lag, spans.cut(placed.covers, counted + lag)[0]
-    if not times.size or not len(possible):
-        return row
-    if isinstance(variable, TestedEvents):
-        tie = relate_to_events(
-            times, variable.times, possible, own.step, variable.reach, rng, clock.sorted_trials
-        )
-        if tie is None:
-            return row
-        row = replace(row, preferred=tie.latency, window=tie.window, reach=tie.reach)
-        return replace(row, p_value=np.exp(-tie.evidence), effect=tie.effect)
     if isinstance(variable, TestedIntervals):
-        best = relate_to_conditions(
-            times, own.amplitudes, variable.spans, variable.codes, possible, rng, variable.in_trials
+        lag, counted = min(own.middle, own.room), own.possible
+    time = ObservedTime(spans.cut(placed.covers, counted + lag)[0])
+    if not own.times.size or not time.total:
+        return None
+    if isinstance(variable, TestedEvents):
+        trials = clock.sorted_trials
+        return relate_to_events(row, own, variable.times, variable.reach, time, trials, rng)
+    if isinstance(variable, TestedIntervals):
+        tie = relate_to_conditions(row, own.times + lag, own.amplitudes, variable, time, rng)
+    else:
+        assert placed.signal is not None
+        tie = relate_to_signal(row, own.blurred + lag, placed.signal, time, rng)
+    return None if tie is None else replace(tie, lag=lag)
+
+
+def _conclude(
+    tests: _MotifTests,
+    p_values: np.ndarray,
+    clock: Clock,
+    recording: Recording | None,
+    alpha: float,
+) -> list[Relation]:
+    """One motif's rows, with their corrected p-values and all that follows from those."""
+    rows = [replace(row, p_value=float(p)) for row, p in zip(tests.rows, p_values, strict=True)]
+    ties = {at: tie for at, tie in tests.ties.items() if p_values[at] <= alpha}
+    direct = direct_ties(list(ties.values()), tests.times, alpha, tests.rng)
+    for at, tie in ties.items():
+        rows[at] = replace(rows[at], direct=tie in direct)
+    raised = {at: tie for at, tie in ties.items() if tie.row.window and not tie.row.suppresses}
+    if recording is None or not raised:
+        return rows
+    members = AlignedMembers(tests.motif, tests.times, recording, clock)
+    conditions = [tie for tie in direct if isinstance(tie.row.variable, TestedIntervals)]
+    # Members may answer several events, so the drives of the direct ones are taken away together.
+    drives = [tie for tie in raised.values() if tie in direct]
+    beyond = members.beyond_p_value(drives, conditions) if drives else np.nan
+    is_shared = beyond > alpha and members.share_near(drives) > 0.5
+    for at, tie in raised.items():
+        own = beyond if tie in direct else members.beyond_p_value([tie], conditions)
+        rows[at] = replace(
+            rows[at],
+            beyond_p_value=max(own, LEAST_P),
+            is_shared_response=bool(is_shared and tie in direct),
         )
-        if best is None:
-            return row
-        row = replace(row, preferred=variable.labels[best.label], errors=best.errors)
-        return replace(row, p_value=np.exp(-best.evidence), effect=best.effect, rates=best.rates)
-    assert placed.signal is not None
-    # Activations lie on a grid of bins, and shifted ones do not.
-    times = np.sort(times + rng.uniform(-own.step / 2, own.step / 2, times.size))
-    peak = relate_to_signal(times, placed.signal, possible, rng)
-    if peak is None:
-        return row
-    value = tuple(peak.value.tolist())
-    row = replace(row, preferred=value if len(value) > 1 else value[0], rates=peak.rates)
-    return replace(row, p_value=np.exp(-peak.evidence), effect=peak.effect)
+    return rows
+
+
+def _detection_notes(
+    tests: Sequence[_MotifTests], corrected: np.ndarray, alpha: float
+) -> list[str]:
+    """A sentence for each motif that would have had more ties, but for how it is detected."""
+    as_found = holm(np.array([[row.p_value for row in one.rows] for one in tests]))
+    return [
+        f"Motif {at} is found more or less often with "
+        f"{joined([tests[at].rows[row].variable.name for row in np.flatnonzero(lost)])}, but that "
+        "is no tie once it is allowed for how well the motif can be detected."
+        for at, lost in enumerate((as_found <= alpha) & (corrected > alpha))
+        if lost.any()
+    ]

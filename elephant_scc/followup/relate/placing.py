@@ -10,7 +10,7 @@ from ...core.variables import EventTimes, LabelledIntervals, Signal, Skipped, Va
 from ...io.read.variables.arrays import distinct
 from ...results.relation_records import Tested, TestedEvents, TestedIntervals, TestedSignal
 from .clock import Clock
-from .signals import BinnedSignal, bin_signal
+from .signal_ties import BinnedSignal, bin_signal
 
 REACH = (2.0, 10.0)  # Seconds. Between these, latencies go up to half the gap between events.
 OUTSIDE = "outside"

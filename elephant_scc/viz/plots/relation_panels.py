@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ...core import spans
 from ...core.messages import printable
-from ...followup.relate.events import pair_up
-from ...followup.relate.shifts import ObservedTime
+from ...followup.relate.event_ties import pair_up
+from ...followup.relate.nulls import ObservedTime
 from ...results.phrases import format_p
 from ...results.relation_records import (
     Relation,

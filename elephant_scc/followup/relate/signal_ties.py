@@ -1,14 +1,22 @@
 """Whether a motif occurs more at some values of a signal, for the time spent at them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from scipy import ndimage
 
-from .evidence import binomial_evidence
-from .rhythms import independent_share, is_rhythm
-from .shifts import N_BLOCKS, ObservedTime, block_of, shift_evidence
+from ...results.relation_records import Relation
+from .nulls import (
+    N_BLOCKS,
+    ObservedTime,
+    Tie,
+    binomial_evidence,
+    block_of,
+    independent_share,
+    is_rhythm,
+    shift_evidence,
+)
 
 N_BINS = 32  # Of each column's values.
 WIDTHS = (2, 4, 8, 16)  # Of the windows, in bins.
@@ -42,19 +50,6 @@ class BinnedSignal:
         return self.cells[self.changes[1:].searchsorted(times, side="right")]
 
 
-@dataclass(frozen=True, eq=False)
-class SignalTie:
-    evidence: float
-    """Minus the log of the p-value, which allows for every window of this one test."""
-    value: np.ndarray
-    """One entry a column."""
-    effect: float
-    """The rate at that value over the mean rate."""
-    rates: np.ndarray
-    """The smoothed tuning curve, in hertz for each bin; NaN where the signal never was."""
-    mean_rate: float
-
-
 def bin_signal(starts: np.ndarray, values: np.ndarray, period: float = 0.0) -> BinnedSignal:
     """Each row of `values`, which are finite and vary, holds from its start. These are sorted."""
     if period and np.ptp(values) < period / 2:  # Too narrow to wrap, and worth finer bins.
@@ -82,16 +77,18 @@ def bin_signal(starts: np.ndarray, values: np.ndarray, period: float = 0.0) -> B
 
 
 def relate_to_signal(
-    times: np.ndarray, signal: BinnedSignal, observed: np.ndarray, rng: np.random.Generator
-) -> SignalTie | None:
-    """None if none of the sorted `times` is in `observed`, throughout which the signal is known."""
-    time = ObservedTime(observed)
+    row: Relation,
+    times: np.ndarray,
+    signal: BinnedSignal,
+    time: ObservedTime,
+    rng: np.random.Generator,
+) -> Tie | None:
+    """None if none of the sorted `times` is in `time`, throughout which the signal is known."""
     times = times[time.holds(times)]
     if not times.size:
         return None
-    cuts, n_probes = time.cuts(), N_BLOCKS * _PROBES
-    probes = (np.arange(n_probes) + rng.random(n_probes)) * (time.total / n_probes)
-    dwell = _by_block(signal, time.time(probes), block_of(probes, cuts)) / _PROBES
+    cuts, probes = time.cuts(), time.probes(N_BLOCKS * _PROBES, rng)
+    dwell = _by_block(signal, probes, np.arange(probes.size) // _PROBES) / _PROBES
     counts = _by_block(signal, times, block_of(time.position(times), cuts))
     expected = dwell * counts.sum(1, keepdims=True)
     found = _best_windows(signal, counts.sum(0), expected.sum(0))
@@ -107,11 +104,19 @@ def relate_to_signal(
 
     tried = [test(inside, penalty) for promise, penalty, inside in found if promise > 0]
     evidence = max(tried, default=0.0)
-    inside = found[int(np.argmax(tried)) if tried and tried[0] < 0.5 * evidence else 0][2]
+    _, penalty, inside = found[int(np.argmax(tried)) if tried and tried[0] < 0.5 * evidence else 0]
     usual = dwell.mean(0).reshape(signal.shape) * times.size
     value, effect, gain = _peak(signal, counts.sum(0).reshape(signal.shape), usual, inside)
-    mean_rate = times.size / time.total
-    return SignalTie(max(evidence, 0.0), value, effect, gain * mean_rate, mean_rate)
+    preferred = tuple(value.tolist()) if value.size > 1 else value.item()
+    row = replace(row, preferred=preferred, effect=effect, rates=gain * times.size / time.total)
+    return Tie(
+        row,
+        evidence + penalty,
+        penalty,
+        time,
+        lambda at: inside.ravel()[signal.cell_at(at)],
+        signal.cell_at,
+    )
 
 
 def _by_block(signal: BinnedSignal, times: np.ndarray, block: np.ndarray) -> np.ndarray:

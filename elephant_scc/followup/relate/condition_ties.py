@@ -1,50 +1,42 @@
 """Whether a motif occurs more under some labels than under the others."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammaln
 
-from .evidence import binomial_evidence, tail_evidence
-from .shifts import ObservedTime, block_of, shift_evidence
+from ...results.relation_records import Relation, TestedIntervals
+from .nulls import (
+    ObservedTime,
+    Tie,
+    binomial_evidence,
+    block_of,
+    serial_correlation,
+    shift_evidence,
+    tail_evidence,
+)
 
-MIN_SHUFFLED = 20  # Fewer intervals have too few orders, and time is shifted instead.
+FEW = 20  # Fewer intervals have few orders, so time is shifted as well.
 TRIALS_A_BLOCK = 8  # Among which labels are shuffled; more if there are more labels.
-RUNS = 2.0  # Standard errors by which neighbours share a label too often for it to be shuffled.
+RUNS = 2.0  # Standard errors by which neighbours share a label so often that time is shifted too.
 EQUAL = 0.99  # Among labels with this share of the highest rate, amplitude decides.
 _VERSIONS = (64, 2000)  # The fewest and the most shuffles of each block,
 _MOVED = 100_000  # and between them as many as move this many labels.
 
 
-@dataclass(frozen=True, eq=False)
-class ConditionTie:
-    evidence: float
-    """Minus the log of the p-value, which allows for every set of labels."""
-    label: int
-    effect: float
-    """The rate under that label over the rate under all."""
-    rates: np.ndarray
-    """In hertz, for each label; NaN for one with no observed time."""
-    errors: np.ndarray
-    """The standard error of each rate, from its intervals; NaN if it has only one."""
-
-
 def relate_to_conditions(
+    row: Relation,
     times: np.ndarray,
     amplitudes: np.ndarray,
-    intervals: np.ndarray,
-    labels: np.ndarray,
-    observed: np.ndarray,
+    variable: TestedIntervals,
+    time: ObservedTime,
     rng: np.random.Generator,
-    in_trials: bool = True,
-) -> ConditionTie | None:
-    """None if no activation has a label, or only one label was observed.
+) -> Tie | None:
+    """None if none of the sorted `times` has a label, or only one label was observed.
 
-    `times` and the disjoint `intervals` are sorted, and `labels` numbers the intervals from 0.
-    `observed` holds their parts in which an activation could have been found. `in_trials` is False
-    for intervals that could not have been given each other's labels.
+    `time` holds the parts of the intervals in which an activation could have been found.
     """
-    time, n_labels = ObservedTime(observed), labels.max() + 1
+    intervals, labels, n_labels = variable.spans, variable.codes, len(variable.labels)
     times, amplitudes = times[time.holds(times)], amplitudes[time.holds(times)]
     if not times.size:
         return None
@@ -56,10 +48,13 @@ def relate_to_conditions(
     interval = starts[1:].searchsorted(times, side="right")
     counts = np.bincount(interval, minlength=labels.size)
     durations = limits[:, 1] - limits[:, 0]
-    if in_trials and labels.size >= MIN_SHUFFLED and not _come_in_runs(labels):
-        evidence, chosen = _by_shuffles(counts, durations, labels, rng)
-    else:
-        evidence, chosen = _by_shifts(times, time, starts, limits, counts, labels, rng)
+    run = labels.size / (np.count_nonzero(np.diff(labels)) + 1)
+    can_mix = variable.in_trials and (labels.size < FEW or run < TRIALS_A_BLOCK / 2)
+    exposures = _exposures(counts, durations) if can_mix else []
+    tests = [_by_shuffles(counts, exposure, labels, rng) for exposure in exposures]
+    if not tests or labels.size < FEW or _come_in_runs(labels):
+        tests.append(_by_shifts(times, time, starts, limits, counts, labels, rng))
+    evidence, penalty, chosen = max(tests, key=lambda test: test[0] - test[1])
     count, spent, size = (np.bincount(labels, one, n_labels) for one in (counts, durations, None))
     rates, mean = count / np.where(size > 0, spent, np.nan), times.size / time.total
     scatter = np.bincount(labels, (counts - rates[labels] * durations) ** 2, n_labels)
@@ -70,7 +65,33 @@ def relate_to_conditions(
     leaders = chosen[steady >= EQUAL * steady.max()]
     strength = np.bincount(labels[interval], amplitudes, n_labels)[leaders] / spent[leaders]
     best = int(leaders[strength.argmax()])
-    return ConditionTie(max(evidence, 0.0), best, float(rates[best] / mean), rates, errors)
+    if rates[best] <= mean:  # Its trials hold more activations only by being longer.
+        evidence = 0.0
+    if not variable.in_trials:  # The user's intervals raise the rate, or they suppress it.
+        best, chosen = 0, np.zeros(1, np.int64)
+
+    def label_at(moments: np.ndarray) -> np.ndarray:
+        return labels[starts[1:].searchsorted(moments, side="right")]
+
+    row = replace(row, preferred=variable.labels[best], effect=float(rates[best] / mean))
+    return Tie(
+        replace(row, rates=rates, errors=errors),
+        evidence,
+        penalty + np.log(len(tests)),
+        time,
+        lambda moments: np.isin(label_at(moments), chosen),
+        label_at,
+    )
+
+
+def _exposures(counts: np.ndarray, durations: np.ndarray) -> list[np.ndarray]:
+    """What each trial's count may be in proportion to: its duration; and, if durations vary, as
+    much of it as the counts bear out. A run's sequence comes once, however long the trial takes."""
+    apart = durations / durations.mean() - 1
+    if apart.std() < 0.1:
+        return [durations]
+    slope = np.clip(apart @ counts / (apart @ apart) / counts.mean(), 0, 1)
+    return [durations, 1 + slope * apart]
 
 
 def _come_in_runs(labels: np.ndarray) -> bool:
@@ -88,14 +109,14 @@ def _penalties(n_labels: int) -> np.ndarray:
 
 
 def _by_shuffles(
-    counts: np.ndarray, durations: np.ndarray, labels: np.ndarray, rng: np.random.Generator
-) -> tuple[float, np.ndarray]:
-    """The evidence and the best set, with labels shuffled among neighbouring trials."""
+    counts: np.ndarray, exposure: np.ndarray, labels: np.ndarray, rng: np.random.Generator
+) -> tuple[float, float, np.ndarray]:
+    """The evidence, the penalty and the best set, with labels shuffled among nearby trials."""
     present, labels = np.unique(labels, return_inverse=True)
     n_blocks = max(labels.size // max(TRIALS_A_BLOCK, present.size), 1)
     block = np.arange(labels.size) * n_blocks // labels.size
-    rate = np.bincount(block, counts) / np.bincount(block, durations)
-    excess = (counts - rate[block] * durations) / np.sqrt(durations)
+    rate = np.bincount(block, counts) / np.bincount(block, exposure)
+    excess = (counts - rate[block] * exposure) / np.sqrt(exposure)
     excess -= (np.bincount(block, excess) / np.bincount(block))[block]
     total, size = np.bincount(labels, excess), np.bincount(labels)
     order = np.argsort(-total / size, kind="stable")
@@ -106,12 +127,17 @@ def _by_shuffles(
     best = int(promise.argmax())
     chosen = order[: best + 1]
     if promise[best] <= 0:
-        return 0.0, present[chosen]
+        return 0.0, 0.0, present[chosen]
     keys = block + rng.random((int(np.clip(_MOVED // labels.size, *_VERSIONS)), labels.size))
     keys[0] = np.arange(labels.size)
-    dealt = excess[keys.argsort(axis=1)] * np.isin(labels, chosen)
-    table = np.add.reduceat(dealt, np.flatnonzero(np.diff(block, prepend=-1)), axis=1)
-    return tail_evidence(table) - penalties[best], present[chosen]
+    inside = np.isin(labels, chosen)
+    permuted = excess[keys.argsort(axis=1)] * inside
+    table = np.add.reduceat(permuted, np.flatnonzero(np.diff(block, prepend=-1)), axis=1)
+    # Trials are worth fewer independent ones if both labels and counts carry over to the next.
+    apart = inside - (np.bincount(block, inside) / np.bincount(block))[block]
+    rest = excess - apart * (apart @ excess) / max(apart @ apart, 1e-9)
+    serial = serial_correlation(apart) * serial_correlation(rest)
+    return tail_evidence(table) * (1 - serial) / (1 + serial), penalties[best], present[chosen]
 
 
 def _by_shifts(
@@ -122,7 +148,7 @@ def _by_shifts(
     counts: np.ndarray,
     labels: np.ndarray,
     rng: np.random.Generator,
-) -> tuple[float, np.ndarray]:
+) -> tuple[float, float, np.ndarray]:
     """The same with time shifted, which asks whether the rate steps where the label changes."""
     present, labels = np.unique(labels, return_inverse=True)
     cuts = _cuts_inside_runs(time, limits[np.flatnonzero(np.diff(labels, prepend=-1)), 0])
@@ -136,14 +162,14 @@ def _by_shifts(
     best = int(promise.argmax())
     chosen = order[: best + 1]
     if promise[best] <= 0:
-        return 0.0, present
+        return 0.0, 0.0, present
     inside = np.isin(labels, chosen)
 
     def hits(moments: np.ndarray) -> np.ndarray:
         return inside[starts[1:].searchsorted(moments, side="right")]
 
     evidence = shift_evidence(times, time, cuts, hits, penalties[best], rng)
-    return evidence - penalties[best], present[chosen]
+    return evidence, penalties[best], present[chosen]
 
 
 def _cuts_inside_runs(time: ObservedTime, run_starts: np.ndarray) -> np.ndarray:

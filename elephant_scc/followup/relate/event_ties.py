@@ -1,21 +1,36 @@
-"""Whether a motif follows or leads events at some latency."""
+"""Whether events raise or suppress a motif at some latency."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.ranges import expand
-from .evidence import poisson_evidence, tail_evidence
-from .rhythms import independent_share, is_rhythm
-from .shifts import N_BLOCKS, ObservedTime, block_of, shift_evidence
+from ...results.relation_records import Relation
+from .clock import MotifTimes
+from .nulls import (
+    N_BLOCKS,
+    ObservedTime,
+    Tie,
+    block_of,
+    independent_share,
+    is_rhythm,
+    poisson_evidence,
+    shift_evidence,
+    tail_evidence,
+)
 
 ALIAS = 0.8
 """Periodic events repeat a peak. Of those with this share of the best one's excess, the nearest
 to the event is reported."""
+LEAD = 0.5
+"""A lack after events leaves an excess before the next, and the reverse. So what leads the event
+is reported only if nothing of the other sign follows it with this share of the promise."""
 FLANK = 1.5  # On each side of a window, in its widths.
 FIXED = 0.1  # Events that vary between trials by less than this share of a window are fixed.
 MIN_TRIALS = 10  # With fewer, exchanging trials could confirm nothing.
+_SHARES = {1: 0.75, -1: 0.25}  # Of alpha, for an excess and for a lack.
 _NEIGHBOURS = 21  # Trials among which activations are exchanged.
 _WINDOWS_A_BLOCK = 8
 _MOST_BINS = 4096  # On each side of the event.
@@ -24,55 +39,60 @@ _TRIED = 3
 _GRID, _SAMPLED = 129, 256  # Latencies and events from which chance is estimated, to guide.
 
 
-@dataclass(frozen=True)
-class EventTie:
-    evidence: float
-    """Minus the log of the p-value, which allows for every window of this one test."""
-    latency: float
-    effect: float
-    """The activations in `window` over those expected there."""
-    window: tuple[float, float]
-    reach: float
-    """The longest latency that was tried."""
+class _Window(NamedTuple):
+    promise: float
+    """Its evidence if activations were independent, less the penalty."""
+    penalty: float
+    low: float
+    high: float
+    sign: int
+    """1 for an excess of activations, and -1 for a lack."""
 
 
 def relate_to_events(
-    times: np.ndarray,
+    row: Relation,
+    own: MotifTimes,
     events: np.ndarray,
-    observed: np.ndarray,
-    step: float,
     reach: float,
+    time: ObservedTime,
+    trials: np.ndarray | None,
     rng: np.random.Generator,
-    trials: np.ndarray | None = None,
-) -> EventTie | None:
-    """None if no activation is near an event. Both are sorted, and `step` is the activations' bin.
+) -> Tie | None:
+    """None if no activation is near one of the sorted events.
 
-    `observed` holds the spans near the events in which an activation could have been found, and
-    `trials` the start and stop of each trial, in order.
+    `time` holds the spans near them in which an activation could have been found, and `trials` the
+    start and stop of each trial, in order.
     """
-    time = ObservedTime(observed)
-    # Events and activations on one grid would meet the edges of windows, which shifts never do.
-    blurred = times + rng.uniform(-step / 2, step / 2, times.size)
-    times, blurred = times[time.holds(times)], np.sort(blurred[time.holds(blurred)])
+    times, blurred = own.times[time.holds(own.times)], own.blurred[time.holds(own.blurred)]
     if not blurred.size:
         return None
-    while count_near(blurred, events, -reach, reach).sum() > _MOST_PAIRS and reach > 4 * step:
+    while count_near(blurred, events, -reach, reach).sum() > _MOST_PAIRS and reach > 4 * own.step:
         reach /= 2
-    scan = _Scan(blurred, events, time, step, reach)
+    scan = _Scan(blurred, events, time, own.step, reach)
     windows = scan.best_windows()
-    tried = [
-        (_evidence(scan, low, high, penalty, trials, rng) - penalty, low, high)
-        for promise, penalty, low, high in windows[:_TRIED]
-        if promise > 0
-    ]
-    evidence, low, high = max(tried, default=(0.0, *windows[0][2:]))
+    tried = {
+        one: _evidence(scan, one, trials, rng) - one.penalty
+        for one in windows[:_TRIED]
+        if one.promise > 0
+    } or {windows[0]: -windows[0].penalty}
+    best = max(tried, key=tried.__getitem__)
     # The test saturates for a clear tie, so the window that describes it is the scan's own best.
-    if any(one[0] > 0.5 * evidence and one[1:] == windows[0][2:] for one in tried):
-        low, high = windows[0][2:]
-    low, high = scan.nearest_alias(low, high)
+    shown = windows[0] if tried[windows[0]] > 0.5 * tried[best] else best
+    low, high = scan.nearest_alias(shown)
     effect = count_near(blurred, events, low, high).sum() / max(scan.expected(low, high), 1e-9)
-    latency = _centre(pair_up(times, events, 2 * low - high, 2 * high - low)[2], low, high)
-    return EventTie(max(evidence, 0.0), latency, float(effect), (low, high), reach)
+    lags = pair_up(times, events, 2 * low - high, 2 * high - low)[2]
+    latency = _centre(lags, low, high) if shown.sign > 0 else (low + high) / 2
+    # Bins of latency that are fine at the peak, and double away from it.
+    steps = (high - low) * 2.0 ** np.arange(-2, np.log2(2 * reach / (high - low)))
+    edges, middles = np.r_[-steps[::-1], 0, steps], (events[1:] + events[:-1]) / 2 + latency
+    return Tie(
+        replace(row, preferred=latency, effect=float(effect), window=(low, high), reach=reach),
+        tried[best] + best.penalty,
+        best.penalty,
+        time,
+        lambda at: count_near(at, events, low, high) > 0,
+        lambda at: edges.searchsorted(at - latency - events[middles.searchsorted(at)]),
+    )
 
 
 def count_near(times: np.ndarray, events: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -120,23 +140,32 @@ class _Scan:
         )
         return first, count, expected
 
-    def best_windows(self) -> list[tuple[float, float, float, float]]:
-        """For each width, best first: its promise, its penalty for choosing, and its limits."""
-        widths = 2 ** np.arange(1, max(int(np.log2(self._edges.size / 4)), 1) + 1)
-        found = []
+    def best_windows(self) -> list[_Window]:
+        """The best of each width, best first. They are all of one sign."""
+        widths = 2 ** np.arange(1, max(int(np.log2(self._edges.size / 2)), 1) + 1)
+        found: dict[int, list[_Window]] = {1: [], -1: []}
+        following = {1: 0.0, -1: 0.0}
         for width in widths.tolist():
             first, count, expected = self._windows(width)
-            scores = poisson_evidence(count, expected)
-            best, penalty = first[scores.argmax()], float(np.log(widths.size * first.size))
-            limits = float(self._edges[best]), float(self._edges[best + width])
-            found.append((float(scores.max()) - penalty, penalty, *limits))
-        return sorted(found, reverse=True)
+            evidence = poisson_evidence(count, expected)
+            low, high = self._edges[first], self._edges[first + width]
+            for sign, own in found.items():
+                penalty = float(np.log(widths.size * first.size / _SHARES[sign]))
+                promise = evidence * (sign * (count - expected) > 0) - penalty
+                best = promise.argmax()
+                own.append(_Window(promise[best], penalty, low[best], high[best], sign))
+                following[sign] = max(following[sign], promise[low + high > 0].max(initial=0))
+        winner = max(*found[1], *found[-1])
+        is_echo = winner.low + winner.high < 0 and following[-winner.sign] > LEAD * winner.promise
+        sign = -winner.sign if is_echo and winner.promise > 0 else winner.sign
+        return sorted(found[sign], reverse=True)
 
-    def nearest_alias(self, low: float, high: float) -> tuple[float, float]:
+    def nearest_alias(self, window: _Window) -> tuple[float, float]:
         """The window of like height that is nearest to the event; a lead counts double."""
+        low, high = float(window.low), float(window.high)
         width = round((high - low) / (self._edges[1] - self._edges[0]))
         first, count, expected = self._windows(width)
-        excess, middle = count - expected, self._edges[first] + (high - low) / 2
+        excess, middle = window.sign * (count - expected), self._edges[first] + (high - low) / 2
         own = excess[np.abs(self._edges[first] - low).argmin()]
         if own <= 0:
             return low, high
@@ -165,22 +194,18 @@ class _Scan:
 
 
 def _evidence(
-    scan: _Scan,
-    low: float,
-    high: float,
-    needed: float,
-    trials: np.ndarray | None,
-    rng: np.random.Generator,
+    scan: _Scan, window: _Window, trials: np.ndarray | None, rng: np.random.Generator
 ) -> float:
+    _, needed, low, high, sign = window
+
     def hits(times: np.ndarray) -> np.ndarray:
-        return count_near(times, scan.events, low, high)
+        return sign * count_near(times, scan.events, low, high)
 
     def contrast(times: np.ndarray) -> np.ndarray:
         """Above the flanks, which a slow course that both sides share raises just as much."""
         flank = FLANK * (high - low)
-        return hits(times) - count_near(times, scan.events, low - flank, high + flank) / (
-            1 + 2 * FLANK
-        )
+        around = count_near(times, scan.events, low - flank, high + flank)
+        return hits(times) - sign * around / (1 + 2 * FLANK)
 
     n_blocks = int(np.clip(scan.time.total / (_WINDOWS_A_BLOCK * (high - low)), 1, N_BLOCKS))
     evidence = shift_evidence(
