@@ -16,10 +16,11 @@ _NOUNS = {
     "synchrony": "synchronous group",
     UNKNOWN: "significant motif",
     "comodulation": "comodulated group",
+    "rhythm": "rhythm",
     "population": "population event",
     "artefact": "artefact",
 }
-_NO_ENSEMBLE = ("comodulation", "population", "artefact")
+_NO_ENSEMBLE = ("comodulation", "rhythm", "population", "artefact")
 # What the members do, and what follows from it.
 _CLAIMS = {
     "sequence": (
@@ -31,17 +32,20 @@ _CLAIMS = {
         "may be reported as a synchronous ensemble, with no claim to an order",
     ),
     "comodulation": (
-        "rise and fall together slowly, in no clear order",
-        "may be said to share a rate, but are no evidence of an ensemble with precise timing",
+        "rise and fall together only slowly, or only in separate pairs or parts",
+        "may be said to be correlated, but are no evidence of an ensemble with precise timing",
+    ),
+    "rhythm": (
+        "keep no timing beyond their phases in an ongoing rhythm",
+        "may be said to be locked to that rhythm, but are no evidence of an ensemble",
     ),
     "population": (
-        "do what the rate shared by all units, or by their group, explains",
+        "follow the rate or the bursts shared by all units, or by their group",
         "are no evidence of an ensemble",
     ),
     "artefact": (
-        "coincide more exactly than neurons can",
-        "point to clusters that share spikes or to electrical noise, and are no evidence of an "
-        "ensemble",
+        "coincide more exactly than neurons can, or carry copies of one signal",
+        "point to a fault of recording or sorting, and are no evidence of an ensemble",
     ),
     UNKNOWN: (
         "fire in a pattern that passed the test",
@@ -53,12 +57,16 @@ _CLAIMS = {
 
 def _counts_as(motif: Motif) -> str:
     """A result of the first release marks population events, though it has no kinds."""
-    return "population" if motif.population_event else motif.kind
+    return "population" if motif.is_population else motif.kind
+
+
+def _may_be_ensemble(motif: Motif) -> bool:
+    return bool(motif.significant) and _counts_as(motif) not in _NO_ENSEMBLE
 
 
 def is_ensemble(motif: Motif) -> bool:
-    """Whether it is significant, and of no kind that rules an ensemble out."""
-    return bool(motif.significant) and _counts_as(motif) not in _NO_ENSEMBLE
+    """Whether nothing rules an ensemble out. Its kind may be unknown, as in an old file."""
+    return _may_be_ensemble(motif) and not has_caution(motif)
 
 
 def has_caution(motif: Motif) -> bool:
@@ -67,13 +75,13 @@ def has_caution(motif: Motif) -> bool:
 
 
 def count_cautioned(motifs: Iterable[Motif]) -> int:
-    """The number of ensembles that have a caution."""
-    return sum(is_ensemble(motif) and has_caution(motif) for motif in motifs)
+    """The number of motifs that only a caution keeps from being ensembles."""
+    return sum(_may_be_ensemble(motif) and has_caution(motif) for motif in motifs)
 
 
 def describe_cautioned(number: int) -> str:
     """What follows a count of the kinds; empty for 0."""
-    return f" ({counted(number, 'ensemble')} with a caution)" if number else ""
+    return f" ({number:,} of them with a caution)" if number else ""
 
 
 def caution_notes(motifs: Sequence[Motif]) -> list[str]:
@@ -140,13 +148,13 @@ def claim_of(motif: Motif) -> str:
             "chance, and nothing may be claimed of it here."
         )
     behaviour, conclusion = _CLAIMS[_counts_as(motif)]
-    rhythm = ""
+    if _may_be_ensemble(motif) and has_caution(motif):
+        conclusion = "could be an ensemble, but only if the fault in the caution is ruled out"
+    cycle = ""
     if np.isfinite(motif.period):
         period = format_estimate(motif.period, motif.bin_size)
-        rhythm = f"; the pattern is one cycle of a rhythm of {period}, which may be its only cause"
-    if is_ensemble(motif) and has_caution(motif):
-        conclusion += ", but only once the fault that its caution names is ruled out"
-    return f"These {units} {behaviour}, so they {conclusion}{rhythm}."
+        cycle = f"; the pattern recurs with a period of {period}"
+    return f"These {units} {behaviour}, so they {conclusion}{cycle}."
 
 
 def doubt_of(motif: Motif) -> str:

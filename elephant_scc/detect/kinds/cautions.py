@@ -11,42 +11,35 @@ from ...core.recording import Recording
 from ...core.sites import SharedSite, Site, shared_site
 from ...results.phrases import counted, joined
 from ...results.records import Motif
-from .fine_timing import Locked, find_locked, has_hole
+from .fine_timing import BURST, Locked, find_locked, has_hole
 from .rules import TOGETHER
-from .trains import Train, train_of
+from .trains import Train, stretch_at, train_of
 
 SUSPECT = 0.15
 """The share of a motif's spikes in narrow peaks from which it has a caution; half of that on one
 site. A long true sequence that holds one split cell stays below it."""
-BURST = 0.02  # Seconds: the spread of the spikes of one cell's burst.
+LEAST_LEFT = 0.5  # Of the activations, once exactly coinciding spikes are set aside.
 FEW_UNITS, FEW_SPIKES = 10, 0.05  # See `_is_simulated`.
 MOST_NAMED = 8
 MOSTLY_SUSPECT = 2 / 3  # Of a motif's members. See `with_shared_cautions`.
 ADVICE = "look at their correlograms and waveforms, for example in Phy"
 
 
-class Faults(NamedTuple):
-    left_without_exact: float
-    """The share of activations that remain once exactly coinciding spikes are set aside."""
-    caution: str
+class Fault(NamedTuple):
+    caution: str = ""
+    is_artefact: bool = False
+    """Whether the fault makes most of the motif."""
 
 
-NO_FAULT = Faults(1.0, "")
-
-
-def look_for_faults(recording: Recording, motif: Motif, spread: float) -> Faults:
+def look_for_faults(recording: Recording, motif: Motif, spread: float) -> Fault:
     """Judge a motif by its members' spike times, which must be exact. `spread` is in seconds."""
     units, spikes = np.sort(motif.members.unit), motif.spikes
     if not spikes.time.size:
-        return NO_FAULT
+        return Fault()
     trains, member = [train_of(recording, unit) for unit in units], units.searchsorted(spikes.unit)
-    span = float(np.ptp(motif.fields.lag))
-    locked = find_locked(
-        trains, _explained_times(recording, motif), member, spikes.activation, span
-    )
+    locked = find_locked(trains, _explained_times(recording, motif), member, spikes.activation)
     member, activation = member[locked.position], spikes.activation[locked.position]
     simulated = _is_simulated(locked, spikes.time.size, trains)
-    left = 1.0 if simulated else share_left(activation, member, locked.exact)
     site = _site(recording, units)
     where = f", all on {printable(site.name)}," if site else ""
     if locked.sharp.mean() >= (SUSPECT / 2 if site else SUSPECT):
@@ -62,9 +55,10 @@ def look_for_faults(recording: Recording, motif: Motif, spread: float) -> Faults
     elif spread <= BURST and site and site.is_small:
         sign = "fire within milliseconds of each other, as when one cell's bursts are split"
     else:
-        return Faults(left, "")
-    names = _named([recording.unit_ids[unit] for unit in units])
-    return Faults(left, f"Units {names}{where} {sign}: {ADVICE}.")
+        return Fault()
+    names = named([recording.unit_ids[unit] for unit in units])
+    is_artefact = not simulated and share_left(activation, member, locked.exact) < LEAST_LEFT
+    return Fault(f"Units {names}{where} {sign}: {ADVICE}.", is_artefact)
 
 
 def with_shared_cautions(recording: Recording, motifs: list[Motif]) -> list[Motif]:
@@ -78,9 +72,10 @@ def with_shared_cautions(recording: Recording, motifs: list[Motif]) -> list[Moti
         units = np.intersect1d(motif.members.unit, [unit for own in wholes for unit in own])
         if motif.caution or len(units) <= MOSTLY_SUSPECT * motif.members.unit.size:
             return motif
-        names = _named([recording.unit_ids[int(unit)] for unit in units])
+        names = named([recording.unit_ids[int(unit)] for unit in units])
         sign = "also belong to a motif that may come from the recording or the sorting"
-        return replace(motif, caution=f"Units {names} {sign}: {ADVICE}.")
+        advice = "look at their traces" if recording.deconvolution else ADVICE
+        return replace(motif, caution=f"Units {names} {sign}: {advice}.")
 
     return list(map(marked, motifs))
 
@@ -131,7 +126,7 @@ def _peak_sign(locked: Locked) -> str:
     return f"keep time to better than 1 ms {share}, as when one cell is split or noise is shared"
 
 
-def _named(ids: Sequence[object]) -> str:
+def named(ids: Sequence[object]) -> str:
     names = [printable(one) for one in ids]
     if len(names) > MOST_NAMED + 1:
         names[MOST_NAMED:] = [counted(len(names) - MOST_NAMED, "other")]
@@ -141,11 +136,5 @@ def _named(ids: Sequence[object]) -> str:
 def _explained_times(recording: Recording, motif: Motif) -> np.ndarray:
     """The times of the motif's spikes on the clock of `train_of`, to the last bit."""
     spikes = motif.spikes
-    trial = motif.activations.trial[spikes.activation]
-    trials = np.zeros(len(recording.starts), int) if recording.trials is None else recording.trials
-    keys = trials + 1j * recording.starts  # Complex numbers sort by trial, and then by time.
-    order = np.argsort(keys)
-    # A spike may be counted in a stretch that it precedes by a rounding error.
-    slot = keys[order].searchsorted(trial + 1j * (spikes.time + recording.bin_size / 100)) - 1
-    stretch = order[slot.clip(0)]
+    stretch = stretch_at(recording, spikes.time, motif.activations.trial[spikes.activation])
     return spikes.time - recording.starts[stretch] + recording.edges[stretch] * recording.bin_size

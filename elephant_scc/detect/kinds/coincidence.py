@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.recording import Recording
-from .counting import count_within
-from .trains import on_one_clock
+from .trains import count_within, on_one_clock
 
 EXACT = 0.00025  # Seconds. Neurons that fire together still scatter over a millisecond or more.
 NEAR = 0.00125  # Out to here, coincidences show what the neurons and chance give.

@@ -11,8 +11,7 @@ import numpy as np
 
 from ...core.ranges import expand, pairs_within
 from .coincidence import EXACT, SHARPER
-from .counting import count_before, count_within
-from .trains import Train, evenly, pool
+from .trains import Train, count_before, count_within, evenly, pool
 
 FINE = 0.00075  # Seconds either side of a peak's middle. A second, narrower look takes `EXACT`.
 FLANK = 0.00225  # Out to here lies what a peak is compared with.
@@ -24,7 +23,8 @@ HOLE = 0.0005  # Seconds either side of zero.
 HOLE_FLANK = 0.001, 0.005
 DEEP = 1 / 3  # Of the density that is expected in a hole.
 LEVEL = 0.001  # The chance of a false peak or hole in a motif.
-LEAST_REACH = 0.012  # Lags up to this are always searched; longer ones while they are affordable.
+LEAST_REACH = 0.012  # Seconds of lag that show a peak at zero with its surround.
+BURST = 0.02  # Seconds that one cell's burst lasts. No fault of sorting explains a longer lag.
 MOST_SPIKES, MOST_PAIRS = 5000, 100_000  # Looked at in one motif.
 MOST_IN_HOLE = 12  # Members. A hole is one of nearly all pairs, so a few show it.
 
@@ -39,25 +39,21 @@ class Locked(NamedTuple):
 
 
 def find_locked(
-    trains: Sequence[Train],
-    time: np.ndarray,
-    member: np.ndarray,
-    occurrence: np.ndarray,
-    span: float,
+    trains: Sequence[Train], time: np.ndarray, member: np.ndarray, occurrence: np.ndarray
 ) -> Locked:
     """Which of a motif's spikes lie in a narrow peak of a correlogram with another member.
 
     The spikes are given by their `time`, `member` and `occurrence`. They are compared with all
     spikes in the `trains`, because the edges of the motif's fields would look like those of a
-    peak. Peaks are sought for each pair at lags up to `span`, and at zero for all pairs together.
+    peak. Peaks are sought for each pair at lags up to `BURST`, and at zero for all pairs together.
     """
-    reach, given = max(span + 2 * FLANK, LEAST_REACH), _thinned(occurrence, time.size / MOST_SPIKES)
+    reach, given = BURST + FLANK, _thinned(occurrence, time.size / MOST_SPIKES)
     ordered = np.sort(time[given])
     breaks = np.flatnonzero(np.diff(ordered) > 2 * reach)
     near = ordered[np.append(0, breaks + 1)] - reach, ordered[np.append(breaks, -1)] + reach
     everyone, source = pool([train.within(*near) for train in trains])
-    position, reach = _affordable(everyone.time, time[given], occurrence[given], reach)
-    position = given[position]
+    n_pairs = count_within(everyone.time, time[given], reach).sum()
+    position = given[_thinned(occurrence[given], n_pairs / MOST_PAIRS)]
     first, end = count_before(everyone.time, time[position] + [[-reach], [reach]])
     spike, other = np.repeat(np.arange(position.size), end - first), expand(first, end - first)
     apart = member[position][spike] != source[other]
@@ -85,17 +81,6 @@ def find_locked(
     return Locked(
         position, *(np.bincount(spike[one], minlength=position.size) > 0 for one in marks)
     )
-
-
-def _affordable(
-    everyone: np.ndarray, time: np.ndarray, occurrence: np.ndarray, reach: float
-) -> tuple[np.ndarray, float]:
-    """The spikes of evenly spaced occurrences, and a longest lag, that give few enough pairs."""
-    while (
-        n_pairs := count_within(everyone, time, reach).sum()
-    ) > MOST_PAIRS and reach > LEAST_REACH:
-        reach = max(reach / 2, LEAST_REACH)
-    return _thinned(occurrence, n_pairs / MOST_PAIRS), reach
 
 
 def _thinned(occurrence: np.ndarray, factor: float) -> np.ndarray:

@@ -14,13 +14,21 @@ from ...solver.likelihood.placement import Placement
 from ...solver.likelihood.scope import Scope
 from ...solver.likelihood.template import Template, make_filter
 from ..run import Run
-from .cautions import NO_FAULT, look_for_faults
+from .cautions import Fault, look_for_faults
+from .cofiring import Cycle, find_cycle, hang_together, peak_spread
 from .coincidence import sample_step, shared_spikes
+from .imaging import look_for_copies, rise_time
 from .order import Order, measure_order
-from .other_units import Windows, share_of_others
-from .rhythm import period_in_bins
-from .rules import Measures, kind_of, together_within
-from .spread import peak_spread
+from .other_units import Windows, is_general_burst, share_of_others
+from .rules import (
+    CLEAR_ORDER,
+    FAST_RHYTHM,
+    Stories,
+    Timing,
+    is_mostly_shared,
+    kind_of,
+    together_within,
+)
 from .trains import evenly, train_of
 
 MIN_CYCLES = 8  # Activations. Fewer may fall at equal intervals by chance.
@@ -62,26 +70,32 @@ def with_kinds(
     def label(position: int) -> Motif:
         motif, placement, part = motifs[position], placements[position], parts[position]
         order, spread = _order(run, part, windows[position], n_motifs), _spread(run, part, step)
-        faults = look_for_faults(run.recording, motif, spread) if exact and not step else NO_FAULT
-        measures = Measures(
-            population_p_value=motif.population_p_value,
-            population_share=min(motif.population_share, _share_of_others(run, placement)),
-            left_without_exact=faults.left_without_exact,
-            order_p_value=order.p_value,
-            order_strength=order.strength,
-            spread=spread,
-            step=step,
+        lags, alpha = motif.members.lag, run.options.alpha
+        lag_spread = float(np.abs(lags[:, None] - lags).sum() / max(lags.size**2 - lags.size, 1))
+        timing = Timing(*order, spread, lag_spread, step, rise_time(run.finest, motif))
+        fault = Fault()
+        if run.finest.deconvolution:
+            fault = look_for_copies(run.finest, motif, timing.has_order(alpha, CLEAR_ORDER))
+        elif exact and not step:
+            fault = look_for_faults(run.recording, motif, spread)
+        by_others, cycle = _share_of_others(run, placement), _cycle(run, placement)
+        stories = Stories(
+            shared_rate=is_mostly_shared(motif.population_share, by_others)
+            or _is_general_burst(run, placement),
+            fault=fault.is_artefact,
+            rhythm=cycle.explains and cycle.period < FAST_RHYTHM,
+            separate_parts=not hang_together(run.recording, placement.template),
         )
-        kind = kind_of(measures, run.options.alpha)
+        kind = kind_of(timing, stories, alpha)
         return replace(
             motif,
             kind=kind,
             population_event=kind == "population",
-            population_share=measures.population_share,
-            order_p_value=measures.order_p_value,
-            order_strength=measures.order_strength,
-            period=_period(run, motif, placement.template),
-            caution=faults.caution,
+            population_share=float(np.fmin(motif.population_share, by_others)),
+            order_p_value=order.p_value,
+            order_strength=order.strength,
+            period=cycle.period,
+            caution=fault.caution,
         )
 
     return run.workers.map(label, range(len(motifs)))
@@ -122,6 +136,8 @@ def _spread(run: Run, template: Template, step: float) -> float:
 
     Fields that are no wider than a bin say nothing, unless the correlogram has no peak.
     """
+    if run.finest.deconvolution:  # A cell's other fields may be the tail of the same transient.
+        template = template.subset(template.main_fields)
     deviation = template.spread
     fitted = float(MEAN_DISTANCE * deviation * run.recording.bin_size)
     if deviation > 1 and fitted > together_within(step):
@@ -133,8 +149,7 @@ def _spread(run: Run, template: Template, step: float) -> float:
 
 def _share_of_others(run: Run, placement: Placement) -> float:
     """Measured in each member's tallest field, at the occurrences that are found without it."""
-    template, found, windows = placement.template, placement.found, []
-    surround = max(run.events.surround, SURROUND / run.recording.bin_size)
+    template, found, surround, windows = placement.template, placement.found, _surround(run), []
     for member in evenly(template.members.size, MOST_MEMBERS):
         field = template.main_fields[member]
         likely = found.odds_without[:, member] > 0
@@ -149,12 +164,25 @@ def _share_of_others(run: Run, placement: Placement) -> float:
     return share_of_others(run.recording, template.members, windows)
 
 
-def _period(run: Run, motif: Motif, template: Template) -> float:
-    if motif.activations.time.size < MIN_CYCLES:
-        return np.nan
+def _is_general_burst(run: Run, placement: Placement) -> bool:
+    template, found = placement.template, placement.found.subset(placement.likely)
+    middles = found.time + found.mean_warp * np.average(template.lag, weights=template.mass)
+    return is_general_burst(run.recording, middles, max(1.5 * template.spread, 1), _surround(run))
+
+
+def _surround(run: Run) -> float:
+    return max(run.events.surround, SURROUND / run.recording.bin_size)
+
+
+def _cycle(run: Run, placement: Placement) -> Cycle:
+    """With its period in seconds."""
+    times = placement.found.time[placement.likely]
+    if times.size < MIN_CYCLES:
+        return Cycle()
     # Trials lie back to back, which makes a rhythm of whatever is locked to their starts.
     longest = 0.4 * np.median(np.diff(run.stretches))
-    return run.recording.bin_size * period_in_bins(run.events, template, longest)
+    cycle = find_cycle(run.events, placement.template, times, longest)
+    return cycle._replace(period=cycle.period * run.recording.bin_size)
 
 
 def _whole_and_core(template: Template) -> list[Template]:

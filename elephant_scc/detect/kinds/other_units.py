@@ -1,4 +1,4 @@
-"""How much of the members' rise at a motif's occurrences the units outside it share."""
+"""What the rest of the population does at a motif's occurrences. No fast unit decides it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,12 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from ...core.recording import Recording
-from .counting import count_before
+from .trains import count_before
 
 CLEAR = 3.0  # Standard errors: added to the other units' rise, and taken from the members'.
 FEWEST_OTHERS = 1 / 3  # Of a group. Fewer may be just the units that stay out of every burst.
 CROWDED = 5.0  # Times the usual count in a field: another pattern happens to overlap it.
 MOST_COUNTS = 500_000  # Of the other units, that are looked at.
+JOINING = 2.0  # Times its rate around them: a unit joins the occurrences.
+MOST_UNITS = 0.75  # Of the active ones. Selection alone makes a half and more seem to join.
 
 
 class Windows(NamedTuple):
@@ -38,14 +40,50 @@ def share_of_others(recording: Recording, members: np.ndarray, windows: Sequence
         enough = outside[groups == label].mean() >= FEWEST_OTHERS
         units = np.flatnonzero(outside & (groups == label))
         step = np.diff(recording.counts.indptr)[units].sum() // MOST_COUNTS + 1
-        others = _summed(recording.counts[units[::step]])
+        others = _summed(_with_equal_votes(recording.counts[units[::step]]))
         for own in (one for one in windows if groups[one.unit] == label and len(one.field)):
-            shared, extra, variance = _extra_firing(
-                _summed(recording.counts[own.unit]), others, own
-            )
-            sums += shared if enough else extra, extra, variance
+            member = _summed(recording.counts[own.unit])
+            shared, extra, variance = _extra_firing(member, others, own)
+            vote = 1 / np.sqrt(member.running[-1] + 1)
+            sums += vote * (shared if enough else extra), vote * extra, vote**2 * variance
     least = sums[1] - CLEAR * np.sqrt(sums[2])
     return float(np.clip(sums[0] / least, 0, 1)) if least > 0 else 1.0
+
+
+def is_general_burst(
+    recording: Recording, middles: np.ndarray, reach: float, surround: float
+) -> bool:
+    """Whether most units join the occurrences, and these come whenever the population bursts.
+
+    The occurrences lie within `reach` of their `middles`. All three are in columns.
+    """
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+    def near(radius: float) -> np.ndarray:
+        ends = np.rint(middles + 0.5 + [[-radius], [radius]]).clip(0, recording.n_bins).astype(int)
+        opened, closed = (np.bincount(one, minlength=recording.n_bins + 1) for one in ends)
+        return np.cumsum(opened - closed)[:-1] > 0
+
+    inside = near(reach)
+    around = near(reach + surround) & ~inside
+    if not (inside.any() and around.any()):
+        return False
+    during, beside = (recording.counts @ one.view(np.int8) / one.sum() for one in (inside, around))
+    if np.sum(during > JOINING * beside) <= MOST_UNITS * np.count_nonzero(during + beside):
+        return False
+    width = 2 * int(reach) + 1
+    rate = uniform_filter1d(np.asarray(_with_equal_votes(recording.counts).sum(0))[0], width)
+    peaks = np.flatnonzero(rate == maximum_filter1d(rate, 2 * width + 1))
+    largest = peaks[np.argsort(-rate[peaks])[: -(-middles.size // 2)]]
+    return bool(near(2 * reach + 1)[largest].mean() > 0.5)
+
+
+def _with_equal_votes(counts: sparse.csr_matrix) -> sparse.csr_matrix:
+    """With each unit that fires more than the median one scaled down to that."""
+    totals = np.asarray(counts.sum(1), float).ravel()
+    usual = np.median(totals[totals > 0]) if totals.any() else 1.0
+    scale = np.repeat(usual / np.maximum(totals, usual), np.diff(counts.indptr))
+    return sparse.csr_matrix((counts.data * scale, counts.indices, counts.indptr), counts.shape)
 
 
 class _Summed(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.jit import filling_kernel
 from ...core.ranges import expand
 from ...core.recording import Recording
-from .counting import count_before
 
 
 class Train(NamedTuple):
@@ -43,6 +43,16 @@ def on_one_clock(recording: Recording, unit: int) -> np.ndarray:
     return times - recording.starts[stretch] + recording.edges[stretch] * recording.bin_size
 
 
+def stretch_at(recording: Recording, time: np.ndarray, trial: np.ndarray) -> np.ndarray:
+    """The stretch that holds each time of a trial."""
+    trials = np.zeros(len(recording.starts), int) if recording.trials is None else recording.trials
+    keys = trials + 1j * recording.starts  # Complex numbers sort by trial, and then by time.
+    order = np.argsort(keys)
+    # A spike may be counted in a stretch that it precedes by a rounding error.
+    slot = keys[order].searchsorted(trial + 1j * (time + recording.bin_size / 100)) - 1
+    return np.asarray(order[slot.clip(0)])
+
+
 def train_of(recording: Recording, unit: int) -> Train:
     time = on_one_clock(recording, unit)
     if not recording.is_signal:
@@ -57,3 +67,32 @@ def pool(trains: Sequence[Train]) -> tuple[Train, np.ndarray]:
     source = np.repeat(np.arange(len(trains)), [train.time.size for train in trains])
     order = np.argsort(time, kind="stable")
     return Train(time[order], size[order]), source[order]
+
+
+def count_before(values: np.ndarray, limits: np.ndarray, or_at: bool = False) -> np.ndarray:
+    """`searchsorted` for floats, which is several times as fast if the limits are nearly sorted."""
+    counts = np.empty(np.shape(limits), np.int64)
+    flat = np.nextafter(limits, np.inf) if or_at else limits
+    _gallop(counts.ravel(), *(np.ascontiguousarray(one, float).ravel() for one in (values, flat)))
+    return counts
+
+
+def count_within(values: np.ndarray, middles: np.ndarray, radius: float) -> np.ndarray:
+    """How many of the sorted values lie within the radius of each middle."""
+    return count_before(values, middles + radius, True) - count_before(values, middles - radius)
+
+
+@filling_kernel
+def _gallop(counts: np.ndarray, values: np.ndarray, limits: np.ndarray) -> None:
+    """Each search goes on from the last answer in doubling steps, and then bisects."""
+    low = 0
+    for k in range(limits.size):
+        limit, step = limits[k], 1
+        low = 0 if low and values[low - 1] >= limit else low
+        while low + step <= values.size and values[np.uint64(low + step - 1)] < limit:
+            low, step = low + step, 2 * step
+        while step > 1:
+            step //= 2
+            if low + step <= values.size:
+                low += step * (values[np.uint64(low + step - 1)] < limit)
+        counts[k] = low

@@ -61,28 +61,26 @@ def scatter(lags_ms, jitter_ms):
 @pytest.mark.parametrize("jitter", [1, 2, 10])
 @pytest.mark.parametrize("step", [0, 3, 5])
 def test_neurons_that_keep_time_to_a_millisecond_get_no_caution(step, jitter, rate):
-    assert judged(scatter(step * np.arange(6), jitter), rate) == (1, "")
+    assert judged(scatter(step * np.arange(6), jitter), rate) == ("", False)
 
 
 @pytest.mark.parametrize("clock", [1 / 30_000, 1 / 10_000, 1 / 2500])
 def test_the_sample_clock_is_no_fault(clock):
-    assert judged(scatter([0] * 6, 1.5), clock=clock) == (1, "")
+    assert judged(scatter([0] * 6, 1.5), clock=clock) == ("", False)
 
 
 @pytest.mark.parametrize("in_trials", [False, True])
 def test_echoes_of_one_cell_leave_nothing_and_are_named(in_trials):
-    left, caution = judged(scatter([0, 0.4, 0.8, 1.2], 0.06), in_trials=in_trials)
-    assert left < 0.05
+    caution, is_artefact = judged(scatter([0, 0.4, 0.8, 1.2], 0.06), in_trials=in_trials)
+    assert is_artefact
     assert caution.startswith("Units 100, 101, 102 and 103 keep time to better than 1 ms in 100%")
     assert caution.endswith("in Phy.")
 
 
-@pytest.mark.parametrize(
-    ("lags", "jitter"), [([0, 5, 10], 0.4), ([0] * 14, 0.5), ([0, 60, 130], 0)], ids=str
-)
-def test_split_bursts_pops_and_exact_lags_have_a_caution_but_are_no_artefact(lags, jitter):
-    left, caution = judged(scatter(lags, jitter))
-    assert left == 1
+@pytest.mark.parametrize(("lags", "jitter"), [([0, 5, 10], 0.4), ([0] * 14, 0.5)], ids=str)
+def test_split_bursts_and_pops_have_a_caution_but_are_no_artefact(lags, jitter):
+    caution, is_artefact = judged(scatter(lags, jitter))
+    assert not is_artefact
     assert "better than 1 ms" in caution
 
 
@@ -92,19 +90,24 @@ def test_a_few_pops_show_only_in_the_sum_of_all_pairs():
     assert "107 and 6 others keep time" in judged(offsets).caution
 
 
-def test_half_exact_leaves_the_other_half():
+@pytest.mark.parametrize(("n_exact", "is_mostly"), [(60, False), (140, True)])
+def test_a_motif_that_is_mostly_a_fault_is_an_artefact(n_exact, is_mostly):
     offsets = scatter([0] * 6, 4)
-    offsets[::2] = 0
-    left, caution = judged(offsets)
-    assert 0.4 < left <= 0.5  # A few of the other half coincide by chance.
-    assert "exactly equal times in 50%" in caution
+    offsets[:n_exact] = 0
+    caution, is_artefact = judged(offsets)
+    assert is_artefact == is_mostly
+    assert caution.startswith("Units 100, 101, 102, 103, 104 and 105")
+
+
+def test_exact_lags_that_are_longer_than_a_burst_are_no_fault_of_sorting():
+    assert judged(scatter([0, 60, 130], 0), spread=0.09) == ("", False)
 
 
 def test_synchrony_as_simulators_write_it_is_no_artefact_but_has_a_caution():
-    left, caution = judged(np.zeros((200, 5)), rate=25)
-    assert (left, "exactly equal" in caution) == (1, True)
-    assert judged(np.zeros((200, 5)), rate=2).left_without_exact == 0
-    assert judged(np.zeros((200, 12)), rate=25).left_without_exact == 0
+    caution, is_artefact = judged(np.zeros((200, 5)), rate=25)
+    assert (is_artefact, "exactly equal" in caution) == (False, True)
+    assert judged(np.zeros((200, 5)), rate=2).is_artefact
+    assert judged(np.zeros((200, 12)), rate=25).is_artefact
 
 
 def with_one_copy(n_members):
@@ -114,8 +117,8 @@ def with_one_copy(n_members):
 
 
 def test_a_split_cell_is_named_in_a_small_motif_and_does_not_taint_a_large_one():
-    left, caution = judged(with_one_copy(6), spread=0.1)
-    assert (left, caution.startswith("Units 100 and 101 keep time")) == (1, True)
+    caution, is_artefact = judged(with_one_copy(6), spread=0.1)
+    assert (is_artefact, caution.startswith("Units 100 and 101 keep time")) == (False, True)
     assert judged(with_one_copy(20), spread=0.1).caution == ""
 
 
@@ -169,7 +172,7 @@ def test_a_motif_mostly_of_suspect_units_shares_their_caution():
         return replace(made, members=replace(made.members, unit=np.array(units)))
 
     motifs = [motif([0, 1, 2, 3], "A fault."), motif([1, 2, 3, 7]), motif([2, 3, 8])]
-    recording = SimpleNamespace(unit_ids="abcdefghijkl")
+    recording = SimpleNamespace(unit_ids="abcdefghijkl", deconvolution=None)
     marked = with_shared_cautions(recording, motifs)
     assert marked[0].caution == "A fault."
     assert marked[1].caution.startswith("Units b, c and d also belong to a motif")

@@ -1,19 +1,35 @@
 """The measures behind the kinds, on input whose answer is known."""
 
+from itertools import product
+
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 from scipy import sparse
 
 from elephant_scc.core.recording import Recording
+from elephant_scc.detect.kinds.cofiring import find_cycle, hang_together, peak_spread
 from elephant_scc.detect.kinds.coincidence import sample_step
 from elephant_scc.detect.kinds.order import measure_order
-from elephant_scc.detect.kinds.other_units import Windows, share_of_others
-from elephant_scc.detect.kinds.spread import peak_spread
-from elephant_scc.detect.kinds.trains import Train, train_of
+from elephant_scc.detect.kinds.other_units import Windows, is_general_burst, share_of_others
+from elephant_scc.detect.kinds.trains import Train, count_before, count_within, train_of
+from elephant_scc.solver.events import make_events
+from elephant_scc.solver.likelihood.template import Template
 
 
 def as_trains(times):
     return [Train(np.sort(own), np.ones(len(own))) for own in times]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_counts_are_those_of_comparing_every_value(seed):
+    rng = np.random.default_rng(seed)
+    values, limits = np.sort(rng.integers(40, size=seed**2)) / 4, rng.integers(-2, 43, (2, 30)) / 4
+    limits[0].sort()
+    apart = values - limits[..., None]
+    assert_array_equal(count_before(values, limits), (apart < 0).sum(-1))
+    assert_array_equal(count_before(values, limits.T), (apart < 0).sum(-1).T)
+    assert_array_equal(count_within(values, limits, 0.5), (np.abs(apart) <= 0.5).sum(-1))
 
 
 def test_events_in_windows_that_overlap_are_kept_once():
@@ -61,6 +77,22 @@ def test_the_order_goes_by_the_sizes_of_events():
     order = measure_order(trains, starts, starts + 1, np.ones(30), np.ones(2))
     assert order.p_value < 0.001
     assert order.strength == pytest.approx(1)
+
+
+def test_the_p_value_of_order_holds_its_level_for_unequal_members():
+    rng, centres, p_values = np.random.default_rng(0), np.arange(40.0), []
+    for _ in range(300):
+        spreads, joining = rng.uniform(0.01, 0.1, 5), rng.uniform(0.3, 1, 5)
+        times = [
+            rng.normal(centres, s)[rng.random(40) < j]
+            for s, j in zip(spreads, joining, strict=True)
+        ]
+        trains = [Train(own, np.ones(own.size)) for own in times]
+        p_values.append(
+            measure_order(trains, centres - 0.4, centres + 0.4, rng.random(40), np.ones(5)).p_value
+        )
+    assert np.mean(np.less_equal(p_values, 0.05)) <= 0.05
+    assert np.mean(np.less_equal(p_values, 0.5)) > 0.2
 
 
 def together(rng, jitter, n_events=400, duration=600):
@@ -159,3 +191,85 @@ def test_frames_at_uneven_intervals_are_told_from_exact_times():
     assert step([frames[rng.random(3000) < 0.1] for _ in range(10)]) == pytest.approx(0.03, 0.2)
     assert step([np.r_[events, rng.uniform(0, 100, 200)] for _ in range(10)]) == 0
     assert step([events] * 10) == 0
+
+
+N_BINS = 20_000
+
+
+def with_groups(*groups, n_units=12, joining=0.8, rates=0.01, volleys=(0,)):
+    """Counts in which each group of units has 200 events of its own; and the last group's."""
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(np.reshape(rates, (-1, 1)), (n_units, N_BINS))
+    for group in groups:
+        events = np.sort(rng.choice(N_BINS - 100, 200, replace=False))
+        for unit, delay in product(group, volleys):
+            counts[unit, events[rng.random(200) < joining] + delay] += 1
+    return counts, events
+
+
+def template_of(lags, width=0.5):
+    ones = np.ones(len(lags))
+    return Template(np.arange(len(lags)), np.array(lags, float), width * ones, ones, 0.01, ones)
+
+
+@pytest.mark.parametrize(
+    ("groups", "is_one"),
+    [
+        ([range(6)], True),
+        ([range(6), *[(0, 1)] * 5], True),
+        ([range(4), (4, 5)], True),
+        ([(0, 1), (2, 3), (4, 5)], False),
+        ([range(3), range(3, 6)], False),
+        ([(0, other) for other in range(1, 6)], False),
+    ],
+    ids=["group", "with a strong pair", "most", "pairs", "triples", "hub"],
+)
+def test_members_hang_together_only_if_most_are_one_group(groups, is_one):
+    recording = recording_of(with_groups(*groups)[0])
+    assert hang_together(recording, template_of([0] * 6)) == is_one
+
+
+def test_a_faint_group_hangs_together_whatever_its_members_rates():
+    counts = with_groups(range(6), n_units=6, joining=0.3, rates=np.geomspace(1e-4, 0.05, 6))[0]
+    assert hang_together(recording_of(counts), template_of([0] * 6))
+
+
+def test_a_general_burst_takes_most_units_and_most_of_the_bursts():
+    def is_burst(*groups):
+        counts, events = with_groups(*groups, n_units=20)
+        return is_general_burst(recording_of(counts), events, 1, 50)
+
+    assert is_burst(range(18))
+    assert not is_burst(range(10))
+    assert not is_burst(*[range(18)] * 5)
+
+
+def test_one_fast_unit_does_not_speak_for_the_others():
+    counts, first = np.ones((14, 4000)), 10 * np.arange(400)[:, None]
+    counts[[0, 1, 2], 5::10] = 11
+    counts[2] *= 100
+    windows = [Windows(unit, np.add(first, [5, 6]), np.add(first, [0, 10])) for unit in (0, 1)]
+    assert share_of_others(recording_of(counts), [0, 1], windows) < 0.25
+
+
+def cycle_of(counts, lags):
+    events = make_events(sparse.csr_matrix(counts), 25)
+    return find_cycle(events, template_of(lags, 1), np.arange(0, N_BINS, 100), N_BINS)
+
+
+def test_phases_explain_a_rhythm_but_not_a_group_that_fires_within_it():
+    rng = np.random.default_rng(0)
+    phase = np.cumsum(rng.normal(1, 0.5, N_BINS))
+    locked = rng.poisson(0.05 * np.exp(np.cos(2 * np.pi * (phase - np.arange(12)[:, None]) / 12)))
+    period, explains = cycle_of(locked, range(12))
+    assert (period, explains) == (pytest.approx(12, rel=0.05), True)
+    for start in rng.choice(np.flatnonzero(phase[:-20] % 12 < 1), 400):
+        locked[np.arange(12), start + np.arange(12)] += 2
+    assert not cycle_of(locked, range(12)).explains
+
+
+def test_volleys_and_sharp_patterns_that_recur_on_time_are_no_rhythm():
+    assert not cycle_of(with_groups(range(12), volleys=(0, 6, 12))[0], [0] * 12).explains
+    counts = with_groups((), rates=0.02)[0]
+    counts[:, ::50] += 1
+    assert cycle_of(counts, [0] * 12) == (pytest.approx(50, rel=0.02), False)

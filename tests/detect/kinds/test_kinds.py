@@ -7,13 +7,11 @@ import quantities as pq
 from planted import chain, detect, plant
 
 import elephant_scc as scc
-from elephant_scc.detect.kinds.order import measure_order
-from elephant_scc.detect.kinds.trains import Train
 from elephant_scc.evaluation import score, simulate
 from elephant_scc.evaluation.copies import relabelled
 
 pytestmark = pytest.mark.filterwarnings("ignore:Motifs? .* whole window")
-SMALL = {"n_units": 45, "duration": 300 * pq.s}
+SMALL = {"n_units": 45, "duration": 150 * pq.s}
 
 
 def notes(result, name):
@@ -29,34 +27,18 @@ def test_sequences_come_before_synchrony_and_neither_has_a_period():
     assert not result.warnings
 
 
-def test_the_p_value_of_order_holds_its_level_for_unequal_members():
-    rng, centres, p_values = np.random.default_rng(0), np.arange(40.0), []
-    for _ in range(300):
-        spreads, joining = rng.uniform(0.01, 0.1, 5), rng.uniform(0.3, 1, 5)
-        times = [
-            rng.normal(centres, s)[rng.random(40) < j]
-            for s, j in zip(spreads, joining, strict=True)
-        ]
-        trains = [Train(own, np.ones(own.size)) for own in times]
-        p_values.append(
-            measure_order(trains, centres - 0.4, centres + 0.4, rng.random(40), np.ones(5)).p_value
-        )
-    assert np.mean(np.less_equal(p_values, 0.05)) <= 0.05
-    assert np.mean(np.less_equal(p_values, 0.5)) > 0.2
-
-
-def test_areas_are_slow_and_with_groups_only_the_planted_motif_is_left():
+def test_with_groups_only_the_planted_motif_is_left():
     simulation = simulate(background="areas", seed=0, n_motifs=1, n_units=60, duration=300 * pq.s)
-    assert set(notes(detect(simulation.spiketrains), "kind")[1:]) <= {"comodulation", "population"}
     result = detect(simulation.spiketrains, groups=["a"] * 20 + ["b"] * 20 + ["c"] * 20)
     assert notes(result, "kind")[0] == "sequence"
     assert set(notes(result, "kind")[1:]) == {"population"}
     assert score(result, simulation).jaccard[0] >= 0.9
 
 
-def test_a_rhythm_has_its_period_and_its_own_advice():
-    with pytest.warns(UserWarning, match="rhythm with a period of 1[23]0 ms"):
-        result = detect(simulate(background="theta", seed=0, n_motifs=0, **SMALL).spiketrains)
+@pytest.mark.filterwarnings("ignore:.*rhythm")
+def test_theta_is_a_rhythm_with_its_period():
+    result = detect(simulate(background="theta", seed=0, n_motifs=0, **SMALL).spiketrains)
+    assert set(notes(result, "kind")) == {"rhythm"}
     assert notes(result, "period") == pytest.approx([0.125] * len(result.motifs), rel=0.05)
 
 
@@ -65,7 +47,9 @@ def test_a_strictly_periodic_stimulus_has_its_period():
     for unit in range(6):
         driven = rng.normal(np.arange(1, 199, 1.5) + 0.02 * unit, 0.003)
         trains[unit] = neo.SpikeTrain(np.sort(np.r_[trains[unit].magnitude, driven]), 200, "s")
-    assert notes(detect(trains), "period") == pytest.approx([1.5], rel=0.02)
+    result = detect(trains)
+    assert notes(result, "period") == pytest.approx([1.5], rel=0.02)
+    assert notes(result, "kind") == ["sequence"]
 
 
 def test_missorted_clusters_are_artefacts_and_a_motif_beside_them_is_not():

@@ -88,3 +88,10 @@ def test_one_late_member_is_an_order():
     pattern = [*chain(range(4), 0, 1), (4, 0.15, 1)]
     fields = [(unit, 0.02 + lag, 0.005, 1) for unit, lag, _ in pattern]
     assert named(plant(pattern, rate=0.5)[0], fields, 0.01, 0.25)["kind"] == "sequence"
+
+
+def test_a_clear_order_of_all_units_is_no_shared_rate():
+    pattern = chain(range(12), 0.015, 1)
+    fields = [(unit, 0.02 + lag, 0.005, 1) for unit, lag, _ in pattern]
+    trains = plant(pattern, n_units=12, rate=0.5)[0]
+    assert named(trains, fields, 0.01, 0.25)["kind"] == "sequence"
