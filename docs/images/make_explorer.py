@@ -12,7 +12,7 @@ from simulated_session import RUNNING_ENDS, write_session
 
 import elephant_scc as scc
 
-with tempfile.TemporaryDirectory() as folder, start_chromium(1200, 900) as browser:
+with tempfile.TemporaryDirectory() as folder, start_chromium(1280, 800) as browser:
     source, path = Path(folder, "session.nwb"), Path(folder, "explore.html")
     write_session(source)
     scc.detect_motifs(source, t_stop=RUNNING_ENDS * pq.s, seed=0).explore(path)

@@ -34,27 +34,6 @@ def ensembles_of(findings: Findings) -> list[int]:
     return [index for index, motif in enumerate(findings.motifs) if motif.is_ensemble]
 
 
-def what_to_try(findings: Findings) -> list[str]:
-    """Advice after a search that found no ensemble; else nothing."""
-    if findings.applied or any(one.is_ensemble or one.kind == UNKNOWN for one in findings.motifs):
-        return []
-    given = findings.parameters
-    advice = {
-        "Check that the numbers of units and seconds above are those of your recording: a wrong "
-        "unit of time or sampling rate hides every pattern.": True,
-        "A pattern that belongs to one state is easier to find there: give t_start and t_stop, or "
-        "intervals, for the task or the sleep alone.": True,
-        "Leave out bin_size and motif_length, so that every time scale is scanned.": (
-            not findings.scales
-        ),
-        "If you expect a time scale, give bin_size and motif_length: one scale needs less "
-        "evidence than a scan.": len(findings.scales) > 1,
-        "If the units come from several areas, give groups.": given.get("groups") is None,
-        "To see pairs, give min_members=2.": given["min_members"] > 2,
-    }
-    return [sentence for sentence, applies in advice.items() if applies]
-
-
 def relations_of(result: MotifResult, data: Any = None) -> tuple[RelationFindings | None, str]:
     """The relations, if there is anything to relate the motifs to; and why they failed, if so."""
     has_variables = any(

@@ -294,7 +294,7 @@ def test_a_signal_is_a_heat_map(show):
 
 def test_with_no_motif_the_keys_page_through_the_spikes(show):
     page = show(changed(planted(n_noise=400)[0], motifs=()))
-    assert "t_start" in page.text("#advice")
+    assert "another bin size" in page.text("#about")
     stop = page.window[1]
     page.press("ARROW_RIGHT")
     assert page.window[0] == pytest.approx(stop)

@@ -1,3 +1,4 @@
+import dataclasses
 import io
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ from matplotlib.figure import Figure
 import elephant_scc as scc
 from elephant_scc import plotting
 from elephant_scc.preprocessing import as_recording
+from elephant_scc.results.records import ExplainedSpikes, Fields, Members
 from elephant_scc.viz.plots import style
 
 matplotlib.use("agg")
@@ -330,6 +332,27 @@ def test_the_default_window_holds_rare_slow_ensembles_whatever_is_frequent(ax):
     findings = make_findings(motifs=motifs, starts=np.r_[0.0], stops=np.r_[1200.0])
     start, stop = plotting.plot_raster(scc.MotifResult(findings), ax=ax).get_xlim()
     assert 650 < start < 700 < 795 < stop < 850
+
+
+def test_a_slow_sequence_is_coloured_through_a_halt_unless_the_recording_is_absent(ax):
+    rng, lags, starts = np.random.default_rng(0), 0.5 + 0.25 * np.arange(12), np.arange(10, 400, 20)
+    times = starts[:, None, None] + lags[:, None] + rng.normal(0, 0.06, (20, 12, 4))
+    times[0, 6:] += 1.5  # The first run halts in the middle.
+    trains = [np.sort(np.r_[times[:, k].ravel(), rng.uniform(0, 400, 20)]) for k in range(12)]
+    recording = as_recording([neo.SpikeTrain(one, 400, "s") for one in trains], 100 * pq.ms)
+    units, ones = np.arange(12), np.ones(12)
+    motif = dataclasses.replace(
+        planted_motif(starts + 0.0, np.ones(20), np.zeros(20, int), bin_size=0.1, motif_length=5),
+        members=Members(units, lags, ones, ones, ones),
+        fields=Fields(units, lags, 0.1 * ones, 2 * ones),
+        spikes=ExplainedSpikes(np.zeros(6, int), units[:6], times[0, :6, 0]),
+    )
+    result, window = result_of(recording, motif), {"t_start": 5 * pq.s, "t_stop": 25 * pq.s}
+    coloured = ticks(plotting.plot_raster(result, ax=ax, **window), "explained by motif 0")[0]
+    assert np.isin(times[0, 6:], coloured).mean() > 0.8
+    assert np.isin(coloured, times[0]).mean() > 0.9
+    loaded = plotting.plot_raster(scc.MotifResult(result.findings), **window)
+    assert len(ticks(loaded, "explained by motif 0")[0]) == 6
 
 
 def test_the_names_of_small_motifs_beside_a_large_one_do_not_overlap():

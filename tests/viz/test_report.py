@@ -102,7 +102,7 @@ def test_another_format_is_refused_before_anything_is_written(tmp_path):
 def test_no_motif_after_the_default_call_says_what_to_try(tmp_path):
     result = changed(planted()[0], motifs=(), scales=scanned_findings().scales)
     markup = written(result, tmp_path)
-    assert "give bin_size and motif_length" in sections_of(markup)["what-to-try"]
+    assert "What to try" in text_of(markup.partition("<nav>")[0])
     assert markup.count("<img") == 1
     assert "<img" not in written(scc.MotifResult(make_findings(0, rejected=())), tmp_path)
 

@@ -50,7 +50,6 @@ def page_content(result: MotifResult, data: Any) -> dict[str, Any]:
     return {
         "name": printable(findings.name),
         "headline": tables.headline(findings),
-        "advice": words.what_to_try(findings),
         "notices": [*notices, *filter(None, [failure])],
         "warnings": [printable(text) for text in findings.warnings],
         "notes": notes,
@@ -119,6 +118,7 @@ def _motif(
         "facts": [("kind", claims.label_of(motif) or motif.kind), *words.evidence_of(motif)],
         "claim": f"{words.claim_of(findings, index, found)} {claims.doubt_of(motif)}".strip(),
         "caution": printable(motif.caution) if claims.has_caution(motif) else "",
+        "followsCourse": spikes.follows_course(index),
         "ties": [
             {
                 "variable": variables.index(row.variable),

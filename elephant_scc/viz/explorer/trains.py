@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...results.phrases import counted
-from ...results.records import Motif
 from ..plots.spikes import Spikes, Train, relative_strength
 
 # A spike takes up to 4 bytes, so these keep the page under 50 MB.
@@ -49,7 +48,7 @@ def pack_trains(spikes: Spikes) -> tuple[dict[str, Any], list[str]]:
     units = [spikes.of_unit(unit) for unit in range(len(findings.unit_ids))]
     if sampled and not findings.is_signal:
         units = [_as_counts(train) for train in units]
-    explained = [train for motif in findings.motifs for train in _explained(spikes, motif)]
+    explained = [train for k in range(len(findings.motifs)) for train in spikes.coloured(k)]
     if sampled:
         members = [unit for motif in findings.motifs for unit in motif.members.unit]
         explained = list(map(_shaded_like, explained, (units[unit] for unit in members)))
@@ -82,15 +81,6 @@ def thin(trains: Sequence[Train], most: int, rng: np.random.Generator) -> list[T
         return Train(train.position[kept], train.strength[kept])
 
     return [cut(train) if len(train.position) > limit else train for train in trains]
-
-
-def _explained(spikes: Spikes, motif: Motif) -> list[Train]:
-    """For each member, the spikes that the motif explains."""
-    position = spikes.timeline.of_explained(motif)
-    order = np.lexsort((position, motif.spikes.unit))
-    position, unit = position[order], motif.spikes.unit[order]
-    limits = np.searchsorted(unit, motif.members.unit[:, None] + [0, 1])
-    return [Train(position[first:last], np.ones(last - first)) for first, last in limits]
 
 
 def _as_counts(train: Train) -> Train:

@@ -48,8 +48,9 @@ def plot_raster(
 ) -> Axes:
     """Draw the spikes, sorted by motif and lag, with the activations as wedges above them.
 
-    Spikes that an activation explains have its motif's colour. A unit in several motifs has a
-    row in each. Time that was not analysed is shaded.
+    Spikes that an activation explains have its motif's colour. In a sequence of a second or
+    more, those that fit the occurrence's own course do, halts included. A unit in several motifs
+    has a row in each. Time that was not analysed is shaded.
 
     Parameters
     ----------
@@ -151,7 +152,7 @@ def _draw_spikes(ax: Axes, spikes: Spikes, bands: list[Band], window: Window) ->
     for band, marks in zip(bands, every, strict=True):
         layers = [Layer(marks, background, 0.6, "spikes")]
         if band.motif is not None:
-            trains = [spikes.explained(findings.motifs[band.motif], unit)[1] for unit in band.units]
+            trains = spikes.coloured(band.motif)
             colour, name = style.colour_of(findings, band.motif), f"explained by motif {band.motif}"
             layers.append(Layer(_in_window(trains, window), colour, 1.5, name))
         draw_layers(ax, layers, band.rows, step, n_spikes)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, ValuesView
-from dataclasses import fields
+from collections.abc import Callable, Iterator, ValuesView
+from dataclasses import fields as dataclass_fields
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,11 +13,14 @@ import quantities as pq
 from ...core.recording import Recording
 from ...results.phrases import counted
 from ...results.records import Findings, Motif
+from ...results.tables import span_of
 from .choices import findings_of
 
 if TYPE_CHECKING:
     from ...result import MotifResult
 
+_SLOW = 1.0  # Seconds. A sequence this long follows behaviour, which halts and changes its pace.
+_FIELD_REACH = 2  # In widths of a firing field.
 _COMPACT_GAP = 0.1  # Between trials, as a share of their median length.
 
 
@@ -52,9 +56,6 @@ class Timeline:
 
     def of_activations(self, motif: Motif) -> np.ndarray:
         return self.position(motif.activations.trial, motif.activations.time)
-
-    def of_explained(self, motif: Motif) -> np.ndarray:
-        return self.position(motif.activations.trial[motif.spikes.activation], motif.spikes.time)
 
     def gaps(self, start: float, stop: float) -> np.ndarray:
         """The parts of a window that were not analysed, as rows of a start and a stop."""
@@ -99,10 +100,11 @@ class Spikes:
         if self.findings.parameters.get("deconvolve"):
             return "deconvolved events"
         if self.findings.is_signal:
-            return "samples"
+            return "values"
         return "spike counts" if self.is_sampled else "spikes"
 
-    def of_unit(self, unit: int) -> Train:
+    def of_unit(self, unit: int, during: Callable[[np.ndarray], np.ndarray] | None = None) -> Train:
+        """All of a unit's spikes, or those in the columns of the recording that `during` marks."""
         recording = self.recording
         if recording is None:
             return Train(np.empty(0), np.empty(0))
@@ -115,12 +117,41 @@ class Spikes:
             values = recording.counts.data[slice(*recording.counts.indptr[unit : unit + 2])]
             strength = relative_strength(values)
         order = np.argsort(position, kind="stable")
+        if during is not None:
+            order = order[during(bins[order])]
         return Train(position[order], strength[order])
+
+    def follows_course(self, index: int) -> bool:
+        """Whether a motif is a slow sequence whose course can be read from the recording."""
+        motif = self.findings.motifs[index]
+        is_slow = motif.significant and motif.kind == "sequence" and span_of(motif) >= _SLOW
+        return is_slow and self.recording is not None
+
+    def coloured(self, index: int) -> list[Train]:
+        """For each member, the spikes that belong to a motif.
+
+        They are those that its activations explain or, in a slow sequence, those that come while
+        the occurrence's own course is in one of the member's fields.
+        """
+        motif = self.findings.motifs[index]
+        if self.recording is None or not self.follows_course(index):
+            return [self.explained(motif, unit)[1] for unit in motif.members.unit]
+        from ...followup.progress import course_of
+
+        reached, fields = course_of(self.findings, self.recording, index), motif.fields
+        reach = _FIELD_REACH * fields.width + motif.bin_size / 2
+
+        def in_field(unit: int, bins: np.ndarray) -> np.ndarray:
+            own = fields.unit == unit
+            return np.any(np.abs(reached[bins, None] - fields.lag[own]) <= reach[own], axis=1)
+
+        return [self.of_unit(unit, partial(in_field, unit)) for unit in motif.members.unit]
 
     def explained(self, motif: Motif, unit: int) -> tuple[np.ndarray, Train]:
         """The spikes of a unit that a motif explains, and the activation of each."""
         mine = np.flatnonzero(motif.spikes.unit == unit)
-        position = self.timeline.of_explained(motif)[mine]
+        trial = motif.activations.trial[motif.spikes.activation[mine]]
+        position = self.timeline.position(trial, motif.spikes.time[mine])
         order = np.argsort(position, kind="stable")
         strength = np.ones(len(mine))
         if self.findings.is_signal and self.recording is not None and len(mine):
@@ -148,7 +179,7 @@ def _bin_again(findings: Findings, data: Any) -> Recording:
     names = ["t_start", "t_stop", "intervals"]
     data = list(data) if isinstance(data, Iterator | ValuesView) else data
     if not _is_neo(data):
-        names += [field.name for field in fields(ReadOptions)]
+        names += [field.name for field in dataclass_fields(ReadOptions)]
     given = {name: value for name, value in findings.parameters.items() if name in names}
     given["deconvolve"] = findings.parameters.get("deconvolve", False)
     recording = as_recording(data, findings.bin_size * pq.s, **given)

@@ -104,16 +104,19 @@ def _best_limits(
 ) -> tuple[float, float]:
     """A window of this width, or a wider one if that brings in another slow motif."""
     widest = 1.25 * _WIDTH_IN_SHORTEST * max((motif.motif_length for motif in motifs), default=0)
-    begins = np.concatenate([[first], *(_spans(motif, timeline)[0] for motif in motifs)])
+    begins, ends = np.hstack([np.empty((2, 0)), *(_spans(motif, timeline) for motif in motifs)])
     options = []
     for doublings in range(4):
         if doublings and width * 2**doublings > widest:
             break
         own = last - first if last - first < 1.5 * width * 2**doublings else width * 2**doublings
-        starts = (begins - _LEAD * own).clip(first, last - own)
+        starts = (np.r_[first, begins] - _LEAD * own).clip(first, last - own)
         merit = _merit(motifs, timeline, starts, starts + own) - _COST_OF_DOUBLING * doublings
         options.append((merit.max(), float(starts[merit.argmax()]), own))
     _, start, width = max(options)
+    if (inside := (begins >= start) & (ends <= start + width)).any():
+        middle = (begins[inside].min() + ends[inside].max()) / 2
+        start = float(np.clip(middle - width / 2, first, last - width))
     return start, start + width
 
 

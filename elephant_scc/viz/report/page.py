@@ -82,7 +82,6 @@ def _content(result: MotifResult, replay: ReplayFindings | None, album: Album) -
     return {
         "name": printable(findings.name),
         "headline": tables.headline(findings),
-        "advice": words.what_to_try(findings),
         "warnings": [*map(printable, findings.warnings), *filter(None, [failure])],
         "summary": tables.summary_table(findings),
         "notes": tables.summary_notes(findings),

@@ -57,6 +57,7 @@ const rowAt = (rows, height) => rows.find((row) => row.top <= height && height <
 
 // The raster as an image: a heat map of samples, or the density of spikes too many to draw.
 
+const NARROWEST_SAMPLE = 4;  // Pixels. Sparse events would vanish otherwise.
 const FULL_SHADE = 0.97;  // The quantile of the spike densities in view that gets the full colour.
 
 const rgb = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
@@ -94,9 +95,10 @@ function fullShade(totals) {
  */
 function paintRows(rows, view, step, background) {
   const {width, height} = view, scale = height / (view.bottom - view.top);
-  const every = rows.map((row) => columnTotals(row.train, view, step));
-  const explained = rows.map((row) => row.explained && columnTotals(row.explained, view, step));
-  const full = step >= view.pixel ? 1 : fullShade([...every, ...explained.filter(Boolean)]);
+  const drawn = step && Math.max(step, NARROWEST_SAMPLE * view.pixel);
+  const every = rows.map((row) => columnTotals(row.train, view, drawn));
+  const explained = rows.map((row) => row.explained && columnTotals(row.explained, view, drawn));
+  const full = step && drawn === step ? 1 : fullShade([...every, ...explained.filter(Boolean)]);
   const sums = new Float32Array(4 * width * height), line = new Float32Array(4 * width);
   const grey = rgb(background);
   rows.forEach((row, index) => {
