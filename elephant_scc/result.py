@@ -250,6 +250,7 @@ class MotifResult:
             self.findings,
             self.source,
             to,
+            recording=self.recording,
             alpha=alpha,
             max_latency=max_latency,
             seed=seed,

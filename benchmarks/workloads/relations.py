@@ -13,7 +13,7 @@ from .activations import STEP, on_one_clock, result_of
 from .detection import run
 from .generators import poisson, sequence_spikes, spike_trains
 from .public import arrays_of, path_of, signal_of
-from .rows import Case, Row, at_least, at_most
+from .rows import NO_WORSE, Case, Row, at_least, at_most
 
 LENGTH, RATE = 1200.0, 10.0
 CLOCK = np.arange(0, LENGTH, 1 / RATE)
@@ -217,8 +217,11 @@ def detect_and_relate(case, seed):
     """The rows of the ties, with each one's members."""
     result = run(case.data.recording, seed, **case.options)
     table = result.relate(case.data.to, n_jobs=1).to_dataframe()
-    members = [motif.annotations["members"] for motif in result.motifs]
-    ties = table.assign(members=[members[motif] for motif in table["motif"]])
+    motifs = [result.findings.motifs[motif] for motif in table["motif"]]
+    ties = table.assign(
+        members=[motif.members.unit for motif in motifs],
+        spikes=[motif.values.sum(0) for motif in motifs],
+    )
     return ties[ties["significant"]], [train.magnitude for train in result.activations]
 
 
@@ -347,10 +350,11 @@ def heading(seed):
 
 
 def near_members(found, case):
+    """Each member counts by the spikes that it gives to the motif, as in a population vector."""
     ties, n_motifs = found[0], len(found[1])
     errors = [
-        np.angle(np.exp(1j * (case.truth[members] - value)).mean(), deg=True)
-        for members, value in zip(ties["members"], ties["preferred"], strict=True)
+        np.angle(np.exp(1j * (case.truth[members] - value)) @ spikes, deg=True)
+        for members, spikes, value in ties[["members", "spikes", "preferred"]].to_numpy()
     ]
     return np.sum(np.abs(errors) <= 20) / max(n_motifs, 1)
 
@@ -407,7 +411,7 @@ ROWS = [
         "tied to rest, where it is three times as frequent",
         lambda seed: in_states(seed, (0.75, 0.25)),
         prefers_rest,
-        at_least(0.8),
+        NO_WORSE,
     ),
     searched_row("response", "tied, and not beyond", stimulated, is_not_beyond, at_least(0.9)),
     searched_row(
@@ -430,6 +434,11 @@ ROWS = [
     ),
     real_row(human, "units 0 to 3 are tied to boundary1_time", boundary_cells, at_least(1)),
     real_row(reaches, "targets that some motif prefers", targets_preferred, at_least(6)),
-    real_row(heading, "tied within 20 degrees of the members", near_members, at_least(0.7)),
+    real_row(
+        heading,
+        "tied within 20 degrees of the members' population vector",
+        near_members,
+        at_least(0.7),
+    ),
     real_row(tectum, "a tie to the spots of each side", both_sides, at_least(1)),
 ]

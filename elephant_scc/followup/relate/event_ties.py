@@ -24,9 +24,9 @@ from .nulls import (
 ALIAS = 0.8
 """Periodic events repeat a peak. Of those with this share of the best one's excess, the nearest
 to the event is reported."""
-LEAD = 0.5
-"""A lack after events leaves an excess before the next, and the reverse. So what leads the event
-is reported only if nothing of the other sign follows it with this share of the promise."""
+LEAD = 0.7
+"""A lack after events leaves an excess before the next, and the reverse. In choosing between the
+two, a window that starts before the event counts with this share of its fit."""
 FLANK = 1.5  # On each side of a window, in its widths.
 FIXED = 0.1  # Events that vary between trials by less than this share of a window are fixed.
 MIN_TRIALS = 10  # With fewer, exchanging trials could confirm nothing.
@@ -144,20 +144,24 @@ class _Scan:
         """The best of each width, best first. They are all of one sign."""
         widths = 2 ** np.arange(1, max(int(np.log2(self._edges.size / 2)), 1) + 1)
         found: dict[int, list[_Window]] = {1: [], -1: []}
-        following = {1: 0.0, -1: 0.0}
+        fits = {1: 0.0, -1: 0.0}
         for width in widths.tolist():
             first, count, expected = self._windows(width)
             evidence = poisson_evidence(count, expected)
             low, high = self._edges[first], self._edges[first + width]
+            rest = self._counts[-1] - count, self._expected[-1] - expected
+            level = poisson_evidence(self._counts[-1], self._expected[-1])
+            fit = (evidence + poisson_evidence(*rest) - level) * np.where(
+                3 * low + high < 0, LEAD, 1
+            )
+            is_above = count * rest[1] > expected * rest[0]
             for sign, own in found.items():
                 penalty = float(np.log(widths.size * first.size / _SHARES[sign]))
                 promise = evidence * (sign * (count - expected) > 0) - penalty
                 best = promise.argmax()
                 own.append(_Window(promise[best], penalty, low[best], high[best], sign))
-                following[sign] = max(following[sign], promise[low + high > 0].max(initial=0))
-        winner = max(*found[1], *found[-1])
-        is_echo = winner.low + winner.high < 0 and following[-winner.sign] > LEAD * winner.promise
-        sign = -winner.sign if is_echo and winner.promise > 0 else winner.sign
+                fits[sign] = max(fits[sign], (fit - penalty)[is_above == (sign > 0)].max(initial=0))
+        sign = -1 if fits[-1] > fits[1] else 1
         return sorted(found[sign], reverse=True)
 
     def nearest_alias(self, window: _Window) -> tuple[float, float]:
