@@ -46,8 +46,16 @@ class Skipped:
     """Follows the name and a colon."""
 
 
+@dataclass(frozen=True)
+class Remark:
+    """What was assumed in reading a variable, or a whole table."""
+
+    name: str
+    text: str
+
+
 Variable = EventTimes | LabelledIntervals | Signal
-Entry = Variable | Skipped
+Entry = Variable | Skipped | Remark
 
 
 @dataclass(frozen=True, eq=False, repr=False)  # A URL may hold a token.

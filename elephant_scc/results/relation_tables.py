@@ -106,10 +106,10 @@ def describe_skipped(skipped: Sequence[Skipped]) -> list[str]:
     names = defaultdict(list)
     for one in skipped:
         names[one.reason].append(one.name)
-    return [f"Skipped {_names(own)}: {printable(reason)}." for reason, own in names.items()]
+    return [f"Skipped {name_some(own)}: {printable(reason)}." for reason, own in names.items()]
 
 
-def _names(names: Sequence[str]) -> str:
+def name_some(names: Sequence[str]) -> str:
     more = [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
     return printable(joined([*names[:_MOST_NAMED], *more]))
 
@@ -125,9 +125,7 @@ def summary_notes(found: RelationFindings) -> list[str]:
     if any(row.suppresses for row in found.ties):
         notes.append("An effect below 1 is suppression: the motif is rarer there than usual.")
     if not all(row.direct for row in found.ties):
-        notes.append(
-            "A tie that is not direct goes once the motif's stronger ties are allowed for."
-        )
+        notes.append("A tie that is not direct only echoes the motif's stronger ties.")
     motifs, tied = found.findings.motifs, sorted({row.motif for row in found.ties})
     notes += [describe_shared_response(row) for at in tied if (row := found.shared_response(at))]
     if doubtful := [f"{at} ({label_of(motifs[at])})" for at in tied if not is_ensemble(motifs[at])]:
@@ -139,8 +137,8 @@ def summary_notes(found: RelationFindings) -> list[str]:
         )
     if found.partial:
         notes.append(
-            f"Most of {_names(found.partial)} lies before or after the time analysed. If that is "
-            "a surprise, check the clock and the unit."
+            f"Most of {name_some(found.partial)} lies before or after the time analysed. If that "
+            "is a surprise, check the clock and the unit."
         )
     return [*notes, *map(printable, found.notes), *describe_skipped(found.skipped)]
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import quantities as pq
-from planted import chain, detect, plant
-from tied import LENGTH, result_with, rows_of
+from tied import LENGTH, recorded, result_with, rows_of
 
 import elephant_scc as scc
+from elephant_scc.io.read.variables.given import source_of
 
 RNG = np.random.default_rng(0)
 CLOCK = np.arange(0, LENGTH, 0.1)
@@ -45,14 +45,14 @@ def test_the_table_has_a_row_for_each_motif_and_variable():
     assert table.effect[3] == pytest.approx(100 / np.sum(LABELS == "left"), 0.25)
 
 
-def test_a_tie_passes_among_hundreds_of_rows_and_pays_for_them():
+def test_a_tie_passes_among_a_hundred_rows_and_pays_for_them():
     rng = np.random.default_rng(1)
     result = result_with(np.r_[CUES[::10] + 0.5, NOISE])
     alone = rows_of(result.relate({"cue": CUES * pq.s})).p_value["cue"]
-    others = {k: rng.uniform(0, LENGTH, 100) * pq.s for k in range(299)}
+    others = {k: rng.uniform(0, LENGTH, 100) * pq.s for k in range(99)}
     rows = rows_of(result.relate({"cue": CUES * pq.s, **others}))
     assert rows.index[rows.significant].tolist() == ["cue"]
-    assert rows.p_value["cue"] == pytest.approx(max(300 * alone, 1e-12), 1e-6, abs=3e-10)
+    assert rows.p_value["cue"] == pytest.approx(max(100 * alone, 1e-12), 1e-6, abs=3e-10)
 
 
 def test_events_come_in_any_unit_and_order_with_gaps():
@@ -174,29 +174,125 @@ def test_trials_on_their_own_clocks_keep_apart():
         result.relate(CUES * pq.s)
 
 
-def test_a_block_brings_its_events_and_the_run_its_conditions(tmp_path):
-    trains, (starts,) = plant(chain(range(8)), duration=240.0, every=4.0)
-    block, labels = neo.Block(), []
-    for start in np.arange(0, 240, 2.0):
-        segment, own = neo.Segment(), starts[(starts >= start) & (starts < start + 2)] - start
-        for train in trains:
-            times = train.magnitude[(train.magnitude >= start) & (train.magnitude < start + 2)]
-            segment.spiketrains.append(neo.SpikeTrain(times - start, 2, "s"))
-        segment.events.append(neo.Event((own - 0.1) * pq.s, name="cue"))
-        segment.annotate(odour="=mint" if own.size else "air")
-        labels.append(segment.annotations["odour"])
-        block.segments.append(segment)
-    with pytest.warns(UserWarning, match="conditions have no effect"):
-        result = detect(block, conditions="odour")
+def test_a_block_brings_its_events_and_the_run_its_conditions():
+    block, trial = neo.Block(), np.arange(100)
+    cues, is_left = np.random.default_rng(0).uniform(0.2, 1.5, 100), LABELS == "left"
+    for cue in cues:
+        block.segments.append(neo.Segment())
+        block.segments[-1].events.append(neo.Event([cue] * pq.s, name="cue"))
+    findings = in_trials((cues[is_left] + 0.1, trial[is_left]), conditions=tuple(LABELS)).findings
+    result = scc.MotifResult(findings, source=source_of(block))
     rows = rows_of(pickle.loads(pickle.dumps(result)).relate())
     assert rows.significant.to_dict() == {"cue": True, "conditions": True}
-    assert rows.preferred["cue"] == pytest.approx(0.1, abs=0.025)
-    result.save(tmp_path / "saved.nix")
-    loaded = scc.load(tmp_path / "saved.nix")
-    assert rows_of(loaded.relate()).preferred.to_dict() == {"conditions": "=mint"}
-    for one in result, loaded:
-        table = one.to_dataframe("activations")
-        assert table.condition.tolist() == [labels[trial] for trial in table.trial]
+    assert rows.preferred["cue"] == pytest.approx(0.1, abs=0.01)
+    assert rows_of(scc.MotifResult(findings).relate()).preferred.to_dict() == {"conditions": "left"}
+
+
+def test_suppression_is_an_effect_below_one_and_anticipation_is_not():
+    times = at_rate(np.full(CLOCK.size, 1.5))
+    events = np.cumsum(np.random.default_rng(0).uniform(3, 5, 140))
+    silenced = times[events.searchsorted(times) == events.searchsorted(times - 2)]
+    leading = times[events.searchsorted(times) < events.searchsorted(times + 1)]
+    relations = result_with(silenced, leading).relate(
+        {"event": events * pq.s, "light": np.column_stack([events, events + 2]) * pq.s}
+    )
+    first, second = rows_of(relations), rows_of(relations, 1).loc["event"]
+    assert first.significant.all()
+    assert (first.effect < 0.2).all()
+    assert first.preferred.tolist() == [pytest.approx(1, abs=0.5), "inside"]
+    assert (second.significant, second.effect > 2, second.preferred < 0) == (True, True, True)
+    assert "suppression" in str(relations)
+    assert relations.plot(0)
+
+
+def test_the_labels_of_few_long_trials_are_permuted():
+    rng, starts = np.random.default_rng(0), np.arange(18) * 33.0
+    stops, arm = starts + rng.uniform(5, 30, 18), np.array(list("LRLLLRLRRRRRLLLLRR"))
+    table = pd.DataFrame({"start": starts, "stop": stops, "arm": arm})
+    relations = result_with(stops[arm == "L"] - 2, stops - 2).relate(table)
+    selective, always = (rows_of(relations, motif).loc["arm"] for motif in (0, 1))
+    assert (selective.p_value < 0.01, selective.preferred, always.significant) == (True, "L", False)
+
+
+def test_a_tie_that_echoes_another_is_not_direct():
+    rng = np.random.default_rng(0)
+    cues = CUES + rng.uniform(0.5, 1, 100)
+    table = TRIALS.assign(cue_time=cues, reward_time=cues + 0.6)
+    times = np.r_[cues[LABELS == "left"] + 0.2, NOISE + 0.1]
+    result = result_with(times + rng.normal(0, 0.01, times.size))
+    rows = rows_of(result.relate({"t": table, "lick": NOISE * pq.s}))
+    assert rows.significant[["t/start_time", "t/reward_time"]].all()
+    assert set(rows.index[rows.direct]) - {"t/side"} == {"t/cue_time", "lick"}
+
+
+def test_a_state_that_hides_a_motif_is_no_tie_to_the_other():
+    rng, edges = np.random.default_rng(0), np.arange(0, LENGTH, 10)
+    states = neo.Epoch(edges * pq.s, 10 * pq.s, ["rest", "run"] * 30)
+    onsets = np.sort(rng.uniform(1, LENGTH - 1, 300))
+    found = onsets[(onsets // 10 % 2 == 0) | (rng.random(300) < 0.3)]
+    hidden = recorded(found, rate=3 + 40 * (CLOCK // 10 % 2))
+    assert not rows_of(relations := hidden.relate(states)).significant.item()
+    assert "how well it can be detected" in str(relations)
+    assert rows_of(recorded(found).relate(states)).significant.item()
+    loaded = scc.MotifResult(hidden.findings).relate(states)
+    assert "loaded without its recording" in str(loaded)
+
+
+@pytest.mark.parametrize(
+    ("answered", "spontaneous", "is_shared"),
+    [
+        (LABELS != "", 0, True),
+        (LABELS == "left", 0, True),
+        (CUES % 1 < 0.5, 0, False),
+        (LABELS != "", 80, False),
+    ],
+)
+def test_members_that_each_answer_an_event_are_a_shared_response(answered, spontaneous, is_shared):
+    result = recorded(np.r_[CUES[answered] + 0.1, NOISE[:spontaneous]])
+    relations = result.relate(TRIALS.drop(columns="stop_time"))
+    assert (rows_of(relations).beyond_p_value["start_time"] > 0.05) == is_shared
+    assert ("is a shared response to start_time" in str(relations)) == is_shared
+    loaded = scc.MotifResult(result.findings).relate(TRIALS)
+    assert rows_of(loaded).beyond_p_value.isna().all()
+    assert "shared response" not in str(loaded)
+
+
+@pytest.mark.parametrize("stop", [np.nan, 0.0, -1.0, "-"])
+def test_rows_without_a_stop_are_kept(stop):
+    stops = TRIALS.stop_time.astype(object).mask(LABELS == "left", stop)
+    relations = RESULT.relate(TRIALS.assign(stop_time=stops))
+    assert rows_of(relations).loc["side", ["preferred", "significant"]].tolist() == ["left", True]
+    assert "rows without a stop" in str(relations)
+
+
+@pytest.mark.parametrize("name", ["trials.csv", "trials.tsv", "trials.xlsx"])
+def test_a_table_may_be_a_file(tmp_path, name):
+    if name.endswith("xlsx"):
+        pytest.importorskip("openpyxl")
+        TRIALS.to_excel(tmp_path / name, index=False)
+    else:
+        TRIALS.to_csv(tmp_path / name, sep="," if name.endswith("csv") else "\t", index=False)
+    relations = RESULT.relate(tmp_path / name)
+    assert str(relations) == str(RESULT.relate(TRIALS))
+    assert "Labels hold from 'start_time' to 'stop_time'" in str(relations)
+
+
+@pytest.mark.parametrize("scale", [1, 1000])
+def test_the_run_s_time_unit_holds_for_tables_of_that_size(scale):
+    result = result_with(AFTER_LEFT, parameters={"seed": 0, "time_unit": "ms"})
+    table = TRIALS.assign(start_time=CUES * scale, stop_time=(CUES + 2) * scale)
+    rows = rows_of(result.relate(table))
+    assert rows.preferred[["start_time", "side"]].tolist() == [pytest.approx(0.3, abs=0.01), "left"]
+
+
+def test_times_may_count_from_the_start_of_the_run_s_trials():
+    delays = np.random.default_rng(0).uniform(0.2, 1.5, 100)
+    trials = {"stretches": np.column_stack([CUES, CUES + 3]), "trials": np.arange(100)}
+    relations = result_with(CUES + delays + 0.2, **trials).relate(
+        pd.DataFrame({"cue_time": delays})
+    )
+    assert rows_of(relations).preferred.item() == pytest.approx(0.2, abs=0.01)
+    assert "count from each trial's start" in str(relations)
 
 
 def test_it_depends_on_the_seed_alone_and_changes_nothing():

@@ -5,7 +5,7 @@ well it can be detected. Its significant ties are then told apart into direct on
 those to events are tested for being a shared response.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,15 +17,15 @@ from ...core import spans
 from ...core.numbers import as_amount, as_seed
 from ...core.recording import Recording
 from ...core.times import to_seconds
-from ...core.variables import Entry, LabelledIntervals, Skipped, Source
+from ...core.variables import Entry, LabelledIntervals, Remark, Skipped, Source
 from ...core.workers import Workers
-from ...io.read.variables.arrays import as_labels
+from ...io.read.options import SECONDS_PER_UNIT, make_options
+from ...io.read.variables.arrays import RunUnit, as_labels
 from ...io.read.variables.given import FORMS, read_given, read_source_variables
 from ...results.conditions import trial_conditions
-from ...results.phrases import joined
 from ...results.records import Findings, Motif
 from ...results.relation_records import Relation, RelationFindings, TestedEvents, TestedIntervals
-from ...results.relation_tables import describe_skipped
+from ...results.relation_tables import describe_skipped, name_some
 from .clock import Clock, MotifTimes, clock_of, times_of
 from .condition_ties import relate_to_conditions
 from .detectability import allow_for_detection, plant_and_detect
@@ -70,9 +70,9 @@ def find_relations(
     if reach is not None and reach <= 0:
         raise ValueError(f"max_latency must be positive, but it is {max_latency}.")
     seed = as_seed(findings.parameters.get("seed") if seed is None else seed)
-    entries = _own_entries(findings, source) if to is None else read_given(to)
-    clock = clock_of(findings)
-    placed, skipped = _place_all(entries, clock, reach)
+    clock, unit = clock_of(findings), _run_unit(findings)
+    entries = _own_entries(findings, source, unit) if to is None else read_given(to, unit=unit)
+    placed, skipped, remarks = _place_all(entries, clock, reach)
     if not placed:
         raise NothingToRelate(_nothing_to_test(to, source, skipped))
     with Workers(n_jobs, progress) as workers:
@@ -88,7 +88,7 @@ def find_relations(
             "ties",
         )
     rows = tuple(row for part in parts for row in part)
-    notes = _detection_notes(tests, corrected, alpha)
+    notes = _detection_notes(tests, corrected, alpha) + remarks
     if recording is None and (corrected <= alpha).any():
         notes.append(_NOT_TESTED)
     return RelationFindings(
@@ -103,9 +103,22 @@ def find_relations(
     )
 
 
-def _own_entries(findings: Findings, source: Source | None) -> list[tuple[Entry, bool]]:
+def _run_unit(findings: Findings) -> RunUnit:
+    given = make_options(
+        {key: findings.parameters.get(key) for key in ("time_unit", "sampling_rate")}
+    )
+    if given.time_unit == "samples":
+        step = 1 / (given.sampling_rate or 1)
+    else:
+        step = SECONDS_PER_UNIT[given.time_unit or "s"]
+    return None if step == 1 else (step, float(findings.stops.max()))
+
+
+def _own_entries(
+    findings: Findings, source: Source | None, unit: RunUnit
+) -> list[tuple[Entry, bool]]:
     table, given = findings.parameters.get("table"), findings.parameters.get("conditions")
-    entries = [] if source is None else read_source_variables(source, table)
+    entries = [] if source is None else read_source_variables(source, table, unit)
     labels = trial_conditions(findings)
     # A column of an NWB table is among the file's variables already.
     column = f"{findings.parameters.get('intervals')}/{given}" if isinstance(given, str) else None
@@ -118,20 +131,25 @@ def _own_entries(findings: Findings, source: Source | None) -> list[tuple[Entry,
 
 def _place_all(
     entries: Sequence[tuple[Entry, bool]], clock: Clock, reach: float | None
-) -> tuple[list[Placed], list[Skipped]]:
+) -> tuple[list[Placed], list[Skipped], list[str]]:
+    """The variables to test, those that cannot be, and sentences on how they were read."""
     if len(entries) > MAX_VARIABLES:
         raise ValueError(
             f"There are {len(entries):,} variables, and the limit is {MAX_VARIABLES:,}. Pass the "
             "ones that matter as `to`."
         )
     placed, skipped, uses = [], [], Counter[str]()
+    remarks = [entry for entry, _ in entries if isinstance(entry, Remark)]
     for entry, is_given in entries:
+        if isinstance(entry, Remark):
+            continue
         uses[entry.name] += 1
         if uses[entry.name] > 1:
             entry = replace(entry, name=f"{entry.name} ({uses[entry.name]})")
         found = entry if isinstance(entry, Skipped) else place(entry, clock, reach)
         if isinstance(found, Placed):
             placed.append(found)
+            remarks += [Remark(entry.name, found.remark)] * bool(found.remark)
         elif is_given and isinstance(found, Misplaced):
             raise ValueError(
                 f"Cannot relate the motifs to {found.name!r}: {found.reason}. Put it on the "
@@ -139,7 +157,14 @@ def _place_all(
             )
         else:
             skipped.append(Skipped(found.name, found.reason))
-    return placed, skipped
+    names = defaultdict[str, list[str]](list)
+    for remark in remarks:
+        names[remark.text.strip()] += filter(None, [remark.name])
+    return (
+        placed,
+        skipped,
+        [f"{name_some(own)}: {text}" if own else text for text, own in names.items()],
+    )
 
 
 def _nothing_to_test(to: Any, source: Source | None, skipped: Sequence[Skipped]) -> str:
@@ -259,12 +284,12 @@ def _conclude(
 def _detection_notes(
     tests: Sequence[_MotifTests], corrected: np.ndarray, alpha: float
 ) -> list[str]:
-    """A sentence for each motif that would have had more ties, but for how it is detected."""
+    """A sentence for each motif that lost a tie when detection was allowed for."""
     as_found = holm(np.array([[row.p_value for row in one.rows] for one in tests]))
     return [
-        f"Motif {at} is found more or less often with "
-        f"{joined([tests[at].rows[row].variable.name for row in np.flatnonzero(lost)])}, but that "
-        "is no tie once it is allowed for how well the motif can be detected."
+        f"Motif {at} seems tied to "
+        f"{name_some([tests[at].rows[row].variable.name for row in np.flatnonzero(lost)])}, but "
+        "how well it can be detected there explains that."
         for at, lost in enumerate((as_found <= alpha) & (corrected > alpha))
         if lost.any()
     ]

@@ -8,8 +8,10 @@ from ...core import spans
 from ...core.limits import check_values
 from ...core.variables import EventTimes, LabelledIntervals, Signal, Skipped, Variable
 from ...io.read.variables.arrays import distinct
+from ...results.phrases import counted
 from ...results.relation_records import Tested, TestedEvents, TestedIntervals, TestedSignal
 from .clock import Clock
+from .event_ties import MIN_TRIALS
 from .signal_ties import BinnedSignal, bin_signal
 
 REACH = (2.0, 10.0)  # Seconds. Between these, latencies go up to half the gap between events.
@@ -30,6 +32,8 @@ class Placed:
     signal: BinnedSignal | None = None
     is_partial: bool = False
     """Whether most of it lies before or after the recording, as it does in a wrong unit."""
+    remark: str = ""
+    """What was assumed."""
 
 
 def place(variable: Variable, clock: Clock, max_latency: float | None) -> Placed | Skipped:
@@ -75,7 +79,10 @@ def _events(variable: EventTimes, clock: Clock, max_latency: float | None) -> Pl
     placing = _rows_and_offsets(name, variable.times.size, variable.trial, clock)
     if isinstance(placing, Misplaced):
         return placing
-    own, offsets = variable.times[placing[0]], placing[1]
+    own, offsets, remark = variable.times[placing[0]], placing[1], ""
+    if not clock.stride and clock.trials is not None and _count_from_trials(own, clock.trials):
+        own = own + clock.trials[:, 0]
+        remark = "Its times were taken to count from each trial's start."
     margin = last - first if clock.stride else max_latency or REACH[0]
     near = (own >= first - margin) & (own <= last + margin)
     # A clock that runs through the session has its first few events inside any trial.
@@ -92,7 +99,14 @@ def _events(variable: EventTimes, clock: Clock, max_latency: float | None) -> Pl
     is_partial = bool(near.sum() < np.isfinite(own).sum() / 2)
     # Shifts need time beyond the latencies that are tried, to compare the outermost with.
     covers = spans.merge(times[seen, None] + [-2 * reach, 2 * reach])
-    return Placed(TestedEvents(name, times[seen], reach), covers, None, is_partial)
+    return Placed(TestedEvents(name, times[seen], reach), covers, None, is_partial, remark)
+
+
+def _count_from_trials(times: np.ndarray, trials: np.ndarray) -> bool:
+    """Whether there is a time for each of many trials, and all are shorter than the longest."""
+    if not MIN_TRIALS <= len(trials) == times.size:
+        return False
+    return bool(np.nanmax(np.abs(times)) <= np.nanmax(trials[:, 1] - trials[:, 0]))
 
 
 def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
@@ -101,6 +115,7 @@ def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
     if isinstance(found, Skipped):
         return found
     times, rows = found
+    remark = "" if variable.spans is None else _open_rows(variable.spans)
     is_partial = bool(np.mean(times[:, 1] == times[:, 0]) > 0.5)  # Clipped to nothing.
     kept = np.flatnonzero((times[:, 1] > times[:, 0]) & [labels[row] is not None for row in rows])
     times, rows = spans.disjoint(times[kept]), rows[kept]
@@ -114,7 +129,7 @@ def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
         code = {label: index for index, label in enumerate(kinds)}
         codes = np.array([code[label] for label in own if label is not None])
         tested = TestedIntervals(name, times, codes, tuple(kinds))
-        return Placed(tested, spans.merge(times), None, is_partial)
+        return Placed(tested, spans.merge(times), None, is_partial, remark)
     outside = spans.cut(spans.complement(times), clock.observed)[0]
     if len(distinct(labels)) > 1 or spans.duration(outside) < 0.01 * spans.duration(clock.observed):
         return Skipped(name, "it has one label in all the time that was analysed")
@@ -122,7 +137,17 @@ def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
     order = np.argsort(both[:, 0])
     codes = (order >= len(times)).astype(np.int64)
     tested = TestedIntervals(name, both[order], codes, (kinds[0], OUTSIDE), in_trials=False)
-    return Placed(tested, spans.merge(both), None, is_partial)
+    return Placed(tested, spans.merge(both), None, is_partial, remark)
+
+
+def _open_rows(given: np.ndarray) -> str:
+    has_start, has_stop = np.isfinite(given[:, 0]), given[:, 1] > given[:, 0]
+    n_open = int(np.sum(has_start & ~has_stop)) if has_stop.any() else 0
+    parts = {
+        "without a stop lasted as long as is usual": n_open,
+        "without a start had to be left out": int(np.sum(~has_start)),
+    }
+    return " ".join(f"{counted(number, 'row')} {what}." for what, number in parts.items() if number)
 
 
 def _own_trials(
@@ -148,9 +173,13 @@ def _timed(variable: LabelledIntervals, clock: Clock) -> tuple[np.ndarray, np.nd
         return placing
     rows, offsets = placing
     times = variable.spans[rows]
-    if not (times[:, 1] > times[:, 0]).any():  # Onsets alone.
-        ends = np.full(len(times), last) if clock.stride else _next_starts(times[:, 0], last)
-        times = np.column_stack([times[:, 0], ends])
+    lengths = times[:, 1] - times[:, 0]
+    ends = np.full(len(times), last) if clock.stride else _next_starts(times[:, 0], last)
+    if (lengths > 0).any():
+        ends = np.minimum(ends, times[:, 0] + np.median(lengths[lengths > 0]))
+    times = np.column_stack([times[:, 0], np.where(lengths > 0, times[:, 1], ends)])
+    if not clock.stride and len(times) > 1 and not np.ptp(times, axis=0).any():
+        return Misplaced(name, "all its rows have the same limits")
     overlaps = (times[:, 1] > first) & (times[:, 0] < last)
     if clock.stride and overlaps.sum() <= np.isfinite(times[:, 0]).sum() / 2:
         if variable.trial is None and len(variable.spans) == len(rows):

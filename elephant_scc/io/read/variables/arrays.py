@@ -1,12 +1,15 @@
 """Plain arrays into variables: what every kind of source shares."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ....core.identity import as_unit_id
-from ....core.variables import Entry, EventTimes, Label, Signal, Skipped
+from ....core.variables import Entry, EventTimes, Label, LabelledIntervals, Remark, Signal, Skipped
+from ..checks import check_rows
+from ..options import time_unit_of
 from ..to_neo import natural_key
 
 MAX_SAMPLES = 20_000_000
@@ -14,10 +17,15 @@ MOST_COLUMNS = 16  # A wider series is a recording, not a behaviour.
 MOST_MARKERS = 32  # Labels by which a series of events is split.
 GAP = 5.0  # Usual sampling intervals. A signal is missing throughout a longer one.
 _FEW_ROWS = 12  # Up to here the rows are epochs, and each may have a label of its own.
+_DENSE = 0.2  # Seconds. Regular times closer than this are samples, and no events.
+_SPARSE = 1.0  # Codes that are further apart than this are markers, however regular.
+_JUMP = 3.0  # Large steps of a signal. A value that is only reached by more is a code for "lost".
 _TURNS = {
     **dict.fromkeys(("rad", "radian", "radians"), 2 * np.pi),
     **dict.fromkeys(("deg", "degree", "degrees", "°"), 360.0),
 }
+RunUnit = tuple[float, float] | None
+"""The seconds in one of the run's `time_unit`, if it has one, and the end of the recording."""
 
 
 def as_label(cell: Any) -> Label | None:
@@ -32,6 +40,7 @@ def as_label(cell: Any) -> Label | None:
     if isinstance(cell, float | np.floating) and not float(cell).is_integer():
         return float(str(cell)) if np.isfinite(cell) else None
     label = as_unit_id(cell)
+    label = label.strip() if isinstance(label, str) else label
     return None if label == "" else label
 
 
@@ -70,6 +79,93 @@ def marked_events(
     return found
 
 
+def in_run_unit(entries: list[Entry], unit: RunUnit) -> list[Entry]:
+    """The variables of one table or series, where the spikes were not in seconds.
+
+    Their times may be in the spikes' unit or in seconds, and their size tells which.
+    """
+    timed = {EventTimes: "times", LabelledIntervals: "spans", Signal: "samples"}
+    times = {one: getattr(one, timed[type(one)]) for one in entries if type(one) in timed}
+    times = {one: own for one, own in times.items() if own is not None}
+    furthest = max(
+        (np.abs(own[np.isfinite(own)]).max(initial=0) for own in times.values()), default=0
+    )
+    if unit is None or not furthest or unit[1] <= 0:
+        return entries
+    step, size = unit[0], np.log(furthest / unit[1])
+    if abs(size + np.log(step)) >= abs(size):
+        return entries
+    return [
+        *(
+            replace(one, **{timed[type(one)]: times[one] * step}) if one in times else one
+            for one in entries
+        ),
+        Remark("", "By their size, other times were taken to be in the run's time_unit too."),
+    ]
+
+
+def is_smooth(values: np.ndarray) -> bool:
+    """Whether it takes many values, each close to the one before, as a measurement does."""
+    values = values[np.isfinite(values)]
+    if np.unique(values).size <= MOST_MARKERS:
+        return False
+    return bool(
+        np.median(np.abs(np.diff(values))) < 0.25 * np.diff(np.quantile(values, [0.25, 0.75]))
+    )
+
+
+def series(name: str, stamps: np.ndarray, values: np.ndarray, unit: str) -> list[Entry]:
+    """One column with its times, of which nothing says what it is: markers, codes or a signal."""
+    steps = np.diff(stamps[np.isfinite(stamps)])
+    usual = np.median(steps) if steps.size else np.inf
+    is_regular = steps.size > 1 and np.median(np.abs(steps - usual)) <= 0.1 * usual
+    if values.dtype.kind not in "biuf":
+        return markers(name, stamps, values)
+    values = values.astype(np.float64)
+    kinds = np.unique(values[np.isfinite(values)])
+    if kinds.size <= 1 or np.allclose(values, stamps, 1e-6, 1e-3):
+        is_sampled = is_regular and usual < _DENSE
+        reason = "it has one value, or only repeats its regular times"
+        return [Skipped(name, reason)] if is_sampled else [EventTimes(name, stamps)]
+    if time_unit_of(unit) == "s" and is_regular and (np.diff(values) > 0).all():
+        return [EventTimes(name, values), Remark(name, "Its values were taken as times.")]
+    is_coded = kinds.size <= MOST_MARKERS
+    is_count = (np.diff(values) == 1).all()
+    if (is_coded and not is_regular) or (usual >= _SPARSE and (is_count or not is_smooth(values))):
+        return markers(name, stamps, values)
+    if not is_coded or ((kinds % 1).any() and kinds.size > 2):
+        return stamped_signal(name, stamps, values, unit)
+    onsets = np.flatnonzero((values > kinds[0]) & (np.diff(values, prepend=kinds[0]) != 0))
+    raised = np.sum(values > kinds[0])
+    if raised < 0.25 * values.size and raised * usual <= max(2 * _DENSE, 1.5 * usual) * onsets.size:
+        remark = Remark(name, "The start of each of its pulses was taken as an event.")
+        return [*markers(name, stamps[onsets], values[onsets]), remark]
+    return held_values(name, stamps, values, unit)
+
+
+def markers(name: str, stamps: np.ndarray, values: np.ndarray) -> list[Entry]:
+    check_rows(len(stamps))
+    return marked_events(name, stamps, values.tolist())
+
+
+def held_values(name: str, stamps: np.ndarray, values: np.ndarray, unit: str = "") -> list[Entry]:
+    """Values that each hold from their time until the next: labels if they recur, else a signal."""
+    order = np.argsort(stamps, kind="stable")[: np.isfinite(stamps).sum()]
+    stamps, values = stamps[order], values[order]
+    if stamps.size < 2:
+        return [Skipped(name, "it has fewer than two samples")]
+    changes = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    edges = np.r_[stamps[changes], stamps[-1] + np.median(np.diff(stamps))]
+    spans, values = np.column_stack([edges[:-1], edges[1:]]), values[changes]
+    if values.dtype.kind in "iuf" and (is_smooth(values) or are_names(as_labels(values))):
+        return signal(name, spans, values, unit)
+    check_rows(len(values))
+    labels = as_labels(values)
+    if len(distinct(labels)) < 2 or are_names(labels):
+        return [Skipped(name, "it has one label, or too few of its labels recur")]
+    return [LabelledIntervals(name, spans, labels)]
+
+
 def regular_samples(start: float, period: float, count: int) -> np.ndarray:
     """Each sample holds until the next, as a bin of Neo's does."""
     edges = start + period * np.arange(count + 1)
@@ -77,7 +173,12 @@ def regular_samples(start: float, period: float, count: int) -> np.ndarray:
 
 
 def stamped_signal(
-    name: str, stamps: np.ndarray, values: np.ndarray, unit: str, columns: Sequence[Any] = ()
+    name: str,
+    stamps: np.ndarray,
+    values: np.ndarray,
+    unit: str,
+    columns: Sequence[Any] = (),
+    is_angle: bool = False,
 ) -> list[Entry]:
     """A signal whose samples each hold for the time that is nearest to them, gaps apart."""
     if len(stamps) != len(values):
@@ -91,11 +192,18 @@ def stamped_signal(
     middles, is_gap = stamps[:-1] + steps / 2, steps > GAP * usual
     starts = np.r_[stamps[0] - usual / 2, np.where(is_gap, stamps[1:] - usual / 2, middles)]
     stops = np.r_[np.where(is_gap, stamps[:-1] + usual / 2, middles), stamps[-1] + usual / 2]
-    return signal(name, np.column_stack([starts, stops]), values[rows[first]], unit, columns)
+    return signal(
+        name, np.column_stack([starts, stops]), values[rows[first]], unit, columns, is_angle
+    )
 
 
 def signal(
-    name: str, samples: np.ndarray, values: np.ndarray, unit: str, columns: Sequence[Any] = ()
+    name: str,
+    samples: np.ndarray,
+    values: np.ndarray,
+    unit: str,
+    columns: Sequence[Any] = (),
+    is_angle: bool = False,
 ) -> list[Entry]:
     """One variable for one column or a position; for more columns, one each."""
     if values.dtype.kind not in "biuf" or values.ndim > 2:
@@ -104,25 +212,72 @@ def signal(
     width = values.shape[1]
     if not 0 < width <= MOST_COLUMNS:
         return [Skipped(name, f"it has {width} columns, and the limit is {MOST_COLUMNS}")]
-    if width == 2:
-        return [Signal(name, samples, values, unit)]
+    if width == 1 or (width == 2 and not is_angle):
+        return _checked(Signal(name, samples, values, unit), is_angle)
     names = columns if len(set(columns)) == width else range(width)
     return [
-        Signal(
-            name if width == 1 else f"{name}/{own}", samples, one[:, None], unit, _turn(one, unit)
-        )
+        entry
         for own, one in zip(names, values.T, strict=True)
+        for entry in _checked(Signal(f"{name}/{own}", samples, one[:, None], unit), is_angle)
     ]
 
 
-def _turn(values: np.ndarray, unit: str) -> float:
-    """By the unit or, without one, by values that span one turn and jump across its ends."""
-    if unit:
-        return _TURNS.get(unit.strip().lower(), 0.0)
-    values = values[np.isfinite(values)]
-    for turn in (2 * np.pi, 360.0) if values.size > 1 else ():
+def _checked(given: Signal, is_angle: bool) -> list[Entry]:
+    """Without a tracker's code for "lost" and, if it is an angle, with its period."""
+    values, unit, remarks = given.values, given.unit, []
+    for code, lost in _lost(values):
+        values = np.where(lost[:, None], np.nan, values)
+        remarks.append(
+            f"The value {code:g}, which it only jumps to and from, was taken as missing "
+            f"({np.mean(lost):.1%} of the samples)."
+        )
+    stated, known = _TURNS.get(unit.strip().lower(), 0.0), values[np.isfinite(values)]
+    if values.shape[1] > 1 or known.size < 2 or (unit and not stated and not is_angle):
+        return [replace(given, values=values), *(Remark(given.name, one) for one in remarks)]
+    turn = _turn(known, stated, is_angle)
+    if turn != stated:
+        unit = "deg" if turn == 360 else "rad"
+        said = f", though its unit is {given.unit!r}" if given.unit else ""
+        remarks.append(f"By its values it was taken as an angle in {unit}{said}.")
+    elif turn and np.ptp(known) > 1.1 * turn:
+        remarks.append(f"It spans {np.ptp(known):.3g} {unit}, and was wrapped into one turn.")
+    signal = replace(given, values=values, unit=unit, period=turn)
+    return [signal, *(Remark(given.name, one) for one in remarks)]
+
+
+def _lost(values: np.ndarray) -> list[tuple[float, np.ndarray]]:
+    """Each code, and the samples that hold it: in one column of a position, or in both."""
+    known = values[np.isfinite(values).all(1)]
+    if np.unique(known[:: 1 + len(known) // 20_000]).size <= MOST_MARKERS:
+        return []
+    found, steps = [], np.abs(np.diff(values, axis=0)).max(1)
+    for code in sorted({0.0, *known.min(0), *known.max(0)}):
+        holds = values == code
+        for lost in holds.any(1), holds.all(1):
+            if lost.sum() < 3:
+                continue
+            jumps = steps[(lost[1:] != lost[:-1]) & (steps > 0)]
+            usual = steps[~lost[1:] & ~lost[:-1] & (steps > 0)]
+            if (
+                jumps.size
+                and usual.size
+                and np.quantile(jumps, 0.25) > _JUMP * np.quantile(usual, 0.75)
+            ):
+                found.append((code, lost))
+                break
+    return found
+
+
+def _turn(values: np.ndarray, stated: float, is_angle: bool) -> float:
+    """By values that span one turn and jump across its ends, or by the unit; 0 for no angle."""
+    for turn in 2 * np.pi, 360.0:
         steps = np.abs(np.diff(values)) / turn
         wraps = np.sum(steps > 0.9) > np.sum((steps > 0.3) & (steps < 0.7))
         if wraps and 0.95 < np.ptp(values) / turn < 1.001:
             return turn
-    return 0.0
+    is_wide = np.ptp(values) > 1.1 * 2 * np.pi
+    if not stated:
+        return (360.0 if is_wide else 2 * np.pi) * is_angle
+    # Radians that were unwrapped span many turns too, but in small steps.
+    are_degrees = np.abs(values).max() <= 360 and np.quantile(np.abs(np.diff(values)), 0.99) > np.pi
+    return 360.0 if is_wide and are_degrees else stated

@@ -6,19 +6,35 @@ import pandas as pd
 import pynwb
 import pytest
 import quantities as pq
+from hdmf.build import BuildManager
 from input_files import nwb_of, write_nwb
+from pynwb.base import ImageReferences, Images
 from pynwb.behavior import BehavioralEvents, CompassDirection, Position
+from pynwb.image import GrayscaleImage, IndexSeries
 from pynwb.misc import IntervalSeries
+from pynwb.spec import NWBAttributeSpec, NWBDatasetSpec, NWBGroupSpec, NWBNamespaceBuilder
 
-from elephant_scc.core.variables import EventTimes, LabelledIntervals, Signal, Skipped
+from elephant_scc.core.variables import EventTimes, LabelledIntervals, Remark, Signal, Skipped
 from elephant_scc.io.read.variables.given import read_given, read_source_variables, source_of
 
 RNG = np.random.default_rng(0)
 STARTS = 100 + 5.0 * np.arange(40)
+DELAYS = RNG.uniform(0.5, 1.5, 40).round(3)
+CUES = STARTS + DELAYS
+TRIALS = pd.DataFrame(
+    {"start_time": STARTS, "stop_time": STARTS + 3, "odour": ["air", "mint"] * 20}
+)
+CLOCK = np.arange(2000) / 10
+HEADING = np.cumsum(RNG.normal(3, 8, 2000)) % 360
+PLACE = 50 + 45 * np.sin(np.cumsum(RNG.normal(0, 0.1, (2000, 2)), 0))
 
 
 def read(to):
-    return {entry.name: entry for entry, _ in read_given(to)}
+    return {entry.name: entry for entry, _ in read_given(to) if not isinstance(entry, Remark)}
+
+
+def remarks(to):
+    return " ".join(entry.text for entry, _ in read_given(to) if isinstance(entry, Remark))
 
 
 def kinds(entries):
@@ -55,11 +71,216 @@ def test_each_column_is_told_by_its_name_and_its_values():
         {"onset": STARTS, "duration": 3},
         {"start_s": STARTS, "stop_s": STARTS + 3},
         {"stimulus_onset": STARTS, "duration": 3},
+        {"stimOn": STARTS, "stimOff": STARTS + 3},
+        {"tone_onset": STARTS, "lick_time": CUES, "tone_offset": STARTS + 3},
+        {"cue_time": CUES, "TrialEnd": STARTS + 3, "TrialStart": STARTS},
+        {"feedback_times": CUES, "intervals_0": STARTS, "intervals_1": STARTS + 3},
+        {"Start time (ms)": 1000 * STARTS, "Duration [s]": 3},
+        {"onset_msec": 1000 * STARTS, "duration": 3000},
+        {"tstart": STARTS, "tstop": 3.0},
+        {"from": [f"{one // 60:.0f}:{one % 60:04.1f}" for one in STARTS], "to": STARTS + 3},
     ],
 )
 def test_the_limits_of_trials_have_many_names(limits):
     found = read(pd.DataFrame({**limits, "odour": ["a", "b"] * 20}))
-    assert np.array_equal(found["odour"].spans, np.column_stack([STARTS, STARTS + 3]))
+    assert found["odour"].spans == pytest.approx(np.column_stack([STARTS, STARTS + 3]))
+
+
+@pytest.mark.parametrize("stop", [0.0, 400.0])
+def test_limits_that_all_rows_share_are_named_and_not_used(stop):
+    found = read(TRIALS.assign(start_time=0.0, stop_time=stop, cue_time=CUES))
+    assert "same limits" in found["start_time"].reason
+    assert np.array_equal(found["odour"].spans[:, 0], CUES)
+
+
+@pytest.mark.parametrize("code", [0, -1, -999, "-", "\N{EN DASH}", "miss"])
+@pytest.mark.parametrize("every", [1.3, 40])
+def test_a_placeholder_among_times_is_missing(code, every):
+    lacks = np.arange(40) % every >= (0.35 if every < 2 else 39)
+    table = TRIALS.assign(cue_time=pd.Series(CUES, dtype=object).mask(lacks, code))
+    assert read(table)["cue_time"].times == pytest.approx(
+        np.where(lacks, np.nan, CUES), nan_ok=True
+    )
+    assert f"{code}' were taken as missing" in remarks(table)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "remark"),
+    [
+        ("cue_time_ms", 1000 * CUES, ""),
+        ("Cue (ms)", (1000 * CUES).round(), ""),
+        ("cue time in minutes", CUES / 60, ""),
+        ("cue_time", [f"{one:.3f} s" for one in CUES], ""),
+        ("cue_time", DELAYS, "count from 'start_time'"),
+        ("cueOnset_ms", 1000 * DELAYS, "count from 'start_time'"),
+    ],
+)
+def test_times_come_in_a_header_s_unit_or_from_the_start(name, cells, remark):
+    table = TRIALS.assign(**{name: cells})
+    assert read(table)[name].times == pytest.approx(CUES)
+    assert remark in remarks(table)
+
+
+def test_times_that_cannot_be_used_are_skipped_with_their_cause():
+    dates = pd.Timestamp("2020-01-01") + pd.to_timedelta(CUES, "s")
+    found = read(TRIALS.assign(onset_frame=np.arange(40) * 150, wall_time=dates, hold_time=DELAYS))
+    assert "counts samples" in found["onset_frame"].reason
+    assert "no numbers" in found["wall_time"].reason
+    assert "durations" in found["hold_time"].reason
+
+
+def test_a_label_has_one_spelling():
+    sides = ["left", " left", "Left\N{NO-BREAK SPACE}", "right ", "-"] * 8
+    found = read(TRIALS.assign(side=sides, sign=["+", "-"] * 20, laser=["on", "-"] * 20))
+    assert found["side"].labels[:5] == ("left", "left", "left", "right", None)
+    assert (found["sign"].labels[:2], found["laser"].labels[:2]) == (("+", "-"), ("on", "-"))
+
+
+@pytest.mark.parametrize(
+    ("time", "x", "y"),
+    [("time", "x", "y"), ("Timestamp (s)", "nose_X (cm)", "nose_Y (cm)"), ("t", "xpos", "ypos")],
+)
+def test_a_table_of_tracking_gives_signals(time, x, y):
+    zone = np.where(PLACE[:, 0] > 50, "east", "west")
+    columns = {"frame": np.arange(2000), time: CLOCK, x: PLACE[:, 0], y: PLACE[:, 1]}
+    table = pd.DataFrame({**columns, "heading_deg": HEADING, "zone": zone})
+    for found in read(table), read(table.set_index(time)):
+        expected = {"frame": Skipped, f"{x}, {y}": Signal, "heading_deg": Signal}
+        assert kinds(found) == {**expected, "zone": LabelledIntervals}
+        assert np.array_equal(found[f"{x}, {y}"].values, PLACE)
+        assert found["heading_deg"].period == 360
+
+
+def test_a_list_of_events_is_taken_kind_by_kind():
+    found = read(pd.DataFrame({"time": CUES, "event": ["cue", "lick"] * 20}))
+    assert np.array_equal(found["event/lick"].times[1::2], CUES[1::2])
+
+
+@pytest.mark.parametrize("code", [1023, -1, 0])
+def test_a_tracker_s_code_for_lost_is_missing(code):
+    lost = CLOCK % 20 > 18
+    signal = neo.AnalogSignal(np.where(lost[:, None], code, PLACE), "cm", sampling_rate=10 * pq.Hz)
+    assert np.array_equal(np.isnan(read(signal)["signal"].values[:, 0]), lost)
+    assert f"The value {code}," in remarks(signal)
+
+
+def test_a_value_that_is_reached_smoothly_is_no_code():
+    speed = np.maximum(PLACE[:, 0] - 50, 0)
+    for values, unit in (speed, "cm/s"), (HEADING.round() % 360, "deg"), (PLACE.clip(20, 80), "cm"):
+        assert not remarks(neo.AnalogSignal(values, unit, sampling_rate=10 * pq.Hz))
+
+
+def in_nwb(*parts):
+    nwbfile = nwb_of([[1.0, 2.0]])
+    for part in parts:
+        nwbfile.add_acquisition(part)
+    return nwbfile
+
+
+@pytest.mark.parametrize(
+    ("values", "unit", "turn"),
+    [
+        (HEADING, "meters", 360),
+        (HEADING / 3, "meters", 360),
+        (np.radians(HEADING), "meters", 2 * np.pi),
+        (HEADING - 180, "radians", 360),
+        (np.radians(HEADING), "degrees", 2 * np.pi),
+        (np.unwrap(np.radians(HEADING)), "radians", 2 * np.pi),
+    ],
+)
+def test_a_compass_direction_is_an_angle_by_its_values(values, unit, turn):
+    compass = CompassDirection()
+    compass.create_spatial_series(name="s", data=values, reference_frame="x", unit=unit, rate=10.0)
+    nwbfile = in_nwb(compass)
+    assert read(nwbfile)["CompassDirection/s"].period == turn
+    assert remarks(nwbfile)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"data": np.ones(40), "timestamps": STARTS},
+        {"data": np.ones((40, 1), bool), "timestamps": STARTS},
+        {"data": STARTS, "timestamps": STARTS},
+        {"data": np.arange(40), "timestamps": STARTS},
+        {"data": np.tile([3, 7], 20), "timestamps": STARTS},
+        {"data": STARTS, "rate": 1.0, "unit": "s"},
+        {"data": (np.arange(3000) % 50 < 2) * (np.arange(3000) >= 1000), "rate": 10.0},
+        {"data": np.cumsum(DELAYS), "timestamps": STARTS, "continuity": "instantaneous"},
+    ],
+)
+def test_markers_are_events_however_they_are_shaped(given):
+    found = read(in_nwb(pynwb.TimeSeries(name="cue", **{"unit": "n/a", **given})))
+    assert found["cue"].times == pytest.approx(STARTS)
+
+
+def test_a_picture_or_a_step_holds_from_its_time_on():
+    stamps, shown = np.arange(200) / 2, np.arange(200, dtype=np.uint32) % 7
+    common = {"timestamps": stamps, "unit": "N/A"}
+    pictures = [GrayscaleImage(name=str(at), data=np.zeros((2, 2))) for at in range(7)]
+    images = Images(
+        "images", pictures, order_of_images=ImageReferences("order_of_images", pictures)
+    )
+    found = read(
+        in_nwb(
+            images,
+            IndexSeries(name="index", data=shown, indexed_images=images, **common),
+            pynwb.TimeSeries(name="step", data=shown, continuity="step", **common),
+            pynwb.TimeSeries(name="codes", data=shown, **common),
+            pynwb.TimeSeries(name="level", data=PLACE[:200, 0], continuity="step", **common),
+            pynwb.TimeSeries(name="smooth", data=shown, continuity="continuous", **common),
+        )
+    )
+    for name in "index", "step", "codes":
+        assert found[name].labels == tuple(shown)
+        assert np.array_equal(found[name].spans[:, 0], stamps)
+    assert np.array_equal(found["level"].samples[:, 0], stamps)
+    assert isinstance(found["smooth"], Signal)
+
+
+def test_the_events_of_an_extension_are_read_and_the_rest_is_listed(tmp_path):
+    times = NWBDatasetSpec("x", name="timestamps", dtype="float64", shape=[None])
+    labels = NWBAttributeSpec("labels", "x", "text", shape=[None])
+    data = NWBDatasetSpec("x", name="data", dtype="uint8", shape=[None], attributes=[labels])
+    builder = NWBNamespaceBuilder("x", "ndx-events", version="0.2.0", author="x", contact="x")
+    builder.include_namespace("core")
+    for kind, base, datasets in (
+        ("Events", "NWBDataInterface", [times]),
+        ("LabeledEvents", "Events", [data]),
+        ("Other", "NWBDataInterface", []),
+    ):
+        spec = NWBGroupSpec(
+            "x", datasets=datasets, neurodata_type_def=kind, neurodata_type_inc=base
+        )
+        builder.add_spec("events.yaml", spec)
+    builder.export("namespace.yaml", outdir=str(tmp_path))
+    types = pynwb.get_type_map()
+    types.load_namespaces(str(tmp_path / "namespace.yaml"))
+
+    def make(kind, **fields):
+        return types.get_dt_container_cls(kind, "ndx-events")(name=kind, **fields)
+
+    codes = {"data": np.tile(np.uint8([0, 1]), 20), "data__labels": ["cue", "lick"]}
+    nwbfile = in_nwb(
+        make("Events", timestamps=CUES),
+        make("LabeledEvents", timestamps=CUES, **codes),
+        make("Other"),
+    )
+    with pynwb.NWBHDF5IO(tmp_path / "a.nwb", "w", manager=BuildManager(types)) as io:
+        io.write(nwbfile)
+    found = read(tmp_path / "a.nwb")
+    assert np.array_equal(found["Events"].times, CUES)
+    assert np.array_equal(found["LabeledEvents/lick"].times[1::2], CUES[1::2])
+    assert "type Other" in found["Other"].reason
+
+
+def test_the_run_s_time_unit_holds_for_the_file_s_tables():
+    nwbfile = in_nwb(pynwb.TimeSeries(name="cue", data=np.ones(40), timestamps=CUES, unit="n/a"))
+    for start in 1000 * STARTS:
+        nwbfile.add_trial(start_time=start, stop_time=start + 3000)
+    found = {one.name: one for one in read_source_variables(source_of(nwbfile), None, (1e-3, 300))}
+    assert found["trials/start_time"].times == pytest.approx(STARTS)
+    assert found["cue"].times == pytest.approx(CUES)
 
 
 def test_labelled_events_are_also_taken_label_by_label():
@@ -113,7 +334,7 @@ def busy_nwb():
     )
     module.add(IntervalSeries(name="run", data=[1, -1, 1], timestamps=[1.0, 4.0, 9.0]))
     for name, unit, rate in ("speed", "cm/s", 2.0), ("raw", "volts", 2.0), ("mic", "a.u.", 3e4):
-        nwbfile.add_acquisition(pynwb.TimeSeries(name=name, data=stamps, unit=unit, rate=rate))
+        nwbfile.add_acquisition(pynwb.TimeSeries(name=name, data=PLACE[:, 0], unit=unit, rate=rate))
     return nwbfile
 
 

@@ -11,7 +11,7 @@ import quantities as pq
 from ....core.times import in_seconds, to_seconds
 from ....core.variables import Entry, EventTimes, LabelledIntervals, Skipped
 from . import arrays
-from .tables import table_variables
+from .from_tables import table_variables
 
 INSIDE = "inside"  # The label of intervals that have none.
 
@@ -89,10 +89,14 @@ def _of_signal(name: str, item: Any) -> list[Entry]:
 
 
 def of_frame(prefix: str, frame: Any) -> list[Entry]:
-    """A DataFrame of trials, with times in seconds."""
+    """A DataFrame. An index of times is one of its columns."""
+    if frame.index.dtype.kind == "m" and frame.index.name is None:
+        frame = frame.rename_axis("time")
+    if frame.index.dtype.kind in "fm" and frame.index.name not in (None, *frame.columns):
+        frame = frame.reset_index()
     names = list(map(str, frame.columns))
     if len(set(names)) < len(names):
-        raise ValueError(f"The DataFrame repeats a column's name: {names}. Give each its own.")
+        raise ValueError(f"The table repeats a column's name: {names}. Give each its own.")
     return table_variables(prefix, {str(name): _cells(column) for name, column in frame.items()})
 
 
