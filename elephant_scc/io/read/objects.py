@@ -18,7 +18,7 @@ from . import notes
 from .containers.stored import in_memory
 from .formats import pynapple_data, sortings
 from .formats.arrays import from_arrays
-from .layouts import data_frames, matrix, spike_columns
+from .layouts import matrix, spike_columns, table_layouts
 from .layouts.plausibility import Clock
 from .layouts.table_cells import plain_label
 from .layouts.unit_times import from_unit_times
@@ -30,7 +30,7 @@ _READERS = {
     ("pynapple", "TsdFrame"): pynapple_data.from_frame,
     ("spikeinterface.core", "BaseSorting"): sortings.from_object,
     ("spikeinterface.core", "SortingAnalyzer"): sortings.from_object,
-    ("pandas", "DataFrame"): data_frames.from_frame,
+    ("pandas", "DataFrame"): table_layouts.from_frame,
 }
 
 

@@ -17,9 +17,13 @@ from .objects import is_instance, read_object
 from .options import ReadOptions
 from .reading import Reading
 from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
-from .text.encoding import looks_like_text
+from .text import looks_like_text
 
-_MODULES = {"neo": "neo_files", "text": "text_files"}
+_MODULES = {
+    "neo": "formats.neo_files",
+    "text": "layouts.table_layouts",
+    "table_files": "layouts.table_layouts",
+}
 
 
 def read_data(source: Any, options: ReadOptions) -> Reading:
@@ -62,7 +66,7 @@ def existing(source: str | os.PathLike[str]) -> Path:
 def _read_path(path: Path, options: ReadOptions) -> Reading:
     kind = format_by_content(path, format_of(path))
     if kind != "nwb":
-        reader = import_module(f".formats.{_MODULES.get(kind, kind)}", __package__)
+        reader = import_module("." + _MODULES.get(kind, f"formats.{kind}"), __package__)
         return Reading(reader.read(path, options))
     with open_nwb(path) as nwbfile:
         return read_nwb(nwbfile, options)

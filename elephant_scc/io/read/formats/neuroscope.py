@@ -14,8 +14,7 @@ from ..layouts.plausibility import Clock
 from ..layouts.unit_times import from_unit_times
 from ..options import ReadOptions
 from ..registry import shank_files, shank_names
-from ..text.cells import WHITESPACE, Dialect, read_columns, split
-from ..text.encoding import encoding_of, first_lines
+from ..tables import load_table
 from ..to_neo import split_by_unit
 
 _FIRST_UNIT = 2
@@ -86,9 +85,7 @@ def _numbers(file: Path) -> np.ndarray:
         raise ValueError(f"{file.name} is missing. Each shank needs both its .res and its .clu.")
     check_text_size(file.stat().st_size)
     with foreign_errors(f"a list of whole numbers in {file.name}"):
-        dialect = Dialect(encoding_of(file), WHITESPACE)
-        width = max(len(split(line, WHITESPACE)) for line in first_lines(file, dialect.encoding))
-        numbers = read_columns(file, dialect, max(width, 1))[0].dropna()
+        numbers = load_table(file).rows[0].dropna()
         whole = numbers.to_numpy(dtype=np.int64)
     if numbers.dtype.kind == "f" and (whole != numbers).any():
         raise ValueError(f"{file.name} must hold one whole number a line. Use it as it was sorted.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core import limits
 from .. import notes
-from ..checks import check_rows, check_text_size
+from ..checks import check_rows
 from ..containers.array_files import open_npy
 from ..containers.stored import check_labels
 from ..layouts.plausibility import Clock
@@ -18,8 +18,8 @@ from ..options import ReadOptions
 from ..registry import cluster_tables
 from ..rejection import marks_in
 from ..selection import matches
-from ..text.cells import split
-from ..text.encoding import read_text
+from ..tables import load_table, typed_columns
+from ..text import read_text
 from ..to_neo import split_by_unit
 from .phy_sites import site_columns
 
@@ -82,9 +82,9 @@ def _sampling_rate(folder: Path, options: ReadOptions) -> float:
     file = folder / "params.py"
     if not file.is_file():
         return options.rate(None, "the folder has no params.py")
-    check_text_size(file.stat().st_size)
+    text = read_text(file)
     try:
-        stated = float(_RATE.findall(read_text(file))[-1].strip().strip("'\""))
+        stated = float(_RATE.findall(text)[-1].strip().strip("'\""))
     except (IndexError, ValueError):
         stated = None
     return options.rate(stated, "params.py does not set sample_rate to a plain positive number")
@@ -99,11 +99,7 @@ def _cluster_columns(folder: Path, ids: list[int]) -> dict[str, list[Any]]:
     cells: dict[str, dict[int, Any]] = {}
     summary: dict[str, dict[int, Any]] = {}
     for file in cluster_tables(folder):
-        own: dict[str, dict[int, Any]] = {}
-        for cluster, row in _table_rows(file).items():
-            for name, cell in row.items():
-                own.setdefault(name, {})[cluster] = _typed(cell)
-        (summary if file.stem == "cluster_info" else cells).update(own)
+        (summary if file.stem == "cluster_info" else cells).update(_table_columns(file))
     if "group" not in cells and any(summary.get("group", {}).values()):
         notes.warn(
             "Only cluster_info.tsv has curated labels, and like Phy this reader ignores them. If "
@@ -122,56 +118,31 @@ def _labels(columns: dict[str, list[Any]], n_units: int) -> list[str]:
     ]
 
 
-def _table_rows(file: Path) -> dict[int, dict[str, str]]:
-    check_text_size(file.stat().st_size)
-    lines = [line for line in read_text(file).splitlines() if line.strip()]
-    check_rows(len(lines))
-    found = _header(lines)
-    if found is None:
-        has_noise = any("noise" in line.lower() for line in lines[1:])
-        if (
-            lines
-            and (has_noise or file.stem.startswith("cluster_group"))
-            and not _is_replaced(file)
-        ):
+def _table_columns(file: Path) -> dict[str, dict[int, Any]]:
+    """Each column by cluster, under Phy's own spelling of its name where it has one."""
+    table = load_table(file)
+    check_rows(len(table.rows))
+    known = {name.lower().replace("_", ""): name for name in ("cluster_id", "id", *_LABELS)}
+    columns = {
+        known.get(re.sub(r"[\W_]", "", str(cells.name)).lower(), str(cells.name)): cells
+        for cells in typed_columns(table)
+    }
+    clusters = columns.pop("cluster_id" if "cluster_id" in columns else "id", None)
+    if clusters is None:
+        is_replaced = file.suffix == ".csv" and file.with_name("cluster_group.tsv").is_file()
+        has_labels = file.stem.startswith("cluster_group") or "noise" in read_text(file).lower()
+        if has_labels and len(table.rows) and not is_replaced:
             raise ValueError(f"{file.name} has no column cluster_id. Save it again from Phy.")
         return {}
-    position, separator, header = found
-    key = "cluster_id" if "cluster_id" in header else "id"
-    rows = [split(line, separator) for line in lines[position + 1 :] if line[:3] != "```"]
-    try:
-        records = [dict(zip(header, row, strict=False)) for row in rows]
-        return {int(float(one.pop(key))): one for one in records if one.get(key)}
-    except (ValueError, OverflowError):
+    if clusters.dtype.kind not in "iuf":
         raise ValueError(
             f"Not every row of {file.name} has a whole number under cluster_id, so its labels "
             "cannot be used. Save it again from Phy."
-        ) from None
-
-
-def _header(lines: list[str]) -> tuple[int, str, list[str]] | None:
-    """The position, separator and names of the header, in Phy's own spelling where it has one."""
-    known = {name.lower().replace("_", ""): name for name in ("cluster_id", "id", *_LABELS)}
-    for position, line in enumerate(lines[:20]):
-        separator = next((mark for mark in "\t;," if mark in line), "\t")
-        cells = split(line, separator)
-        names = [known.get(re.sub(r"[\W_]", "", cell).lower(), cell) for cell in cells]
-        if "cluster_id" in names or "id" in names:
-            return position, separator, names
-    return None
-
-
-def _is_replaced(file: Path) -> bool:
-    return file.suffix == ".csv" and file.with_name("cluster_group.tsv").is_file()
-
-
-def _typed(cell: str) -> Any:
-    for kind in (int, float):
-        try:
-            return kind(cell)
-        except ValueError:
-            continue
-    return cell or None
+        )
+    return {
+        name: cells.set_axis(clusters)[clusters.notna().array].dropna().convert_dtypes().to_dict()
+        for name, cells in columns.items()
+    }
 
 
 def _marks(columns: dict[str, list[Any]], labels: list[str]) -> dict[str, np.ndarray]:

@@ -229,5 +229,7 @@ def _as_table(
     spikes = {name: np.repeat(np.array(cells), sizes) for name, cells in plain.items()}
     spikes[""] = np.concatenate([own for own in times if own.size] or times)
     names = list(spikes)
-    table = table_of(spikes, clock)
-    return from_table(table, names.index(unit), names.index(""), replace(options, unit_axis=None))
+    table = table_of(spikes)
+    return from_table(
+        table, names.index(unit), names.index(""), replace(options, unit_axis=None), clock
+    )

@@ -25,9 +25,9 @@ class Grid(NamedTuple):
 
 def on_grid(values: np.ndarray, stamps: np.ndarray) -> Grid:
     """The frames at a steady rate, from their times in seconds."""
-    unknown = np.isnan(stamps)
+    unknown = ~np.isfinite(stamps)
     if len(stamps) == len(values) and unknown.any():
-        notes.add(f"{unknown.sum():,} frames have NaN for a time, and are left out.")
+        notes.add(f"{unknown.sum():,} frames have no finite time, and are left out.")
         values, stamps = values[~unknown], stamps[~unknown]
     steps = np.diff(stamps)
     usual = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 0.0
@@ -66,7 +66,7 @@ def on_grid(values: np.ndarray, stamps: np.ndarray) -> Grid:
 
 def are_frame_times(values: np.ndarray) -> bool:
     """Whether numbers rise in steps far more even than those between spikes."""
-    known = values[~np.isnan(values)].astype(np.float64)
+    known = values[np.isfinite(values)].astype(np.float64)
     steps = np.diff(known if len(known) > 0.8 * len(values) else known[:0])
     if not len(steps) or not np.isfinite(steps).all() or not (usual := np.median(steps)) > 0:
         return False

@@ -53,8 +53,8 @@ def from_matrix(
     roles = _column_roles(columns, options)
     if roles is not None:
         notes.describe(f"columns {roles[0]} (unit) and {roles[1]} (time) of {name!r}")
-        table = table_of({str(index): column for index, column in enumerate(columns)}, clock)
-        return from_table(table, *roles, options)
+        table = table_of({str(index): column for index, column in enumerate(columns)})
+        return from_table(table, *roles, options, clock)
     for axis in np.argsort(values.shape) if options.unit_axis is None else [options.unit_axis]:
         times = padded_times(values.T if axis else values, options)
         if times is not None:

@@ -11,14 +11,14 @@ from ..checks import listed
 from ..options import ReadOptions
 from ..rejection import kept_rows
 from ..selection import column_named, selected_rows
-from ..text.numbers import parse_numbers
+from ..tables import Table
+from ..text import parse_numbers
 from ..to_neo import make_trials, split_by_unit
 from . import plausibility, spike_columns
 from .column_meanings import meaning_of, words_of
 from .sites import with_sites
 from .table_cells import (
     Labels,
-    SpikeTable,
     combined,
     is_constant,
     labels_of,
@@ -34,7 +34,7 @@ from .unit_times import from_unit_times, precision_column, warn_of_wells, well_o
 _PLEXON_UNSORTED = (0, -1, 255)
 
 
-def table_of(columns: dict[str, np.ndarray], clock: plausibility.Clock) -> SpikeTable:
+def table_of(columns: dict[str, np.ndarray]) -> Table:
     """Vectors of one length as a table."""
     import pandas as pd
 
@@ -44,10 +44,12 @@ def table_of(columns: dict[str, np.ndarray], clock: plausibility.Clock) -> Spike
         return values.ravel().astype(values.dtype.newbyteorder("="), copy=False)
 
     rows = pd.DataFrame(dict(enumerate(map(native, columns.values()))), copy=False)
-    return SpikeTable(rows, list(columns), clock)
+    return Table(rows, list(columns))
 
 
-def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) -> Any:
+def from_table(
+    table: Table, unit: int, time: int, options: ReadOptions, clock: plausibility.Clock
+) -> Any:
     """A list of spike trains, or one such list for each trial. A signal if its rows are frames."""
     limits.check_spikes(len(table.rows))
     if not len(table.rows):
@@ -65,8 +67,8 @@ def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) ->
     meanings |= dict.fromkeys(sites, "site") | dict.fromkeys(named_trials, "trial")
     ids, units = _units(table, unit, meanings, sites, options)
     usual = spike_columns.usual_time_unit(table.names, unit, time)
-    clock = replace(table.clock, unit=written or table.clock.unit, usual_unit=usual)
-    signal = from_tidy(replace(table, clock=clock), (unit, time), ids, units, times, options)
+    clock = replace(clock, unit=written or clock.unit, usual_unit=usual)
+    signal = from_tidy(table, (unit, time), ids, units, times, clock.unit or usual, options)
     if signal is not None:
         return signal
     trials = find_trials(table, meanings, times, units, options.purpose.one_clock)
@@ -82,7 +84,7 @@ def from_table(table: SpikeTable, unit: int, time: int, options: ReadOptions) ->
     return _in_trials(ids, units, stored, trials, clock, (by_unit, by_trial), options)
 
 
-def _with_wells(table: SpikeTable, unit: int) -> SpikeTable:
+def _with_wells(table: Table, unit: int) -> Table:
     """Add the column `well` if the units are named as the electrodes of a plate."""
     cells = table.rows[unit]
     if not well_of(cells.iloc[0]) or column_named("well", table.names):
@@ -92,7 +94,7 @@ def _with_wells(table: SpikeTable, unit: int) -> SpikeTable:
     return replace(table, rows=rows, names=[*table.names, "well"])
 
 
-def _selected(table: SpikeTable, unit: int, options: ReadOptions) -> SpikeTable:
+def _selected(table: Table, unit: int, options: ReadOptions) -> Table:
     """The rows that `select` keeps by the table's own columns."""
     rows, known = table.rows, list(filter(None, table.names))
     for name, wanted in (options.select or {}).items():
@@ -106,7 +108,7 @@ def _selected(table: SpikeTable, unit: int, options: ReadOptions) -> SpikeTable:
     return replace(table, rows=rows)
 
 
-def _without_unsorted(table: SpikeTable, unit: int, options: ReadOptions) -> SpikeTable:
+def _without_unsorted(table: Table, unit: int, options: ReadOptions) -> Table:
     """Plexon's exports, known by their header, keep a channel's unsorted spikes as unit 0."""
     heads = {word for name in table.names for word in words_of(name)[:1]}
     is_plexon = table.names[unit].lower() == "unit" and {"channel", "timestamp"} <= heads
@@ -125,7 +127,7 @@ def _without_unsorted(table: SpikeTable, unit: int, options: ReadOptions) -> Spi
 
 
 def _units(
-    table: SpikeTable,
+    table: Table,
     unit: int,
     meanings: dict[int, str | None],
     named_sites: list[int],
@@ -182,7 +184,7 @@ def _joined_id(names: list[str], values: tuple[Any, ...]) -> str:
 
 
 def _further_columns(
-    table: SpikeTable,
+    table: Table,
     meanings: dict[int, str | None],
     times: np.ndarray,
     units: Labels,
@@ -210,7 +212,7 @@ def _further_columns(
     return by_unit, by_trial
 
 
-def _splits_rows(table: SpikeTable, index: int, times: np.ndarray, within: Labels | None) -> bool:
+def _splits_rows(table: Table, index: int, times: np.ndarray, within: Labels | None) -> bool:
     """Whether a column holds labels, not measures or flags, that are interleaved in time."""
     codes, distinct = table.rows[index].factorize()
     if len(codes) < 30 or 3 * len(distinct) > len(codes):

@@ -1,8 +1,8 @@
-"""A table of spikes, whatever it came from, and its columns as times and labels."""
+"""The columns of a table of spikes as times and labels."""
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,31 +10,13 @@ import numpy as np
 from ....core import limits
 from ....core.identity import as_unit_id
 from ....core.recording import UnitId
-from ..text.numbers import parse_numbers, trimmed
+from ..tables import Table, are_exact_integers
+from ..text import parse_numbers, trimmed
 from ..to_neo import natural_key
-from .plausibility import Clock
 from .spike_columns import NAME_COLUMNS
 
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
 _INVISIBLE = dict.fromkeys((0x200B, 0x2060, 0xFEFF))
-
-
-@dataclass(frozen=True)
-class SpikeTable:
-    """One spike a row."""
-
-    rows: Any
-    """A DataFrame whose columns are numbered from 0, and whose index messages quote."""
-    names: list[str]
-    clock: Clock = field(default_factory=Clock)
-    is_text: bool = False
-    """Whether its cells were typed, so that 7 and 7.0 are one label and rows are lines."""
-    file: str = ""
-    """Its file, where a folder has several."""
-
-    def place(self, position: Any) -> str:
-        row = f"{'Line' if self.is_text else 'Row'} {self.rows.index[position]}"
-        return f"{row} of {self.file}" if self.file else row
 
 
 @dataclass(frozen=True)
@@ -69,8 +51,14 @@ def plain_label(value: Any, is_text: bool = False) -> UnitId:
     return label
 
 
-def labels_of(table: SpikeTable, column: int) -> Labels:
+def labels_of(table: Table, column: int) -> Labels:
     codes, distinct = table.rows[column].factorize()
+    if (
+        table.as_typed
+        and distinct.dtype.kind == "f"
+        and not are_exact_integers(distinct.to_numpy())
+    ):
+        codes, distinct = table.as_typed(column).loc[table.rows.index].factorize()
     distinct = trimmed(distinct.astype(str)) if table.is_text else distinct
     labels = [plain_label(value, table.is_text) for value in distinct]
     values = sorted(set(labels), key=natural_key)
@@ -94,7 +82,7 @@ def _value(labels: Labels, row: int) -> Any:
     return None if labels.codes[row] < 0 else labels.values[labels.codes[row]]
 
 
-def is_constant(table: SpikeTable, column: int, within: Labels) -> bool:
+def is_constant(table: Table, column: int, within: Labels) -> bool:
     """Whether a column has one value for each of these labels."""
     for stop in (10_000, None):  # The first rows settle it for most columns.
         own, codes = table.rows[column].iloc[:stop].factorize()[0], within.codes[:stop]
@@ -103,16 +91,20 @@ def is_constant(table: SpikeTable, column: int, within: Labels) -> bool:
     return True
 
 
-def value_for_each(table: SpikeTable, column: int, within: Labels) -> list[Any]:
+def value_for_each(table: Table, column: int, within: Labels) -> list[Any]:
     """The values of a column that is constant within these labels."""
     cells = table.rows[column].iloc[within.first_rows()]
+
+    def is_measure(cell: Any) -> bool:
+        return isinstance(cell, float) and not (table.is_text and cell.is_integer())
+
     return [
-        None if missing else cell if isinstance(cell, float) else plain_label(cell, table.is_text)
+        None if missing else cell if is_measure(cell) else plain_label(cell, table.is_text)
         for cell, missing in zip(cells.tolist(), cells.isna(), strict=True)
     ]
 
 
-def times_of(table: SpikeTable, column: int) -> tuple[np.ndarray, str | None]:
+def times_of(table: Table, column: int) -> tuple[np.ndarray, str | None]:
     """The times, and their unit if the cells themselves say it."""
     cells = table.rows[column]
     unit: str | None
@@ -129,7 +121,7 @@ def times_of(table: SpikeTable, column: int) -> tuple[np.ndarray, str | None]:
     if bad.size:
         found = repr(str(cells.iloc[bad[0]]))[:60]
         if cells.isna().iloc[bad[0]]:
-            found = "nothing" if table.is_text else "NaN"
+            found = "nothing or NaN"
         raise ValueError(
             f"{table.place(bad[0])} has {found} for a time, where a finite number is expected. "
             "Correct or delete it."
@@ -137,7 +129,7 @@ def times_of(table: SpikeTable, column: int) -> tuple[np.ndarray, str | None]:
     return times, unit
 
 
-def units_of(table: SpikeTable, column: int) -> Labels:
+def units_of(table: Table, column: int) -> Labels:
     """The unit of each row. A row that has none, or one unlike all others, is refused."""
     cells = table.rows[column]
     missing = cells.isna().to_numpy()

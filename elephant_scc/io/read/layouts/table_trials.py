@@ -7,7 +7,8 @@ import numpy as np
 
 from .. import notes
 from ..checks import listed
-from .table_cells import Labels, SpikeTable, combined, is_constant, labels_of
+from ..tables import Table
+from .table_cells import Labels, combined, is_constant, labels_of
 
 _SILENT_SPIKES = 15  # A trial that lacks this many spikes at its end had ended by then.
 
@@ -20,7 +21,7 @@ class Trials:
 
 
 def find_trials(
-    table: SpikeTable,
+    table: Table,
     meanings: dict[int, str | None],
     times: np.ndarray,
     units: Labels,
@@ -118,7 +119,7 @@ def _start_together(ends: np.ndarray) -> bool:
     )
 
 
-def _refuse_sessions(table: SpikeTable, columns: list[int], times: np.ndarray) -> None:
+def _refuse_sessions(table: Table, columns: list[int], times: np.ndarray) -> None:
     for index in columns:
         ends = _ends(labels_of(table, index), times)
         ends = ends[np.argsort(ends[:, 0])]

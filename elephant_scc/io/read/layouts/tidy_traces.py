@@ -10,7 +10,8 @@ from ....core import limits
 from .. import notes
 from ..checks import listed
 from ..options import ReadOptions
-from ..text.numbers import parse_numbers
+from ..tables import Table
+from ..text import parse_numbers
 from . import spike_columns
 from .column_meanings import meaning_of, words_of
 from .frame_tables import timed_frames
@@ -19,7 +20,6 @@ from .plausibility import all_whole
 from .signals import selected_signal
 from .table_cells import (
     Labels,
-    SpikeTable,
     combined,
     is_constant,
     labels_of,
@@ -45,11 +45,12 @@ _DECONVOLVED = {
 
 
 def from_tidy(
-    table: SpikeTable,
+    table: Table,
     roles: tuple[int, int],
     ids: list[Any],
     units: Labels,
     times: np.ndarray,
+    time_unit: str | None,
     options: ReadOptions,
 ) -> Any | None:
     """A signal, or a list of them for trials. None if the rows are spikes.
@@ -97,9 +98,7 @@ def from_tidy(
         if not is_shared:  # Planes are imaged in turn, so the last frame may lack some.
             whole = len(stamps) - int(np.isnan(values[-1]).any())
             values, stamps = values[:whole], stamps[:whole]
-        grid = timed_frames(
-            values, stamps, clock, table.clock.unit or table.clock.usual_unit, options
-        )
+        grid = timed_frames(values, stamps, clock, time_unit, options)
         signals.append(
             selected_signal(grid.values, ids, grid.rate, name, options, columns, grid.start)
         )
@@ -123,9 +122,7 @@ def assume_miniscope_rate(options: ReadOptions) -> ReadOptions:
     return replace(options, sampling_rate=MINISCOPE_RATE)
 
 
-def _with_minian_rate(
-    table: SpikeTable, roles: tuple[int, int], options: ReadOptions
-) -> ReadOptions:
+def _with_minian_rate(table: Table, roles: tuple[int, int], options: ReadOptions) -> ReadOptions:
     is_minian = [table.names[index] for index in roles] == ["unit_id", "frame"]
     return assume_miniscope_rate(options) if is_minian and {"S", "C"} & {*table.names} else options
 
@@ -169,7 +166,7 @@ def _frames_of(
     return (stamps, slots, False) if is_in_step else None
 
 
-def _is_measured(table: SpikeTable, index: int, units: Labels, times: np.ndarray) -> bool:
+def _is_measured(table: Table, index: int, units: Labels, times: np.ndarray) -> bool:
     """Whether a column holds numbers that depend on both the cell and the time, and is no count
     of the rows."""
     numbers = parse_numbers(table.rows[index], strict=False)[0]
@@ -185,7 +182,7 @@ def _is_measured(table: SpikeTable, index: int, units: Labels, times: np.ndarray
 
 
 def _value_column(
-    table: SpikeTable, roles: tuple[int, int], measured: list[int], asked: list[int]
+    table: Table, roles: tuple[int, int], measured: list[int], asked: list[int]
 ) -> int:
     named = [index for index in asked if index in measured]
     if len(named) == 1 or len(measured) == 1:
@@ -202,7 +199,7 @@ def _value_column(
     return likely[0]
 
 
-def _refuse_trials(table: SpikeTable, by_trial: list[int], options: ReadOptions) -> None:
+def _refuse_trials(table: Table, by_trial: list[int], options: ReadOptions) -> None:
     names = [table.names[index] for index in by_trial]
     sessions = [name for name in names if meaning_of(name) == "session"]
     if sessions or options.purpose.want is not None:

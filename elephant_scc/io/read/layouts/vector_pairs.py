@@ -100,7 +100,7 @@ def from_pair(arrays: dict[str, Stored], unit: str, time: str, options: ReadOpti
         cells = cell_arrays.columns_beside({"": arrays[time], "own": arrays[name]}, "", size)
         columns[name] = np.array(cells.get("own", [None] * size), dtype=object)
     notes.describe(f"the vectors {unit!r} (unit) and {time!r} (time)")
-    table = table_of(columns, stated_clock(arrays, time))
+    table = table_of(columns)
     names = list(columns)
     if options.columns is not None:
         roles = [
@@ -109,7 +109,8 @@ def from_pair(arrays: dict[str, Stored], unit: str, time: str, options: ReadOpti
         shown = [name if name in roles else leaf_of(name) for name in names]
     else:
         shown = list(map(leaf_of, names))
-    return from_table(replace(table, names=shown), names.index(unit), names.index(time), options)
+    table, clock = replace(table, names=shown), stated_clock(arrays, time)
+    return from_table(table, names.index(unit), names.index(time), options, clock)
 
 
 def from_counts(arrays: dict[str, Stored], options: ReadOptions) -> Any:

@@ -14,7 +14,7 @@ import numpy as np
 from ....core.variables import Entry, EventTimes, LabelledIntervals, Remark, Skipped
 from ..checks import listed
 from ..options import SECONDS_PER_UNIT, time_unit_of
-from ..text.numbers import parse_numbers
+from ..text import parse_numbers
 from . import arrays
 
 _FIRST, _LAST = "start|begin|onset|on|from", "stop|end|offset|off|to|finish"

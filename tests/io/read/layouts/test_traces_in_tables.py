@@ -20,7 +20,7 @@ from lab_files import (
 )
 
 from elephant_scc import read_signal, read_spiketrains
-from elephant_scc.io.read.layouts.numbered_header import is_header
+from elephant_scc.io.read.layouts.wide_tables import is_header
 from elephant_scc.preprocessing import as_recording
 
 RATE, FRAMES = 30 * pq.Hz, np.arange(90)
@@ -145,3 +145,25 @@ def test_a_cell_that_is_nan_throughout_is_named_and_left_out(tmp_path):
     path = write(tmp_path / "a.csv", wide(time=STAMPS).assign(c3=np.nan), na_rep="NaN")
     with pytest.warns(UserWarning, match="left out: 'c3'"):
         assert_traces(read_signal(path), map(str, IDS))
+
+
+@pytest.mark.parametrize("name", ["x", "pos_y", "Speed (cm/s)", "trial", "lick1", "Drehung"])
+@pytest.mark.parametrize("clock", [{"time": STAMPS}, {}], ids=["timed", "untimed"])
+def test_a_column_of_behaviour_is_no_cell(tmp_path, name, clock):
+    ids = [f"c{index}" for index in range(6)]
+    frame = wide(ids, **clock, **{name: FRAMES % 7})
+    for data in (frame, write(tmp_path / "a.csv", frame)):
+        with pytest.warns(UserWarning, match=f"no cells, and are left out: '{name[:5]}"):
+            assert_traces(read_signal(data, sampling_rate=RATE), ids)
+    if name != "trial":
+        chosen = read_signal(frame, sampling_rate=RATE, select={"unit_id": [name, "c0"]})
+        assert chosen.shape == (90, 2)
+
+
+@pytest.mark.parametrize("place", [0, 3, 7])
+@pytest.mark.parametrize("text", ["ok", [f"frame{n}.tif" for n in FRAMES], ["a", None, None] * 30])
+def test_a_column_of_text_is_no_cell(tmp_path, place, text):
+    frame = wide(list("abcdef"), time=STAMPS)
+    frame.insert(place, "note", text)
+    for data in (frame, write(tmp_path / "a.csv", frame)):
+        assert_traces(read_signal(data), "abcdef")

@@ -81,10 +81,9 @@ def test_encodings(read, encoding):
     ]
 
 
-def test_a_code_page_warns_only_if_it_touches_names(read):
-    assert read("Größe\n" + body(), "cp1252") == CLEAN
-    with pytest.warns(UserWarning, match="not UTF-8"):
-        assert "ä1" in read(body("ä{u},{t}"), "cp1252")
+def test_windows_code_page(read):
+    assert read("Größe\nunit,t [\N{MICRO SIGN}s]\n" + body(scale=1e6), "cp1252") == CLEAN
+    assert "ä1" in read(body("ä{u},{t}"), "cp1252")
 
 
 def test_text_under_another_suffix(read):
@@ -149,12 +148,13 @@ def test_guesses_are_announced(read):
         ("unit,time_ms\n" + body(), {"time_unit": "s"}, "times in ms"),
         ("unit;time\n1;1,250\n2;2,500\n", {}, "could be 1.250 or 1250"),
         ("unit,time\n" + body("{u},{c}"), {}, "both as separator and as decimal mark"),
-        ("unit,time\na,NaN\n" + body("a{u},{t}"), {}, "Line 2 has 'NaN'"),
-        ("a,n/a\n" + body("a{u},{t}"), {}, "Line 1 has 'n/a'"),
+        ("unit,time\na,NaN\n" + body("a{u},{t}"), {}, "Line 2 has nothing or NaN"),
+        ("a,n/a\n" + body("a{u},{t}"), {}, "Line 1 has nothing or NaN"),
         (",0.1\n" + body(), {}, "Line 1 has no unit"),
         (body() + "\n3,\n", {}, "Line 8 has nothing"),
         (body() + "3,1,5\n", {}, "Line 7 has"),
-        (body() * 300 + "3,1,5\n", {}, "Line 1801 has 3 cells"),
+        (body() * 300 + "3,1,5\n", {}, "Line 1801 has more cells"),
+        ("unit,time\n" + body() * 4000 + "3,1,5\n", {}, "Line 24002 has 3 cells"),
         (body() + "unit,time\n" + body(), {}, "Line 7 has 'time'"),
         (body() + "Total,6\n", {}, "Line 7 is a summary"),
         ("trial,unit,time\n" + body("1,{u},{t}") + "Total,9,6.5\n", {}, "Line 8 is a summary"),

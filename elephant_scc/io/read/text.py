@@ -1,12 +1,17 @@
-"""Numbers as people and spreadsheets write them."""
+"""Bytes as text, and numbers as people and spreadsheets write them."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..options import time_unit_of
+from .checks import check_text_size
+from .options import time_unit_of
 
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_HEAD = 1 << 16
 _GROUP_MARKS = "'\N{RIGHT SINGLE QUOTATION MARK} \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
 _UNIT = "(?:[mun\N{MICRO SIGN}]?s|sec)$"
 _NUMBER = re.compile(
@@ -15,6 +20,28 @@ _NUMBER = re.compile(
     r"([.,]\d+|\.)?(e[-+]?\d+)?\"?(\s*([mun\N{MICRO SIGN}]?s|sec))?",
     re.IGNORECASE,
 )
+
+
+def decode(data: bytes) -> str:
+    """Among all encodings, a few letters in a table of numbers would decide: "µs" is Chinese too.
+    The threshold is one that no text fails."""
+    from charset_normalizer import from_bytes
+
+    return str(from_bytes(data, cp_isolation=_ENCODINGS, threshold=10).best() or "")
+
+
+def read_text(path: Path) -> str:
+    check_text_size(path.stat().st_size)
+    text = decode(path.read_bytes())
+    if "\0" in text[:_HEAD]:
+        raise ValueError("It holds binary data, not text. Check that its suffix fits its format.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def looks_like_text(path: Path) -> bool:
+    with path.open("rb") as file:
+        text = decode(file.read(_HEAD))
+    return bool(text) and not _BINARY.search(text)
 
 
 def is_number(cell: str) -> bool:

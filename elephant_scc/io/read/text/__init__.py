@@ -1,1 +1,0 @@
-"""Text into cells, and cells into numbers."""
