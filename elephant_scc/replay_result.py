@@ -85,7 +85,7 @@ class Replay:
             share in `other` less the share here), ``p_value`` (two-sided, corrected for the
             motifs) and ``significant``.
         """
-        from .followup.replay.comparison import compare_epochs
+        from .followup.replay.excess import compare_epochs
 
         if not isinstance(other, Replay):
             raise TypeError(
@@ -120,17 +120,19 @@ class Replay:
 
         return plot_replay(self.found, motif, n_events, figure)
 
-    def report(self, path: PathName) -> None:
+    def report(self, path: PathName, *, figures: str | None = None) -> None:
         """Write the motifs' HTML report, with a section on their replay.
 
         Parameters
         ----------
         path : str or path-like
             The page to write.
+        figures : {"svg", "pdf"}, optional
+            As in :meth:`MotifResult.report`.
         """
         from .viz.report import write_report
 
-        write_report(self._result, path, replay=self.found)
+        write_report(self._result, path, figures, self.found)
 
     def save(self, path: PathName) -> None:
         """Write the replay and its motifs to a file that :meth:`load` reads.

@@ -39,9 +39,9 @@ class MotifResult:
     Motifs and activations carry the same annotations:
 
     ``kind``
-        "sequence" or "synchrony" for an ensemble; "comodulation", "population" or "artefact" for
-        what is none: see :doc:`/output`. It is "unknown" for a rejected candidate, and where an
-        older file does not say.
+        "sequence" or "synchrony" for an ensemble; "comodulation", "rhythm", "population" or
+        "artefact" for what is none: see :doc:`/kinds`. It is "unknown" for a rejected candidate,
+        for an applied motif that never occurs, and where an older file does not say.
     ``caution``
         Empty, or one sentence on why the motif may come from the recording or the sorting, and
         what to check. It is "unknown" where that was not checked.
@@ -98,7 +98,7 @@ class MotifResult:
 
     @cached_property
     def motifs(self) -> list[neo.AnalogSignal]:
-        """The significant motifs, by ``kind`` in the order above, then strongest first.
+        """The significant motifs: ensembles first, then by ``kind``, then the strongest first.
 
         Each is lag x unit, over all input units in input order. A value is the extra spikes
         expected in that bin from one activation of amplitude 1. After :meth:`apply` the list
@@ -166,13 +166,14 @@ class MotifResult:
         progress: bool = True,
         **read_options: Any,
     ) -> MotifResult:
-        """Look for these motifs, unchanged, in other data from the same units.
+        """Look for these motifs in other data from the same units.
 
         Parameters
         ----------
         data
-            Anything that :func:`~elephant_scc.detect_motifs` takes. Units are matched by id. The
-            p-values are valid only for data that played no part in finding the motifs.
+            Anything that :func:`~elephant_scc.detect_motifs` takes. Units are matched by id, and
+            members that it lacks are left out. The p-values are valid only for data that played
+            no part in finding the motifs.
         alpha, n_surrogates, surrogate_method, seed : optional
             As in :func:`~elephant_scc.detect_motifs`. By default, those of the original run.
         t_start, t_stop, intervals : optional
@@ -187,8 +188,9 @@ class MotifResult:
         Returns
         -------
         MotifResult
-            Every motif, in the same order, with its activations, ``p_value`` and ``significant``
-            in `data`.
+            Every motif, in the same order, with its activations, ``kind``, ``p_value`` and
+            ``significant`` in `data`. A sequence is significant only in its own order, and no
+            motif for a small part of it.
         """
         from .followup.apply import apply_motifs, check_keywords
         from .io.read.variables.given import source_of
@@ -212,6 +214,7 @@ class MotifResult:
         self,
         to: Any = None,
         *,
+        data: Data | None = None,
         alpha: float = 0.05,
         max_latency: pq.Quantity | None = None,
         seed: int | None = None,
@@ -226,8 +229,11 @@ class MotifResult:
             One thing, or a dict of them by name: times (a Quantity or :class:`neo.Event`);
             labelled intervals (:class:`neo.Epoch`); a signal of Neo or pynapple, which in rad or
             deg is an angle and with two columns a position; a DataFrame of trials, with times in
-            seconds; an NWB file. By default, what the data's source holds, and the run's
-            `conditions`.
+            seconds; an NWB, .csv, .tsv or .xlsx file. By default, what the data's source holds,
+            and the run's `conditions`.
+        data : optional
+            The data that was analysed, without which a loaded result cannot allow for how well a
+            motif is detected in each state. It is read as the run read it.
         alpha : float
             The chance of any false tie in the whole table.
         max_latency : quantities.Quantity, optional
@@ -243,14 +249,16 @@ class MotifResult:
         Relations
             Print it for a table. From here on, :meth:`report` shows these relations.
         """
+        from .followup.other_data import as_analysed
         from .followup.relate.pipeline import find_relations
+        from .io.read.variables.given import source_of
         from .relations import Relations
 
         self.last_relations = find_relations(
             self.findings,
-            self.source,
+            self.source if data is None else source_of(data),
             to,
-            recording=self.recording,
+            recording=self.recording if data is None else as_analysed(self.findings, data, []),
             alpha=alpha,
             max_latency=max_latency,
             seed=seed,
@@ -277,7 +285,7 @@ class MotifResult:
         progress: bool = True,
         **read_options: Any,
     ) -> Replay:
-        """Look for these motifs in brief events, at other speeds and in reverse.
+        """Look for the sequences in brief events, at other speeds and in reverse.
 
         Parameters
         ----------
@@ -297,7 +305,6 @@ class MotifResult:
         n_surrogates : int, optional
             The most shuffles for each event; by default 999, or more if `alpha` needs it.
         seed : int, optional
-            If none is given, one is drawn and kept in ``replay.parameters``.
         t_start, t_stop : quantities.Quantity, optional
             The part of `data` to use.
         intervals : quantities.Quantity or neo.Epoch or str, optional
@@ -313,8 +320,7 @@ class MotifResult:
             Print it for a table.
         """
         from .followup.other_data import like_own_data, request_for
-        from .followup.replay.options import check_replay_options
-        from .followup.replay.pipeline import find_replay
+        from .followup.replay.pipeline import check_replay_options, find_replay
         from .replay_result import Replay
 
         options = check_replay_options(
@@ -362,7 +368,8 @@ class MotifResult:
         -------
         neo.AnalogSignal
             Time x motif. It peaks where lag 0 of an occurrence falls, as :attr:`activations` do.
-            Its mean is 0, and its standard deviation is 1 if the members fire independently.
+            Its mean is 0, and its standard deviation about 1 if the members share no more than
+            all units do.
             Unobserved time holds 0. Trials that share a clock lie end to end, as the annotations
             ``trials``, ``trial_offsets`` (in the signal) and ``trial_starts`` (own clock) say.
         """
@@ -416,6 +423,94 @@ class MotifResult:
         )
         return trace_progress(self.findings, self.recording, data, request)
 
+    def reactivation(
+        self,
+        pre: Data | Intervals,
+        post: Data | Intervals,
+        *,
+        data: Data | None = None,
+        bin_size: pq.Quantity = 50 * pq.ms,
+        alpha: float = 0.05,
+        n_surrogates: int | None = None,
+        seed: int | None = None,
+        deconvolve: bool | None = None,
+        **read_options: Any,
+    ) -> pd.DataFrame:
+        """Test whether each motif's members fire together more after a task than before it.
+
+        Parameters
+        ----------
+        pre, post
+            The rests before and after, each as :func:`~elephant_scc.detect_motifs` takes data.
+            Units are matched by id. With `data`, they are instead its intervals: a start and a
+            stop, several of them (n x 2), an Epoch or the name of an NWB table.
+        data : optional
+            One recording that holds both rests.
+        bin_size : quantities.Quantity
+            Members fire together if they do so in one such bin. Longer frames stay as they are.
+        alpha : float
+            The chance of any false claim in the table.
+        n_surrogates : int, optional
+            Sets of other units; by default 1,999, or more if `alpha` needs it.
+        seed : int, optional
+        deconvolve, **read_options : optional
+            As in :meth:`apply`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each motif: ``motif``; ``pre`` and ``post``, the members' mean correlation
+            beyond that of units of like rates; ``p_value``, for a rise and corrected for the
+            motifs; and ``significant``.
+        """
+        from .followup.other_data import request_for
+        from .followup.reactivation import find_reactivation
+
+        request = request_for("reactivation", deconvolve=deconvolve, **read_options)
+        return find_reactivation(
+            self.findings, (pre, post), data, request, bin_size, alpha, n_surrogates, seed
+        )
+
+    def coupling(
+        self,
+        *,
+        data: Data | None = None,
+        groups: Any = None,
+        conditions: Any = None,
+        alpha: float = 0.05,
+        n_surrogates: int | None = None,
+        seed: int | None = None,
+        **read_options: Any,
+    ) -> pd.DataFrame:
+        """Test whether each motif spans groups of units, such as areas, and say which leads.
+
+        Parameters
+        ----------
+        data : optional
+            The data that was analysed, which a loaded result needs. It is read as the run read it.
+        groups, conditions, **read_options : optional
+            As in :func:`~elephant_scc.detect_motifs`, and by default those of the run. Giving
+            them here needs `data`.
+        alpha : float
+            The chance of any false claim in the table.
+        n_surrogates : int, optional
+            By default 1,999, or more if `alpha` needs it.
+        seed : int, optional
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each motif and pair of groups among its members: ``motif``, ``group``,
+            ``other_group``, ``lag_s`` (above 0 if ``group`` leads), ``p_value`` (corrected for all
+            rows) and ``significant``.
+        """
+        from .followup.coupling import find_coupling
+
+        keywords = {"groups": groups, "conditions": conditions, **read_options}
+        return find_coupling(
+            self.findings, self.recording, data, keywords, alpha, n_surrogates, seed
+        )
+
     def match(self, other: MotifResult, *, alpha: float = 0.05) -> pd.DataFrame:
         """Pair these motifs with those of another day, seed or condition, by unit id.
 
@@ -432,8 +527,8 @@ class MotifResult:
             The best pairs among those that share a member, each motif in one at most: ``motif``,
             ``other_motif``, ``n_shared``, ``overlap`` (Jaccard), ``order_agreement`` (Spearman),
             ``overlap_p_value``, ``order_p_value``, ``p_value`` and ``significant``. A pair is a
-            match only if it is significant. ``p_value`` is corrected for all possible pairs, and
-            for a sequence it needs the same order as well.
+            match only if it is significant. ``p_value`` is corrected for all possible pairs. It
+            needs most members to be shared and, for a sequence, the same order.
         """
         from .followup.match import pair_motifs
 
@@ -453,8 +548,9 @@ class MotifResult:
 
         Parameters
         ----------
-        table : {"motifs", "members", "activations", "spikes", "rejected"}
-            What a row stands for. "spikes" lists the spikes that each activation explains.
+        table : {"motifs", "members", "activations", "trials", "spikes", "rejected"}
+            What a row stands for. "trials" has a row for each trial and motif, and "spikes" lists
+            the spikes that each activation explains.
 
         Returns
         -------
@@ -524,17 +620,19 @@ class MotifResult:
 
         return plot_overview(self, **keywords)
 
-    def report(self, path: PathName) -> None:
+    def report(self, path: PathName, *, figures: str | None = None) -> None:
         """Write one HTML page that needs no network.
 
         Parameters
         ----------
         path : str or path-like
             The page to write.
+        figures : {"svg", "pdf"}, optional
+            Also save each figure in this format, in ``report_figures`` beside ``report.html``.
         """
         from .viz.report import write_report
 
-        write_report(self, path)
+        write_report(self, path, figures)
 
     def explore(self, path: PathName | None = None, *, data: Data | None = None) -> Any:
         """Make an interactive page of the spikes and the motifs, which needs no network.

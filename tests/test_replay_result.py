@@ -113,7 +113,7 @@ def test_with_nothing_to_show_the_plot_and_the_page_say_so(tmp_path):
     assert ax.texts[0].get_text() == "No event passed."
     nothing.save(tmp_path / "a.nix")
     scc.Replay.load(tmp_path / "a.nix").report(tmp_path / "a.html")
-    assert "for 0 of 2 motifs" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "for 0 of 2 sequences" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 def test_the_report_gains_a_section_in_which_names_stay_text(tmp_path):
@@ -124,5 +124,5 @@ def test_the_report_gains_a_section_in_which_names_stay_text(tmp_path):
     replay.report(tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     section = page.partition('<section id="replay">')[2].partition("</section>")[0]
-    assert all(part in section for part in ("<img", "<table>", "&lt;/nav&gt;", "1 of 1 motif"))
+    assert all(part in section for part in ("<img", "<table>", "&lt;/nav&gt;", "1 of 1 sequence"))
     assert (page.count("</nav>"), 'id="motif-0"' in page) == (1, True)

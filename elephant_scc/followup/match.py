@@ -1,6 +1,7 @@
 """Pairing the motifs of two results by their members and their order."""
 
-from itertools import permutations
+from functools import reduce
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..results.records import UNKNOWN, Findings, Motif
 from ..results.tables import format_ids
 
 SAME_ORDER = 0.7  # The least agreement of two sequences that match.
+SAME_MEMBERS = 0.5  # Of the geometric mean of two motifs' sizes: a match shares more.
 FEWEST_UNITS = 3
 _FEW, _ALIKE = 5, 0.95  # So few members have too few orders to test, but their lags can be alike.
 _MOST_ENUMERATED = 8
@@ -34,16 +36,16 @@ def pair_motifs(first: Findings, second: Findings, alpha: float) -> pd.DataFrame
     if not 0 < as_amount(alpha, "alpha") < 1:
         raise ValueError(f"alpha is a probability between 0 and 1, such as 0.05; got {alpha}.")
     units = _shared_units(first, second)
-    n_pairs = len(first.motifs) * len(second.motifs)
-    others = [(_lags_by_id(two, second, units), _is_ordered(two)) for two in second.motifs]
-    pairs = []
-    for index, one in enumerate(first.motifs):
-        lags = _lags_by_id(one, first, units)
-        for other, (other_lags, ordered) in enumerate(others):
-            if lags.keys() & other_lags.keys():
-                ordered = ordered or _is_ordered(one)
-                pair = _compare(lags, other_lags, ordered, len(units), n_pairs, alpha)
-                pairs.append(_Pair(index, other, *pair))
+    motifs = [(result, motif) for result in (first, second) for motif in result.motifs]
+    lags = [_lags_by_id(motif, result, units) for result, motif in motifs]
+    ordered = [_is_ordered(motif) for _, motif in motifs]
+    holds = np.array([[unit in own for unit in sorted(units)] for own in lags])
+    n_first, n_pairs, pairs = len(first.motifs), len(first.motifs) * len(second.motifs), []
+    for one, two in product(range(n_first), range(n_first, len(motifs))):
+        if (holds[one] & holds[two]).any():
+            by_overlap, in_order = _overlap_p_value(holds, one, two), ordered[one] or ordered[two]
+            pair = _compare(lags[one], lags[two], in_order, by_overlap, n_pairs, alpha)
+            pairs.append(_Pair(one, two - n_first, *pair))
     frame = pd.DataFrame(sorted(_one_to_one(pairs)), columns=_Pair._fields)
     return frame.astype(_Pair.__annotations__)
 
@@ -78,26 +80,46 @@ def _is_ordered(motif: Motif) -> bool:
     return bool(motif.members.lag.std() > max(jitter, motif.bin_size / 2))
 
 
+def _overlap_p_value(holds: np.ndarray, one: int, two: int) -> float:
+    """The chance that a motif as large as `two` shares as many members with `one`, if it draws
+    each unit as readily as the remaining motifs do. `holds` is motifs x units.
+
+    A few motifs tell that poorly, so it is never below the chance with all units alike.
+    """
+    size, others = holds[two].sum(), np.delete(holds, [one, two], 0)
+    n_shared = (holds[one] & holds[two]).sum()
+    alike = stats.hypergeom.sf(n_shared - 1, holds.shape[1], holds[one].sum(), size)
+    chance = (others.sum(0) + size / holds.shape[1]) / (len(others) + 1)
+    inside, outside = (
+        reduce(np.convolve, np.column_stack([1 - own, own]), np.ones(1))
+        for own in (chance[holds[one]], chance[~holds[one]])
+    )
+    shared = np.arange(max(size - outside.size + 1, 0), min(size + 1, inside.size))
+    weights = inside[shared] * outside[size - shared]
+    return float(max(alike, weights[shared >= n_shared].sum() / weights.sum()))
+
+
 def _compare(
     one: dict[str, float],
     two: dict[str, float],
     ordered: bool,
-    n_units: int,
+    by_overlap: float,
     n_pairs: int,
     alpha: float,
 ) -> tuple[int, float, float, float, float, float, bool]:
     lags = np.array([(lag, two[unit]) for unit, lag in one.items() if unit in two]).T
     n_shared = lags.shape[1]
-    by_overlap = float(stats.hypergeom.sf(n_shared - 1, n_units, len(one), len(two)))
     agreement, by_order = _order(lags)
-    if not ordered:
+    if n_shared <= SAME_MEMBERS * np.sqrt(len(one) * len(two)):
+        p_value = 1.0
+    elif not ordered:
         p_value = n_pairs * by_overlap
     elif np.isnan(agreement):
         p_value = 1.0
     else:
         # Fisher's combination: large motifs must overlap, and then only their order can tell.
-        product = max(by_overlap * by_order, 1e-300)
-        p_value = n_pairs * product * (1 - np.log(product))
+        both = max(by_overlap * by_order, 1e-300)
+        p_value = n_pairs * both * (1 - np.log(both))
         if n_shared > _FEW or np.corrcoef(lags)[0, 1] < _ALIKE:
             p_value = max(p_value, by_order) if agreement >= SAME_ORDER else 1.0
     overlap = n_shared / (len(one) + len(two) - n_shared)

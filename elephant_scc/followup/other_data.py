@@ -1,8 +1,10 @@
 """What the follow-ups share: other data from the same units, and traces on its clock."""
 
+import math
+import os
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import neo
@@ -11,13 +13,17 @@ import quantities as pq
 from scipy import sparse
 
 from ..core import limits, spans
+from ..core.numbers import as_amount, as_count
 from ..core.recording import Recording
 from ..core.workers import Workers
+from ..io.read.options import ReadOptions
 from ..preprocessing.load import read_recording
 from ..preprocessing.request import Request, make_request
 from ..results.phrases import counted
 from ..results.records import Findings
 from ..results.tables import format_ids
+
+MAX_SURROGATES = 1_000_000
 
 
 def need_motifs(findings: Findings, call: str) -> None:
@@ -26,6 +32,22 @@ def need_motifs(findings: Findings, call: str) -> None:
             f"The result has no motif, and {call} needs at least one. Check result.motifs first, "
             "or run detect_motifs on more data or at another time scale."
         )
+
+
+def check_test(alpha: Any, n_surrogates: Any, usual: int = 999) -> tuple[float, int]:
+    """The level of a test and its number of surrogates, which by default is enough for it."""
+    alpha = as_amount(alpha, "alpha")
+    if not 1e-4 <= alpha < 1:
+        raise ValueError(f"alpha must be at least 0.0001 and below 1, such as 0.05; got {alpha}.")
+    if n_surrogates is None:
+        return alpha, max(usual, math.ceil(10 / alpha) - 1)
+    needed = math.ceil(1 / alpha - 1e-9) - 1
+    if not needed <= as_count(n_surrogates, "n_surrogates") <= MAX_SURROGATES:
+        raise ValueError(
+            f"n_surrogates must be from {needed}, which alpha={alpha} needs, to "
+            f"{MAX_SURROGATES:,}; got {n_surrogates}. Leave it out for the default."
+        )
+    return alpha, int(n_surrogates)
 
 
 def request_for(call: str, **keywords: Any) -> Request:
@@ -54,6 +76,16 @@ def read_other(
     recording, heard = read_recording(data, request, Workers(), fallback_bin_size=bin_size)
     notes += heard
     return share_units(recording, findings, 2, notes)
+
+
+def as_analysed(findings: Findings, data: Any, notes: list[str], **keywords: Any) -> Recording:
+    """The data of the run, read again with the run's keywords unless `keywords` has others."""
+    names = ["t_start", "t_stop", "intervals", "groups", "conditions"]
+    if isinstance(data, str | os.PathLike) or type(data) is np.ndarray:  # What read options serve.
+        names += [field.name for field in fields(ReadOptions)]
+    given = {name: value for name in names if (value := findings.parameters.get(name)) is not None}
+    given |= {name: value for name, value in keywords.items() if value is not None}
+    return read_other(findings, data, make_request(**given), findings.bin_size, notes)
 
 
 def own_or_other(
@@ -171,6 +203,14 @@ def _layout(recording: Recording) -> tuple[np.ndarray, dict[str, Any]]:
         }
     first = np.rint((starts - starts.min()) / step).astype(np.int64)
     return spans.ranges(first, first + np.diff(recording.edges)), {}
+
+
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Holm's correction for all of these tests. A NaN is no test, and stays."""
+    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
+    corrected = np.full(len(p_values), np.nan)
+    corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(order.size, 0, -1))
+    return np.minimum(corrected, 1)
 
 
 def warn_of(notes: list[str]) -> None:

@@ -5,7 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .records import Findings
+from .records import UNKNOWN, Findings, Motif
+
+
+def can_be_replayed(motif: Motif) -> bool:
+    """Only a sequence can be, but the motif of an old file may not say what it is."""
+    return motif.kind in ("sequence", UNKNOWN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +55,7 @@ class Verdicts:
     p_value: np.ndarray
     """For more replay than chance, corrected for the motifs."""
     false_rate: np.ndarray
-    """The share of events that pass with the members' ids shuffled."""
+    """The share of events that pass when each is drawn from its null."""
 
 
 @dataclass(frozen=True, eq=False)

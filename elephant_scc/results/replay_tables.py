@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.messages import one_line, printable
 from .phrases import counted, format_p
-from .replay_records import ReplayFindings
+from .replay_records import ReplayFindings, can_be_replayed
 from .tables import html_table, text_table
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ HEADER = (
     "forward",
     "reverse",
     "median speed",
-    "pass, ids shuffled",
+    "pass, shuffled",
     "p-value",
 )
 
@@ -83,10 +83,11 @@ def shares(replay: ReplayFindings) -> np.ndarray:
 
 def headline(replay: ReplayFindings) -> str:
     """The answer in one sentence."""
-    above = int(np.sum(replay.verdicts.p_value <= replay.parameters["alpha"]))
+    p_values = replay.verdicts.p_value[list(map(can_be_replayed, replay.findings.motifs))]
+    above = int(np.sum(p_values <= replay.parameters["alpha"]))
     noun = "population burst" if replay.parameters["events"] is None else "event"
     return (
-        f"More replay than chance for {above} of {counted(len(replay.findings.motifs), 'motif')} "
+        f"More replay than chance for {above} of {counted(p_values.size, 'sequence')} "
         f"in {counted(replay.events.start.size, noun)}."
     )
 

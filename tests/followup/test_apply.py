@@ -48,6 +48,35 @@ def test_mismatches_are_explained(learned):
         detect(unnamed).apply(unnamed[1:])
 
 
+SHUFFLED = chain([3, 7, 0, 5, 2, 6, 1, 4])
+
+
+@pytest.mark.parametrize("pattern", [SHUFFLED, chain(range(8), step=0), FIRST[2:4], FIRST[:3]])
+def test_another_order_or_a_small_part_is_not_the_sequence(learned, pattern):
+    found = learned.apply(named(plant(pattern, every=0.7, seed=4)[0])).to_dataframe()
+    assert not found.significant.any()
+    assert (found.p_value > 0.05).all()
+
+
+def test_states_that_all_units_share_are_not_the_group():
+    group = detect(plant(chain(range(8), step=0))[0])
+    assert group.apply(plant(chain(range(8), step=0), seed=1)[0]).to_dataframe().significant[0]
+    up = [train[train.magnitude % 0.5 < 0.15] for train in plant(rate=12.0, seed=2)[0]]
+    assert not group.apply(up).to_dataframe().significant.any()
+
+
+def test_missing_members_are_counted_and_left_out(learned, tmp_path):
+    trains = named(plant(FIRST, SECOND, seed=5)[0])
+    with pytest.warns(UserWarning, match="The data lacks") as caught:
+        result = learned.apply(trains[2:10] + trains[15:])
+    assert "lacks 2 of the 8 members" in str(caught[0].message)
+    assert result.motifs[0].annotations["members"].tolist() == [2, 3, 4, 5, 6, 7]
+    assert result.to_dataframe().significant.tolist() == [True, False]
+    assert len(result.activations[0]) > 60
+    result.save(tmp_path / "applied.nix")
+    assert str(scc.load(tmp_path / "applied.nix")) == str(result)
+
+
 def test_the_same_data_gives_the_same_times_and_a_warning(learned):
     with pytest.warns(UserWarning, match="circular"):
         again = learned.apply(named(plant(FIRST, SECOND)[0]))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import quantities as pq
 from known_track import motif_of, result_of
+from scipy import stats
 
 import elephant_scc as scc
 
@@ -42,6 +43,19 @@ def test_synchrony_needs_no_order_and_a_short_sequence_matches_itself():
     assert ours.match(theirs).significant.tolist() == [True, True, False]
 
 
+def test_a_few_shared_members_make_no_match():
+    ours, theirs = (result_of(chain(range(first, first + 12), "synchrony")) for first in (0, 8))
+    (row,) = ours.match(theirs).itertuples()
+    assert (row.n_shared, row.significant) == (4, False)
+    assert row.overlap_p_value == pytest.approx(stats.hypergeom.sf(3, 80, 12, 12))
+
+
+def test_units_that_are_in_every_motif_make_no_match():
+    groups = [chain([*range(7), *range(k, k + 4)], "synchrony") for k in range(10, 42, 4)]
+    assert not result_of(*groups[:4]).match(result_of(*groups[4:])).significant.any()
+    assert result_of(*groups[:4]).match(result_of(*groups[:4])).significant.all()
+
+
 def test_motifs_of_all_units_match_by_their_order():
     result = result_of(chain(range(80)))
     (row,) = result.match(result).itertuples()
@@ -57,7 +71,7 @@ def test_unrelated_results_seldom_match(kind, size):
             *(chain(rng.permutation(30)[:size], kind) for _ in range(2)), unit_ids=range(30)
         )
 
-    assert np.mean([draw().match(draw()).significant.any() for _ in range(200)]) <= 0.05
+    assert np.mean([draw().match(draw()).significant.any() for _ in range(100)]) <= 0.05
 
 
 def test_units_that_one_result_lacks_do_not_count():

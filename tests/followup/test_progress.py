@@ -4,8 +4,10 @@ import neo
 import numpy as np
 import pytest
 import quantities as pq
+from matplotlib.figure import Figure
 
 import elephant_scc as scc
+from elephant_scc.plotting import plot_progress
 from elephant_scc.solver import course
 
 LAP, N_LAPS, GAP = 2.0, 30, 8.0
@@ -75,6 +77,14 @@ def test_unobserved_time_is_nan(result):
     signal = result.progress(laps(1)[0], intervals=[[0, 80], [160, 240]] * pq.s)
     assert np.isnan(signal.time_slice(81 * pq.s, 159 * pq.s).magnitude).all()
     assert np.isfinite(signal.time_slice(160 * pq.s, 240 * pq.s).magnitude).any()
+
+
+def test_the_plot_draws_each_motifs_lags(result):
+    signal = result.progress()
+    (line,) = plot_progress(signal, ax=Figure().add_subplot()).lines
+    np.testing.assert_array_equal(line.get_ydata(), signal.magnitude[:, 0])
+    with pytest.raises(TypeError, match=r"result\.progress"):
+        plot_progress(result.strength())
 
 
 def test_the_kernel_agrees_with_dense_matrices():

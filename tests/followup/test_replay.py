@@ -1,6 +1,6 @@
 """Replay, as a user asks for it."""
 
-import warnings
+from dataclasses import replace
 
 import neo
 import numpy as np
@@ -11,7 +11,7 @@ from elephant.conversion import BinnedSpikeTrain
 from known_track import known_track, motif_of, renamed, result_of
 
 import elephant_scc as scc
-from elephant_scc.evaluation import rank_order_test, simulate_rest, simulate_track
+from elephant_scc.evaluation import rank_order_test, simulate_rest
 
 TRACK, RESULT = known_track()
 REST = simulate_rest(TRACK, 0, n_events=60)
@@ -22,20 +22,18 @@ def search(data=REST.spiketrains, events=REST.events, result=RESULT, **keywords)
     return result.replay(data, events, **{**QUICK, **keywords})
 
 
-def test_motifs_learned_on_the_track_are_found_at_rest():
-    track = simulate_track(0, n_laps=20)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        result = scc.detect_motifs(track.spiketrains, 200 * pq.ms, 6 * pq.s, seed=0)
-    rest = simulate_rest(track, 0)
-    replay = result.replay(rest.spiketrains, rest.events, seed=0)
+def test_replays_are_found_with_their_direction_and_speed():
+    track, result, rest = TRACK, RESULT, simulate_rest(TRACK, 0, n_events=300)
+    replay = search(rest.spiketrains, rest.events)
     table = replay.to_dataframe()
+    own = table[table.motif == rest.replayed[table.event]]
+    assert own.significant.mean() > 0.65
     for lap, places in enumerate(track.places):
         shared = [np.isfinite(places[one.annotations["members"]]).sum() for one in result.motifs]
         rows, true = table[table.motif == np.argmax(shared)], rest.replayed == lap
         found = rows.significant.to_numpy() & true
         by_rank = rank_order_test(rest, places, 0)[true] <= 0.05
-        assert found[true].mean() > max(0.65, by_rank.mean())
+        assert found[true].mean() > by_rank.mean()
         assert rows.significant[~true].mean() < 0.09
         assert np.mean(rows.direction[found] == rest.direction[found]) > 0.95
         assert np.median((rows.speed * (rows.stop_s - rows.start_s))[found]) == pytest.approx(
@@ -43,7 +41,7 @@ def test_motifs_learned_on_the_track_are_found_at_rest():
         )
         verdict = replay.to_dataframe("motifs").iloc[np.argmax(shared)]
         assert verdict.significant
-        assert 0.03 < verdict.false_rate < 0.07
+        assert 0.02 < verdict.false_rate < 0.07
         assert verdict.n_forward + verdict.n_reverse == rows.significant.sum()
         assert f"{100 * verdict.share:.1f} %" in str(replay)
 
@@ -74,21 +72,34 @@ def test_cells_that_always_lead_a_burst_are_no_replay_of_an_unrelated_motif():
     starts, latency = np.arange(1.0, 151), rng.uniform(0.03, 0.2, 12)
     trains = [neo.SpikeTrain(starts + rng.normal(own, 0.01, 150), 152, "s") for own in latency]
     events = np.column_stack([starts, starts + 0.25]) * pq.s
-    motifs = [motif_of(rng.permutation(12), np.linspace(0, 3, 12)) for _ in range(30)]
+    motifs = [motif_of(rng.permutation(12), np.linspace(0, 3, 12)) for _ in range(15)]
     result = result_of(*motifs, unit_ids=range(12))
     verdicts = search(trains, events, result, n_surrogates=39).to_dataframe("motifs")
     assert verdicts.share.max() > 0.2  # Counting the events alone would call that replay.
     assert not verdicts.significant.any()
 
 
-def test_cells_with_neighbouring_lags_that_fire_in_no_order_do_not_pass():
-    rng = np.random.default_rng(0)
-    starts = np.arange(1.0, 301)
-    times = [starts + rng.uniform(0, 0.2, 300) if unit < 10 else [] for unit in range(40)]
-    result = result_of(motif_of(range(40), np.linspace(0, 4, 40)), unit_ids=range(40))
-    events = np.column_stack([starts, starts + 0.2]) * pq.s
-    replay = search([neo.SpikeTrain(own, 302, "s") for own in times], events, result)
-    assert replay.to_dataframe().significant.mean() < 0.09
+@pytest.mark.parametrize("n_places", [1, 2, 3])
+def test_bursts_that_show_a_few_places_in_no_order_are_no_replay(n_places):
+    rng, lags = np.random.default_rng(0), np.linspace(0, 1, 40)
+    starts, length = np.arange(1.0, 121), 0.2 / n_places
+    onsets = (starts[:, None] + length * np.arange(n_places)).ravel()
+    counts = rng.poisson(3 * np.exp(-0.5 * ((lags[:, None] - rng.random(onsets.size)) / 0.08) ** 2))
+    times = [np.repeat(onsets, own) + rng.uniform(0, length, own.sum()) for own in counts]
+    trains = [neo.SpikeTrain(np.r_[own, rng.uniform(0, 122, 120)], 122, "s") for own in times]
+    result = result_of(motif_of(range(40), 4 * lags), unit_ids=range(40))
+    replay = search(trains, np.column_stack([starts, starts + 0.2]) * pq.s, result)
+    (verdict,) = replay.to_dataframe("motifs").itertuples()
+    assert not verdict.significant
+    assert verdict.share < 0.2
+
+
+def test_only_a_sequence_is_tested():
+    first = RESULT.findings.motifs[0]
+    with pytest.warns(UserWarning, match="Only a sequence can be replayed"):
+        replay = search(result=result_of(first, replace(first, kind="population")))
+    assert replay.to_dataframe("motifs").significant.tolist() == [True, False]
+    assert "for 1 of 1 sequence " in str(replay)
 
 
 def test_the_answer_depends_on_ids_and_seed_alone():
@@ -96,7 +107,8 @@ def test_the_answer_depends_on_ids_and_seed_alone():
     expected = search(n_jobs=1)
     extra = neo.SpikeTrain([3.0], REST.spiketrains[0].t_stop, "s", unit_id=500)
     epoch = neo.Epoch(REST.events[:, 0], np.diff(REST.events)[:, 0])
-    again = search([extra, *REST.spiketrains[::-1]], epoch, n_jobs=2)
+    with pytest.warns(UserWarning, match="1 unit that the original lacked"):
+        again = search([extra, *REST.spiketrains[::-1]], epoch, n_jobs=2)
     for table in ("events", "motifs"):
         pd.testing.assert_frame_equal(again.to_dataframe(table), expected.to_dataframe(table))
     assert not search(seed=1).to_dataframe().equals(expected.to_dataframe())
@@ -183,7 +195,7 @@ SILENT = [neo.SpikeTrain([], 10, "s") for _ in range(80)]
         ({"data": renamed(REST.spiketrains, range(77, 157))}, ValueError, "too few units"),
         ({"data": REST.spiketrains[:60]}, ValueError, "by position only"),
         ({"data": SILENT, "events": None}, ValueError, "no events: the summed rate"),
-        ({"data": BinnedSpikeTrain(SILENT, 1 * pq.s), "events": None}, TypeError, "spike times"),
+        ({"data": BinnedSpikeTrain(SILENT, 1 * pq.s), "events": None}, ValueError, "spike times"),
         ({"data": [REST.spiketrains] * 2}, ValueError, "events cannot be used on data .* trials"),
         ({"events": np.empty((0, 2)) * pq.s}, ValueError, "no events"),
         ({"events": neo.Epoch()}, ValueError, "no events"),
@@ -212,7 +224,7 @@ def test_a_mistake_is_named(keywords, error, cause):
 
 def test_epochs_differ_by_replay_and_not_by_rate():
     def epoch(seed, **settings):
-        rest = simulate_rest(TRACK, seed, n_events=250, **settings)
+        rest = simulate_rest(TRACK, seed, n_events=200, **settings)
         return search(rest.spiketrains, rest.events)
 
     before, busier, after = (

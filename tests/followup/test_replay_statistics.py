@@ -9,11 +9,11 @@ import quantities as pq
 from scipy import stats
 from scipy.special import logsumexp, ndtr
 
+from elephant_scc.followup.other_data import holm
 from elephant_scc.followup.replay import line_fit
 from elephant_scc.followup.replay.bursts import find_bursts
 from elephant_scc.followup.replay.excess import (
     compare_shares,
-    holm,
     pooled_correlation,
     standard_times,
 )
@@ -27,8 +27,10 @@ def firing_of(events, duration=0.25):
     return Firing(
         np.cumsum([0, *map(len, events)]),
         np.array([member for event in events for member in event]),
+        np.array(list(map(len, trains))),
         np.cumsum([0, *map(len, trains)]),
         np.concatenate(trains),
+        np.ones(sum(map(len, trains))),
         np.full(len(events), duration),
     )
 
@@ -95,6 +97,13 @@ def test_the_p_value_is_the_share_of_all_orders_that_score_as_high():
     p_values = fit(firing, grid, lags, np.zeros(400, np.int64))[:, 0]
     exact = np.mean(np.array(scores) >= scores[0] - 1e-9)
     assert 1 / np.mean(1 / p_values) == pytest.approx(exact, rel=0.05)
+
+
+def test_only_members_that_fire_equally_often_exchange_lags():
+    lags, trains = np.array([0, 1, 2, 3.0]), [[0.03], [0.1], [0.15, 0.18], [0.2, 0.24]]
+    firing = firing_of([dict(enumerate(map(np.array, trains)))])
+    p_values = fit(firing, make_grid(lags, np.zeros(4), 8.0, 20.0), lags, np.zeros(400, np.int64))
+    assert 1 / np.mean(1 / p_values[:, 0]) == pytest.approx(1 / 4, rel=0.05)
 
 
 def test_p_values_are_valid_at_every_level():

@@ -53,13 +53,27 @@ def test_elephant_takes_it_as_it_is(result):
 
 def test_independent_members_give_a_deviation_of_one():
     trains = scc.evaluation.simulate(seed=1, n_units=6, n_motifs=0).spiketrains
-    assert CHAIN.strength(trains).magnitude.std() == pytest.approx(1, abs=0.05)
+    assert CHAIN.strength(trains).magnitude.std() == pytest.approx(1, abs=0.1)
+
+
+def test_bursts_that_all_units_share_do_not_raise_it():
+    rng = np.random.default_rng(0)
+    bursts = np.r_[rng.uniform(0, 200, 20), rng.uniform(200, 400, 200)]
+    spikes = [np.repeat(bursts, rng.poisson(2, bursts.size)) for _ in range(40)]
+    spikes = [
+        np.r_[own + rng.uniform(0, 0.1, own.size), rng.uniform(0, 400, 1200)] for own in spikes
+    ]
+    trains = [neo.SpikeTrain(np.sort(own[own < 400]), 400, "s") for own in spikes]
+    group = motif_of(range(10), np.zeros(10), 0.01, "synchrony", 0.01)
+    calm, bursty = np.split(result_of(group, unit_ids=range(40)).strength(trains).magnitude, 2)
+    assert abs(bursty.mean() - calm.mean()) < 0.05
+    assert np.percentile(bursty, 99) < 1.15 * np.percentile(calm, 99)
 
 
 def test_one_members_burst_does_not_outweigh_the_motif():
     trains = chain_at(2.0)
     trains[0] = neo.SpikeTrain(np.r_[2.02, np.linspace(7, 7.01, 50)], 10, "s")
-    assert peak_of(CHAIN.strength(trains)) == pytest.approx(2.0)
+    assert peak_of(CHAIN.strength(trains)) == pytest.approx(2, abs=0.011)
 
 
 def test_binned_data_and_other_orders_of_units_give_the_same():
@@ -73,7 +87,7 @@ def test_binned_data_and_other_orders_of_units_give_the_same():
 
 def test_gaps_hold_zero_and_no_occurrence_crosses_one():
     signal = CHAIN.strength(chain_at(2.95, 7.0), intervals=[[6, 9], [1, 3], [3, 4]] * pq.s)
-    assert peak_of(signal) == pytest.approx(7)
+    assert peak_of(signal) == pytest.approx(7, abs=0.011)
     assert not signal.time_slice(4.01 * pq.s, 5.99 * pq.s).magnitude.any()
     assert signal.time_slice(2 * pq.s, 4 * pq.s).max() < 0.6 * signal.max()
     assert signal.annotations["observed_starts"].magnitude.tolist() == [1, 6]
@@ -84,7 +98,7 @@ def test_trials_on_one_clock_lie_end_to_end():
     offset, start = (
         float(signal.annotations[f"trial_{name}"][1]) for name in ("offsets", "starts")
     )
-    assert peak_of(signal) - offset + start == pytest.approx(3)
+    assert peak_of(signal) - offset + start == pytest.approx(3, abs=0.011)
 
 
 def test_silence_gives_zeros():

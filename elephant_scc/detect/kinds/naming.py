@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.recording import Recording
-from ...results.records import UNKNOWN, Motif
+from ...results.records import Motif
 from ...solver.likelihood.fields import weighted_median
 from ...solver.likelihood.occurrences import find_occurrences
 from ...solver.likelihood.placement import Placement
@@ -99,26 +99,6 @@ def with_kinds(
         )
 
     return run.workers.map(label, range(len(motifs)))
-
-
-def as_applied(learned: Motif, tested: Motif, measured: Motif) -> Motif:
-    """A known motif in new data, where it was `tested`, and then `measured` by `with_kinds`.
-
-    Its kind and order were learned with it. They change only if the shared rate now explains it or
-    no longer does, or if they come from an old file. A caution stays, wherever it arose.
-    """
-    if not tested.significant:
-        return replace(tested, population_event=learned.population_event)
-    is_old = learned.caution == UNKNOWN
-    caution = measured.caution if is_old else learned.caution or measured.caution
-    if is_old or measured.population_event != learned.population_event:
-        return replace(measured, caution=caution)
-    return replace(
-        tested,
-        population_event=measured.population_event,
-        population_share=measured.population_share,
-        caution=caution,
-    )
 
 
 def _enough_of(template: Template, n_activations: int) -> Template:

@@ -9,12 +9,16 @@ from ...core.recording import Recording
 from ...core.workers import Workers
 from ...preprocessing.load import read_recording
 from ...preprocessing.request import Request
-from ...results.phrases import format_time
-from ...results.records import Findings
+from ...results.phrases import format_time, joined
+from ...results.records import Findings, Motif
 from ...results.replay_records import Events, EventSpikes
 from ..other_data import share_units
 from . import bursts as population_bursts
-from .coarse_bins import check_for_bursts
+
+DEFAULT_SPEEDS = (1.0, 50.0)
+MIN_BINS = 3
+"""That a replay must last. With fewer, a bin is wider than the scatter that a line allows."""
+_ROUNDING = 1 + 1e-6
 
 
 def read_events(
@@ -40,7 +44,7 @@ def read_events(
         )
     bin_size = recording.bin_size if recording.spike_times is None else 0.0
     if events is None:
-        check_for_bursts(bin_size)
+        _check_for_bursts(bin_size)
     recording = share_units(recording, findings, min_members, notes)
     found, columns = _bursts(recording) if events is None else _given(recording)
     units = np.unique(np.concatenate([motif.members.unit for motif in findings.motifs]))
@@ -102,3 +106,54 @@ def _spikes_in(recording: Recording, units: np.ndarray, columns: np.ndarray) -> 
     event, unit, time = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(event, kind="stable")
     return EventSpikes(event[order], unit[order], time[order])
+
+
+def _check_for_bursts(bin_size: float) -> None:
+    widest = population_bursts.DURATIONS[0] / 2
+    if bin_size > widest * _ROUNDING:
+        raise ValueError(
+            f"The data comes in bins of {format_time(bin_size)}, too coarse for population bursts, "
+            f"which need bins of {format_time(widest)} or less. Pass finer bins or spike times, or "
+            "your own events."
+        )
+
+
+def check_speeds(
+    motifs: dict[int, Motif],
+    events: Events,
+    speeds: tuple[float, float],
+    bin_size: float,
+    notes: list[str],
+) -> None:
+    """Refuse speeds that no motif can show, and note the motifs that can show only the slower.
+
+    The default range is not a request for its fastest speed, so it is refused only as a whole.
+    """
+    spans = np.array([np.ptp(motif.members.lag) for motif in motifs.values()])
+    limits, (slowest, fastest) = spans / (MIN_BINS * bin_size) * _ROUNDING, speeds
+    needed = slowest if speeds == DEFAULT_SPEEDS else fastest
+    coarse = f"The data comes in bins of {format_time(bin_size)}, too coarse"
+    if limits.max() < needed:
+        slower = f", or speeds of up to {_floor(limits.max())}" if limits.max() >= 1 else ""
+        raise ValueError(
+            f"{coarse} for a speed of {needed:g}: the longest motif would last "
+            f"{format_time(spans.max() / needed)}, which needs bins of "
+            f"{format_time(spans.max() / needed / MIN_BINS)} or less. Pass finer bins or spike "
+            f"times{slower}."
+        )
+    if (usual := float(np.median(events.stop - events.start))) * _ROUNDING < MIN_BINS * bin_size:
+        raise ValueError(
+            f"{coarse} for events of about {format_time(usual)}: an order needs {MIN_BINS} bins "
+            "or more. Pass finer bins or spike times."
+        )
+    capped = zip(motifs, limits, strict=True)
+    parts = [f"{_floor(top)} for motif {k}" for k, top in capped if slowest <= top < fastest]
+    if parts:
+        notes.append(
+            f"Bins of {format_time(bin_size)} limit the speed to {joined(parts)}. A faster replay "
+            "needs finer bins or spike times."
+        )
+
+
+def _floor(speed: float) -> str:
+    return f"{np.floor(10 * speed) / 10:g}"

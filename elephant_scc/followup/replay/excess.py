@@ -1,13 +1,19 @@
 """Tests on many events at once: more replay than chance, and more in one epoch than another."""
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from ...core.jit import kernel
 from ...core.ranges import expand
+from ...results.records import Findings
+from ...results.replay_records import ReplayFindings
+from ...results.replay_tables import shares
+from ..other_data import holm, warn_of
 from .line_fit import Firing
 
 _EVENTS_A_BLOCK = 512  # The members' rows of a block stay in the cache.
+_SETTINGS = ("alpha", "speeds", "min_members", "n_surrogates")
 
 
 def excess_p_value(
@@ -31,6 +37,13 @@ def excess_p_value(
         pooled += pooled_correlation(*standard_times(firing, block, lags.size), every)
     by_order = np.mean(pooled >= pooled[0] * (1 - 1e-6))
     return float(max(by_order, stats.binom.sf(n_passed - 1, events.size, alpha)))
+
+
+def places_p_value(line_over_places: np.ndarray) -> float:
+    """Vuong's test that lines fit the ordered events better than places do, from each one's log
+    Bayes factor. Single events often leave that open."""
+    spread = np.sqrt(line_over_places @ line_over_places)
+    return float(stats.norm.sf(line_over_places.sum() / spread)) if spread else 1.0
 
 
 def standard_times(
@@ -93,9 +106,61 @@ def compare_shares(
     return float(np.average(differences, weights=weights)), min(2 * float(tail), 1.0), n_compared
 
 
-def holm(p_values: np.ndarray) -> np.ndarray:
-    """Holm's correction for all of these tests. A NaN is no test, and stays."""
-    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
-    corrected = np.full(len(p_values), np.nan)
-    corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(order.size, 0, -1))
-    return np.minimum(corrected, 1)
+def compare_epochs(first: ReplayFindings, second: ReplayFindings) -> pd.DataFrame:
+    """See `Replay.compare`."""
+    _check_alike(first, second)
+    rows = [_compare(first, second, index) for index in range(len(first.findings.motifs))]
+    difference, p_value, n_compared = map(np.array, zip(*rows, strict=True))
+    # Cells that always lead a burst can move a share too; the epoch's own test allows for that.
+    own = np.where(difference > 0, second.verdicts.p_value, first.verdicts.p_value)
+    p_value = np.maximum(holm(p_value), own)
+    n_tested = first.tested.sum(0), second.tested.sum(0)
+    warn_of(
+        [
+            f"Only {n_compared[index]:,} of the {np.add(*n_tested)[index]:,} tested events of "
+            f"motif {index} have a counterpart in the other epoch with as many members firing, "
+            "so a difference can hardly show."
+            for index in np.flatnonzero(n_compared < 0.25 * np.minimum(*n_tested))
+        ]
+    )
+    return pd.DataFrame(
+        {
+            "motif": np.arange(len(rows)),
+            "n_tested": n_tested[0],
+            "other_n_tested": n_tested[1],
+            "share": shares(first),
+            "other_share": shares(second),
+            "n_compared": n_compared,
+            "difference": difference,
+            "p_value": p_value,
+            "significant": p_value <= first.parameters["alpha"],
+        }
+    )
+
+
+def _compare(first: ReplayFindings, second: ReplayFindings, index: int) -> tuple[float, float, int]:
+    one, two = first.tested[:, index], second.tested[:, index]
+    return compare_shares(
+        (first.passed[one, index], second.passed[two, index]),
+        (first.fits.n_fired[one, index], second.fits.n_fired[two, index]),
+    )
+
+
+def _check_alike(first: ReplayFindings, second: ReplayFindings) -> None:
+    if _outline(first.findings) != _outline(second.findings):
+        raise ValueError(
+            "The two searches are for different motifs. Call replay of one result on both epochs."
+        )
+    for name in _SETTINGS:
+        if first.parameters[name] != second.parameters[name]:
+            raise ValueError(
+                f"The two searches differ in {name}: {first.parameters[name]} and "
+                f"{second.parameters[name]}. Use the same for both epochs."
+            )
+
+
+def _outline(findings: Findings) -> list[tuple[list[str], list[float]]]:
+    return [
+        ([str(findings.unit_ids[unit]) for unit in motif.members.unit], motif.members.lag.tolist())
+        for motif in findings.motifs
+    ]

@@ -3,7 +3,7 @@
 A line is a speed, a direction and a time. Its score is the log likelihood ratio of the members'
 spike times on that line against times spread evenly over the event, plus a prior that favours
 lines on which the motif and the event cover each other. An event's statistic sums over all lines.
-The null deals the lags of the members that fired among those members, whose trains stay whole.
+The null permutes the lags among the members that fired about as often, whose trains stay whole.
 
 For each speed, time is cut into steps that are equally long in the motif's own time, and the
 speeds lie end to end on one axis. A member's evidence is then one row over that axis, and giving
@@ -51,10 +51,13 @@ class Firing(NamedTuple):
     first_group: np.ndarray
     """One more than the events."""
     member: np.ndarray
+    n_spikes: np.ndarray
+    """How often it fired, a doublet being once. An event's groups are in order of it."""
     first_spike: np.ndarray
     """One more than the groups."""
     time: np.ndarray
     """From the event's start."""
+    weight: np.ndarray
     duration: np.ndarray
 
 
@@ -91,7 +94,8 @@ def fit_events(
     for row, event in enumerate(events):
         speed, middle, prior, openings = _lines(grid, firing.duration[event], step, width)
         evidence = _evidence(firing, event, grid, openings, step)
-        members = firing.member[firing.first_group[event] : firing.first_group[event + 1]]
+        groups = slice(firing.first_group[event], firing.first_group[event + 1])
+        members, counts = firing.member[groups], firing.n_spikes[groups]
         shifts = np.rint(lags[members] / step).astype(np.int64)
         scores = np.empty((2, prior.size), np.int32)
         best = _score_lines(evidence, shifts, width, prior, scores)
@@ -106,7 +110,7 @@ def fit_events(
         fits[row, 2:] = _best_line(scores, speed, middle, grid.span)
         state, matched, tried = seeds[row], 0, 0
         while tried < most and matched < ENOUGH:
-            state = _shuffle(shifts, state)
+            state = _shuffle(shifts, counts, state)
             highest = _power(_score_lines(evidence, shifts, width, prior, scores), best, powers)
             if highest * scores.size >= total:  # Else the sum cannot match, whatever it is.
                 matched += highest >= total or _total(scores, best, powers) >= total
@@ -235,13 +239,17 @@ def _power(score: int, best: int, powers: np.ndarray) -> int:
 
 
 @inlined
-def _shuffle(values: np.ndarray, state: np.uint64) -> np.uint64:
-    """Fisher and Yates's shuffle, on the generator SplitMix64, whose next state is returned."""
-    for last in range(values.size - 1, 0, -1):
+def _shuffle(values: np.ndarray, labels: np.ndarray, state: np.uint64) -> np.uint64:
+    """Fisher and Yates's shuffle within each run of equal labels, on the generator SplitMix64,
+    whose next state is returned."""
+    first = 0
+    for last in range(1, values.size):
+        first = first if labels[last] == labels[first] else last
         state += np.uint64(0x9E3779B97F4A7C15)
         bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        other = ((bits >> np.uint64(32)) * np.uint64(last + 1)) >> np.uint64(32)
+        draw = ((bits >> np.uint64(32)) * np.uint64(last - first + 1)) >> np.uint64(32)
+        other = first + np.int64(draw)
         values[last], values[other] = values[other], values[last]
     return state
 

@@ -9,21 +9,64 @@ import numpy as np
 
 from ..._version import __version__
 from ...core.jit import plain_interrupts
+from ...core.numbers import as_amount, as_count, as_seed
+from ...core.ranges import expand
 from ...core.workers import Workers
 from ...preprocessing.request import Request
-from ...results.phrases import format_time
+from ...results.phrases import counted, format_time, joined
 from ...results.records import Findings, Motif
-from ...results.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts
-from ..other_data import need_motifs, warn_of
-from .coarse_bins import MIN_BINS, check_speeds
-from .events import read_events
-from .excess import excess_p_value, holm
+from ...results.replay_records import (
+    Events,
+    EventSpikes,
+    Fits,
+    ReplayFindings,
+    Verdicts,
+    can_be_replayed,
+)
+from ..other_data import check_test, holm, need_motifs, warn_of
+from .events import MIN_BINS, check_speeds, read_events
+from .excess import excess_p_value, places_p_value
 from .line_fit import SHORTEST, Firing, Grid, count_lines, fit_events, make_grid
-from .options import ReplayOptions
+from .places import line_over_places, spike_weights
 
+SLOWEST = 0.01
 MAX_LINES = 250_000  # In one event.
-N_CONTROLS, EVENTS_A_CONTROL = 40, 50  # Shuffles of the ids that measure the false rate.
+MOST_COUNTED = 3  # Members that fire so often or more in an event are alike to its shuffles.
+PLACES_WIN = -1.0  # The log Bayes factor of a line below which an event shows places.
+N_CONTROLS, EVENTS_A_CONTROL = 40, 50  # Shuffles that measure the false rate.
 _EVENTS_A_TASK = 50
+
+
+@dataclass(frozen=True)
+class ReplayOptions:
+    speeds: tuple[float, float]
+    alpha: float
+    min_members: int
+    n_surrogates: int
+    seed: int
+
+
+def check_replay_options(
+    *, speeds: Any, alpha: Any, min_members: Any, n_surrogates: Any, seed: Any
+) -> ReplayOptions:
+    """Refuse what cannot work, before any data is read."""
+    alpha, n_surrogates = check_test(alpha, n_surrogates)
+    min_members = as_count(min_members, "min_members", 3)
+    return ReplayOptions(_check_speeds(speeds), alpha, min_members, n_surrogates, as_seed(seed))
+
+
+def _check_speeds(speeds: Any) -> tuple[float, float]:
+    if not isinstance(speeds, list | tuple | np.ndarray) or np.shape(speeds) != (2,):
+        raise TypeError(
+            f"speeds must be a pair, the slowest and the fastest, such as (1, 50); got {speeds!r}."
+        )
+    slowest, fastest = (as_amount(one, "Each of speeds") for one in speeds)
+    if not SLOWEST <= slowest <= fastest:
+        raise ValueError(
+            f"speeds must be the slowest, {SLOWEST} or more, and then the fastest, such as "
+            f"(1, 50); got {speeds!r}. Both directions are always tried."
+        )
+    return slowest, fastest
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,16 +75,24 @@ class _Target:
 
     lags: np.ndarray
     firing: Firing
+    shares: np.ndarray
+    """Each member's part of the firing in all events."""
     grid: Grid
     tested: np.ndarray
     """Positions of the events in which enough members fire."""
     n_surrogates: int
     rng: np.random.Generator
 
-    def task(self, lags: np.ndarray, events: np.ndarray) -> Callable[[], np.ndarray]:
+    def task(self, events: np.ndarray, shuffled: bool = False) -> Callable[[], np.ndarray]:
         """The fit of some events, with its seeds drawn now, whichever thread runs it."""
         seeds = self.rng.integers(2**64, size=events.size, dtype=np.uint64)
-        return partial(fit_events, self.firing, self.grid, lags, events, seeds, self.n_surrogates)
+        return partial(self._fit, events, seeds, shuffled)
+
+    def _fit(self, events: np.ndarray, seeds: np.ndarray, shuffled: bool) -> np.ndarray:
+        """The columns of `fit_events`, and then that of `line_over_places`."""
+        firing = _shuffled(self.firing, events, seeds) if shuffled else self.firing
+        fits = fit_events(firing, self.grid, self.lags, events, seeds, self.n_surrogates)
+        return np.column_stack([fits, line_over_places(firing, self.lags, self.shares, events)])
 
 
 def find_replay(
@@ -60,17 +111,18 @@ def find_replay(
         found, spikes, reading, bin_size = read_events(
             findings, data, events, options.min_members, workers, notes, request
         )
-        if bin_size:
-            check_speeds(findings, found, options, bin_size, notes)
+        sequences = _sequences(findings, notes)
+        if bin_size and sequences:
+            check_speeds(sequences, found, options.speeds, bin_size, notes)
         shortest = max(SHORTEST, MIN_BINS * bin_size * (1 - 1e-6))
         firings = [_firing(motif, found, spikes) for motif in findings.motifs]
         targets = {
             index: target
-            for index, pair in enumerate(zip(findings.motifs, firings, strict=True))
-            if (target := _target(index, *pair, options, shortest, notes))
+            for index, motif in sequences.items()
+            if (target := _target(index, motif, firings[index], options, shortest, notes))
         }
-        fits = _fit(targets, firings, found, workers)
-        verdicts = _judge(targets, fits, options, workers)
+        fits, ordered = _fit(targets, firings, found, options.alpha, workers)
+        verdicts = _judge(targets, fits, ordered, options, workers)
     notes += _note_own_spikes(findings, spikes, fits)
     source = events if events is None or isinstance(events, str) else "given"
     parameters = {**asdict(options), "events": source, **dict(request.as_written)}
@@ -80,18 +132,47 @@ def find_replay(
     return ReplayFindings(findings, found, spikes, fits, verdicts, parameters, tuple(notes))
 
 
+def _sequences(findings: Findings, notes: list[str]) -> dict[int, Motif]:
+    """The motifs that have an order to replay, by position; and a note on the others."""
+    if others := [str(k) for k, one in enumerate(findings.motifs) if not can_be_replayed(one)]:
+        notes.append(
+            f"Only a sequence can be replayed, so {counted(len(others), 'motif')} of another kind "
+            f"went untested: {joined(others)}. result.reactivation(pre, post) tests any kind."
+        )
+    return {k: motif for k, motif in enumerate(findings.motifs) if can_be_replayed(motif)}
+
+
 def _firing(motif: Motif, events: Events, spikes: EventSpikes) -> Firing:
     own, by_unit = np.isin(spikes.unit, motif.members.unit), np.argsort(motif.members.unit)
-    event, unit = spikes.event[own], spikes.unit[own]
+    event, unit, duration = spikes.event[own], spikes.unit[own], events.stop - events.start
     first = np.flatnonzero(np.diff(event, prepend=-1) | np.diff(unit, prepend=-1))
-    duration = events.stop - events.start
+    sizes = np.diff(first, append=event.size)
+    time = np.clip(spikes.time[own] - events.start[event], 0, duration[event])
+    weight = spike_weights(time, np.append(first, event.size), duration[event])
+    count = np.minimum(np.rint(np.add.reduceat(weight, first)), MOST_COUNTED).astype(np.int64)
+    order = np.lexsort((count, event[first]))
+    moved = expand(first[order], sizes[order])
     return Firing(
         first_group=event[first].searchsorted(np.arange(duration.size + 1)),
-        member=by_unit[motif.members.unit[by_unit].searchsorted(unit[first])],
-        first_spike=np.append(first, event.size),
-        time=np.clip(spikes.time[own] - events.start[event], 0, duration[event]),
+        member=by_unit[motif.members.unit[by_unit].searchsorted(unit[first[order]])],
+        n_spikes=count[order],
+        first_spike=np.append(0, np.cumsum(sizes[order])),
+        time=time[moved],
+        weight=weight[moved],
         duration=duration,
     )
+
+
+def _shuffled(firing: Firing, events: np.ndarray, seeds: np.ndarray) -> Firing:
+    """With some events drawn from their null."""
+    events = np.sort(events)
+    sizes = np.diff(firing.first_group)[events]
+    groups, member = expand(firing.first_group[events], sizes), firing.member.copy()
+    keys = np.random.default_rng(seeds).random(groups.size)
+    member[groups] = member[
+        groups[np.lexsort((keys, firing.n_spikes[groups], events.repeat(sizes)))]
+    ]
+    return firing._replace(member=member)
 
 
 def _target(
@@ -125,34 +206,50 @@ def _target(
             "long epochs as intervals, and their bursts are found."
         )
     rng = np.random.default_rng([options.seed, index])
-    return _Target(lags, firing, grid, tested, options.n_surrogates, rng)
+    counts = np.bincount(firing.member, firing.n_spikes, lags.size) + 1
+    return _Target(lags, firing, counts / counts.sum(), grid, tested, options.n_surrogates, rng)
+
+
+def _p_values(fits: np.ndarray) -> np.ndarray:
+    """From the columns of `_Target.task`. An event that shows places is no replay."""
+    return np.where(fits[..., -1] < PLACES_WIN, 1.0, fits[..., 0])
 
 
 def _fit(
-    targets: dict[int, _Target], firings: list[Firing], events: Events, workers: Workers
-) -> Fits:
+    targets: dict[int, _Target],
+    firings: list[Firing],
+    events: Events,
+    alpha: float,
+    workers: Workers,
+) -> tuple[Fits, np.ndarray]:
+    """Also, events x motifs: `line_over_places` where an event beats its shuffles, else 0."""
     tasks = [
-        (index, chosen, target.task(target.lags, chosen))
+        (index, chosen, target.task(chosen))
         for index, target in targets.items()
         for chosen in np.array_split(target.tested, -(-target.tested.size // _EVENTS_A_TASK))
     ]
     parts = workers.map(lambda task: task[2](), tasks, "replay")
-    table = np.full((5, events.start.size, len(firings)), np.nan)
+    table = np.full((events.start.size, len(firings), 6), np.nan)
     for (index, chosen, _), part in zip(tasks, parts, strict=True):
-        table[:, chosen, index] = part.T
-    p_value, score, direction, speed, middle = table
-    return Fits(
+        table[chosen, index] = part
+    by_shuffles, score, direction, speed, middle, over_places = np.moveaxis(table, 2, 0).copy()
+    fits = Fits(
         n_fired=np.column_stack([np.diff(firing.first_group) for firing in firings]),
-        p_value=p_value,
+        p_value=_p_values(table),
         score=score,
         direction=np.nan_to_num(direction).astype(np.int64),
         speed=speed,
         middle=middle + events.start[:, None],
     )
+    return fits, np.where(by_shuffles <= alpha, over_places, 0)
 
 
 def _judge(
-    targets: dict[int, _Target], fits: Fits, options: ReplayOptions, workers: Workers
+    targets: dict[int, _Target],
+    fits: Fits,
+    ordered: np.ndarray,
+    options: ReplayOptions,
+    workers: Workers,
 ) -> Verdicts:
     n_orders = max(options.n_surrogates, min(int(10 * len(targets) / options.alpha), 100_000))
 
@@ -160,7 +257,7 @@ def _judge(
         one, n_passed = targets[index], int(np.sum(fits.p_value[:, index] <= options.alpha))
         orders = one.rng.permuted(np.tile(np.arange(one.lags.size), (n_orders, 1)), axis=1)
         p_value = excess_p_value(one.firing, one.lags, one.tested, n_passed, options.alpha, orders)
-        return p_value, _false_rate(one, options, workers)
+        return max(p_value, places_p_value(ordered[:, index])), _false_rate(one, options, workers)
 
     table = np.full((fits.p_value.shape[1], 2), np.nan)
     table[list(targets)] = np.reshape(workers.map(judge, list(targets), "controls"), (-1, 2))
@@ -168,14 +265,12 @@ def _judge(
 
 
 def _false_rate(target: _Target, options: ReplayOptions, workers: Workers) -> float:
-    """The whole test again, on samples of the events, with the members' ids shuffled."""
-    rng, size = target.rng, min(EVENTS_A_CONTROL, target.tested.size)
-    tasks = [
-        target.task(rng.permutation(target.lags), rng.choice(target.tested, size, replace=False))
-        for _ in range(N_CONTROLS)
-    ]
-    p_values = workers.map(lambda task: task()[:, 0], tasks)
-    return float(np.mean(np.concatenate(p_values) <= options.alpha))
+    """The whole test again, on samples of the events that are drawn from their null."""
+    size = min(EVENTS_A_CONTROL, target.tested.size)
+    samples = [target.rng.choice(target.tested, size, replace=False) for _ in range(N_CONTROLS)]
+    tasks = [target.task(sample, shuffled=True) for sample in samples]
+    fits = np.concatenate(workers.map(lambda task: task(), tasks))
+    return float(np.mean(_p_values(fits) <= options.alpha))
 
 
 def _note_own_spikes(findings: Findings, spikes: EventSpikes, fits: Fits) -> list[str]:
