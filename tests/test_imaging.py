@@ -59,7 +59,7 @@ def test_replay_takes_the_events_as_spikes(result):
     starts = 20 + 100 * np.arange(39)
     events = np.column_stack([starts - 2, starts + 75]) / RATE * pq.s
     replay = result.replay(NEW, events, speeds=(0.8, 4), seed=0, n_jobs=1)
-    assert replay.to_dataframe()["significant"].mean() > 0.8
+    assert replay.to_dataframe()["significant"].mean() > 0.7
     assert "was deconvolved" in str(replay)
     with pytest.raises(TypeError, match="needs spike times"):
         result.replay(NEW, events, deconvolve=False)

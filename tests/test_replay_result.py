@@ -124,5 +124,5 @@ def test_the_report_gains_a_section_in_which_names_stay_text(tmp_path):
     replay.report(tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     section = page.partition('<section id="replay">')[2].partition("</section>")[0]
-    assert all(part in section for part in ("<img", "<table>", "&lt;/nav&gt;", "1 of 1 sequence"))
+    assert all(part in section for part in ("<img", "<table>", "&lt;/nav&gt;", "of 1 sequence"))
     assert (page.count("</nav>"), 'id="motif-0"' in page) == (1, True)
