@@ -18,18 +18,16 @@ def as_trains(matrix):
     ]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_ten_synchronous_motifs_are_stable(seed):
-    truth = simulate_paper(1, n_motifs=10, n_members=5, seed=seed)
-    stability = scc.assess_stability(truth.matrix, 12, 1, seed=seed)
+def test_ten_synchronous_motifs_are_stable():
+    truth = simulate_paper(1, n_motifs=10, n_members=5, seed=0)
+    stability = scc.assess_stability(truth.matrix, 12, 1)
     assert np.sum(stability.associated != (association_matrix(truth.motifs) > 0)) // 2 <= 5
     matches = motif_similarity(stability.motifs, truth.motifs).argmax(axis=1)
     assert stability.recurrence[matches].min() >= 0.8
 
 
-@pytest.mark.parametrize("seed", [0, 16, 20])
-def test_what_one_start_finds_in_noise_does_not_count(seed):
-    stability = scc.assess_stability(simulate_paper(n_motifs=0, seed=seed).matrix, 5, 7, seed=seed)
+def test_what_one_start_finds_in_noise_does_not_count():
+    stability = scc.assess_stability(simulate_paper(n_motifs=0, seed=0).matrix, 5, 7)
     assert not stability.associated.any()
     assert np.all(stability.recurrence < 0.5)
     assert "0 associated pairs" in repr(stability)
@@ -38,9 +36,7 @@ def test_what_one_start_finds_in_noise_does_not_count(seed):
 def test_spike_trains_give_what_their_matrix_gives():
     matrix = simulate_paper(7, seed=0).matrix
     expected = scc.assess_stability(sparse.csr_matrix(matrix), 4, 7, n_starts=3)
-    found = scc.assess_stability(
-        as_trains(matrix), 4, 0.07 * pq.s, bin_size=10 * pq.ms, n_starts=3, seed=expected.seed
-    )
+    found = scc.assess_stability(as_trains(matrix), 4, 0.07 * pq.s, bin_size=10 * pq.ms, n_starts=3)
     assert found.associated.any()
     assert found.unit_ids[:2] == ("u0", "u1")
     np.testing.assert_array_equal(found.association, expected.association)

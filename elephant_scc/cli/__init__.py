@@ -1,5 +1,8 @@
 """The command ``elephant-scc``."""
 
+import atexit
+import gc
+import importlib.util
 import io
 import os
 import sys
@@ -35,18 +38,38 @@ def _show_warning(
         say("warning", message)
 
 
+def _start_quickly() -> None:
+    """For a process that is ours alone, spare it the two costs that the analysis does not need.
+
+    The garbage collector would go through the libraries' objects again and again, and once more at
+    the exit. And `elephant` would import every one of its methods, with scikit-learn and most of
+    SciPy, where binning needs three of its modules: so its `__init__` runs only on demand.
+    """
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    spec = None if "elephant" in sys.modules else importlib.util.find_spec("elephant")
+    if spec is None or (loader := spec.loader) is None:
+        return
+    package = sys.modules["elephant"] = importlib.util.module_from_spec(spec)
+
+    def complete(name: str) -> Any:
+        del vars(package)["__getattr__"]
+        loader.exec_module(package)
+        return getattr(package, name)
+
+    vars(package)["__getattr__"] = complete
+
+
 def _run(argv: Sequence[str]) -> int:
     arguments = parse(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # A unit's name may not fit the terminal's code.
         sys.stdout.reconfigure(errors="backslashreplace")
     if arguments.command == "demo":
         from .demo_command import run
-    elif arguments.command == "apply":
-        from .apply_command import run
-    elif arguments.command == "replay":
-        from .replay_command import run
-    else:
+    elif arguments.command == "detect":
         from .detect_command import run
+    else:
+        from .follow_up import run
     status = run(arguments)
     sys.stdout.flush()
     return status
@@ -66,6 +89,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         0 on success (with or without motifs), 1 if any recording failed, 2 for a wrong command
         line, and 130 after Ctrl-C.
     """
+    if argv is None:
+        _start_quickly()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

@@ -105,7 +105,7 @@ _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "max_warp": (float, "X", "0.3 allows 30 %% faster or slower motifs (default: as needed)"),
         "groups": (str, "COLUMN", "units that agree in it, such as location, share a rate"),
         "conditions": (str, "COLUMN", "labels of the trials, for trial_shuffle and relations.csv"),
-        "seed": (int, "N", "makes the run repeatable (default: drawn and recorded)"),
+        "seed": (int, "N", "for all that is random (default: 0)"),
     },
     "solver": {
         "solver": (_solver, "{likelihood,paper}", "the search to run (default: likelihood)"),
@@ -128,6 +128,11 @@ _KEYWORDS: dict[str, dict[str, tuple[Any, str, str]]] = {
 
 
 _READING = {"what to read": _KEYWORDS["what to read"]}
+_TABLE_TEST = {
+    "alpha": (float, "P", "the chance of any false claim in the table (default: 0.05)"),
+    "n_surrogates": (int, "N", "the number of surrogates (default: 1999)"),
+    "seed": _KEYWORDS["search and test"]["seed"],
+}
 # The same for the other commands, whose keywords are those of the result's methods.
 _FLAGS: dict[str, dict[str, dict[str, tuple[Any, str, str]]]] = {
     "detect": _KEYWORDS,
@@ -153,11 +158,34 @@ _FLAGS: dict[str, dict[str, dict[str, tuple[Any, str, str]]]] = {
         },
         **_READING,
     },
+    "reactivation": {
+        "test": {
+            "bin_size": (_time, "TIME", "what counts as firing together (default: 50ms)"),
+            **_TABLE_TEST,
+        },
+        "what to read": {
+            name: flag
+            for name, flag in _KEYWORDS["what to read"].items()
+            if name not in ("t_start", "t_stop", "intervals")
+        },
+    },
+    "coupling": {
+        "test": {
+            "groups": (str, "COLUMN", "each unit's area or the like (default: the result's)"),
+            "conditions": (str, "COLUMN", "labels of the trials (default: the result's)"),
+            **_TABLE_TEST,
+        },
+        **_READING,
+    },
+    "progress": _READING,
 }
 _PURPOSES = {
     "detect": "find the motifs in one or many recordings, and write them to a folder",
     "apply": "look for the motifs of a saved result, unchanged, in other recordings",
     "replay": "look for the motifs of a saved result in bursts, at other speeds and in reverse",
+    "reactivation": "test whether a saved result's motifs are stronger in one rest than in another",
+    "coupling": "test whether a saved result's motifs span areas, in the recording that it is from",
+    "progress": "tabulate how far each motif of a saved result has got at each moment",
 }
 
 
@@ -165,7 +193,14 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
     if command != "detect":
         parser.add_argument("result", metavar="RESULT", help="a saved result, or detect's folder")
         parser.add_argument("--name", help="which result, if an NWB file holds several")
-    parser.add_argument("paths", nargs="+", metavar="FILE", help="recordings, or folders of them")
+        parser.add_argument("--ensembles", action="store_true", help="leave out the other motifs")
+    if command == "reactivation":
+        parser.add_argument("pre", metavar="PRE", help="the recording of the rest before")
+        parser.add_argument("post", metavar="POST", help="the recording of the rest after")
+        text = "one recording of both; then PRE and POST are NWB tables, or pairs such as 0s:10min"
+        parser.add_argument("--data", metavar="FILE", help=text)
+    else:
+        parser.add_argument("paths", nargs="+", metavar="FILE", help="recordings, or their folders")
     for title, keywords in _FLAGS[command].items():
         group = parser.add_argument_group(title)
         for name, (kind, metavar, text) in keywords.items():
@@ -183,13 +218,16 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--out", required=True, metavar="DIR", help="the folder for the results")
     add("--json", action="store_true", help="print the summary as JSON, and nothing else")
+    if command not in ("detect", "apply", "replay"):
+        return
     add("--nwb", action="store_true", help="also write a copy of an NWB file with the result in it")
     add("--no-report", dest="report", action="store_false", help="leave out the HTML report")
+    add("--figures", choices=("svg", "pdf"), help="also save each figure of the report")
     if command == "replay":
         add("--compare", action="store_true", help="test the second recording against the first")
-        parser.set_defaults(explore=False)
     else:
         add("--explore", action="store_true", help="also write the interactive page (needs Bokeh)")
+        add("--relate", type=Path, metavar="FILE", help="a table or NWB file of variables to test")
     add = parser.add_argument_group("where to run").add_argument
     add("--n-jobs", type=int, metavar="N", help="the cores to use (default: all)")
     if command == "detect":
@@ -204,9 +242,7 @@ def _make_parser() -> argparse.ArgumentParser:
         epilog=f"Example: {PROGRAM} detect session.nwb --out motifs",
     )
     parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
-    commands = parser.add_subparsers(
-        dest="command", required=True, metavar="{demo,detect,apply,replay}"
-    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     text = "simulate a file of spikes, find and draw its motifs, and compare them with the truth"
     demo = commands.add_parser("demo", help=text, description=text)
     demo.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
@@ -223,7 +259,18 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             words[-1] += f"={word}"
         else:
             words.append(word)
-    return _make_parser().parse_args(words)
+    arguments = _make_parser().parse_args(words)
+    if getattr(arguments, "figures", None) and not arguments.report:
+        raise UsageError("--figures saves the figures of the report. Leave --no-report out.")
+    if arguments.command == "reactivation":
+        arguments.paths = [arguments.data or arguments.post]
+    return arguments
+
+
+def given_extras(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The flags that say what else to write."""
+    names = ("report", "nwb", "explore", "figures", "relate")
+    return {name: value for name, value in vars(arguments).items() if name in names}
 
 
 def given_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -234,4 +281,15 @@ def given_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     for column, value in values["select"] or []:
         select.setdefault(column, []).append(value)
     values["select"] = select or None
+    if arguments.command == "reactivation":
+        values |= _rests(arguments)
     return {name: value for name, value in values.items() if value is not None}
+
+
+def _rests(arguments: argparse.Namespace) -> dict[str, Any]:
+    if not arguments.data:
+        return {"pre": arguments.pre}
+    try:
+        return {"pre": _intervals(arguments.pre), "post": _intervals(arguments.post)}
+    except argparse.ArgumentTypeError as error:
+        raise UsageError(f"With --data, PRE and POST are intervals: {error}.") from None

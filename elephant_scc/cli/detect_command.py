@@ -10,28 +10,19 @@ from contextlib import redirect_stdout
 
 from ..core.messages import one_line, printable
 from ..io.write.nix_result import read_nix
-from ..results.claims import describe_cautioned, describe_kinds
 from ..results.tables import summary_text, text_table
 from . import say_troubles
-from .arguments import given_keywords
+from .arguments import given_extras, given_keywords
 from .batch.folder import RESULT, SUMMARY
-from .batch.job import Job, Outcome
-from .batch.relations_file import RELATIONS
+from .batch.job import RELATIONS, Extras, Job, Outcome
 from .batch.run import plan_jobs, run_jobs
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the recordings, print what came of it, and give the exit status."""
     with redirect_stdout(sys.stderr):  # What a library prints must not spoil the summary.
-        keywords = given_keywords(arguments)
-        jobs = plan_jobs(
-            arguments.paths,
-            arguments.out,
-            keywords,
-            arguments.report,
-            arguments.nwb,
-            arguments.explore,
-        )
+        extras = Extras(**given_extras(arguments))
+        jobs = plan_jobs(arguments.paths, arguments.out, given_keywords(arguments), extras)
         outcomes = run_jobs(jobs, arguments.scheduler, arguments.n_jobs, arguments.progress)
     for outcome in outcomes:
         say_troubles(outcome, jobs[0].alone)
@@ -59,7 +50,7 @@ def _table_of_all(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> str:
         (
             outcome["recording"].removeprefix(root).lstrip(os.sep),
             outcome["status"],
-            _kinds(outcome),
+            outcome.get("found", ""),
             str(outcome.get("n_units", "")),
             os.path.basename(outcome.get("folder", "")),
         )
@@ -75,11 +66,3 @@ def _table_of_all(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> str:
     ]
     closing = f"{totals}. Summary in {printable(jobs[0].out / SUMMARY)}"
     return "\n".join([text_table(header, rows, n_left=3), "", *readings, closing])
-
-
-def _kinds(outcome: Outcome) -> str:
-    if outcome["status"] == "failed":
-        return ""
-    kinds = ("population" if one["population_event"] else one["kind"] for one in outcome["motifs"])
-    found = describe_kinds(Counter(kinds)) or "no motif"
-    return found + describe_cautioned(outcome.get("n_cautioned", 0))

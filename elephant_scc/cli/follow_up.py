@@ -1,26 +1,36 @@
-"""What ``apply`` and ``replay`` share: a saved result, some recordings, and a folder for each."""
+"""The commands that take a saved result and some recordings, and fill a folder for each."""
 
 import argparse
 import json
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..api import load
-from ..core.messages import is_for_users, one_line, printable
-from ..core.workers import count_jobs
-from ..result import MotifResult
-from . import say_troubles
-from .arguments import given_keywords
-from .batch import folder as folders
-from .batch.job import Job, Outcome, failure
-from .batch.run import plan_jobs
-from .batch.staging import staging
+import numpy as np
+import pandas as pd
+import quantities as pq
 
-REPORT = "report.html"
+from ..api import load
+from ..core.messages import one_line, printable
+from ..core.workers import count_jobs
+from ..replay_result import Replay
+from ..result import MotifResult
+from ..results import replay_tables
+from ..results.frames import write_csv
+from ..results.phrases import counted, format_p
+from ..results.replay_tables import format_number
+from ..results.tables import summary_text, text_table
+from . import say_troubles
+from .arguments import UsageError, given_extras, given_keywords
+from .batch import folder as folders
+from .batch.job import REPORT, Extras, Job, Outcome, collect_warnings, failure, write_result
+from .batch.run import plan_jobs
+
+_REPLAY = "replay.nix"
+_REPLAY_SETTINGS = ("speeds", "alpha", "min_members", "n_surrogates", "seed", "events", "reading")
 
 
 class Product(NamedTuple):
@@ -31,21 +41,41 @@ class Product(NamedTuple):
     text: str
 
 
-Work = Callable[[MotifResult, Job, Path], Product]
-"""Analyses a job's recording, and writes its files into an empty folder."""
+def run(arguments: argparse.Namespace) -> int:
+    """Do the command for each recording in turn, and give the exit status."""
+    result, jobs = _prepare(arguments)
+    compare = getattr(arguments, "compare", False)
+    if compare and len(jobs) != 2:
+        raise UsageError(f"--compare needs two recordings; got {len(jobs)}.")
+    outcomes = [_run_and_print(arguments, result, job) for job in jobs]
+    whole = outcomes[0] if jobs[0].alone else {"recordings": outcomes}
+    failed = any(outcome["status"] == "failed" for outcome in outcomes)
+    if compare and not failed:
+        first, second = (Replay.load(job.folder / _REPLAY) for job in jobs)
+        comparison = first.compare(second)
+        whole["comparison"] = _records(comparison)
+        if not arguments.json:
+            print(_comparison_text(comparison))
+    if arguments.json:
+        print(json.dumps(whole, indent=2))
+    return int(failed)
 
 
-def prepare(arguments: argparse.Namespace) -> tuple[MotifResult, list[Job]]:
+def _prepare(arguments: argparse.Namespace) -> tuple[MotifResult, Sequence[Job]]:
     """The saved result and a job for each recording. Nothing is written yet."""
     path = Path(arguments.result).expanduser()
     path = path / folders.RESULT if (path / folders.RESULT).is_file() else path
     result, keywords = load(path, arguments.name), given_keywords(arguments)
-    keywords |= {"n_jobs": count_jobs(arguments.n_jobs), "progress": arguments.progress}
+    if arguments.ensembles:
+        result = result.ensembles
     if not result.motifs:
-        raise ValueError(f"{path} holds no motif, so there is nothing to look for.")
-    jobs = plan_jobs(
-        arguments.paths, arguments.out, keywords, arguments.report, arguments.nwb, arguments.explore
-    )
+        what = "ensemble" if arguments.ensembles else "motif"
+        raise ValueError(f"{path} holds no {what}, so there is nothing to look for.")
+    if "n_jobs" in arguments:
+        keywords |= {"n_jobs": count_jobs(arguments.n_jobs), "progress": arguments.progress}
+    if isinstance(keywords.get("events"), Path):
+        keywords["events"] = _read_events(keywords["events"])
+    jobs = plan_jobs(arguments.paths, arguments.out, keywords, Extras(**given_extras(arguments)))
     for job in jobs:
         record = folders.read_record(job.folder)
         maker = record.get("command", "detect") if record else arguments.command
@@ -57,45 +87,136 @@ def prepare(arguments: argparse.Namespace) -> tuple[MotifResult, list[Job]]:
     return result, jobs
 
 
-def run_all(
-    arguments: argparse.Namespace, result: MotifResult, jobs: Sequence[Job], work: Work
-) -> list[Outcome]:
-    """Do each job in turn, and print its table unless JSON was asked for."""
-    outcomes = []
-    for job in jobs:
-        try:
-            with redirect_stdout(sys.stderr):  # What a library prints must not spoil the summary.
-                outcome, text = _run(arguments.command, result, job, work)
-        except Exception as error:
-            outcome, text = failure(job, error), ""
-        outcomes.append(outcome)
-        say_troubles(outcome, job.alone)
-        if text and not arguments.json:
-            print(text if job.alone else f"{printable(job.recording)}\n{text}\n", flush=True)
-    return outcomes
+def _read_events(path: Path) -> pq.Quantity:
+    """The columns' names state the unit, so that milliseconds are never taken for seconds."""
+    try:
+        table = pd.read_csv(path, usecols=["start_s", "stop_s"], dtype=float, index_col=False)
+    except ValueError as error:
+        raise ValueError(
+            f"Cannot read events from {path} ({one_line(error)}). Expected a CSV file with the "
+            "columns start_s and stop_s, in seconds."
+        ) from None
+    return np.column_stack([table["start_s"], table["stop_s"]]) * pq.s
 
 
-def finish(
-    arguments: argparse.Namespace, jobs: Sequence[Job], outcomes: list[Outcome], **more: Any
-) -> int:
-    """Print the JSON if it was asked for, and give the exit status."""
-    if arguments.json:
-        whole = outcomes[0] if jobs[0].alone else {"recordings": outcomes, **more}
-        print(json.dumps(whole, indent=2))
-    return int(any(outcome["status"] == "failed" for outcome in outcomes))
+def _run_and_print(arguments: argparse.Namespace, result: MotifResult, job: Job) -> Outcome:
+    try:
+        with redirect_stdout(sys.stderr):  # What a library prints must not spoil the summary.
+            outcome, text = _fill_folder(arguments.command, result, job)
+    except Exception as error:
+        outcome, text = failure(job, error), ""
+    say_troubles(outcome, job.alone)
+    if text and not arguments.json:
+        print(text if job.alone else f"{printable(job.recording)}\n{text}\n", flush=True)
+    return outcome
 
 
-def _run(command: str, result: MotifResult, job: Job, work: Work) -> tuple[Outcome, str]:
+def _fill_folder(command: str, result: MotifResult, job: Job) -> tuple[Outcome, str]:
     folders.check_free(job.folder, [folders.RECORD])
-    with staging(job.out, job.folder) as scratch, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        summary, text = work(result, job, scratch)
-        notes = [one_line(str(one.message)) for one in caught if is_for_users(one.category)]
-        if job.nwb and not job.nwb_name:
-            notes.append(job.why_no_copy)
-        summary = {**summary, "warnings": list(dict.fromkeys(notes))}
+    with folders.staging(job.out, job.folder) as scratch:
+        with collect_warnings() as noted:
+            summary, text = _WORK[command](result, job, scratch)
+        summary["warnings"] = list(dict.fromkeys(map(one_line, noted)))
         names = ", ".join(sorted(path.name for path in scratch.iterdir()))
         record = {"recording": job.recording, "command": command, "summary": summary}
         folders.publish(scratch, job.folder, record, kept={})
     outcome = {"recording": job.recording, "folder": str(job.folder), "status": "done", **summary}
     return outcome, f"{text}\nWritten to {printable(job.folder)}: {names}"
+
+
+def _apply(result: MotifResult, job: Job, scratch: Path) -> Product:
+    applied = result.apply(job.data, **job.keywords)
+    # The source may be the copy that holds the original result, so the name is another.
+    summary = write_result(applied, job, scratch, job.keywords["n_jobs"], "applied_motifs")
+    return Product(summary, summary_text(applied.findings, with_warnings=False))
+
+
+def _replay(result: MotifResult, job: Job, scratch: Path) -> Product:
+    replay = result.replay(job.data, **job.keywords)
+    replay.save(scratch / _REPLAY)
+    events, motifs = replay.to_dataframe(), replay.to_dataframe("motifs")
+    write_csv(events, scratch / "replay_events.csv")
+    write_csv(motifs, scratch / "replay_motifs.csv")
+    if job.extras.report:
+        replay.report(scratch / REPORT, figures=job.extras.figures)
+    if job.nwb_name and motifs["n_tested"].any():
+        replay.to_nwb(job.source, scratch / "_replay.".join(job.nwb_name.rsplit("_motifs.", 1)))
+    elif job.extras.nwb and not job.nwb_name:
+        warnings.warn(job.why_no_copy, stacklevel=2)
+    summary = {
+        "n_events": events["event"].nunique(),
+        "motifs": _records(motifs),
+        "parameters": {name: replay.parameters.get(name) for name in _REPLAY_SETTINGS},
+    }
+    return Product(summary, replay_tables.summary_text(replay.found, with_warnings=False))
+
+
+def _reactivation(result: MotifResult, job: Job, scratch: Path) -> Product:
+    """The job's recording holds both rests, or else it is the one after."""
+    rests: dict[str, Any] = {"data": job.data} if "post" in job.keywords else {"post": job.data}
+    return _of_table(result.reactivation(**rests, **job.keywords), scratch / "reactivation.csv")
+
+
+def _coupling(result: MotifResult, job: Job, scratch: Path) -> Product:
+    return _of_table(result.coupling(data=job.data, **job.keywords), scratch / "coupling.csv")
+
+
+def _progress(result: MotifResult, job: Job, scratch: Path) -> Product:
+    signal = result.progress(job.data, **job.keywords)
+    sample, motif = np.nonzero(np.isfinite(signal.magnitude))
+    times = signal.times.rescale("s").magnitude[sample]
+    table = pd.DataFrame(
+        {"motif": motif, "time_s": times, "lag_s": signal.magnitude[sample, motif]}
+    )
+    if "trial_offsets" in (known := signal.annotations):  # Back to each trial's own clock.
+        offsets, starts = (
+            known[f"trial_{key}"].rescale("s").magnitude for key in ("offsets", "starts")
+        )
+        row = np.searchsorted(offsets, times + float(signal.sampling_period) / 2) - 1
+        trials = np.asarray(known["trials"])[row]
+        table = table.assign(time_s=times - offsets[row] + starts[row], trial=trials)
+    write_csv(table, scratch / "progress.csv")
+    return Product({"n_rows": len(table)}, f"{counted(len(table), 'moment')} within occurrences.")
+
+
+_WORK = {
+    "apply": _apply,
+    "replay": _replay,
+    "reactivation": _reactivation,
+    "coupling": _coupling,
+    "progress": _progress,
+}
+
+
+def _of_table(table: pd.DataFrame, path: Path) -> Product:
+    write_csv(table, path)
+    shown = table.assign(p_value=table["p_value"].map(format_p))
+    rows = [
+        [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in shown.itertuples(index=False)
+    ]
+    return Product({"rows": _records(table)}, text_table(list(table), rows))
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows as strict JSON holds them, with null for NaN."""
+    return list(json.loads(frame.to_json(orient="records", double_precision=15)))
+
+
+def _comparison_text(comparison: pd.DataFrame) -> str:
+    rows = [
+        (
+            str(row.motif),
+            format_number(100 * row.share, "{:.1f} %"),
+            format_number(100 * row.other_share, "{:.1f} %"),
+            f"{row.n_compared:,}",
+            format_number(100 * row.difference, "{:+.1f} points"),
+            format_p(row.p_value) if row.n_compared else "-",
+        )
+        for row in comparison.itertuples()
+    ]
+    header = ("motif", "first", "second", "events compared", "difference", "p-value")
+    return (
+        "The share that passes in the second recording against the first, among events in which "
+        f"as many members fire:\n\n{text_table(header, rows)}"
+    )

@@ -19,7 +19,7 @@ import elephant_scc as scc
 from elephant_scc.cli import main
 from elephant_scc.cli.arguments import given_keywords, parse
 from elephant_scc.io.read.options import ReadOptions
-from elephant_scc.results.claims import describe_kinds
+from elephant_scc.results.tables import describe_outcome
 
 
 @pytest.fixture
@@ -41,6 +41,18 @@ def test_help_loads_no_heavy_library():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert "--motif-length" in done.stdout
+
+
+def test_the_command_imports_the_rest_of_elephant_only_on_demand():
+    script = (
+        "import sys; from elephant_scc.cli import main; sys.argv[1:] = ['--version']; main()\n"
+        "from elephant.conversion import BinnedSpikeTrain\n"
+        "assert 'elephant.spade' not in sys.modules\n"
+        "from elephant.spike_train_surrogates import surrogates\n"
+        "import elephant; assert elephant.__version__ and elephant.spade"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_every_keyword_has_a_flag():
@@ -80,13 +92,17 @@ def test_a_flag_that_is_not_given_is_not_passed_on():
 
 
 def test_one_recording_goes_straight_into_out(members, tmp_path, capsys):
-    assert main(["detect", "a.csv", *SCALES, "--out", "new/out", "--seed", "3"]) == 0
+    assert (
+        main(["detect", "a.csv", *SCALES, "--out", "new/out", "--seed", "3", "--figures", "svg"])
+        == 0
+    )
     out, expected = (
         tmp_path / "new/out",
         scc.detect_motifs("a.csv", 10 * pq.ms, 100 * pq.ms, seed=3),
     )
     assert capsys.readouterr().out.startswith(str(expected))
-    assert names_in(out) == FILES | {"report.html"}
+    assert names_in(out) == FILES | {"report.html", "report_figures"}
+    assert {path.suffix for path in (out / "report_figures").iterdir()} == {".svg"}
     assert_same(scc.load(out / "result.nix").findings, expected.findings)
     assert set(pd.read_csv(out / "members.csv")["unit_id"]) == set(members)
     assert len(pd.read_csv(out / "activations.csv")) == len(expected.activations[0])
@@ -175,10 +191,10 @@ def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path,
     words += ["--seed", "0"]
     assert main(words) == 1
     printed = capsys.readouterr()
-    (motif,) = scc.load("out/a/result.nix").findings.motifs
+    found = describe_outcome(scc.load("out/a/result.nix").findings)
     assert [line.split() for line in printed.out.splitlines()[1:3]] == [
         ["empty.csv", "failed"],
-        ["a.csv", "done", *describe_kinds({motif.kind: 1}).split(), "20", "a"],
+        ["a.csv", "done", *found.split(), "20", "a"],
     ]
     assert "error" in printed.err
     assert "is empty" in printed.err
@@ -199,6 +215,8 @@ def test_a_bad_file_among_many_is_reported_and_the_rest_go_on(members, tmp_path,
         (["a.csv", "--solver", "fast"], 2, "likelihood or paper"),
         (["a.csv", "--colour", "red"], 2, "--colour"),
         ([], 2, "FILE"),
+        (["a.csv", "--figures", "svg", "--no-report"], 2, "--figures"),
+        (["a.csv", "--relate", "absent.csv"], 1, "absent.csv"),
         (["a.csv", "--bin-size", "1s"], 1, "motif"),
         (["a.csv", "--alpha", "2"], 1, "alpha"),
         (["a.csv", "--n-jobs", "0"], 1, "n_jobs"),

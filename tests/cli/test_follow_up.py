@@ -3,9 +3,11 @@
 import inspect
 import json
 
+import numpy as np
 import pandas as pd
 import pynwb
 import pytest
+import quantities as pq
 from input_files import nwb_of, write_nwb
 from known_track import known_track
 from made_up import assert_same
@@ -33,7 +35,7 @@ def rest(tmp_path, monkeypatch):
     return write_rest(tmp_path / "post.nwb", 0, n_events=200)
 
 
-@pytest.mark.parametrize("command", ["apply", "replay"])
+@pytest.mark.parametrize("command", ["apply", "replay", "progress", "coupling"])
 def test_every_keyword_has_a_flag(command):
     keywords = set(inspect.signature(getattr(scc.MotifResult, command)).parameters)
     flags = set(vars(parse([command, "a", "b", "--out", "c"])))
@@ -71,6 +73,34 @@ def test_replay_writes_its_tables_page_and_copy(rest, tmp_path, capsys):
     pd.testing.assert_frame_equal(pd.read_csv("out/replay_events.csv"), expected.to_dataframe())
     with pynwb.NWBHDF5IO("out/post_replay.nwb") as io:
         assert "replay" in io.read().intervals
+
+
+def test_reactivation_takes_two_recordings_or_two_parts_of_one(rest, tmp_path, capsys):
+    write_rest(tmp_path / "pre.nwb", 1, n_events=200, replay_share=0)
+    assert main(["reactivation", "track.nix", "pre.nwb", "post.nwb", "--out", "a"]) == 0
+    assert capsys.readouterr().out.split()[:3] == ["motif", "pre", "post"]
+    expected = RESULT.reactivation("pre.nwb", "post.nwb")
+    pd.testing.assert_frame_equal(pd.read_csv("a/reactivation.csv"), expected)
+    words = ["reactivation", "track.nix", "0s:100s", "100s:200s", "--data", "post.nwb", "--json"]
+    assert main([*words, "--out", "b"]) == 0
+    expected = RESULT.reactivation([0, 100] * pq.s, [100, 200] * pq.s, data="post.nwb")
+    pd.testing.assert_frame_equal(
+        pd.DataFrame(json.loads(capsys.readouterr().out)["rows"]), expected
+    )
+
+
+def test_coupling_and_progress_give_what_the_methods_give(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_recording(tmp_path / "a.csv")
+    result = scc.detect_motifs("a.csv", 10 * pq.ms, 100 * pq.ms, groups=["V1", "V2"] * 10)
+    result.save("a.nix")
+    assert main(["coupling", "a.nix", "a.csv", "--out", "a"]) == 0
+    pd.testing.assert_frame_equal(pd.read_csv("a/coupling.csv"), result.coupling())
+    assert main(["progress", "a.nix", "a.csv", "--ensembles", "--out", "b"]) == 0
+    lags = result.ensembles.progress("a.csv").magnitude
+    np.testing.assert_allclose(
+        pd.read_csv("b/progress.csv")["lag_s"], lags[np.isfinite(lags)], 1e-6
+    )
 
 
 def test_events_come_from_a_csv_file(rest, capsys):

@@ -8,16 +8,20 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ...core.files import writing
+from filelock import FileLock
+
+from ...core.files import write_error, writing
 
 RECORD = "elephant-scc.json"
 RESULT = "result.nix"
 SUMMARY = "summary.csv"
-_FIRST_COLUMNS = (
+# A new column goes last, so that the table of an earlier release is a part of today's.
+SUMMARY_COLUMNS = (
     "recording",
     "folder",
     "status",
@@ -27,17 +31,14 @@ _FIRST_COLUMNS = (
     "seed",
     "warnings",
     "error",
+    "n_sequences",
+    "n_synchronous",
+    "n_comodulated",
+    "n_artefacts",
+    "n_cautioned",
+    "n_rhythms",
+    "n_ensembles",
 )
-KIND_COLUMNS = {
-    "sequence": "n_sequences",
-    "synchrony": "n_synchronous",
-    "comodulation": "n_comodulated",
-    "population": "n_population_events",
-    "artefact": "n_artefacts",
-}
-# Scripts may read the table by position, so the columns of the first release stay in front.
-_SECOND_COLUMNS = tuple(dict.fromkeys([*_FIRST_COLUMNS, *KIND_COLUMNS.values()]))
-SUMMARY_COLUMNS = (*_SECOND_COLUMNS, "n_cautioned")
 
 
 def digest(text: str) -> str:
@@ -58,10 +59,9 @@ def read_record(folder: Path) -> dict[str, Any]:
 def is_ours(path: Path) -> bool:
     """Whether a run wrote this file."""
     if path.name == SUMMARY and path.is_file():
-        releases = _FIRST_COLUMNS, _SECOND_COLUMNS, SUMMARY_COLUMNS
-        headers = [",".join(columns).encode() for columns in releases]
         with path.open("rb") as file:
-            return file.readline(len(headers[-1]) + 2).rstrip() in headers
+            header = tuple(file.readline(1000).decode("latin-1").rstrip().split(","))
+        return "error" in header and header == SUMMARY_COLUMNS[: len(header)]
     record = read_record(path.parent)
     return bool(record) and (path.name == RECORD or path.name in record["files"])
 
@@ -121,3 +121,46 @@ def publish(scratch: Path, folder: Path, record: dict[str, Any], kept: dict[str,
         for name in new:
             (scratch / name).rename(folder / name)
         last.replace(folder / RECORD)
+
+
+def _scratch_of(out: Path, folder: Path) -> Path:
+    return out / f".partial-{digest(folder.name)[:16]}"
+
+
+@contextmanager
+def staging(out: Path, folder: Path) -> Iterator[Path]:
+    """An empty, hidden folder in `out` to fill for `folder`.
+
+    One process holds it at a time: the tasks of a killed command may still run beside its rerun.
+    """
+    scratch = _scratch_of(out, folder)
+    lock = scratch.with_suffix(".lock")
+    with ExitStack() as undo:
+        with writing(folder):
+            out.mkdir(parents=True, exist_ok=True)
+            with suppress(OSError):  # Some network drives have no locks.
+                undo.enter_context(FileLock(lock))
+            undo.callback(_remove_if_possible, lock)
+            shutil.rmtree(scratch, ignore_errors=True)
+            scratch.mkdir()
+        undo.callback(shutil.rmtree, scratch, ignore_errors=True)
+        try:
+            yield scratch
+        except OSError as error:  # The user knows the file by the name that it was to have.
+            target = getattr(error, "target", None)
+            if error.errno and isinstance(target, Path) and target.parent == scratch:
+                raise write_error(folder / target.name, error.errno) from error
+            raise
+
+
+def _remove_if_possible(lock: Path) -> None:
+    with suppress(OSError):  # Windows removes no open file; there, filelock does so afterwards.
+        lock.unlink()
+
+
+def clear_leftovers(out: Path, folder: Path) -> None:
+    """Remove what a killed process left in `out` while it wrote for `folder`."""
+    scratch = _scratch_of(out, folder)
+    if scratch.exists() or scratch.with_suffix(".lock").exists():
+        with staging(out, folder):
+            pass

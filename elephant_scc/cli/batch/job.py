@@ -20,18 +20,17 @@ from ...io.read.registry import format_of, source_files
 from ...io.write.packing import encode
 from ...results.records import FORMAT_VERSION
 from . import folder as folders
-from .address import Address
-from .inventory import stem_of
-from .relations_file import RELATIONS, write_relations
-from .staging import clear_leftovers, staging
+from .inventory import Address, stem_of
 from .summary import describe
 
 if TYPE_CHECKING:
     from ...result import MotifResult
 
+REPORT = "report.html"
+RELATIONS = "relations.csv"
 _TABLES = ("motifs", "members", "activations")
-_REPORT = "report.html"
-EXPLORER = "explore.html"
+_FIGURES = "report_figures"
+_EXPLORER = "explore.html"
 _UNDATED = (
     "The server gives no ETag or date, so the file counts as unchanged by its size and its first "
     "and last bytes. If it has changed, delete its folder of results."
@@ -41,6 +40,19 @@ _UNDATED = (
 _ONE_AT_A_TIME = threading.Lock()
 
 Outcome = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What to write beside a result and its tables."""
+
+    report: bool = True
+    nwb: bool = False
+    explore: bool = False
+    figures: str | None = None
+    """The format in which the report's figures are saved too."""
+    relate: Path | None = None
+    """The file of variables to test, in place of the recording's own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +65,10 @@ class Job:
     """`out` itself, or a folder in it."""
     keywords: dict[str, Any]
     """For `detect_motifs`, without `n_jobs` and `progress`."""
-    report: bool
-    nwb: bool
+    extras: Extras
     version: str
     address: Address | None = None
     """Where the recording is on a server. Then `source` gives only its name."""
-    explore: bool = False
 
     @property
     def recording(self) -> str:
@@ -77,7 +87,7 @@ class Job:
 
     @property
     def nwb_name(self) -> str | None:
-        if self.address or not (self.nwb and format_of(self.source) == "nwb"):
+        if self.address or not (self.extras.nwb and format_of(self.source) == "nwb"):
             return None
         return f"{stem_of(self.source)}_motifs.nwb{'.zarr' if self.source.is_dir() else ''}"
 
@@ -89,9 +99,10 @@ class Job:
     @property
     def file_names(self) -> list[str]:
         optional = [
-            _REPORT if self.report else None,
+            REPORT if self.extras.report else None,
+            _FIGURES if self.extras.figures else None,
             self.nwb_name,
-            EXPLORER if self.explore else None,
+            _EXPLORER if self.extras.explore else None,
         ]
         return [folders.RESULT, *(f"{table}.csv" for table in _TABLES), *filter(None, optional)]
 
@@ -113,29 +124,29 @@ def run_job(job: Job, n_jobs: int | None, progress: bool = False) -> Outcome:
 
 def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str, Any]]:
     state, is_dated = job.address.state() if job.address else (_file_states(job.source), True)
+    variables = _file_states(job.extras.relate) if job.extras.relate else []
     request = {
         "recording": job.recording,
-        "input": folders.digest(json.dumps(state)),
+        "input": folders.digest(json.dumps([*state, *variables])),
         "request": _request(job),
     }
     earlier = folders.read_record(job.folder)
     same = all(earlier.get(key) == value for key, value in request.items())
     intact = folders.intact_files(job.folder, earlier) if same else {}
-    clear_leftovers(job.out, job.folder)
+    folders.clear_leftovers(job.out, job.folder)
     if intact.keys() >= {*job.file_names, *({RELATIONS} & earlier.get("files", {}).keys())}:
         notes = [*earlier["summary"].get("warnings", []), *([] if is_dated else [_UNDATED])]
         return "skipped", {**earlier["summary"], "warnings": notes}
     folders.check_free(job.folder, [folders.RECORD, *job.file_names])
-    keywords = {**job.keywords, "n_jobs": n_jobs, "progress": progress}
-    if same:  # Only a file is missing: the answer must not change with a newly drawn seed.
-        keywords["seed"] = earlier["summary"]["parameters"]["seed"]
-    with _collect_warnings() as noted:
+    with collect_warnings() as noted:
         from ...api import detect_motifs
 
-        result = detect_motifs(job.data, **keywords)
-    with staging(job.out, job.folder) as scratch:
+        result = detect_motifs(job.data, **job.keywords, n_jobs=n_jobs, progress=progress)
+    with folders.staging(job.out, job.folder) as scratch:
         if folders.read_record(job.folder) == earlier:
-            summary = _write(result, job, scratch, noted)
+            with collect_warnings() as more:
+                summary = write_result(result, job, scratch, n_jobs)
+            summary["warnings"] = list(dict.fromkeys([*result.warnings, *noted, *more]))
             folders.publish(scratch, job.folder, {**request, "summary": summary}, kept=intact)
             return "done", summary
     return _update(job, n_jobs, progress)  # Another process has written the folder meanwhile.
@@ -160,6 +171,7 @@ def _request(job: Job) -> dict[str, str]:
         )
     defaults = {name: p.default for name, p in inspect.signature(detect_motifs).parameters.items()}
     request = {"version": job.version, "format": str(FORMAT_VERSION)}
+    request["figures"] = job.extras.figures or ""
     for name, value in sorted(job.keywords.items()):
         if isinstance(value, pq.Quantity):
             request[name] = " ".join(f"{one:.15g}" for one in np.ravel(value.simplified.magnitude))
@@ -169,7 +181,7 @@ def _request(job: Job) -> dict[str, str]:
 
 
 @contextmanager
-def _collect_warnings() -> Iterator[list[str]]:
+def collect_warnings() -> Iterator[list[str]]:
     """Gather warnings, so that they reach the caller from any process, and again on a rerun."""
     noted: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
@@ -178,22 +190,47 @@ def _collect_warnings() -> Iterator[list[str]]:
     noted += [str(one.message) for one in caught if is_for_users(one.category)]
 
 
-def _write(result: "MotifResult", job: Job, scratch: Path, noted: list[str]) -> dict[str, Any]:
-    """Write the job's files, and return the summary."""
+def write_result(
+    result: "MotifResult", job: Job, scratch: Path, n_jobs: int | None, name: str = "motifs"
+) -> dict[str, Any]:
+    """Write the job's files, and return the summary. `name` is the result's in an NWB copy."""
     from ...results.frames import write_csv
 
-    with _collect_warnings() as more:
-        result.save(scratch / folders.RESULT)
-        for table in _TABLES:
-            write_csv(result.to_dataframe(table), scratch / f"{table}.csv")
-        related = write_relations(result, job.folder, scratch)
-        if job.report:
-            result.report(scratch / _REPORT)
-        if job.explore:
-            result.explore(scratch / EXPLORER)
-        if job.nwb_name:
-            result.to_nwb(job.source, scratch / job.nwb_name)
-        elif job.nwb:
-            more.append(job.why_no_copy)
-    given = dict.fromkeys([*result.warnings, *noted, *more])
-    return {**describe(result.findings), **related, "warnings": list(given)}
+    result.save(scratch / folders.RESULT)
+    for table in _TABLES:
+        write_csv(result.to_dataframe(table), scratch / f"{table}.csv")
+    if job.extras.relate and result.findings.motifs:
+        result.relate(job.extras.relate, n_jobs=n_jobs, progress=False)
+    related = _write_relations(result, job.folder, scratch, n_jobs)
+    if job.extras.report:
+        result.report(scratch / REPORT, figures=job.extras.figures)
+    if job.extras.explore:
+        result.explore(scratch / _EXPLORER)
+    if job.nwb_name:
+        result.to_nwb(job.source, scratch / job.nwb_name, name=name)
+    elif job.extras.nwb:
+        warnings.warn(job.why_no_copy, stacklevel=2)
+    return describe(result.findings) | related
+
+
+def _write_relations(
+    result: "MotifResult", folder: Path, scratch: Path, n_jobs: int | None
+) -> dict[str, str]:
+    """Write their table if there is something to test, and give their part of the summary.
+
+    Any failure is only a warning, so that the motifs are still written.
+    """
+    from ...followup.relate.known import known_relations
+    from ...results.frames import write_csv
+    from ...results.relation_tables import headline, relation_frame
+
+    try:
+        found = known_relations(result, n_jobs)
+        if found is None:
+            return {}
+        folders.check_free(folder, [RELATIONS])
+        write_csv(relation_frame(found), scratch / RELATIONS)
+    except Exception as error:
+        warnings.warn(f"{RELATIONS} was not written: {one_line(error)}", stacklevel=2)
+        return {}
+    return {"relations": headline(found)}

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,11 @@ from ..._version import __version__
 from ...core.addresses import refuse_address
 from ...core.workers import count_jobs, with_progress
 from ...io.read.registry import format_of, is_url
-from .address import Address
-from .cluster import run_on_cluster
+from ...io.read.source import existing
+from .executors import run_locally, run_on_cluster
 from .folder import SUMMARY, check_free
-from .inventory import choose_folders, find_recordings
-from .job import Job, Outcome
-from .local import run_locally
+from .inventory import Address, choose_folders, find_recordings
+from .job import Extras, Job, Outcome
 from .summary import summary_frame
 
 if TYPE_CHECKING:
@@ -76,7 +76,8 @@ def detect_many(
         One row a recording: ``recording``, ``folder``, ``status`` ("done", "skipped" or
         "failed"), ``n_units``, ``n_motifs``, ``n_population_events``, ``seed``, ``warnings``,
         ``error``, and the kinds that make up ``n_motifs``: ``n_sequences``, ``n_synchronous``,
-        ``n_comodulated``, ``n_artefacts`` and ``n_cautioned``.
+        ``n_comodulated``, ``n_artefacts`` and ``n_rhythms``. The sequences and synchronous groups
+        are split into ``n_ensembles`` and, if they have a caution, ``n_cautioned``.
 
     Raises
     ------
@@ -89,7 +90,8 @@ def detect_many(
         If any recording failed.
     """
     keywords = {"bin_size": bin_size, "motif_length": motif_length, **keywords}
-    outcomes = run_jobs(plan_jobs(paths, out, keywords, report, nwb), client, n_jobs, progress)
+    jobs = plan_jobs(paths, out, keywords, Extras(report, nwb))
+    outcomes = run_jobs(jobs, client, n_jobs, progress)
     if failed := [outcome for outcome in outcomes if outcome["status"] == "failed"]:
         warnings.warn(
             f"{len(failed)} of {len(outcomes)} recordings failed; see the column 'error'. "
@@ -131,15 +133,12 @@ def _check_copy(source: Path | Address) -> None:
 
 
 def plan_jobs(
-    paths: PathName | Iterable[PathName],
-    out: PathName,
-    keywords: dict[str, Any],
-    report: bool,
-    nwb: bool,
-    explore: bool = False,
+    paths: PathName | Iterable[PathName], out: PathName, keywords: dict[str, Any], extras: Extras
 ) -> list[Job]:
     """A job for each recording. Nothing is written yet."""
-    if explore:
+    if extras.relate:
+        extras = replace(extras, relate=existing(_absolute(extras.relate)))
+    if extras.explore:
         from ...viz.explorer import require_bokeh
 
         require_bokeh()
@@ -147,17 +146,16 @@ def plan_jobs(
         paths = [paths]
     named = [Address(str(path)) if is_url(path) else _absolute(path) for path in paths]
     sources, root = find_recordings(named), _absolute(out)
+    sources = [source for source in sources if source != extras.relate] or sources
     _check_out(root, [source for source in sources if isinstance(source, Path)])
     alone = len(named) == 1 and sources == named
-    if alone and nwb:
+    if alone and extras.nwb:
         _check_copy(sources[0])
     folders = [root] if alone else choose_folders(sources, root)
     return [
-        Job(source, root, folder, keywords, report, nwb, __version__, explore=explore)
+        Job(source, root, folder, keywords, extras, __version__)
         if isinstance(source, Path)
-        else Job(
-            Path(str(source)), root, folder, keywords, report, nwb, __version__, source, explore
-        )
+        else Job(Path(str(source)), root, folder, keywords, extras, __version__, source)
         for source, folder in zip(sources, folders, strict=True)
     ]
 

@@ -1,19 +1,28 @@
 """What the outcome of each recording says, for programs and in the table of all recordings."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import quantities as pq
 
-from ...results.claims import count_cautioned, count_kinds
-from ...results.records import Findings, Motif, Scale
-from ...results.tables import span_of
-from .folder import KIND_COLUMNS, SUMMARY_COLUMNS
+from ...results.records import ENSEMBLE_KINDS, Findings, Motif, Scale
+from ...results.tables import describe_outcome, span_of
+from .folder import SUMMARY_COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_KIND_COLUMNS = {
+    "sequence": "n_sequences",
+    "synchrony": "n_synchronous",
+    "comodulation": "n_comodulated",
+    "rhythm": "n_rhythms",
+    "population": "n_population_events",
+    "artefact": "n_artefacts",
+}
 
 
 def _plain(value: Any) -> Any:
@@ -50,7 +59,7 @@ def _describe_motif(motif: Motif, findings: Findings) -> dict[str, Any]:
         "population_share": motif.population_share,
         "caution": motif.caution,
         "significant": motif.significant,
-        "population_event": motif.population_event,
+        "population_event": motif.is_population,
         **({"reason": motif.reason} if motif.reason else {}),
     }
 
@@ -62,14 +71,18 @@ def _describe_scale(scale: Scale) -> dict[str, Any]:
 
 def describe(findings: Findings) -> dict[str, Any]:
     """The summary of one result, ready for JSON."""
-    kinds = count_kinds(findings.motifs)
+    passed = [motif for motif in findings.motifs if motif.significant]
+    kinds = Counter("population" if motif.is_population else motif.kind for motif in passed)
+    n_ensembles = sum(motif.is_ensemble for motif in passed)
     summary = {
+        "found": describe_outcome(findings),
+        "n_ensembles": n_ensembles,
         "n_units": len(findings.unit_ids),
         "n_spikes": findings.n_spikes,
         "duration_s": np.sum(findings.stops - findings.starts),
         "n_motifs": len(findings.motifs) - kinds["population"],
-        **{column: kinds[kind] for kind, column in KIND_COLUMNS.items()},
-        "n_cautioned": count_cautioned(findings.motifs),
+        **{column: kinds[kind] for kind, column in _KIND_COLUMNS.items()},
+        "n_cautioned": sum(kinds[kind] for kind in ENSEMBLE_KINDS) - n_ensembles,
         "motifs": [_describe_motif(motif, findings) for motif in findings.motifs],
         "rejected": [_describe_motif(motif, findings) for motif in findings.rejected],
         "scales": [_describe_scale(scale) for scale in findings.scales],
@@ -94,6 +107,4 @@ def summary_frame(outcomes: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
     ]
     # As objects, seeds keep every digit beside a missing one.
     frame = pd.DataFrame(rows, columns=list(SUMMARY_COLUMNS), dtype=object)
-    return frame.astype(
-        dict.fromkeys(("n_units", "n_motifs", *KIND_COLUMNS.values(), "n_cautioned"), "Int64")
-    )
+    return frame.astype({name: "Int64" for name in SUMMARY_COLUMNS if name.startswith("n_")})

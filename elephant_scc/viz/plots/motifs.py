@@ -348,9 +348,10 @@ def draw_members(ax: Axes, findings: Findings, index: int, points: np.ndarray) -
     last = max(lags.max(), lags.min() + 5 * motif.bin_size)
     scale, unit = style.lag_unit(last)
     size = float(np.clip(3000 / known.sum(), 9, 40))
-    ax.scatter(*points[known].T, s=0.6 * size, color="#d4d4d4", linewidths=0)
+    x, y = points.T
+    ax.scatter(x[known], y[known], s=0.6 * size, color="#d4d4d4", linewidths=0)
     dots = ax.scatter(
-        *points[units].T, s=size, c=scale * lags[placed], linewidths=0, label="members"
+        x[units], y[units], s=size, c=scale * lags[placed], linewidths=0, label="members"
     )
     dots.set(cmap="viridis", clim=(scale * lags.min(), scale * last))
     extent = np.ptp(points[known], axis=0)

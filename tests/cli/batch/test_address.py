@@ -10,6 +10,7 @@ from web_server import serving
 
 import elephant_scc as scc
 from elephant_scc.cli import main
+from elephant_scc.cli.batch.job import Extras
 from elephant_scc.cli.batch.run import plan_jobs
 
 
@@ -86,9 +87,9 @@ def test_a_wrong_command_line_echoes_no_signature(server, tmp_path, capsys):
 
 def test_each_url_gets_a_folder_of_its_own(tmp_path):
     urls = [f"http://127.0.0.1/{name}/download/" for name in ("x", "y", "x")]
-    jobs = plan_jobs(urls, tmp_path, {}, False, False)
+    jobs = plan_jobs(urls, tmp_path, {}, Extras())
     assert [job.folder.name[:10] for job in jobs] == ["x-download", "y-download"]
     with pytest.raises(ValueError, match="could not be told apart"):
-        plan_jobs([f"{urls[0]}?id=1", f"{urls[0]}?id=2"], tmp_path, {}, False, False)
+        plan_jobs([f"{urls[0]}?id=1", f"{urls[0]}?id=2"], tmp_path, {}, Extras())
     with pytest.raises(ValueError, match="needs the whole file"):
-        plan_jobs(urls[0], tmp_path, {}, False, True)
+        plan_jobs(urls[0], tmp_path, {}, Extras(nwb=True))

@@ -12,8 +12,9 @@ from made_up import make_findings
 from small_files import FILES, assert_whole, names_in, write_recording
 
 import elephant_scc as scc
+from elephant_scc.cli.batch.folder import staging
+from elephant_scc.cli.batch.job import Extras
 from elephant_scc.cli.batch.run import plan_jobs
-from elephant_scc.cli.batch.staging import staging
 
 
 def run(paths, out, bin_size=10 * pq.ms, **keywords):
@@ -22,7 +23,7 @@ def run(paths, out, bin_size=10 * pq.ms, **keywords):
 
 
 def planned(paths, out):
-    return {job.source: job.folder for job in plan_jobs(paths, out, {}, False, False)}
+    return {job.source: job.folder for job in plan_jobs(paths, out, {}, Extras())}
 
 
 def touch(root, *names):

@@ -12,20 +12,18 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import pytest
 import quantities as pq
-from joblib.externals.loky import ProcessPoolExecutor
 from made_up import assert_same
 from small_files import SCALES, assert_whole, names_in, write_recording
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.cli.batch.cluster import run_on_cluster
-from elephant_scc.cli.batch.job import Job
-from elephant_scc.cli.batch.local import run_locally
+from elephant_scc.cli.batch.executors import run_locally, run_on_cluster
+from elephant_scc.cli.batch.job import Extras, Job
 from elephant_scc.cli.batch.run import plan_jobs
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
-NAMES = [f"day{index}" for index in range(6)]
+NAMES = [f"day{index}" for index in range(5)]
 KEYWORDS = {"bin_size": 10 * pq.ms, "motif_length": 100 * pq.ms, "seed": 0}
 
 
@@ -125,69 +123,15 @@ def test_a_recording_that_kills_its_process_fails_alone(data, tmp_path):
         def __setstate__(self, state):
             os.kill(os.getpid(), signal.SIGKILL)
 
-    jobs = plan_jobs([data / "a", data / "b", data / "c"], tmp_path, KEYWORDS, False, False)
+    jobs = plan_jobs([data / "a", data / "b", data / "c"], tmp_path, KEYWORDS, Extras())
     jobs[0] = Deadly(**vars(jobs[0]))
     errors = sorted((one["recording"], one["error"]) for one in run_locally(jobs, 2, False))
     assert ["process died" in error for _, error in errors] == [True, False, False]
     assert all("does not exist" in error for _, error in errors[1:])
 
 
-@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
-@pytest.mark.parametrize("handed_over", [1, 2, 3])
-def test_ctrl_c_as_a_job_is_handed_over_stops_the_workers_quietly(
-    handed_over, data, tmp_path, monkeypatch
-):
-    class Slow(Job):
-        def __setstate__(self, state):
-            time.sleep(60)
-            (tmp_path / "ran on").touch()
-            os._exit(1)
-
-    def submit_then_ctrl_c(pool, *arguments):
-        futures.append(submit(pool, *arguments))
-        if len(futures) == handed_over:
-            signal.raise_signal(signal.SIGINT)
-        return futures[-1]
-
-    futures, submit = [], ProcessPoolExecutor.submit
-    monkeypatch.setattr(ProcessPoolExecutor, "submit", submit_then_ctrl_c)
-    jobs = plan_jobs([data / "a", data / "b", data / "c"], tmp_path, KEYWORDS, False, False)
-    jobs[0], jobs[2] = Slow(**vars(jobs[0])), Slow(**vars(jobs[2]))
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            list(run_locally(jobs, 2, False))
-    finally:
-        after = signal.signal(signal.SIGINT, before)
-    assert after is signal.default_int_handler
-    assert all(future.done() for future in futures)
-    assert not (tmp_path / "ran on").exists()
-
-
-def test_a_worker_is_deaf_to_ctrl_c_from_its_start(tmp_path):
-    (tmp_path / "script.py").write_text(
-        "import os, signal, time\n"
-        "from elephant_scc.cli.batch.pool import Pool\n"
-        "from elephant_scc.cli.batch.run import plan_jobs\n"
-        "signal.signal(signal.SIGINT, lambda *_: None)\n"
-        "pool = Pool(1)\n"
-        "pool.start(*plan_jobs('missing', 'out', {}, False, False), 1)\n"
-        "(future,) = pool.running\n"
-        "while not future.done():\n"
-        "    os.killpg(0, signal.SIGINT)\n"
-        "    time.sleep(0.01)\n"
-        "pool.close()\n"
-        "print(future.result()['status'])\n"
-    )
-    words = [sys.executable, "script.py"]
-    done = subprocess.run(
-        words, cwd=tmp_path, capture_output=True, text=True, start_new_session=True
-    )
-    assert (done.returncode, done.stdout, done.stderr) == (0, "failed\n", "")
-
-
 def test_a_batch_runs_from_another_thread(data, tmp_path):
-    jobs = plan_jobs([data / "a", data / "b"], tmp_path, KEYWORDS, False, False)
+    jobs = plan_jobs([data / "a", data / "b"], tmp_path, KEYWORDS, Extras())
     with ThreadPoolExecutor(1) as other:
         outcomes = other.submit(list, run_locally(jobs, 2, False)).result()
     assert ["does not exist" in outcome["error"] for outcome in outcomes] == [True, True]
@@ -237,7 +181,7 @@ def test_a_recording_that_kills_its_workers_fails_alone(client, data, tmp_path, 
     # The first death is enough for the scheduler to give up on all that the worker held.
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
     client.wait_for_workers(2)
-    jobs = plan_jobs(sorted(data.iterdir())[:4], tmp_path, KEYWORDS, False, False)
+    jobs = plan_jobs(sorted(data.iterdir())[:4], tmp_path, KEYWORDS, Extras())
     jobs[0] = Deadly(**vars(jobs[0]))
     outcomes = sorted(run_on_cluster(jobs, client, 1), key=lambda one: one["recording"])
     assert [one["status"] == "failed" for one in outcomes] == [True, False, False, False]

@@ -61,3 +61,14 @@ def test_someone_else_s_file_is_left_alone(recording, tmp_path, capsys):
     assert detect(recording, tmp_path, "--no-report") == 0
     assert (tmp_path / "relations.csv").read_text() == "mine"
     assert "is in the way" in capsys.readouterr().err
+
+
+def test_a_table_of_variables_is_tested_and_a_change_to_it_is_noticed(recording, tmp_path):
+    def relations(name):
+        cues = simulate_small(0).motifs[0].times.magnitude - 0.2
+        pd.DataFrame({name: cues}).to_csv(tmp_path / "cues.csv", index=False)
+        flags = "--no-report", "--relate", str(tmp_path / "cues.csv")
+        assert detect(recording, tmp_path / "out", *flags) == 0
+        return list(pd.read_csv(tmp_path / "out/relations.csv").query("significant")["variable"])
+
+    assert (relations("cue_time"), relations("tone_time")) == (["cue_time"], ["tone_time"])

@@ -8,14 +8,15 @@ from made_up import measured_findings, scanned_findings
 from elephant_scc.cli.batch.folder import SUMMARY, is_ours
 from elephant_scc.cli.batch.summary import describe, summary_frame
 from elephant_scc.results.frames import write_csv
-from elephant_scc.results.records import KINDS
 
 COUNTS = ["n_sequences", "n_synchronous", "n_comodulated", "n_population_events", "n_artefacts"]
 
 
 def test_the_json_has_kinds_reliability_and_scales():
     summary = json.loads(json.dumps(describe(scanned_findings()), allow_nan=False))
-    assert [motif["kind"] for motif in summary["motifs"]] == list(KINDS)
+    assert [motif["kind"] for motif in summary["motifs"]] == [
+        m.kind for m in scanned_findings().motifs
+    ]
     slow, fast = summary["motifs"][:2]
     assert (slow["bin_size_s"], slow["reliability"], slow["period_s"]) == (0.25, 0.9375, None)
     assert (fast["period_s"], fast["member_reliability"]) == (0.12513, [1, 0.75, 1, 0.25])
@@ -25,7 +26,8 @@ def test_the_json_has_kinds_reliability_and_scales():
 def test_the_summary_counts_the_ensembles_that_have_a_caution():
     summary = describe(measured_findings())
     assert [bool(motif["caution"]) for motif in summary["motifs"]] == [0, 1, 0, 0, 1]
-    assert summary_frame([summary]).loc[0, "n_cautioned"] == 1
+    assert summary_frame([summary]).loc[0, ["n_ensembles", "n_cautioned"]].tolist() == [1, 1]
+    assert summary["found"].startswith("1 ensemble")
 
 
 def test_the_table_counts_each_kind_and_nothing_for_a_failure(tmp_path):
