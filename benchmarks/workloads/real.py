@@ -72,8 +72,8 @@ def recording(name):
 def started_later(name, seed):
     """Without its first 1 to 5 s."""
     case = recording(name)
-    first = case.data if isinstance(case.data, neo.AnalogSignal) else case.data[0]
-    start = first.t_start + np.random.default_rng(seed).uniform(1, 5) * pq.s
+    first = case.options["intervals"][0, 0] if case.options else case.data[0].t_start
+    start = first + np.random.default_rng(seed).uniform(1, 5) * pq.s
     return replace(case, options=case.options | {"t_start": start})
 
 

@@ -56,6 +56,23 @@ def rhythm(frequency, kappa, wander, memory):
     return generate
 
 
+def turnover(seed):
+    """A sequence of 24 units. Half-way, eight are lost and eight others appear in their places."""
+    rng = own_rng(seed)
+    times, (events,) = background(rng), poisson(rng, [0.3], DURATION)
+    places = np.append(np.arange(24), lost := rng.choice(24, 8, replace=False))
+    for unit, place in enumerate(places):
+        joined = events[rng.random(events.size) < 0.8]
+        own = np.append(times[unit], rng.normal(joined + 0.15 * place / 23, 0.003))
+        is_late = own > DURATION / 2
+        times[unit] = own[is_late if unit >= 24 else ~is_late if unit in lost else slice(None)]
+    return Case(spike_trains(times, DURATION))
+
+
+def one_sequence(found, case):
+    return [motif.kind for motif in ensembles(found)] == ["sequence"]
+
+
 def t_maze(day):
     """Rest, maze and rest, on a clock that starts at 0."""
 
@@ -106,6 +123,7 @@ IN_THE_MAZE = {
 ROWS = [
     Row("pairs", ANY, pairs, any_trusted, SELDOM, (2, 10)),
     Row("hub", ANY, hub, any_trusted, SELDOM, (2, 10)),
+    Row("turnover", "one sequence, and no other", turnover, one_sequence, MOSTLY, (2, 10)),
     Row("gamma", ANY, rhythm(40, 1, 0.25, 0.03), any_trusted, SELDOM, (1, 10)),
     Row("breathing", ANY, rhythm(3, 2, 0.35, 2), any_trusted, SELDOM, (1, 10)),
     *[

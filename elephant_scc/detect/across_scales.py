@@ -69,13 +69,11 @@ def _gain_on(entry: Entry, entries: list[Entry]) -> float:
     return sum(one.gain * len(one.template.member_set & members) for one in entries) / len(members)
 
 
-def best_across(
-    runs: list[Run], sets: list[list[Entry]], repeats_only: bool = False
-) -> list[list[Entry]]:
+def best_across(runs: list[Run], sets: list[list[Entry]]) -> list[list[Entry]]:
     """Of each scale's motifs, those that keep enough beside the other scales' stronger ones.
 
     Motifs of the whole population come after the rest, and those that failed their test last. A
-    pattern comes before its pieces in shorter windows. With `repeats_only`, a motif loses nothing
+    pattern comes before its pieces in shorter windows. A motif loses nothing
     to a scale whose window is far too short to hold it.
     """
     run_of = {one: run for run, own in zip(runs, sets, strict=True) for one in own}
@@ -95,7 +93,7 @@ def best_across(
                 left[home] = np.ones(home.first_spike[-1], np.float32)
             _take(home, waiting, left[home])
             waiting = []
-        needed = one.template.spread * run.recording.bin_size if repeats_only else 0.0
+        needed = np.sqrt(max(one.template.spread**2 - 1, 0)) * run.recording.bin_size
         rivals = [home for home in left if home is not run and home.motif_length > needed]
         lost = _share_lost(run, one.sample, [left[home] for home in rivals])
         cost = one.template.description(run.events.n_units)
@@ -117,12 +115,14 @@ def _is_piece(run: Run, entry: Entry, longer_run: Run, whole: Entry) -> bool:
     """Whether a motif is part of a pattern whose clear fields need a longer window.
 
     It is more than a piece if it mostly occurs without the other, or if the other gains far less.
-    Nor is it a piece of what fills most of the time, such as the laps there and back on a track.
+    If it ends within its window, nor is it a piece of what fills most of the time, such as the
+    laps there and back on a track.
     """
     if run.motif_length >= longer_run.motif_length or whole.gain < WHOLE * entry.gain:
         return False
     piece, pattern = _in_seconds(run, entry), _in_seconds(longer_run, whole)
-    if not WHOLE < pattern.rate / piece.rate < 1 / WHOLE or pattern.rate * pattern.span >= WHOLE:
+    is_cycle = pattern.rate * pattern.span >= WHOLE and not entry.template.fills(run.events.length)
+    if is_cycle or not WHOLE < pattern.rate / piece.rate < 1 / WHOLE:
         return False
     is_clear = pattern.evidence > beyond_doubt(run.events.n_units)
     lacking = is_clear & ~np.isin(pattern.unit, piece.members)

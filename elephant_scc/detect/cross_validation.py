@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..solver.likelihood.search import search
 from ..solver.likelihood.similarity import is_version
 from ..solver.likelihood.template import Template
 from ..solver.seeds import Seed, find_seeds
-from ..solver.thresholds import FAINT_GAIN, FEW_OCCURRENCES, LAST_EFFORT, UNSETTLED
+from ..solver.thresholds import ALIKE, FAINT_GAIN, FEW_OCCURRENCES, LAST_EFFORT
 from .across_scales import Entry, best_across, enter
 from .paper_search import search_by_paper
 from .run import Candidate, Run
@@ -26,29 +25,16 @@ NOT_SIGNIFICANT = "not significant on held-out data"
 ALL_SHARED = 0.9  # With such a `population_share` in one fold, no other will clear a motif.
 
 
-class Kept(NamedTuple):
-    """A motif of one search that no other time scale describes better."""
-
-    fold: int
-    template: Template
-    gain: float
-    passed: bool
-
-
 class Searches:
     """For each fold, what the other folds hold, as tested on it."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.folds = make_folds(run.stretches, run.events.window, run.whole_trials, run.rng)
+        self.folds = make_folds(run.stretches, run.events.window, run.whole_trials)
         self.tested: dict[int, list[Candidate]] = {}
         """By the folds that have been searched."""
-        self.values = np.zeros(N_FOLDS)
-        """The F that each search reached."""
-        self.entries: dict[int, list[Entry]] = {}
-        """What the first two searches bring to the contest."""
-        self.kept: list[Kept] = []
-        self.is_dropped = False
+        self.entries: list[Entry] = []
+        """What the first search found, to be compared with the other scales'."""
         self.rarest = 0.0
         """The lowest sure rate among the motifs that further searches must find again."""
         self._sources, self._seeds = run.rng.spawn(N_FOLDS), dict[int, list[Seed]]()
@@ -71,39 +57,32 @@ class Searches:
             self.prepare(fold)
             pairs = run.options.min_members == 2
             model = search(scope, self._seeds[fold], pairs, self.rarest, _effort(fold))
-            placements, self.values[fold] = [part.placement for part in model.parts], model.value
+            placements = [part.placement for part in model.parts]
         templates = [one.template for one in placements]
         tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
         self.tested[fold] = [replace(candidate, fold=fold) for candidate in tested]
-        if fold < 2:
-            self.entries[fold] = [
+        if fold == 0:
+            self.entries = [
                 replace(entry, passed=not one.reason)
                 for one, entry in zip(tested, enter(run, placements, scope.n_bins), strict=True)
                 if not one.reason or _may_have_been_absent(scope, one.template)
             ]
 
-    def plan(self, is_needed: bool, found_any: bool) -> None:
-        """Decide on the other searches, given what the contest has kept of the first one's.
+    def drop(self) -> None:
+        """Forget this scale: others describe all that it holds better."""
+        self.run, self.tested = self.run.emptied(), {}
 
-        The scale is dropped if all that it found is better described at other scales, unless it
-        `is_needed`. If all that it keeps has passed, a part of a large recording may be enough.
-        """
-        self.is_dropped = found_any and not self.kept and not is_needed
-        self.rarest = min((one.template.sure_rate * one.passed for one in self.kept), default=0.0)
-        self.run = self.run.emptied() if self.is_dropped else self.run
-
-    def is_settled(self, total_gain: float) -> bool:
-        """Whether two searches are enough. Each motif that they keep has passed in one of them; and
-        those that are faint, rare or found by only one gain little beside those of all scales."""
-        unsettled, scope = 0.0, self.run.new_scope()
-        for one in self.kept:
-            other = self.tested[1 - one.fold]
-            versions = [two for two in other if is_version(one.template, two.template)]
-            if not one.passed and all(two.reason for two in versions):
-                return False
-            is_plain = one.gain > FAINT_GAIN and scope.is_common(one.template)
-            unsettled += 0.0 if versions and is_plain else one.gain
-        return bool(self.kept) and unsettled < UNSETTLED * total_gain
+    def is_settled(self) -> bool:
+        """Whether two searches are enough: both hold the same motifs, all common and clear."""
+        scope = self.run.new_scope()
+        first, second = ([one.template for one in self.tested[k] if not one.reason] for k in (0, 1))
+        return bool(first) and all(
+            scope.is_common(one)
+            and one.evidence.sum() > FAINT_GAIN
+            and any(is_version(one, two, ALIKE) for two in others)
+            for own, others in ((first, second), (second, first))
+            for one in own
+        )
 
     def candidates(self) -> list[Candidate]:
         return [one for fold in sorted(self.tested) for one in self.tested[fold]]
@@ -142,19 +121,23 @@ def _may_have_been_absent(scope: Scope, template: Template) -> bool:
 
 
 def search_scales(scales: list[Searches]) -> None:
-    """Search each time scale once, those that keep a motif again, and those that are not settled
-    then twice more. The scale after one that kept pieces of a longer pattern is never dropped."""
+    """Search each time scale once; twice unless other scales describe all of its motifs better;
+    and four times unless that settles it. The scale after one that is too short always stays."""
     # A lone scale is never dropped, so its second search need not wait for the first.
     _search(scales, [0] if len(scales) > 1 else [0, 1], "First searches")
-    found_any, has_pieces = [bool(own.entries[0]) for own in scales], False
-    for own, is_any, kept in zip(scales, found_any, _contest(scales, 0), strict=True):
-        own.plan(has_pieces, is_any)
-        has_pieces = is_cut_off(kept)
-    scales = [own for own in scales if not own.is_dropped]
+    winners = best_across([own.run for own in scales], [own.entries for own in scales])
+    is_needed = False
+    for own, best in zip(scales, winners, strict=True):
+        if own.entries and not best and not is_needed:
+            own.drop()
+        own.rarest = min((one.template.sure_rate * one.passed for one in best), default=0.0)
+        own.entries, is_needed = (
+            [],
+            is_cut_off([one.template for one in best], own.run.events.length),
+        )
+    scales = [own for own in scales if own.tested]
     _search(scales, [1], "Second searches")
-    _contest(scales, 1)
-    total = sum(one.gain for own in scales for one in own.kept)
-    _search([own for own in scales if not own.is_settled(total)], range(N_FOLDS), "Last searches")
+    _search([own for own in scales if not own.is_settled()], range(N_FOLDS), "Last searches")
 
 
 def _search(scales: list[Searches], folds: Sequence[int], label: str) -> None:
@@ -162,14 +145,6 @@ def _search(scales: list[Searches], folds: Sequence[int], label: str) -> None:
         workers = scales[0].run.workers
         workers.map(lambda own: own.prepare(tasks[0][1]), scales, "Pairs of units")
         workers.map(lambda task: Searches.search(*task), tasks, label)
-
-
-def _contest(scales: list[Searches], fold: int) -> list[list[Template]]:
-    """Add to what each scale keeps its winners among the motifs of one fold's searches."""
-    winners = best_across([own.run for own in scales], [own.entries.pop(fold) for own in scales])
-    for own, kept in zip(scales, winners, strict=True):
-        own.kept += [Kept(fold, one.template, one.gain, one.passed) for one in kept]
-    return [[one.template for one in kept] for kept in winners]
 
 
 def anything_passes(run: Run, events: Events, rng: np.random.Generator) -> bool:

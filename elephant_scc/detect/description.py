@@ -115,15 +115,13 @@ def _first_lag(template: Template, length: int) -> int:
 def activations_of(
     run: Run, template: Template, placement: Placement, origin: int
 ) -> tuple[Placement, np.ndarray]:
-    """The likely occurrences that lie inside one stretch, and the bin of each one's lag 0."""
+    """The likely occurrences, and the bin of each one's lag 0. One that began before its stretch
+    is timed at the stretch's first bin."""
     placement = join_resumed(placement.subset(placement.likely), run.events.bin, run.events.length)
     found = placement.found
     low, high = run.stretches[found.stretch].T
-    start = np.maximum(np.rint(found.time + found.mean_warp * origin).astype(np.int64), low)
-    begins = found.time + found.mean_warp * template.lag.min() >= low - 1
-    ends = start + found.mean_warp * (template.lag.max() - origin) <= high - 0.5
-    keep = begins & ends
-    return placement.subset(keep), start[keep]
+    start = np.rint(found.time + found.mean_warp * origin).astype(np.int64)
+    return placement, start.clip(low, high - 1)
 
 
 def join_resumed(placement: Placement, bins: np.ndarray, length: int) -> Placement:

@@ -14,8 +14,11 @@ from ..core.recording import Recording
 from ..core.workers import Workers
 from ..preprocessing.request import Request
 from ..results.records import KINDS, Findings, Motif, Scale
-from .across_scales import best_across
+from ..solver.likelihood.template import Template
+from ..solver.thresholds import RECURS
+from .across_scales import best_across, enter
 from .collection import conclude
+from .consensus import NOT_RECURRING, fit_consensus, is_unsupported, left_over, without_accidents
 from .cross_validation import Searches, search_scales
 from .description import describe
 from .kinds.cautions import with_shared_cautions
@@ -24,7 +27,6 @@ from .kinds.naming import shared_spike_warnings, with_kinds
 from .options import Options
 from .run import Candidate, Run
 from .scales import read_at_scales
-from .selection import choose, left_over, shortlist, with_evidence, without_repeats
 from .setup import add_run, start_runs
 from .significance.folds import N_FOLDS
 from .windows import is_cut_off, longer_scale, window_warnings
@@ -88,31 +90,44 @@ def _search_and_choose(
     """Each scale's motifs. A scan adds longer scales to `searches` while a pattern is cut off."""
     search_scales(searches)
     release_free_memory()
-    runs, entries = [own.run for own in searches], workers.map(shortlist, searches, "Candidates")
-    picked = best_across(runs, entries)
-    while (
-        is_scan
-        and is_cut_off([one.template for one in picked[-1]])
-        and (longer := longer_scale(runs[-1]))
-    ):
-        runs.append(add_run(runs[-1], longer, N_FOLDS))
-        searches.append(Searches(runs[-1]))
+    fitted = workers.map(fit_consensus, searches, "Final fits")
+    while is_scan:
+        last, templates = searches[-1].run, [one.template for one in fitted[-1] if not one.reason]
+        if not (is_cut_off(templates, last.events.length) and (longer := longer_scale(last))):
+            break
+        searches.append(Searches(add_run(last, longer, N_FOLDS)))
         search_scales(searches[-1:])
-        entries.append(shortlist(searches[-1]))
-        picked = best_across(runs, entries)
-    del entries  # The placements of a large recording take much memory, and the refit makes more.
-    picked = [[replace(one, whole=None) for one in own] for own in picked]
-    templates, scales = [[one.template for one in own] for own in picked], range(len(runs))
-    starts = workers.map(lambda k: with_evidence(searches[k], templates[k]), scales, "Shared rates")
-    chosen = workers.map(lambda k: choose(searches[k], starts[k]), scales, "Final fits")
+        fitted.append(fit_consensus(searches[-1]))
     release_free_memory()
-    return without_repeats(runs, picked, chosen)
+    runs = [own.run for own in searches]
+    return list(map(without_accidents, runs, _choose_scales(runs, fitted)))
+
+
+def _choose_scales(runs: list[Run], fitted: list[list[Candidate]]) -> list[list[Candidate]]:
+    """Each pattern at one scale alone. One that does not recur must have units of its own."""
+    entries = [
+        enter(run, [one.placement for one in own if one.placement], run.events.n_bins)
+        for run, own in zip(runs, fitted, strict=True)
+    ]
+    best = [one.template for own in best_across(runs, entries) for one in own]
+    chosen = [[one for one in own if one.reason or one.template in best] for own in fitted]
+    motifs = [one for own in chosen for one in own if not one.reason]
+    listed: list[Template] = []
+    for one in sorted(motifs, key=lambda one: (one.recurrence < RECURS, -one.gain)):
+        listed += [] if is_unsupported(one, listed) else [one.template]
+    return [
+        [
+            one if one.template in listed else replace(one, reason=one.reason or NOT_RECURRING)
+            for one in own
+        ]
+        for own in chosen
+    ]
 
 
 def _described(
     found: list[tuple[Run, Candidate]], exact: bool, workers: Workers
 ) -> list[tuple[Motif, Run, Candidate]]:
-    """By kind, and then strongest first."""
+    """The ensembles first; otherwise by kind, and then strongest first."""
 
     def task(run: Run) -> list[tuple[Motif, Run, Candidate]]:
         own = [one for home, one in found if home is run]
@@ -122,7 +137,9 @@ def _described(
         return [(motif, run, one) for motif, one in zip(motifs, own, strict=True)]
 
     listed = chain(*workers.map(task, list(dict.fromkeys(run for run, _ in found)), "Motifs"))
-    return sorted(listed, key=lambda one: (KINDS.index(one[0].kind), one[0].p_value, -one[2].gain))
+    return sorted(
+        listed, key=lambda one: (not one[0].is_ensemble, KINDS.index(one[0].kind), -one[2].gain)
+    )
 
 
 def _as_used(given: pq.Quantity | None, bin_size: float) -> pq.Quantity:

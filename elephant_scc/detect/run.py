@@ -104,6 +104,8 @@ class Candidate:
     population_share: float = np.nan
     population_event: bool = False
     """By the second test alone. The search goes by it; a motif's kind rests on more."""
+    recurrence: float = 0.0
+    """The mean overlap of its members with those of its versions in the other searches."""
     reliability: float = np.nan
     member_reliability: np.ndarray | float = np.nan
     placement: Placement | None = None

@@ -12,9 +12,9 @@ from .run import Run
 from .scales import Binned, longest_window
 
 
-def is_cut_off(templates: list[Template]) -> bool:
-    """Whether some pattern with an order of its own goes on beyond the window."""
-    return any(one.clipped and not one.collective for one in templates)
+def is_cut_off(templates: list[Template], length: int) -> bool:
+    """Whether some pattern with an order of its own fills its window of `length` bins."""
+    return any(one.fills(length) and not one.collective for one in templates)
 
 
 def longer_scale(run: Run) -> Binned | None:
@@ -33,7 +33,7 @@ def window_warnings(run: Run, motifs: list[Motif], templates: list[Template | No
     """
     named: dict[str, list[str]] = {}
     for position, (motif, template) in enumerate(zip(motifs, templates, strict=True)):
-        if template is not None and _is_full(template, run.events.length):
+        if template is not None and template.fills(run.events.length):
             named.setdefault(_advice(run, motif), []).append(str(position))
     return [
         f"Motif {names[0]} fills its whole window{advice}"
@@ -41,11 +41,6 @@ def window_warnings(run: Run, motifs: list[Motif], templates: list[Template | No
         else f"Motifs {joined(names)} fill their whole window{advice}"
         for advice, names in named.items()
     ]
-
-
-def _is_full(template: Template, length: int) -> bool:
-    clear = template.lag[2 * template.evidence >= np.median(template.evidence)]
-    return bool(template.clipped or np.ptp(clear) >= max(0.9 * length - 1, 1))
 
 
 def _advice(run: Run, motif: Motif) -> str:

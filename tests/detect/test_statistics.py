@@ -27,7 +27,7 @@ def bins_of(ranges):
 def test_training_and_held_out_bins_split_the_recording(seed):
     rng = np.random.default_rng(seed)
     edges = np.r_[0, np.cumsum(rng.integers(1, 3000, rng.integers(4, 12)))]
-    folds = make_folds(np.column_stack((edges[:-1], edges[1:])), 25, seed % 2, rng)
+    folds = make_folds(np.column_stack((edges[:-1], edges[1:])), 25, seed % 2)
     for fold in range(N_FOLDS):
         both = np.concatenate((folds.training(fold), folds.held_out(fold)))
         assert np.array_equal(np.sort(bins_of(both)), np.arange(edges[-1]))
@@ -125,4 +125,4 @@ def test_more_versions_are_drawn_only_where_their_number_limits_the_p_value(lead
     table = rng.exponential(0.3, (20, 30, 1))
     table[0, : len(leads), 0] += leads
     totals = significance._surrogate_totals(table, 3999, rng)
-    assert significance._in_doubt(table, totals, 0.05 / 16, rng).tolist() == [in_doubt]
+    assert significance._in_doubt(table, totals, 0.05 / 16, 0.05 / 16, rng).tolist() == [in_doubt]

@@ -104,9 +104,9 @@ def peaks(score, radius):
     return [t for t, s in enumerate(starts) if s + score[s : t + radius + 1].argmax() == t]
 
 
-def odds(parts, explained, cost, threshold, shape):
+def odds(parts, explained, cost, threshold, shape, unseen):
     """Log odds of one peak, and without each member, from members x warps x shifts."""
-    total, mass = parts.sum(0), cost.sum()
+    total, mass = parts.sum(0), cost.sum() - unseen
     amplitude = gammaln(shape + explained) - gammaln(shape) + shape * np.log(shape)
     amplitude -= (shape + explained) * np.log(shape + mass)
     whole = logsumexp(total) - np.log(len(total)) + amplitude - threshold

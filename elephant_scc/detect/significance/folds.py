@@ -34,8 +34,14 @@ def cut_blocks(stretches: np.ndarray, window: int, whole: bool) -> tuple[np.ndar
     return cut(stretches, np.inf if whole else size)
 
 
-def make_folds(stretches: np.ndarray, window: int, whole: bool, rng: np.random.Generator) -> Folds:
-    """Deal each run of blocks to the folds at random, so that no rhythm of a task favours one."""
+def make_folds(stretches: np.ndarray, window: int, whole: bool) -> Folds:
+    """Every four blocks in a row go to the four folds, in an order that never repeats, so that no
+    rhythm of a task favours one. The folds steer the search, so the seed must not move them."""
     blocks, stretch = cut_blocks(stretches, window, whole)
-    order = np.tile(np.arange(N_FOLDS), (-(-len(blocks) // N_FOLDS), 1))
-    return Folds(blocks, stretch, rng.permuted(order, axis=1).ravel()[: len(blocks)])
+    keys = scattered(np.arange(len(blocks) + -len(blocks) % N_FOLDS) ** 2).reshape(-1, N_FOLDS)
+    return Folds(blocks, stretch, keys.argsort(axis=1).ravel()[: len(blocks)])
+
+
+def scattered(numbers: np.ndarray) -> np.ndarray:
+    """Whole numbers spread evenly from 0 to 1 and in no period: multiples of the golden ratio."""
+    return numbers * (5**0.5 - 1) / 2 % 1

@@ -12,16 +12,14 @@ from ...core.workers import Workers
 from ...solver.events import Events
 from ...solver.likelihood.peaks import add_evidence, list_peaks
 from ...solver.likelihood.template import Filter, Template, make_filter
-from ...solver.thresholds import FEW_SURE
 from .sample import observed_sample
 from .surrogates import Null
 
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
-FIRST_VERSIONS, VERSIONS, MAX_VERSIONS = 4, 20, 2000  # Of each group, the observed one included.
+FIRST_VERSIONS, MAX_VERSIONS = 4, 2500  # Of each group, the observed one included.
+MORE = 5  # Times as many versions, while a verdict is in doubt.
 HINGE = 1.0  # Nats below the threshold from which a peak counts in full.
 AMPLE = 8.0  # Spikes an occurrence. A template with more is also met at down to half strength.
-RARE = 10  # Occurrences, or blocks. With fewer, one or two blocks may hold all the evidence.
-HOPELESS = 0.2  # The p-value on the first versions from which no more are drawn.
 PLAIN = 6.0  # Standard deviations above the first surrogates, from which no more are drawn.
 
 
@@ -56,46 +54,45 @@ def judge(
 
     Every group of blocks is redrawn a few times, and a surrogate takes one version of each
     group at random, the observed one among them. Under the null a group's versions are
-    exchangeable, so the test stays exact while thousands of surrogates cost little. Only a
-    template that is still in doubt, and whose own p-value `matters`, gets more versions; not so
-    one whose excess is `negligible`. Whether it may get a hundred or more depends on
-    its own rate, and never on what the blocks that test it hold.
+    exchangeable, so the test stays exact while thousands of surrogates cost little. A template
+    gets five times as many versions until more could not turn its verdict; unless that does not
+    matter, or its excess is `negligible`.
     """
     if not templates:
         return []
-    filters, n = [_sensitive_filter(test.events, one) for one in templates], len(templates)
-    many = int(np.clip(5 / test.level, 16 * VERSIONS, MAX_VERSIONS))
-    totals, excess, unsure = np.empty((1 + test.n_surrogates, n)), np.empty(n), np.ones(n, bool)
-    quick = len(blocks) >= PLAIN**2 / 2  # So few versions allow z up to sqrt(3 * blocks).
-    expected = np.array([one.rate for one in templates]) * np.diff(blocks).sum()
-    rare, may_be_negligible = expected < RARE, np.isfinite(negligible) & (expected > FEW_SURE)
-    stages = {
-        FIRST_VERSIONS: np.logical_not(matters) | quick | may_be_negligible,
-        VERSIONS: matters,
-        max(many // 16, 2 * VERSIONS): matters & (rare | (len(blocks) < RARE)),
-        many: matters & rare & (many * test.level >= n),  # Among more, one group is never enough.
-    }
-    for n_versions, wanted in stages.items():
-        if (chosen := np.flatnonzero(unsure & wanted)).size:
-            own = [filters[k] for k in chosen]
-            table = _group_statistics(test, own, blocks, null, n_versions, rng)
-            totals[:, chosen] = _surrogate_totals(table, test.n_surrogates, rng)
-            excess[chosen] = table[0].sum(0) - table[1:].mean(0).sum(0)
-            unsure[chosen] = _in_doubt(table, totals[:, chosen], test.level, rng)
-            unsure[chosen] &= (excess > negligible)[chosen]
-    columns = corrected_p_values(totals).tolist(), totals[0].tolist(), totals[1:].T, excess.tolist()
+    filters = [_sensitive_filter(test.events, one) for one in templates]
+    tables: dict[int, np.ndarray] = {}
+    unsure, n_versions = np.ones(len(templates), bool), FIRST_VERSIONS
+    totals, excess = np.empty((1 + test.n_surrogates, unsure.size)), np.empty(unsure.size)
+    while unsure.any() and n_versions <= MAX_VERSIONS:
+        chosen = np.flatnonzero(unsure)
+        own = [filters[k] for k in chosen]
+        table = _group_statistics(test, own, blocks, null, n_versions, rng)
+        tables.update({k: table[..., [position]] for position, k in enumerate(chosen.tolist())})
+        totals[:, chosen] = _surrogate_totals(table, test.n_surrogates, rng)
+        excess[chosen] = table[0].sum(0) - table[1:].mean(0).sum(0)
+        unsure[chosen] = _in_doubt(
+            table, totals[:, chosen], test.level / unsure.size, test.level, rng
+        )
+        unsure &= matters & (excess > negligible)
+        n_versions *= MORE
+    p_values = corrected_p_values(totals)
+    if np.any((p_values > test.level / 2) & (p_values < 2 * test.level)):
+        more = [_surrogate_totals(one, MORE**2 * test.n_surrogates, rng) for one in tables.values()]
+        p_values = corrected_p_values(np.hstack(more)).clip(1 / len(totals))
+    columns = p_values.tolist(), totals[0].tolist(), totals[1:].T, excess.tolist()
     return list(map(Verdict._make, zip(*columns, strict=True)))
 
 
 def _in_doubt(
-    table: np.ndarray, totals: np.ndarray, level: float, rng: np.random.Generator
+    table: np.ndarray, totals: np.ndarray, passes: float, fails: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Whether more versions could change each template's verdict: not if it passes by a wide
     margin, or fails even against redrawn versions alone."""
-    is_open, hopeless = (totals >= totals[0]).mean(0) > level / 10, 4 * level
+    is_open = (totals[1:] >= totals[0]).mean(0) > passes / 10
+    hopeless = max(2 * fails, 1 / len(table))
     if len(table) == FIRST_VERSIONS:
         is_open |= totals[0] - totals.mean(0) <= PLAIN * totals.std(0)
-        hopeless = HOPELESS
     if is_open.any():
         redrawn = _surrogate_totals(table[1:], len(totals) // 4, rng)[1:]
         is_open &= (redrawn >= totals[0]).mean(0) <= hopeless

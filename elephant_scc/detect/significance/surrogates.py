@@ -7,6 +7,7 @@ import numpy as np
 from ...core.jit import filling_kernel
 from ...core.ranges import expand
 from ...solver.events import Events
+from .folds import scattered
 from .sample import Sample, list_runs
 
 Draw = Callable[[np.random.Generator], Sample]
@@ -19,11 +20,13 @@ def local_shift(
 ) -> Draw:
     """Shift each unit on its own in each block, within a window's length, round the block's end.
 
-    A unit keeps its bursts, bouts and rhythm. Its range of shifts is placed at random around
-    zero, once for all surrogates, so that the observed data is one of them and not their centre.
+    A unit keeps its bursts, bouts and rhythm. Its range of shifts lies anywhere around
+    zero, the same for all surrogates, so that the observed data is one of them and not their
+    centre. No number of surrogates would average that place out, so it does not follow the seed.
     """
     starts, homes = list_runs(sample.row_start, sample.bin, blocks)
-    limits, observed = blocks[homes], rng.integers(events.window, size=homes.size)
+    limits, units = blocks[homes], sample.row_start.searchsorted(starts[:-1], side="right")
+    observed = (events.window * scattered((units + homes) ** 2 + homes)).astype(np.int64)
 
     def draw(source: np.random.Generator) -> Sample:
         shifts = source.integers(events.window, size=homes.size) - observed

@@ -93,7 +93,8 @@ def fit_fields(
 
 
 def trim(template: Template, n_units: int, length: float) -> Template:
-    """Drop bystanders, keep the best run of `length` bins, and count lags from its middle."""
+    """Drop bystanders and what lies past a pause of uncertain length, keep the best run of
+    `length` bins, and count lags from its middle."""
     if not template.unit.size:
         return template
     mass, evidence = template.mass, template.evidence
@@ -104,10 +105,42 @@ def trim(template: Template, n_units: int, length: float) -> Template:
     diffuse = template.width > tuned.DIFFUSE * max(weighted_median(template.width, evidence), 1)
     diffuse &= evidence < weighted_median(evidence, evidence)
     kept = np.flatnonzero((mass >= least) & ~diffuse)
-    kept = kept[template.lag[kept].argsort(kind="stable")]
-    lag, sums = template.lag[kept], np.concatenate(([0], np.sqrt(evidence[kept]).cumsum()))
+    template = _predictable(template.subset(kept[template.lag[kept].argsort()]), n_units)
+    lag, sums = template.lag, np.concatenate(([0], np.sqrt(template.evidence).cumsum()))
     ends = lag.searchsorted(lag + length - 0.5)
     first = (sums[ends] - sums[:-1]).argmax()
-    kept, lag = kept[first : ends[first]], lag[first : ends[first]]
+    kept, lag = slice(first, ends[first]), lag[first : ends[first]]
     clipped = sums[ends[first]] - sums[first] < (1 - tuned.CUT_OFF) * sums[-1]
     return template.subset(kept, lag=lag - round((lag[0] + lag[-1]) / 2), clipped=clipped)
+
+
+def phases(template: Template) -> np.ndarray:
+    """Number the fields, which are in order of lag, by the pauses before them.
+
+    A pause is where the fields' density, weighted by their evidence, falls far below its usual
+    level. It is smoothed, so that evenly scattered lags leave no pause.
+    """
+    lag, weight = template.lag, np.sqrt(template.evidence)
+    if lag.size < 4:
+        return np.zeros(lag.size, np.int64)
+    width = np.maximum(template.width, tuned.SMOOTH * np.ptp(lag) / lag.size)
+    points = np.concatenate((lag, (lag[1:] + lag[:-1]) / 2))
+    density = np.exp(-0.5 * ((points[:, None] - lag) / width) ** 2) @ (weight / width)
+    is_pause = density[lag.size :] < tuned.PAUSE * weighted_median(density[: lag.size], weight)
+    return np.append(0, is_pause.cumsum())
+
+
+def _predictable(template: Template, n_units: int) -> Template:
+    """The phase with most evidence, and those beyond whose fields are clear and about as sharp.
+    Where a pause varies in length, it blurs the fields on its other side."""
+    phase, evidence = phases(template), template.evidence
+    if not phase.any():
+        return template
+    totals = np.bincount(phase, evidence)
+    numbers, main = np.arange(totals.size), totals.argmax()
+    widths = np.array([weighted_median(template.width, evidence * (phase == k)) for k in numbers])
+    is_clear = totals > beyond_doubt(n_units)
+    blurred = np.cumsum(is_clear & (widths > tuned.BLURRED * widths[main]))
+    is_sharp = np.diff(blurred, prepend=0) == 0
+    kept = (numbers == main) | (is_clear & is_sharp & (blurred == blurred[main]))
+    return template.subset(kept[phase])

@@ -1,16 +1,16 @@
 """Changes to a set of motifs. Each is a proposal, which stands only if it raises F."""
 
 from functools import partial
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
 from .. import thresholds as tuned
 from .clusters import find_clusters
-from .fields import trim
+from .fields import phases, trim
 from .objective import Model, Part
 from .refinement import refine, refit
-from .similarity import agrees, co_occurrence, is_version
+from .similarity import agrees, co_occurrence, in_same_order, is_near, is_successor, is_version
 
 
 def fit_again(model: Model, part: Part, *absorbed: Part) -> None:
@@ -36,37 +36,42 @@ def prune(model: Model) -> None:
 
 
 def merge_all(model: Model) -> None:
-    """Where two motifs mostly occur together or are one pattern, see whether the larger can do
-    the work of both."""
-    by_size = sorted(model.parts, key=lambda one: one.template.mass.sum())
-    for position, part in enumerate(by_size):
-        larger = [one for one in by_size[position + 1 :] if one in model.parts]
-        shares = [
-            together(model, part, one) + is_version(part.template, one.template, tuned.ALIKE)
-            for one in larger
-        ]
-        if part in model.parts and max(shares, default=0) > tuned.SAME:
-            fit_again(model, larger[int(np.argmax(shares))], part)
+    """List each pattern once. Of two motifs that are one pattern, the one that tells the time less
+    precisely goes, unless it shows that the other has two variants. F is not asked: it gains
+    from any second motif that follows a pattern's slower runs or its weaker members."""
+    by_precision = sorted(model.parts, key=lambda one: -one.template.precision)
+    for whole, piece in combinations(by_precision, 2):
+        if {whole, piece} <= set(model.parts) and _is_one_pattern(model, whole, piece):
+            model.remove(piece)
+            known = set(model.parts)
+            with_piece = is_near(whole.placement, piece.placement, _reach(whole, piece))
+            if not _split(model, whole, [with_piece]):
+                fit_again(model, whole)
+            if set(model.parts) != known:
+                return merge_all(model)
 
 
 def divide(model: Model, part: Part, many: bool = False) -> None:
     """Try several motifs in the place of one, by a cut or else by a split; and so on with each, if
     that gained much. With `many` it goes on in any case, and a split may give more than two."""
     before, enough = set(model.parts), model.value + tuned.FAINT_GAIN * (not many)
-    if part in before and (_cut(model, part) or _split(model, part, many)) and model.value > enough:
+    if part not in before:
+        return
+    if not _cut(model, part):
+        likely = part.placement.subset(part.placement.likely)
+        _split(model, part, find_clusters(model.scope.events, likely, many))
+    if model.value > enough:
         for child in [one for one in model.parts if one not in before]:
             divide(model, child, many)
 
 
 def _cut(model: Model, part: Part) -> bool:
-    """Cut a motif in time, at each pause that evenly scattered lags would not leave."""
+    """Cut a motif in time, at each of its pauses."""
     template, events = part.template, model.scope.events
-    lags = np.sort(template.lag)
-    gaps, length = np.diff(lags), events.length
-    ends = lags[:-1][gaps.size * (1 - gaps / template.span) ** (gaps.size - 1) < tuned.PAUSE_CHANCE]
-    if template.collective or not ends.size:
+    phase, length = phases(template), events.length
+    if template.collective or not phase.any():
         return False
-    pieces = [template.subset(ends.searchsorted(template.lag) == k) for k in range(ends.size + 1)]
+    pieces = [template.subset(phase == k) for k in range(phase[-1] + 1)]
     pieces = [trim(one, events.n_units, length) for one in pieces]
     largest, *rest = sorted(pieces, key=lambda one: -one.mass.sum())
     others = (one for one in model.parts if one is not part)
@@ -89,8 +94,9 @@ def _cut(model: Model, part: Part) -> bool:
     return is_cut and bool(rest or near) and model.attempt([part], propose)
 
 
-def _split(model: Model, part: Part, many: bool) -> bool:
-    """Give each cluster of a motif's occurrences a motif of its own."""
+def _split(model: Model, part: Part, labels: list[np.ndarray]) -> bool:
+    """Give each cluster of a motif's occurrences a motif of its own, by the first of some
+    labellings that raises F and gives motifs that differ."""
     scope, placement = model.scope, part.placement.subset(part.placement.likely)
     before, value = model.parts[:], model.value
 
@@ -99,28 +105,48 @@ def _split(model: Model, part: Part, many: bool) -> bool:
         kinds = [refit(scope, *placement.subset(label == k)[:3], placement.found) for k in common]
         children = model.offer(one for one in kinds if one.members.size > 2)
         naming = sum(one.template.description(scope.events.n_units) for one in children[2:])
-        for child in children if model.value + naming > value else []:
-            fit_again(model, child)  # Beside the others: alone, it would take in every kind.
+        is_rare = len(children) == 2 and not scope.is_common(part.template)
+        for _ in range(tuned.SPLIT_ROUNDS if is_rare else int(model.value + naming > value)):
+            for child in [one for one in model.parts if one not in before]:
+                fit_again(model, child)  # Beside the others: alone, it would take in every kind.
         children = [one for one in model.parts if one not in before]
         if all(_is_alike(model, children[0], other) for other in children[1:]):
             for child in children[:-1]:
                 model.remove(child)
 
-    labels = find_clusters(scope.events, placement, many)
+    labels = [one for one in labels if np.sum(np.bincount(one) >= tuned.CLUSTER_SIZE / 2) > 1]
     return any(model.attempt([part], partial(propose, label)) for label in labels)
 
 
 def _is_alike(model: Model, *pair: Part) -> bool:
-    """Whether two motifs are one pattern, or two views of the same occurrences."""
+    """Whether the results of a split fail to differ: either could pass for a part of the other."""
     return any(
-        agrees(one.template, other.template, tuned.ALIKE)
-        or together(model, one, other) > tuned.SAME
+        agrees(one.template, other.template, tuned.ALIKE) or _is_one_pattern(model, one, other)
         for one, other in permutations(pair)
+    )
+
+
+def _is_one_pattern(model: Model, whole: Part, piece: Part) -> bool:
+    """Whether a motif mostly occurs within another, has its members and lags, or has most of them
+    and takes over from it, as when units drift out of the recording and others into it."""
+    if is_version(piece.template, whole.template, tuned.ALIKE) or in_same_order(
+        piece.template, whole.template
+    ):
+        return True
+    if piece.template.collective != whole.template.collective:
+        return False
+    return together(model, piece, whole) > tuned.SAME or (
+        is_version(piece.template, whole.template)
+        and is_successor(piece.placement, whole.placement)
     )
 
 
 def together(model: Model, one: Part, other: Part, reach: float | None = None) -> float:
     """The share of one motif's occurrences within `reach` bins of the other's; by default, so near
-    that no pause lies between the two."""
-    reach = reach or min((one.template.span + other.template.span), model.scope.events.length) / 2
+    that the middle of the shorter lies within the longer."""
+    reach = reach or _reach(one, other)
     return co_occurrence(one.placement, other.placement, int(reach), model.scope.n_bins)
+
+
+def _reach(*pair: Part) -> int:
+    return int(max(one.template.span for one in pair) / 2)

@@ -55,7 +55,8 @@ def motif_gain(n_bins: int, template: Template, filter_: Filter, found: Occurren
 
 
 def find_occurrences(scope: Scope, filter_: Filter, jackknife: bool = True) -> Occurrences:
-    """Every peak that at least two members support; with `jackknife`, without each member too."""
+    """Every peak that at least two members support, and of which over half was observed; with
+    `jackknife`, without each member too."""
     cost = float(filter_.cost.sum())
     floor = cost + filter_.threshold - filter_.floor - math.log(filter_.radius)
     if cost > HEAVY:  # A heavy template may also be met at about half its strength.
@@ -102,7 +103,7 @@ def examine_peaks(
         own[0], own[1] = row_start[unit], row_start[unit + 1]
         own[2] = min(filter_.first[0, member], filter_.first[-1, member]) - radius
         own[3] = max(filter_.last[0, member], filter_.last[-1, member]) + radius
-    prior, log_cost = shape * math.log(shape) - math.lgamma(shape), math.log(shape + cost)
+    prior, unseen = shape * math.log(shape) - math.lgamma(shape), filter_.unseen
     for peak in range(score.size):
         centre, n_near, n_rows, previous = peaks[peak, 0], 0, 2, -1
         low, high = stretches[peaks[peak, 1], 0], stretches[peaks[peak, 1], 1]
@@ -138,16 +139,19 @@ def examine_peaks(
                 table[np.uint64(cell)] = -np.inf
         warp, shift, top = _best_without(table, n_cells, n_warps, stride)
         n_present, odds = _count_present(table, n_rows, n_cells, warp * stride + shift), -np.inf
-        if n_present >= 2:
+        seen = cost - unseen[0, min(centre - low, filter_.reach)]
+        seen -= unseen[1, min(high - 1 - centre, filter_.reach)]
+        if n_present >= 2 and 2 * seen > cost:
             (spread, pull), explained = _sum_without(table, n_cells, warps, stride, top), 0.0
             for k in range(n_near):
                 extra = flat[np.uint64(warp * a_warp + near[k, 2] + shift)]
                 weight = filter_.precision[np.uint64(near[k, 1])] * weights[np.uint64(near[k, 0])]
                 explained += weight * extra / (extra + near_rate[k])
             # With the amplitude integrated out, this takes the place of -cost in the score.
-            offset = prior + math.lgamma(shape + explained) - (shape + explained) * log_cost
+            offset = prior + math.lgamma(shape + explained)
+            offset -= (shape + explained) * math.log(shape + seen)
             offset += math.log(spread / n_warps) - filter_.threshold
-            odds, amplitude = top + offset, (shape + explained) / (shape + cost)
+            odds, amplitude = top + offset, (shape + explained) / (shape + seen)
         if odds > -filter_.floor:
             fits[0, count], fits[1, count], fits[2, count] = pull / spread, amplitude, odds
             fits[3, count] = 1 / (1 + math.exp(-odds))

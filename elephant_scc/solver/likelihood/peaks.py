@@ -12,7 +12,8 @@ def find_peaks(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Local maxima above `floor`, over warps and time: rows of (time, stretch, warp), and scores.
 
-    The scores leave out the filter's cost. `tile` bins are scored at a time.
+    The scores leave out the filter's cost, but hold what an edge saves of that. `tile` bins are
+    scored at a time.
     """
     room = (stretches[-1, 1] - stretches[0, 0]) // filter_.radius + len(stretches)
     found, values = np.empty((room, 3), np.int64), np.empty(room, np.float32)
@@ -53,6 +54,12 @@ def _scan(work: Arrays, rows: Arrays, filter_: Filter, stretches: np.ndarray, fl
                 for w in range(1, n_warps):
                     top = larger(top, load(scores, w * size + 2 * margin + t))
                 store(scores, best + t, top)
+            for t in range(origin, min(low + extent, end)):
+                for w in range(n_warps + (n_warps > 1)):
+                    scores[w * size + 2 * margin + t - origin] += filter_.unseen[0, t - low]
+            for t in range(max(high - extent, origin), end):
+                for w in range(n_warps + (n_warps > 1)):
+                    scores[w * size + 2 * margin + t - origin] += filter_.unseen[1, high - 1 - t]
             for k in range(list_peaks(peaks, scores, best, end - origin, floor, radius)):
                 t, warp = peaks[k], 0
                 if start <= origin + t < start + tile:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..seeds import Seed
-from ..thresholds import ENOUGH, FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED, WIDER
+from ..thresholds import ENOUGH, FEW_TRIES, PATIENCE, PROGRESS, SAME, SHARED
 from .fields import beyond_doubt
 from .moves import divide, fit_again, fit_fainter, merge_all, prune
 from .objective import Model
@@ -74,23 +74,11 @@ def _add_motifs(
     while any(_try_add_motif(model, start, failed) for start in window_starts(scope, FEW_TRIES)):
         pass
     prune(model)
+    merge_all(model)
     for seed in collective[:FEW_TRIES]:
         if not _is_known(model, seed):
             _try_add_motif(model, recruit(scope, seed)[0], failed)
     return unused
-
-
-def combine(scope: Scope, sets: list[list[Template]]) -> Model:
-    """The first set of motifs, and those of the others that add to it; all as they are."""
-    model = Model(scope)
-    model.offer(sets[0])
-    others = sorted((one for own in sets[1:] for one in own), key=lambda one: -one.evidence.sum())
-    for template in sorted(others, key=lambda one: one.collective):
-        # Wide fields would agree with any brief event that holds their units.
-        known = (one.template for one in model.parts if agrees(template, one.template))
-        if all(template.spread > WIDER * one.spread for one in known):
-            model.offer([template])
-    return model
 
 
 def polish(scope: Scope, templates: list[Template], may_warp: bool = False) -> Model:

@@ -62,6 +62,16 @@ class Template:
         apart = self.lag - np.average(self.lag, weights=self.mass)
         return float(np.sqrt(np.average(apart**2 + self.width**2, weights=self.mass)))
 
+    @property
+    def precision(self) -> float:
+        """How well its fields tell the time: their evidence over their widths."""
+        return float((self.evidence / self.width).sum())
+
+    def fills(self, length: int) -> bool:
+        """Whether it leaves no room in a window of `length` bins."""
+        clear = self.lag[2 * self.evidence >= np.median(self.evidence)]
+        return bool(self.clipped or np.ptp(clear) >= max(0.9 * length - 1, 1))
+
     def description(self, n_units: int) -> float:
         """The nats that it takes to name the members among all units, and one for each field."""
         size, lgamma = self.members.size, math.lgamma
@@ -102,6 +112,9 @@ class Filter(NamedTuple):
     precision: np.ndarray  # (members,): one over the dispersion
     cost: np.ndarray  # (members,): what a member's silence takes from the score
     warps: np.ndarray
+    unseen: np.ndarray
+    """(2, reach + 1): the cost of the lags that an edge hides, by the bins from lag 0 to the first
+    bin of its stretch, or to the last. Time that was not observed is no silence."""
     reach: int
     extent: int  # no height lies further from lag 0
     radius: int  # peaks of the score this close are one occurrence
@@ -144,7 +157,11 @@ def make_filter(events: Events, template: Template) -> Filter:
     shape = tuned.AMPLITUDE_SHAPE * max(1, tuned.AMPLITUDE_SPIKES / float(mass @ precision))
     penalty = float(-precision @ (rate * (np.log(left) + 1 - left)))
     floor = tuned.COMMON_FLOOR if template.rate * events.n_bins > tuned.ENOUGH else tuned.FLOOR
-    rest = reach, extent, radius, -math.log(template.rate), floor, shape, penalty
+    by_lag = (precision * left @ height[warps.size // 2])[::-1]
+    before, after = by_lag[:reach].cumsum()[::-1], by_lag[:reach:-1].cumsum()[::-1]
+    unseen = np.zeros((2, reach + 1), np.float32)
+    unseen[:, :-1] = before, after
+    rest = unseen, reach, extent, radius, -math.log(template.rate), floor, shape, penalty
     return Filter(units, height, first, last, precision, mass * precision, warps, *rest)
 
 

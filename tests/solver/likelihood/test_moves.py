@@ -127,16 +127,14 @@ def test_no_accepted_move_lowers_the_objective(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(("wander", "n_motifs"), [(0.0, 1), (0.025, 2)])
-def test_a_motif_is_cut_at_a_pause_only_if_the_pause_varies(wander, n_motifs):
+def test_a_motif_ends_at_a_pause_only_if_the_pause_varies(wander, n_motifs):
     rng, (trains, (starts,)) = np.random.default_rng(0), plant(chain(range(6), step=0.005))
     later = starts + rng.normal(0.18, wander, starts.size)
     for place, unit in enumerate(range(6, 12)):
         spikes = np.append(trains[unit].magnitude, rng.normal(later + 0.005 * place, 0.002))
         trains[unit] = trains[unit].duplicate_with_new_data(np.sort(spikes) * pq.s)
-    model, ones = Model(scope_of(trains)), np.ones(12)
-    lags = np.append(np.arange(6) / 2, 18 + np.arange(6) / 2) - 10
-    whole = refine(model.scope, Template(np.arange(12), lags, ones, ones, 0.005, 50 * ones))
-    divide(model, *model.offer([whole]))
+    scope = scope_of(trains)
+    model = search(scope, find_seeds(scope.events, [scope.stretches])[0])
     assert len(model.parts) == n_motifs
     assert sorted(unit for units in member_sets(model) for unit in units) == list(range(12))
 

@@ -69,6 +69,13 @@ def case(request):
     )
 
 
+def unseen(case, filter_, time, low, high):
+    """The cost of the lags that lie outside an occurrence's stretch."""
+    bins = time + np.arange(-filter_.reach, filter_.reach + 1)
+    heights = slow.heights(case.fields, N_UNITS, 1.0, filter_.reach)[MEMBERS]
+    return filter_.cost @ (heights[:, (bins < low) | (bins >= high)].sum(1) / heights.sum(1))
+
+
 def member_evidence(case, filter_, stretch, rates=None):
     """Members x warps x times."""
     precision = np.zeros(N_UNITS)
@@ -240,6 +247,7 @@ def test_peaks_of_the_score(case, max_warp):
     time, home, _ = found.T
     for index, (low, high) in enumerate(STRETCHES):
         best = member_evidence(case, filter_, (low, high)).sum(0).max(0)
+        best[low:high] += [unseen(case, filter_, t, low, high) for t in range(low, high)]
         mine = time[home == index]
         assert_allclose(score[home == index], best[mine], atol=ROUNDING)
         clear = [low + t for t in slow.peaks(best[low:high], filter_.radius) if best[low + t] > 4]
@@ -271,7 +279,8 @@ def test_odds_with_and_without_each_member(case, max_warp):
         share = (extra / (extra + rates[MEMBERS] + 1e-30))[:, reach + low : reach + high]
         explained = filter_.precision @ (share * case.weights[MEMBERS, low:high]).sum(1)
         prior = filter_.cost, filter_.threshold, filter_.amplitude_shape
-        whole, each = slow.odds(near, explained, *prior)
+        hidden = unseen(case, filter_, time[peak], *STRETCHES[home[peak]])
+        whole, each = slow.odds(near, explained, *prior, hidden)
         assert found.odds[k] == pytest.approx(whole, abs=ROUNDING)
         supported = np.isfinite(found.odds_without[k])
         assert_allclose(found.odds_without[k, supported], each[supported], atol=2 * ROUNDING)

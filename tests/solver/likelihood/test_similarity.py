@@ -15,7 +15,8 @@ def template(lags):
 
 
 def placed(times):
-    return SimpleNamespace(found=SimpleNamespace(time=np.array(times)), likely=slice(None))
+    found = SimpleNamespace(time=np.array(times))
+    return SimpleNamespace(found=found, likely=np.ones(len(times), bool))
 
 
 FOUR = template({0: 0, 1: 4, 2: 8, 3: 12})

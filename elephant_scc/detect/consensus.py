@@ -1,0 +1,175 @@
+"""From the searches at one time scale to its motifs: pool what recurs, and fit that once."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..solver.likelihood.objective import Model
+from ..solver.likelihood.placement import settle
+from ..solver.likelihood.search import polish
+from ..solver.likelihood.similarity import agrees, is_version, member_overlap
+from ..solver.likelihood.template import Template
+from ..solver.thresholds import AMPLE, FINAL_SPIKES, RECURS, SAME, WIDER
+from .alignment import exceeds_shifted_copies
+from .cross_validation import Searches, anything_passes
+from .matching import reliability
+from .paper_search import fit_by_paper
+from .run import Candidate, Run
+
+NOT_CHOSEN = "fitted on all the data, it falls apart or adds too little to the other motifs"
+NOT_RECURRING = "it does not recur: other searches divide its units in other ways"
+ACCIDENT = "copies with each unit shifted on its own hold patterns as strong"
+
+
+def pool(searches: Searches) -> list[Candidate]:
+    """One candidate for each pattern that passed in some search: the version that the other
+    searches support best, with the best tests that any version had."""
+    passed = [one for one in searches.candidates() if not one.reason]
+    passed = [replace(one, recurrence=_recurrence(searches, one)) for one in passed]
+    pooled: list[Candidate] = []
+    for one in sorted(passed, key=_precedence):
+        # Wide fields would agree with any brief event that holds their units.
+        rivals = [two.template for two in pooled if two.fold != one.fold]
+        if any(
+            agrees(one.template, two) and one.template.spread <= WIDER * two.spread
+            for two in rivals
+        ):
+            continue
+        others = (two.template for two in pooled if not two.reason)
+        pooled.append(replace(one, reason=NOT_RECURRING) if is_unsupported(one, others) else one)
+    return pooled
+
+
+def _precedence(candidate: Candidate) -> tuple[bool, bool, float]:
+    template = candidate.template
+    support = (1 + 3 * candidate.recurrence) * np.sqrt(template.evidence.sum())
+    return template.collective, candidate.recurrence < RECURS, -support
+
+
+def _recurrence(searches: Searches, candidate: Candidate) -> float:
+    """The mean overlap of its members with those of its version in each other search."""
+    template, overlaps = candidate.template, []
+    for fold in searches.tested.keys() - {candidate.fold}:
+        others = (one.template for one in searches.tested[fold])
+        versions = (one for one in others if is_version(template, one))
+        overlaps.append(max((member_overlap(template, one) for one in versions), default=0.0))
+    return float(np.mean(overlaps))
+
+
+def is_unsupported(candidate: Candidate, others: Iterable[Template]) -> bool:
+    """Whether it neither recurs nor has units of its own. Units that are in several patterns can
+    be divided among them in many ways of about equal F, and only one that recurs means much."""
+    members = candidate.template.member_set
+    taken = members & set[int]().union(*(one.member_set for one in others if not one.collective))
+    return candidate.recurrence < RECURS and len(taken) > SAME * len(members)
+
+
+def fit_consensus(searches: Searches) -> list[Candidate]:
+    """The motifs of one scale, fitted on all of the data; and the candidates that did not recur."""
+    run, pooled = searches.run, pool(searches)
+    if not pooled:
+        return []
+    starts = _with_best_tests(searches, [one for one in pooled if not one.reason])
+    searched = [[one.template.members for one in own] for _, own in sorted(searches.tested.items())]
+    motifs = [
+        one
+        for one in _fitted(run, starts)
+        if one.placement is not None
+        and one.placement.likely.sum() > 1
+        and one.template.members.size >= run.options.min_members
+        and _descends(one.template, starts[one.template.origin].template)
+    ]
+    overlaps, shares = reliability([one.template.members for one in motifs], searched)
+    return [
+        replace(motif, reliability=float(overlap), member_reliability=share)
+        for motif, overlap, share in zip(motifs, overlaps, shares, strict=True)
+    ] + [one for one in pooled if one.reason]
+
+
+def without_accidents(run: Run, motifs: list[Candidate]) -> list[Candidate]:
+    """One scale's motifs, all rejected if an accident of alignment would give as much."""
+    templates, passes = (
+        [one.template for one in motifs if not one.reason],
+        partial(anything_passes, run),
+    )
+    if not templates or exceeds_shifted_copies(
+        run.new_scope(), templates, run.options.alpha, run.rng, run.workers, passes
+    ):
+        return motifs
+    return [replace(one, reason=one.reason or ACCIDENT) for one in motifs]
+
+
+def _with_best_tests(searches: Searches, pooled: list[Candidate]) -> list[Candidate]:
+    passed = [one for one in searches.candidates() if not one.reason]
+    versions, starts = [], []
+    for own in pooled:
+        alike = (one for one in passed if is_version(one.template, own.template))
+        versions.append(sorted(alike, key=lambda one: -member_overlap(one.template, own.template)))
+    for origin, best in enumerate(searches.best_against_population(versions)):
+        own = pooled[origin]
+        template = replace(
+            own.template,
+            collective=own.template.collective or best.population_event,
+            origin=origin,
+            max_warp=searches.run.options.max_warp or 0.0,
+        )
+        verdict = min((one.verdict for one in versions[origin]), key=lambda one: one.p_value)
+        starts.append(replace(best, verdict=verdict, template=template, recurrence=own.recurrence))
+    return starts
+
+
+def _fitted(run: Run, starts: list[Candidate]) -> list[Candidate]:
+    templates = [one.template for one in starts]
+    if run.options.solver == "paper":
+        return [
+            replace(
+                starts[one.template.origin],
+                template=one.template,
+                placement=one,
+                weights=weights,
+                gain=worth,
+            )
+            for one, weights, worth in fit_by_paper(run, templates)
+        ]
+    model = _polished(run, templates)
+    gains = [Model(run.new_scope()).worth(part) for part in model.parts]
+    placements = settle(model.scope, [part.placement for part in model.parts])
+    return [
+        replace(starts[one.template.origin], template=one.template, placement=one, gain=gain)
+        for one, gain in zip(placements, gains, strict=True)
+    ]
+
+
+def _polished(run: Run, templates: list[Template]) -> Model:
+    """The final fit, on a part of the recording if that holds enough of every motif."""
+    whole = run.new_scope()
+    parts = (whole.enough_for(one, max(FINAL_SPIKES / one.mass.sum(), AMPLE)) for one in templates)
+    part = max(parts, key=lambda one: one.n_bins, default=whole)
+    model = polish(part, templates, run.options.max_warp is None)
+    if part is not whole:
+        templates, model = [one.template for one in model.parts], Model(whole)
+        model.offer(templates)
+    return model
+
+
+def _descends(fitted: Template, tested: Template) -> bool:
+    """Whether the test of one still speaks for the other: they share most of the smaller."""
+    shared = np.isin(fitted.members, tested.members).sum()
+    return bool(shared > SAME * min(fitted.members.size, tested.members.size))
+
+
+def left_over(
+    searches: list[Searches], found: list[tuple[Run, Candidate]]
+) -> list[tuple[Run, Candidate]]:
+    """The candidates that became no motif, less other tries at a pattern that is listed."""
+    listed, least = list(found), searches[0].run.options.min_members
+    candidates = [(own.run, one) for own in searches for one in own.candidates()]
+    for run, one in sorted(candidates, key=lambda pair: pair[1].verdict.p_value):
+        members = one.template.member_set
+        if all(len(members & two.template.member_set) <= SAME * len(members) for _, two in listed):
+            few = f"fewer than {least} members hold up on their own evidence"
+            reason = one.reason or (few if len(members) < least else NOT_CHOSEN)
+            listed.append((run, replace(one, reason=reason)))
+    return [pair for pair in listed if pair[1].reason]
