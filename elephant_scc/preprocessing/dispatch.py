@@ -17,8 +17,7 @@ from ..core.recording import Deconvolution, Recording, SignalKind
 from ..core.times import to_seconds
 from ..core.workers import Workers
 from ..io.read.objects import is_instance
-from ..io.read.options import Purpose
-from ..io.read.reading import Reading
+from ..io.read.options import Purpose, Reading
 from ..io.read.registry import is_url
 from ..io.read.source import read_data
 from . import labels

@@ -120,7 +120,7 @@ def unit_annotations(items: Sequence[Any]) -> Columns:
     if len(items) == 1 and isinstance(items[0], neo.AnalogSignal):
         # An array annotation holds one number a channel, so points come as a plain annotation.
         points = items[0].annotations.get("position", ())
-        is_each = np.iterable(points) and len(points) == items[0].shape[1]
+        is_each = np.iterable(points) and len(list(points)) == items[0].shape[1]
         return ({"position": points} if is_each else {}) | items[0].array_annotations
     return _as_columns([_own_annotations(item) for item in items])
 

@@ -8,6 +8,7 @@ import h5py
 import neo
 import numpy as np
 import pynwb
+import pytest
 from pynwb.ophys import DfOverF, ImageSegmentation, OpticalChannel
 
 
@@ -25,15 +26,25 @@ def nwb_of(times):
 def write_nwb(path, nwbfile):
     opener = pynwb.NWBHDF5IO
     if path.suffix == ".zarr":
-        from hdmf_zarr import NWBZarrIO as opener
+        opener = pytest.importorskip("hdmf_zarr").NWBZarrIO
     with opener(str(path), mode="w") as io:
         io.write(nwbfile)
     return path
 
 
+def unpack_zarr_2(folder):
+    """A made-up NWB store as hdmf-zarr 0.13.0 wrote it, with pickled references to its probe."""
+    return _unpack("zarr2.tar.xz", folder) / "old.nwb.zarr"
+
+
 def unpack_zarr_3(folder):
     """Made-up data as SpikeInterface 0.106.0 and hdmf-zarr 0.14.0 wrote it."""
-    with tarfile.open(Path(__file__).parents[1] / "io/read/containers/stores/zarr3.tar.xz") as tar:
+    pytest.importorskip("zarr", "3")
+    return _unpack("zarr3.tar.xz", folder)
+
+
+def _unpack(name, folder):
+    with tarfile.open(Path(__file__).parents[1] / "io/read/containers/stores" / name) as tar:
         for member in filter(tarfile.TarInfo.isfile, tar):
             (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
             (folder / member.name).write_bytes(tar.extractfile(member).read())

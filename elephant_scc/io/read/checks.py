@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -28,13 +27,6 @@ class PickledError(ValueError):
         return (
             "A part that is needed is pickled, which could run code and is never loaded. If "
             "select or groups names it, use another column, such as group_name or location."
-        )
-
-
-def require_numcodecs(path: Path) -> None:
-    if find_spec("numcodecs") is None:
-        raise OSError(
-            f"Reading the Zarr store {path} needs numcodecs. Run: pip install 'elephant-scc[zarr]'"
         )
 
 

@@ -15,22 +15,25 @@ from scipy import sparse
 from ...core import limits
 from ...core.times import in_seconds, to_seconds
 from . import notes
+from .clock import Clock
 from .containers.stored import in_memory
-from .formats import pynapple_data, sortings
 from .formats.arrays import from_arrays
-from .layouts import matrix, spike_columns, table_layouts
-from .layouts.plausibility import Clock
+from .formats.pynapple_data import from_ts_group, from_tsd_frame
+from .formats.sortings import from_sorting
+from .layouts.matrix import check_shape, from_matrix
 from .layouts.table_cells import plain_label
-from .layouts.unit_times import from_unit_times
+from .layouts.table_layouts import from_data_frame
+from .names import labels_spikes, names_time
 from .options import ReadOptions, time_unit_of
 from .selection import selected_rows
+from .to_neo import from_unit_times
 
 _READERS = {
-    ("pynapple", "TsGroup"): pynapple_data.from_group,
-    ("pynapple", "TsdFrame"): pynapple_data.from_frame,
-    ("spikeinterface.core", "BaseSorting"): sortings.from_object,
-    ("spikeinterface.core", "SortingAnalyzer"): sortings.from_object,
-    ("pandas", "DataFrame"): table_layouts.from_frame,
+    ("pynapple", "TsGroup"): from_ts_group,
+    ("pynapple", "TsdFrame"): from_tsd_frame,
+    ("spikeinterface.core", "BaseSorting"): from_sorting,
+    ("spikeinterface.core", "SortingAnalyzer"): from_sorting,
+    ("pandas", "DataFrame"): from_data_frame,
 }
 
 
@@ -47,10 +50,8 @@ def read_object(data: Any, options: ReadOptions) -> Any | None:
     if _is_matrix(data):
         if not options.given():
             return None
-        matrix.check_shape(data.shape, options)
-        return matrix.from_matrix(
-            data.toarray() if sparse.issparse(data) else data, "data", options
-        )
+        check_shape(data.shape, options)
+        return from_matrix(data.toarray() if sparse.issparse(data) else data, "data", options)
     if _is_columns(data):
         return _from_columns(data, options)
     if _is_units(data):
@@ -97,24 +98,20 @@ def _is_columns(data: Any) -> bool:
     if not isinstance(data, Mapping) or not all(isinstance(key, str) for key in data):
         return False
     vectors = [key for key, item in data.items() if _is_vector(item)]
-    timed = [key for key in vectors if spike_columns.names_time(key) and not re.search(r"\d", key)]
+    timed = [key for key in vectors if names_time(key) and not re.search(r"\d", key)]
     others = [key for key in vectors if key not in timed]
     sizes = {len(data[key]) for key in timed}
     return any(
-        spike_columns.labels_spikes(key) or (len(data[key]) in sizes and _is_whole(data[key]))
+        labels_spikes(key) or (len(data[key]) in sizes and np.asarray(data[key]).dtype.kind in "iu")
         for key in (others if timed else ())
     )
-
-
-def _is_whole(item: Any) -> bool:
-    return np.asarray(item).dtype.kind in "iu"
 
 
 def _from_columns(data: Mapping[str, Any], options: ReadOptions) -> Any:
     arrays = {}
     for key, item in data.items():
         if _is_vector(item) or isinstance(item, numbers.Real | str | np.ndarray):
-            is_timed = isinstance(item, pq.Quantity) and spike_columns.names_time(key)
+            is_timed = isinstance(item, pq.Quantity) and names_time(key)
             values = in_seconds(item) if is_timed else np.asarray(item)
             if values.dtype == object:
                 values = values.astype(str)
@@ -130,25 +127,25 @@ def _is_vector(item: Any) -> bool:
     return getattr(item, "ndim", 0) == 1 and not isinstance(item, neo.SpikeTrain)
 
 
-def _is_trial(item: Any) -> bool:
-    return any(is_instance(item, *kind) for kind in _READERS) or _is_units(item)
+def _is_foreign(item: Any) -> bool:
+    return any(is_instance(item, *kind) for kind in _READERS)
 
 
 def _are_trials(data: Any) -> bool:
     """A trial without spikes may be no more than empty lists."""
-    rest = [item for item in data if not _is_trial(item)]
-    return len(rest) < len(data) and all(_is_sequence(one) and _is_blank(one) for one in rest)
+    rest = [item for item in data if not (_is_foreign(item) or _is_units(item))]
+    is_blank = (_is_sequence(one) and all(map(_is_empty_list, one)) for one in rest)
+    return len(rest) < len(data) and all(is_blank)
 
 
-def _is_blank(trial: Any) -> bool:
-    return all(isinstance(times, list | tuple) and not times for times in trial)
+def _is_empty_list(item: Any) -> bool:
+    return isinstance(item, list | tuple) and not item
 
 
 def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
     """Bare times say nothing of a trial's limits. Trials that each have a clock of their own get
     the limits that cover them all."""
-    is_foreign = any(is_instance(trial, *kind) for trial in trials for kind in _READERS)
-    if is_foreign or any(map(_has_trains, trials)) or any(map(_is_columns, trials)):
+    if any(_is_foreign(one) or _has_trains(one) or _is_columns(one) for one in trials):
         return [read_object(trial, options) for trial in trials]
     silent = [not any(len(times) for _, times in _pairs(trial)) for trial in trials]
     if all(silent):

@@ -1,9 +1,11 @@
-"""The keywords that say how to read a file."""
+"""The keywords that say how to read a source, and what comes back from reading it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any, Literal
+
+import neo
 
 from ...core.times import to_hertz
 from . import notes
@@ -64,6 +66,15 @@ class ReadOptions:
         for name in self.given():
             if name not in (*names, "sampling_rate", "select"):
                 raise ValueError(f"{name} does not apply to {kind}. Leave it out.")
+
+    def unit(self, stated: str | None) -> str | None:
+        """The unit of time that the file states or the user gives."""
+        if stated and self.time_unit not in (None, stated):
+            raise ValueError(
+                f"It gives its times in {stated}, but time_unit is {self.time_unit}. Leave "
+                "time_unit out, or correct the header."
+            )
+        return stated or self.time_unit
 
     def rate(self, stated: float | None, lack: str) -> float:
         """The sampling rate to use; `lack` says why the file gives none, if `stated` is None."""
@@ -139,3 +150,18 @@ def _checked_axis(unit_axis: Any) -> int:
             f"unit_axis must be 0 (a row for each unit) or 1 (a column), but it is {unit_axis!r}."
         )
     return int(unit_axis)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    data: Any
+    """Spike trains or a signal, or a list of these for trials. None if no reader knows the source,
+    as for Neo's own objects."""
+    intervals: neo.Epoch | None = None
+    """The rows of the interval table that was asked for by name, each with its `trial_id`."""
+    conditions: tuple[Any, ...] | None = None
+    """The column of that table that was asked for as conditions."""
+    what: str = ""
+    """What was read, as in "a Phy folder"."""
+    notes: tuple[str, ...] = ()
+    """A sentence for each choice made on the way."""

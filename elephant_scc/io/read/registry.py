@@ -6,24 +6,16 @@ from pathlib import Path
 
 PICKLE_SUFFIXES = (".pkl", ".pickle", ".p")
 _BY_SUFFIX = {
-    **dict.fromkeys((".txt", ".csv", ".tsv", ".gdf"), "text"),
+    **dict.fromkeys((".txt", ".csv", ".tsv", ".gdf"), "table"),
     **dict.fromkeys((".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf", ".nc"), "arrays"),
     **dict.fromkeys((".nix", ".nev", ".nex", ".plx", ".smr"), "neo"),
-    **dict.fromkeys((".parquet", ".pqt", ".xlsx", ".xlsm", ".xls", ".ods"), "table_files"),
+    **dict.fromkeys((".parquet", ".pqt", ".xlsx", ".xlsm", ".xls", ".ods"), "table"),
     ".nwb": "nwb",
 }
 RESULT_BLOCK = "elephant_scc"  # The block by which a NIX file is known to be a saved result.
 SUITE2P_TRACES = ("spks", "F", "Fneu", "F_chan2", "Fneu_chan2")
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _PHY_FILES = ("spike_times.npy", "spike_clusters.npy", "spike_templates.npy", "params.py")
-_PHY_SITES = (
-    "templates",
-    "template_ind",
-    "templates_ind",
-    "channel_map",
-    "channel_shanks",
-    "channel_positions",
-)
 _SORTING_FILES = ("numpysorting_info.json", "sorting_cached.npz", "spikes/sample_index")
 _SHANK_FILES = (
     re.compile(r"(?P<base>.+)\.(?:res|clu)\.(?P<shank>\d+)"),
@@ -164,8 +156,9 @@ def source_files(path: str | os.PathLike[str]) -> list[Path]:
     kind = format_of(path)
     if kind == "phy":
         folder = path if path.is_dir() else path.parent
-        names = [*_PHY_FILES, *(f"{name}.npy" for name in _PHY_SITES)]
-        files = [folder / name for name in names] + cluster_tables(folder)
+        sites = "templates.npy", "template*_ind.npy", "channel_*.npy"
+        files = [file for name in (*_PHY_FILES, *sites) for file in folder.glob(name)]
+        files += cluster_tables(folder)
     elif kind == "neuroscope":
         files = []
         for base, shanks in shank_files(path).items():

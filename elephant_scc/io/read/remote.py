@@ -7,10 +7,9 @@ quote it.
 import logging
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from http.client import responses
 from typing import Any, NamedTuple
-from urllib.parse import urlsplit
 
 from ...core.addresses import public_url
 
@@ -18,12 +17,10 @@ _TIMEOUT = (20, 60)  # Seconds to connect, and to wait for the next bytes.
 _RETRIES = 4  # Of the first request. remfile repeats the later ones.
 _BACKOFF = 0.25  # Seconds, doubled at each try.
 _LONGEST_WAIT = 15  # Seconds between tries, however many the server asks for.
+_TEMPORARY = (408, 429, *range(500, 600))  # The same request may succeed later.
 _AS_STORED = {"Accept-Encoding": "identity"}  # Compressed, a file has another size and ETag.
 _ZARR_NAME = re.compile(r"(\.zarr/*|/\.z(group|attrs|metadata)|/zarr\.json)$", re.IGNORECASE)
-_ZARR = (
-    "It is a Zarr store, and only an NWB file in HDF5 can be read from a server. Download the "
-    "store, and give the path of its folder."
-)
+_ITSELF = "Check that the address is that of the file itself, not of a page or a Zarr store"
 _ERRORS: dict[int, type[OSError]] = {
     401: PermissionError,
     403: PermissionError,
@@ -109,15 +106,10 @@ def _answered(status: int) -> str:
     return f"The server answered {status} {responses.get(status, '')}".rstrip()
 
 
-def _is_temporary(status: int) -> bool:
-    """Whether the same request may succeed later."""
-    return status in (408, 429) or status >= 500
-
-
 def _refusal_midway(response: Any, first: Revision) -> tuple[type[OSError], str] | None:
     """Why reading must stop at this answer, if it must."""
     status, now = response.status_code, Revision.of(response)
-    if response.is_redirect or _is_temporary(status):
+    if response.is_redirect or status in _TEMPORARY:
         return None
     is_whole = response.request.headers.get("Range") == f"bytes=0-{int(first.size) - 1}"
     if status == 206 or (status == 200 and is_whole):
@@ -136,69 +128,38 @@ def _refusal_midway(response: Any, first: Revision) -> tuple[type[OSError], str]
 
 def _first_request(url: str) -> Revision:
     """Ask for one byte, which shows at once whether the file is there and comes in parts."""
-    prefix = f"Cannot read {public_url(url)}:"
-    if _ZARR_NAME.search(public_url(url)):
-        raise ValueError(f"{prefix} {_ZARR}")
-    response = _one_byte(url)
-    if isinstance(response, str):
-        raise ConnectionError(
-            f"{prefix} No connection could be made ({response}). Check the address and the network."
-        )
-    status, revision = response.status_code, Revision.of(response)
-    if _is_temporary(status):
-        raise ConnectionError(f"{prefix} {_answered(status)}, again and again. Try again later.")
-    is_page = "html" in response.headers.get("Content-Type", "")
-    if (status != 206 or is_page) and _is_zarr_store(url):
-        raise ValueError(f"{prefix} {_ZARR}")
-    if status >= 400:
-        raise _ERRORS.get(status, ConnectionError)(
-            f"{prefix} {_answered(status)}. Check that the address is that of the file itself, and "
-            "that it is public or has not expired."
-        )
-    if status != 206 or not revision.size.isdecimal():
-        raise OSError(
-            f"{prefix} The server does not send parts of it. Check that the address is that of "
-            "the file itself and not of a page about it, or download the file."
-        )
-    return revision
-
-
-def _one_byte(url: str) -> Any:
-    """The last answer to a request for one byte; if there was none, the name of the error."""
     import requests
     from urllib3.util import Retry
 
+    prefix = f"Cannot read {public_url(url)}:"
+    if _ZARR_NAME.search(public_url(url)):
+        raise ValueError(f"{prefix} It is a Zarr store. Download it, and give its folder.")
     retry = Retry(
         total=_RETRIES,
-        status_forcelist=[status for status in range(400, 600) if _is_temporary(status)],
+        status_forcelist=_TEMPORARY,
         backoff_factor=_BACKOFF,
         raise_on_status=False,
         retry_after_max=_LONGEST_WAIT,
     )
-    headers = {"Range": "bytes=0-0", **_AS_STORED}
     with requests.Session() as session:
-        for scheme in ("http://", "https://"):
-            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
+        session.mount("http://", adapter := requests.adapters.HTTPAdapter(max_retries=retry))
+        session.mount("https://", adapter)
+        session.headers.update({"Range": "bytes=0-0", **_AS_STORED})
         try:
-            with session.get(url, headers=headers, stream=True, timeout=_TIMEOUT) as response:
-                return response
+            with session.get(url, stream=True, timeout=_TIMEOUT) as response:
+                status, revision = response.status_code, Revision.of(response)
         except (requests.RequestException, ValueError) as error:
-            return type(error).__name__
-
-
-def _is_zarr_store(url: str) -> bool:
-    """Whether the address is that of a folder with the metadata of Zarr 2 or 3."""
-    import requests
-
-    for name in (".zgroup", "zarr.json"):
-        with suppress(requests.RequestException, ValueError):
-            parts = urlsplit(url)
-            inner = parts._replace(path=f"{parts.path.rstrip('/')}/{name}").geturl()
-            headers = {"Range": "bytes=0-65535"}
-            with requests.get(inner, headers=headers, stream=True, timeout=_TIMEOUT) as response:
-                if response.ok and b'"zarr_format"' in next(response.iter_content(65536), b""):
-                    return True
-    return False
+            failure = f"No connection could be made ({type(error).__name__})"
+            raise ConnectionError(f"{prefix} {failure}. Check the address and network.") from None
+    if status in _TEMPORARY:
+        raise ConnectionError(f"{prefix} {_answered(status)}, again and again. Try again later.")
+    if status >= 400:
+        raise _ERRORS.get(status, ConnectionError)(
+            f"{prefix} {_answered(status)}. {_ITSELF}, and that it is public or has not expired."
+        )
+    if status != 206 or not revision.size.isdecimal():
+        raise OSError(f"{prefix} The server does not send parts of it. {_ITSELF}. Download it.")
+    return revision
 
 
 @contextmanager

@@ -1,29 +1,37 @@
 """Choosing the reader for a file, a folder, a URL or an object, and calling it."""
 
+import bz2
+import gzip
+import lzma
 import os
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from importlib import import_module
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ...core.addresses import refuse_address
 from ...core.files import lack_of_room_reported
 from . import notes
-from .checks import foreign_errors, naming
-from .containers.archives import unpacked
+from .checks import MAX_UNPACKED_BYTES, check_unpacked_size, foreign_errors, listed, naming
 from .formats.neo_files import is_nix
-from .formats.nwb.file import open_nwb, open_remote_nwb, read_nwb
+from .formats.nwb import open_nwb, read_nwb
 from .objects import is_instance, read_object
-from .options import ReadOptions
-from .reading import Reading
+from .options import Reading, ReadOptions
 from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
 from .text import looks_like_text
 
 _MODULES = {
     "neo": "formats.neo_files",
-    "text": "layouts.table_layouts",
-    "table_files": "layouts.table_layouts",
+    "nest": "formats.simulators",
+    "table": "layouts.table_layouts",
 }
+_OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_BLOCK = 1 << 22
 
 
 def read_data(source: Any, options: ReadOptions) -> Reading:
@@ -35,7 +43,7 @@ def read_data(source: Any, options: ReadOptions) -> Reading:
 
 def _read(source: Any, options: ReadOptions) -> Reading:
     if is_url(source):
-        with open_remote_nwb(source) as nwbfile:
+        with open_nwb(source) as nwbfile:
             return read_nwb(nwbfile, options)
     if is_instance(source, "pynwb", "NWBFile"):
         return read_nwb(source, options)
@@ -79,8 +87,53 @@ def format_by_content(path: Path, by_name: str | None) -> str:
     import h5py
 
     if not h5py.is_hdf5(path):
-        return by_name or ("text" if looks_like_text(path) else "neo")
+        return by_name or ("table" if looks_like_text(path) else "neo")
     with foreign_errors("an HDF5 file"), h5py.File(path, "r") as file:
         if "nwb_version" in file.attrs or "nwb_version" in file:
             return "nwb"
     return "neo" if is_nix(path) else by_name or "neo"
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[Path]:
+    """Yield a temporary copy of the one file inside. Its size is checked before it is written."""
+    suffix, kind = path.suffix.lower(), f"a {path.suffix} file"
+    with ExitStack() as stack:
+        if suffix == ".zip":
+            with foreign_errors(kind):
+                archive = stack.enter_context(zipfile.ZipFile(path))
+            entry = _only_entry(archive)
+            check_unpacked_size(entry.file_size)
+            name, opener = PurePosixPath(entry.filename).name, lambda: archive.open(entry)
+        else:
+            name, opener = path.stem, lambda: _OPENERS[suffix](path, "rb")
+            check_unpacked_size(_unpacked_size(opener, kind))
+        # Windows cannot remove a file that a reader has left mapped into memory.
+        folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        copy = Path(folder, f"data{Path(name).suffix}")
+        with copy.open("wb") as target, foreign_errors(kind), opener() as source:
+            shutil.copyfileobj(source, target, _BLOCK)
+        if not copy.stat().st_size:
+            raise ValueError("The file inside it is empty. Pack it again.")
+        yield copy
+
+
+def _only_entry(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    entries = [
+        entry
+        for entry in archive.infolist()
+        if not entry.is_dir() and not PurePosixPath(entry.filename).name.startswith(".")
+    ]
+    if len(entries) != 1:
+        names = listed(entry.filename for entry in entries)
+        raise ValueError(f"It holds {len(entries)} files ({names}). Unpack it first.")
+    return entries[0]
+
+
+def _unpacked_size(opener: Callable[[], Any], kind: str) -> int:
+    """Counted, up to the limit, since the size that gzip states wraps round at 4 GB."""
+    size = 0
+    with foreign_errors(kind), opener() as source:
+        while size <= MAX_UNPACKED_BYTES and (block := source.read(_BLOCK)):
+            size += len(block)
+    return size

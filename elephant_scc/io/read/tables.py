@@ -24,7 +24,7 @@ from ...core import limits
 from . import notes
 from .checks import check_unpacked_size, choose, foreign_errors
 from .containers.stored import HEAD
-from .layouts.spike_columns import names_time, roles_by_name
+from .names import names_time, roles_by_name
 from .options import time_unit_of
 from .text import is_number, parse_numbers, read_text, trimmed
 

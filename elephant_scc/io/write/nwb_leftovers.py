@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from ..read.containers.zarr_store import Array, Node
-from ..read.formats.nwb.zarr_io import OWN_ATTRIBUTES
+from ..read.formats.nwb_zarr import OWN_ATTRIBUTES
 
 _REWRITTEN = "/specifications"  # The copy has the schema that it was written with.
 
@@ -152,7 +152,7 @@ def _add_from_zarr(node: Node, parent: h5py.Group, name: str) -> bool:
     if node.attributes.get("zarr_dtype") == "scalar" or not array.shape:
         parent.create_dataset(name, data=np.ravel(array[...])[0], dtype=dtype)
         return True
-    dataset, step = parent.create_dataset(name, array.shape, dtype), array.chunk_rows
+    dataset, step = parent.create_dataset(name, array.shape, dtype), array.stored.chunks[0]
     for start in range(0, len(array) if array.size else 0, step):
         dataset[start : start + step] = array[start : start + step]
     return True

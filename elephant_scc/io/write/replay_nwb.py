@@ -9,8 +9,8 @@ from pynwb.epoch import TimeIntervals
 
 from ...results.replay_records import ReplayFindings
 from ...results.replay_tables import event_frame, headline
-from ..read.formats.nwb.columns import table_ids
-from ..read.formats.nwb.file import list_contents
+from ..read.formats.nwb import list_contents
+from ..read.formats.nwb_columns import table_ids
 from . import packing
 from .nwb_result import PathName, check_name, write_copy
 

@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import zarr
 from hdmf.build import Builder, ReferenceBuilder
-from numcodecs import VLenUTF8
 
 from ..read.containers.zarr_store import Node, read_json
-from ..read.formats.nwb.zarr_io import ZarrIO
+from ..read.formats.nwb_zarr import ZarrIO
 
 
 class AppendingIO(ZarrIO):
-    """Writes what the store lacks, each array as one plain chunk, and rewrites none of it."""
+    """Writes what the store lacks, and rewrites none of it."""
 
     def write_builder(self, builder: Any, **_: Any) -> None:
         self._write_group(builder, self.root, Node(self.root).format)
@@ -39,19 +39,15 @@ def write_array(folder: Path, data: Any, attributes: dict[str, Any], version: in
     if version == 2 and not values.shape:
         values, written = values.reshape(1), "scalar"
     if is_text:
-        texts = [one.decode() if isinstance(one, bytes) else str(one) for one in values.flat]
-        chunk = VLenUTF8().encode(np.array(texts, dtype=object))
-    else:
-        chunk = values.astype(values.dtype.newbyteorder("<")).tobytes()
-    folder.mkdir(exist_ok=True)
-    metadata = _array_metadata(values, is_text, version)
-    _write_json(folder / ("zarr.json" if version == 3 else ".zarray"), metadata)
+        values = np.vectorize(_text, otypes=[object])(values)
+    chosen = {} if zarr.__version__.startswith("2.") else {"zarr_format": version}
+    dtype = str if is_text else values.dtype
+    zarr.open_array(str(folder), mode="w", shape=values.shape, dtype=dtype, **chosen)[...] = values
     set_attributes(folder, {**attributes, "_DTYPE" if version == 3 else "zarr_dtype": written})
-    if values.size:
-        index = ["0"] * values.ndim
-        file = folder.joinpath("c", *index) if version == 3 else folder / ".".join(index)
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(chunk)
+
+
+def _text(value: Any) -> str:
+    return value.decode() if isinstance(value, bytes) else str(value)
 
 
 def set_attributes(folder: Path, attributes: dict[str, Any]) -> None:
@@ -75,28 +71,6 @@ def consolidate(root: Path) -> None:
     listing = {one.relative_to(root).as_posix(): Node(one).metadata for one in folders}
     whole = {"kind": "inline", "must_understand": False, "metadata": listing}
     _write_json(root / "zarr.json", node.metadata | {"consolidated_metadata": whole})
-
-
-def _array_metadata(values: np.ndarray, is_text: bool, version: int) -> dict[str, Any]:
-    chunks = [max(size, 1) for size in values.shape]
-    fill = "" if is_text else values.dtype.type(0).item()
-    shared = {"zarr_format": version, "shape": values.shape, "fill_value": fill}
-    if version == 2:
-        return shared | {
-            "chunks": chunks,
-            "dtype": "|O" if is_text else values.dtype.newbyteorder("<").str,
-            "filters": [{"id": "vlen-utf8"}] if is_text else None,
-            "compressor": None,
-            "order": "C",
-        }
-    name, settings = ("vlen-utf8", {}) if is_text else ("bytes", {"endian": "little"})
-    return shared | {
-        "node_type": "array",
-        "data_type": "string" if is_text else values.dtype.name,
-        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunks}},
-        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
-        "codecs": [{"name": name, "configuration": settings}],
-    }
 
 
 def _attributes(builder: Any, version: int) -> dict[str, Any]:

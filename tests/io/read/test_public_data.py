@@ -70,7 +70,7 @@ REFUSALS = {
 
 def detect(path, flags, out):
     if path.suffix == ".zarr":
-        pytest.importorskip("numcodecs")
+        pytest.importorskip("zarr")
     return main(["detect", str(path), *shlex.split(flags), "--out", str(out), "--no-report"])
 
 
@@ -84,7 +84,7 @@ def test_no_file_is_forgotten(data_dir):
 @pytest.mark.parametrize("name", SPIKES)
 def test_every_spike_is_read_and_binned(data_dir, name):
     if name.endswith(".zarr"):
-        pytest.importorskip("numcodecs")
+        pytest.importorskip("zarr")
     recording = as_recording(data_dir / name, 10 * pq.ms)
     assert (recording.n_units, recording.counts.sum()) == SPIKES[name]
 

@@ -119,12 +119,10 @@ def test_a_file_that_is_not_nwb_is_called_so(server):
     assert_refused(ValueError, "not an NWB file", read_spiketrains, server.url)
 
 
-@pytest.mark.parametrize("name", ["b.nwb.zarr", "b.zarr/", "b.zarr/.zmetadata", "two", "three/"])
+@pytest.mark.parametrize("name", ["b.nwb.zarr", "b.zarr/", "b.zarr/.zmetadata", "unnamed"])
 def test_a_zarr_store_is_called_so(server, name):
-    server.files["/two/.zgroup"] = b'{"zarr_format": 2}'
-    server.files["/three/zarr.json"] = b'{"zarr_format": 3}'
     url = server.url.replace("a.nwb", name)
-    assert_refused(ValueError, "Zarr store.*Download", read_spiketrains, url)
+    assert_refused((ValueError, OSError), "Zarr store", read_spiketrains, url)
 
 
 def test_an_address_where_a_path_belongs_is_refused_without_its_secret(server, tmp_path):

@@ -508,7 +508,7 @@ def test_a_zarr_store_with_electrodes_stays_zarr(tmp_path):
 
 
 def test_the_public_zarr_store_takes_a_result(data_dir, tmp_path):
-    pytest.importorskip("hdmf_zarr")
+    pytest.importorskip("zarr")
     store = data_dir / "nwb" / "tutorial.nwb.zarr"
     findings = make_findings(
         unit_ids=[one.annotations["unit_id"] for one in scc.read_spiketrains(store)]

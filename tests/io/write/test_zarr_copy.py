@@ -1,13 +1,13 @@
 import pynwb
 import pytest
-from input_files import add_series, new_nwb, unpack_zarr_3, write_nwb
+from input_files import add_series, new_nwb, unpack_zarr_2, unpack_zarr_3, write_nwb
 from lab_files import TRACES, assert_traces
 
 from elephant_scc import read_signal
-from elephant_scc.io.read.formats.nwb.file import open_nwb
+from elephant_scc.io.read.formats.nwb import open_nwb
 from elephant_scc.io.write.nwb_result import write_copy
 
-pytest.importorskip("numcodecs")
+pytest.importorskip("zarr")
 
 
 def add_table(nwbfile):
@@ -18,9 +18,11 @@ def add_table(nwbfile):
     nwbfile.add_time_intervals(table)
 
 
-@pytest.mark.parametrize("name", ["copy.nwb.zarr", "copy.nwb"])
-def test_a_zarr_3_store_takes_a_table(tmp_path, name):
-    write_copy(unpack_zarr_3(tmp_path) / "session.nwb.zarr", tmp_path / name, add_table)
+@pytest.mark.parametrize(("version", "name"), [(2, "a.zarr"), (3, "a.zarr"), (3, "a.nwb")])
+def test_a_store_takes_a_table(tmp_path, version, name):
+    is_old = version == 2
+    store = unpack_zarr_2(tmp_path) if is_old else unpack_zarr_3(tmp_path) / "session.nwb.zarr"
+    write_copy(store, tmp_path / name, add_table)
     with open_nwb(tmp_path / name) as nwbfile:
         table = nwbfile.intervals["mine"]
         assert [table[key].data[0] for key in ("stop_time", "word", "unit")] == [2.5, "ü", 2]

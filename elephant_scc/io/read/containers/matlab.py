@@ -39,17 +39,15 @@ def mat_arrays(path: Path) -> dict[str, Stored]:
     n_bytes = {one[0]: one[3] for one in headers or ()}
     arrays: dict[str, Stored] = {}
     for name, shape, kind in variables:
-        size = math.prod(shape)
+        is_nested, advice = kind in ("struct", "cell"), "Save a part of it."
         if kind in ("object", "opaque", "unknown"):
             arrays[name] = unreadable((2, 2), object_fault(name))
-        elif kind in ("struct", "cell") and n_bytes.get(name, 0) > MAX_UNPACKED_BYTES:
-            arrays[name] = unreadable(
-                shape, _over_limit_message(name, n_bytes[name], MAX_UNPACKED_BYTES, "bytes")
-            )
-        elif kind in ("struct", "cell") and size > limits.MAX_TRAINS:
-            arrays[name] = unreadable(
-                shape, _over_limit_message(name, size, limits.MAX_UNITS, "units")
-            )
+        elif is_nested and n_bytes.get(name, 0) > MAX_UNPACKED_BYTES:
+            size = f"{n_bytes[name]:,} bytes, and the limit is {MAX_UNPACKED_BYTES:,}"
+            arrays[name] = unreadable(shape, f"{name!r} has {size}. {advice}")
+        elif is_nested and math.prod(shape) > limits.MAX_TRAINS:
+            size = f"{math.prod(shape):,} units, and the limit is {limits.MAX_UNITS:,}"
+            arrays[name] = unreadable(shape, f"{name!r} has {size}. {advice}")
         elif kind == "struct":
             arrays |= _fields(name, read(name))
         elif kind == "char":
@@ -59,10 +57,6 @@ def mat_arrays(path: Path) -> dict[str, Stored]:
         elif kind != "function":
             arrays[name] = Stored(shape, partial(read, name))
     return arrays
-
-
-def _over_limit_message(name: str, count: int, limit: int, what: str) -> str:
-    return f"{name!r} has {count:,} {what}, and the limit is {limit:,}. Save a part of it."
 
 
 def _headers(path: Path) -> list[tuple[str, tuple[int, ...], str, int]] | None:

@@ -1,13 +1,12 @@
 """Groups and arrays of Zarr stores on disk, in the formats 2 and 3.
 
-The package zarr is not used. SpikeInterface needs its version 3, which cannot open the text and
-references of NWB stores in format 2, and version 2 cannot open format 3. Chunks are decoded by
-numcodecs, with no codec that could run code.
+The package zarr reads the values. The groups are walked here, since zarr 3 stops at the references
+of an NWB store, and so that no array is opened before its codecs are known to run no code.
 """
 
-import itertools
 import json
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
@@ -17,10 +16,9 @@ from typing import Any
 import numpy as np
 
 from ....core import limits
-from ..checks import check_text_size, foreign_errors, read_array
+from ..checks import PickledError, check_text_size, foreign_errors, read_array
 from ..registry import is_zarr
 from .stored import HEAD, Stored, single_values, unreadable
-from .zarr_chunks import Chunks, chunks_of
 
 
 def read_json(file: Path) -> dict[str, Any]:
@@ -53,24 +51,42 @@ class Node:
 
 
 class Array:
-    """An array that reads only the chunks that an index along its first axis needs."""
+    """An array that is opened when its values are first needed."""
 
     def __init__(self, node: Node) -> None:
-        self.path = node.path
+        self.node, metadata = node, node.metadata
+        codecs = [metadata.get(key) for key in ("filters", "compressor", "codecs")]
+        self.is_pickled = "pickle" in str(codecs).lower()
         with foreign_errors("a Zarr array"):
-            self.shape = tuple(map(int, node.metadata["shape"]))
-            self._chunks: Chunks = chunks_of(node.metadata, node.format)
-        self.dtype, self.ndim, self.size = (
-            self._chunks.dtype,
-            len(self.shape),
-            math.prod(self.shape),
-        )
-        self.is_pickled, self.chunk_rows = self._chunks.is_pickled, (*self._chunks.shape, 1)[0]
+            self.shape = tuple(map(int, metadata["shape"]))
+        self.ndim, self.size = len(self.shape), math.prod(self.shape)
+
+    @property
+    def dtype(self) -> np.dtype:
+        with foreign_errors("a Zarr array"):
+            if self.node.format == 3:
+                return np.dtype(object) if self.stored.dtype.kind == "T" else self.stored.dtype
+            written = self.node.metadata["dtype"]
+            return np.dtype(written if isinstance(written, str) else list(map(tuple, written)))
+
+    @cached_property
+    def stored(self) -> Any:
+        """The zarr.Array."""
+        import zarr
+
+        if self.is_pickled:
+            raise PickledError
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Of codecs that other languages may lack.
+            is_old = zarr.__version__.startswith("2.")
+            array = zarr.open_array(str(self.node.path), mode="r") if is_old else _open(self.node)
+        limits.check_values(math.prod(array.chunks) * max(array.dtype.itemsize // 8, 1))
+        return array
 
     @property
     def nchunks_initialized(self) -> int:
         names = (".zarray", ".zattrs", "zarr.json")
-        return sum(one.name not in names for one in self.path.iterdir())
+        return sum(one.name not in names for one in self.node.path.iterdir())
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -82,35 +98,46 @@ class Array:
         return np.asarray(self[...], dtype=dtype)
 
     def __getitem__(self, key: Any) -> Any:
-        first, *rest = (key or (...,)) if isinstance(key, tuple) else (key,)
-        if not self.shape or first is ...:
-            return self._rows(0, (*self.shape, 1)[0])[key]
-        if isinstance(first, slice) and (span := range(len(self))[first]).step == 1:
-            return self._rows(span.start, max(span.start, span.stop))[(slice(None), *rest)]
-        rows = np.arange(len(self))[first]
-        start, stop = (int(rows.min()), int(rows.max()) + 1) if rows.size else (0, 0)
-        return self._rows(start, stop)[(rows - start, *rest)]
+        values = self.stored[key]
+        return values.astype(self.dtype, copy=False)[()] if type(values) is np.ndarray else values
 
-    def _rows(self, start: int, stop: int) -> np.ndarray:
-        if not self.shape:
-            return self._chunks.read(self.path, ())
-        shape, sizes = (stop - start, *self.shape[1:]), self._chunks.shape
-        limits.check_values(math.prod(shape))
-        values = np.empty(shape, self.dtype)
-        lows, highs = (start, *[0] * (self.ndim - 1)), (stop, *self.shape[1:])
-        spans = [range(a // n, -(-b // n)) for a, b, n in zip(lows, highs, sizes, strict=True)]
-        for index in itertools.product(*spans) if values.size else ():
-            source, target = [], []
-            for position, size, low, high in zip(index, sizes, lows, highs, strict=True):
-                a, b = max(position * size, low), min((position + 1) * size, high)
-                source.append(slice(a - position * size, b - position * size))
-                target.append(slice(a - low, b - low))
-            values[tuple(target)] = self._chunks.read(self.path, index)[tuple(source)]
-        return values
+
+def _open(node: Node) -> Any:
+    """Through zarr 3, which by itself knows neither the objects of format 2 nor "struct"."""
+    import zarr
+    from zarr.core.metadata import ArrayV2Metadata
+    from zarr.storage import LocalStore, StorePath
+
+    place, metadata = StorePath(LocalStore(node.path, read_only=True)), dict(node.metadata)
+    if metadata.get("dtype") == "|O":
+        del metadata["zarr_format"]
+        metadata |= {"dtype": zarr.dtype.VariableLengthBytes(), "fill_value": b""}
+        return zarr.Array(zarr.AsyncArray(ArrayV2Metadata(**metadata), place))
+    if isinstance(kind := metadata.get("data_type"), dict) and kind["name"] == "struct":
+        fields = [[one["name"], one["data_type"]] for one in kind["configuration"]["fields"]]
+        metadata["data_type"] = {"name": "structured", "configuration": {"fields": fields}}
+        record = zarr.dtype.parse_dtype(metadata["data_type"], zarr_format=3)
+        metadata["fill_value"] = record.to_json_scalar(record.default_scalar(), zarr_format=3)
+    return zarr.Array.from_dict(place, metadata)
+
+
+def require_zarr(root: Path) -> None:
+    try:
+        import zarr
+    except ImportError:
+        raise OSError(
+            f"Reading the Zarr store {root} needs zarr. Run: pip install 'elephant-scc[zarr]'"
+        ) from None
+    if zarr.__version__.startswith("2.") and any(root.rglob("zarr.json")):
+        raise OSError(
+            f"{root} is in Zarr's format 3, and zarr {zarr.__version__} reads only format 2. On "
+            "Python 3.11 or later, run: pip install 'zarr>=3.1.4'"
+        )
 
 
 def zarr_arrays(root: Path) -> dict[str, Stored]:
     """The arrays below a folder, by their paths."""
+    require_zarr(root)
     return dict(_walk(Node(root), "", ()))
 
 

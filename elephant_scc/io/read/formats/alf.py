@@ -7,17 +7,15 @@ from typing import Any
 import neo
 
 from .. import notes
-from ..checks import check_rows, choose, foreign_errors, listed
+from ..checks import choose, listed
+from ..clock import Clock
 from ..containers.array_files import open_npy
-from ..containers.stored import check_labels
-from ..layouts.plausibility import Clock, all_whole
-from ..layouts.sites import as_positions
-from ..layouts.unit_times import from_unit_times
 from ..options import ReadOptions
 from ..registry import alf_files, alf_revisions, alf_sortings
-from ..rejection import marks_in
-from ..selection import matches
-from ..to_neo import split_by_unit
+from ..selection import marks_in, matches
+from ..sites import as_positions
+from ..tables import load_table
+from ..to_neo import from_unit_times, split_stored
 
 _PHY_NOISE = 0  # In clusters._phy_annotation; 1 is multi-unit, 2 good and 3 unsorted.
 
@@ -33,19 +31,14 @@ def read(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
                 "Copy the whole of one sorting into a folder of its own."
             )
     times, clusters = (open_npy(files[name][0]) for name in ("spikes.times", "spikes.clusters"))
-    check_labels(clusters)
-    if times.size != clusters.size or not times.is_vector:
-        raise ValueError(
-            f"spikes.times has the shape {times.shape} and spikes.clusters {clusters.shape}. They "
-            "must come from the same sorting."
-        )
-    labels = clusters.load().ravel()
-    if not clusters.is_numeric or not all_whole(labels) or not (labels >= 0).all():
+    ids, own = split_stored(clusters, times, "spikes.clusters and spikes.times")
+    if min(ids, default=0) < 0:
         raise ValueError("spikes.clusters must hold whole numbers from 0. Write it again.")
-    ids, own = split_by_unit(labels.astype("int64", copy=False), times.load().ravel())
     notes.describe("an ALF folder")
-    columns = _cluster_columns(files, ids)
-    columns = _channel_columns(files, columns.get("channels")) | columns
+    columns = _columns(files, "clusters.", ids) | _metrics(files.get("clusters.metrics", []), ids)
+    channels = columns.get("channels", [None])
+    if all(isinstance(one, int | float) and one >= 0 for one in channels):
+        columns = _columns(files, "channels.", list(map(int, channels))) | columns
     marks = marks_in(columns)
     if "_phy_annotation" in columns:
         marks["_phy_annotation"] = matches(columns["_phy_annotation"], _PHY_NOISE)
@@ -96,53 +89,27 @@ def _current_files(folders: list[Path]) -> dict[str, list[Path]]:
     return files
 
 
-def _channel_columns(
-    files: dict[str, list[Path]], channels: list[Any] | None
-) -> dict[str, list[Any]]:
-    """What the files channels.* say of each cluster's channel."""
-    columns: dict[str, list[Any]] = {}
-    if not channels or not all(isinstance(one, int | float) and one >= 0 for one in channels):
-        return columns
-    rows = [int(channel) for channel in channels]
-    for name, (file, *_) in files.items():
-        if name.startswith("channels.") and file.suffix == ".npy":
-            stored = open_npy(file)
-            if stored.fault or not stored.shape or stored.shape[0] <= max(rows):
-                continue
-            if name == "channels.localCoordinates" and stored.shape[1:] == (2,):
-                columns["position"] = as_positions(stored.load()[rows])
-            elif stored.size == stored.shape[0]:
-                columns[name.removeprefix("channels.")] = stored.load().ravel()[rows].tolist()
-    return columns
-
-
-def _cluster_columns(files: dict[str, list[Path]], ids: list[int]) -> dict[str, list[Any]]:
+def _columns(files: dict[str, list[Path]], prefix: str, rows: list[int]) -> dict[str, list[Any]]:
+    """These rows of the files clusters.* or channels.*."""
     columns = {}
     for name, (file, *_) in files.items():
-        if name.startswith("clusters.") and file.suffix == ".npy":
-            stored = open_npy(file)
-            if stored.is_vector and not stored.fault and stored.size > max(ids, default=0):
-                columns[name.removeprefix("clusters.")] = stored.load().ravel()[ids].tolist()
-        elif name == "clusters.metrics" and file.suffix == ".pqt":
-            if find_spec("pyarrow") is None:
-                notes.add(f"{file.name} is not used, since pyarrow is not installed.")
-            else:
-                columns |= _metrics(file, ids)
+        stored = open_npy(file) if name.startswith(prefix) and file.suffix == ".npy" else None
+        if stored is None or stored.fault or stored.size <= max(rows, default=0):
+            continue
+        if stored.is_vector:
+            columns[name.removeprefix(prefix)] = stored.load().ravel()[rows].tolist()
+        elif name == "channels.localCoordinates" and stored.shape[0] > max(rows, default=0):
+            columns["position"] = as_positions(stored.load()[rows])
     return columns
 
 
-def _metrics(file: Path, ids: list[int]) -> dict[str, list[Any]]:
-    from pyarrow.parquet import ParquetFile
-
-    with foreign_errors("a Parquet file"):
-        parquet = ParquetFile(file)
-    with parquet:
-        check_rows(parquet.metadata.num_rows)
-        with foreign_errors("a Parquet file"):
-            table = parquet.read().to_pydict()
-    numbers = table.get("cluster_id", range(parquet.metadata.num_rows))
-    row_of = {cluster: row for row, cluster in enumerate(numbers)}
-    return {
-        name: [cells[row_of[unit]] if unit in row_of else None for unit in ids]
-        for name, cells in table.items()
-    }
+def _metrics(files: list[Path], ids: list[int]) -> dict[str, list[Any]]:
+    if not files or files[0].suffix != ".pqt":
+        return {}
+    if find_spec("pyarrow") is None:
+        notes.add(f"{files[0].name} is not used, since pyarrow is not installed.")
+        return {}
+    table = load_table(files[0])
+    rows = table.rows.set_axis(table.names, axis=1).reset_index(drop=True).astype(object)
+    rows = rows.set_axis(rows.get("cluster_id", rows.index)).reindex(ids)
+    return dict(rows.where(rows.notna(), None).to_dict("list"))

@@ -9,13 +9,27 @@ import numpy as np
 
 from .. import notes
 from ..checks import choose, listed
+from ..clock import Clock
 from ..containers.array_files import open_arrays
-from ..containers.stored import Stored, leaf_of
-from ..layouts import cell_arrays, matrix, spike_columns, unit_vectors, vector_pairs
-from ..layouts.column_meanings import meaning_of
-from ..layouts.stated import possible_frame_rate, stated_clock, stated_frame_rate
+from ..containers.stored import (
+    Stored,
+    leaf_of,
+    number_in,
+    possible_frame_rate,
+    stated_clock,
+    stated_frame_rate,
+)
+from ..layouts.cell_arrays import from_cells, holds_times
+from ..layouts.matrix import check_shape, from_matrix
+from ..layouts.vectors import find_pair, from_counts, from_pair, from_vectors, unit_names
+from ..names import meaning_of, names_time, time_name
 from ..options import ReadOptions
-from . import array_layouts
+from . import neo_files
+from .imaging import from_caiman, from_minian
+from .pynapple_data import from_pynapple_npz
+from .simulators import from_sonata
+from .sortings import from_sorting_npz
+from .suite2p import from_fall_mat
 
 _NEURAL = re.compile(r"neur|spik|spk|deconv|count|raster", re.IGNORECASE)
 _POSITIONS = re.compile(r"((cell|roi)_?)?(xy|centroids?|coords|coordinates)", re.IGNORECASE)
@@ -25,35 +39,35 @@ def read(path: Path, options: ReadOptions) -> Any:
     """Spike trains if the file holds times, and a signal if it holds a matrix of bins."""
     with open_arrays(path) as arrays:
         if path.suffix.lower() == ".mat" and "block/segments" in arrays:
-            from . import neo_files
-
             return neo_files.read(path, options)
         return from_arrays(arrays, options)
 
 
 def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     arrays, options = _inside_group(arrays, options)
-    known = array_layouts.read_known(arrays, options)
-    if known is not None:
-        return known
+    programs = from_fall_mat, from_caiman, _cell_explorer, from_pynapple_npz, from_sorting_npz
+    known = *programs, from_sonata, from_minian, from_counts
+    for reader in known if options.columns is None else ():
+        if (data := reader(arrays, options)) is not None:
+            return data
     wants_signal = options.purpose.want == "signal"
     if options.table is None and not (wants_signal and _candidates(arrays)):
-        pair = vector_pairs.find_pair(arrays, options, lambda: bool(_candidates(arrays)))
+        pair = find_pair(arrays, options, lambda: bool(_candidates(arrays)))
         if pair is not None:
-            return vector_pairs.from_pair(arrays, *pair, options)
-        names = unit_vectors.unit_names(arrays, options)
+            return from_pair(arrays, *pair, options)
+        names = unit_names(arrays, options)
         if names and not any(map(_is_neural, _candidates(arrays))):
-            return unit_vectors.from_vectors(arrays, names, options)
+            return from_vectors(arrays, names, options)
     name = _choose(arrays, options)
     if arrays[name].kind == "cells" and not arrays[name].fault:
-        return cell_arrays.from_cells(arrays, name, options, stated_clock(arrays, name))
-    matrix.check_shape(arrays[name].shape, options)
-    is_time = spike_columns.names_time(leaf_of(name)) or _is_neural(name)
+        return from_cells(arrays, name, options, stated_clock(arrays, name))
+    check_shape(arrays[name].shape, options)
+    is_time = names_time(leaf_of(name)) or _is_neural(name)
     unit = stated_clock(arrays, name).unit if is_time else None
     rate = stated_frame_rate(arrays, name)
     guess = None if rate or options.sampling_rate else possible_frame_rate(arrays, name)
     rate = guess[1] if guess else rate
-    data = matrix.from_matrix(arrays[name].load(), name, options, unit=unit, stated_rate=rate)
+    data = from_matrix(arrays[name].load(), name, options, unit=unit, stated_rate=rate)
     if isinstance(data, list):
         return data
     _add_positions(data, arrays, name)
@@ -102,7 +116,7 @@ def _candidates(arrays: dict[str, Stored]) -> list[str]:
         for name, stored in arrays.items()
         if not (stored.fault or _holds_positions(name, stored))
         and (
-            cell_arrays.holds_times(stored)
+            holds_times(stored)
             if stored.kind == "cells"
             else stored.is_numeric and len(stored.shape) == 2 and min(stored.shape) > 1
         )
@@ -123,7 +137,7 @@ def _choose(arrays: dict[str, Stored], options: ReadOptions) -> str:
             "vector of times for each unit, name those with select={'unit_id': [...]}."
             + "".join(f" {fault}" for fault in faults[:1])
         )
-    timed = spike_columns.time_name([name for name in candidates if arrays[name].kind == "cells"])
+    timed = time_name([name for name in candidates if arrays[name].kind == "cells"])
     if timed:  # Waveforms and amplitudes often lie in cells beside the times.
         candidates = [name for name in candidates if meaning_of(leaf_of(name)) != "measure"] or [
             timed
@@ -181,3 +195,17 @@ def _is_uneven(stored: Stored) -> bool:
     """Whether a vector rises in steps as irregular as those between spikes."""
     steps = np.diff(stored.head().real.astype(np.float64))
     return bool(np.mean(steps > 0) > 0.7 and np.median(np.abs(steps)) < 0.9 * np.abs(steps).mean())
+
+
+def _cell_explorer(arrays: dict[str, Stored], options: ReadOptions) -> Any:
+    """The struct `spikes` of CellExplorer and buzcode: `times` in seconds, `ts` in samples."""
+    names = [name for name in ("spikes/times", "spikes/ts") if name in arrays]
+    if options.table is not None:
+        names = [name for name in names if f"/{name}".endswith(f"/{options.table.strip('/')}")]
+    if not names or "spikes/UID" not in arrays or arrays[names[0]].kind != "cells":
+        return None
+    rate = number_in(arrays, "spikes/sr", "spikes/samplingRate")
+    clock = Clock("samples" if names[0] == "spikes/ts" else None, seconds_by_rule=True, rate=rate)
+    trains = from_cells(arrays, names[0], options, clock)
+    notes.describe(f"CellExplorer's {names[0]}")
+    return trains

@@ -1,6 +1,7 @@
 """NIX, and the other formats that Neo reads."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,26 +15,14 @@ from ....core.identity import choose_ids
 from ....core.times import in_seconds
 from .. import notes
 from ..checks import choose, foreign_errors, listed
-from ..layouts.column_meanings import meaning_of
-from ..layouts.plausibility import warn_of_restarts
+from ..clock import warn_of_restarts
+from ..names import meaning_of
 from ..options import ReadOptions
 from ..registry import PICKLE_SUFFIXES, is_nix_result, is_recording
-from ..rejection import kept_rows
-from ..selection import selected_rows
+from ..selection import kept_rows, selected_rows
 
 # These would run code, invent data, guess at raw bytes, or stand in for a reader of our own.
-_UNWANTED = (
-    "Pickle",
-    "Elphy",
-    "Example",
-    "Ascii",
-    "RawBinary",
-    "NWB",
-    "Phy",
-    "KlustaKwik",
-    "Nix",
-    "Tiff",
-)
+_UNWANTED = re.compile("Pickle|Elphy|Example|Ascii|RawBinary|NWB|Phy|KlustaKwik|Nix|Tiff")
 _SUPPORTED = (
     "NWB, NIX, Neo's formats, tables (text, Parquet, Excel), .npy, .npz, .mat, HDF5, netCDF, Zarr "
     "and the folders of Phy, Neuroscope, suite2p, ALF, NEST and SpikeInterface can be read."
@@ -108,7 +97,7 @@ def _candidates(path: Path) -> list[Any]:
     except ValueError:
         return []
     modes = ("dir",) if path.is_dir() else ("file",)
-    usable = [io for io in found if not io.__name__.startswith(_UNWANTED) and io.mode in modes]
+    usable = [io for io in found if not _UNWANTED.match(io.__name__) and io.mode in modes]
     return sorted(usable, key=lambda io: io.__name__)
 
 
@@ -134,13 +123,11 @@ def _check_nix_size(path: Path) -> None:
 
     sizes: list[int] = []
     with foreign_errors("a NIX file"), h5py.File(path, "r") as file:
-        segments = [
-            one for block in file["data"].values() for one in block.get("groups", {}).values()
-        ]
-        most = max((len(segment.get("multi_tags", ())) for segment in segments), default=0)
+        parts = (one for block in file["data"].values() for one in block.get("groups", {}).values())
+        most = max((len(part.get("multi_tags", ())) for part in parts), default=0)
+        if most <= limits.MAX_UNITS:
+            file.visititems(lambda _, one: sizes.append(math.prod(getattr(one, "shape", ()) or ())))
     limits.check_units(max(most, 1))
-    with foreign_errors("a NIX file"), h5py.File(path, "r") as file:
-        file.visititems(lambda _, item: sizes.append(math.prod(getattr(item, "shape", ()) or ())))
     limits.check_size(sum(sizes), limits.MAX_VALUES, "values", "Save the spikes on their own.")
 
 

@@ -10,12 +10,11 @@ import numpy as np
 from ....core import limits
 from .. import notes
 from ..checks import check_text_size, choose, foreign_errors
-from ..layouts.plausibility import Clock
-from ..layouts.unit_times import from_unit_times
+from ..clock import Clock
 from ..options import ReadOptions
 from ..registry import shank_files, shank_names
 from ..tables import load_table
-from ..to_neo import split_by_unit
+from ..to_neo import from_unit_times, split_by_unit
 
 _FIRST_UNIT = 2
 """Cluster 0 holds artefacts and cluster 1 unsorted spikes."""

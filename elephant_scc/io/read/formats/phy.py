@@ -6,75 +6,60 @@ from typing import Any
 
 import neo
 import numpy as np
+from scipy import sparse
 
 from ....core import limits
 from .. import notes
 from ..checks import check_rows
+from ..clock import Clock, all_whole
 from ..containers.array_files import open_npy
-from ..containers.stored import check_labels
-from ..layouts.plausibility import Clock
-from ..layouts.unit_times import from_unit_times
+from ..containers.stored import Stored
 from ..options import ReadOptions
 from ..registry import cluster_tables
-from ..rejection import marks_in
-from ..selection import matches
+from ..selection import marks_in, matches
+from ..sites import as_positions
 from ..tables import load_table, typed_columns
 from ..text import read_text
-from ..to_neo import split_by_unit
-from .phy_sites import site_columns
+from ..to_neo import from_unit_times, split_stored
 
 _LABELS = ("group", "KSLabel", "quality")
 _RATE = re.compile(r"^sample_rate\s*=\s*([^#;\r\n]*)", re.MULTILINE)
+_BLOCK = 64  # Templates read at a time.
 
 
 def read(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     """The clusters that are not noise, each annotated with the folder's labels and measures."""
     options.allow("a Phy folder")
     folder = path if path.is_dir() else path.parent
-    samples, clusters = _spikes(folder)
+    files = [folder / f"spike_{name}.npy" for name in ("times", "clusters", "templates")]
+    if not (files[0].is_file() and any(file.is_file() for file in files[1:])):
+        raise ValueError(
+            "A Phy folder needs spike_times.npy and either spike_clusters.npy or "
+            "spike_templates.npy. Copy the whole output of the sorter."
+        )
+    labelled = next(file for file in files[1:] if file.is_file())
+    clusters, stored = open_npy(labelled), open_npy(files[0])
+    limits.check_spikes(stored.size)
+    ids, samples = split_stored(clusters, stored, f"{labelled.name} and spike_times.npy")
+    if not (stored.is_numeric and all(map(all_whole, samples))):
+        raise ValueError(
+            "spike_times.npy must hold one whole number a spike. Use it as the sorter wrote it."
+        )
     rate = _sampling_rate(folder, options)
-    ids, times = split_by_unit(clusters, samples / rate)
+    times = [own.astype(np.float64) / rate for own in samples]
     columns = _cluster_columns(folder, ids)
     labels = _labels(columns, len(ids))
     marks = _marks(columns, labels)
-    sites = site_columns(folder, ids, clusters, columns.get("ch"))
+    try:
+        sites = _sites(folder, ids, clusters, columns.get("ch"))
+    except (ValueError, IndexError, TypeError):
+        notes.add("Its templates and channels do not fit each other, and are not used.")
+        sites = {}
     columns = {"quality": labels, **sites, **columns, "cluster_id": ids, "phy_label": labels}
     if columns["quality"] is labels:
         marks = {"quality": marks["phy_label"], **marks}
     notes.describe(f"a Phy folder at {rate:g} Hz")
     return from_unit_times(ids, times, options, Clock("s"), columns=columns, marks=marks)
-
-
-def _spikes(folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    """The sample and the cluster of each spike."""
-    labels = [folder / name for name in ("spike_clusters.npy", "spike_templates.npy")]
-    present = [file for file in labels if file.is_file()]
-    if not present or not (folder / "spike_times.npy").is_file():
-        raise ValueError(
-            "A Phy folder needs spike_times.npy and either spike_clusters.npy or "
-            "spike_templates.npy. Copy the whole output of the sorter."
-        )
-    check_labels(open_npy(present[0]))
-    samples, clusters = _whole_numbers(folder / "spike_times.npy"), _whole_numbers(present[0])
-    if len(samples) != len(clusters):
-        raise ValueError(
-            f"spike_times.npy has {len(samples):,} spikes and {present[0].name} has "
-            f"{len(clusters):,}. They must come from the same sorting."
-        )
-    return samples, clusters
-
-
-def _whole_numbers(file: Path) -> np.ndarray:
-    stored = open_npy(file)
-    limits.check_spikes(stored.size)
-    values = stored.load()
-    whole = values.dtype.kind in "iu" or (values.dtype.kind == "f" and (values % 1 == 0).all())
-    if not whole or values.squeeze().ndim > 1:
-        raise ValueError(
-            f"{file.name} must hold one whole number a spike, but it holds {values.dtype} values "
-            f"in the shape {values.shape}. Use the file as the sorter wrote it."
-        )
-    return values.ravel().astype(np.int64, copy=False)
 
 
 def _sampling_rate(folder: Path, options: ReadOptions) -> float:
@@ -152,3 +137,52 @@ def _marks(columns: dict[str, list[Any]], labels: list[str]) -> dict[str, np.nda
     vouched = matches(curated, ["good", "mua"]) & (not is_copy)
     marks = marks_in({"phy_label": labels, **columns})
     return {name: marked & ~vouched for name, marked in marks.items()}
+
+
+def _sites(
+    folder: Path, ids: list[int], clusters: Stored, listed_channels: list[Any] | None
+) -> dict[str, list[Any]]:
+    """`channel`, `shank` and `position`. `listed_channels` is Phy's column `ch`."""
+    names = ("channel_map", "channel_shanks", "channel_positions")
+    mapping, shanks, positions = (_load(folder / f"{name}.npy") for name in names)
+    rows = _peak_rows(folder, ids, clusters)
+    if rows is None and listed_channels is not None:
+        rows = listed_channels
+        if mapping is not None:
+            row_of = {channel: row for row, channel in enumerate(mapping.ravel().tolist())}
+            rows = [row_of.get(channel) for channel in listed_channels]
+    if rows is None:
+        return {}
+    by_row: dict[str, Any] = {}
+    if mapping is not None:
+        by_row["channel"] = mapping.ravel().astype(np.int64).tolist()
+    if shanks is not None:
+        by_row["shank"] = shanks.ravel().astype(np.int64).tolist()
+    if positions is not None:
+        by_row["position"] = as_positions(positions)
+    return {"channel": rows} | {
+        name: [None if row is None else cells[row] for row in rows]
+        for name, cells in by_row.items()
+    }
+
+
+def _load(file: Path) -> np.ndarray | None:
+    return open_npy(file).load() if file.is_file() else None
+
+
+def _peak_rows(folder: Path, ids: list[int], clusters: Stored) -> list[Any] | None:
+    """The row of the channel on which each cluster's commonest template is largest."""
+    if not all((folder / f"{name}.npy").is_file() for name in ("templates", "spike_templates")):
+        return None
+    templates = open_npy(folder / "templates.npy")
+    of_spike = open_npy(folder / "spike_templates.npy").load().ravel().astype(np.int64)
+    where = np.searchsorted(ids, clusters.load().ravel()), of_spike
+    counts = sparse.csr_matrix((np.ones(len(of_spike)), where), (len(ids), templates.shape[0]))
+    commonest = np.asarray(counts.argmax(axis=1)).ravel()
+    blocks = np.split(commonest, range(_BLOCK, len(ids), _BLOCK))
+    sizes = (np.ptp(np.nan_to_num(templates.rows(block)), axis=1) for block in blocks)
+    peaks = np.concatenate([size.argmax(axis=1) for size in sizes])
+    for name in ("template_ind", "templates_ind"):  # Templates may cover a few channels each.
+        if (channels := _load(folder / f"{name}.npy")) is not None:
+            return list(channels[commonest, peaks].astype(np.int64).tolist())
+    return list(peaks.tolist())

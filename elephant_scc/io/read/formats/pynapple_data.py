@@ -7,31 +7,29 @@ import numpy as np
 
 from ....core import limits, spans
 from .. import notes
-from ..containers.stored import Stored, check_labels
-from ..layouts import matrix
-from ..layouts.frame_times import on_grid
-from ..layouts.plausibility import Clock
-from ..layouts.signals import selected_signal
-from ..layouts.unit_times import from_unit_times
+from ..clock import Clock
+from ..containers.stored import Stored
+from ..layouts.frames import on_grid
+from ..layouts.matrix import check_shape
 from ..options import ReadOptions
-from ..to_neo import split_by_unit
+from ..to_neo import from_unit_times, selected_signal, split_stored
 
 _OWN_KEYS = ("t", "d", "index", "keys", "start", "end", "type", "columns")
 
 
-def from_group(group: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
+def from_ts_group(group: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
     ids = list(group.keys())
     times = [group[unit].t for unit in ids]
     return _trains(ids, times, np.asarray(group.time_support.values), _metadata(group), options)
 
 
-def from_frame(frame: Any, options: ReadOptions) -> neo.AnalogSignal:
-    matrix.check_shape(frame.shape, options, unit_axis=1)
+def from_tsd_frame(frame: Any, options: ReadOptions) -> neo.AnalogSignal:
+    check_shape(frame.shape, options, unit_axis=1)
     support, values = np.asarray(frame.time_support.values), np.asarray(frame.values[:])
     return _signal(list(frame.columns), frame.t, values, support, _metadata(frame), options)
 
 
-def from_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
+def from_pynapple_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     """What `save` wrote, or None for another file. Its metadata is pickled, and left alone."""
     vectors = {name for name, stored in arrays.items() if len(stored.shape) == 1}
     is_frame = "columns" in vectors and "d" in arrays and len(arrays["d"].shape) == 2
@@ -43,13 +41,10 @@ def from_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     if "_metadata" in arrays:
         notes.add("Its metadata is pickled, and is not read.")
     if "index" not in vectors:
-        matrix.check_shape(arrays["d"].shape, options, unit_axis=1)
+        check_shape(arrays["d"].shape, options, unit_axis=1)
         ids = _column_names(arrays["columns"])
         return _signal(ids, arrays["t"].load(), arrays["d"].load(), support, {}, options)
-    check_labels(arrays["index"])
-    if arrays["index"].shape != arrays["t"].shape:
-        raise ValueError("Its t and index differ in length. Save it again from pynapple.")
-    own = dict(zip(*split_by_unit(arrays["index"].load(), arrays["t"].load()), strict=True))
+    own = dict(zip(*split_stored(arrays["index"], arrays["t"], "index and t"), strict=True))
     units = arrays["keys"].load().tolist() if "keys" in vectors else list(own)
     columns = {
         name: stored.load().tolist()

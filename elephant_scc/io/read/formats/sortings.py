@@ -3,26 +3,25 @@
 Saved ones are read here, since SpikeInterface's own loader unpickles.
 """
 
+import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....core import limits, spans
 from .. import notes
-from ..checks import foreign_errors, require_numcodecs
+from ..checks import foreign_errors
+from ..clock import Clock
 from ..containers.array_files import open_arrays, open_npy
 from ..containers.stored import Stored, leaf_of, number_in
 from ..containers.zarr_store import Node, read_json, zarr_arrays
-from ..layouts.plausibility import Clock
-from ..layouts.sites import as_positions
-from ..layouts.unit_times import from_unit_times
 from ..options import ReadOptions
 from ..registry import is_zarr
-from ..to_neo import split_by_unit
+from ..sites import as_positions
+from ..to_neo import from_unit_times, split_by_unit
 
 _KIND = "a SpikeInterface sorting"
 _LOCATIONS = ("unit_locations", "unit_location", "location", "gt_unit_locations")
@@ -30,15 +29,14 @@ _SHORTEST_PAUSE = 1e-3  # Seconds. Smaller jumps in a time vector are its clock'
 _BLOCK = 4096  # Samples of a time vector between the stamps that are looked at first.
 
 
-@dataclass(frozen=True)
-class _Segment:
+class _Segment(NamedTuple):
     times: list[np.ndarray]
     """Of each unit, in seconds."""
-    span: tuple[float, float] | None = None
+    span: tuple[float, float] | None
     observed: np.ndarray | None = None
 
 
-def from_object(source: Any, options: ReadOptions) -> Any:
+def from_sorting(source: Any, options: ReadOptions) -> Any:
     """A sorting or an analyzer, on the clock of its recording."""
     sorting = getattr(source, "sorting", source)
     ids, period = sorting.unit_ids.tolist(), 1 / sorting.sampling_frequency
@@ -98,7 +96,7 @@ def read(path: Path, options: ReadOptions) -> Any:
     columns = _loaded({file.stem: open_npy(file) for file in files})
     if not (folder / "numpysorting_info.json").is_file():
         with open_arrays(folder / "sorting_cached.npz") as arrays:
-            data = from_npz(arrays, options, columns)
+            data = from_sorting_npz(arrays, options, columns)
         if data is None:
             raise ValueError("Its sorting_cached.npz lacks the spikes. Save the sorting again.")
         return data
@@ -119,7 +117,9 @@ def read(path: Path, options: ReadOptions) -> Any:
 
 def _start_times(root: Path, recording: Any) -> list[Any] | None:
     """When each segment starts. A saved analyzer does not say, but leads to its saved recording."""
-    with suppress(AttributeError, KeyError, TypeError, ValueError, OSError):
+    with suppress(AttributeError, LookupError, TypeError, ValueError, OSError):
+        if isinstance(recording, np.ndarray):  # Zarr 2 holds a dict, and Zarr 3 its JSON.
+            recording = recording[0] if recording.dtype == object else json.loads(bytes(recording))
         stated = recording["kwargs"]
         if "folder_path" in stated:
             stated = read_json(root / stated["folder_path"] / "binary.json")["kwargs"]
@@ -128,7 +128,7 @@ def _start_times(root: Path, recording: Any) -> list[Any] | None:
     return None
 
 
-def from_npz(
+def from_sorting_npz(
     arrays: dict[str, Stored], options: ReadOptions, columns: dict[str, Any] | None = None
 ) -> Any:
     """What NpzSortingExtractor wrote, or None for another file."""
@@ -151,7 +151,6 @@ def from_npz(
 
 
 def _from_zarr(root: Path, folder: Path, options: ReadOptions) -> Any:
-    require_numcodecs(root)
     arrays = zarr_arrays(folder)
     with foreign_errors(_KIND):
         names = ("sample_index", "unit_index", "segment_slices")
@@ -165,11 +164,9 @@ def _from_zarr(root: Path, folder: Path, options: ReadOptions) -> Any:
     recording = Node(root / "recording_info").attributes.get("recording_attributes", {})
     rate = Node(folder).attributes.get("sampling_frequency")
     saved = zarr_arrays(root / "recording").get("recording")
-    source = saved.load().flat[0] if saved and not saved.fault else None
-    starts, lengths = (
-        _start_times(root, source) if recording else None,
-        recording.get("num_samples"),
-    )
+    source = saved.load() if saved and not saved.fault else None
+    starts = _start_times(root, source) if recording else None
+    lengths = recording.get("num_samples")
     return _from_samples(ids.tolist(), pairs, rate, lengths, columns, options, starts)
 
 
@@ -204,9 +201,8 @@ def _from_samples(
         start = starts[index] if starts and len(starts) == len(pairs) else 0.0
         own = dict(zip(*split_by_unit(units, start + samples / rate), strict=True))
         times = [own.get(row, np.empty(0)) for row in range(len(ids))]
-        segments.append(
-            _Segment(times, (start, start + lengths[index] / rate) if lengths else None)
-        )
+        span = (start, start + lengths[index] / rate) if lengths else None
+        segments.append(_Segment(times, span))
     return _trains(ids, segments, columns, options)
 
 

@@ -14,10 +14,10 @@ from .. import notes
 from ..checks import listed
 from ..containers.array_files import open_arrays, open_npy
 from ..containers.stored import Stored, number_in
-from ..layouts.signals import annotated_signal
 from ..options import ReadOptions
 from ..registry import SUITE2P_TRACES, suite2p_planes
-from ..rejection import kept_rows, marks_in
+from ..selection import kept_rows, marks_in
+from ..to_neo import annotated_signal
 
 NEUROPIL_COEFFICIENT = 0.7  # suite2p's default.
 _NEUROPIL_OF = {"F": "Fneu", "F_chan2": "Fneu_chan2"}
@@ -50,7 +50,7 @@ def read(path: Path, options: ReadOptions) -> neo.AnalogSignal:
     return _signal(planes, rate, name, settings, options)
 
 
-def from_mat(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
+def from_fall_mat(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
     name = options.table or "spks"
     if name not in SUITE2P_TRACES or not {name, "iscell"} <= arrays.keys():
         return None

@@ -10,14 +10,13 @@ from ....core import limits
 from ....core.identity import distinct_ids
 from .. import notes
 from ..checks import listed
+from ..clock import Clock
 from ..containers.stored import Stored, as_cells, in_memory
+from ..names import meaning_of, mentions_trials, names_unit, time_name
 from ..options import ReadOptions
-from . import spike_columns
-from .column_meanings import meaning_of, mentions_trials
-from .plausibility import Clock
+from ..to_neo import from_unit_times
 from .spike_table import from_table, table_of
 from .table_cells import plain_label
-from .unit_times import from_unit_times
 
 TimesInCell = tuple[tuple[int, ...], np.ndarray, dict[str, Any]]
 """Where a vector of times lies, the times, and the single values in the same struct."""
@@ -65,7 +64,7 @@ def from_described(
     """Vectors of times with a row of a table each, which may give their unit and their trial."""
     lowered = {name.lower(): name for name in columns}
     named = [lowered[key] for key in _IDS if key in lowered]
-    unit_like = [name for name in columns if spike_columns.names_unit(name)]
+    unit_like = [name for name in columns if names_unit(name)]
     key = next((name for name in named + unit_like if distinct_ids(columns[name])), None)
     sites = any(meaning_of(name) in ("site", "contact") for name in columns)
     if (named or unit_like) and (_has_trials(columns) or (key is None and sites and unit_like)):
@@ -135,7 +134,7 @@ def _single(value: Any) -> Any:
 
 def _time_vectors(item: Any, place: tuple[int, ...], name: str) -> Iterator[TimesInCell]:
     if isinstance(item, dict):
-        field = spike_columns.time_name(list(item))
+        field = time_name(list(item))
         if field is None:
             raise ValueError(
                 f"The structs in {name!r} have no one field of spike times (their fields: "

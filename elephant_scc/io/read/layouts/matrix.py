@@ -8,14 +8,13 @@ import numpy as np
 
 from ....core import limits
 from .. import notes
+from ..clock import Clock, rises
+from ..names import roles_by_value, roles_given, unit_in_name
 from ..options import ReadOptions
-from . import spike_columns
-from .frame_tables import clock_columns, from_frames
-from .plausibility import Clock
-from .signals import selected_signal
+from ..to_neo import from_unit_times, selected_signal
+from .frames import clock_columns, from_frames
 from .spike_table import from_table, table_of
-from .unit_times import from_unit_times
-from .unit_vectors import without_other_variables
+from .vectors import without_other_variables
 
 _WIDEST_TABLE = 4  # So few columns without names are more likely a table of spikes than cells.
 
@@ -40,7 +39,7 @@ def from_matrix(
     layout shows them, and `unit` is that of the times."""
     axis_given, ids = options.unit_axis is not None, None
     if labels is not None and options.unit_axis in (None, labels[0]):
-        options, ids = with_axis(options, labels[0]), labels[1]
+        options, ids = replace(options, unit_axis=labels[0]), labels[1]
     if values.dtype.kind not in "biuf":
         raise ValueError(f"{name!r} holds {values.dtype} values. Save it as plain real numbers.")
     if values.ndim != 2 or not values.size:
@@ -48,7 +47,7 @@ def from_matrix(
             f"{name!r} has the shape {values.shape}, and a matrix of units and time is needed. "
             "Pass trials from Python, as a list of AnalogSignals."
         )
-    clock = Clock(unit or spike_columns.unit_in_name(name))
+    clock = Clock(unit or unit_in_name(name))
     columns = values if values.shape[0] == 2 or 2 < len(values) < values.shape[1] else values.T
     roles = _column_roles(columns, options)
     if roles is not None:
@@ -100,8 +99,11 @@ def padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] 
                 return None
         n_steps, longest = n_steps + max(len(own) - 1, 0), max(longest, len(own))
         n_rises += max(len(np.unique(own)) - 1, 0)
-    if falls and not (_is_ragged(by_unit) and _share_of_rises(times) > 0.7):
-        return None
+    if falls:
+        missing = np.isnan(by_unit)
+        is_ragged = (missing[:, 1:] >= missing[:, :-1]).all() and len(set(missing.sum(1))) > 2
+        if not is_ragged or np.concatenate([own[1:] > own[:-1] for own in times]).mean() <= 0.7:
+            return None
     long_enough = longest >= (3 if options.sampling_rate is None else 10)
     if n_rises <= 0.9 * n_steps or not (long_enough or known_as_times):
         return None
@@ -109,36 +111,22 @@ def padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] 
     return times
 
 
-def with_axis(options: ReadOptions, axis: int) -> ReadOptions:
-    """For a layout that shows which axis runs over units, unless the user says otherwise."""
-    return options if options.unit_axis is not None else replace(options, unit_axis=axis)
-
-
-def _is_ragged(by_unit: np.ndarray) -> bool:
-    missing = np.isnan(by_unit)
-    return bool((missing[:, 1:] >= missing[:, :-1]).all() and len(set(missing.sum(axis=1))) > 2)
-
-
-def _share_of_rises(times: list[np.ndarray]) -> float:
-    return float(np.mean(np.concatenate([own[1:] > own[:-1] for own in times])))
-
-
 def _column_roles(columns: np.ndarray, options: ReadOptions) -> tuple[int, int] | None:
     """Which column is the unit and which the time, if the matrix is a table of spikes."""
     if options.columns is not None:
         if len(columns) > 100:
             raise ValueError(f"columns needs a table of spikes, not the shape {columns.shape}.")
-        return spike_columns.roles_given(options.columns, [""] * len(columns))
+        return roles_given(options.columns, [""] * len(columns))
     if len(columns) != 2 or options.unit_axis is not None or np.isnan(columns).any():
         return None
-    return spike_columns.roles_by_value(*columns)
+    return roles_by_value(*columns)
 
 
 def _refuse_table(columns: np.ndarray, name: str) -> None:
     """No unit's activity only ever rises, but the times, units or trials of a sorted table do."""
     for index in {0, 1, 2, 3, len(columns) - 1} & set(range(len(columns))):
         own = columns[index]
-        if len(own) >= 30 and (own[1:] >= own[:-1]).all() and len(np.unique(own)) > 2:
+        if len(own) >= 30 and rises(own) and len(np.unique(own)) > 2:
             raise ValueError(
                 f"It is unclear which kind of matrix {name!r} is: number {index} of its "
                 f"{len(columns)} series only rises, as times or labels do. For one spike a row, "

@@ -1,6 +1,7 @@
 """The one path from a table of spikes to spike trains, continuous or in trials."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,20 @@ import numpy as np
 from ....core import limits
 from .. import notes
 from ..checks import listed
+from ..clock import Clock, all_whole, padding_of, seconds_per_step, warn_of_restarts
+from ..names import further_roles, meaning_of, usual_time_unit, words_of
 from ..options import ReadOptions
-from ..rejection import kept_rows
 from ..selection import column_named, selected_rows
 from ..tables import Table
 from ..text import parse_numbers
-from ..to_neo import make_trials, split_by_unit
-from . import plausibility, spike_columns
-from .column_meanings import meaning_of, words_of
-from .sites import with_sites
+from ..to_neo import (
+    from_unit_times,
+    kept_units,
+    make_trials,
+    precision_column,
+    split_by_unit,
+    well_of,
+)
 from .table_cells import (
     Labels,
     combined,
@@ -27,11 +33,16 @@ from .table_cells import (
     units_of,
     value_for_each,
 )
-from .table_trials import Trials, are_interleaved, find_trials, trial_spans
 from .tidy_traces import from_tidy
-from .unit_times import from_unit_times, precision_column, warn_of_wells, well_of, with_wells
 
 _PLEXON_UNSORTED = (0, -1, 255)
+_SILENT_SPIKES = 15  # A trial that lacks this many spikes at its end had ended by then.
+
+
+@dataclass(frozen=True)
+class Trials:
+    labels: Labels
+    own_clocks: bool
 
 
 def table_of(columns: dict[str, np.ndarray]) -> Table:
@@ -47,31 +58,29 @@ def table_of(columns: dict[str, np.ndarray]) -> Table:
     return Table(rows, list(columns))
 
 
-def from_table(
-    table: Table, unit: int, time: int, options: ReadOptions, clock: plausibility.Clock
-) -> Any:
+def from_table(table: Table, unit: int, time: int, options: ReadOptions, clock: Clock) -> Any:
     """A list of spike trains, or one such list for each trial. A signal if its rows are frames."""
     limits.check_spikes(len(table.rows))
     if not len(table.rows):
         raise ValueError("It holds no spikes. Check that it is the sorted recording.")
     table = _without_unsorted(_selected(_with_wells(table, unit), unit, options), unit, options)
     times, written = times_of(table, time)
-    padding = plausibility.padding_of([times])
+    padding = padding_of([times])
     if padding is not None:
         table, times = replace(table, rows=table.rows[times != padding]), times[times != padding]
         limits.check_units(min(len(times), 1))
-    sites, named_trials = spike_columns.further_roles(options.columns, table.names)
+    sites, named_trials = further_roles(options.columns, table.names)
     meanings = {i: meaning_of(name) for i, name in enumerate(table.names) if i not in (unit, time)}
     if options.columns is not None:
         meanings |= {index: None for index, meaning in meanings.items() if meaning == "block"}
     meanings |= dict.fromkeys(sites, "site") | dict.fromkeys(named_trials, "trial")
     ids, units = _units(table, unit, meanings, sites, options)
-    usual = spike_columns.usual_time_unit(table.names, unit, time)
+    usual = usual_time_unit(table.names, unit, time)
     clock = replace(clock, unit=written or clock.unit, usual_unit=usual)
     signal = from_tidy(table, (unit, time), ids, units, times, clock.unit or usual, options)
     if signal is not None:
         return signal
-    trials = find_trials(table, meanings, times, units, options.purpose.one_clock)
+    trials = _find_trials(table, meanings, times, units, options.purpose.one_clock)
     by_unit, by_trial = _further_columns(table, meanings, times, units, trials, options)
     stored = times.astype(np.float32) if table.rows[time].dtype == np.float32 else times
     # The other conditions have picked their rows already.
@@ -204,7 +213,14 @@ def _further_columns(
             unused.append(name)
             asked = options.columns is not None or column_named(name, options.select or {})
             if meaning is None and not asked and _splits_rows(table, index, times, within):
-                raise ValueError(_unknown_label_message(name or index))
+                shown = name or index
+                raise ValueError(
+                    f"{shown!r} gives each spike a label whose meaning is unknown, and ignoring it "
+                    "could pool cells or stack trials. Say what it is with columns (--columns in "
+                    f"the command): ('{shown}+unit', 'time') if it is part of the unit, ('unit', "
+                    f"'time', {shown!r}) if it is the trial, or ('unit', 'time') to ignore it, "
+                    "with your own names for unit and time."
+                )
     if any(unused):
         notes.add(f"Columns not used: {listed(filter(None, unused), 8)}.")
     by_unit.pop("", None)
@@ -220,18 +236,9 @@ def _splits_rows(table: Table, index: int, times: np.ndarray, within: Labels | N
     if {str(value).lower() for value in distinct[:3]} <= {"true", "false", "yes", "no"}:
         return False
     numbers = parse_numbers(distinct.to_series().astype(str), strict=False)[0]
-    if not plausibility.all_whole(numbers) and 20 * len(distinct) > len(codes):
+    if not all_whole(numbers) and 20 * len(distinct) > len(codes):
         return False
-    return are_interleaved(codes, times, within)
-
-
-def _unknown_label_message(name: str | int) -> str:
-    return (
-        f"{name!r} gives each spike a label whose meaning is unknown, and ignoring it could pool "
-        "cells or stack trials. Say what it is with columns (--columns in the command): "
-        f"('{name}+unit', 'time') if it is part of the unit, ('unit', 'time', {name!r}) if it is "
-        "the trial, or ('unit', 'time') to ignore it, with your own names for unit and time."
-    )
+    return _are_interleaved(codes, times, within)
 
 
 def _in_trials(
@@ -239,26 +246,22 @@ def _in_trials(
     units: Labels,
     stored: np.ndarray,
     trials: Trials,
-    clock: plausibility.Clock,
+    clock: Clock,
     columns: tuple[dict[str, list[Any]], dict[str, list[Any]]],
     options: ReadOptions,
 ) -> Any:
-    by_unit, n_trials = with_sites(with_wells(ids, columns[0])), len(trials.labels.values)
-    kept = kept_rows(ids, by_unit, options.select)
+    kept, by_unit = kept_units(ids, columns[0], options)
+    n_trials = len(trials.labels.values)
     limits.check_trains(len(kept) * n_trials)
     order = np.lexsort((trials.labels.codes, units.codes))
     cuts = np.cumsum(np.bincount(units.codes))[:-1]
     times, codes = np.split(stored[order], cuts), np.split(trials.labels.codes[order], cuts)
-    step = plausibility.seconds_per_step(
-        times, clock, options, n_trials if trials.own_clocks else 1
-    )
+    step = seconds_per_step(times, clock, options, n_trials if trials.own_clocks else 1)
     length = float(stored.max()) - float(stored.min())
     in_a_row = [own + trial * (2 * length) for own, trial in zip(times, codes, strict=True)]
-    plausibility.warn_of_restarts(in_a_row, length)
+    warn_of_restarts(in_a_row, length)
     stated = None if clock.span is None else (clock.span[0] * step, clock.span[1] * step)
-    spans = trial_spans(trials, stored.astype(np.float64) * step, stated)
-    by_unit = {name: [cells[row] for row in kept] for name, cells in by_unit.items()}
-    warn_of_wells(by_unit)
+    spans = _trial_spans(trials, stored.astype(np.float64) * step, stated)
     return make_trials(
         [ids[row] for row in kept],
         [times[row].astype(np.float64) * step for row in kept],
@@ -267,3 +270,115 @@ def _in_trials(
         by_unit | precision_column([times[row] for row in kept], step),
         columns[1] | {"trial_id": trial_ids(trials.labels)},
     )
+
+
+def _find_trials(
+    table: Table,
+    meanings: dict[int, str | None],
+    times: np.ndarray,
+    units: Labels,
+    one_clock: bool,
+) -> Trials | None:
+    """The trials that the further columns make, if there are several.
+
+    With `one_clock`, trials whose times run on are not told apart.
+    """
+    _refuse_sessions(table, [i for i, meaning in meanings.items() if meaning == "session"], times)
+    parts = {i: labels_of(table, i) for i, meaning in meanings.items() if meaning == "trial"}
+    # Trial numbers often start again in each block or condition.
+    for index in (i for i, meaning in meanings.items() if meaning == "block"):
+        within = combined(list(parts.values())) if parts else None
+        if not is_constant(table, index, units):
+            block = labels_of(table, index)
+            if _are_interleaved(block.codes, times, within):
+                parts = {index: block, **parts}
+                notes.warn(
+                    f"Spikes with different values of {table.names[index]!r} mingle in time, so "
+                    "its values are taken for separate trials. If they share one clock, confirm "
+                    "that by giving columns."
+                )
+    if not parts or len((labels := combined(list(parts.values()))).values) < 2:
+        return None
+    names = listed(table.names[index] for index in parts)
+    missing = np.any([part.codes < 0 for part in parts.values()], axis=0)
+    ends = _ends(labels, times)
+    if _start_together(ends):
+        if missing.any():
+            raise ValueError(
+                f"{table.place(missing.argmax())} has nothing under {names}, and its time is on "
+                "the clock of some trial. Correct or delete it."
+            )
+        notes.add(f"Each value of {names} is a trial with a clock of its own.")
+        return Trials(labels, own_clocks=True)
+    ends = ends[np.argsort(ends[:, 0])]
+    if one_clock or missing.any() or (ends[1:, 0] <= ends[:-1, 1]).any():
+        notes.add(f"The times run on across {names}, and are read as one recording.")
+        return None
+    notes.add(f"Each value of {names} is a trial, from its first spike to its last.")
+    return Trials(labels, own_clocks=False)
+
+
+def _are_interleaved(codes: np.ndarray, times: np.ndarray, within: Labels | None) -> bool:
+    """Whether the codes alternate in time, as they cannot if each stands for a period."""
+    outer = np.zeros(len(codes), dtype=np.int8) if within is None else within.codes
+    order = np.lexsort((times, outer))
+    switches = (np.diff(codes[order]) != 0) & (np.diff(outer[order]) == 0)
+    shares = np.bincount(codes + 1) / len(codes)
+    n_pairs = len(np.unique(outer * np.int64(len(shares)) + codes + 1))
+    unavoidable = n_pairs - (1 if within is None else len(within.values))
+    return bool(switches.sum() - unavoidable > 0.2 * len(codes) * (1 - (shares**2).sum()) > 0)
+
+
+def _trial_spans(
+    trials: Trials, times: np.ndarray, stated: tuple[float, float] | None
+) -> np.ndarray:
+    """The start and stop of each trial, in seconds like `times` and `stated`."""
+    ends = _ends(trials.labels, times)
+    if not trials.own_clocks:
+        return np.column_stack([ends[:, 0], np.maximum(ends[:, 1], ends[:, 0] + 1e-6)])
+    first, last = float(times.min()), float(times.max())
+    if stated is not None and stated[0] <= first and last <= stated[1]:
+        return np.tile(stated, (len(ends), 1))
+    digits = 1 - math.floor(math.log10(max(last - first, 1e-6)))
+    start = min(math.floor(first * 10**digits) / 10**digits, first)
+    stop = max(math.ceil(last * 10**digits) / 10**digits, last)
+    rates = np.bincount(trials.labels.codes) / np.maximum(ends[:, 1] - start, 1e-9)
+    short = (last - ends[:, 1]) * np.median(rates) > _SILENT_SPIKES
+    notes.add(
+        f"Trials are taken to run from {start:g} s to {stop:g} s"
+        + (f", but {short.sum()} end early, at their last spike." if short.any() else ".")
+    )
+    stops = np.where(short, np.maximum(ends[:, 1], start + 1e-6), stop)
+    return np.column_stack([np.full(len(ends), start), stops])
+
+
+def _ends(labels: Labels, times: np.ndarray) -> np.ndarray:
+    """The first and last time of each label."""
+    import pandas as pd
+
+    known = labels.codes >= 0
+    return pd.Series(times[known]).groupby(labels.codes[known]).agg(["min", "max"]).to_numpy()
+
+
+def _start_together(ends: np.ndarray) -> bool:
+    """Whether the spans cover the same time over and over. One wide span, such as that of a
+    label for the pauses, does not make them so."""
+    lengths = np.sort(ends[:, 1] - ends[:, 0])
+    ends = ends[np.argsort(ends[:, 0])]
+    overlapping = np.mean(ends[1:, 0] < ends[:-1, 1]) if len(ends) > 1 else 0
+    return bool(overlapping > 0.5 and lengths.sum() > 1.1 * np.ptp(ends)) or bool(
+        lengths[:-1].sum() > 2 * np.ptp(ends)
+    )
+
+
+def _refuse_sessions(table: Table, columns: list[int], times: np.ndarray) -> None:
+    for index in columns:
+        ends = _ends(labels_of(table, index), times)
+        ends = ends[np.argsort(ends[:, 0])]
+        if (ends[1:, 0] < ends[:-1, 1]).any():
+            name = table.names[index]
+            raise ValueError(
+                f"Its times start again for each {name!r}, so they are not on one clock. Keep one "
+                "with select. If these are trials of the same cells, say so with "
+                f"columns=(unit, time, {name!r})."
+            )

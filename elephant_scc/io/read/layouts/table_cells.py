@@ -10,10 +10,10 @@ import numpy as np
 from ....core import limits
 from ....core.identity import as_unit_id
 from ....core.recording import UnitId
+from ..names import NAME_COLUMNS
 from ..tables import Table, are_exact_integers
 from ..text import parse_numbers, trimmed
 from ..to_neo import natural_key
-from .spike_columns import NAME_COLUMNS
 
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null"}
 _INVISIBLE = dict.fromkeys((0x200B, 0x2060, 0xFEFF))
@@ -53,11 +53,8 @@ def plain_label(value: Any, is_text: bool = False) -> UnitId:
 
 def labels_of(table: Table, column: int) -> Labels:
     codes, distinct = table.rows[column].factorize()
-    if (
-        table.as_typed
-        and distinct.dtype.kind == "f"
-        and not are_exact_integers(distinct.to_numpy())
-    ):
+    is_float = distinct.dtype.kind == "f"
+    if table.as_typed and is_float and not are_exact_integers(distinct.to_numpy()):
         codes, distinct = table.as_typed(column).loc[table.rows.index].factorize()
     distinct = trimmed(distinct.astype(str)) if table.is_text else distinct
     labels = [plain_label(value, table.is_text) for value in distinct]
@@ -74,12 +71,8 @@ def combined(parts: list[Labels]) -> Labels:
     for part in parts:
         codes = pd.factorize(codes * (len(part.values) + 1) + part.codes + 1, sort=True)[0]
     rows = first_rows(codes, int(codes.max()) + 1)
-    columns = [[_value(part, row) for row in rows] for part in parts]
+    columns = [np.array([*part.values, None], object)[part.codes[rows]] for part in parts]
     return Labels(list(zip(*columns, strict=True)), codes)
-
-
-def _value(labels: Labels, row: int) -> Any:
-    return None if labels.codes[row] < 0 else labels.values[labels.codes[row]]
 
 
 def is_constant(table: Table, column: int, within: Labels) -> bool:

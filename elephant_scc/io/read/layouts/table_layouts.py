@@ -10,13 +10,23 @@ import numpy as np
 from ....core import limits
 from .. import notes
 from ..checks import listed
+from ..clock import Clock
+from ..names import (
+    meaning_of,
+    names_time,
+    roles_by_name,
+    roles_by_value,
+    roles_given,
+    stated_time_unit,
+    time_name,
+    unit_in_title,
+    words_of,
+)
 from ..options import ReadOptions
 from ..tables import PARQUET_SUFFIXES, SHEET_SUFFIXES, Table, frame_table, load_table
 from ..text import parse_numbers
-from . import cell_arrays, spike_columns
-from .column_meanings import meaning_of, words_of
-from .frame_times import are_frame_times
-from .plausibility import Clock
+from .cell_arrays import from_described
+from .frames import are_frame_times
 from .spike_table import from_table
 from .wide_tables import from_wide
 
@@ -41,8 +51,8 @@ def read(path: Path, options: ReadOptions) -> Any:
     return _from_any(table, replace(options, table=None), kind)
 
 
-def from_frame(frame: Any, options: ReadOptions) -> Any:
-    has_time = any(spike_columns.names_time(str(name)) for name in frame.columns)
+def from_data_frame(frame: Any, options: ReadOptions) -> Any:
+    has_time = any(names_time(str(name)) for name in frame.columns)
     is_timed = frame.index.dtype.kind == "f" and are_frame_times(frame.index.to_numpy())
     if is_timed and not has_time and frame.index.name is None:
         frame = frame.rename_axis("time")  # As pynapple's TsdFrame.as_dataframe returns it.
@@ -65,7 +75,7 @@ def _from_any(table: Table, options: ReadOptions, kind: str) -> Any:
     rows, names = table.rows, table.names
     objects = rows.columns[rows.dtypes == "O"]
     ragged = [index for index in objects if isinstance(rows[index].iloc[0], list | np.ndarray)]
-    time = spike_columns.time_name([names[index] for index in ragged])
+    time = time_name([names[index] for index in ragged])
     if time is not None:
         notes.describe(f"{kind} with a row for each unit")
         return _from_unit_rows(table, names.index(time), ragged, options)
@@ -84,8 +94,8 @@ def _from_any(table: Table, options: ReadOptions, kind: str) -> Any:
         _refuse_other_lines(table, roles)
     shown = [repr(table.names[i]) if table.names[i] else f"column {i}" for i in roles]
     notes.describe(f"{kind}, by {shown[0]} (unit) and {shown[1]} (time)")
-    stated = spike_columns.stated_time_unit(table.names[roles[1]]) or table.unit_below(roles[1])
-    clock = Clock(stated or spike_columns.unit_in_title(table.title))
+    stated = stated_time_unit(table.names[roles[1]]) or table.unit_below(roles[1])
+    clock = Clock(stated or unit_in_title(table.title))
     return from_table(table, *roles, options, clock)
 
 
@@ -104,8 +114,8 @@ def _filled(table: Table) -> list[int]:
 def _roles(table: Table, options: ReadOptions, warns: bool = True) -> tuple[int, int] | None:
     """The positions of the unit column and the time column, if it is a table of spikes."""
     if options.columns is not None:
-        return spike_columns.roles_given(options.columns, table.names)
-    roles = spike_columns.roles_by_name([*table.names, ""]) if any(table.names) else None
+        return roles_given(options.columns, table.names)
+    roles = roles_by_name([*table.names, ""]) if any(table.names) else None
     if roles is not None or len(filled := _filled(table)) != 2:
         return roles
     # Two columns, of which at most one has a known name, which may be a mere title.
@@ -114,12 +124,12 @@ def _roles(table: Table, options: ReadOptions, warns: bool = True) -> tuple[int,
     if is_other or {"trial", "session"} & set(map(meaning_of, names)):
         return None
     pair = table.rows[filled].dropna()
-    by_value = spike_columns.roles_by_value(*(parse_numbers(pair[i], False)[0] for i in filled))
-    by_name = spike_columns.roles_by_name(names)
+    by_value = roles_by_value(*(parse_numbers(pair[i], False)[0] for i in filled))
+    by_name = roles_by_name(names)
     roles = by_value or by_name
     if roles is None or by_name not in (None, roles):
         return None
-    if warns and by_name and not (by_value and spike_columns.names_time(names[roles[1]])):
+    if warns and by_name and not (by_value and names_time(names[roles[1]])):
         notes.warn(
             f"The column {names[roles[0]]!r} is read as the unit and {names[roles[1]]!r} as the "
             "time. Confirm or change that with columns."
@@ -154,5 +164,5 @@ def _from_unit_rows(table: Table, time: int, ragged: list[int], options: ReadOpt
             "The column obs_intervals is not used, so unobserved time counts as silence. Pass the "
             "NWB file itself."
         )
-    clock = Clock(spike_columns.stated_time_unit(names[time]))
-    return cell_arrays.from_described(times, columns, options, clock)
+    clock = Clock(stated_time_unit(names[time]))
+    return from_described(times, columns, options, clock)

@@ -1,5 +1,6 @@
 """A table with a row for each cell and frame, which looks much like a table of spikes."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,39 +10,20 @@ import numpy as np
 from ....core import limits
 from .. import notes
 from ..checks import listed
+from ..clock import all_whole
+from ..names import further_roles, meaning_of, names_time, words_of
 from ..options import ReadOptions
 from ..tables import Table
 from ..text import parse_numbers
-from . import spike_columns
-from .column_meanings import meaning_of, words_of
-from .frame_tables import timed_frames
-from .frame_times import are_frame_times
-from .plausibility import all_whole
-from .signals import selected_signal
-from .table_cells import (
-    Labels,
-    combined,
-    is_constant,
-    labels_of,
-    trial_ids,
-    value_for_each,
-)
+from ..to_neo import selected_signal, split_by_unit
+from .frames import are_frame_times, timed_frames
+from .table_cells import Labels, combined, is_constant, labels_of, trial_ids, value_for_each
 
 MINISCOPE_RATE = 30.0
 _FEWEST_FRAMES = 10
 _FILLED = 0.75  # Of all pairs of cell and time. Spikes fill far fewer, and two planes fill half.
 _REPEATS = ("trial", "block", "session")
-_DECONVOLVED = {
-    "s",
-    "spks",
-    "spikes",
-    "spike",
-    "deconvolved",
-    "deconv",
-    "events",
-    "count",
-    "counts",
-}
+_DECONVOLVED = re.compile(r"\b(s|spks|spikes?|deconv(olved)?|events|counts?)\b")
 
 
 def from_tidy(
@@ -61,12 +43,14 @@ def from_tidy(
     others = [index for index in table.rows if index not in roles]
     if not others or not _is_evenly_timed(times[units.codes == np.bincount(units.codes).argmax()]):
         return None
-    asked = spike_columns.further_roles(options.columns, table.names)[1]
+    asked = further_roles(options.columns, table.names)[1]
     by_trial = [index for index in others if meaning_of(table.names[index]) in _REPEATS]
     by_trial = [i for i in by_trial if len(labels_of(table, i).values) > 1]
     trials = combined([labels_of(table, index) for index in by_trial]) if by_trial else None
     runs_on = trials is None or len(np.unique(times)) * len(ids) >= len(times)
-    parts = [np.arange(len(times))] if trials is None or runs_on else _rows_of(trials)
+    parts = [np.arange(len(times))]
+    if trials and not runs_on:
+        parts = split_by_unit(trials.codes, parts[0], limits.check_trains)[1]
     found = (_frames_of(units.codes[rows], times[rows], len(ids)) for rows in parts)
     frames = [own for own in found if own is not None]
     if len(frames) < len(parts):
@@ -81,7 +65,8 @@ def from_tidy(
     if len(parts) > 1:
         _refuse_trials(table, by_trial, options)
     name, clock = table.names[value] or f"column {value}", table.names[roles[1]]
-    options = _with_minian_rate(table, roles, options)
+    if (table.names[roles[0]], clock) == ("unit_id", "frame") and {"S", "C"} & {*table.names}:
+        options = assume_miniscope_rate(options)
     columns = {
         table.names[index]: value_for_each(table, index, units)
         for index in others
@@ -122,19 +107,9 @@ def assume_miniscope_rate(options: ReadOptions) -> ReadOptions:
     return replace(options, sampling_rate=MINISCOPE_RATE)
 
 
-def _with_minian_rate(table: Table, roles: tuple[int, int], options: ReadOptions) -> ReadOptions:
-    is_minian = [table.names[index] for index in roles] == ["unit_id", "frame"]
-    return assume_miniscope_rate(options) if is_minian and {"S", "C"} & {*table.names} else options
-
-
 def _is_evenly_timed(times: np.ndarray) -> bool:
     distinct = np.unique(times[:100_000])
     return len(distinct) >= _FEWEST_FRAMES and are_frame_times(distinct)
-
-
-def _rows_of(labels: Labels) -> list[np.ndarray]:
-    order = np.argsort(labels.codes, kind="stable")
-    return np.split(order, np.cumsum(np.bincount(labels.codes))[:-1])
 
 
 def _frames_of(
@@ -174,7 +149,7 @@ def _is_measured(table: Table, index: int, units: Labels, times: np.ndarray) -> 
     if np.isnan(numbers).mean() > 0.5 or counts_rows:
         return False
     distinct, frames = np.unique(times, return_inverse=True)
-    if spike_columns.names_time(table.names[index]) and len(table.names[index]) > 1:
+    if names_time(table.names[index]) and len(table.names[index]) > 1:
         return False
     by_time = Labels(list(distinct), frames)
     depends_on_cell = len(distinct) == len(times) or not is_constant(table, index, by_time)
@@ -188,7 +163,7 @@ def _value_column(
     if len(named) == 1 or len(measured) == 1:
         return (named or measured)[0]
     shown = [table.names[index] or index for index in (*roles, *measured)]
-    likely = [index for index in measured if _DECONVOLVED & set(words_of(table.names[index]))]
+    likely = [i for i in measured if _DECONVOLVED.search(" ".join(words_of(table.names[i])))]
     advice = f"Name one third in columns, as in columns={(*shown[:2], shown[-1])!r}."
     if len(likely) != 1:
         raise ValueError(

@@ -8,12 +8,20 @@ import numpy as np
 
 from .. import notes
 from ..checks import listed
+from ..names import (
+    NAME_COLUMNS,
+    labels_spikes,
+    names_time,
+    names_unit,
+    unit_in_title,
+    unit_of_headers,
+    words_of,
+)
 from ..options import ReadOptions
 from ..tables import VERDICTS, Table, counts_up
 from ..text import is_number, parse_numbers
-from . import matrix, spike_columns
-from .column_meanings import words_of
-from .frame_tables import clock_columns, from_frames
+from .frames import clock_columns, from_frames
+from .matrix import check_shape, from_matrix, padded_times
 from .table_cells import plain_label
 
 _NAME = "table"
@@ -28,13 +36,13 @@ _DATA = 0.03  # A line that data would give more often than this is data.
 
 def from_wide(table: Table, options: ReadOptions, kind: str) -> Any:
     """Spike trains or a signal."""
-    matrix.check_shape(table.rows.shape, options)
+    check_shape(table.rows.shape, options)
     data = _from_wide(table, options) if len(table.rows) > 1 else None
     if data is None:
         shown = f" ({listed(filter(None, table.names))})" if any(table.names) else ""
         raise ValueError(
             f"It is unclear which of its {len(table.names)} columns{shown} is the unit and which "
-            f"the time. {spike_columns.NAME_COLUMNS} If each column of {kind} is a unit, give "
+            f"the time. {NAME_COLUMNS} If each column of {kind} is a unit, give "
             "unit_axis=1."
         )
     return data
@@ -51,7 +59,7 @@ def _from_wide(table: Table, options: ReadOptions) -> Any | None:
     if len(kept) < 2:
         return None
     under = {table.unit_below(index) for index in kept} - {None}
-    unit = unit or (under.pop() if len(under) == 1 else spike_columns.unit_in_title(table.title))
+    unit = unit or (under.pop() if len(under) == 1 else unit_in_title(table.title))
     header = [plain_label(table.names[index], is_text=True) for index in kept]
     has_header = any(name != "" for name in header)
     if texts == [span[0]] and _has_unit_lines(values, header if has_header else None, options):
@@ -65,7 +73,7 @@ def _from_wide(table: Table, options: ReadOptions) -> Any | None:
     if not has_header:
         header, labels, values = _numbered(values, options)
         if labels:
-            return matrix.from_matrix(values, _NAME, options, (0, labels), unit)
+            return from_matrix(values, _NAME, options, (0, labels), unit)
     verdicts = [table.below[index].lower() for index in kept if index < len(table.below)]
     columns = {"status": verdicts} if VERDICTS & {*verdicts} and len(verdicts) == len(kept) else {}
     if header and header[0] in ("", "index", "Unnamed: 0") and counts_up(values[:, 0]):
@@ -74,12 +82,12 @@ def _from_wide(table: Table, options: ReadOptions) -> Any | None:
     if header and header != list(range(len(header))):
         return _from_columns(values, header, columns, unit, options)
     is_ragged = bool(np.isnan(values).any()) and any(
-        matrix.padded_times(side, options) for side in (values, values.T)
+        padded_times(side, options) for side in (values, values.T)
     )
     is_wide = min(values.shape) >= _FEWEST_BARE_UNITS or values.shape[1] > 20
     if table.is_text and not (is_ragged or is_wide or options.unit_axis is not None):
         return None
-    return matrix.from_matrix(values, _NAME, options, unit=unit)
+    return from_matrix(values, _NAME, options, unit=unit)
 
 
 def _numbers(table: Table, span: range) -> tuple[np.ndarray, list[int], str | None]:
@@ -107,7 +115,7 @@ def _numbers(table: Table, span: range) -> tuple[np.ndarray, list[int], str | No
             raise ValueError(
                 f"{table.place(row)} has {cells[row, column]!r:.60} where a plain number is "
                 f"expected. Correct or delete it. If each line is one spike: "
-                f"{spike_columns.NAME_COLUMNS}"
+                f"{NAME_COLUMNS}"
             )
     return values[:, ~is_text], rows.columns[is_text].tolist(), unit
 
@@ -116,7 +124,7 @@ def _has_unit_lines(values: np.ndarray, header: list[Any] | None, options: ReadO
     """Whether a first column of text names units, and not frames."""
     if header is None or options.unit_axis is not None:
         return header is None or options.unit_axis == 0
-    return len(values) < len(header) or matrix.padded_times(values, options) is not None
+    return len(values) < len(header) or padded_times(values, options) is not None
 
 
 def _from_lines(names: Any, values: np.ndarray, unit: str | None, options: ReadOptions) -> Any:
@@ -130,7 +138,7 @@ def _from_lines(names: Any, values: np.ndarray, unit: str | None, options: ReadO
         )
     labels = list(map(plain_label, names))
     is_distinct = len(set(labels)) == len(labels)
-    return matrix.from_matrix(values, _NAME, options, (0, labels), unit) if is_distinct else None
+    return from_matrix(values, _NAME, options, (0, labels), unit) if is_distinct else None
 
 
 def _from_columns(
@@ -146,19 +154,19 @@ def _from_columns(
     """
     clocks = clock_columns(values, labels) if options.unit_axis != 0 else []
     cells = [index for index in range(len(labels)) if index not in clocks]
-    timed = [index for index in cells if spike_columns.names_time(str(labels[index]))]
+    timed = [index for index in cells if names_time(str(labels[index]))]
     is_frames = bool(clocks) and len(timed) < len(cells) and (not timed or len(cells) > 4)
     if len(timed) == 1 and not is_frames:
         _refuse_uneven_frames(labels[timed[0]], len(cells) - 1)
         return None
     is_chosen, others = "unit_id" in (options.select or {}), timed if is_frames else []
-    if any(spike_columns.names_unit(str(labels[index])) for index in cells):
+    if any(names_unit(str(labels[index])) for index in cells):
         return None
-    if not is_chosen and (is_frames or matrix.padded_times(values.T, options) is None):
+    if not is_chosen and (is_frames or padded_times(values.T, options) is None):
         others = _no_cells({index: str(labels[index]) for index in cells}, others)
     cells = sorted(set(cells) - set(others))
     names = [labels[index] for index in cells]
-    if len(names) < 2 or (not is_chosen and any(map(spike_columns.labels_spikes, map(str, names)))):
+    if len(names) < 2 or (not is_chosen and any(map(labels_spikes, map(str, names)))):
         return None
     if len({*names}) < len(names):
         raise ValueError(f"Some of its columns share a name: {listed(names)}. Rename them.")
@@ -172,8 +180,8 @@ def _from_columns(
     values = values if len(kept) == len(labels) else values[:, kept]
     labels = [labels[index] for index in kept]
     if not is_frames:
-        unit = spike_columns.unit_of_headers(names) or unit
-        return matrix.from_matrix(values, _NAME, options, (1, labels), unit)
+        unit = unit_of_headers(names) or unit
+        return from_matrix(values, _NAME, options, (1, labels), unit)
     described = {key: [own[index] for index in kept] for key, own in columns.items()}
     clocks = [kept.index(index) for index in clocks]
     return from_frames(values, clocks, labels, _NAME, options, unit, described)
@@ -198,7 +206,7 @@ def _refuse_uneven_frames(name: Any, n_others: int) -> None:
         raise ValueError(
             f"It could be frames of {n_others} cells, but {name!r} does not rise at a steady rate "
             "as their times would; correct it, or delete it and give sampling_rate. If each row is "
-            f"a spike: {spike_columns.NAME_COLUMNS}"
+            f"a spike: {NAME_COLUMNS}"
         )
 
 

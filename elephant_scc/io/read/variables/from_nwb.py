@@ -9,8 +9,8 @@ import numpy as np
 from ....core.messages import one_line
 from ....core.variables import Entry, EventTimes, LabelledIntervals, Signal, Skipped
 from ..checks import check_rows, foreign_errors, read_array
-from ..formats.nwb.columns import read_cells
-from ..formats.nwb.file import check_open, of_type
+from ..formats.nwb import check_open, of_type
+from ..formats.nwb_columns import read_cells
 from . import arrays
 from .from_objects import INSIDE
 from .from_tables import table_variables
@@ -68,11 +68,8 @@ def _parts(nwbfile: Any) -> dict[str, Any]:
 
     def is_data(part: Any) -> bool:
         if part.parent is nwbfile:
-            return not _is_a(part, *_METADATA) and part.name not in (
-                "units",
-                "electrodes",
-                "invalid_times",
-            )
+            is_read = part.name in ("units", "electrodes", "invalid_times")
+            return not (is_read or _is_a(part, *_METADATA))
         return part is not nwbfile and not is_whole(part.parent) and is_data(part.parent)
 
     return {

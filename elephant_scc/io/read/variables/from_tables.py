@@ -5,6 +5,7 @@ signals. Each guess is reported as a `Remark`.
 """
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 from ....core.variables import Entry, EventTimes, LabelledIntervals, Remark, Skipped
 from ..checks import listed
 from ..options import SECONDS_PER_UNIT, time_unit_of
-from ..text import parse_numbers
+from ..text import is_number, parse_numbers
 from . import arrays
 
 _FIRST, _LAST = "start|begin|onset|on|from", "stop|end|offset|off|to|finish"
@@ -145,7 +146,7 @@ def _numbers(cells: Any) -> tuple[np.ndarray | None, np.ndarray | None, list[str
     text = pd.Series(
         ["" if one is None else str(one) for one in arrays.as_labels(cells)], dtype=str
     )
-    is_word = ~text.str.contains(r"\d")
+    is_word = ~text.str.contains(r"\d") | text.str.startswith("#")  # A spreadsheet's #DIV/0!
     words = sorted(set(text[is_word]) - {""})
     if is_word.all() or len(words) > _MOST_WORDS:
         return None, None, [], None
@@ -288,7 +289,8 @@ def _condition(column: _Column, spans: np.ndarray | None) -> list[Entry]:
     if arrays.are_names(labels) or (len(kinds) == n_known and not isinstance(kinds[0], str)):
         reason = "too few of its values recur; group them into labels"
         if column.is_named_time and column.numbers is None:
-            reason = f"its times are no numbers, such as {kinds[0]!r}; give them in seconds"
+            odd = next((one for one in kinds if not is_number(str(one))), kinds[0])
+            reason = f"its times are no numbers, such as {odd!r}; give them in seconds"
         elif column.is_named_time:
             reason = "it holds durations; group them into labels, or add each to its start"
         elif column.numbers is not None:
@@ -300,13 +302,13 @@ def _condition(column: _Column, spans: np.ndarray | None) -> list[Entry]:
 def _labels(cells: Any) -> tuple[tuple[Any, ...], list[str]]:
     """Without placeholders, and with one spelling of each word. A dash beside a plus is a sign."""
     labels = arrays.as_labels(cells)
-    texts = [one for one in dict.fromkeys(labels) if isinstance(one, str)]
+    texts = [one for one, _ in Counter(labels).most_common() if isinstance(one, str)]
     dashes = [text for text in texts if text.lower() in _DASHES and "+" not in texts]
     if len(set(labels) - {None, *dashes}) < 2:  # It marks the rows that lack the one label.
         dashes = []
-    first = {text.casefold(): text for text in reversed(texts)}
-    same = {text: first[text.casefold()] for text in texts if len(text) > 2 and text.isalpha()}
-    same = {text: other for text, other in same.items() if text != other}
+    words = {t: t.casefold().rstrip(".") for t in texts if re.fullmatch(r"[^\W\d_]{3,}\.?", t)}
+    usual = {word: text for text, word in reversed(words.items())}
+    same = {text: usual[word] for text, word in words.items() if text != usual[word]}
     remarks = [f"{text!r} was taken as {other!r}." for text, other in same.items()]
     labels = tuple(None if one in dashes else same.get(one, one) for one in labels)  # type: ignore[arg-type]
     return labels, remarks + [_are_missing(dashes)] * bool(dashes)

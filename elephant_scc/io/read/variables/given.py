@@ -11,12 +11,11 @@ import quantities as pq
 from ....core.messages import one_line
 from ....core.variables import Entry, Skipped, Source
 from ..checks import foreign_errors, naming
-from ..containers.archives import unpacked
 from ..formats import neo_files
-from ..formats.nwb.file import open_nwb, open_remote_nwb
+from ..formats.nwb import open_nwb
 from ..objects import is_instance
 from ..registry import PACKED_SUFFIXES, format_of, is_url
-from ..source import existing, format_by_content
+from ..source import existing, format_by_content, unpacked
 from ..tables import read_table
 from . import from_objects as objects
 from .arrays import RunUnit, in_run_unit
@@ -76,16 +75,12 @@ def read_given(to: Any, name: str = "", unit: RunUnit = None) -> list[tuple[Entr
             for at, item in enumerate(to)
             for one in read_given(item, f"{start}{item.name or at}")
         ]
-    if is_path and _is_table(path := existing(to)):
+    if is_path and format_by_content(path := existing(to), format_of(path)) == "table":
         with naming(path):
             to = read_table(path)
     entries = _of_object(name, to)
     is_table = is_instance(to, "pandas", "DataFrame")
     return [(entry, True) for entry in in_run_unit(entries, unit if is_table else None)]
-
-
-def _is_table(path: Path) -> bool:
-    return format_by_content(path, format_of(path)) in ("text", "table_files")
 
 
 def _of_object(name: str, item: Any) -> list[Entry]:
@@ -119,7 +114,7 @@ def _of_holder(name: str, item: Any, unit: RunUnit = None) -> list[Entry] | None
 def _of_file(name: str, location: Any, table: str | None, unit: RunUnit) -> list[Entry] | None:
     """None for a format that holds no events beside its recording."""
     if is_url(location):
-        with open_remote_nwb(location) as nwbfile:
+        with open_nwb(location) as nwbfile:
             return of_nwb(name, nwbfile, unit)
     path = existing(location)
     if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:

@@ -5,13 +5,13 @@ import json
 import numpy as np
 import pytest
 import quantities as pq
-from input_files import by_id, nwb_of, unpack_zarr_3
+from input_files import by_id, unpack_zarr_2, unpack_zarr_3
 
 from elephant_scc import read_signal, read_spiketrains
 from elephant_scc.io.read.containers.zarr_store import Array, Node
 from elephant_scc.preprocessing import as_recording
 
-numcodecs = pytest.importorskip("numcodecs")
+zarr, numcodecs = pytest.importorskip("zarr"), pytest.importorskip("numcodecs")
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +24,7 @@ def write_array(folder, values, **metadata):
     folder.mkdir(parents=True)
     shape = list(values.shape)
     plain = {"shape": shape, "chunks": shape, "dtype": values.dtype.str, "zarr_format": 2}
+    plain |= {"order": "C", "fill_value": None, "filters": None, "compressor": None}
     (folder / ".zarray").write_text(json.dumps(plain | metadata))
     (folder.parent / ".zgroup").write_text('{"zarr_format": 2}')
     (folder / ".".join("0" * values.ndim)).write_bytes(values.tobytes())
@@ -50,21 +51,18 @@ def test_nwb_in_zarr_3(stores):
     assert (recording.starts.tolist(), recording.conditions.tolist()) == ([0, 4], [0, 1])
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_any_index_gives_what_zarr_itself_wrote(tmp_path, seed):
-    zarr = pytest.importorskip("zarr")
-    rng = np.random.default_rng(seed)
-    shape = tuple(rng.integers(4, 12, 1 + seed % 3).tolist())
-    values = rng.integers(1, 99, shape).astype(["<f8", ">i4", "u1"][seed % 3])
-    values[: shape[0] // 2] = 7  # Chunks that hold only the fill value may have no file.
-    chunks = tuple(rng.integers(1, 4, len(shape)).tolist())
-    array = zarr.open_array(
-        str(tmp_path / "a"), mode="w", shape=shape, chunks=chunks, dtype=values.dtype, fill_value=7
-    )
-    array[shape[0] // 2 :] = values[shape[0] // 2 :]
-    mine = Array(Node(tmp_path / "a"))
-    for key in (..., np.s_[:], np.s_[1:-1], np.s_[3:2], np.s_[::2], -1, [3, 0], np.s_[2:, ...]):
-        assert np.array_equal(mine[key], values[key])
+def test_nwb_in_zarr_2_whose_images_and_probes_are_pickled(tmp_path):
+    store = unpack_zarr_2(tmp_path)
+    assert by_id(read_spiketrains(store, select={"location": "V1"})) == {0: [0.1, 0.25, 5.5]}
+    recording = as_recording(store, 10 * pq.ms, intervals="trials", conditions="side")
+    assert recording.condition_labels == ("left", "right")
+
+
+@pytest.mark.skipif(zarr.__version__ >= "3", reason="zarr 3 reads both formats")
+def test_zarr_2_says_what_format_3_needs(tmp_path):
+    (tmp_path / "zarr.json").write_text('{"zarr_format": 3, "node_type": "group"}')
+    with pytest.raises(OSError, match="pip install 'zarr>=3"):
+        read_signal(tmp_path)
 
 
 def test_nothing_is_unpickled(tmp_path):
@@ -80,7 +78,7 @@ def test_nothing_is_unpickled(tmp_path):
     [
         ({"shape": [10**6, 10**4]}, "limit is"),
         ({"chunks": [10**6, 10**4]}, "limit is"),
-        ({"compressor": {"id": "unheard"}}, "'unheard' is not supported"),
+        ({"compressor": {"id": "unheard"}}, "unheard"),
         ({"chunks": [50, 4]}, "damaged"),
     ],
 )
@@ -104,9 +102,13 @@ def test_minians_own_folder(tmp_path):
 
 @pytest.mark.parametrize("size", [2, 4, 8])
 def test_a_codec_keeps_its_settings_in_format_3(tmp_path, size):
+    pytest.importorskip("zarr", "3")
     values = np.random.default_rng(0).random((40, 4))
     shuffle = {"name": "numcodecs.shuffle", "configuration": {"elementsize": size}}
     metadata = {
+        "zarr_format": 3,
+        "node_type": "array",
+        "fill_value": 0,
         "shape": values.shape,
         "data_type": "float64",
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": values.shape}},
@@ -116,17 +118,3 @@ def test_a_codec_keeps_its_settings_in_format_3(tmp_path, size):
     (tmp_path / "zarr.json").write_text(json.dumps(metadata))
     (tmp_path / "0.0").write_bytes(bytes(numcodecs.Shuffle(size).encode(values)))
     assert np.array_equal(read_signal(tmp_path, sampling_rate=pq.Hz).magnitude, values)
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_pickled_references_that_nothing_needs_are_no_bar(tmp_path):
-    from pynwb.base import ImageReferences, Images
-    from pynwb.image import GrayscaleImage
-
-    hdmf_zarr = pytest.importorskip("hdmf_zarr")
-    nwbfile, image = nwb_of([[0.5]]), GrayscaleImage(name="a", data=np.ones((2, 2)))
-    order = ImageReferences(name="order_of_images", data=[image])
-    nwbfile.add_stimulus_template(Images(name="shown", images=[image], order_of_images=order))
-    with hdmf_zarr.NWBZarrIO(str(tmp_path / "a.nwb.zarr"), "w") as io:
-        io.write(nwbfile)
-    assert by_id(read_spiketrains(tmp_path / "a.nwb.zarr")) == {0: [0.5]}

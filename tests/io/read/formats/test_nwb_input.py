@@ -6,7 +6,7 @@ import quantities as pq
 from input_files import add_series, by_id, new_nwb, nwb_of, replace_dataset, write_hdf5, write_nwb
 
 from elephant_scc import read_signal, read_spiketrains
-from elephant_scc.io.read.formats.nwb.file import find_units, open_nwb
+from elephant_scc.io.read.formats.nwb import open_nwb
 from elephant_scc.preprocessing import as_recording
 
 SECOND = 1 * pq.s
@@ -122,7 +122,7 @@ def test_one_of_several_tables_must_be_named(tmp_path):
         read_spiketrains(path)
     assert by_id(read_spiketrains(path, table="ecephys/units")) == {5: [0.7]}
     with open_nwb(path) as opened:
-        assert find_units(opened, "units") is opened.units
+        assert len(read_spiketrains(opened, table="units")) == len(opened.units)
     with pytest.raises(ValueError, match="has been closed"):
         read_spiketrains(opened)
 
@@ -189,8 +189,8 @@ def test_unsteady_timestamps_are_refused():
 
 
 def test_a_zarr_store_that_is_not_nwb_is_refused_with_its_cause(tmp_path):
-    pytest.importorskip("numcodecs")
+    pytest.importorskip("zarr")
     (tmp_path / "a.nwb.zarr").mkdir()
-    (tmp_path / "a.nwb.zarr/zarr.json").write_text('{"zarr_format": 3, "node_type": "group"}')
+    (tmp_path / "a.nwb.zarr/.zgroup").write_text('{"zarr_format": 2}')
     with pytest.raises(ValueError, match="no nwb_version"):
         read_spiketrains(tmp_path / "a.nwb.zarr")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from elephant_scc.io.read.layouts.frame_times import on_grid
+from elephant_scc.io.read.layouts.frames import on_grid
 
 
 def slots_of(stamps):

@@ -93,7 +93,7 @@ def test_limits_that_all_rows_share_are_named_and_not_used(stop):
     assert np.array_equal(found["odour"].spans[:, 0], CUES)
 
 
-@pytest.mark.parametrize("code", [0, -1, -999, "-", "\N{EN DASH}", "miss"])
+@pytest.mark.parametrize("code", [0, -1, -999, "-", "\N{EN DASH}", "miss", "#DIV/0!"])
 @pytest.mark.parametrize("every", [1.3, 40])
 def test_a_placeholder_among_times_is_missing(code, every):
     lacks = np.arange(40) % every >= (0.35 if every < 2 else 39)
@@ -127,10 +127,27 @@ def test_times_that_cannot_be_used_are_skipped_with_their_cause():
     assert "counts samples" in found["onset_frame"].reason
     assert "no numbers" in found["wall_time"].reason
     assert "durations" in found["hold_time"].reason
+    typed = [*map(str, CUES[1:]), "about 300"]
+    assert "'about 300'" in read(TRIALS.assign(cue_time=typed))["cue_time"].reason
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
+def test_a_table_of_trials_may_be_a_file(tmp_path, suffix):
+    table, path = TRIALS.assign(**{"Cue (ms)": 1000 * CUES}), tmp_path / f"trials.{suffix}"
+    if suffix == "xlsx":
+        pytest.importorskip("openpyxl")
+        table.to_excel(path, startrow=2, index=False)
+    else:
+        rows = table.to_csv(sep=";" if suffix == "csv" else "\t", decimal=",")
+        path.write_text(f"Rat 3\n\n{rows}", encoding="utf-16")
+    found = read(path)
+    assert found["Cue (ms)"].times == pytest.approx(CUES)
+    assert found["odour"].spans == pytest.approx(np.column_stack([STARTS, STARTS + 3]))
+    assert found["odour"].labels == tuple(TRIALS["odour"])
 
 
 def test_a_label_has_one_spelling():
-    sides = ["left", " left", "Left\N{NO-BREAK SPACE}", "right ", "-"] * 8
+    sides = ["Left\N{NO-BREAK SPACE}", " left", "left", "right ", "-"] * 8
     found = read(TRIALS.assign(side=sides, sign=["+", "-"] * 20, laser=["on", "-"] * 20))
     assert found["side"].labels[:5] == ("left", "left", "left", "right", None)
     assert (found["sign"].labels[:2], found["laser"].labels[:2]) == (("+", "-"), ("on", "-"))

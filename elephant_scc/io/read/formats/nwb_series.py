@@ -7,16 +7,15 @@ from typing import Any
 import neo
 import numpy as np
 
-from .....core import limits, spans
-from ... import notes
-from ...checks import check_rows, listed, read_array
-from ...layouts.frame_times import on_grid
-from ...layouts.signals import annotated_signal
-from ...options import ReadOptions
-from ...rejection import kept_rows
-from ...selection import cells_of
-from ..suite2p import NEUROPIL_COEFFICIENT, note_neuropil
-from .columns import label_column, read_cells, rejections, selectable_columns, table_ids
+from ....core import limits, spans
+from .. import notes
+from ..checks import check_rows, listed, read_array
+from ..layouts.frames import on_grid
+from ..options import ReadOptions
+from ..selection import cells_of, kept_rows
+from ..to_neo import annotated_signal
+from .nwb_columns import label_column, read_cells, rejections, selectable_columns, table_ids
+from .suite2p import NEUROPIL_COEFFICIENT, note_neuropil
 
 _MOST_MASK_VALUES = 50_000_000  # Positions are not worth reading more of whole images.
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ....core.identity import as_unit_id
+from ...core.identity import as_unit_id
 
-Columns = Mapping[str, Sequence[Any]]
+Described = Mapping[str, Sequence[Any]]
 
 _PEAK = "(peak|max|main|best|extremum|maxwaveform)"
 _CHANNEL = (f"{_PEAK}(ch|chan|channel|electrode)(id|index)?", "(ch|chan|channels?|electrode)(id)?")
@@ -21,18 +21,20 @@ _COORDINATES = (("relx", "rely"), ("x", "y", "z"), ("x", "y"), ("xpos", "ypos"),
 _ON_A_CHANNEL = re.compile(r"(?:ch|chan|sig|spkc?)_?(\d{1,9})_?(?:[a-z]|unit_?\d+)", re.IGNORECASE)
 
 
-def with_sites(columns: Columns, ids: Sequence[Any] | np.ndarray = ()) -> dict[str, Sequence[Any]]:
+def with_sites(
+    columns: Described, ids: Sequence[Any] | np.ndarray = ()
+) -> dict[str, Sequence[Any]]:
     """The columns, and those of the three that can be derived from them and are not there yet."""
     probe, shank = _first(columns, _PROBE), _first(columns, _SHANK)
     found = {
-        "channel": joined(probe, _first(columns, _CHANNEL)) or _channels_in(ids),
-        "shank": probe if shank is None else joined(probe, shank),
+        "channel": nested_labels(probe, _first(columns, _CHANNEL)) or _channels_in(ids),
+        "shank": probe if shank is None else nested_labels(probe, shank),
         "position": _positions(columns),
     }
     return {name: cells for name, cells in found.items() if cells is not None} | dict(columns)
 
 
-def joined(outer: Sequence[Any] | None, inner: Sequence[Any] | None) -> Sequence[Any] | None:
+def nested_labels(outer: Sequence[Any] | None, inner: Sequence[Any] | None) -> Sequence[Any] | None:
     """Labels that start again within each `outer` label, made distinct."""
     if inner is None or outer is None or len(set(outer)) < 2:
         return inner
@@ -51,14 +53,14 @@ def _channels_in(ids: Sequence[Any] | np.ndarray) -> list[int] | None:
     return [int(match[1]) for match in matches if match] if matches and all(matches) else None
 
 
-def _named(columns: Columns, pattern: str) -> Sequence[Any] | None:
+def _named(columns: Described, pattern: str) -> Sequence[Any] | None:
     for name, cells in columns.items():
         if re.fullmatch(pattern, re.sub(r"[\W_]", "", name).lower()):
             return cells
     return None
 
 
-def _first(columns: Columns, patterns: Sequence[str]) -> list[Any] | None:
+def _first(columns: Described, patterns: Sequence[str]) -> list[Any] | None:
     for pattern in patterns:
         cells = _named(columns, pattern)
         if cells is not None and all(np.ndim(cell) == 0 for cell in cells):
@@ -66,7 +68,7 @@ def _first(columns: Columns, patterns: Sequence[str]) -> list[Any] | None:
     return None
 
 
-def _positions(columns: Columns) -> list[np.ndarray | None] | None:
+def _positions(columns: Described) -> list[np.ndarray | None] | None:
     for patterns in _COORDINATES:
         axes = [cells for one in patterns if (cells := _named(columns, one)) is not None]
         cells = [cell for axis in axes for cell in axis if cell is not None]

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import notes
-from ..options import SECONDS_PER_UNIT, ReadOptions
+from . import notes
+from .options import SECONDS_PER_UNIT, ReadOptions
 
 Times = Sequence[np.ndarray]
 
@@ -53,12 +53,7 @@ def padding_of(times: Times) -> float | None:
 
 def seconds_per_step(times: Times, clock: Clock, options: ReadOptions, n_trials: int = 1) -> float:
     """The length of one unit of these times."""
-    if clock.unit and options.time_unit not in (None, clock.unit):
-        raise ValueError(
-            f"It gives its times in {clock.unit}, but time_unit is {options.time_unit}. Leave "
-            "time_unit out, or correct the header."
-        )
-    unit = clock.unit or options.time_unit or _unstated_unit(times, clock, options, n_trials)
+    unit = options.unit(clock.unit) or _unstated_unit(times, clock, options, n_trials)
     if unit == "samples":
         rate = options.rate(clock.rate, "its times count samples")
         notes.add(f"Times count samples at {rate:g} Hz.")
@@ -96,6 +91,11 @@ def warn_of_restarts(times: Times, length: float | None = None) -> None:
         )
     else:
         notes.add("Some times were out of order, and are sorted.")
+
+
+def rises(values: np.ndarray) -> bool:
+    """Whether no value is less than the one before."""
+    return bool((values[1:] >= values[:-1]).all())
 
 
 def all_whole(values: np.ndarray) -> bool:

@@ -1,20 +1,28 @@
-"""The text files of NEST's spike recorders, of which each thread writes its own."""
+"""The text files of NEST's spike recorders, one a thread, and SONATA's spike files."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import neo
 import numpy as np
 
 from ....core import limits
 from .. import notes
 from ..checks import check_text_size, choose, listed
+from ..clock import Clock
+from ..containers.stored import Stored, stated_clock
 from ..layouts import table_layouts
-from ..layouts.plausibility import Clock
 from ..layouts.spike_table import from_table, table_of
 from ..layouts.table_cells import times_of
+from ..layouts.table_layouts import check_head
 from ..options import ReadOptions
 from ..registry import nest_recorders
 from ..tables import load_table
+from ..to_neo import from_unit_times, split_stored
+
+_NODES = re.compile(r"spikes/(?:([^/]+)/)?(?:node_ids|gids)")
 
 
 def read(path: Path, options: ReadOptions) -> Any:
@@ -53,7 +61,6 @@ def read(path: Path, options: ReadOptions) -> Any:
             f"Some neurons are in more than one of the recorders {listed(spiking)}, which may be "
             "separate runs. Name one with table (--table in the command)."
         )
-    limits.check_spikes(sum(map(len, rows)))
     sender, time = np.vstack(rows).T
     columns = {"sender": sender.astype(np.int64), "time": time}
     if len(rows) > 1:
@@ -66,7 +73,7 @@ def read(path: Path, options: ReadOptions) -> Any:
 def _spikes(file: Path, options: ReadOptions) -> Any:
     """A sender and a time for each spike. None for a meter, which writes further columns."""
     try:
-        table = load_table(file, check=lambda head: table_layouts.check_head(head, options))
+        table = load_table(file, check=lambda head: check_head(head, options))
         if "time_step" in table.names:
             raise ValueError(
                 "It counts steps of a length that it does not state. Record without time_in_steps."
@@ -78,3 +85,36 @@ def _spikes(file: Path, options: ReadOptions) -> Any:
         return np.column_stack([times_of(table, column)[0] for column in (0, 1)])
     except ValueError as error:
         raise ValueError(f"In {file.name}: {error}") from error
+
+
+def from_sonata(arrays: dict[str, Stored], options: ReadOptions) -> list[neo.SpikeTrain] | None:
+    """The nodes that fired, or None for another file. With several populations, ids read "l4_7"."""
+    found = {
+        match[1] or "spikes": (name, timed)
+        for name in arrays
+        if (match := _NODES.fullmatch(name))
+        and (timed := f"{name.rpartition('/')[0]}/timestamps") in arrays
+    }
+    if not found:
+        return None
+    options.allow("a SONATA file", "table", "time_unit")
+    if options.table is not None:
+        name = choose({name: name for name in found}, options.table, "population")
+        found = {name: found[name]}
+    limits.check_spikes(sum(arrays[times].size for _, times in found.values()))
+    clocks = {stated_clock(arrays, times) for _, times in found.values() if arrays[times].size}
+    if not clocks:
+        raise ValueError("It holds no spikes. Check that the simulation recorded some.")
+    if len({clock.unit or "ms" for clock in clocks}) > 1:
+        raise ValueError("Its populations differ in their unit of time. Name one with table.")
+    # A network may have more nodes than the limit allows, of which some are selected.
+    check = limits.check_trains if options.select else limits.check_units
+    units: dict[tuple[str, int], np.ndarray] = {}
+    for population, (nodes, times) in found.items():
+        split = split_stored(arrays[nodes], arrays[times], f"{nodes} and {times}", check)
+        units |= {(population, node): own for node, own in zip(*split, strict=True)}
+    ids = [f"{population}_{node}" if len(found) > 1 else node for population, node in units]
+    columns = {"population": [key[0] for key in units], "node_id": [key[1] for key in units]}
+    notes.describe("a SONATA file")
+    clock = replace(max(clocks, key=lambda clock: bool(clock.unit)), usual_unit="ms")
+    return from_unit_times(ids, list(units.values()), options, clock, columns=columns)

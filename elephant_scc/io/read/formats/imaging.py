@@ -1,17 +1,21 @@
-"""What CaImAn's CNMF.save wrote. A result that is not there is stored as the text "NoneType"."""
+"""The results of CaImAn and Minian."""
+
+from dataclasses import replace
 
 import neo
 import numpy as np
 
 from .. import notes
 from ..checks import choose
-from ..containers.stored import Stored, number_in
-from ..layouts import matrix
-from ..layouts.signals import selected_signal
+from ..containers.stored import Stored, number_in, stated_frame_rate
+from ..layouts.frames import timed_frames
+from ..layouts.matrix import check_shape
+from ..layouts.tidy_traces import assume_miniscope_rate
 from ..options import ReadOptions
+from ..to_neo import selected_signal
 
 
-def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
+def from_caiman(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
     """The accepted components, or None for another file."""
     names = [f"estimates/{name}" for name in ("S", "C", "F_dff")]
     traces = [name for name in names if name in arrays and len(arrays[name].shape) == 2]
@@ -21,7 +25,7 @@ def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSi
     if name not in traces:
         return None
     options.allow("CaImAn's results", "table", "unit_axis")
-    matrix.check_shape(arrays[name].shape, options, unit_axis=0)
+    check_shape(arrays[name].shape, options, unit_axis=0)
     rate = options.rate(number_in(arrays, "params/data/fr"), "it lacks params/data/fr")
     # The lists that were made by hand outrank the automatic evaluation, as in CaImAn's window.
     accepted = _listed(arrays, "idx_components", name, True) | _listed(
@@ -62,3 +66,34 @@ def _listed(arrays: dict[str, Stored], key: str, name: str, default: bool = Fals
             "again in CaImAn and save the result."
         )
     return np.isin(every, rows)
+
+
+def from_minian(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
+    """The deconvolved traces unless `table` names others, or None for another file."""
+    traces = {
+        name: (arrays[f"{group}unit_id"], arrays[f"{group}frame"])
+        for name, stored in arrays.items()
+        if {f"{(group := name[: name.rfind('/') + 1])}unit_id", f"{group}frame"} <= arrays.keys()
+        and sorted(stored.shape)
+        == sorted(arrays[f"{group}unit_id"].shape + arrays[f"{group}frame"].shape)
+        and len(stored.shape) == 2
+    }
+    if not traces:
+        return None
+    leaves = [name.rpartition("/")[2] for name in traces]
+    usual = next((leaf for leaf in ("S", "C") if leaf in leaves), None)
+    name = choose({name: name for name in traces}, options.table or usual, "trace")
+    options.allow("Minian's results", "table", "unit_axis")
+    (units, frames), stored = traces[name], arrays[name]
+    axis = stored.shape.index(units.size) if options.unit_axis is None else options.unit_axis
+    if stored.shape[axis] != units.size:
+        raise ValueError(f"Its units run along axis {1 - axis} of {name!r}. Leave unit_axis out.")
+    check_shape(stored.shape, options, unit_axis=axis)
+    stated = stated_frame_rate(arrays, name)
+    if stated is None:
+        options = assume_miniscope_rate(options)
+    options = replace(options, sampling_rate=options.rate(stated, "it states none"))
+    values = stored.load() if axis else stored.load().T
+    grid = timed_frames(values, frames.load(), "frame", "samples", options)
+    notes.describe(f"Minian's {name} at {grid.rate:g} Hz")
+    return selected_signal(grid.values, units.load(), grid.rate, name, options, start=grid.start)

@@ -1,11 +1,10 @@
 """An NWB file from a Zarr store of either format, laid out as hdmf-zarr writes it.
 
-No one release of hdmf-zarr reads both formats on every Python that this package supports, or
-installs beside SpikeInterface. This reader hands the store's nodes to pynwb in its place.
+Below Python 3.12, hdmf-zarr needs zarr 2 and SpikeInterface zarr 3, so the two do not install side
+by side. This reader hands the store's nodes to pynwb in place of hdmf-zarr.
 """
 
 import json
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +22,8 @@ from hdmf.build import (
 from hdmf.query import HDMFDataset, ReferenceResolver
 from hdmf.spec import SpecReader
 
-from ...containers.zarr_store import Array, Node
-from ...to_neo import natural_key
+from ..containers.zarr_store import Array, Node
+from ..to_neo import natural_key
 
 OWN_ATTRIBUTES = (
     "zarr_dtype",
@@ -127,7 +126,7 @@ class ZarrIO(HDMFIO):
 
     def _data(self, node: Node) -> tuple[Any, Any]:
         """The data, which is read now only if it is a single value, and its type for hdmf."""
-        array = Array(node)
+        array = _Dataset(node)
         written = node.attributes.get("_DTYPE", node.attributes.get("zarr_dtype"))
         is_reference = written in ("object", "object_reference")
         if not array.shape or written == "scalar":
@@ -136,23 +135,17 @@ class ZarrIO(HDMFIO):
                 (ReferenceBuilder(self.target(value)), "object") if is_reference else (value, None)
             )
         if is_reference:
-            return _References(array, self, None), "object"
+            return _References(node, self, None), "object"
         if array.dtype.names:
-            fields = [
-                name
-                for name in array.dtype.names
-                if name in node.attributes.get("_REFERENCE_FIELDS", ())
-                or array.dtype[name].hasobject
-            ]
+            types = {name: array.dtype[name] for name in array.dtype.names}
+            stated = node.attributes.get("_REFERENCE_FIELDS", ())
+            fields = [name for name, own in types.items() if name in stated or own.hasobject]
             dtype = [
-                {
-                    "name": name,
-                    "dtype": "object" if name in fields else _type_name(array.dtype[name]),
-                }
-                for name in array.dtype.names
+                {"name": name, "dtype": "object" if name in fields else _type_name(own)}
+                for name, own in types.items()
             ]
-            return _References(array, self, fields) if fields else _Dataset(array), dtype
-        return _Dataset(array), "ascii" if written == "bytes" else _type_name(array.dtype)
+            return _References(node, self, fields) if fields else array, dtype
+        return array, "ascii" if written == "bytes" else _type_name(array.dtype)
 
 
 def _type_name(dtype: np.dtype) -> str:
@@ -171,44 +164,21 @@ class _SchemaReader(SpecReader):
         return self.read_spec(ns_path)["namespaces"]
 
 
-class _Dataset(HDMFDataset):
+class _Dataset(Array, HDMFDataset):
     """An array of the store, in a class that pynwb accepts as data."""
-
-    def __init__(self, array: Array) -> None:
-        self._array, self.shape, self.ndim = array, array.shape, array.ndim
 
     @property
     def dataset(self) -> Array:
-        return self._array
-
-    @property
-    def dtype(self) -> np.dtype:
-        return self._array.dtype
-
-    @property
-    def nchunks_initialized(self) -> int:
-        return self._array.nchunks_initialized
-
-    def __len__(self) -> int:
-        return len(self._array)
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self[:])
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return np.asarray(self[:], dtype=dtype)
-
-    def __getitem__(self, key: Any) -> Any:
-        return self._array[key]
+        return Array(self.node)
 
 
 class _References(_Dataset, ReferenceResolver):
     """References, or records with some in `fields`. They give builders, or inverted, containers."""
 
     def __init__(
-        self, array: Array, io: ZarrIO, fields: list[str] | None, containers: bool = False
+        self, node: Node, io: ZarrIO, fields: list[str] | None, containers: bool = False
     ) -> None:
-        super().__init__(array)
+        super().__init__(node)
         self._io, self._fields, self._containers = io, fields, containers
 
     @classmethod
@@ -216,10 +186,10 @@ class _References(_Dataset, ReferenceResolver):
         return cls
 
     def invert(self) -> "_References":
-        return _References(self._array, self._io, self._fields, not self._containers)
+        return _References(self.node, self._io, self._fields, not self._containers)
 
     def __getitem__(self, key: Any) -> Any:
-        found = self._array[key]
+        found = super().__getitem__(key)
         return list(map(self._row, found)) if isinstance(found, np.ndarray) else self._row(found)
 
     def _row(self, row: Any) -> Any:

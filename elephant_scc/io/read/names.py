@@ -1,49 +1,60 @@
-"""A column of units beside a column of times: which is which, and in what unit of time."""
+"""What a column or a variable holds, by its name or else by its values."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..checks import listed
-from ..options import time_unit_of
-from .column_meanings import meaning_of, words_of
-from .plausibility import all_whole
+from .checks import listed
+from .clock import all_whole
+from .options import time_unit_of
 
-_TIME_WORDS = {"time", "timestamp", "t", "ts", "spiketime", "spktime", "zeit", "temps", "tiempo"}
-_UNIT_WORDS = {
-    "unit",
-    "neuron",
-    "neurone",
-    "cell",
-    "cluster",
-    "clu",
-    "roi",
-    "sender",
-    "gid",
-    "node",
-    "component",
+_MEANINGS = {
+    "trial": "trial trl sweep repetition repeat rep presentation episode lap essai versuch",
+    "block": "block run epoch segment condition cond stimulus stim odor odour",
+    "session": "session sess day date animal subject mouse rat recording file experiment plate",
+    "contact": "channel chan ch electrode elec elect",
+    "site": "tetrode tet tt ntrode trode stereotrode shank probe wire plane well array population",
 }
-_FILLERS = {
-    "id",
-    "name",
-    "label",
-    "index",
-    "idx",
-    "number",
-    "num",
-    "no",
-    "nr",
-    "spike",
-    "spk",
-    "event",
-    "in",
-}
+_MEANING_OF = {word: meaning for meaning, words in _MEANINGS.items() for word in words.split()}
+_FILLER = "id|idx|index|indices|ind|number|num|nr|no|name|label|code|raw|spike|spk|group|n|i"
+_GLUED = re.compile(rf"(?:{_FILLER})?({'|'.join(_MEANING_OF)})s?(?:{_FILLER})?s?")
+_MEASURE = re.compile(
+    r"amp|depth|peak|valley|trough|width|height|energy|volt|wave|^wf|^pc|feature|snr|isi|quality|"
+    r"score|prob(?!e)|template|pos|^[xyz]$|speed|velocity|phase|threshold|burst|^[mu]v$"
+)
+_TIME = re.compile("t|ts|time|timestamp|spiketime|spktime|zeit|temps|tiempo")
+_UNIT = re.compile("(unit|neurone?|cell|cluster|clu|roi|sender|gid|node|component)(id)?")
+_SPARE = re.compile("id|name|label|index|idx|number|num|no|nr|spike|spk|event|in")
 _SPIKE_NAMES = ("spikes", "spike", "spk", "st", "spiketrain", "spiketrains", "spike_trains")
 NAME_COLUMNS = (
     "Name the unit column and the time column with columns (--columns in the command), as in "
     "columns=(0, 1)."
 )
+
+
+def words_of(name: str) -> list[str]:
+    """The words of a header such as "SpikeTime_ms" or "time (ms)", in lower case."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
+
+
+def meaning_of(name: str) -> str | None:
+    """One of the keys above, "measure" for something measured on each spike, or None.
+
+    A trial has a clock of its own, a block may have one, and a session has other cells too.
+    Units are numbered afresh on each contact or site.
+    """
+    words = words_of(name)
+    content = [word for word in words if not re.fullmatch(f"({_FILLER})s?", word)]
+    matches = [_GLUED.fullmatch(word) for word in content]
+    if matches and all(matches):
+        return _MEANING_OF[next(match[1] for match in reversed(matches) if match)]
+    return "measure" if any(_MEASURE.search(word) for word in words) else None
+
+
+def mentions_trials(name: str) -> bool:
+    words = words_of(re.sub(r"\d+", " ", name))
+    return any(meaning_of(word) == "trial" for word in words)
 
 
 def stated_time_unit(name: str) -> str | None:
@@ -174,23 +185,25 @@ def _could_be_units(labels: np.ndarray, times: np.ndarray) -> bool:
     return len(labels) < 50 or (n_labels < len(labels) and n_labels < 5 * len(np.unique(times)))
 
 
-def _singular_words(name: str) -> set[str]:
-    return {word.removesuffix("s") if len(word) > 2 else word for word in words_of(name)}
+def _telling_words(name: str) -> set[str]:
+    """In the singular, and without those that any header may have."""
+    words = {word.removesuffix("s") if len(word) > 2 else word for word in words_of(name)}
+    return {word for word in words if not _SPARE.fullmatch(word)}
 
 
 def _time_rank(name: str) -> int:
     """2 for a name that says time and no more, 1 for one that only hints at it, else 0."""
-    words = {word for word in _singular_words(name) if not time_unit_of(word)} - _FILLERS
-    if words & _TIME_WORDS:
-        return 2 if words <= _TIME_WORDS else 1
+    words = {word for word in _telling_words(name) if not time_unit_of(word)}
+    if any(map(_TIME.fullmatch, words)):
+        return 2 if all(map(_TIME.fullmatch, words)) else 1
     return int(not words and stated_time_unit(name) is not None)
 
 
 def _unit_rank(name: str) -> int:
-    words = {re.sub(r"(?<=\w{3})id$", "", word) for word in _singular_words(name)}
-    if words & _UNIT_WORDS and words - _FILLERS <= _UNIT_WORDS:
-        return 3 if "id" in words else 2
-    return int(words == {"id"})
+    words, has_id = _telling_words(name), bool({"id", "ids"} & set(words_of(name)))
+    if words and all(map(_UNIT.fullmatch, words)):
+        return 2 + has_id
+    return int(has_id and len(words_of(name)) == 1)
 
 
 def _only_best(ranks: list[int]) -> int | None:

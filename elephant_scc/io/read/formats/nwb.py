@@ -1,0 +1,287 @@
+"""NWB files, in HDF5 or Zarr: opening them, and their units and intervals."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import neo
+import numpy as np
+
+from ....core import limits, spans
+from ....core.addresses import public_url
+from ....core.identity import as_unit_id
+from .. import notes
+from ..checks import choose, foreign_errors, listed, naming, read_array
+from ..clock import Clock
+from ..containers.zarr_store import require_zarr
+from ..options import Purpose, Reading, ReadOptions
+from ..registry import is_url
+from ..remote import open_url
+from ..selection import kept_rows
+from ..to_neo import checked_seconds, make_trains, natural_key, precision_column
+from .nwb_columns import (
+    concerned_units,
+    interval_times,
+    label_column,
+    ragged_bounds,
+    read_cells,
+    rejections,
+    selectable_columns,
+    site_columns,
+    stated_trial_ids,
+    table_ids,
+)
+from .nwb_series import read_series
+
+ToSeconds = Callable[[np.ndarray, str], np.ndarray]
+
+
+@contextmanager
+def open_nwb(source: str | os.PathLike[str]) -> Iterator[Any]:
+    """Yield the NWBFile in an HDF5 file, in a Zarr store or at a URL. Its data loads on demand."""
+    with ExitStack() as stack:
+        if is_url(source):
+            file = stack.enter_context(open_url(str(source)))
+            stack.enter_context(naming(public_url(str(source))))
+            yield _open(file, stack)
+            return
+        if not os.path.exists(source):
+            raise FileNotFoundError(f"There is no NWB file {str(source)!r}. Check the path.")
+        with naming(str(source)):
+            nwbfile = _open(Path(source), stack)
+        yield nwbfile
+
+
+def _open(file: Any, stack: ExitStack) -> Any:
+    import h5py
+    from pynwb import NWBHDF5IO
+
+    from .nwb_zarr import ZarrIO
+
+    is_local = isinstance(file, Path)
+    if is_store := is_local and file.is_dir():
+        require_zarr(file)
+    else:
+        with foreign_errors("an NWB file"), h5py.File(file, "r") as opened:
+            version = opened.attrs.get("nwb_version")
+            if version is None and "nwb_version" in opened:
+                version = np.ravel(opened["nwb_version"][()])[0]
+        _check_version(version)
+    # pynwb warns of faults anywhere in the file, nearly always in parts that are not read.
+    with foreign_errors("a valid NWB file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if is_local:
+            reader = (ZarrIO if is_store else NWBHDF5IO)(str(file), mode="r")
+        else:
+            reader = NWBHDF5IO(file=stack.enter_context(h5py.File(file, "r")), mode="r")
+        return stack.enter_context(reader).read()
+
+
+def _check_version(version: Any) -> None:
+    if version is None:
+        raise ValueError(
+            "It is an HDF5 file without an NWB version. If it holds a plain matrix, name it .h5."
+        )
+    version = str(as_unit_id(version)).removeprefix("NWB-")
+    if version.partition(".")[0] in ("0", "1"):
+        raise ValueError(
+            f"It is an NWB 1 file (version {version}), and only NWB 2 can be read. Convert it, "
+            "or save its spike times as a table of unit and time."
+        )
+
+
+def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
+    """Spike trains or a signal, and the table of intervals that was asked for."""
+    name = options.purpose.intervals
+    check_open(nwbfile)
+    tables, series = list_contents(nwbfile)
+    chosen = _chosen(tables, series, options)
+    named = _named_intervals(nwbfile, options.purpose) if name else None
+    invalid = _invalid_times(nwbfile)
+    if any(chosen[0] is one for one in series.values()):
+        valid = None if invalid is None else spans.complement(interval_times(invalid))
+        data, to_seconds = read_series(chosen, valid, options), None
+    else:
+        data, to_seconds = read_units(chosen[0], invalid, options)
+    if named is None:
+        return Reading(data)
+    times, ids, conditions = named
+    starts, stops = (to_seconds(times, repr(name)) if to_seconds else times).T
+    epoch = neo.Epoch(starts, stops - starts, units="s", array_annotations={"trial_id": ids})
+    return Reading(data, epoch, conditions)
+
+
+def _chosen(tables: dict[str, Any], series: dict[str, Any], options: ReadOptions) -> list[Any]:
+    """One Units table, one series, or a series for each plane."""
+    want, name = options.purpose.want, options.table
+    if want == "signal" and not series:
+        raise ValueError("It has no RoiResponseSeries. For spike times, use read_spiketrains.")
+    if not (tables or series):
+        raise ValueError("It has no Units table and no RoiResponseSeries. Sort the spikes first.")
+    if want == "spikes" and not tables:
+        raise ValueError(
+            f"It has no Units table, only imaging data ({listed(series)}). Use read_signal."
+        )
+    if want == "spikes" or (tables and not (want or name)):
+        return [choose(tables, name, "Units table")]
+    if want or not name:
+        return _planes(series, name) or [choose(series, name, "RoiResponseSeries")]
+    either = "Units table or RoiResponseSeries"
+    return _planes(series, name) or [choose(tables | series, name, either)]
+
+
+def _planes(series: dict[str, Any], table: str | None) -> list[Any]:
+    """The series in the container that `table` names; without it, suite2p's deconvolved ones."""
+    if table is not None and any(f"/{path}".endswith(f"/{table.strip('/')}") for path in series):
+        return []
+    ending = f"/{(table or 'Deconvolved').strip('/')}"
+    paths = [path for path in series if f"/{path}".rpartition("/")[0].endswith(ending)]
+    found = [series[path] for path in sorted(paths, key=natural_key)]
+    return found if table or all("iscell" in one.rois.table.colnames for one in found) else []
+
+
+def check_open(nwbfile: Any) -> None:
+    reader = nwbfile.get_read_io()
+    if reader is not None and not getattr(reader, "_file", True):
+        raise ValueError(
+            "The NWBFile's file has been closed. Pass it while the file is open, or pass its path."
+        )
+
+
+def list_contents(nwbfile: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The Units tables and the RoiResponseSeries, each by its path."""
+    from pynwb.misc import Units
+    from pynwb.ophys import RoiResponseSeries
+
+    return of_type(nwbfile, Units), of_type(nwbfile, RoiResponseSeries)
+
+
+def of_type(nwbfile: Any, kind: type) -> dict[str, Any]:
+    found = [child for child in nwbfile.all_children() if isinstance(child, kind)]
+    paths = {_path_of(child, nwbfile): child for child in found}
+    return dict(sorted(paths.items()))
+
+
+def _path_of(container: Any, nwbfile: Any) -> str:
+    if container.parent is not None and container.parent is not nwbfile:
+        return f"{_path_of(container.parent, nwbfile)}/{container.name}"
+    for group in ("acquisition", "analysis", "processing", "scratch"):
+        if getattr(nwbfile, group).get(container.name) is container:
+            return f"{group}/{container.name}"
+    return str(container.name)
+
+
+def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, np.ndarray, Any]:
+    """The limits and ids of the table's rows, and its column of conditions if one is asked for."""
+    from pynwb.epoch import TimeIntervals
+
+    name = purpose.intervals
+    table = choose(of_type(nwbfile, TimeIntervals), name, "interval table")
+    labels = label_column(table, purpose.conditions, "conditions")
+    times = interval_times(table)
+    # An aborted trial has a NaN stop. As an empty interval it is left out, with a warning.
+    times[np.isnan(times).any(axis=1)] = 0
+    trimmed = spans.disjoint(times)
+    n_changed = np.count_nonzero(times[:, 1] - trimmed[:, 1] > 1e-6)
+    if n_changed:
+        notes.warn(
+            f"{n_changed} of the {len(times)} intervals in {name!r} overlap others and are cut "
+            "short, so that no spike counts twice."
+        )
+    return trimmed, stated_trial_ids(table), next(map(tuple, labels.values()), None)
+
+
+def _invalid_times(nwbfile: Any) -> Any | None:
+    """The table invalid_times, or None if nothing is invalid."""
+    if nwbfile.invalid_times is None or not len(nwbfile.invalid_times):
+        return None
+    times = interval_times(nwbfile.invalid_times)
+    if not (times[:, 1] >= times[:, 0]).all():
+        raise ValueError("A row of invalid_times is NaN or ends before it starts. Correct it.")
+    return nwbfile.invalid_times
+
+
+def read_units(
+    table: Any, invalid: Any | None, options: ReadOptions
+) -> tuple[list[neo.SpikeTrain], ToSeconds]:
+    """The selected units, and a function that puts the file's other times on their clock.
+
+    `invalid` is the file's table of invalid times.
+    """
+    options.allow("an NWB Units table", "table", "time_unit")
+    ids = table_ids(table)
+    if not len(ids) or not hasattr(table.get("spike_times"), "target"):
+        raise ValueError(
+            f"Its Units table {table.name!r} has no units with spike_times. Sort the spikes first."
+        )
+    if not options.select:
+        limits.check_units(len(ids))
+    bounds = ragged_bounds(table["spike_times"], len(ids))
+    known = selectable_columns(table)
+    rows = kept_rows(ids, known, options.select, rejections(table, known))
+    limits.check_units(len(rows))
+    limits.check_spikes(int(np.diff(bounds)[rows].sum()))
+    stored = _spike_times(table["spike_times"].target.data, bounds, rows)
+    notes.describe(f"the NWB table {table.name!r}")
+    resolution = getattr(table, "resolution", None) or 1
+    clock = Clock(seconds_by_rule=True, rate=1 / resolution if 0 < resolution < 1 else None)
+    times, step = checked_seconds(stored, clock, options)
+    last = max((float(own.max()) for own in times if len(own)), default=0.0)
+    to_seconds = partial(_on_same_clock, last, step, options)
+    observed: list[np.ndarray | None] = [None] * len(rows)
+    if invalid is not None:
+        marked = to_seconds(interval_times(invalid), "invalid_times")
+        concerns = concerned_units(invalid, known, len(ids))[:, rows].T
+        observed = [spans.complement(marked[own]) if own.any() else None for own in concerns]
+    labels = site_columns(table, known) | label_column(table, options.purpose.groups, "groups")
+    columns = {name: [cells[row] for row in rows] for name, cells in labels.items()}
+    columns |= precision_column(stored, step)
+    if "obs_intervals" in table.colnames:
+        cells = read_cells(table, "obs_intervals")
+        stated = (to_seconds(np.asarray(cells[row], np.float64), "obs_intervals") for row in rows)
+        observed = list(map(_own_spans, stated, ids[rows], observed))
+    if invalid is not None and any(own is not None for own in observed):
+        observed = [spans.ALWAYS if own is None else own for own in observed]
+    return make_trains(ids[rows], times, columns=columns, observed=observed), to_seconds
+
+
+def _on_same_clock(
+    last: float, step: float, options: ReadOptions, times: np.ndarray, name: str
+) -> np.ndarray:
+    """Where spikes are not in seconds, intervals may be or not. Their size tells which."""
+    furthest = np.abs(times[np.isfinite(times)]).max(initial=0)
+    if step == 1 or not furthest or last <= 0:
+        return times
+    is_alike = abs(np.log(furthest * step / last)) < abs(np.log(furthest / last))
+    unit = "the same unit as the spikes" if is_alike else "seconds"
+    notes.add(f"By their size, the times of {name} are in {unit}.")
+    return times * step if is_alike else times
+
+
+def _spike_times(stored: Any, bounds: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
+    if len(rows) == len(bounds) - 1:
+        times = np.split(read_array(stored, limits.check_spikes), bounds[1:-1])
+    else:
+        with foreign_errors("readable to the end"):
+            times = [np.asarray(stored[bounds[row] : bounds[row + 1]]) for row in rows]
+    if times[0].shape[1:] not in ((), (1,)):
+        raise ValueError("Its spike_times are not one list of numbers. Write the file again.")
+    return times
+
+
+def _own_spans(cell: Any, unit: int, valid: np.ndarray | None) -> np.ndarray | None:
+    """One unit's obs_intervals without invalid time. An empty or NaN cell states nothing."""
+    stated = cell.reshape(-1, 2)
+    stated = stated[~np.isnan(stated).all(axis=1)]
+    if not len(stated):
+        return valid
+    if not (stated[:, 1] >= stated[:, 0]).all():
+        raise ValueError(
+            f"One of the obs_intervals of unit {unit} is NaN or ends before it starts. Correct "
+            "it, or leave the unit out with select."
+        )
+    return spans.cut(spans.merge(stated), spans.ALWAYS if valid is None else valid)[0]

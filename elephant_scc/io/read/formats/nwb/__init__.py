@@ -1,1 +1,0 @@
-"""NWB files, in HDF5 or Zarr."""
