@@ -7,10 +7,9 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import evaluation, plotting
-    from .api import deconvolve, detect_motifs, load
+    from .api import deconvolve, detect_motifs, load, read_signal, read_spiketrains
     from .cli.batch import detect_many
     from .decomposition import Decomposition, Stability, assess_stability, decompose
-    from .reading import read_signal, read_spiketrains
     from .relations import Relations
     from .replay_result import Replay
     from .result import MotifResult
@@ -48,8 +47,8 @@ _HOMES = {
     "detect_many": "cli.batch",
     "detect_motifs": "api",
     "load": "api",
-    "read_signal": "reading",
-    "read_spiketrains": "reading",
+    "read_signal": "api",
+    "read_spiketrains": "api",
 }
 
 

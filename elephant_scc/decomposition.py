@@ -17,7 +17,7 @@ from .detect.paper_problem import pose_problem
 from .detect.recurrence import associate, bend, clear_weights, recurrence, shuffle_units
 from .preprocessing import as_recording
 from .preprocessing.matrices import as_matrix, check_dense_size
-from .results.associations import Stability
+from .results.records import Stability
 from .solver.paper.alternation import Fit, Problem, alternate
 from .solver.paper.coding import Entries, list_entries, make_code
 from .solver.paper.start import auto_start, random_start, resumed_start

@@ -144,7 +144,7 @@ class Replay:
         path : str or path-like
             The NIX file to write. An earlier result there is replaced; other data is refused.
         """
-        from .io.write.replay_file import write_replay
+        from .io.write.nix_result import write_replay
 
         write_replay(self.found, path)
 
@@ -160,7 +160,7 @@ class Replay:
         -------
         Replay
         """
-        from .io.write.replay_file import read_replay
+        from .io.write.nix_result import read_replay
 
         found = read_replay(path)
         return cls(found, MotifResult(found.findings))

@@ -10,7 +10,7 @@ import neo
 import quantities as pq
 
 from .results import neo_objects, tables
-from .results.selection import select_motifs
+from .results.records import select_motifs
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

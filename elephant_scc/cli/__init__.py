@@ -65,11 +65,11 @@ def _run(argv: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A unit's name may not fit the terminal's code.
         sys.stdout.reconfigure(errors="backslashreplace")
     if arguments.command == "demo":
-        from .demo_command import run
+        from .demo import demo as run
     elif arguments.command == "detect":
-        from .detect_command import run
+        from .commands import detect as run
     else:
-        from .follow_up import run
+        from .commands import follow_up as run
     status = run(arguments)
     sys.stdout.flush()
     return status

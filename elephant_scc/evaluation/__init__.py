@@ -1,10 +1,23 @@
 """Simulated recordings with their ground truth, scores, and the paper's baselines."""
 
-from .association import RocCurve, association_matrix, association_roc, motif_similarity
-from .baselines import ica_motifs, nmf_motifs, pairwise_correlation, pca_motifs
-from .paper_workload import PaperSimulation, simulate_paper
+from .paper import (
+    PaperSimulation,
+    ica_motifs,
+    nmf_motifs,
+    pairwise_correlation,
+    pca_motifs,
+    simulate_paper,
+)
 from .replay_workloads import Rest, Track, rank_order_test, simulate_rest, simulate_track
-from .scores import Scores, oracle_f1, score
+from .scores import (
+    RocCurve,
+    Scores,
+    association_matrix,
+    association_roc,
+    motif_similarity,
+    oracle_f1,
+    score,
+)
 from .workloads import PlantedMotif, Simulation, simulate
 
 __all__ = [

@@ -74,16 +74,6 @@ def has_caution(motif: Motif) -> bool:
     return motif.caution not in ("", UNKNOWN)
 
 
-def count_cautioned(motifs: Iterable[Motif]) -> int:
-    """The number of motifs that only a caution keeps from being ensembles."""
-    return sum(_may_be_ensemble(motif) and has_caution(motif) for motif in motifs)
-
-
-def describe_cautioned(number: int) -> str:
-    """What follows a count of the kinds; empty for 0."""
-    return f" ({number:,} of them with a caution)" if number else ""
-
-
 def caution_notes(motifs: Sequence[Motif]) -> list[str]:
     """The caution of each motif that has one, and a sentence if some were never checked."""
     notes = [

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.files import atomic_path
-from .conditions import trial_conditions
-from .records import Findings, Motif
+from .records import Findings, Motif, trial_conditions
 from .tables import span_of
 
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -3,7 +3,7 @@
 Times are in seconds, on the recording's own clock. Units are positions in the input.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -194,3 +194,81 @@ class Findings:
         if not self.scales and length is not None and not (self.applied and self.motifs):
             return [(self.bin_size, float(length.rescale("s")))]
         return sorted({(one.bin_size, one.motif_length) for one in self.scales or self.motifs})
+
+
+def trial_conditions(findings: Findings) -> dict[int, Any] | None:
+    """The label of each trial that was analysed; None if there are none, or they are not known."""
+    if findings.trials is None or findings.conditions is None:
+        return None
+    return dict(zip(findings.trials.tolist(), findings.conditions, strict=True))
+
+
+def select_motifs(findings: Findings, selection: Any) -> Findings:
+    """`selection` is a position, a list of them, a slice or a mask."""
+    n_motifs = len(findings.motifs)
+    positions = np.arange(n_motifs)
+    chosen = positions[selection] if isinstance(selection, slice) else np.atleast_1d(selection)
+    if chosen.ndim != 1 or (chosen.size and chosen.dtype.kind not in "biu"):
+        raise TypeError(
+            f"Choose motifs by a position, a list of positions or a mask; got {selection!r:.60}."
+        )
+    if chosen.dtype.kind == "b":
+        if chosen.size != n_motifs:
+            raise ValueError(f"The mask has {chosen.size} entries. Give {n_motifs}, one a motif.")
+        chosen = positions[chosen]
+    if np.any((chosen >= n_motifs) | (chosen < -n_motifs)):
+        raise ValueError(
+            f"The result has {n_motifs} motifs, numbered from 0; got {selection!r:.60}. Print it "
+            "to see their numbers."
+        )
+    chosen = positions[chosen.astype(int)]
+    if np.unique(chosen).size < chosen.size:
+        raise ValueError(f"{selection!r:.60} names a motif twice. Name each once.")
+    return replace(
+        findings,
+        motifs=tuple(findings.motifs[k] for k in chosen),
+        n_left_out=findings.n_left_out + n_motifs - chosen.size,
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stability:
+    """What fits from different random starts agree on.
+
+    Attributes
+    ----------
+    association, shuffled_association : numpy.ndarray
+        Units x units: the mean over the starts of
+        :func:`~elephant_scc.evaluation.association_matrix`, for the data and for its shuffle.
+    threshold : float
+        The shuffled value just after the bend of their sorted curve; 0 if no start found a motif
+        in the shuffle.
+    associated : numpy.ndarray
+        Units x units: whether a pair is above the threshold, both in `association` and in one of
+        the `motifs` that at least half of the starts found. Weights under a tenth of their
+        motif's largest do not count.
+    motifs : numpy.ndarray
+        Motifs x units x lags: those of the start that reached the lowest objective.
+    recurrence : numpy.ndarray
+        For each of them, the share of all starts that found it, at a cosine of 0.9 or more.
+    unit_ids : tuple
+        The id of each unit; for a matrix, its row.
+    seed : int
+        The seed that was used.
+    """
+
+    association: np.ndarray
+    shuffled_association: np.ndarray
+    threshold: float
+    associated: np.ndarray
+    motifs: np.ndarray
+    recurrence: np.ndarray
+    unit_ids: tuple[UnitId, ...]
+    seed: int
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{share:.0%}" for share in self.recurrence)
+        return (
+            f"<Stability: {self.associated.sum() // 2} associated pairs at a threshold of "
+            f"{self.threshold:.3g}; recurrence of the motifs: {shares or 'none found'}>"
+        )

@@ -115,12 +115,3 @@ class RelationFindings:
         later = self.stride * (0 if findings.trials is None else findings.trials)
         spans = np.column_stack([findings.starts + later, findings.stops + later])
         return spans[np.argsort(spans[:, 0])]
-
-    def on_own_clock(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-        """Times of the common clock as the activations give them, and their trials if those have
-        their own clocks."""
-        if not self.stride:
-            return times, None
-        middle = (self.findings.starts.min() + self.findings.stops.max()) / 2
-        trial = np.rint((times - middle) / self.stride).astype(np.int64)
-        return times - trial * self.stride, trial

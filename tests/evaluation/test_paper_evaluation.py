@@ -7,11 +7,11 @@ from sklearn.metrics import roc_auc_score
 from elephant_scc.evaluation import (
     association_matrix,
     association_roc,
-    baselines,
     ica_motifs,
     motif_similarity,
     nmf_motifs,
     pairwise_correlation,
+    paper,
     pca_motifs,
     simulate_paper,
 )
@@ -108,10 +108,10 @@ def test_nmf_lowers_its_objective_and_finds_the_motifs(loss):
     found = nmf_motifs(truth.matrix, 5, 7, loss=loss, seed=0)
     assert np.median(motif_similarity(found, truth.motifs).max(axis=1)) > 0.9
     data, values = truth.matrix[:, :200], []
-    motifs, trains = baselines._unit_norm(rng.random((50, 3, 7))), rng.random((3, 200))
+    motifs, trains = paper._unit_norm(rng.random((50, 3, 7))), rng.random((3, 200))
     for _ in range(15):
-        trains = baselines._update_trains(data, motifs, trains, 0.3, loss)
-        motifs = baselines._update_motifs(data, motifs, trains, loss)
+        trains = paper._update_trains(data, motifs, trains, 0.3, loss)
+        motifs = paper._update_motifs(data, motifs, trains, loss)
         model = dense_paper.reconstruct(motifs.transpose(1, 0, 2), trains)
         error = model - data * np.log(model) if loss == "kl" else (model - data) ** 2 / 2
         values.append(error.sum() + 0.3 * trains.sum())

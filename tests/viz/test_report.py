@@ -13,7 +13,8 @@ from drawn import AWKWARD_NAMES, changed, planted, with_ties
 from made_up import make_findings, measured_findings, scanned_findings
 
 import elephant_scc as scc
-from elephant_scc.viz.report import page, pictures, write_report
+from elephant_scc.viz import report
+from elephant_scc.viz.report import pictures, write_report
 from elephant_scc.viz.report.methods import methods_paragraph
 
 
@@ -109,7 +110,7 @@ def test_no_motif_after_the_default_call_says_what_to_try(tmp_path):
 
 @pytest.mark.usefixtures("without_pictures")
 def test_forty_motifs_each_have_a_section_and_pictures_are_limited(tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "MOST_PICTURED", 3)
+    monkeypatch.setattr("elephant_scc.viz.report.MOST_PICTURED", 3)
     findings = make_findings(40, tuple(range(450)), n_trials=4)
     result = changed(scc.MotifResult(findings), rejected=findings.rejected * 30)
     markup = written(result, tmp_path)
@@ -120,7 +121,7 @@ def test_forty_motifs_each_have_a_section_and_pictures_are_limited(tmp_path, mon
 
 def test_the_most_pictures_of_a_large_motif_stay_under_ten_megabytes(tmp_path):
     markup = written(planted(np.arange(101, 159, 0.25) + 0.005, n_noise=3000)[0], tmp_path)
-    assert page.MOST_PICTURED * len(sections_of(markup)["ensembles"]) < 10e6
+    assert report.MOST_PICTURED * len(sections_of(markup)["ensembles"]) < 10e6
 
 
 def test_an_applied_motif_that_failed_claims_nothing(tmp_path):

@@ -22,8 +22,7 @@ from ...core.workers import Workers
 from ...io.read.options import SECONDS_PER_UNIT, make_options
 from ...io.read.variables.arrays import RunUnit, as_labels
 from ...io.read.variables.given import FORMS, read_given, read_source_variables
-from ...results.conditions import trial_conditions
-from ...results.records import Findings, Motif
+from ...results.records import Findings, Motif, trial_conditions
 from ...results.relation_records import Relation, RelationFindings, TestedEvents, TestedIntervals
 from ...results.relation_tables import describe_skipped, name_some
 from .clock import Clock, MotifTimes, clock_of, times_of

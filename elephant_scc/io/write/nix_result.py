@@ -2,7 +2,7 @@
 
 The file has one block. Neo sees in it the motifs, over their members only (every channel is an
 array of its own), and their activations. Beside them lie the packed arrays, of a type that Neo
-passes over, and only those are loaded.
+passes over, and only those are loaded. A replay adds one HDF5 group, with a format of its own.
 """
 
 import json
@@ -14,14 +14,24 @@ from typing import Any
 
 import numpy as np
 
+from ...core.addresses import refuse_address
 from ...core.files import atomic_path
 from ...results.neo_objects import motif_block
 from ...results.records import Findings
+from ...results.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts
 from ..read.registry import RESULT_BLOCK, is_nix_result
 from . import packing
 
 _ARRAY_TYPE = "elephant_scc.array"
 _TABLES = ("stretches", "scales", "motifs", "rejected")
+REPLAY_FORMAT = 1
+_REPLAY_GROUP = "elephant_scc.replay"
+_REPLAY_PARTS: dict[str, Any] = {
+    "events": Events,
+    "spikes": EventSpikes,
+    "fits": Fits,
+    "verdicts": Verdicts,
+}
 
 
 def check_destination(path: str | os.PathLike[str]) -> None:
@@ -105,3 +115,42 @@ def read_nix(path: str | os.PathLike[str]) -> Findings:
                     )
             facts, parameters = (json.loads(properties[key][0]) for key in ("facts", "parameters"))
             return packing.unpack_findings(version, facts, parameters, **tables)
+
+
+def write_replay(replay: ReplayFindings, path: str | os.PathLike[str]) -> None:
+    with new_nix(replay.findings, path) as file:
+        group = file.create_group(_REPLAY_GROUP)
+        group.attrs["format_version"] = REPLAY_FORMAT
+        group["parameters"] = json.dumps(packing.encode(replay.parameters))
+        group["warnings"] = json.dumps(replay.warnings)
+        for part in _REPLAY_PARTS:
+            for name, array in vars(getattr(replay, part)).items():
+                group.create_dataset(f"{part}/{name}", data=array, compression="gzip")
+
+
+def read_replay(path: str | os.PathLike[str]) -> ReplayFindings:
+    """Read what `write_replay` wrote."""
+    import h5py
+
+    refuse_address(path)
+    if not Path(path).exists():
+        raise FileNotFoundError(f"{path} does not exist. Check the path.")
+    if not is_nix_result(path):
+        raise ValueError(f"{path} is not a saved replay. Expected a file written by replay.save.")
+    with h5py.File(path, "r") as file:
+        if _REPLAY_GROUP not in file:
+            raise ValueError(f"{path} holds motifs but no replay. Read it with elephant_scc.load.")
+        group = file[_REPLAY_GROUP]
+        if (version := group.attrs.get("format_version", 0)) > REPLAY_FORMAT:
+            raise ValueError(
+                f"{path} was saved by a newer elephant_scc, in replay format {version}; this one "
+                f"reads up to {REPLAY_FORMAT}. Upgrade elephant_scc to load it."
+            )
+        with packing.damage_reported(path):
+            parts = {
+                part: record(**{name: array[()] for name, array in group[part].items()})
+                for part, record in _REPLAY_PARTS.items()
+            }
+            parameters = packing.decode(json.loads(group["parameters"][()]))
+            warnings = tuple(json.loads(group["warnings"][()]))
+    return ReplayFindings(read_nix(path), parameters=parameters, warnings=warnings, **parts)

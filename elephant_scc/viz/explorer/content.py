@@ -19,10 +19,10 @@ from ...results.relation_records import (
     TestedIntervals,
     TestedSignal,
 )
-from .. import words
+from .. import pages
 from ..plots import style
+from ..plots.raster import choose_window
 from ..plots.spikes import Spikes, Timeline
-from ..plots.window import choose_window
 from .trains import pack, pack_trains
 
 if TYPE_CHECKING:
@@ -41,10 +41,10 @@ def page_content(result: MotifResult, data: Any) -> dict[str, Any]:
     spikes = Spikes(result, data, compact=True)
     findings, every = spikes.findings, range(len(spikes.findings.motifs))
     trains, notices = pack_trains(spikes)
-    found, failure = words.relations_of(result, data)
-    ties = [row for index in every for row in words.ties_of(found, index)[:MOST_TIES]]
+    found, failure = pages.relations_of(result, data)
+    ties = [row for index in every for row in pages.ties_of(found, index)[:MOST_TIES]]
     variables = list(dict.fromkeys(row.variable for row in ties))
-    together, notes = words.ensembles_of(findings) or list(every), tables.summary_notes(findings)
+    together, notes = pages.ensembles_of(findings) or list(every), tables.summary_notes(findings)
     if found:
         notes += [relation_tables.headline(found), *relation_tables.summary_notes(found)]
     return {
@@ -82,7 +82,7 @@ def _time_axis(spikes: Spikes) -> dict[str, Any]:
     gaps = gaps[gaps[:, 1] - gaps[:, 0] > spikes.findings.bin_size / 16]
     trials = np.unique(timeline.trials) if spikes.findings.trials is not None else np.empty(0, int)
     trials = trials[np.argsort(timeline.position(trials, timeline.trial_starts[trials]))]
-    names = words.trial_names(spikes.findings)
+    names = style.trial_names(spikes.findings)
     return {
         "extent": [analysed[0, 0], analysed[-1, 1]],
         "gaps": _pack_spans(gaps),
@@ -100,7 +100,7 @@ def _motif(
     spikes: Spikes, index: int, found: RelationFindings | None, variables: list[Tested]
 ) -> dict[str, Any]:
     findings, timeline = spikes.findings, spikes.timeline
-    motif, ties = findings.motifs[index], words.ties_of(found, index)
+    motif, ties = findings.motifs[index], pages.ties_of(found, index)
     activations, fields = motif.activations, motif.fields
     position = timeline.of_activations(motif)
     # An occurrence lasts from the first member's firing to the last one's.
@@ -115,8 +115,8 @@ def _motif(
         "kind": "shared response" if is_shared else claims.label_of(motif),
         "colour": style.colour_of(findings, index),
         "size": f"{counted(len(motif.members.unit), 'unit')}, {len(position):,}\u00d7",
-        "facts": [("kind", claims.label_of(motif) or motif.kind), *words.evidence_of(motif)],
-        "claim": f"{words.claim_of(findings, index, found)} {claims.doubt_of(motif)}".strip(),
+        "facts": [("kind", claims.label_of(motif) or motif.kind), *pages.evidence_of(motif)],
+        "claim": f"{pages.claim_of(findings, index, found)} {claims.doubt_of(motif)}".strip(),
         "caution": printable(motif.caution) if claims.has_caution(motif) else "",
         "followsCourse": spikes.follows_course(index),
         "ties": [
@@ -130,7 +130,7 @@ def _motif(
         "members": motif.members.unit.tolist(),
         "memberNotes": [
             ", ".join(f"{name} {value}" for name, value in member.items() if value != UNKNOWN)
-            for member in words.members_of(motif)
+            for member in pages.members_of(motif)
         ],
         "width": _opening_width(motif, float(first), float(last), ties[:MOST_TIES]),
         "picture": _picture(motif),
@@ -152,7 +152,7 @@ def _opening_width(motif: Motif, first: float, last: float, ties: list[Relation]
 
 
 def _tie_notes(found: RelationFindings, ties: list[Relation]) -> list[str]:
-    clauses = [*map(words.describe_tie, ties[:MOST_TIES])] or [words.describe_no_tie(found)]
+    clauses = [*map(pages.describe_tie, ties[:MOST_TIES])] or [pages.describe_no_tie(found)]
     more = [f"And {len(ties) - MOST_TIES} more: see result.relate()."] * (len(ties) > MOST_TIES)
     return [f"It {clause}." for clause in clauses] + more
 

@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 
 from ...core.recording import UnitId
 from ...preprocessing.matrices import check_dense_size
-from ...results.associations import Stability
 from ...results.claims import count_kinds, describe_kinds
-from ...results.records import Findings
+from ...results.records import Findings, Stability
 from . import style
 
 if TYPE_CHECKING:

@@ -16,9 +16,9 @@ from ...results.phrases import counted, format_p, format_share, format_time
 from ...results.records import Findings, Motif
 from ...results.tables import member_names
 from . import style
-from .choices import Choice, check_motif, check_motifs, findings_of
 from .marks import Layer, Marks, Rows, draw_layers, join
 from .spikes import Spikes
+from .style import Choice, check_motif, check_motifs, findings_of
 
 if TYPE_CHECKING:
     from ...core.aliases import Data

@@ -23,7 +23,7 @@ from ...results.relation_records import (
 )
 from ...results.relation_tables import describe_effect, describe_preferred
 from . import style
-from .choices import Choice, check_motifs
+from .style import Choice, check_motifs
 
 N_SHOWN = 12
 MOST_PANELS = 60

@@ -11,7 +11,7 @@ from ...core.numbers import as_count
 from ...results.phrases import format_p
 from ...results.replay_records import ReplayFindings
 from . import style
-from .choices import check_motifs
+from .style import check_motifs
 
 MOST_PANELS = 120
 _COLUMNS = 4

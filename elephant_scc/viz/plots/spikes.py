@@ -14,7 +14,7 @@ from ...core.recording import Recording
 from ...results.phrases import counted
 from ...results.records import Findings, Motif
 from ...results.tables import span_of
-from .choices import findings_of
+from .style import findings_of
 
 if TYPE_CHECKING:
     from ...result import MotifResult

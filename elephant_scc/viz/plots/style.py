@@ -1,7 +1,8 @@
-"""The colours, labels and axes that the plots share."""
+"""What the plots share: colours, labels, axes and the checks of their arguments."""
 
 import math
-from collections.abc import Sequence
+import numbers
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import matplotlib
@@ -26,6 +27,7 @@ FAINT = "#e4e4e4"
 FONT_SIZE = 9
 _SMALLEST_FONT = 6
 _LONGEST_NAME = 18
+Choice = int | Iterable[int] | None
 
 
 class EditableFigure(Figure):
@@ -48,6 +50,17 @@ def name_of(findings: Findings, index: int, room: float = 0) -> str:
     separator = "\n" if room > 2.5 * FONT_SIZE else " "
     marks = label_of(findings.motifs[index])
     return f"motif {index}{separator}({marks})" if marks else f"motif {index}"
+
+
+def trial_names(findings: Findings) -> dict[int, str]:
+    """Each trial's position, and beside it the source's own number or label if that differs."""
+    if findings.trials is None:
+        return {}
+    trials = findings.trials.tolist()
+    own = findings.trial_ids or trials
+    if list(own) == trials:
+        return {trial: str(trial) for trial in trials}
+    return {trial: f"{trial} (id {printable(one)})" for trial, one in zip(trials, own, strict=True)}
 
 
 def evidence_of(motif: Motif) -> str:
@@ -139,3 +152,35 @@ def add_scale(ax: Axes, image: ScalarMappable, meaning: str) -> None:
     bar.set_label(meaning, fontsize=FONT_SIZE - 2, labelpad=2)
     bar.ax.tick_params(labelsize=FONT_SIZE - 2, length=0, pad=2)
     bar.ax.spines[:].set_visible(False)
+
+
+def findings_of(result: Any) -> Findings:
+    """What a result holds."""
+    if not isinstance(getattr(result, "findings", None), Findings):
+        raise TypeError(
+            f"Expected the result of detect_motifs, but got a {type(result).__name__}. "
+            "Pass the whole result, and choose motifs by their numbers."
+        )
+    return result.findings
+
+
+def check_motif(findings: Findings, motif: Any) -> int:
+    """The position of one motif."""
+    if isinstance(motif, bool) or not isinstance(motif, numbers.Integral):
+        raise TypeError(
+            f"Choose a motif by its position in result.motifs; got a {type(motif).__name__}."
+        )
+    if not 0 <= int(motif) < len(findings.motifs):
+        raise ValueError(
+            f"There is no motif {motif}: the result has {counted(len(findings.motifs), 'motif')}, "
+            "and they are numbered from 0."
+        )
+    return int(motif)
+
+
+def check_motifs(findings: Findings, motifs: Choice) -> list[int]:
+    """The positions of the chosen motifs, each once; all of them by default."""
+    if motifs is None:
+        return list(range(len(findings.motifs)))
+    chosen = motifs if isinstance(motifs, Iterable) else [motifs]
+    return list(dict.fromkeys(check_motif(findings, one) for one in chosen))

@@ -24,11 +24,10 @@ from ...results.claims import has_caution
 from ...results.records import Findings, Motif
 from ...results.relation_records import Relation, RelationFindings
 from ..plots import style
-from ..plots.activations import activations_height, plot_activations
 from ..plots.motifs import draw_members, draw_occurrences, draw_surrogates, motif_height
-from ..plots.raster import draw_raster, raster_height
+from ..plots.overview import activations_height, plot_activations
+from ..plots.raster import choose_window, draw_raster, raster_height
 from ..plots.spikes import Spikes
-from ..plots.window import choose_window
 
 _WIDTH = 10  # Inches.
 _DPI = 150

@@ -1,10 +1,13 @@
-"""What the plots and both pages say about a recording, its trials and its motifs."""
+"""What the report and the explorer share: their sentences, and the filling of templates."""
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from ..core.messages import one_line, printable
 from ..results import claims, relation_tables, tables
@@ -16,17 +19,7 @@ if TYPE_CHECKING:
     from ..result import MotifResult
 
 _TIES_IN_SENTENCE = 2
-
-
-def trial_names(findings: Findings) -> dict[int, str]:
-    """Each trial's position, and beside it the source's own number or label if that differs."""
-    if findings.trials is None:
-        return {}
-    trials = findings.trials.tolist()
-    own = findings.trial_ids or trials
-    if list(own) == trials:
-        return {trial: str(trial) for trial in trials}
-    return {trial: f"{trial} (id {printable(one)})" for trial, one in zip(trials, own, strict=True)}
+_ONE_LINE = re.compile(r"\bp = [\d.]*\d(?:e-\d+)?|\d[\d.,]* (?:m?s|x)\b")
 
 
 def ensembles_of(findings: Findings) -> list[int]:
@@ -134,3 +127,24 @@ def members_of(motif: Motif) -> list[dict[str, str]]:
             members.lag, members.jitter, members.participation, members.reliability, strict=True
         )
     ]
+
+
+def _unbroken(text: str) -> Markup:
+    """Text in which no line ends within a p-value, or between a number and its unit."""
+    return Markup(_ONE_LINE.sub(r'<span class="one-line">\g<0></span>', str(escape(text))))
+
+
+_ENVIRONMENT = Environment(
+    loader=PackageLoader("elephant_scc", "viz"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_ENVIRONMENT.filters["unbroken"] = _unbroken
+_ENVIRONMENT.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+
+
+def render(template: str, **values: Any) -> str:
+    """`template` is a path within this package."""
+    return _ENVIRONMENT.get_template(template).render(values).lstrip()

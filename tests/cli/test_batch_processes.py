@@ -17,9 +17,9 @@ from small_files import SCALES, assert_whole, names_in, write_recording
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.cli.batch.executors import run_locally, run_on_cluster
-from elephant_scc.cli.batch.job import Extras, Job
-from elephant_scc.cli.batch.run import plan_jobs
+from elephant_scc.cli.batch import plan_jobs
+from elephant_scc.cli.executors import run_locally, run_on_cluster
+from elephant_scc.cli.job import Extras, Job
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 

@@ -12,9 +12,9 @@ from made_up import make_findings
 from small_files import FILES, assert_whole, names_in, write_recording
 
 import elephant_scc as scc
-from elephant_scc.cli.batch.folder import staging
-from elephant_scc.cli.batch.job import Extras
-from elephant_scc.cli.batch.run import plan_jobs
+from elephant_scc.cli.batch import plan_jobs
+from elephant_scc.cli.folder import staging
+from elephant_scc.cli.job import Extras
 
 
 def run(paths, out, bin_size=10 * pq.ms, **keywords):

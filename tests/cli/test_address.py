@@ -10,8 +10,8 @@ from web_server import serving
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.cli.batch.job import Extras
-from elephant_scc.cli.batch.run import plan_jobs
+from elephant_scc.cli.batch import plan_jobs
+from elephant_scc.cli.job import Extras
 
 
 def nwb_bytes(trains, folder):

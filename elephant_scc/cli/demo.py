@@ -18,7 +18,7 @@ from ..results.tables import format_ids, text_table
 SPANS = [150, 150, 150, 0] * pq.ms  # Three sequences and a synchronous group.
 
 
-def run(arguments: argparse.Namespace) -> int:
+def demo(arguments: argparse.Namespace) -> int:
     """Go from a file of simulated spikes to motifs and a figure, and compare with the truth."""
     if arguments.seed < 0:
         raise ValueError(f"--seed must be 0 or more; got {arguments.seed}.")

@@ -10,16 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import quantities as pq
 
-from ..._version import __version__
-from ...core.addresses import refuse_address
-from ...core.workers import count_jobs, with_progress
-from ...io.read.registry import format_of, is_url
-from ...io.read.source import existing
+from .._version import __version__
+from ..core.addresses import refuse_address
+from ..core.workers import count_jobs, with_progress
+from ..io.read.registry import format_of, is_url
+from ..io.read.source import existing
 from .executors import run_locally, run_on_cluster
 from .folder import SUMMARY, check_free
 from .inventory import Address, choose_folders, find_recordings
-from .job import Extras, Job, Outcome
-from .summary import summary_frame
+from .job import Extras, Job, Outcome, summary_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,7 +138,7 @@ def plan_jobs(
     if extras.relate:
         extras = replace(extras, relate=existing(_absolute(extras.relate)))
     if extras.explore:
-        from ...viz.explorer import require_bokeh
+        from ..viz.explorer import require_bokeh
 
         require_bokeh()
     if isinstance(paths, str | os.PathLike) or not isinstance(paths, Iterable):
@@ -181,7 +180,7 @@ def run_jobs(
 
 
 def _write_summary(outcomes: Sequence[Outcome], out: Path) -> None:
-    from ...results.frames import write_csv
+    from ..results.frames import write_csv
 
     error, *other_errors = {outcome.get("error") for outcome in outcomes}
     if error and not other_errors and len(outcomes) > 1:  # The fault is the caller's, not a file's.

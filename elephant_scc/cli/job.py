@@ -2,10 +2,12 @@
 
 import inspect
 import json
+import math
 import os
 import threading
 import warnings
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,17 +16,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import quantities as pq
 
-from ..._version import __version__
-from ...core.messages import is_for_users, one_line
-from ...io.read.registry import format_of, source_files
-from ...io.write.packing import encode
-from ...results.records import FORMAT_VERSION
+from .._version import __version__
+from ..core.messages import is_for_users, one_line
+from ..io.read.registry import format_of, source_files
+from ..io.write.packing import encode
+from ..results.records import ENSEMBLE_KINDS, FORMAT_VERSION, Findings, Motif, Scale
+from ..results.tables import describe_outcome, span_of
 from . import folder as folders
+from .folder import SUMMARY_COLUMNS
 from .inventory import Address, stem_of
-from .summary import describe
 
 if TYPE_CHECKING:
-    from ...result import MotifResult
+    import pandas as pd
+
+    from ..result import MotifResult
 
 REPORT = "report.html"
 RELATIONS = "relations.csv"
@@ -40,6 +45,14 @@ _UNDATED = (
 _ONE_AT_A_TIME = threading.Lock()
 
 Outcome = dict[str, Any]
+_KIND_COLUMNS = {
+    "sequence": "n_sequences",
+    "synchrony": "n_synchronous",
+    "comodulation": "n_comodulated",
+    "rhythm": "n_rhythms",
+    "population": "n_population_events",
+    "artefact": "n_artefacts",
+}
 
 
 @dataclass(frozen=True)
@@ -139,7 +152,7 @@ def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str
         return "skipped", {**earlier["summary"], "warnings": notes}
     folders.check_free(job.folder, [folders.RECORD, *job.file_names])
     with collect_warnings() as noted:
-        from ...api import detect_motifs
+        from ..api import detect_motifs
 
         result = detect_motifs(job.data, **job.keywords, n_jobs=n_jobs, progress=progress)
     with folders.staging(job.out, job.folder) as scratch:
@@ -162,7 +175,7 @@ def _file_states(source: Path) -> list[Any]:
 
 def _request(job: Job) -> dict[str, str]:
     """The keywords in a form that is the same for 10 ms and 0.01 s, and for a default spelt out."""
-    from ...api import detect_motifs
+    from ..api import detect_motifs
 
     if job.version != __version__:
         raise ValueError(
@@ -194,7 +207,7 @@ def write_result(
     result: "MotifResult", job: Job, scratch: Path, n_jobs: int | None, name: str = "motifs"
 ) -> dict[str, Any]:
     """Write the job's files, and return the summary. `name` is the result's in an NWB copy."""
-    from ...results.frames import write_csv
+    from ..results.frames import write_csv
 
     result.save(scratch / folders.RESULT)
     for table in _TABLES:
@@ -220,9 +233,9 @@ def _write_relations(
 
     Any failure is only a warning, so that the motifs are still written.
     """
-    from ...followup.relate.known import known_relations
-    from ...results.frames import write_csv
-    from ...results.relation_tables import headline, relation_frame
+    from ..followup.relate.known import known_relations
+    from ..results.frames import write_csv
+    from ..results.relation_tables import headline, relation_frame
 
     try:
         found = known_relations(result, n_jobs)
@@ -234,3 +247,88 @@ def _write_relations(
         warnings.warn(f"{RELATIONS} was not written: {one_line(error)}", stacklevel=2)
         return {}
     return {"relations": headline(found)}
+
+
+def _plain(value: Any) -> Any:
+    """A value as strict JSON holds it: no NaN, and a Quantity as its value and units."""
+    if isinstance(value, pq.Quantity):
+        return {"value": _plain(value.magnitude), "units": value.dimensionality.string}
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def _describe_motif(motif: Motif, findings: Findings) -> dict[str, Any]:
+    return {
+        "kind": motif.kind,
+        "members": motif.members.unit,
+        "member_ids": [findings.unit_ids[unit] for unit in motif.members.unit],
+        "member_lags_s": motif.members.lag,
+        "member_reliability": motif.members.reliability,
+        "reliability": motif.reliability,
+        "span_s": span_of(motif),
+        "bin_size_s": motif.bin_size,
+        "motif_length_s": motif.motif_length,
+        "period_s": motif.period,
+        "n_activations": len(motif.activations.time),
+        "p_value": motif.p_value,
+        "order_p_value": motif.order_p_value,
+        "order_strength": motif.order_strength,
+        "population_share": motif.population_share,
+        "caution": motif.caution,
+        "significant": motif.significant,
+        "population_event": motif.is_population,
+        **({"reason": motif.reason} if motif.reason else {}),
+    }
+
+
+def _describe_scale(scale: Scale) -> dict[str, Any]:
+    seconds = ("bin_size", "motif_length")
+    return {f"{name}_s" if name in seconds else name: value for name, value in vars(scale).items()}
+
+
+def describe(findings: Findings) -> dict[str, Any]:
+    """The summary of one result, ready for JSON."""
+    passed = [motif for motif in findings.motifs if motif.significant]
+    kinds = Counter("population" if motif.is_population else motif.kind for motif in passed)
+    n_ensembles = sum(motif.is_ensemble for motif in passed)
+    summary = {
+        "found": describe_outcome(findings),
+        "n_ensembles": n_ensembles,
+        "n_units": len(findings.unit_ids),
+        "n_spikes": findings.n_spikes,
+        "duration_s": np.sum(findings.stops - findings.starts),
+        "n_motifs": len(findings.motifs) - kinds["population"],
+        **{column: kinds[kind] for kind, column in _KIND_COLUMNS.items()},
+        "n_cautioned": sum(kinds[kind] for kind in ENSEMBLE_KINDS) - n_ensembles,
+        "motifs": [_describe_motif(motif, findings) for motif in findings.motifs],
+        "rejected": [_describe_motif(motif, findings) for motif in findings.rejected],
+        "scales": [_describe_scale(scale) for scale in findings.scales],
+        "parameters": findings.parameters,
+    }
+    return {name: _plain(value) for name, value in summary.items()}
+
+
+def summary_frame(outcomes: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
+    """One row a recording. The numbers of one that failed are missing, never zero."""
+    import pandas as pd
+
+    rows = [
+        {
+            **outcome,
+            "folder": outcome.get("folder", ""),
+            "seed": outcome.get("parameters", {}).get("seed"),
+            "warnings": " ".join(outcome.get("warnings", [])),
+            "error": outcome.get("error", ""),
+        }
+        for outcome in outcomes
+    ]
+    # As objects, seeds keep every digit beside a missing one.
+    frame = pd.DataFrame(rows, columns=list(SUMMARY_COLUMNS), dtype=object)
+    return frame.astype({name: "Int64" for name in SUMMARY_COLUMNS if name.startswith("n_")})

@@ -5,8 +5,8 @@ import json
 import pytest
 from made_up import measured_findings, scanned_findings
 
-from elephant_scc.cli.batch.folder import SUMMARY, is_ours
-from elephant_scc.cli.batch.summary import describe, summary_frame
+from elephant_scc.cli.folder import SUMMARY, is_ours
+from elephant_scc.cli.job import describe, summary_frame
 from elephant_scc.results.frames import write_csv
 
 COUNTS = ["n_sequences", "n_synchronous", "n_comodulated", "n_population_events", "n_artefacts"]

@@ -15,7 +15,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from ...core.files import write_error, writing
+from ..core.files import write_error, writing
 
 RECORD = "elephant-scc.json"
 RESULT = "result.nix"

@@ -1,9 +1,11 @@
-"""The commands that take a saved result and some recordings, and fill a folder for each."""
+"""``elephant-scc detect`` and the follow-ups of a saved result: what each runs and prints."""
 
 import argparse
 import json
+import os
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -16,6 +18,7 @@ import quantities as pq
 from ..api import load
 from ..core.messages import one_line, printable
 from ..core.workers import count_jobs
+from ..io.write.nix_result import read_nix
 from ..replay_result import Replay
 from ..result import MotifResult
 from ..results import replay_tables
@@ -23,14 +26,65 @@ from ..results.frames import write_csv
 from ..results.phrases import counted, format_p
 from ..results.replay_tables import format_number
 from ..results.tables import summary_text, text_table
+from . import folder as folders
 from . import say_troubles
 from .arguments import UsageError, given_extras, given_keywords
-from .batch import folder as folders
-from .batch.job import REPORT, Extras, Job, Outcome, collect_warnings, failure, write_result
-from .batch.run import plan_jobs
+from .batch import plan_jobs, run_jobs
+from .folder import RESULT, SUMMARY
+from .job import RELATIONS, REPORT, Extras, Job, Outcome, collect_warnings, failure, write_result
 
 _REPLAY = "replay.nix"
 _REPLAY_SETTINGS = ("speeds", "alpha", "min_members", "n_surrogates", "seed", "events", "reading")
+
+
+def detect(arguments: argparse.Namespace) -> int:
+    """Analyse the recordings, print what came of it, and give the exit status."""
+    with redirect_stdout(sys.stderr):  # What a library prints must not spoil the summary.
+        extras = Extras(**given_extras(arguments))
+        jobs = plan_jobs(arguments.paths, arguments.out, given_keywords(arguments), extras)
+        outcomes = run_jobs(jobs, arguments.scheduler, arguments.n_jobs, arguments.progress)
+    for outcome in outcomes:
+        say_troubles(outcome, jobs[0].alone)
+    if arguments.json:
+        print(json.dumps(outcomes[0] if jobs[0].alone else {"recordings": outcomes}, indent=2))
+    elif not jobs[0].alone:
+        print(_table_of_all(jobs, outcomes))
+    elif outcomes[0]["status"] != "failed":
+        print(_table_of_one(jobs[0], outcomes[0]))
+    return int(any(outcome["status"] == "failed" for outcome in outcomes))
+
+
+def _table_of_one(job: Job, outcome: Outcome) -> str:
+    table = summary_text(read_nix(job.folder / RESULT), with_warnings=False)
+    verb = "Skipped; already up to date in" if outcome["status"] == "skipped" else "Written to"
+    related = [outcome["relations"]] if "relations" in outcome else []
+    names = ", ".join(job.file_names + [RELATIONS] * len(related))
+    return "\n".join([table, *related, f"{verb} {printable(job.folder)}: {names}"])
+
+
+def _table_of_all(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> str:
+    shared = set.intersection(*(set(job.source.parents) for job in jobs))
+    root = max(map(str, shared), key=len, default="")
+    rows = [
+        (
+            outcome["recording"].removeprefix(root).lstrip(os.sep),
+            outcome["status"],
+            outcome.get("found", ""),
+            str(outcome.get("n_units", "")),
+            os.path.basename(outcome.get("folder", "")),
+        )
+        for outcome in outcomes
+    ]
+    header = ("recording", "status", "found", "units", "folder")
+    tally = Counter(outcome["status"] for outcome in outcomes)
+    totals = ", ".join(f"{number} {status}" for status, number in sorted(tally.items()))
+    readings = [
+        f"{printable(row[0])}: {one_line(reading)}"
+        for row, outcome in zip(rows, outcomes, strict=True)
+        if (reading := outcome.get("parameters", {}).get("reading"))
+    ]
+    closing = f"{totals}. Summary in {printable(jobs[0].out / SUMMARY)}"
+    return "\n".join([text_table(header, rows, n_left=3), "", *readings, closing])
 
 
 class Product(NamedTuple):
@@ -41,7 +95,7 @@ class Product(NamedTuple):
     text: str
 
 
-def run(arguments: argparse.Namespace) -> int:
+def follow_up(arguments: argparse.Namespace) -> int:
     """Do the command for each recording in turn, and give the exit status."""
     result, jobs = _prepare(arguments)
     compare = getattr(arguments, "compare", False)
