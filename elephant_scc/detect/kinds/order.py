@@ -82,7 +82,7 @@ def _lateness(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Windows x members: the rank among those present, from -1/2 to 1/2, or 0 for the absent; and
     who is present."""
-    from scipy.stats import rankdata
+    import pandas as pd  # It is loaded already; scipy.stats would take half a second.
 
     means = np.full((starts.size, len(trains)), np.inf)
     for member, train in enumerate(trains):
@@ -94,6 +94,6 @@ def _lateness(
             window, train.size[event] * (train.time[event] - starts[window]), sizes.size
         )
         np.divide(moment, total, out=means[:, member], where=total > 0)
-    present, ranks = np.isfinite(means), rankdata(np.round(means, 6), axis=1)
+    present, ranks = np.isfinite(means), pd.DataFrame(means.round(6)).rank(axis=1).to_numpy()
     n_present = np.maximum(present.sum(1, keepdims=True), 1)
     return present * (ranks - (n_present + 1) / 2) / n_present, present

@@ -7,7 +7,7 @@ is taken away, what is left of them is independent.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg, ndimage, sparse, stats
+from scipy import linalg, ndimage, sparse, special
 
 from ...core.recording import Recording
 from ...results.records import Motif
@@ -84,7 +84,7 @@ class AlignedMembers:
         n_blocks = int(np.clip(size // (2 * _LOCAL), 2, _BLOCKS))
         products = np.bincount(np.arange(size) * n_blocks // size, total**2 - squares)
         error = max(products.std(ddof=1) / np.sqrt(n_blocks), 1e-12)
-        return float(stats.t.sf(products.mean() / error, n_blocks - 1))
+        return float(special.stdtr(n_blocks - 1, -products.mean() / error))
 
     def _design(self, tie: Tie) -> sparse.csr_matrix:
         """Bins x latencies. The responses to events that come close together add up."""
