@@ -283,7 +283,9 @@ def draw_surrogates(ax: Axes, findings: Findings, index: int) -> None:
     ax.yaxis.set_major_formatter("{x:,.0f}")
     ax.yaxis.set_minor_locator(NullLocator())
     ax.xaxis.set_major_locator(MaxNLocator(3))
-    ax.legend(loc="upper left", fontsize=style.FONT_SIZE - 1, frameon=False, borderaxespad=0.2)
+    key: dict[str, Any] = {"size": style.FONT_SIZE - 1, "va": "top", "transform": ax.transAxes}
+    ax.text(0.04, 1, name, color="#707070", **key)
+    ax.text(0.04, 1, "\nobserved", color=colour, **key)
     title = f"{style.name_of(findings, index)}\np = {format_p(tested.p_value)}, corrected"
     style.label(ax, "test statistic", "count", title)
 

@@ -11,8 +11,6 @@ from matplotlib.ticker import MaxNLocator
 
 from ...core import spans
 from ...core.messages import printable
-from ...followup.relate.event_ties import pair_up
-from ...followup.relate.nulls import ObservedTime
 from ...results.phrases import format_p
 from ...results.relation_records import (
     Relation,
@@ -79,7 +77,7 @@ def plot_relations(
         drawn = _draw(figure, grid[place], found, row)
         name = f"motif {row.motif}, {row.variable.name}"
         axes |= dict(zip([name, f"{name}, raster"], drawn, strict=False))
-        drawn[-1].set_title(_title(found, row), size=style.FONT_SIZE, loc="left", parse_math=False)
+        style.set_title(drawn[-1], _title(found, row))
     return axes
 
 
@@ -124,6 +122,9 @@ def _draw_event(
     variable: TestedEvents,
     colour: str,
 ) -> None:
+    from ...followup.relate.event_ties import pair_up
+    from ...followup.relate.nulls import ObservedTime
+
     assert row.window is not None
     width, step = row.window[1] - row.window[0], found.findings.motifs[row.motif].bin_size
     shown = min(row.reach, max(1.5 * np.abs(row.window).max(), 6 * width))

@@ -104,7 +104,7 @@ def label(ax: Axes, x: str, y: str = "", title: str = "") -> None:
 
 def set_title(ax: Axes, title: str, side: Literal["left", "right"] = "left") -> None:
     """A small title. Its fixed height spares matplotlib a slow search for a place."""
-    ax.set_title(title, fontsize=FONT_SIZE, loc=side, y=1)
+    ax.set_title(title, fontsize=FONT_SIZE, loc=side, y=1, parse_math=False)
 
 
 def show_message(ax: Axes, message: str) -> None:

@@ -22,6 +22,7 @@ from ...results.relation_records import RelationFindings
 from .. import pages
 from ..pages import render
 from ..plots import style
+from ..plots.relation_panels import N_SHOWN
 from ..plots.spikes import Spikes
 from . import methods, pictures
 from .pictures import Album
@@ -155,10 +156,8 @@ def _overview(result: MotifResult, spikes: Spikes, album: Album) -> dict[str, An
 
 
 def _relations(found: RelationFindings, album: Album) -> dict[str, Any]:
-    """Each motif's surest tie is in its own picture, so the next ones are drawn here."""
-    from ..plots.relation_panels import N_SHOWN
-
-    picture, every = None, range(len(found.findings.motifs))
+    """Each ensemble's surest tie is in its own picture, so the next ones are drawn here."""
+    picture, every = None, pages.ensembles_of(found.findings)
     if rows := [row for index in every for row in pages.ties_of(found, index)[1:3]][:N_SHOWN]:
         picture = album.add(pictures.relations_figure(found, rows), "relations", "Further ties")
     return {

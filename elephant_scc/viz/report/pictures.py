@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 from PIL import Image
 
 from ...core.messages import printable
@@ -27,9 +29,13 @@ from ..plots import style
 from ..plots.motifs import draw_members, draw_occurrences, draw_surrogates, motif_height
 from ..plots.overview import activations_height, plot_activations
 from ..plots.raster import choose_window, draw_raster, raster_height
+from ..plots.relation_panels import plot_relations, size_for
 from ..plots.spikes import Spikes
 
 _WIDTH = 10  # Inches.
+_TICK_ROOM = 0.45
+_TEST_WIDTH = 1.35
+_MOTIF_NAME = re.compile(r"^motif \d+(, |.*\n)")
 _DPI = 150
 _N_TRACES = 6
 _LAG_STEP = 0.0001  # Seconds in a bin of the correlogram.
@@ -110,8 +116,6 @@ def activations_figure(result: Any, chosen: list[int]) -> Figure:
 
 def relations_figure(found: RelationFindings, rows: list[Relation]) -> Figure:
     """A panel for each of these ties."""
-    from ..plots.relation_panels import plot_relations, size_for
-
     figure = blank_figure(*size_for(len(rows)))
     plot_relations(found, rows, figure)
     return figure
@@ -127,16 +131,13 @@ def motif_figure(
     figure.subplots_adjust(left=0, right=1, bottom=0.55 / height, top=1 - 0.4 / height)
     shares = {
         "occurrences": 5,
-        "map": 3 * (findings.positions is not None),
-        "tie": 3 * (tie is not None),
+        "map": 3 * _has_map(findings),
+        "tie": 4 * (tie is not None),
         "correlogram": 3 * has_correlogram(spikes, index),
-        "test": 2,
     }
     places = _places({name: share for name, share in shares.items() if share}, findings)
     for name, (left, width) in places.items():
         if name == "tie" and found and tie:
-            from ..plots.relation_panels import plot_relations
-
             axes = list(plot_relations(found, [tie], figure).values())
         else:
             axes = [style.tidy_axes(figure.add_subplot())]
@@ -151,19 +152,40 @@ def motif_figure(
             _draw_correlogram(ax, spikes, findings.motifs[index])
         elif name == "test":
             draw_surrogates(ax, findings, index)
-            style.set_title(ax, ax.get_title("left").partition("\n")[2])
+        for one in axes:
+            _place_labels(one, _room_for_ids(findings) if name == "occurrences" else _TICK_ROOM)
+        if name in ("map", "tie", "test"):  # The first panel has named the motif.
+            style.set_title(ax, _MOTIF_NAME.sub("", ax.get_title("left")))
     return figure
 
 
+def _has_map(findings: Findings) -> bool:
+    """Where most units share their place, as on tetrodes, their dots would hide each other."""
+    points = findings.positions
+    if points is None:
+        return False
+    return 2 * len(np.unique(points[np.isfinite(points).all(axis=1)], axis=0)) > len(points)
+
+
+def _room_for_ids(findings: Findings) -> float:
+    return 0.1 + 0.08 * max(len(style.shortened(one)) for one in findings.unit_ids)
+
+
+def _place_labels(ax: Axes, left: float) -> None:
+    """At fixed distances in inches, which spares matplotlib the measuring of every tick's label."""
+    ax.xaxis.set_label_coords(0.5, 0, offset_copy(ax.transAxes, ax.figure.figure, y=-0.25))
+    ax.yaxis.set_label_coords(0, 0.5, offset_copy(ax.transAxes, ax.figure.figure, x=-left))
+
+
 def _places(shares: dict[str, int], findings: Findings) -> dict[str, tuple[float, float]]:
-    """Each panel's left and width, with room for labels. A layout engine would double the time."""
-    longest = max(len(style.shortened(one)) for one in findings.unit_ids) + 1
-    before = np.array([0.4 + 0.08 * longest, *[0.75] * (len(shares) - 1)])
-    after = np.array([0.45 * (name == "map") for name in shares])
-    widths = np.array(list(shares.values()), float)
-    widths *= (_WIDTH - 0.2 - before.sum() - after.sum()) / widths.sum()
+    """Each panel's left and width, and then the test's. A layout engine would double the time."""
+    before = 0.25 + np.array([_room_for_ids(findings), *[_TICK_ROOM] * len(shares)])
+    after = np.array([*(0.45 * (name == "map") for name in shares), 0.1])
+    free = _WIDTH - _TEST_WIDTH - before.sum() - after.sum()
+    widths = np.r_[np.array(list(shares.values())) * free / sum(shares.values()), _TEST_WIDTH]
     lefts = np.cumsum(before + widths + after) - widths - after
-    return dict(zip(shares, zip(lefts / _WIDTH, widths / _WIDTH, strict=True), strict=True))
+    places = zip(lefts / _WIDTH, widths / _WIDTH, strict=True)
+    return dict(zip([*shares, "test"], places, strict=True))
 
 
 def has_correlogram(spikes: Spikes, index: int) -> bool:

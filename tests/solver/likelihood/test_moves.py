@@ -13,7 +13,6 @@ from elephant_scc.preprocessing import as_recording
 from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood.moves import divide, fit_fainter, merge_all
 from elephant_scc.solver.likelihood.objective import Model
-from elephant_scc.solver.likelihood.refinement import refine
 from elephant_scc.solver.likelihood.scope import Scope
 from elephant_scc.solver.likelihood.search import polish, search
 from elephant_scc.solver.likelihood.template import Template
