@@ -21,11 +21,11 @@ from ..io.read.options import Purpose, Reading
 from ..io.read.registry import is_url
 from ..io.read.source import read_data
 from . import labels
+from .binning import from_spiketrains
 from .fluorescence.signals import as_spiketrains, treat_signals
 from .fluorescence.wording import describe_treatment
 from .request import Request, make_request
 from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
-from .spiketrains import from_spiketrains
 from .stretches import Window, make_window
 
 _EXPECTED = (

@@ -17,12 +17,14 @@ from input_files import (
 from scipy.io import savemat
 
 import elephant_scc as scc
+from elephant_scc.preprocessing import as_recording
 
 RATE = 20_000
 N_SAMPLES = 60 * RATE
 N_UNITS = 12
 MEMBERS = [7, 2, 9, 4, 11]
-SCALES = {"bin_size": 10 * pq.ms, "motif_length": 250 * pq.ms, "seed": 0}
+BIN = 10 * pq.ms
+SCALES = {"bin_size": BIN, "motif_length": 250 * pq.ms, "seed": 0}
 BINS = {"sampling_rate": 100 * pq.Hz}
 
 
@@ -79,12 +81,15 @@ def reference():
 
 
 @pytest.mark.parametrize("name", FORMATS)
-def test_every_format_gives_the_same_motifs(tmp_path, reference, name):
-    if name.endswith(".zarr"):
-        pytest.importorskip("hdmf_zarr")
+def test_every_format_gives_the_same_bins(tmp_path, name):
     write, options = FORMATS[name]
     write(tmp_path / name)
-    result = scc.detect_motifs(tmp_path / name, **SCALES, **options)
+    assert np.array_equal(as_recording(tmp_path / name, BIN, **options).counts.toarray(), COUNTS)
+
+
+def test_a_file_gives_the_same_motif_as_its_trains(tmp_path, reference):
+    write_text(tmp_path / "a.csv")
+    result = scc.detect_motifs(tmp_path / "a.csv", **SCALES)
     (motif,), (activations,) = result.motifs, result.activations
     assert np.array_equal(motif.magnitude, reference.motifs[0].magnitude)
     assert motif.annotations["p_value"] == reference.motifs[0].annotations["p_value"]
@@ -101,11 +106,9 @@ def test_a_pynapple_group():
     nap = pytest.importorskip("pynapple")
     support = nap.IntervalSet([0, 30], [20, 60])
     group = nap.TsGroup({100 + unit: nap.Ts(own) for unit, own in enumerate(TIMES)}, support)
-    result = scc.detect_motifs(group, 10 * pq.ms, 250 * pq.ms, seed=0)
-    assert list(result.motifs[0].annotations["member_ids"]) == [100 + unit for unit in MEMBERS]
-    times = result.activations[0].magnitude
-    assert len(times) >= 45
-    assert not ((times > 20) & (times < 30)).any()
+    recording = as_recording(group, BIN)
+    assert recording.unit_ids == tuple(range(100, 100 + N_UNITS))
+    assert np.array_equal(recording.counts.toarray(), np.delete(COUNTS, np.s_[2000:3000], axis=1))
 
 
 def test_a_spikeinterface_sorting():
@@ -116,6 +119,6 @@ def test_a_spikeinterface_sorting():
     sorting = core.NumpySorting.from_unit_dict([earlier, later], RATE)
     recording = core.NumpyRecording([np.zeros((N_SAMPLES // 2, 1), np.int16)] * 2, RATE)
     sorting.register_recording(recording)
-    result = scc.detect_motifs(sorting, 10 * pq.ms, 250 * pq.ms, seed=0)
-    assert list(result.motifs[0].annotations["member_ids"]) == [f"u{unit}" for unit in MEMBERS]
-    assert set(result.activations[0].array_annotations["trial"]) == {0, 1}
+    binned = as_recording(sorting, BIN)
+    assert (binned.unit_ids, binned.trials.tolist()) == (tuple(units), [0, 1])
+    assert np.array_equal(binned.counts.toarray(), COUNTS)

@@ -29,6 +29,9 @@ HUGE = 10**10
 READ_UNDER_A_CAP = """
 import json, resource, sys
 import elephant.conversion, pandas, pynwb, quantities as pq
+from elephant_scc.io.read import checks
+
+checks.MAX_UNPACKED_BYTES //= 50  # Unpacking the real limit takes seconds.
 from elephant_scc.preprocessing import as_recording
 
 cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 2**29
@@ -133,7 +136,7 @@ def crowded_cells(path):
 
 
 def packed(path):
-    path.write_bytes(gzip.compress(b"1,0.5\n" * 2**22, 1) * 90)
+    path.write_bytes(gzip.compress(b"1,0.5\n" * 2**22, 1) * 2)
 
 
 def zipped(path):

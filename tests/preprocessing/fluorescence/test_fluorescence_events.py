@@ -64,7 +64,7 @@ def test_activity_passes_unchanged(name):
     values = ACTIVITY[name]()
     recording = as_recording(as_signal(values), None)
     assert np.array_equal(recording.counts.toarray(), values)
-    assert ("not deconvolved" in recording.reading) == recording.is_signal
+    assert "not deconvolved" in recording.reading
 
 
 def test_public_recordings_are_told_apart(data_dir):

@@ -19,6 +19,7 @@ from ..layouts.table_cells import times_of
 from ..layouts.table_layouts import check_head
 from ..options import ReadOptions
 from ..registry import nest_recorders
+from ..sites import Described
 from ..tables import load_table
 from ..to_neo import from_unit_times, split_stored
 
@@ -114,7 +115,10 @@ def from_sonata(arrays: dict[str, Stored], options: ReadOptions) -> list[neo.Spi
         split = split_stored(arrays[nodes], arrays[times], f"{nodes} and {times}", check)
         units |= {(population, node): own for node, own in zip(*split, strict=True)}
     ids = [f"{population}_{node}" if len(found) > 1 else node for population, node in units]
-    columns = {"population": [key[0] for key in units], "node_id": [key[1] for key in units]}
+    columns: Described = {
+        "population": [key[0] for key in units],
+        "node_id": [key[1] for key in units],
+    }
     notes.describe("a SONATA file")
     clock = replace(max(clocks, key=lambda clock: bool(clock.unit)), usual_unit="ms")
     return from_unit_times(ids, list(units.values()), options, clock, columns=columns)

@@ -26,6 +26,8 @@ from .table_cells import plain_label
 
 _NAME = "table"
 _FEWEST_BARE_UNITS = 5  # Fewer columns without names are more likely a table of spikes.
+_MOST_LETTERS = 8  # Columns named by one letter that may each mean something.
+_AXIS = re.compile(r"_[xyz]\d?$", re.IGNORECASE)
 _BEHAVIOUR = re.compile(
     r"([xyz]|[xyz]?pos(ition)?|speed|vel(ocity)?|accel(eration)?|distance|heading|angle|direction|"
     r"lick|reward|pupil|wheel|running|motion|freezing|whisk(ing)?|stim(ulus)?|ttl)s?\d*"
@@ -154,19 +156,25 @@ def _from_columns(
     """
     clocks = clock_columns(values, labels) if options.unit_axis != 0 else []
     cells = [index for index in range(len(labels)) if index not in clocks]
-    timed = [index for index in cells if names_time(str(labels[index]))]
+    # Among cells that are named by the alphabet, t is no time and x no position.
+    is_lettered = sum(len(str(label)) == 1 for label in labels) > _MOST_LETTERS
+    said = {i: "0" if is_lettered and len(str(labels[i])) == 1 else str(labels[i]) for i in cells}
+    timed = [index for index in cells if names_time(said[index])]
     is_frames = bool(clocks) and len(timed) < len(cells) and (not timed or len(cells) > 4)
-    if len(timed) == 1 and not is_frames:
-        _refuse_uneven_frames(labels[timed[0]], len(cells) - 1)
+    if len(timed) == 1 and not is_frames and len(cells) > _FEWEST_BARE_UNITS:
+        raise ValueError(
+            f"It could be frames of {len(cells) - 1} cells, but {said[timed[0]]!r} does not rise "
+            "at a steady rate as their times would; correct it, or delete it and give "
+            f"sampling_rate. If each row is a spike: {NAME_COLUMNS}"
+        )
+    if (len(timed) == 1 and not is_frames) or any(map(names_unit, said.values())):
         return None
     is_chosen, others = "unit_id" in (options.select or {}), timed if is_frames else []
-    if any(names_unit(str(labels[index])) for index in cells):
-        return None
     if not is_chosen and (is_frames or padded_times(values.T, options) is None):
-        others = _no_cells({index: str(labels[index]) for index in cells}, others)
+        others = _no_cells(said, others)
     cells = sorted(set(cells) - set(others))
     names = [labels[index] for index in cells]
-    if len(names) < 2 or (not is_chosen and any(map(labels_spikes, map(str, names)))):
+    if len(names) < 2 or (not is_chosen and any(labels_spikes(said[i]) for i in cells)):
         return None
     if len({*names}) < len(names):
         raise ValueError(f"Some of its columns share a name: {listed(names)}. Rename them.")
@@ -192,22 +200,14 @@ def _no_cells(names: dict[int, str], timed: list[int]) -> list[int]:
     rest = {
         index: name
         for index, name in names.items()
-        if index not in timed and not _BEHAVIOUR.fullmatch((words_of(name) or [""])[0])
+        if index not in timed
+        and not (_AXIS.search(name) or _BEHAVIOUR.fullmatch((words_of(name) or [""])[0]))
     }
     numbered = {index for index, name in rest.items() if re.search(r"\d", name)}
     cells = numbered if 2 * len(numbered) > len(rest) else rest
     return (
         [i for i in names if i not in cells] if 2 * len(cells) > len(names) or numbered else timed
     )
-
-
-def _refuse_uneven_frames(name: Any, n_others: int) -> None:
-    if n_others > 4:
-        raise ValueError(
-            f"It could be frames of {n_others} cells, but {name!r} does not rise at a steady rate "
-            "as their times would; correct it, or delete it and give sampling_rate. If each row is "
-            f"a spike: {NAME_COLUMNS}"
-        )
 
 
 def _numbered(grid: np.ndarray, options: ReadOptions) -> tuple[list[Any], list[Any], np.ndarray]:

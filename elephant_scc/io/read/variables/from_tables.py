@@ -27,6 +27,7 @@ _CLOCK = re.compile(r"((event|frame|sample)_?)?(t|time|time_?stamp|ts|second)s?"
 _TIME = re.compile(
     rf"(.*_)?(\w*time|timestamp|ts|{_FIRST}|{_LAST})s?(_?\d+)?|(t|time|onset)_.+|intervals?_[01]|t"
 )
+_RELATIVE = re.compile(r"(?<=time)_(rel|relative|in_trial|(from|since|after)_\w+)(_to_\w+)?$")
 _LASTING = re.compile(
     r"react|delay|hold|wait|laten|durat|elapsed|total|dwell|(^|_)(rt|iti|isi)(_|$)"
 )
@@ -123,7 +124,9 @@ def _column(name: str, cells: Any) -> _Column:
         codes = _placeholders(numbers)
         times = np.where(np.isin(numbers, codes), np.nan, numbers) * _seconds(unit)
     missing = (*texts, *map(str, codes))
-    return _Column(name, cells, "_".join(words), unit, numbers, times, rows, missing)
+    return _Column(
+        name, cells, _RELATIVE.sub("", "_".join(words)), unit, numbers, times, rows, missing
+    )
 
 
 def _seconds(unit: str | None) -> float:
@@ -293,10 +296,16 @@ def _condition(column: _Column, spans: np.ndarray | None) -> list[Entry]:
             reason = f"its times are no numbers, such as {odd!r}; give them in seconds"
         elif column.is_named_time:
             reason = "it holds durations; group them into labels, or add each to its start"
+        elif column.numbers is not None and spans is None and _is_tracked(column):
+            reason = "it looks like a signal, but no column gives the time of each row; add one"
         elif column.numbers is not None:
             reason += " or, if they are times, end its name in _time"
         return [Skipped(name, reason)]
     return [LabelledIntervals(name, spans, labels), *(Remark(name, text) for text in remarks)]
+
+
+def _is_tracked(column: _Column) -> bool:
+    return not column.rises and arrays.is_smooth(column.times)
 
 
 def _labels(cells: Any) -> tuple[tuple[Any, ...], list[str]]:

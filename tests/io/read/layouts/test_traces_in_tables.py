@@ -167,3 +167,14 @@ def test_a_column_of_text_is_no_cell(tmp_path, place, text):
     frame.insert(place, "note", text)
     for data in (frame, write(tmp_path / "a.csv", frame)):
         assert_traces(read_signal(data), "abcdef")
+
+
+@pytest.mark.parametrize("cells", [list("abcdefghijklmnopqrstuvwxyz"), ["c1", "c2", "c3", "c4"]])
+@pytest.mark.parametrize("other", ["speed", "nose_x1", "Position (cm)"])
+def test_cells_keep_any_name_beside_behaviour(cells, other):
+    values = np.random.default_rng(0).exponential(size=(100, len(cells) + 1))
+    table = pd.DataFrame(values, columns=[*cells, other]).assign(time=np.arange(100) / 10)
+    with pytest.warns(UserWarning, match="no cells"):
+        signal = read_signal(table)
+    assert signal.array_annotations["unit_id"].tolist() == cells
+    assert np.array_equal(signal.magnitude, values[:, :-1])

@@ -112,6 +112,8 @@ def test_a_placeholder_among_times_is_missing(code, every):
         ("cue time in minutes", CUES / 60, ""),
         ("cue_time", [f"{one:.3f} s" for one in CUES], ""),
         ("cue_time", DELAYS, "count from 'start_time'"),
+        ("cue_time_rel", DELAYS, "count from 'start_time'"),
+        ("Cue time from start (ms)", 1000 * DELAYS, "count from 'start_time'"),
         ("cueOnset_ms", 1000 * DELAYS, "count from 'start_time'"),
     ],
 )
@@ -166,6 +168,11 @@ def test_a_table_of_tracking_gives_signals(time, x, y):
         assert kinds(found) == {**expected, "zone": LabelledIntervals}
         assert np.array_equal(found[f"{x}, {y}"].values, PLACE)
         assert found["heading_deg"].period == 360
+
+
+def test_tracking_without_times_is_skipped_with_that_cause():
+    found = read(pd.DataFrame({"frame": range(2000), "x": PLACE[:, 0], "y": PLACE[:, 1]}))
+    assert "no column gives the time" in found["x"].reason
 
 
 def test_a_list_of_events_is_taken_kind_by_kind():
