@@ -47,7 +47,7 @@ warnings.filterwarnings("ignore", "Motif.* whole window")
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
-    "ignore_pattern": r"(reproduce_paper|simulated_session)\.py",
+    "ignore_pattern": r"(reproduce_paper|maze_session)\.py",
     "filename_pattern": "|".join(_runnable),
     "within_subsection_order": ExplicitOrder(list(_EXAMPLES)),
     "run_stale_examples": True,

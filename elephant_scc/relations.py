@@ -48,8 +48,10 @@ class Relations:
         pandas.DataFrame
             ``motif``; ``variable``; ``type`` ("event", "condition" or "signal"); ``preferred``
             (the latency of the activations in seconds, the label, or the value, which for a
-            position is a pair); ``effect`` (the rate there over the usual rate); ``p_value``
-            (corrected for all rows) and ``significant``.
+            position is a pair); ``effect`` (the rate there over the usual rate: below 1 is
+            suppression); ``p_value`` (corrected for all rows); ``significant``; ``direct``
+            (whether the tie remains beside the motif's stronger ties); and, for a tie to an
+            event, ``beyond_p_value`` (against each member answering that event on its own).
         """
         return relation_tables.relation_frame(self.found)
 

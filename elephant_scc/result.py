@@ -453,6 +453,7 @@ class MotifResult:
         n_surrogates : int, optional
             Sets of other units; by default 1,999, or more if `alpha` needs it.
         seed : int, optional
+            By default, that of the original run.
         deconvolve, **read_options : optional
             As in :meth:`apply`.
 
@@ -496,6 +497,7 @@ class MotifResult:
         n_surrogates : int, optional
             By default 1,999, or more if `alpha` needs it.
         seed : int, optional
+            By default, that of the original run.
 
         Returns
         -------

@@ -22,7 +22,7 @@ result = scc.detect_motifs(spiketrains, 200 * pq.ms, 6 * pq.s, t_stop=middle, se
 print(result)
 
 # %%
-# Some events pass by chance. Compare the column "pass" with the column "pass, ids shuffled".
+# Some events pass by chance. Compare the column "pass" with the column "pass, shuffled".
 
 replay = result.replay(spiketrains, t_start=middle, seed=0)
 print(replay)

@@ -1,16 +1,17 @@
 """
-Tutorial: from a file to replay
-===============================
+Tutorial: a T-maze, from spikes to replay
+=========================================
 
-This tutorial finds the motifs in a file, asks what they go with, and looks for their replay.
+A rat rests, runs a T-maze, and rests again. From its spikes alone we find the routes. Then we ask
+which arm each belongs to, whether it is reactivated after the task, and whether it is replayed.
 
-A file
-------
+The file
+--------
 
-The file is simulated, so that you can run this anywhere. It holds 50 place cells. For seven minutes
-the animal runs to and fro on a track, and then it rests. The file is written by
-:download:`simulated_session.py </../examples/simulated_session.py>`, which belongs beside this
-script. Your own may be NWB, a sorter's folder, a table, or :doc:`any other input </input>`.
+:download:`maze_session.py </../examples/maze_session.py>`, which belongs beside this script, writes
+the session as NWB. It takes a real recording of CA1 (Carey and van der Meer) if ``SCC_DATA_DIR``
+holds ``t-maze/day18.npz``, and otherwise simulates one. Your own may be NWB, a sorter's folder, a
+table, or :doc:`any other input </input>`.
 """
 
 import tempfile
@@ -18,62 +19,84 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import quantities as pq
-from simulated_session import write_session
+from maze_session import write_session
 
 import elephant_scc as scc
 
 folder = Path(tempfile.mkdtemp())  # Or a folder of your own.
 path = folder / "session.nwb"
-write_session(path)
-running_ends = 420 * pq.s
+pre, task, post = write_session(path)  # Each is a start and a stop.
 
 # %%
-# Its motifs
+# The routes
 # ----------
 #
-# The search chooses the time scales, the number of motifs and their members. It sees only the
-# spikes. We leave out the rest, to have other data in which to look for replay.
+# The search sees only the spikes of the task. It chooses the time scales, the number of motifs and
+# their members.
 
-result = scc.detect_motifs(path, t_stop=running_ends, seed=0)
+result = scc.detect_motifs(path, t_start=task[0], t_stop=task[1], seed=0)
 print(result)
 
 # %%
 # First check that the units, spikes and duration are what you expect. Then read each motif's
-# :doc:`kind, reliability and caution </output>`. Here there are two sequences, and the raster shows
-# them in turn. The spikes that a motif explains have its colour.
+# :doc:`kind, reliability and caution </output>`. A route is a sequence that lasts seconds. We keep
+# those, so that the tests below pay for no others. In the raster, the spikes that a route explains
+# have its colour.
 
-result.plot()
+ensembles = result.ensembles
+routes = ensembles[ensembles.to_dataframe().eval("kind == 'sequence' and span_s > 1")]
+routes.plot()
 plt.show()
 
 # %%
-# What they go with
-# -----------------
+# ``progress`` follows each run at its own pace. The lag that it has reached stands for the animal's
+# place on the route.
+
+first = routes.activations[0][0]
+scc.plotting.plot_progress(routes.progress().time_slice(first, first + 60 * pq.s))
+plt.show()
+
+# %%
+# Their arms
+# ----------
 #
-# ``relate`` tests each motif against the trials, events and behaviour that the file holds. Each
-# sequence starts with a lap, and belongs to one direction of running.
+# ``relate`` tests each route against what the file holds: here the trials' limits, and their arm.
 
-relations = result.relate(seed=0)
+relations = routes.relate()
 print(relations)
-relations.plot()
+relations.plot(variables="trials/arm")
 plt.show()
 
 # %%
-# A picture shows one window. The explorer lets you scroll through all the spikes: choose a motif,
-# and step through its occurrences. The lanes above the raster show what it is tied to. In a script,
-# write the page with ``result.explore("explore.html")``.
+# The explorer lets you scroll through all the spikes: choose a route, and step through its runs. In
+# a script, write the page with ``routes.explore("explore.html")``.
 
-result.explore()
+routes.explore()
+
+# %%
+# Their reactivation
+# ------------------
+#
+# Do a route's cells fire together more after the task than before? The test allows for a rest that
+# merely has more bursts, and leaves out pairs of cells on one tetrode.
+
+reactivation = routes.reactivation(pre, post, data=path)
+print(reactivation)
+scc.plotting.plot_reactivation(reactivation)
+plt.show()
 
 # %%
 # Their replay
 # ------------
 #
-# ``replay`` finds the population bursts of the rest, and tests each for a motif's order, at any
-# speed and in either direction. The pictures show the best events, with members at their lags.
+# Firing together is not yet firing in order. ``replay`` tests each population burst for a route's
+# order, at any speed and in either direction. The best of many bursts look orderly even by chance,
+# so the evidence is the table.
 
-replay = result.replay(path, t_start=running_ends, seed=0)
-print(replay)
-replay.plot(n_events=4)
+before, after = (routes.replay(path, t_start=a, t_stop=b, seed=0) for a, b in (pre, post))
+print(after)
+print(before.compare(after)[["motif", "share", "other_share", "p_value", "significant"]])
+after.plot(n_events=4)
 plt.show()
 
 # %%
@@ -81,14 +104,14 @@ plt.show()
 # ------------------
 #
 # The saved file holds the seed and every parameter, and ``scc.load`` reads it. The report is one
-# page with the evidence for each motif and a paragraph for your methods section.
+# page with the evidence for each route and a paragraph for your methods section.
 
-result.save(folder / "motifs.nix")
-result.report(folder / "motifs.html")
+routes.save(folder / "routes.nix")
+after.report(folder / "routes.html")
 
 # sphinx_gallery_start_ignore
-assert [motif.annotations["kind"] for motif in result.motifs] == ["sequence"] * 2
-tied = relations.to_dataframe().query("significant and variable == 'trials/direction'")
-assert sorted(tied.preferred) == ["back", "out"]
-assert replay.to_dataframe("motifs").significant.all()
+tied = relations.to_dataframe().query("significant and variable == 'trials/arm'")
+assert set(tied.preferred) == {"left", "right"}
+assert reactivation.significant.any()
+assert after.to_dataframe("motifs").significant.any()
 # sphinx_gallery_end_ignore

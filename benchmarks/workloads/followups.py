@@ -4,19 +4,22 @@ Each row learns its motifs once, at a given scale, and a seed draws only the dat
 about. The rows of coupling, which ask about the data that was searched, learn anew each time.
 """
 
+import time
 import warnings
+from dataclasses import replace
 from functools import cache, partial
 
 import neo
 import numpy as np
 import quantities as pq
 
-from elephant_scc.evaluation import simulate_rest, simulate_track
+import elephant_scc as scc
+from elephant_scc.evaluation import ica_motifs, simulate_rest, simulate_track
 
 from .detection import run
 from .generators import own_rng, poisson, signal, spike_trains
 from .public import arrays_of
-from .rows import Case, Row, at_least, at_most
+from .rows import NO_WORSE, Case, Row, at_least, at_most
 
 N_UNITS, DURATION = 80, 600.0
 RATES = 3 * np.random.default_rng(0).lognormal(0, 0.8, N_UNITS)
@@ -87,10 +90,6 @@ def any_significant(table, case):
     return bool(table.significant.any())
 
 
-def all_significant(table, case):
-    return len(table) > 0 and bool(table.significant.all())
-
-
 # Apply ------------------------------------------------------------------------------------------
 
 
@@ -98,7 +97,7 @@ def applied(kind):
     def call(case, seed):
         return learned(kind).apply(case.data, seed=seed, n_jobs=1, progress=False).to_dataframe()
 
-    return quiet(call)
+    return call
 
 
 def with_pattern(units, lags):
@@ -170,14 +169,38 @@ def places(n_places, rng):
 
 def replayed(case, seed):
     found = learned("track").replay(*case.data, seed=seed, n_jobs=1, progress=False)
-    return found.to_dataframe("motifs")
+    return found.to_dataframe("motifs"), found.to_dataframe()
+
+
+def any_replay(tables, case):
+    return any_significant(tables[0], case)
+
+
+def replays_found(tables, case):
+    """The share of each lap's replays that pass for the motif with most of its cells."""
+    members = [motif.annotations["members"] for motif in learned("track").motifs]
+    best = np.array([np.isfinite(track().places[:, own]).sum(1) for own in members]).argmax(0)
+    events = tables[1].assign(lap=case.truth[tables[1].event])
+    return events[(events.lap >= 0) & (events.motif == best[events.lap])].significant.mean()
+
+
+# Match ------------------------------------------------------------------------------------------
+
+
+def matched(case, seed):
+    return learned("group").match(detect_at(FAST, case.data, seed))
+
+
+def group_sharing(n_shared):
+    units = MEMBERS + MEMBERS.size - n_shared
+    return generator(with_pattern(units, lambda rng: 0 * LAGS))
 
 
 # Reactivation -----------------------------------------------------------------------------------
 
 
 def reactivated(kind):
-    return quiet(lambda case, seed: learned(kind).reactivation(*case.data, seed=seed))
+    return lambda case, seed: learned(kind).reactivation(*case.data, seed=seed)
 
 
 def group_at_rest(rng, count, rates=RATES):
@@ -232,15 +255,56 @@ def maze(day):
     return trains, arrays, detect_at(SLOW, trains, intervals=arrays["task"][None] * pq.s).ensembles
 
 
-def shuffled_maze(case, seed):
-    """Real rests, with the ids permuted among each eight units of neighbouring rates."""
-    (trains, arrays, result), rng = maze(case.data), own_rng(seed)
+def shuffled(trains, rng):
+    """With the ids permuted among each eight units of neighbouring rates."""
     order = np.argsort([train.size for train in trains])
     drawn = np.empty_like(order)
     for alike in np.array_split(order, order.size // 8):
         drawn[alike] = rng.permutation(alike)
-    rests = arrays["pre"] * pq.s, arrays["post"] * pq.s
-    return result.reactivation(*rests, data=[trains[k] for k in drawn], seed=seed)
+    return [trains[k] for k in drawn]
+
+
+def in_rests(result, trains, arrays, seed):
+    return result.reactivation(arrays["pre"] * pq.s, arrays["post"] * pq.s, data=trains, seed=seed)
+
+
+def shuffled_maze(case, seed):
+    trains, arrays, result = maze(case.data)
+    return in_rests(result, shuffled(trains, own_rng(seed)), arrays, seed)
+
+
+def recorded_maze(case, seed):
+    trains, arrays, result = maze(case.data)
+    return in_rests(result, trains, arrays, seed)
+
+
+def assemblies_in_maze(case, seed):
+    """PCA/ICA on the runs at 100 ms. The members have weights two deviations above the mean."""
+    trains, arrays, result = maze(case.data)
+    runs = [
+        np.arange(start - 1, stop + 3, 0.1) for start, stop in (*arrays["left"], *arrays["right"])
+    ]
+    counts = [
+        np.concatenate([np.diff(own.magnitude.searchsorted(e)) for e in runs]) for own in trains
+    ]
+    first, motifs = result.findings.motifs[0], []
+    for weights in ica_motifs(np.array(counts), seed=seed)[:, :, 0]:
+        units = np.flatnonzero(weights > weights.mean() + 2 * weights.std())
+        members = replace(first.members, unit=units, lag=np.zeros(units.size))
+        motifs += [replace(first, kind="synchrony", members=members)] * (units.size >= 3)
+    return in_rests(scc.MotifResult(replace(result.findings, motifs=motifs)), trains, arrays, seed)
+
+
+def share_significant(table, case):
+    return table.significant.mean()
+
+
+def strength_after_over_before(case, seed):
+    """Of one trace over all epochs, with the ids shuffled: the mean over the ensembles."""
+    trains, arrays, result = maze(case.data)
+    trace = result.strength(shuffled(trains, own_rng(seed)))
+    pre, post = (trace.time_slice(*arrays[rest] * pq.s).magnitude for rest in ("pre", "post"))
+    return np.mean(post.std(0) / pre.std(0))
 
 
 # Progress ---------------------------------------------------------------------------------------
@@ -315,6 +379,23 @@ def many_areas(case, seed):
     return result.coupling(seed=seed)
 
 
+# Time -------------------------------------------------------------------------------------------
+
+
+def slowest_over_detection(case, seed):
+    """After the default call on a maze's task, with the units in two groups."""
+    trains, arrays, _ = maze(case.data)
+    options = {"intervals": arrays["task"][None] * pq.s, "groups": np.arange(len(trains)) % 2}
+
+    def timed(call, *arguments, **keywords):
+        start = time.process_time()
+        return call(*arguments, **keywords), time.process_time() - start
+
+    result, detection = timed(run, trains, seed, **options)
+    calls = result.progress, result.coupling, partial(in_rests, result, trains, arrays, seed)
+    return max(timed(call)[1] for call in calls) / detection
+
+
 def fixed(value):
     return lambda seed: Case(value)
 
@@ -325,115 +406,93 @@ def itself(value, case):
 
 def rests_of_track(seed):
     rest = simulate_rest(track(), seed)
-    return Case((rest.spiketrains, rest.events))
+    return Case((rest.spiketrains, rest.events), truth=rest.replayed)
 
 
-def row(name, measure, generate, score, target, call, seeds=(2, 20)):
+def row(name, measure, generate, call, score, target, seeds=(2, 20)):
     return Row(name, measure, generate, score, target, seeds, call=quiet(call))
 
 
-FOUND, CLAIMED = "share found", "share with a false claim"
+def found(name, generate, call, least=0.9, seeds=(2, 20)):
+    return row(name, "share found", generate, call, any_significant, at_least(least), seeds)
+
+
+def false(name, generate, call, score=any_significant, seeds=(2, 20)):
+    return row(name, "share with a false claim", generate, call, score, FALSE, seeds)
+
+
+def real(name, measure, data, call, target, score=itself):
+    return row(name, measure, fixed(data), call, score, target, (0, 3))
+
+
+def before_and_after(rest):
+    return generator(lambda rng: (rest(rng, 10), rest(rng, 90)))
+
+
+DAYS = "day18", "day19"
 ROWS = [
     *(
-        row(f"apply_{name}", FOUND, generator(make), any_significant, at_least(0.95), applied(kind))
-        for name, (kind, make) in PRESENT.items()
+        found(f"apply_{k}", generator(make), applied(kind), 0.95)
+        for k, (kind, make) in PRESENT.items()
     ),
+    *(false(f"apply_{k}", generator(make), applied(kind)) for k, (kind, make) in ABSENT.items()),
+    real("apply_next_day", "F1 of the worse direction", None, next_day, at_least(0.8)),
+    row("replay_rest", "replays found", rests_of_track, replayed, replays_found, at_least(0.74)),
     *(
-        row(f"apply_{name}", CLAIMED, generator(make), any_significant, FALSE, applied(kind))
-        for name, (kind, make) in ABSENT.items()
-    ),
-    row(
-        "apply_next_day",
-        "F1 of the worse direction",
-        fixed(None),
-        itself,
-        at_least(0.8),
-        next_day,
-        (1, 3),
-    ),
-    row("replay_rest", FOUND, rests_of_track, all_significant, at_least(0.95), replayed),
-    *(
-        row(
-            f"replay_{n}_places",
-            CLAIMED,
-            generator(partial(places, n)),
-            any_significant,
-            FALSE,
-            replayed,
-        )
+        false(f"replay_{n}_places", generator(partial(places, n)), replayed, any_replay)
         for n in (1, 2, 3)
     ),
+    found("match_most_shared", group_sharing(9), matched),
+    false("match_third_shared", group_sharing(4), matched),
+    real(
+        "strength_shuffled",
+        "deviation after the task, over that before",
+        "day18",
+        strength_after_over_before,
+        at_most(1.2),
+    ),
+    found("reactivation_group", before_and_after(group_at_rest), reactivated("group")),
+    found("reactivation_lap", before_and_after(lap_at_rest), reactivated("track")),
     *(
-        row(
-            f"reactivation_{name}",
-            FOUND,
-            generator(lambda rng, rest=rest: (rest(rng, 10), rest(rng, 90))),
-            any_significant,
-            at_least(0.9),
-            reactivated(kind),
+        false(f"reactivation_{k}", generator(make), reactivated("group"))
+        for k, make in UNCHANGED.items()
+    ),
+    *(false(f"reactivation_shuffled_{day}", fixed(day), shuffled_maze) for day in DAYS),
+    *(
+        real(
+            f"reactivation_{day}{suffix}",
+            f"share of {what} reactivated",
+            day,
+            call,
+            NO_WORSE,
+            share_significant,
         )
-        for name, kind, rest in (("group", "group", group_at_rest), ("lap", "track", lap_at_rest))
+        for day in DAYS
+        for suffix, what, call in (
+            ("", "ensembles", recorded_maze),
+            ("_ica", "PCA/ICA assemblies", assemblies_in_maze),
+        )
     ),
     *(
-        row(
-            f"reactivation_{name}",
-            CLAIMED,
-            generator(make),
-            any_significant,
-            FALSE,
-            reactivated("group"),
-        )
-        for name, make in UNCHANGED.items()
-    ),
-    *(
-        row(
-            f"reactivation_shuffled_{day}",
-            CLAIMED,
-            fixed(day),
-            any_significant,
-            FALSE,
-            shuffled_maze,
-        )
-        for day in ("day18", "day19")
-    ),
-    *(
-        row(
-            f"progress_{name}",
-            "mean error, of the track",
-            fixed(name),
-            itself,
-            at_most(0.06),
-            place_error,
-            (1, 3),
-        )
+        real(f"progress_{name}", "mean error, of the track", name, place_error, at_most(0.06))
         for name in ("shuttle", "mouse1_day1", "mouse2")
     ),
-    row(
-        "coupling_same_stimuli",
-        FOUND,
-        generator(partial(two_areas, True)),
-        any_significant,
-        at_least(0.9),
-        coupled,
-    ),
-    row(
-        "coupling_own_stimuli",
-        CLAIMED,
-        generator(partial(two_areas, False)),
-        any_significant,
-        FALSE,
-        coupled,
-    ),
-    row(
+    found("coupling_same_stimuli", generator(partial(two_areas, True)), coupled),
+    false("coupling_own_stimuli", generator(partial(two_areas, False)), coupled),
+    real(
         "coupling_areas_recorded",
-        FOUND,
-        fixed(False),
-        any_significant,
-        at_least(0.9),
+        "share of pairs coupled",
+        False,
         many_areas,
-        (0, 3),
+        NO_WORSE,
+        share_significant,
     ),
-    row(
-        "coupling_areas_permuted", CLAIMED, fixed(True), any_significant, FALSE, many_areas, (0, 20)
+    false("coupling_areas_permuted", fixed(True), many_areas, seeds=(0, 20)),
+    real(
+        "followups_time",
+        "the slowest call's time, over the detection's",
+        "day19",
+        slowest_over_detection,
+        at_most(1),
     ),
 ]

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.numbers import as_seed
 from ..core.recording import Recording
 from ..preprocessing.rebinning import rebin
 from ..preprocessing.request import make_request
 from ..results.records import Findings, Motif
-from .other_data import as_analysed, check_test, need_motifs, own_or_other, warn_of
+from .other_data import as_analysed, check_test, need_motifs, own_or_other, seed_or_own, warn_of
 from .strength import Matcher
 
 NEIGHBOURS = 5  # Trials of one condition, or pieces of time, that the null permutes.
@@ -33,7 +32,7 @@ def find_coupling(
     """See `MotifResult.coupling`."""
     need_motifs(findings, "coupling")
     alpha, n_surrogates = check_test(alpha, n_surrogates, 1999)
-    rng, notes = np.random.default_rng(as_seed(seed)), list[str]()
+    rng, notes = np.random.default_rng(seed_or_own(findings, seed)), list[str]()
     if data is None:
         recording = own_or_other(findings, own, None, make_request(**keywords), "coupling", notes)
     else:

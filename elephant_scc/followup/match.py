@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..core.identity import jaccard
 from ..core.numbers import as_amount
 from ..results.records import UNKNOWN, Findings, Motif
 from ..results.tables import format_ids
@@ -122,7 +123,7 @@ def _compare(
         p_value = n_pairs * both * (1 - np.log(both))
         if n_shared > _FEW or np.corrcoef(lags)[0, 1] < _ALIKE:
             p_value = max(p_value, by_order) if agreement >= SAME_ORDER else 1.0
-    overlap = n_shared / (len(one) + len(two) - n_shared)
+    overlap = jaccard(one, two)
     return n_shared, overlap, agreement, by_overlap, by_order, min(p_value, 1.0), p_value <= alpha
 
 

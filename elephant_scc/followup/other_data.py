@@ -1,4 +1,4 @@
-"""What the follow-ups share: other data from the same units, and traces on its clock."""
+"""What the follow-ups share: their checks, other data from the same units, and traces on it."""
 
 import math
 import os
@@ -13,7 +13,7 @@ import quantities as pq
 from scipy import sparse
 
 from ..core import limits, spans
-from ..core.numbers import as_amount, as_count
+from ..core.numbers import as_amount, as_count, as_seed
 from ..core.recording import Recording
 from ..core.workers import Workers
 from ..io.read.options import ReadOptions
@@ -48,6 +48,11 @@ def check_test(alpha: Any, n_surrogates: Any, usual: int = 999) -> tuple[float, 
             f"{MAX_SURROGATES:,}; got {n_surrogates}. Leave it out for the default."
         )
     return alpha, int(n_surrogates)
+
+
+def seed_or_own(findings: Findings, seed: Any) -> int:
+    """By default that of the run, so that a follow-up repeats as the run does."""
+    return as_seed(findings.parameters.get("seed") if seed is None else seed)
 
 
 def request_for(call: str, **keywords: Any) -> Request:

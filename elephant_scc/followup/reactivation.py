@@ -10,7 +10,6 @@ import quantities as pq
 from scipy import sparse, stats
 
 from ..core import limits
-from ..core.numbers import as_seed
 from ..core.recording import Recording
 from ..core.sites import ONE_SPOT, Site
 from ..core.times import to_seconds
@@ -18,7 +17,7 @@ from ..preprocessing.rebinning import rebin
 from ..preprocessing.request import Request
 from ..results.phrases import format_time
 from ..results.records import Findings, Motif
-from .other_data import check_test, holm, need_motifs, read_other, warn_of
+from .other_data import check_test, holm, need_motifs, read_other, seed_or_own, warn_of
 
 SHARP = 5  # Spike times are also compared in bins that are so many times as fine.
 N_BLOCKS, LEAST_BLOCK = 20, 10  # Of each rest, and the fewest bins in one.
@@ -50,7 +49,7 @@ def find_reactivation(
     """See `MotifResult.reactivation`."""
     need_motifs(findings, "reactivation")
     alpha, n_surrogates = check_test(alpha, n_surrogates, 1999)
-    seed, step, notes = as_seed(seed), to_seconds(bin_size, "bin_size"), list[str]()
+    seed, step, notes = seed_or_own(findings, seed), to_seconds(bin_size, "bin_size"), list[str]()
     if not step > 0:
         raise ValueError(f"bin_size must be above 0, such as 50 * pq.ms; got {bin_size}.")
     n_values = N_BLOCKS * len(findings.unit_ids) ** 2

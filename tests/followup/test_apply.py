@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import quantities as pq
 from made_up import assert_same
 from planted import chain, detect, plant
 
@@ -86,3 +87,21 @@ def test_the_same_data_gives_the_same_times_and_a_warning(learned):
 
 def test_a_result_without_motifs_applies():
     assert not detect(plant()[0]).apply(plant(FIRST)[0]).motifs
+
+
+def test_trials_are_decoded_from_motifs_learned_on_the_training_trials():
+    from sklearn.linear_model import LogisticRegression
+
+    trains, (first, second) = plant(FIRST, SECOND, seed=6)
+    starts, labels = np.r_[first, second], np.repeat(["a", "b"], [first.size, second.size])
+    order = np.argsort(starts)
+    gaps = np.diff(starts[order], prepend=0, append=float(trains[0].t_stop))
+    order = order[np.minimum(gaps[1:], gaps[:-1]) > 0.5]
+    trials, labels = (starts[order, None] + [-0.1, 0.4]) * pq.s, labels[order]
+    train = np.arange(len(trials)) % 3 > 0
+    result = detect(trains, intervals=trials[train])
+    with pytest.warns(UserWarning, match="circular"):
+        table = result.apply(trains, intervals=trials).to_dataframe("trials")
+    features = table.pivot(index="trial", columns="motif", values="amplitude")
+    decoder = LogisticRegression().fit(features[train], labels[train])
+    assert decoder.score(features[~train], labels[~train]) > 0.9

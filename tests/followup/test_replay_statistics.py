@@ -11,7 +11,7 @@ from scipy.special import logsumexp, ndtr
 
 from elephant_scc.followup.other_data import holm
 from elephant_scc.followup.replay import line_fit
-from elephant_scc.followup.replay.bursts import find_bursts
+from elephant_scc.followup.replay.events import find_bursts
 from elephant_scc.followup.replay.excess import (
     compare_shares,
     pooled_correlation,

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._version import __version__
 from ...core import spans
-from ...core.numbers import as_amount, as_seed
+from ...core.numbers import as_amount
 from ...core.recording import Recording
 from ...core.times import to_seconds
 from ...core.variables import Entry, LabelledIntervals, Remark, Skipped, Source
@@ -25,6 +25,7 @@ from ...io.read.variables.given import FORMS, read_given, read_source_variables
 from ...results.records import Findings, Motif, trial_conditions
 from ...results.relation_records import Relation, RelationFindings, TestedEvents, TestedIntervals
 from ...results.relation_tables import describe_skipped, name_some
+from ..other_data import holm, seed_or_own
 from .clock import Clock, MotifTimes, clock_of, times_of
 from .condition_ties import relate_to_conditions
 from .detectability import allow_for_detection, plant_and_detect
@@ -42,7 +43,7 @@ _NOT_TESTED = (
     "This result was loaded without its recording, so two things were not tested: whether a motif "
     "is merely easier to detect where it is tied, and whether its members share more than an "
     "event's drive. These ties say where a motif was found, not what it prefers. To test both, "
-    "call relate on the result of detect_motifs or apply."
+    "pass the recording too, as in result.relate(to, data=data)."
 )
 
 
@@ -68,7 +69,7 @@ def find_relations(
     reach = None if max_latency is None else to_seconds(max_latency, "max_latency")
     if reach is not None and reach <= 0:
         raise ValueError(f"max_latency must be positive, but it is {max_latency}.")
-    seed = as_seed(findings.parameters.get("seed") if seed is None else seed)
+    seed = seed_or_own(findings, seed)
     clock, unit = clock_of(findings), _run_unit(findings)
     entries = _own_entries(findings, source, unit) if to is None else read_given(to, unit=unit)
     placed, skipped, remarks = _place_all(entries, clock, reach)
@@ -80,7 +81,7 @@ def find_relations(
             range(len(findings.motifs)),
             "relate",
         )
-        corrected = holm(np.array([one.p_values for one in tests]))
+        corrected = _corrected([one.p_values for one in tests])
         parts = workers.map(
             lambda at: _conclude(tests[at], corrected[at], clock, recording, alpha),
             range(len(tests)),
@@ -176,14 +177,8 @@ def _nothing_to_test(to: Any, source: Source | None, skipped: Sequence[Skipped])
     return " ".join([cause, *describe_skipped(skipped), f"Pass `to`: {FORMS}."])
 
 
-def holm(p_values: np.ndarray) -> np.ndarray:
-    """Holm's correction for all entries of a table."""
-    order = np.argsort(p_values, axis=None)
-    corrected = np.empty(p_values.shape)
-    corrected.flat[order] = np.maximum.accumulate(
-        p_values.flat[order] * np.arange(order.size, 0, -1)
-    )
-    return corrected.clip(LEAST_P, 1)
+def _corrected(p_values: list[list[float]]) -> np.ndarray:
+    return holm(np.ravel(p_values)).reshape(np.shape(p_values)).clip(LEAST_P)
 
 
 @dataclass(frozen=True, eq=False)
@@ -284,7 +279,7 @@ def _detection_notes(
     tests: Sequence[_MotifTests], corrected: np.ndarray, alpha: float
 ) -> list[str]:
     """A sentence for each motif that lost a tie when detection was allowed for."""
-    as_found = holm(np.array([[row.p_value for row in one.rows] for one in tests]))
+    as_found = _corrected([[row.p_value for row in one.rows] for one in tests])
     return [
         f"Motif {at} seems tied to "
         f"{name_some([tests[at].rows[row].variable.name for row in np.flatnonzero(lost)])}, but "

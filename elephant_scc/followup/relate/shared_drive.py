@@ -84,7 +84,9 @@ class AlignedMembers:
         n_blocks = int(np.clip(size // (2 * _LOCAL), 2, _BLOCKS))
         products = np.bincount(np.arange(size) * n_blocks // size, total**2 - squares)
         error = max(products.std(ddof=1) / np.sqrt(n_blocks), 1e-12)
-        return float(special.stdtr(n_blocks - 1, -products.mean() / error))
+        # Chernoff's bound, as for the ties. The members and lags were fitted to this same data.
+        score = -special.ndtri(special.stdtr(n_blocks - 1, -products.mean() / error))
+        return float(np.exp(-(max(score, 0) ** 2) / 2))
 
     def _design(self, tie: Tie) -> sparse.csr_matrix:
         """Bins x latencies. The responses to events that come close together add up."""

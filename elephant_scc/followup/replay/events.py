@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ...core.recording import Recording
 from ...core.workers import Workers
@@ -13,8 +14,10 @@ from ...results.phrases import format_time, joined
 from ...results.records import Findings, Motif
 from ...results.replay_records import Events, EventSpikes
 from ..other_data import share_units
-from . import bursts as population_bursts
 
+BIN_SIZE, SMOOTHING = 0.005, 0.02  # Seconds, of the summed rate in which bursts are found.
+THRESHOLD, CAP = 3.0, 2.0  # Standard deviations above its mean.
+DURATIONS = (0.05, 0.75)
 DEFAULT_SPEEDS = (1.0, 50.0)
 MIN_BINS = 3
 """That a replay must last. With fewer, a bin is wider than the scatter that a line allows."""
@@ -33,7 +36,7 @@ def read_events(
     """The events, the members' spikes in them, the account of what was read, and the data's own
     bin size, which is 0 for spike times. A counted spike lies in the middle of its bin."""
     recording, heard = read_recording(
-        data, _with_events(request, events), workers, fallback_bin_size=population_bursts.BIN_SIZE
+        data, _with_events(request, events), workers, fallback_bin_size=BIN_SIZE
     )
     notes += heard
     if recording.is_signal:
@@ -79,13 +82,33 @@ def _given(recording: Recording) -> tuple[Events, np.ndarray]:
     return events, recording.edges[np.column_stack([first, end])]
 
 
+def find_bursts(recording: Recording) -> np.ndarray:
+    """The first and the end column of each burst. None crosses from one stretch to the next.
+
+    A burst lasts while the smoothed rate is above its mean, from a spike to a spike. That ignores
+    who fires, so it favours no order. The mean and the deviation are taken with the rate capped at
+    `CAP`, or else frequent bursts would hide each other.
+    """
+    counts = np.bincount(recording.counts.indices, recording.counts.data, recording.n_bins)
+    rate = gaussian_filter1d(counts, SMOOTHING / recording.bin_size)
+    capped = np.minimum(rate, rate.mean() + CAP * rate.std())
+    above = rate > capped.mean()
+    changes = np.union1d(np.flatnonzero(np.diff(above)) + 1, recording.edges)
+    high = np.maximum.reduceat(rate, changes[:-1]) > capped.mean() + THRESHOLD * capped.std()
+    occupied = np.flatnonzero(counts)
+    first, end = occupied.searchsorted([changes[:-1][high], changes[1:][high]])
+    bursts = np.column_stack([occupied[first[end > first]], occupied[end[end > first] - 1] + 1])
+    duration = np.diff(bursts)[:, 0] * recording.bin_size
+    return bursts[(duration > DURATIONS[0] - 1e-9) & (duration < DURATIONS[1] + 1e-9)]
+
+
 def _bursts(recording: Recording) -> tuple[Events, np.ndarray]:
-    columns = population_bursts.find_bursts(recording)
+    columns = find_bursts(recording)
     if not len(columns):
-        shortest, longest = map(format_time, population_bursts.DURATIONS)
+        shortest, longest = map(format_time, DURATIONS)
         raise ValueError(
             f"There are no events: the summed rate has no burst of {shortest} to {longest} that "
-            f"rises {population_bursts.THRESHOLD:g} standard deviations above its mean. Give more "
+            f"rises {THRESHOLD:g} standard deviations above its mean. Give more "
             "data, or your own events, such as ripples."
         )
     stretch = recording.stretch_of(columns[:, 0])
@@ -109,7 +132,7 @@ def _spikes_in(recording: Recording, units: np.ndarray, columns: np.ndarray) -> 
 
 
 def _check_for_bursts(bin_size: float) -> None:
-    widest = population_bursts.DURATIONS[0] / 2
+    widest = DURATIONS[0] / 2
     if bin_size > widest * _ROUNDING:
         raise ValueError(
             f"The data comes in bins of {format_time(bin_size)}, too coarse for population bursts, "

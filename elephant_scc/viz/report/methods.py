@@ -260,7 +260,7 @@ def _outcome(findings: Findings) -> str:
 
 def replay_paragraph(replay: ReplayFindings) -> str:
     """What a search for replay did."""
-    from ...followup.replay import bursts as population_bursts
+    from ...followup.replay import events as population_bursts
 
     shortest, longest = (f"{1000 * one:g}" for one in population_bursts.DURATIONS)
     bursts = (
@@ -272,7 +272,8 @@ def replay_paragraph(replay: ReplayFindings) -> str:
         f"{bursts if replay.parameters['events'] is None else ''}An event's score was the "
         "likelihood of the members' spike times along a line through their lags, averaged over "
         "speeds, offsets and both directions. It was compared with shuffles of the lags among the "
-        "members that fired. A motif's p-value is the larger of a binomial test on the events "
-        "that passed and a test of all events together against shuffled orders, with Holm's "
-        "correction for the motifs."
+        "members that fired about as often, and with a model of a few places in no order. A "
+        "sequence's p-value is the largest of a binomial test on the events that passed, a test of "
+        "all events together against shuffled orders, and Vuong's test of lines against places, "
+        "with Holm's correction for the sequences."
     )
