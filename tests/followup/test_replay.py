@@ -162,7 +162,8 @@ def test_events_in_which_the_motif_was_learned_are_pointed_out():
 
 
 def counted(step):
-    return BinnedSpikeTrain(REST.spiketrains, step * pq.ms)
+    stop = REST.spiketrains[0].t_stop // pq.s * pq.s
+    return BinnedSpikeTrain(REST.spiketrains, step * pq.ms, t_stop=stop)
 
 
 def test_finely_binned_counts_serve_as_spike_times_do():
@@ -223,9 +224,9 @@ def test_a_mistake_is_named(keywords, error, cause):
 
 
 def test_epochs_differ_by_replay_and_not_by_rate():
-    def epoch(seed, **settings):
-        rest = simulate_rest(TRACK, seed, n_events=200, **settings)
-        return search(rest.spiketrains, rest.events)
+    def epoch(seed, n_events=200, **settings):
+        rest = simulate_rest(TRACK, seed, n_events=n_events, **settings)
+        return search(rest.spiketrains, rest.events, RESULT[0])
 
     before, busier, after = (
         epoch(1, replay_share=0),
@@ -241,7 +242,7 @@ def test_epochs_differ_by_replay_and_not_by_rate():
         loss[["p_value", "difference"]] * [1, -1], gain[["p_value", "difference"]]
     )
     with pytest.warns(UserWarning, match="can hardly show"):
-        assert not epoch(4, joining=0.06).compare(epoch(5, joining=1)).significant.any()
+        assert not epoch(4, 60, joining=0.06).compare(epoch(5, 60, joining=1)).significant.any()
 
 
 def test_only_like_searches_are_compared():

@@ -33,7 +33,7 @@ SLOWEST = 0.01
 MAX_LINES = 250_000  # In one event.
 MOST_COUNTED = 3  # Members that fire so often or more in an event are alike to its shuffles.
 PLACES_WIN = -1.0  # The log Bayes factor of a line below which an event shows places.
-N_CONTROLS, EVENTS_A_CONTROL = 40, 50  # Shuffles that measure the false rate.
+DRAWS, DRAWS_AN_EVENT = (250, 2000), 5  # From the null, which measure the false rate.
 _EVENTS_A_TASK = 50
 
 
@@ -266,8 +266,9 @@ def _judge(
 
 def _false_rate(target: _Target, options: ReplayOptions, workers: Workers) -> float:
     """The whole test again, on samples of the events that are drawn from their null."""
-    size = min(EVENTS_A_CONTROL, target.tested.size)
-    samples = [target.rng.choice(target.tested, size, replace=False) for _ in range(N_CONTROLS)]
+    size = min(_EVENTS_A_TASK, target.tested.size)
+    n_samples = min(int(np.clip(DRAWS_AN_EVENT * target.tested.size, *DRAWS)) // size, 50)
+    samples = [target.rng.choice(target.tested, size, replace=False) for _ in range(n_samples)]
     tasks = [target.task(sample, shuffled=True) for sample in samples]
     fits = np.concatenate(workers.map(lambda task: task(), tasks))
     return float(np.mean(_p_values(fits) <= options.alpha))
