@@ -125,4 +125,5 @@ def test_more_versions_are_drawn_only_where_their_number_limits_the_p_value(lead
     table = rng.exponential(0.3, (20, 30, 1))
     table[0, : len(leads), 0] += leads
     totals = significance._surrogate_totals(table, 3999, rng)
-    assert significance._in_doubt(table, totals, 0.05 / 16, 0.05 / 16, rng).tolist() == [in_doubt]
+    p_values = corrected_p_values(totals)
+    assert significance._in_doubt(table, totals, p_values, 0.05 / 16, rng).tolist() == [in_doubt]

@@ -18,6 +18,8 @@ from .surrogates import Null
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
 FIRST_VERSIONS, MAX_VERSIONS = 4, 2500  # Of each group, the observed one included.
 MORE = 5  # Times as many versions, while a verdict is in doubt.
+SCATTER = 8.0  # Over the root of the versions: two standard errors of a small p-value's logarithm.
+SETTLED = 100  # Versions. More are drawn only if their number alone may hold a p-value up.
 HINGE = 1.0  # Nats below the threshold from which a peak counts in full.
 AMPLE = 8.0  # Spikes an occurrence. A template with more is also met at down to half strength.
 PLAIN = 6.0  # Standard deviations above the first surrogates, from which no more are drawn.
@@ -66,36 +68,41 @@ def judge(
     totals, excess = np.empty((1 + test.n_surrogates, unsure.size)), np.empty(unsure.size)
     while unsure.any() and n_versions <= MAX_VERSIONS:
         chosen = np.flatnonzero(unsure)
-        own = [filters[k] for k in chosen]
-        table = _group_statistics(test, own, blocks, null, n_versions, rng)
+        table = _group_statistics(test, [filters[k] for k in chosen], blocks, null, n_versions, rng)
         tables.update({k: table[..., [position]] for position, k in enumerate(chosen.tolist())})
         totals[:, chosen] = _surrogate_totals(table, test.n_surrogates, rng)
         excess[chosen] = table[0].sum(0) - table[1:].mean(0).sum(0)
-        unsure[chosen] = _in_doubt(
-            table, totals[:, chosen], test.level / unsure.size, test.level, rng
-        )
+        p_values = corrected_p_values(totals)
+        unsure[chosen] = _in_doubt(table, totals[:, chosen], p_values[chosen], test.level, rng)
         unsure &= matters & (excess > negligible)
         n_versions *= MORE
-    p_values = corrected_p_values(totals)
-    if np.any((p_values > test.level / 2) & (p_values < 2 * test.level)):
-        more = [_surrogate_totals(one, MORE**2 * test.n_surrogates, rng) for one in tables.values()]
+    if np.any(matters & (p_values > test.level / 2) & (p_values < 2 * test.level)):
+        more = [_surrogate_totals(one, MORE * test.n_surrogates, rng) for one in tables.values()]
         p_values = corrected_p_values(np.hstack(more)).clip(1 / len(totals))
     columns = p_values.tolist(), totals[0].tolist(), totals[1:].T, excess.tolist()
     return list(map(Verdict._make, zip(*columns, strict=True)))
 
 
 def _in_doubt(
-    table: np.ndarray, totals: np.ndarray, passes: float, fails: float, rng: np.random.Generator
+    table: np.ndarray,
+    totals: np.ndarray,
+    p_values: np.ndarray,
+    level: float,
+    rng: np.random.Generator,
 ) -> np.ndarray:
-    """Whether more versions could change each template's verdict: not if it passes by a wide
-    margin, or fails even against redrawn versions alone."""
-    is_open = (totals[1:] >= totals[0]).mean(0) > passes / 10
-    hopeless = max(2 * fails, 1 / len(table))
+    """Whether more versions could change each template's verdict: not if it passes by a margin, or
+    fails by one even against redrawn versions alone. The margin narrows as the versions grow."""
+    margin = np.exp(SCATTER / np.sqrt(len(table)))
+    passes, fails = (
+        (level / margin, level * margin) if len(table) <= SETTLED else (level, level / 2)
+    )
+    is_open = p_values > max(passes, 1 / len(totals))
     if len(table) == FIRST_VERSIONS:
         is_open |= totals[0] - totals.mean(0) <= PLAIN * totals.std(0)
     if is_open.any():
-        redrawn = _surrogate_totals(table[1:], len(totals) // 4, rng)[1:]
-        is_open &= (redrawn >= totals[0]).mean(0) <= hopeless
+        redrawn = _surrogate_totals(table[1:], len(totals), rng)[1:]
+        correction = p_values / (totals >= totals[0]).mean(0)
+        is_open &= correction * (redrawn >= totals[0]).mean(0) <= fails
     return is_open
 
 

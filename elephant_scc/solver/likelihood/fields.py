@@ -109,9 +109,9 @@ def trim(template: Template, n_units: int, length: float) -> Template:
     lag, sums = template.lag, np.concatenate(([0], np.sqrt(template.evidence).cumsum()))
     ends = lag.searchsorted(lag + length - 0.5)
     first = (sums[ends] - sums[:-1]).argmax()
-    kept, lag = slice(first, ends[first]), lag[first : ends[first]]
+    run, lag = slice(first, ends[first]), lag[first : ends[first]]
     clipped = sums[ends[first]] - sums[first] < (1 - tuned.CUT_OFF) * sums[-1]
-    return template.subset(kept, lag=lag - round((lag[0] + lag[-1]) / 2), clipped=clipped)
+    return template.subset(run, lag=lag - round((lag[0] + lag[-1]) / 2), clipped=clipped)
 
 
 def phases(template: Template) -> np.ndarray:
