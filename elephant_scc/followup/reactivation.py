@@ -178,7 +178,9 @@ def _test(
     rise = values[1] - values[0]
     by_time = stats.t.sf(rise[0] / max(np.hypot(*errors), 1e-12), N_BLOCKS - 1)
     beyond = [float(own[0] - own[1:].mean()) for own in values]
-    return beyond[0], beyond[1], max(float(np.mean(rise >= rise[0] - 1e-9)), float(by_time))
+    p_value = max(float(np.mean(rise >= rise[0] - 1e-9)), float(by_time))
+    # Members that merely avoid each other less than before are not reactivated.
+    return beyond[0], beyond[1], p_value if beyond[1] > 0 else 1.0
 
 
 def _nearness(motif: Motif, kept: np.ndarray) -> np.ndarray:

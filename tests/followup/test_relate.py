@@ -225,6 +225,17 @@ def test_a_tie_that_echoes_another_is_not_direct():
     assert set(rows.index[rows.direct]) - {"t/side"} == {"t/cue_time", "lick"}
 
 
+@pytest.mark.parametrize("spontaneous", [0, 1])
+def test_a_lack_is_direct_only_if_there_is_something_to_suppress(spontaneous):
+    """Cues come at any time, but those within 2 s of a cross go unanswered."""
+    cues = np.random.default_rng(1).uniform(0, LENGTH, 400)
+    times = np.r_[cues + 0.1, at_rate(np.full(CLOCK.size, spontaneous))]
+    times = times[CUES.searchsorted(times) == CUES.searchsorted(times - 2)]
+    rows = rows_of(result_with(times).relate({"cue": cues * pq.s, "cross": CUES * pq.s}))
+    assert rows.significant.all()
+    assert rows.direct.tolist() == [True, bool(spontaneous)]
+
+
 def test_a_state_that_hides_a_motif_is_no_tie_to_the_other():
     rng, edges = np.random.default_rng(0), np.arange(0, LENGTH, 10)
     states = neo.Epoch(edges * pq.s, 10 * pq.s, ["rest", "run"] * 30)

@@ -2,7 +2,8 @@
 
 The ties are taken from the strongest down. Those taken so far give a model of the motif's rate: the
 product of a factor for each one's latency, label or value. A tie is direct if enough of its
-evidence is left against that model.
+evidence is left against that model. A motif that only answers some events is lacking at all other
+times, so a lack must show where those events do not drive it.
 """
 
 from collections.abc import Sequence
@@ -15,26 +16,35 @@ from .clock import MotifTimes
 from .nulls import ObservedTime, Tie, binomial_evidence, block_of
 
 ALIKE = 0.9  # Of events that explain this share of the most, the nearest counts as the strongest.
+DRIVEN = 2.0  # Times the mean rate.
 _MOST_PROBES = 300_000
 _BLOCKS = 40
 _ROUNDS = 3  # Of fitting each factor in turn.
 
 
-def against(tie: Tie, times: np.ndarray, probes: np.ndarray, rate: np.ndarray) -> Tie:
+def against(
+    tie: Tie,
+    times: np.ndarray,
+    probes: np.ndarray,
+    rate: np.ndarray,
+    told: np.ndarray | None = None,
+) -> Tie:
     """The tie with only the evidence that is left against a simpler story.
 
     That story gives the motif's `rate`, in any unit, at evenly spread `probes`. Both these and
-    the activations' `times` are of lag 0.
+    the activations' `times` are of lag 0. `told` marks those that it covers, if not all.
     """
     cuts, tables = tie.observed.cuts(_BLOCKS), []
-    for at, weights in (times, None), (probes, None), (probes, rate):
+    for at, weights in (times, None), (probes, None), (times, told), (probes, rate):
         at = at + tie.lag
         cell = 2 * block_of(tie.observed.position(at), cuts) + (tie.inside(at) ^ tie.row.suppresses)
         weights = tie.observed.holds(at) * (1.0 if weights is None else weights)
         tables.append(np.bincount(cell, weights, 2 * _BLOCKS).reshape(-1, 2))
-    counts, spent, story = tables
-    shares = np.array([one[:, 1].sum() / max(one.sum(), 1e-12) for one in (spent, story)])
-    before, after = binomial_evidence(counts[:, 1].sum(), shares * counts.sum(), counts.sum())
+    counts, spent = tables[:2]
+    before, after = (
+        binomial_evidence(seen[1], seen.sum() * due[1] / max(due.sum(), 1e-12), seen.sum())
+        for seen, due in np.sum(tables, 1).reshape(2, 2, 2)
+    )
     if after >= before:
         return tie
     # Activations are not independent. The tie's own test shows how much less they are worth at
@@ -61,11 +71,15 @@ def direct_ties(
     gains = {tie: _gain(strata[tie], n) for tie in ties}
     rate, direct = np.ones(moments.size), list[Tie]()
     while gains:
-        most = max(gains.values())
-        leaders = [tie for tie, gain in gains.items() if most - gain <= (1 - ALIKE) * abs(most)]
+        ready = [tie for tie in gains if not (direct and tie.row.suppresses)] or list(gains)
+        most = max(gains[tie] for tie in ready)
+        leaders = [tie for tie in ready if most - gains[tie] <= (1 - ALIKE) * abs(most)]
         tie = min(leaders, key=lambda tie: (_distance(tie), -gains[tie]))
         del gains[tie]
-        left = against(tie, own.blurred, moments, rate).evidence if direct else np.inf
+        told = (rate <= DRIVEN * rate.mean()) | (not tie.row.suppresses)
+        left = (
+            against(tie, own.blurred, moments, rate * told, told[:n]).evidence if direct else np.inf
+        )
         # Its choice is paid for already, so this is one test for each tie.
         if ndtr(-np.sqrt(2 * max(left, 0))) > alpha / len(ties):
             continue
