@@ -14,6 +14,7 @@ from ..results import claims, relation_tables, tables
 from ..results.phrases import counted, format_estimate, format_p, format_share, format_time, joined
 from ..results.records import UNKNOWN, Findings, Motif
 from ..results.relation_records import Relation, RelationFindings
+from .plots.style import preferred_of
 
 if TYPE_CHECKING:
     from ..result import MotifResult
@@ -55,7 +56,7 @@ def describe_tie(row: Relation) -> str:
     """'goes with arm (left: 5 x the usual rate, p = 0.001)'."""
     return (
         f"{'is suppressed by' if row.suppresses else 'goes with'} {printable(row.variable.name)} "
-        f"({relation_tables.describe_preferred(row)}: {relation_tables.describe_effect(row)} the "
+        f"({preferred_of(row)}: {relation_tables.describe_effect(row)} the "
         f"usual rate, p = {format_p(row.p_value)})"
     )
 

@@ -165,10 +165,10 @@ def test_the_correlogram_counts_each_pair_of_different_members_both_ways():
     assert dict(zip(lags[counts > 0], counts[counts > 0], strict=True)) == expected
 
 
-def test_a_result_of_the_first_release_claims_no_kind_and_keeps_its_method(tmp_path):
+def test_a_result_of_the_first_release_claims_no_kind_and_none_of_todays_methods(tmp_path):
     old = scc.load(Path(__file__).parents[1] / "fixtures" / "result_v1.nix")
     text = text_of(written(old, tmp_path))
-    for words in ("records no kind", "reliability: unknown", "were grown"):
+    for words in ("records no kind", "reliability: unknown", "manual of that release"):
         assert words in text
     assert not re.search("sequence|synchron|Jaccard|penalised|nan|What to try", text)
 
@@ -219,8 +219,8 @@ assert dict(dict.items(matplotlib.rcParams)) == before
             ["earlier run", "tested on all of the data", "Westfall-Young"],
             ["interleaved", "Bonferroni", "refitted", "grown"],
         ),
-        ({"motifs": ()}, {}, ["no significant motif"], ["refitted", "second null"]),
-        ({"is_signal": True}, {}, ["signals of 12 units"], ["spike", "burst"]),
+        ({"motifs": ()}, {}, ["no significant motif"], ["refitted", "first kind"]),
+        ({"is_signal": True}, {}, ["signals of 12 units"], ["spike", "down-weighted"]),
         (
             {"n_trials": 5},
             {"surrogate_method": "trial_shuffle"},
@@ -263,7 +263,8 @@ def test_methods_are_true_to_the_run(changes, given, present, absent):
                 "parts and time scales (Bonferroni)",
                 "Jaccard",
                 "units of each group",
-                "gave 1 sequence, 1 synchronous group",
+                "gave 2 ensembles (1 sequence and 1 synchronous group)",
+                "A caution marks",
             ],
             ["grown", "LASSO", "a third", "None"],
         ),
@@ -285,7 +286,14 @@ def test_methods_are_true_to_the_run(changes, given, present, absent):
             ["each at its own time scale", "motif-long windows"],
             ["scanned", "Jaccard", "a third"],
         ),
-        ({"n_folds": 1, "scales": (), "first_format": 1}, {}, ["a third"], ["motif-long"]),
+        ({"first_format": 3}, {}, ["manual of that release"], ["motif-long", "penalised"]),
+        ({"n_left_out": 2}, {}, ["Of the 7 motifs that this gave"], []),
+        (
+            {},
+            {"reading": "Left out as noise or rejected: 4 of 404 units; select keeps them."},
+            ["left out the 4 of 404 units that were marked as noise"],
+            [],
+        ),
     ],
 )
 def test_methods_name_the_solver_and_describe_the_scan(changes, given, present, absent):

@@ -67,9 +67,9 @@ def page_content(result: MotifResult, data: Any) -> dict[str, Any]:
 
 
 def _first_window(spikes: Spikes, shown: list[int]) -> list[float]:
-    """Where the motifs show best. If that is within one trial, a few trials around it."""
+    """Where the motifs show best. Where trials lie end to end, a few around that one."""
     window = choose_window(spikes.findings, shown, None, None, None)
-    if window.trial is None:
+    if window.trial is None or not spikes.timeline.own_clocks:
         return [window.start, window.stop]
     start, width = window.start + spikes.timeline.offsets[window.trial], window.stop - window.start
     return [start - 2 * width, start + 3 * width]

@@ -144,7 +144,8 @@ def _raster(window: models.Range1d) -> Any:
     plot.add_layout(models.LinearAxis(), "right")
     _label(plot.yaxis[1], "bands")
     plot.yaxis[1].major_tick_line_color = None
-    _boxes(plot, "occurrence", fill_color="colour", fill_alpha=0.1, line_color=None)
+    # Not the motif's colour: a dark grey one would look like time that was not analysed.
+    _boxes(plot, "occurrence", fill_color="#fff6dd", line_color=None)
     _lines(plot, "event lines", 1)
     shades = _source("shades", ("image", "x", "y", "dw", "dh"))
     plot.image_rgba("image", "x", "y", "dw", "dh", source=shades)

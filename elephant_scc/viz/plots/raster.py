@@ -26,6 +26,7 @@ _WIDTH_IN_SHORTEST = 20  # A window's default width, in lengths of the shortest 
 _WIDTH_IN_LONGEST = 3  # Its least width, in lengths of the longest motif.
 _WIDEST = 30  # Seconds. In a wider window the spikes run together.
 _COST_OF_DOUBLING = 0.05  # In the terms of `_merit`.
+_GOOD = 0.75  # The quantile from which an occurrence shows its motif well.
 _LEAD = 0.04  # The share of the window that comes before its first activation.
 
 
@@ -226,12 +227,12 @@ def choose_window(
     width = _default_width(findings, motifs)
     if trial is not None:
         _check_trial(findings, trial)
-    elif timeline.own_clocks:
+    elif timeline.own_clocks or (t_start is t_stop is None and _is_mostly_gaps(findings, width)):
         trials = np.unique(timeline.trials)
-        limits = (timeline.trial_starts + timeline.offsets)[trials]
-        reach = np.max(findings.stops - findings.starts.min()) / 2
-        ends = (timeline.trial_stops + timeline.offsets)[trials]
-        trial = int(trials[_merit(motifs, timeline, limits - reach, ends + reach).argmax()])
+        limits = np.array([timeline.trial_starts, timeline.trial_stops])[:, trials]
+        starts, stops = limits + timeline.offsets[trials]
+        reach = np.max(stops - starts) / 2  # A member's lag may fall outside the trial.
+        trial = int(trials[_merit(motifs, timeline, starts - reach, stops + reach).argmax()])
     first, last, offset = timeline.starts.min(), timeline.stops.max(), 0.0
     if trial is not None:
         first, last = timeline.trial_starts[trial], timeline.trial_stops[trial]
@@ -243,6 +244,13 @@ def choose_window(
     if trial is not None:
         start, stop = max(start, first), min(stop, last)
     return Window(start, stop, trial, offset)
+
+
+def _is_mostly_gaps(findings: Findings, width: float) -> bool:
+    """Whether a window of this width would mostly show the time between trials."""
+    lengths = findings.stops - findings.starts
+    is_sparse = 2 * lengths.sum() < findings.stops.max() - findings.starts.min()
+    return findings.trials is not None and bool(is_sparse and 2 * np.median(lengths) < width)
 
 
 def _default_width(findings: Findings, motifs: list[Motif]) -> float:
@@ -314,19 +322,21 @@ def _merit(
 ) -> np.ndarray:
     """How well each window shows the motifs, each of which counts for half of the one before.
 
-    A motif is shown by the whole occurrences in the window, each as far as its members take part.
-    Beyond half of them, more counts for little, so that no frequent motif outvotes a rare one.
+    A motif is shown by the whole occurrences in the window, each by its amplitude and its share of
+    the members. More than one good occurrence counts for little, so that no frequent motif
+    outvotes a rare one.
     """
     merit = np.zeros(len(starts))
     for rank, motif in enumerate(motifs):
         first, last = _spans(motif, timeline)
         fired = np.zeros((len(first), motif.members.unit.max() + 1), bool)
         fired[motif.spikes.activation, motif.spikes.unit] = True
-        shares = fired.sum(axis=1) / len(motif.members.unit)
+        shares = fired.sum(axis=1) * motif.activations.amplitude
+        shares = shares / max(np.quantile(shares, _GOOD) if shares.size else 0, 1e-9)
         order = np.argsort(first)
         total = np.r_[0, np.cumsum(shares[order])]
         begun = np.searchsorted(first[order], starts)
         ended = np.searchsorted(np.maximum.accumulate(last[order]), stops, side="right")
         shown = np.maximum(total[ended] - total[begun], 0)
-        merit += (np.minimum(2 * shown, 1) + 0.1 * shown / (1 + shown)) / 2**rank
+        merit += (np.minimum(shown, 1) + 0.1 * shown / (1 + shown)) / 2**rank
     return merit

@@ -19,7 +19,7 @@ from ...results.relation_records import (
     TestedIntervals,
     TestedSignal,
 )
-from ...results.relation_tables import describe_effect, describe_preferred
+from ...results.relation_tables import describe_effect
 from . import style
 from .style import Choice, check_motifs
 
@@ -110,8 +110,8 @@ def _title(found: RelationFindings, row: Relation) -> str:
     heading = f"motif {row.motif}, {_short(row.variable.name)}"
     if row.p_value > found.parameters["alpha"]:
         return f"{heading}\nno tie, p = {format_p(row.p_value)}"
-    preferred = _short(describe_preferred(row), 20)
-    return f"{heading}\n{preferred}, {describe_effect(row)}, p = {format_p(row.p_value)}"
+    preferred = _short(style.preferred_of(row), 20)
+    return f"{heading}\n{preferred}: {describe_effect(row)}, p = {format_p(row.p_value)}"
 
 
 def _draw_event(

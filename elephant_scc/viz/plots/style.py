@@ -18,6 +18,8 @@ from ...core.recording import UnitId
 from ...results.claims import label_of
 from ...results.phrases import counted, format_p
 from ...results.records import Findings, Motif
+from ...results.relation_records import Relation
+from ...results.relation_tables import describe_preferred
 
 # From the colour-blind-safe sets of Okabe and Ito and of Tol, less those that fade on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255")
@@ -66,6 +68,12 @@ def trial_names(findings: Findings) -> dict[int, str]:
 def evidence_of(motif: Motif) -> str:
     """The p-value and the number of activations."""
     return f"p = {format_p(motif.p_value)}, {counted(len(motif.activations.time), 'activation')}"
+
+
+def preferred_of(row: Relation) -> str:
+    """A tie's latency, value or label. A label that is a number must not pass for an effect."""
+    is_number = row.variable.type == "condition" and not isinstance(row.preferred, str)
+    return f"{'label ' * is_number}{describe_preferred(row)}"
 
 
 def lag_unit(seconds: float) -> tuple[float, str]:

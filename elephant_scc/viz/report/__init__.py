@@ -89,6 +89,7 @@ def _content(result: MotifResult, replay: ReplayFindings | None, album: Album) -
         "motifs": [_motif(spikes, index, found, album) for index in range(len(findings.motifs))],
         "most_pictured": MOST_PICTURED,
         "what": spikes.noun,
+        "has_course": any(map(spikes.follows_course, range(len(findings.motifs)))),
         "by_trial": findings.trials is not None,
         "relations": found and _relations(found, album),
         "replay": replay and _replay(replay, album),

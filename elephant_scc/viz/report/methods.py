@@ -1,11 +1,14 @@
 """A paragraph for a paper that says what one run did."""
 
+import re
+
 import numpy as np
 
+from ...detect.kinds.rules import CLEAR_ORDER, FAST_RHYTHM, TOGETHER, VISIBLE_ORDER
 from ...results.phrases import counted, format_range, format_time, joined
-from ...results.records import UNKNOWN, Findings
+from ...results.records import FORMAT_VERSION, Findings
 from ...results.replay_records import ReplayFindings
-from ...results.tables import describe_outcome
+from ...results.tables import describe_outcome, describe_reading
 from ...solver.thresholds import USUAL_WARP
 
 _PAPER = (
@@ -32,13 +35,23 @@ RELATE = (
 
 def methods_paragraph(findings: Findings) -> str:
     """The data, the search, the test and the outcome. It is not escaped for HTML."""
-    steps = (_data, _background, _scan, _search, _warp, _test, _refit, _reliability, _population)
-    return " ".join(filter(None, (step(findings) for step in (*steps, _kinds, _outcome))))
+    steps = [_data, _left_out, _background, _scan, _search, _warp, _test, _consensus, _kinds]
+    if findings.first_format < FORMAT_VERSION:
+        steps = [_data, _left_out, _scan, _test, _earlier_release]
+    return " ".join(filter(None, (step(findings) for step in (*steps, _outcome))))
 
 
-def _is_greedy(findings: Findings) -> bool:
-    """Whether the first release's method ran, which named no solver."""
-    return findings.first_format == 1 or not (findings.applied or "solver" in findings.parameters)
+def _earlier_release(findings: Findings) -> str:
+    return "The search and the rules for the kinds were those in the manual of that release."
+
+
+def _left_out(findings: Findings) -> str:
+    """The units that the reader dropped, by its own account, and those that the caller chose."""
+    noise = re.search(r"Left out as noise or rejected: ([^;]+);", describe_reading(findings))
+    said = [f"We left out the {noise[1]} that were marked as noise or rejected."] if noise else []
+    if select := findings.parameters.get("select"):
+        said.append(f"Units were selected by {joined([str(column) for column in select])}.")
+    return " ".join(said)
 
 
 def _data(findings: Findings) -> str:
@@ -117,14 +130,7 @@ def _search(findings: Findings) -> str:
         return _applying(findings)
     length = "" if findings.scales else f"of up to {format_time(findings.time_scales[0][1])} "
     motifs = f"motifs {length}with at least {given['min_members']} members"
-    if _is_greedy(findings):
-        search = (
-            f"Candidate {motifs} were grown from pairs of units with an outstanding lagged "
-            "correlogram, by alternating a convolutional pursuit of activations under a Poisson "
-            "likelihood ratio with a fit of each unit's firing fields; each member was judged on "
-            f"activations found without it. This adapts {_PAPER}."
-        )
-    elif given["solver"] == "paper":
+    if given.get("solver") == "paper":
         search = (
             f"Candidate {motifs} were learned by {_PAPER} (solver 'paper'), which alternates a "
             "convolutional matching pursuit of activations with a non-negative LASSO fit of the "
@@ -133,9 +139,9 @@ def _search(findings: Findings) -> str:
     else:
         search = (
             f"We searched for the set of {motifs} that had the best penalised Poisson likelihood "
-            "(solver 'likelihood'). Motifs were born from correlograms and from pairs of time "
-            "windows; a birth, cut, split, merge or refit was accepted only if it improved "
-            f"that objective. This adapts {_PAPER}."
+            "(solver 'likelihood'). Motifs were started from correlograms and from similar time "
+            "windows, and added, cut, split, merged or removed by their effect on that objective. "
+            f"This adapts {_PAPER}."
         )
     most = given.get("max_motifs")
     return search + (f" At most {counted(most, 'motif')} could be reported." if most else "")
@@ -155,7 +161,8 @@ def _applying(findings: Findings) -> str:
     return (
         f"We looked for {counted(len(findings.motifs), 'motif')} learned in an earlier run, by an "
         f"adaptation of {_PAPER}. The motifs were kept as they were{own}, and their activations "
-        "were found by a convolutional pursuit under a Poisson likelihood ratio."
+        "were found by a convolutional pursuit under a Poisson likelihood ratio. Members that the "
+        "data lacked were left out."
     )
 
 
@@ -176,6 +183,8 @@ def _test(findings: Findings) -> str:
     if method == "trial_shuffle" and given.get("conditions") is not None:
         null += f", within each condition{_named(findings, 'conditions')}"
     design, correction = "Each motif was tested on all of the data.", "motifs (Westfall-Young)"
+    if len(findings.time_scales) > 1:
+        correction += " and time scales (Bonferroni)"
     if not findings.applied:
         design = (
             f"The recording was cut into {findings.n_folds} interleaved parts. One at a time was "
@@ -193,68 +202,58 @@ def _test(findings: Findings) -> str:
     )
 
 
-def _refit(findings: Findings) -> str:
-    if findings.applied or not findings.motifs:
-        return ""
-    if _is_greedy(findings):
+def _consensus(findings: Findings) -> str:
+    if findings.applied:
         return (
-            "Significant motifs were refitted on all of the data, and their final values found by "
-            "non-negative least squares."
+            "For this test, the quarter of the members that fitted best was left out. A motif also "
+            "failed if the shared rate or a rhythm now explained it, and a sequence unless it "
+            "fitted better than its members in other orders."
         )
-    return "The candidates that passed were refitted on all of the data."
-
-
-def _reliability(findings: Findings) -> str:
-    if findings.applied or not any(np.isfinite(motif.reliability) for motif in findings.motifs):
+    if not findings.motifs:
         return ""
     return (
-        "A motif's reliability is the mean Jaccard index between its members and those of its best "
-        "match in each search at its time scale."
-    )
-
-
-def _population(findings: Findings) -> str:
-    if not any(motif.significant for motif in findings.motifs):
-        return ""
-    if _is_greedy(findings):
-        pooled = "activity" if findings.is_signal else "spike times"
-        return (
-            f"A second null dealt the population's pooled {pooled} out to the units within each "
-            "window; a motif was marked as a population event if it did not pass this null and "
-            "the null accounted for a third or more of its excess."
-        )
-    dealt = "activity" if findings.is_signal else "spikes"
-    units = "the units" if findings.parameters.get("groups") is None else "the units of each group"
-    null = f"A second null dealt the recorded {dealt} out among {units} within motif-long windows"
-    if findings.first_format <= 2:
-        return f"{null}; a motif that did not pass it was classed as a population event."
-    return (
-        f"{null}. A motif was classed as a population event if the shared rate, judged by this "
-        "null and by the rise of the other units, explained over three quarters of it, or over a "
-        "quarter where it did not pass this null."
+        "The candidates that passed were pooled over the searches and refitted together, with no "
+        "part held out. One that did not recur in the other searches was kept only if half of its "
+        "units or more were its own. A motif's reliability is the mean Jaccard index between its "
+        "members and those of its best match in each search at its time scale."
     )
 
 
 def _kinds(findings: Findings) -> str:
-    if findings.applied or all(motif.kind in (UNKNOWN, "population") for motif in findings.motifs):
+    """The rules of `detect.kinds`, in their order."""
+    if not any(motif.significant for motif in findings.motifs):
         return ""
-    if findings.first_format > 2:
-        return (
-            "A motif was classed as an artefact if under a tenth of its activations remained "
-            "without the spikes that coincided more exactly than neurons can. The others were "
-            "sequences if they passed a test against firing together in no fixed order and single "
-            "occurrences correlated with their order by 0.2 or more, with members on average at "
-            "least one sample apart; else synchronous groups if the members fired within 50 ms (or "
-            "two samples) of each other; and else comodulated groups."
-        )
+    units = "the units" if findings.parameters.get("groups") is None else "the units of each group"
+    is_imaged = bool(findings.parameters.get("deconvolve"))
+    dealt = "activity" if findings.is_signal else "spikes"
+    fault = "most of its activations rested on spikes that coincided more exactly than neurons' can"
+    signs = "such as spikes that kept time to better than 1 ms; binned data cannot show these"
+    if findings.is_signal:
+        fault = "its cells carried copies of one signal"
+        signs = "such as transients in fixed ratios; only deconvolved fluorescence is checked"
     return (
-        "A motif was classed as an artefact if its members coincided more exactly than neurons "
-        "can. The others were sequences if they passed a test against firing together in no fixed "
-        "order, and else synchronous or comodulated groups, by how tightly their members fired."
+        "Each motif got the first kind that applied. It was a population event if the shared rate "
+        f"explained it, judged by a null that dealt the {dealt} out anew among {units} within "
+        "motif-long windows and by the rise of the other units, or if it was the population's "
+        f"general burst; unless it had a significant order of strength {CLEAR_ORDER:g} or more. It "
+        f"was an artefact if {fault}; a rhythm if its members kept no timing beyond their phases "
+        f"in a cycle of under {format_time(FAST_RHYTHM)}; and a comodulated group if they fell "
+        "into separate pairs or parts. It was a sequence if it passed a test against firing "
+        "together in no fixed order, with an order strength (the correlation of single "
+        f"occurrences with the others' order) of {VISIBLE_ORDER:g} or more, at delays that the "
+        "data resolved. Else it was a synchronous group if the mean time between two members' "
+        f"firing in an occurrence was at most {format_time(TOGETHER)} (or two samples"
+        f"{', or twice the rise of the fluorescence' if is_imaged else ''}), which a large "
+        "group's whole span can exceed; and otherwise a comodulated group. A caution marks signs "
+        f"that a motif may come from the recording or the sorting, {signs}. Sequences and "
+        "synchronous groups without a caution were counted as ensembles."
     )
 
 
 def _outcome(findings: Findings) -> str:
+    if findings.n_left_out:
+        n_all = counted(len(findings.motifs) + findings.n_left_out, "motif")
+        return f"Of the {n_all} that this gave, we chose these: {describe_outcome(findings)}."
     return f"This gave {describe_outcome(findings)}."
 
 
