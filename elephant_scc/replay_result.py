@@ -177,6 +177,6 @@ class Replay:
         name : str
             The name of the table, which has a row for each event and motif that was tested.
         """
-        from .io.write.replay_nwb import write_replay_nwb
+        from .io.write.nwb_result import write_replay_nwb
 
         write_replay_nwb(self.found, source, destination, name)

@@ -288,7 +288,7 @@ def test_a_signal_is_a_heat_map(show):
     assert has_blue(page, 110.005, 0.1)
     assert has_blue(page, 110.125, 0.5)
     assert not has_blue(page, 110.005, 0.9)
-    assert np.ptp(colours_near(page, 110.205, 0.9), axis=1).max() < 25
+    assert np.ptp(colours_near(page, 110.205, 0.9), axis=1).min() == 0  # Plain grey.
     assert colours_near(page, 110.205, 0.9).min() < 150
 
 

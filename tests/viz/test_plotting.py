@@ -110,6 +110,12 @@ def test_a_unit_in_two_motifs_has_a_row_in_each(ax):
     assert names(ax) == list("dacdac")
 
 
+def test_brief_trials_that_lie_far_apart_are_shown_one_at_a_time(ax):
+    trials = [[105, 106], [110, 111], [113, 114]] * pq.s
+    plotting.plot_raster(planted(times=[110.305], intervals=trials)[0], ax=ax)
+    assert ax.get_xlim() == pytest.approx((110, 111))
+
+
 def test_trials_with_their_own_clocks_are_not_mixed(ax):
     result, trials = planted([110.005, 110.505, 111.005], trials=[0, 1, 1])
     plotting.plot_raster(result, t_start=0 * pq.s, t_stop=1 * pq.h, ax=ax)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import functools
 import hashlib
 import os
 import shutil
@@ -93,6 +94,7 @@ def checksum(path):
     return [hashlib.sha256(file.read_bytes()).digest() for file in files if file.is_file()]
 
 
+@functools.cache
 def serious_messages(path):
     """What nwbinspector says above the level of a suggestion."""
     inspector = pytest.importorskip("nwbinspector")
