@@ -15,7 +15,7 @@ import numpy as np
 import quantities as pq
 
 from .core import limits
-from .core.addresses import refuse_address, without_secrets
+from .core.messages import refuse_address, without_secrets
 from .io.read.options import Purpose, make_options
 from .io.read.registry import format_of, is_nix_result
 from .io.write.nix_result import read_nix

@@ -8,8 +8,7 @@ import quantities as pq
 from scipy import sparse
 
 from .core.jit import plain_interrupts
-from .core.limits import check_size
-from .core.numbers import as_count, as_seed
+from .core.limits import as_count, as_seed, check_size
 from .core.recording import UnitId
 from .core.times import to_seconds
 from .core.workers import with_progress

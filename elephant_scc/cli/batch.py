@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import quantities as pq
 
 from .._version import __version__
-from ..core.addresses import refuse_address
+from ..core.messages import refuse_address
 from ..core.workers import count_jobs, with_progress
 from ..io.read.registry import format_of, is_url
 from ..io.read.source import existing

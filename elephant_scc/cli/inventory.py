@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
-from ..core.addresses import public_url
+from ..core.messages import public_url
 from ..io.read.registry import is_nix_result, is_recording, source_files
 from ..io.read.remote import open_url
 from .folder import SUMMARY, digest, is_ours, read_record

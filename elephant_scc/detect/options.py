@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.numbers import as_amount, as_count, as_seed
+from ..core.limits import as_amount, as_count, as_seed
 from .significance.elephant_nulls import ELEPHANT_METHODS
 from .significance.surrogates import NULLS
 

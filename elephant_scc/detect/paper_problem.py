@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.numbers import as_amount, as_count
+from ..core.limits import as_amount, as_count
 from ..preprocessing.matrices import check_dense_size
 from ..solver.paper.alternation import Problem
 from ..solver.paper.coding import Entries

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.numbers import as_amount, as_count, as_seed
+from ..core.limits import as_amount, as_count, as_seed
 from ..preprocessing.matrices import MAX_DENSE, as_matrix, check_dense_size
 
 PATTERNS = ("general", "chain", "synchronous")

@@ -6,7 +6,7 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ..core.numbers import as_amount, as_count
+from ..core.limits import as_amount, as_count
 
 _LAP = 4.0  # Seconds, one way.
 _PAUSE = (2.0, 6.0)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from ..core.identity import jaccard
-from ..core.numbers import as_amount
+from ..core.limits import as_amount
 from ..results.records import UNKNOWN, Findings, Motif
 from ..results.tables import format_ids
 

@@ -13,7 +13,7 @@ import quantities as pq
 from scipy import sparse
 
 from ..core import limits, spans
-from ..core.numbers import as_amount, as_count, as_seed
+from ..core.limits import as_amount, as_count, as_seed
 from ..core.recording import Recording
 from ..core.workers import Workers
 from ..io.read.options import ReadOptions

@@ -10,8 +10,7 @@ import quantities as pq
 from scipy import sparse, stats
 
 from ..core import limits
-from ..core.recording import Recording
-from ..core.sites import ONE_SPOT, Site
+from ..core.recording import ONE_SPOT, Recording, Site
 from ..core.times import to_seconds
 from ..preprocessing.rebinning import rebin
 from ..preprocessing.request import Request

@@ -11,8 +11,7 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ..core.addresses import public_url
-from ..core.messages import printable
+from ..core.messages import printable, public_url
 from ..core.recording import Deconvolution, Recording, SignalKind
 from ..core.times import to_seconds
 from ..core.workers import Workers

@@ -9,8 +9,7 @@ import numpy as np
 import quantities as pq
 
 from ..core.identity import as_unit_id
-from ..core.recording import Recording, UnitId
-from ..core.sites import Site
+from ..core.recording import Recording, Site, UnitId
 from ..core.variables import Label
 from ..io.read.checks import listed
 from ..io.read.selection import column_named

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.messages import printable
-from ...core.recording import Recording
-from ...core.sites import SharedSite, Site, shared_site
+from ...core.recording import Recording, SharedSite, Site, shared_site
 from ...results.phrases import counted, joined
 from ...results.records import Motif
 from .fine_timing import BURST, Locked, find_locked, has_hole

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._version import __version__
 from ...core import spans
-from ...core.numbers import as_amount
+from ...core.limits import as_amount
 from ...core.recording import Recording
 from ...core.times import to_seconds
 from ...core.variables import Entry, LabelledIntervals, Remark, Skipped, Source

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._version import __version__
 from ...core.jit import plain_interrupts
-from ...core.numbers import as_amount, as_count, as_seed
+from ...core.limits import as_amount, as_count, as_seed
 from ...core.ranges import expand
 from ...core.workers import Workers
 from ...preprocessing.request import Request

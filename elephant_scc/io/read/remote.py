@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from http.client import responses
 from typing import Any, NamedTuple
 
-from ...core.addresses import public_url
+from ...core.messages import public_url
 
 _TIMEOUT = (20, 60)  # Seconds to connect, and to wait for the next bytes.
 _RETRIES = 4  # Of the first request. remfile repeats the later ones.

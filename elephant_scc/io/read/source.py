@@ -14,8 +14,8 @@ from importlib import import_module
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ...core.addresses import refuse_address
 from ...core.files import lack_of_room_reported
+from ...core.messages import refuse_address
 from . import notes
 from .checks import MAX_UNPACKED_BYTES, check_unpacked_size, foreign_errors, listed, naming
 from .formats.neo_files import is_nix

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.addresses import refuse_address
 from ...core.files import atomic_path
+from ...core.messages import refuse_address
 from ...results.neo_objects import motif_block
 from ...results.records import Findings
 from ...results.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts

@@ -19,9 +19,8 @@ from hdmf.common import VectorData
 from pynwb import NWBHDF5IO
 from pynwb.epoch import TimeIntervals
 
-from ...core.addresses import refuse_address
 from ...core.files import atomic_path
-from ...core.messages import one_line
+from ...core.messages import one_line, refuse_address
 from ...results.records import Findings
 from ...results.replay_records import ReplayFindings
 from ...results.replay_tables import event_frame, headline

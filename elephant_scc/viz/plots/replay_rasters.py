@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from ...core.numbers import as_count
+from ...core.limits import as_count
 from ...results.phrases import format_p
 from ...results.replay_records import ReplayFindings
 from . import style

@@ -12,8 +12,8 @@ import neo
 import numpy as np
 
 from ....core import limits, spans
-from ....core.addresses import public_url
 from ....core.identity import as_unit_id
+from ....core.messages import public_url
 from .. import notes
 from ..checks import choose, foreign_errors, listed, naming, read_array
 from ..clock import Clock

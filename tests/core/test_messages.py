@@ -1,6 +1,6 @@
 import pytest
 
-from elephant_scc.core.addresses import public_url, without_secrets
+from elephant_scc.core.messages import public_url, without_secrets
 
 
 @pytest.mark.parametrize(
