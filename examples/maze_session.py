@@ -13,6 +13,7 @@ import quantities as pq
 
 from elephant_scc import evaluation
 
+SOURCE = Path(os.environ.get("SCC_DATA_DIR", "."), "t-maze", "day18.npz")
 N_UNITS, N_RUNS = 72, 40
 RUN, PAUSE = 4.0, (4.0, 10.0)  # Seconds.
 STEM = 0.3  # The share of a run that both arms have in common.
@@ -20,8 +21,7 @@ STEM = 0.3  # The share of a run that both arms have in common.
 
 def write_session(path):
     """Write the units and the trials. Gives the start and stop of the three epochs."""
-    source = Path(os.environ.get("SCC_DATA_DIR", "."), "t-maze", "day18.npz")
-    spikes, tetrodes, trials, arms, epochs = recorded(source) if source.exists() else simulated()
+    spikes, tetrodes, trials, arms, epochs = recorded() if SOURCE.exists() else simulated()
     session = pynwb.NWBFile("Rest, a T-maze and rest", "t-maze", datetime.now(timezone.utc))
     drive = session.create_device("drive")
     groups = {
@@ -38,9 +38,9 @@ def write_session(path):
     return np.array(epochs) * pq.s
 
 
-def recorded(source):
+def recorded():
     """CA1 of rat R042, recorded by Carey and van der Meer."""
-    with np.load(source) as stored:
+    with np.load(SOURCE) as stored:
         arrays = dict(stored)
     spikes = [arrays["times"][arrays["unit"] == unit] for unit in np.unique(arrays["unit"])]
     trials = np.vstack([arrays["left"], arrays["right"]])

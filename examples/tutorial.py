@@ -18,14 +18,14 @@ import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import maze_session
 import quantities as pq
-from maze_session import write_session
 
 import elephant_scc as scc
 
 folder = Path(tempfile.mkdtemp())  # Or a folder of your own.
 path = folder / "session.nwb"
-pre, task, post = write_session(path)  # Each is a start and a stop.
+pre, task, post = maze_session.write_session(path)  # Each is a start and a stop.
 
 # %%
 # The routes
@@ -89,9 +89,9 @@ plt.show()
 # Their replay
 # ------------
 #
-# Firing together is not yet firing in order. ``replay`` tests each population burst for a route's
-# order, at any speed and in either direction. The best of many bursts look orderly even by chance,
-# so the evidence is the table.
+# Firing together is not yet firing in order: a route can be reactivated and show no replay.
+# ``replay`` tests each population burst for a route's order, at many speeds and in either
+# direction. The best of many bursts look orderly even by chance, so the evidence is the table.
 
 before, after = (routes.replay(path, t_start=a, t_stop=b, seed=0) for a, b in (pre, post))
 print(after)
@@ -112,6 +112,7 @@ after.report(folder / "routes.html")
 # sphinx_gallery_start_ignore
 tied = relations.to_dataframe().query("significant and variable == 'trials/arm'")
 assert set(tied.preferred) == {"left", "right"}
-assert reactivation.significant.any()
-assert after.to_dataframe("motifs").significant.any()
+if not maze_session.SOURCE.exists():  # Only the simulation's truth is known.
+    assert reactivation.significant.all()
+    assert after.to_dataframe("motifs").significant.all()
 # sphinx_gallery_end_ignore

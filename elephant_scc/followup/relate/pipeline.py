@@ -263,10 +263,11 @@ def _conclude(
     conditions = [tie for tie in direct if isinstance(tie.row.variable, TestedIntervals)]
     # Members may answer several events, so the drives of the direct ones are taken away together.
     drives = [tie for tie in raised.values() if tie in direct]
-    beyond = members.beyond_p_value(drives, conditions) if drives else np.nan
-    is_shared = beyond > alpha and members.share_near(drives) > 0.5
+    beyond, most_left = members.beyond(drives, conditions) if drives else (np.nan, np.nan)
+    # A few events may fail to show more than their drive. That alone makes no shared response.
+    is_shared = beyond > alpha and most_left < 0.5 and members.share_near(drives) > 0.5
     for at, tie in raised.items():
-        own = beyond if tie in direct else members.beyond_p_value([tie], conditions)
+        own = beyond if tie in direct else members.beyond([tie], conditions)[0]
         rows[at] = replace(
             rows[at],
             beyond_p_value=max(own, LEAST_P),

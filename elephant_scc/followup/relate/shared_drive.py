@@ -57,9 +57,10 @@ class AlignedMembers:
         near = [count_near(self._activations, *self._latencies(tie)) for tie in ties]
         return float(np.any(near, axis=0).mean())
 
-    def beyond_p_value(self, ties: Sequence[Tie], conditions: Sequence[Tie]) -> float:
-        """Against the null that each answers the events of `ties` on its own, with a strength
-        that may differ between parts of the recording and the labels of `conditions`."""
+    def beyond(self, ties: Sequence[Tie], conditions: Sequence[Tie]) -> tuple[float, float]:
+        """The p-value of the null that each answers the events of `ties` on its own, with a
+        strength that may differ between parts of the recording and the labels of `conditions`;
+        and an upper bound on the share of their coincidences that this leaves unexplained."""
         size = self.times.size
         design = sparse.hstack([*map(self._design, ties), np.ones((size, 1))], "csr")
         gram = (design.T @ design).toarray()
@@ -68,7 +69,7 @@ class AlignedMembers:
         for tie in conditions:
             at = self.times + tie.lag
             strata.append(np.where(tie.observed.holds(at), tie.strata(at) + 1, 0))
-        total, squares = np.zeros(size), np.zeros(size)
+        total, squares = np.zeros((2, 2, size))  # Without the responses, and with them.
         for row in self.rows:
             values = row.toarray().ravel()
             fit = linalg.cho_solve(factor, design.T @ values)
@@ -76,17 +77,19 @@ class AlignedMembers:
             for stratum in strata:
                 power = np.maximum(np.bincount(stratum, response**2), 1e-12)
                 response *= (np.bincount(stratum, values * response) / power)[stratum]
-            rest = values - response
+            rest = np.array([values - response, values])
             rest -= ndimage.uniform_filter1d(rest, _LOCAL)
-            rest /= max(rest.std(), 1e-12)
+            rest /= max(rest[0].std(), 1e-12)
             total += rest
             squares += rest**2
         n_blocks = int(np.clip(size // (2 * _LOCAL), 2, _BLOCKS))
-        products = np.bincount(np.arange(size) * n_blocks // size, total**2 - squares)
+        left, whole = total**2 - squares
+        products = np.bincount(np.arange(size) * n_blocks // size, left)
         error = max(products.std(ddof=1) / np.sqrt(n_blocks), 1e-12)
         # Chernoff's bound, as for the ties. The members and lags were fitted to this same data.
         score = -special.ndtri(special.stdtr(n_blocks - 1, -products.mean() / error))
-        return float(np.exp(-(max(score, 0) ** 2) / 2))
+        most_left = (left.sum() + 2 * error * n_blocks) / max(whole.sum(), 1e-12)
+        return float(np.exp(-(max(score, 0) ** 2) / 2)), float(most_left)
 
     def _design(self, tie: Tie) -> sparse.csr_matrix:
         """Bins x latencies. The responses to events that come close together add up."""
