@@ -38,7 +38,7 @@ def _show_warning(
         say("warning", message)
 
 
-def _start_quickly() -> None:
+def start_quickly() -> None:
     """For a process that is ours alone, spare it the two costs that the analysis does not need.
 
     The garbage collector would go through the libraries' objects again and again, and once more at
@@ -90,7 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         line, and 130 after Ctrl-C.
     """
     if argv is None:
-        _start_quickly()
+        start_quickly()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

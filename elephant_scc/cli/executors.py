@@ -14,6 +14,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from . import start_quickly
 from .job import Job, Outcome, failure, run_job
 
 _DIED = "Its process died, perhaps for want of memory. Try it alone, or with longer bins."
@@ -84,6 +85,7 @@ def _start_worker(parent: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
+    start_quickly()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
