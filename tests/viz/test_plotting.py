@@ -357,6 +357,9 @@ def test_a_slow_sequence_is_coloured_through_a_halt_unless_the_recording_is_abse
     coloured = ticks(plotting.plot_raster(result, ax=ax, **window), "explained by motif 0")[0]
     assert np.isin(times[0, 6:], coloured).mean() > 0.8
     assert np.isin(coloured, times[0]).mean() > 0.9
+    later = dataclasses.replace(motif.activations, time=np.r_[starts[1:], 399.0])
+    absent = result_of(recording, dataclasses.replace(motif, activations=later))
+    assert not len(ticks(plotting.plot_raster(absent, **window), "explained by motif 0")[0])
     loaded = plotting.plot_raster(scc.MotifResult(result.findings), **window)
     assert len(ticks(loaded, "explained by motif 0")[0]) == 6
 

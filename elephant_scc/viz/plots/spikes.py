@@ -139,6 +139,7 @@ class Spikes:
         from ...followup.progress import course_of
 
         reached, fields = course_of(self.findings, self.recording, index), motif.fields
+        reached = np.where(self._is_activated(motif, self.recording, reached), reached, np.nan)
         reach = _FIELD_REACH * fields.width + motif.bin_size / 2
 
         def in_field(unit: int, bins: np.ndarray) -> np.ndarray:
@@ -146,6 +147,20 @@ class Spikes:
             return np.any(np.abs(reached[bins, None] - fields.lag[own]) <= reach[own], axis=1)
 
         return [self.of_unit(unit, partial(in_field, unit)) for unit in motif.members.unit]
+
+    def _is_activated(self, motif: Motif, recording: Recording, reached: np.ndarray) -> np.ndarray:
+        """For each column, whether its run of the course meets an activation. A run that does not
+        is no occurrence: it may be the stem that another route shares."""
+        columns = np.flatnonzero(np.isfinite(reached))
+        is_new = (np.diff(columns, prepend=-2) > 1) | (np.diff(reached[columns], prepend=0) < 0)
+        run, trials = np.cumsum(is_new), self.timeline.trials[recording.stretch_of(columns)]
+        position = self.timeline.position(trials, recording.time_of(columns))
+        lags = np.array([[motif.members.lag.min()], [motif.members.lag.max()]])
+        starts, stops = np.sort(self.timeline.of_activations(motif) + motif.activations.warp * lags)
+        inside = starts.searchsorted(position) > stops.searchsorted(position)
+        activated = np.zeros(reached.size, bool)
+        activated[columns] = np.isin(run, run[inside])
+        return activated
 
     def explained(self, motif: Motif, unit: int) -> tuple[np.ndarray, Train]:
         """The spikes of a unit that a motif explains, and the activation of each."""
