@@ -25,11 +25,15 @@ ACCIDENT = "copies with each unit shifted on its own hold patterns as strong"
 
 def pool(searches: Searches) -> list[Candidate]:
     """One candidate for each pattern that passed in some search: the version that the other
-    searches support best, with the best tests that any version had."""
-    passed = [one for one in searches.candidates() if not one.reason]
-    passed = [replace(one, recurrence=_recurrence(searches, one)) for one in passed]
+    searches support best, whichever version it was that passed."""
+    passed = [one.template for one in searches.candidates() if not one.reason]
+    versions = [
+        replace(one, reason="", recurrence=_recurrence(searches, one))
+        for one in searches.candidates()
+        if any(is_version(one.template, two) for two in passed)
+    ]
     pooled: list[Candidate] = []
-    for one in sorted(passed, key=_precedence):
+    for one in sorted(versions, key=_precedence):
         # Wide fields would agree with any brief event that holds their units.
         rivals = [two.template for two in pooled if two.fold != one.fold]
         if any(

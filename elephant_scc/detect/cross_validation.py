@@ -59,7 +59,10 @@ class Searches:
             model = search(scope, self._seeds[fold], pairs, self.rarest, _effort(fold))
             placements = [part.placement for part in model.parts]
         templates = [one.template for one in placements]
-        tested = judge_templates(run, templates, self.folds.held_out(fold), rng)
+        # The last two searches need no settled verdict on a pattern that the first two showed.
+        known = [one for k in range(fold // 2 * 2) for one in self.tested[k] if not one.reason]
+        is_new = [not any(is_version(one, two.template) for two in known) for one in templates]
+        tested = judge_templates(run, templates, self.folds.held_out(fold), rng, np.array(is_new))
         self.tested[fold] = [replace(candidate, fold=fold) for candidate in tested]
         if fold == 0:
             self.entries = [
@@ -159,12 +162,16 @@ def anything_passes(run: Run, events: Events, rng: np.random.Generator) -> bool:
 
 
 def judge_templates(
-    run: Run, templates: list[Template], blocks: np.ndarray, rng: np.random.Generator
+    run: Run,
+    templates: list[Template],
+    blocks: np.ndarray,
+    rng: np.random.Generator,
+    matters: np.ndarray | bool = True,
 ) -> list[Candidate]:
     """The test against the run's null, corrected for the templates, folds and scales."""
     candidates = []
     for template, raw in zip(
-        templates, judge(_test(run), templates, blocks, run.null, rng), strict=True
+        templates, judge(_test(run), templates, blocks, run.null, rng, matters), strict=True
     ):
         verdict = _corrected(run, raw)
         reason = NOT_SIGNIFICANT if verdict.p_value > run.options.alpha else ""

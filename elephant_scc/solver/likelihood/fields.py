@@ -105,7 +105,7 @@ def trim(template: Template, n_units: int, length: float) -> Template:
     diffuse = template.width > tuned.DIFFUSE * max(weighted_median(template.width, evidence), 1)
     diffuse &= evidence < weighted_median(evidence, evidence)
     kept = np.flatnonzero((mass >= least) & ~diffuse)
-    template = _predictable(template.subset(kept[template.lag[kept].argsort()]), n_units)
+    template = _predictable(template.subset(kept[template.lag[kept].argsort()]), n_units, length)
     lag, sums = template.lag, np.concatenate(([0], np.sqrt(template.evidence).cumsum()))
     ends = lag.searchsorted(lag + length - 0.5)
     first = (sums[ends] - sums[:-1]).argmax()
@@ -130,17 +130,21 @@ def phases(template: Template) -> np.ndarray:
     return np.append(0, is_pause.cumsum())
 
 
-def _predictable(template: Template, n_units: int) -> Template:
-    """The phase with most evidence, and those beyond whose fields are clear and about as sharp.
-    Where a pause varies in length, it blurs the fields on its other side."""
-    phase, evidence = phases(template), template.evidence
-    if not phase.any():
+def _predictable(template: Template, n_units: int, length: float) -> Template:
+    """The phase with most evidence, and those beside it that are clear, about as sharp, and fit
+    whole within `length` bins. Where a pause varies in length, it blurs what lies beyond it."""
+    phase, evidence, lag = phases(template), template.evidence, template.lag
+    if not phase[-1]:
         return template
     totals = np.bincount(phase, evidence)
-    numbers, main = np.arange(totals.size), totals.argmax()
-    widths = np.array([weighted_median(template.width, evidence * (phase == k)) for k in numbers])
-    is_clear = totals > beyond_doubt(n_units)
-    blurred = np.cumsum(is_clear & (widths > tuned.BLURRED * widths[main]))
-    is_sharp = np.diff(blurred, prepend=0) == 0
-    kept = (numbers == main) | (is_clear & is_sharp & (blurred == blurred[main]))
-    return template.subset(kept[phase])
+    main, clear = totals.argmax(), np.flatnonzero(totals > beyond_doubt(n_units))
+    kept = phase == main
+    widest = tuned.BLURRED * weighted_median(template.width[kept], evidence[kept])
+    sides = clear[clear > main], clear[clear < main][::-1]
+    for side in sorted(sides, key=lambda one: -totals[one].sum()):
+        for own in (phase == k for k in side):
+            is_blurred = weighted_median(template.width[own], evidence[own]) > widest
+            if is_blurred or np.ptp(lag[kept | own]) >= length - 0.5:
+                break
+            kept |= own
+    return template.subset(kept)

@@ -51,7 +51,7 @@ class Template:
     def member_set(self) -> frozenset[int]:
         return frozenset(self.unit.tolist())
 
-    @property
+    @cached_property
     def span(self) -> float:
         """From the start of its first field to the end of its last, in bins."""
         return float(np.ptp(self.lag) + 4 * self.width.mean())
