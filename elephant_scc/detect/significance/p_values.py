@@ -12,7 +12,7 @@ from ...core.workers import Workers
 from ...solver.events import Events
 from ...solver.likelihood.peaks import add_evidence, list_peaks
 from ...solver.likelihood.template import Filter, Template, make_filter
-from .sample import observed_sample
+from .sample import Sample, observed_sample
 from .surrogates import Null
 
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
@@ -20,6 +20,7 @@ FIRST_VERSIONS, MAX_VERSIONS = 4, 2500  # Of each group, the observed one includ
 MORE = 5  # Times as many versions, while a verdict is in doubt.
 SCATTER = 8.0  # Over the root of the versions: two standard errors of a small p-value's logarithm.
 SETTLED = 100  # Versions. More are drawn only if their number alone may hold a p-value up.
+TASKS = 50  # Among which the versions are shared out, at most.
 HINGE = 1.0  # Nats below the threshold from which a peak counts in full.
 AMPLE = 8.0  # Spikes an occurrence. A template with more is also met at down to half strength.
 PLAIN = 6.0  # Standard deviations above the first surrogates, from which no more are drawn.
@@ -120,11 +121,18 @@ def _group_statistics(
     draw, groups = null(events, sample, blocks, rng), np.arange(n_groups) * len(blocks) // n_groups
     background = events.slow_rate, events.gain, events.group, events.segment_shift
 
-    def measure(source: np.random.Generator | None) -> np.ndarray:
-        version = tuple(sample if source is None else draw(source))
-        return np.add.reduceat(block_statistics(version, background, filters, blocks).T, groups)
+    def measure(version: Sample) -> np.ndarray:
+        return np.add.reduceat(
+            block_statistics(tuple(version), background, filters, blocks).T, groups
+        )
 
-    return np.array(test.workers.map(measure, [None, *rng.spawn(n_versions - 1)]))
+    def task(share: tuple[np.ndarray, np.random.Generator]) -> list[np.ndarray]:
+        return [measure(draw(share[1]) if version else sample) for version in share[0]]
+
+    shares = np.array_split(np.arange(n_versions), min(n_versions, TASKS))
+    return np.concatenate(
+        test.workers.map(task, list(zip(shares, rng.spawn(len(shares)), strict=True)))
+    )
 
 
 def _surrogate_totals(table: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -59,7 +59,7 @@ def divide(model: Model, part: Part, many: bool = False) -> None:
         return
     if not _cut(model, part):
         likely = part.placement.subset(part.placement.likely)
-        _split(model, part, find_clusters(model.scope.events, likely, many))
+        _split(model, part, find_clusters(model.scope.events, likely, many), many)
     if model.value > enough:
         for child in [one for one in model.parts if one not in before]:
             divide(model, child, many)
@@ -94,9 +94,10 @@ def _cut(model: Model, part: Part) -> bool:
     return is_cut and bool(rest or near) and model.attempt([part], propose)
 
 
-def _split(model: Model, part: Part, labels: list[np.ndarray]) -> bool:
+def _split(model: Model, part: Part, labels: list[np.ndarray], final: bool = False) -> bool:
     """Give each cluster of a motif's occurrences a motif of its own, by the first of some
-    labellings that raises F and gives motifs that differ."""
+    labellings that raises F and gives motifs that differ. In the `final` fit, the two halves of a
+    rare motif get several rounds to find their own members."""
     scope, placement = model.scope, part.placement.subset(part.placement.likely)
     before, value = model.parts[:], model.value
 
@@ -105,7 +106,7 @@ def _split(model: Model, part: Part, labels: list[np.ndarray]) -> bool:
         kinds = [refit(scope, *placement.subset(label == k)[:3], placement.found) for k in common]
         children = model.offer(one for one in kinds if one.members.size > 2)
         naming = sum(one.template.description(scope.events.n_units) for one in children[2:])
-        is_rare = len(children) == 2 and not scope.is_common(part.template)
+        is_rare = final and len(children) == 2 and not scope.is_common(part.template)
         for _ in range(tuned.SPLIT_ROUNDS if is_rare else int(model.value + naming > value)):
             for child in [one for one in model.parts if one not in before]:
                 fit_again(model, child)  # Beside the others: alone, it would take in every kind.

@@ -83,7 +83,7 @@ class Template:
         order = np.lexsort((-self.mass / self.width, self.unit))
         return order[np.diff(self.unit[order], prepend=-1) > 0]
 
-    def subset(self, keep: np.ndarray, **changes: Any) -> "Template":
+    def subset(self, keep: np.ndarray | slice, **changes: Any) -> "Template":
         return replace(self, **{name: getattr(self, name)[keep] for name in _PER_FIELD} | changes)
 
     def dimmed(self, factor: float) -> "Template":
