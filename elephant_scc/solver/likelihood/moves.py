@@ -116,7 +116,7 @@ def _split(model: Model, part: Part, labels: list[np.ndarray], final: bool = Fal
                 model.remove(child)
 
     labels = [one for one in labels if np.sum(np.bincount(one) >= tuned.CLUSTER_SIZE / 2) > 1]
-    return any(model.attempt([part], partial(propose, label)) for label in labels)
+    return any(model.attempt([part], partial(propose, label), final) for label in labels)
 
 
 def _is_alike(model: Model, *pair: Part) -> bool:

@@ -47,13 +47,16 @@ class Model:
         self.scope, self.value = scope, 0.0
         self.parts: list[Part] = []
 
-    def attempt(self, old: Sequence[Part], propose: Callable[[], object]) -> bool:
-        """Take some motifs out and let `propose` add others. If F has not risen, undo it all."""
-        parts, value = list(self.parts), self.value
+    def attempt(
+        self, old: Sequence[Part], propose: Callable[[], object], named: bool = False
+    ) -> bool:
+        """Take some motifs out and let `propose` add others. If F has not risen, undo it all.
+        With `named`, the new motifs do not pay again for naming units that the old ones named."""
+        parts, value, description = list(self.parts), self.value, self.description()
         for part in old:
             self.remove(part)
         propose()
-        if self.value > value:
+        if self.value + named * max(self.description() - description, 0) > value:
             return True
         for part in [one for one in self.parts if one not in parts]:
             self.remove(part)
@@ -61,6 +64,9 @@ class Model:
             self.add(part)
         self.parts, self.value = parts, value
         return False
+
+    def description(self) -> float:
+        return sum(one.template.description(self.scope.events.n_units) for one in self.parts)
 
     def offer(self, templates: Iterable[Template | None]) -> list[Part]:
         """Place motifs, each spike going to the likeliest of them, and add those that raise F."""
