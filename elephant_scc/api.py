@@ -318,4 +318,4 @@ def _trains_of_counts(signal: neo.AnalogSignal) -> list[neo.SpikeTrain]:
     times = [samples.start + (index + 0.5) * samples.period for index in bins]
     span = float(signal.t_start.rescale(pq.s)), float(signal.t_stop.rescale(pq.s))
     observed = [samples.observed] * len(times) if len(samples.observed) > 1 else None
-    return make_trains(samples.stated_ids, times, observed=observed, span=span)
+    return make_trains(samples.stated_ids, times, {}, observed or (), span)

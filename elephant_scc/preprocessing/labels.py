@@ -12,7 +12,7 @@ from ..core.identity import as_unit_id
 from ..core.recording import Recording, Site, UnitId
 from ..core.variables import Label
 from ..io.read.checks import listed
-from ..io.read.selection import column_named
+from ..io.read.units import as_columns, column_named
 from ..io.read.variables.arrays import as_label, as_labels
 
 Columns = Mapping[str, Sequence[Any]]
@@ -121,12 +121,12 @@ def unit_annotations(items: Sequence[Any]) -> Columns:
         points = items[0].annotations.get("position", ())
         is_each = np.iterable(points) and len(list(points)) == items[0].shape[1]
         return ({"position": points} if is_each else {}) | items[0].array_annotations
-    return _as_columns([_own_annotations(item) for item in items])
+    return as_columns([_own_annotations(item) for item in items])
 
 
 def trial_annotations(trials: Sequence[Any], contents: Sequence[Sequence[Any]]) -> Columns:
     """The annotations of each trial's Segment, and those on which its trains all agree."""
-    return _as_columns(
+    return as_columns(
         [
             _shared(items) | getattr(trial, "annotations", {})
             for trial, items in zip(trials, contents, strict=True)
@@ -140,13 +140,8 @@ def _own_annotations(item: Any) -> dict[str, Any]:
 
 
 def _shared(items: Sequence[Any]) -> dict[str, Any]:
-    columns = _as_columns([getattr(item, "annotations", {}) for item in items])
+    columns = as_columns([getattr(item, "annotations", {}) for item in items])
     return {name: cells[0] for name, cells in columns.items() if len(set(map(_key, cells))) == 1}
-
-
-def _as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
-    names = dict.fromkeys(name for row in rows for name in row)
-    return {name: [row.get(name) for row in rows] for name in names}
 
 
 def _labels(given: Any, keyword: str, item: str, count: int, columns: Columns) -> list[Any]:

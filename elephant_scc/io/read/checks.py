@@ -102,12 +102,9 @@ def listed(values: Iterable[Any], most: int = 20) -> str:
 
 def choose(items: Mapping[str, Item], name: str | None, what: str) -> Item:
     """The item that `table` names, by its whole path or the end of it; else the only one."""
-    if name is None:
-        matches = list(items)
-    else:
-        wanted = name.strip("/")
-        ends = [path for path in items if path.endswith(f"/{wanted}")]
-        matches = [wanted] if wanted in items else ends
+    matches = [path for path in items if name is None or ends_in(path, name)]
+    if name is not None and name.strip("/") in items:
+        return items[name.strip("/")]
     if not matches:
         raise ValueError(f"It has no {what} named {name!r}. Choose from: {listed(items)}.")
     if len(matches) > 1:
@@ -116,3 +113,7 @@ def choose(items: Mapping[str, Item], name: str | None, what: str) -> Item:
             "(--table in the command)."
         )
     return items[matches[0]]
+
+
+def ends_in(path: str, name: str) -> bool:
+    return f"/{path}".endswith(f"/{name.strip('/')}")

@@ -13,7 +13,6 @@ from .options import SECONDS_PER_UNIT, ReadOptions
 
 Times = Sequence[np.ndarray]
 
-_GIVE_UNIT = "Give time_unit or sampling_rate (--time-unit, --sampling-rate)."
 _FASTEST = 400  # Spikes a second that no typical unit keeps up.
 
 
@@ -31,6 +30,11 @@ class Clock:
     """When the recording, or each trial, starts and stops, in the unit of the times."""
     usual_unit: str | None = None
     """The unit of the program that wrote it, which holds unless another is named or given."""
+    observed: np.ndarray | None = None
+    """The spans in which all units were observed, in seconds."""
+
+    def span_times(self, step: float) -> tuple[float, float] | None:
+        return None if self.span is None else (self.span[0] * step, self.span[1] * step)
 
 
 def padding_of(times: Times) -> float | None:
@@ -60,10 +64,21 @@ def seconds_per_step(times: Times, clock: Clock, options: ReadOptions, n_trials:
         return 1 / rate
     if unit != "s":
         notes.add(f"Times are in {unit}.")
-    step = SECONDS_PER_UNIT[unit]
-    if unit == "s" and not (clock.unit or options.time_unit):
-        _warn_if_too_slow(times, n_trials)
-    _warn_if_too_fast(times, step * n_trials)
+    step, span, sizes = SECONDS_PER_UNIT[unit], _extent(times), list(map(len, times))
+    # Milliseconds taken for seconds show as a very long recording of nearly silent units.
+    rate = np.mean(sizes) / n_trials / max(span, 1)
+    is_sparse = (span > 3600 and rate < 0.05) or (span > 300 and rate < 0.02 and sum(sizes) >= 50)
+    if (is_sparse or span > 3 * 86_400) and unit == "s" and not (clock.unit or options.time_unit):
+        notes.warn(
+            f"Read as seconds, the times span {span / 3600:,.1f} hours at {rate:.2g} spikes a "
+            "second for each unit. If they are milliseconds or samples, give time_unit."
+        )
+    typical, span = np.median(sizes), span * step * n_trials
+    if typical >= 30 and typical > _FASTEST * span > 0:
+        notes.warn(
+            f"As read, a typical unit fires {typical / span:,.0f} times a second. Check time_unit, "
+            "and that the times are on one clock and not those of many trials."
+        )
     return step
 
 
@@ -135,31 +150,10 @@ def _unstated_unit(times: Times, clock: Clock, options: ReadOptions, n_trials: i
             return "ms"
     raise ValueError(
         "All of its times are whole numbers, so they may be seconds, milliseconds or samples. "
-        + _GIVE_UNIT
+        "Give time_unit or sampling_rate (--time-unit, --sampling-rate)."
     )
 
 
 def _extent(times: Times) -> float:
     ends = [float(end) for own in times if len(own) for end in (own.min(), own.max())]
     return max(ends) - min(ends) if ends else 0.0
-
-
-def _warn_if_too_slow(times: Times, n_trials: int) -> None:
-    """Milliseconds taken for seconds show as a very long recording of nearly silent units."""
-    span, n_spikes = _extent(times), sum(map(len, times))
-    rate = n_spikes / len(times) / n_trials / max(span, 1)
-    is_sparse = (span > 3600 and rate < 0.05) or (span > 300 and rate < 0.02 and n_spikes >= 50)
-    if is_sparse or span > 3 * 86_400:
-        notes.warn(
-            f"Read as seconds, the times span {span / 3600:,.1f} hours at {rate:.2g} spikes a "
-            "second for each unit. If they are milliseconds or samples, give time_unit."
-        )
-
-
-def _warn_if_too_fast(times: Times, scale: float) -> None:
-    typical, span = float(np.median([len(own) for own in times])), _extent(times) * scale
-    if typical >= 30 and typical > _FASTEST * span > 0:
-        notes.warn(
-            f"As read, a typical unit fires {typical / span:,.0f} times a second. Check time_unit, "
-            "and that the times are on one clock and not those of many trials."
-        )

@@ -38,6 +38,11 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
 
 
+def key_of(name: str) -> str:
+    """One form for "Sample Rate", "sample_rate" and "sampleRate"."""
+    return "".join(words_of(name))
+
+
 def meaning_of(name: str) -> str | None:
     """One of the keys above, "measure" for something measured on each spike, or None.
 
@@ -78,8 +83,7 @@ def usual_time_unit(names: Sequence[str], unit: int, time: int) -> str | None:
 
 def unit_in_name(path: str) -> str | None:
     """Only the name of a time says its unit: a matrix called "ms1" or "h" may be anything."""
-    leaf = path.rpartition("/")[2]
-    return stated_time_unit(leaf) if names_time(leaf) else None
+    return stated_time_unit(leaf_of(path)) if names_time(leaf_of(path)) else None
 
 
 def unit_in_title(title: str) -> str | None:
@@ -99,12 +103,11 @@ def unit_of_headers(headers: Sequence[object]) -> str | None:
 
 def time_name(paths: Sequence[str]) -> str | None:
     """The one of these variables that holds spike times, if their names leave no doubt."""
-    leaves = [path.rpartition("/")[2] for path in paths]
     ranks = [
         4 * _time_rank(leaf) + 2 * bool(re.search("spi?k", leaf.lower())) - (leaf in ("t", "ts"))
         if names_time(leaf)
         else int(leaf.lower() in _SPIKE_NAMES)
-        for leaf in leaves
+        for leaf in map(leaf_of, paths)
     ]
     best = _only_best(ranks)
     return None if best is None else paths[best]
@@ -226,3 +229,8 @@ def _position(column: str | int, names: Sequence[str]) -> int:
         f"columns names {column!r}, which is not one of its {len(names)} columns "
         f"({listed(filter(None, names))} by name). Give a header or a position from 0."
     )
+
+
+def leaf_of(name: str) -> str:
+    """The name of an array without its groups."""
+    return name.rpartition("/")[2]

@@ -20,13 +20,13 @@ from .containers.stored import in_memory
 from .formats.arrays import from_arrays
 from .formats.pynapple_data import from_ts_group, from_tsd_frame
 from .formats.sortings import from_sorting
-from .layouts.matrix import check_shape, from_matrix
-from .layouts.table_cells import plain_label
+from .layouts.matrix import Matrix, check_shape, from_matrix
 from .layouts.table_layouts import from_data_frame
 from .names import labels_spikes, names_time
 from .options import ReadOptions, time_unit_of
-from .selection import selected_rows
+from .text import plain_label
 from .to_neo import from_unit_times
+from .units import selected_rows
 
 _READERS = {
     ("pynapple", "TsGroup"): from_ts_group,
@@ -42,7 +42,7 @@ def is_instance(value: Any, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def read_object(data: Any, options: ReadOptions) -> Any | None:
+def read(data: Any, options: ReadOptions) -> Any | None:
     """The data as Neo objects; None if it is that already, or nothing that can be read."""
     for (module, name), reader in _READERS.items():
         if is_instance(data, module, name):
@@ -51,7 +51,7 @@ def read_object(data: Any, options: ReadOptions) -> Any | None:
         if not options.given():
             return None
         check_shape(data.shape, options)
-        return from_matrix(data.toarray() if sparse.issparse(data) else data, "data", options)
+        return from_matrix(Matrix(in_memory(data).load(), "data"), options)
     if _is_columns(data):
         return _from_columns(data, options)
     if _is_units(data):
@@ -146,19 +146,19 @@ def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
     """Bare times say nothing of a trial's limits. Trials that each have a clock of their own get
     the limits that cover them all."""
     if any(_is_foreign(one) or _has_trains(one) or _is_columns(one) for one in trials):
-        return [read_object(trial, options) for trial in trials]
+        return [read(trial, options) for trial in trials]
     silent = [not any(len(times) for _, times in _pairs(trial)) for trial in trials]
     if all(silent):
         raise ValueError("No trial holds a spike. Check that these are the spike times.")
-    read = {n: _from_units(trial, options) for n, trial in enumerate(trials) if not silent[n]}
-    ends = np.array([(float(part[0].t_start), float(part[0].t_stop)) for part in read.values()])
+    parts = {n: _from_units(trial, options) for n, trial in enumerate(trials) if not silent[n]}
+    ends = np.array([(float(part[0].t_start), float(part[0].t_stop)) for part in parts.values()])
     if np.median(ends[:, 0]) < np.quantile(ends[:, 1], 0.1) or any(silent):
         span = float(ends.min()), float(ends.max())
         notes.add(f"Trials are taken to run from {span[0]:g} s to {span[1]:g} s.")
-        for train in (train for part in read.values() for train in part):
+        for train in (train for part in parts.values() for train in part):
             train.t_start, train.t_stop = span[0] * pq.s, span[1] * pq.s
-    first = next(iter(read.values()))
-    return [read.get(index) or [train[:0] for train in first] for index in range(len(trials))]
+    first = next(iter(parts.values()))
+    return [parts.get(index) or [train[:0] for train in first] for index in range(len(trials))]
 
 
 def _has_trains(data: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import chain
 from pathlib import Path
 
 PICKLE_SUFFIXES = (".pkl", ".pickle", ".p")
@@ -33,43 +34,56 @@ def is_url(source: object) -> bool:
 
 def format_of(path: Path) -> str | None:
     """The name of the reader for a path, such as "nwb" or "phy". None if it is not plain."""
-    if path.is_dir():
-        return _format_of_folder(path)
-    if path.name in _PHY_FILES and any((path.parent / name).is_file() for name in _PHY_FILES[1:3]):
-        return "phy"
-    if path.suffix == ".npy" and path.stem in SUITE2P_TRACES and suite2p_planes(path):
-        return "suite2p"
-    if _ALF_FILE.fullmatch(path.name) and alf_sortings(path):
-        return "alf"
-    if _shank_file(path.name) or (path.suffix == ".xml" and shank_files(path)):
-        return "neuroscope"
-    if _NEST_FILE.fullmatch(path.name) and any(
-        path in files for files in nest_recorders(path.parent).values()
-    ):
-        return "nest"
-    if path.suffix.lower() in PACKED_SUFFIXES:
-        return "packed" if Path(path.stem).suffix.lower() in _BY_SUFFIX else None
-    return _BY_SUFFIX.get(path.suffix.lower())
+    return _recognised(path)[0]
 
 
-def _format_of_folder(path: Path) -> str | None:
-    is_analyzer = (path / "recording_info").is_dir()
-    if any((path / ("sorting" * is_analyzer) / name).exists() for name in _SORTING_FILES):
-        return "sortings"
+def _recognised(path: Path) -> tuple[str | None, list[Path]]:
+    """The reader, and the files that it may read if they are not just those at or in the path."""
+    is_folder, folder = path.is_dir(), folder_of(path)
+    inner = path / "sorting" if (path / "recording_info").is_dir() else path
+    if is_folder and any((inner / name).exists() for name in _SORTING_FILES):
+        return "sortings", []
     if is_zarr(path):
-        is_nwb = ".nwb" in path.name or (path / "session_start_time").is_dir()
-        return "nwb" if is_nwb else "arrays"
+        return "nwb" if ".nwb" in path.name or (
+            path / "session_start_time"
+        ).is_dir() else "arrays", []
     if is_zarr(path / "A.zarr") and any(is_zarr(path / f"{name}.zarr") for name in "SC"):
-        return "arrays"  # Minian's folder.
-    if (path / "spike_times.npy").is_file():
-        return "phy"
-    if suite2p_planes(path):
-        return "suite2p"
-    if alf_sortings(path):
-        return "alf"
-    if nest_recorders(path):
-        return "nest"
-    return "neuroscope" if shank_files(path) else None
+        return "arrays", []  # Minian's folder.
+    telling = _PHY_FILES[:1] if is_folder else _PHY_FILES[1:3] * (path.name in _PHY_FILES)
+    if any((folder / name).is_file() for name in telling):
+        names = (
+            *_PHY_FILES,
+            "templates.npy",
+            "template*_ind.npy",
+            "channel_*.npy",
+            "cluster_*.[ct]sv",
+        )
+        return "phy", [file for name in names for file in folder.glob(name)]
+    is_trace = path.suffix == ".npy" and path.stem in SUITE2P_TRACES
+    if (is_folder or is_trace) and (planes := suite2p_planes(path)):
+        traces = SUITE2P_TRACES if is_folder else (path.stem, path.stem.replace("F", "Fneu", 1))
+        stems = *traces, "iscell", "stat", "ops", "settings", "db"
+        files = [plane / f"{stem}.npy" for plane in planes for stem in stems]
+        files += [plane / "Fall.mat" for plane in planes]
+        return "suite2p", [*files, planes[0].parent / "combined" / "iscell.npy"]
+    if (is_folder or _ALF_FILE.fullmatch(path.name)) and (sortings := alf_sortings(path)):
+        found = [alf_files(one) for sorting in sortings for one in alf_revisions(sorting)]
+        return "alf", [file for own in found for file in chain(*own.values())]
+    if is_folder or _NEST_FILE.fullmatch(path.name):
+        threads = list(chain(*nest_recorders(folder).values()))
+        if path in threads or (is_folder and threads):
+            return "nest", threads * is_folder
+    if (is_folder or path.suffix == ".xml" or _shank_file(path.name)) and (
+        sessions := shank_files(path)
+    ):
+        shanks = [(base, shank) for base, own in sessions.items() for shank in own]
+        files = [
+            file for pair in shanks for end in ("res", "clu") for file in shank_names(*pair, end)
+        ]
+        return "neuroscope", files + [base.with_name(f"{base.name}.xml") for base in sessions]
+    if path.suffix.lower() in PACKED_SUFFIXES and not is_folder:
+        return "packed" if Path(path.stem).suffix.lower() in _BY_SUFFIX else None, []
+    return None if is_folder else _BY_SUFFIX.get(path.suffix.lower()), []
 
 
 def is_zarr(folder: Path) -> bool:
@@ -97,7 +111,7 @@ def _is_nest(first: Path) -> bool:
 
 def suite2p_planes(path: Path) -> list[Path]:
     """The folders of the planes: of a run, or the one that a path is or lies in."""
-    folder = path if path.is_dir() else path.parent
+    folder = folder_of(path)
     if (folder / "iscell.npy").is_file():
         return [folder]
     named = folder.glob("plane*") if path.is_dir() else ()
@@ -122,7 +136,7 @@ def alf_files(folder: Path) -> dict[str, list[Path]]:
 
 def alf_sortings(path: Path) -> list[Path]:
     """The folders of the sortings that a path stands for. A probe's has one for each sorter."""
-    folder = path if path.is_dir() else path.parent
+    folder = folder_of(path)
     if not folder.is_dir():
         return []
     if re.fullmatch("#.*#", folder.name):
@@ -153,44 +167,19 @@ def is_recording(path: str | os.PathLike[str]) -> bool:
 def source_files(path: str | os.PathLike[str]) -> list[Path]:
     """The files whose content decides what is read from a path, in a fixed order."""
     path = Path(path)
-    kind = format_of(path)
-    if kind == "phy":
-        folder = path if path.is_dir() else path.parent
-        sites = "templates.npy", "template*_ind.npy", "channel_*.npy"
-        files = [file for name in (*_PHY_FILES, *sites) for file in folder.glob(name)]
-        files += cluster_tables(folder)
-    elif kind == "neuroscope":
-        files = []
-        for base, shanks in shank_files(path).items():
-            files.append(base.with_name(f"{base.name}.xml"))
-            for shank in shanks:
-                files += shank_names(base, shank, "res") + shank_names(base, shank, "clu")
-    elif kind == "suite2p":
-        traces = SUITE2P_TRACES if path.is_dir() else (path.stem, path.stem.replace("F", "Fneu", 1))
-        names = [f"{name}.npy" for name in (*traces, "iscell", "stat", "ops", "settings")]
-        names += ["db.npy", "Fall.mat"]
-        files = [plane / name for plane in suite2p_planes(path) for name in names]
-        files += {plane.parent / "combined" / "iscell.npy" for plane in suite2p_planes(path)}
-    elif kind == "nest" and path.is_dir():
-        files = [file for same in nest_recorders(path).values() for file in same]
-    elif kind == "alf":
-        folders = [one for sorting in alf_sortings(path) for one in alf_revisions(sorting)]
-        files = [file for one in folders for same in alf_files(one).values() for file in same]
-    else:
-        files = list(path.rglob("*")) if path.is_dir() else [path]
+    files = _recognised(path)[1] or (path.rglob("*") if path.is_dir() else [path])
     return sorted({file for file in files if file.is_file()})
 
 
-def cluster_tables(folder: Path) -> list[Path]:
-    """The tables of labels and measures in a Phy folder, those that count most last."""
-    return sorted(folder.glob("cluster_*.csv")) + sorted(folder.glob("cluster_*.tsv"))
+def folder_of(path: Path) -> Path:
+    return path if path.is_dir() else path.parent
 
 
 def shank_files(path: Path) -> dict[Path, list[int]]:
     """The shanks of each Neuroscope session: all in a folder, of an .xml, or of one shank file."""
     if not path.is_dir() and (match := _shank_file(path.name)):
         return {path.with_name(match["base"]): [int(match["shank"])]}
-    folder = path if path.is_dir() else path.parent
+    folder = folder_of(path)
     sessions: dict[Path, set[int]] = {}
     for name in os.listdir(folder):
         match = _shank_file(name)

@@ -10,8 +10,9 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from ...core.files import lack_of_room_reported
@@ -20,7 +21,8 @@ from . import notes
 from .checks import MAX_UNPACKED_BYTES, check_unpacked_size, foreign_errors, listed, naming
 from .formats.neo_files import is_nix
 from .formats.nwb import open_nwb, read_nwb
-from .objects import is_instance, read_object
+from .names import leaf_of
+from .objects import is_instance
 from .options import Reading, ReadOptions
 from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
 from .text import looks_like_text
@@ -28,6 +30,7 @@ from .text import looks_like_text
 _MODULES = {
     "neo": "formats.neo_files",
     "nest": "formats.simulators",
+    "object": "objects",
     "table": "layouts.table_layouts",
 }
 _OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
@@ -36,25 +39,49 @@ _BLOCK = 1 << 22
 
 def read_data(source: Any, options: ReadOptions) -> Reading:
     """The Neo objects in a source, and what there is to say of how they were read."""
-    with notes.gathered() as said:
-        reading = _read(source, options)
+    with notes.gathered() as said, opened(source) as (kind, content):
+        if kind == "nwb":
+            reading = read_nwb(content, options)
+        else:
+            reader = import_module("." + _MODULES.get(kind, f"formats.{kind}"), __package__)
+            reading = Reading(reader.read(content, options))
     return replace(reading, what=said.what, notes=tuple(said.sentences))
 
 
-def _read(source: Any, options: ReadOptions) -> Reading:
-    if is_url(source):
-        with open_nwb(source) as nwbfile:
-            return read_nwb(nwbfile, options)
-    if is_instance(source, "pynwb", "NWBFile"):
-        return read_nwb(source, options)
-    if not isinstance(source, str | os.PathLike):
-        return Reading(read_object(source, options))
-    path = existing(source)
-    with lack_of_room_reported(f"a temporary copy of {path} (TMPDIR says where)"), naming(path):
-        if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
-            with unpacked(path) as inner:
-                return _read_path(inner, options)
-        return _read_path(path, options)
+@contextmanager
+def opened(source: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the name of a source's reader, and the NWBFile, unpacked path or object that it takes.
+
+    A refusal from within names the file.
+    """
+    with ExitStack() as stack:
+        kind = "nwb" if is_url(source) or is_instance(source, "pynwb", "NWBFile") else "object"
+        if kind == "object" and isinstance(source, str | os.PathLike):
+            source = existing(source)
+            copy = f"a temporary copy of {source} (TMPDIR says where)"
+            stack.enter_context(lack_of_room_reported(copy))
+            stack.enter_context(naming(source))
+            if source.is_file() and source.suffix.lower() in PACKED_SUFFIXES:
+                source = _unpacked(source, stack)
+            kind = _format_by_content(source)
+        if kind == "nwb" and isinstance(source, str | Path):
+            source = stack.enter_context(open_nwb(source))
+        yield kind, source
+
+
+def _format_by_content(path: Path) -> str:
+    """Look inside where the name leaves doubt: HDF5 may be NWB or NIX, and text has any suffix."""
+    import h5py
+
+    by_name = format_of(path)
+    if path.is_dir() or by_name not in (None, "arrays") or path.suffix.lower() in PICKLE_SUFFIXES:
+        return by_name or "neo"
+    if not h5py.is_hdf5(path):
+        return by_name or ("table" if looks_like_text(path) else "neo")
+    with foreign_errors("an HDF5 file"), h5py.File(path, "r") as file:
+        if "nwb_version" in file.attrs or "nwb_version" in file:
+            return "nwb"
+    return "neo" if is_nix(path) else by_name or "neo"
 
 
 def existing(source: str | os.PathLike[str]) -> Path:
@@ -71,69 +98,29 @@ def existing(source: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _read_path(path: Path, options: ReadOptions) -> Reading:
-    kind = format_by_content(path, format_of(path))
-    if kind != "nwb":
-        reader = import_module("." + _MODULES.get(kind, f"formats.{kind}"), __package__)
-        return Reading(reader.read(path, options))
-    with open_nwb(path) as nwbfile:
-        return read_nwb(nwbfile, options)
-
-
-def format_by_content(path: Path, by_name: str | None) -> str:
-    """Look inside where the name leaves doubt: HDF5 may be NWB or NIX, and text has any suffix."""
-    if path.is_dir() or by_name not in (None, "arrays") or path.suffix.lower() in PICKLE_SUFFIXES:
-        return by_name or "neo"
-    import h5py
-
-    if not h5py.is_hdf5(path):
-        return by_name or ("table" if looks_like_text(path) else "neo")
-    with foreign_errors("an HDF5 file"), h5py.File(path, "r") as file:
-        if "nwb_version" in file.attrs or "nwb_version" in file:
-            return "nwb"
-    return "neo" if is_nix(path) else by_name or "neo"
-
-
-@contextmanager
-def unpacked(path: Path) -> Iterator[Path]:
-    """Yield a temporary copy of the one file inside. Its size is checked before it is written."""
-    suffix, kind = path.suffix.lower(), f"a {path.suffix} file"
-    with ExitStack() as stack:
-        if suffix == ".zip":
-            with foreign_errors(kind):
-                archive = stack.enter_context(zipfile.ZipFile(path))
-            entry = _only_entry(archive)
-            check_unpacked_size(entry.file_size)
-            name, opener = PurePosixPath(entry.filename).name, lambda: archive.open(entry)
-        else:
-            name, opener = path.stem, lambda: _OPENERS[suffix](path, "rb")
-            check_unpacked_size(_unpacked_size(opener, kind))
-        # Windows cannot remove a file that a reader has left mapped into memory.
-        folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        copy = Path(folder, f"data{Path(name).suffix}")
-        with copy.open("wb") as target, foreign_errors(kind), opener() as source:
-            shutil.copyfileobj(source, target, _BLOCK)
-        if not copy.stat().st_size:
-            raise ValueError("The file inside it is empty. Pack it again.")
-        yield copy
-
-
-def _only_entry(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    entries = [
-        entry
-        for entry in archive.infolist()
-        if not entry.is_dir() and not PurePosixPath(entry.filename).name.startswith(".")
-    ]
-    if len(entries) != 1:
-        names = listed(entry.filename for entry in entries)
-        raise ValueError(f"It holds {len(entries)} files ({names}). Unpack it first.")
-    return entries[0]
-
-
-def _unpacked_size(opener: Callable[[], Any], kind: str) -> int:
-    """Counted, up to the limit, since the size that gzip states wraps round at 4 GB."""
-    size = 0
-    with foreign_errors(kind), opener() as source:
-        while size <= MAX_UNPACKED_BYTES and (block := source.read(_BLOCK)):
-            size += len(block)
-    return size
+def _unpacked(path: Path, stack: ExitStack) -> Path:
+    """A temporary copy of the one file inside. Its size is checked before it is written."""
+    kind, size = f"a {path.suffix} file", 0
+    if path.suffix.lower() == ".zip":
+        with foreign_errors(kind):
+            archive = stack.enter_context(zipfile.ZipFile(path))
+        files = [one for one in archive.infolist() if not one.is_dir()]
+        names = [one.filename for one in files if not leaf_of(one.filename).startswith(".")]
+        if len(names) != 1:
+            raise ValueError(f"It holds {len(names)} files ({listed(names)}). Unpack it first.")
+        name, size = names[0], archive.getinfo(names[0]).file_size
+        opener = partial(archive.open, name)
+    else:
+        name, opener = path.stem, partial(_OPENERS[path.suffix.lower()], path)
+        with foreign_errors(kind), opener() as source:  # The size that gzip states wraps at 4 GB.
+            while size <= MAX_UNPACKED_BYTES and (block := source.read(_BLOCK)):
+                size += len(block)
+    check_unpacked_size(size)
+    if not size:
+        raise ValueError("The file inside it is empty. Pack it again.")
+    # Windows cannot remove a file that a reader has left mapped into memory.
+    folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+    copy = Path(folder, f"data{Path(name).suffix}")
+    with copy.open("wb") as target, foreign_errors(kind), opener() as source:
+        shutil.copyfileobj(source, target, _BLOCK)
+    return copy

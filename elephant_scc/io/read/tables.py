@@ -431,3 +431,16 @@ def _refuse_short_columns(data: bytes, n_names: int) -> None:
             "Its columns differ in length and only spaces part them, so the later values could "
             "belong to any column. Save it with tabs or commas."
         )
+
+
+def table_of(columns: dict[str, np.ndarray]) -> Table:
+    """Vectors of one length as a table."""
+    import pandas as pd
+
+    def native(values: np.ndarray) -> np.ndarray:
+        if values.dtype.kind == "S" or values.dtype == np.float16:
+            return values.ravel().astype(object if values.dtype.kind == "S" else np.float32)
+        return values.ravel().astype(values.dtype.newbyteorder("="), copy=False)
+
+    rows = pd.DataFrame(dict(enumerate(map(native, columns.values()))), copy=False)
+    return Table(rows, list(columns))

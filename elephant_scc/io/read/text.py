@@ -1,11 +1,14 @@
 """Bytes as text, and numbers as people and spreadsheets write them."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...core.identity import as_unit_id
+from ...core.recording import UnitId
 from .checks import check_text_size
 from .options import time_unit_of
 
@@ -20,6 +23,7 @@ _NUMBER = re.compile(
     r"([.,]\d+|\.)?(e[-+]?\d+)?\"?(\s*([mun\N{MICRO SIGN}]?s|sec))?",
     re.IGNORECASE,
 )
+_INVISIBLE = dict.fromkeys((0x200B, 0x2060, 0xFEFF))
 
 
 def decode(data: bytes) -> str:
@@ -94,3 +98,17 @@ def _without_commas(text: Any, strict: bool) -> Any:
             "decimal point and without marks for thousands."
         )
     return text.str.replace(",", "")
+
+
+def plain_label(value: Any, is_text: bool = False) -> UnitId:
+    """An id in which all kinds of space are alike, and typed whole numbers are numbers."""
+    label = as_unit_id(value)
+    if isinstance(label, int):
+        return label
+    label = " ".join(unicodedata.normalize("NFC", label).translate(_INVISIBLE).split())
+    if is_text and re.fullmatch(r"[-+]?\d{1,18}([.,]0*)?", label):
+        return int(re.split("[.,]", label)[0])
+    if is_text and re.fullmatch(r"[-+]?\d([.,]\d+)?[eE][-+]\d\d", label):
+        number = float(label.replace(",", "."))
+        return int(number) if number.is_integer() else label
+    return label

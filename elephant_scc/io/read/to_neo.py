@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import neo
 import numpy as np
@@ -17,12 +17,7 @@ from .checks import listed
 from .clock import Clock, all_whole, padding_of, rises, seconds_per_step, warn_of_restarts
 from .containers.stored import Stored, check_labels
 from .options import ReadOptions
-from .selection import Marks, column_named, kept_rows
-from .sites import Described, with_sites
-
-_WELL = re.compile(r"wells?[\W_]*(id|label|name|no|number)?", re.IGNORECASE)
-_ON_A_PLATE = re.compile(r"([A-P]\d{1,2})_\d{2}")
-Ids = Sequence[Any] | np.ndarray
+from .units import Described, Ids, Marks, kept_rows, kept_units
 
 
 def from_unit_times(
@@ -30,58 +25,32 @@ def from_unit_times(
     times: Sequence[np.ndarray],
     options: ReadOptions,
     clock: Clock,
-    *,
     columns: Described | None = None,
-    observed: np.ndarray | None = None,
     marks: Marks | None = None,
 ) -> list[neo.SpikeTrain]:
-    """The units that `select` keeps and the file does not reject.
-
-    `observed` holds spans in seconds that apply to all. `marks` replaces those in the columns.
-    """
+    """The units that `select` keeps and the file does not reject, by `marks` or else `columns`."""
     rows, kept = kept_units(ids, columns or {}, options, marks)
-    limits.check_spikes(sum(times[row].size for row in rows))
-    seconds, step = checked_seconds([times[row] for row in rows], clock, options)
-    return make_trains(
-        [ids[row] for row in rows],
-        seconds,
-        columns=kept | precision_column([times[row] for row in rows], step),
-        observed=None if observed is None else [observed] * len(rows),
-        span=None if clock.span is None else (clock.span[0] * step, clock.span[1] * step),
-    )
-
-
-def kept_units(
-    ids: Ids, columns: Described, options: ReadOptions, marks: Marks | None = None
-) -> tuple[np.ndarray, dict[str, list[Any]]]:
-    """The positions of the units that are kept, and their annotations."""
-    wells = [well_of(unit) for unit in ids]
-    if all(wells) and not column_named("well", columns):
-        columns = {**columns, "well": wells}
-    columns = with_sites(columns, ids)
-    rows = kept_rows(ids, columns, options.select, marks)
-    limits.check_units(len(rows))
-    kept = {name: [cells[row] for row in rows] for name, cells in columns.items()}
-    for name in filter(_WELL.fullmatch, kept):
-        if len(present := dict.fromkeys(kept[name])) > 1:
-            notes.warn(
-                f"The units come from {len(present)} wells ({listed(present, 6)}), which are "
-                "separate cultures. Analyse one at a time, as in "
-                f"select={{{name!r}: {kept[name][0]!r}}}."
-            )
-    return rows, kept
+    stored = [times[row] for row in rows]
+    limits.check_spikes(sum(own.size for own in stored))
+    seconds, step = checked_seconds(stored, clock, options)
+    kept |= precision_column(stored, step)
+    observed = [clock.observed] * len(rows)
+    return make_trains([ids[row] for row in rows], seconds, kept, observed, clock.span_times(step))
 
 
 def checked_seconds(
-    times: Sequence[np.ndarray], clock: Clock, options: ReadOptions
+    stored: Sequence[np.ndarray], clock: Clock, options: ReadOptions
 ) -> tuple[list[np.ndarray], float]:
     """The times in seconds without padding, and the seconds that one of their own units lasts."""
-    kept = [_without_nan(own) for own in times]
-    padding = padding_of(kept)
-    kept = kept if padding is None else [own[own != padding] for own in kept]
-    step = seconds_per_step(kept, clock, options)
-    warn_of_restarts(kept)
-    return kept if step == 1 else [own.astype(np.float64) * step for own in kept], step
+    times = [np.ravel(own) if np.size(own) else np.empty(0) for own in stored]
+    if odd := [own.dtype for own in times if own.dtype.kind not in "iuf"]:
+        raise ValueError(f"Its spike times are {odd[0]} values. Save plain real numbers.")
+    times = [own[~np.isnan(own)] if np.isnan(own).any() else own for own in times]
+    padding = padding_of(times)
+    times = times if padding is None else [own[own != padding] for own in times]
+    step = seconds_per_step(times, clock, options)
+    warn_of_restarts(times)
+    return times if step == 1 else [own.astype(np.float64) * step for own in times], step
 
 
 def precision_column(stored: Sequence[np.ndarray], step: float) -> dict[str, list[Any]]:
@@ -89,80 +58,37 @@ def precision_column(stored: Sequence[np.ndarray], step: float) -> dict[str, lis
     return {FLOAT32_STEP: [step if own.dtype == np.float32 else None for own in stored]}
 
 
-def well_of(electrode: Any) -> str | None:
-    """The well in a name such as "B3_24", which is how multiwell plates name electrodes."""
-    match = _ON_A_PLATE.fullmatch(electrode.strip()) if isinstance(electrode, str) else None
-    return match[1] if match else None
-
-
-def _without_nan(times: np.ndarray) -> np.ndarray:
-    times = np.asarray(times).ravel()
-    if times.dtype.kind not in "iuf":
-        if not times.size:
-            return np.empty(0)
-        raise ValueError(f"Its spike times are {times.dtype} values. Save plain real numbers.")
-    missing = np.isnan(times)
-    return times[~missing] if missing.any() else times
-
-
 def make_trains(
     ids: Ids,
     times: Sequence[np.ndarray],
-    *,
-    columns: Described | None = None,
-    observed: Sequence[np.ndarray | None] | None = None,
+    columns: Described,
+    observed: Sequence[np.ndarray | None] = (),
     span: tuple[float, float] | None = None,
 ) -> list[neo.SpikeTrain]:
     """Sorted trains with common limits, from times in seconds.
 
     `columns` become annotations. `observed` has the merged spans of each unit.
     """
-    rows = range(len(ids))
-    limits.check_units(len(rows))
-    cleaned = [_sorted(times[row], as_unit_id(ids[row])) for row in rows]
-    stated = [None if observed is None else observed[row] for row in rows]
-    start, stop = _limits(cleaned, stated, span)
-    if any((columns or {}).get(FLOAT32_STEP, ())):
+    ids, times = list(map(as_unit_id, ids)), [np.asarray(own, np.float64) for own in times]
+    times = [own if rises(own) else np.sort(own) for own in times]
+    for unit, own in zip(ids, times, strict=True):
+        if not np.isfinite(own).all():
+            raise ValueError(f"Unit {unit!r} has an infinite spike time. Remove it.")
+    start, stop = _limits(times, observed, span)
+    if any(columns.get(FLOAT32_STEP, ())):
         warn_of_coarse_times(np.dtype(np.float32), max(-start, stop), 1e-3)
     trains = []
-    for row, own_times, own_spans in zip(rows, cleaned, stated, strict=True):
-        unit = as_unit_id(ids[row])
-        train = neo.SpikeTrain(own_times, units=pq.s, t_start=start, t_stop=stop, name=str(unit))
-        known = {name: cells[row] for name, cells in (columns or {}).items()}
-        train.annotations.update({k: v for k, v in known.items() if v is not None}, unit_id=unit)
-        if own_spans is not None:
-            spans.annotate_observed(train, spans.cut(own_spans, np.array([[start, stop]]))[0])
+    for row, unit in enumerate(ids):
+        train = neo.SpikeTrain(times[row], stop, pq.s, t_start=start, name=str(unit))
+        train.annotations.update(annotations_of(columns, row), unit_id=unit)
+        if observed and (stated := observed[row]) is not None:
+            spans.annotate_observed(train, spans.cut(stated, np.array([[start, stop]]))[0])
         trains.append(train)
     return trains
 
 
-def make_trials(
-    ids: Ids,
-    times: Sequence[np.ndarray],
-    trials: Sequence[np.ndarray],
-    trial_spans: np.ndarray,
-    by_unit: Described,
-    by_trial: Described,
-) -> list[list[neo.SpikeTrain]]:
-    """A list of trains for each trial, from each unit's times and the trial of each time."""
-    whole = float(trial_spans.min()), float(trial_spans.max())
-    models = make_trains(ids, [np.empty(0)] * len(ids), columns=by_unit, span=whole)
-    ends = [(start * pq.s, stop * pq.s) for start, stop in trial_spans]
-    labels = [
-        {name: cells[trial] for name, cells in by_trial.items() if cells[trial] is not None}
-        for trial in range(len(ends))
-    ]
-    parts: list[list[neo.SpikeTrain]] = [[] for _ in ends]
-    for model, own, own_trials in zip(models, times, trials, strict=True):
-        order = np.lexsort((own, own_trials))
-        joined = neo.SpikeTrain(own[order], whole[1], pq.s, t_start=whole[0], name=model.name)
-        cuts = np.searchsorted(own_trials[order], np.arange(len(ends) + 1))
-        for trial, part in enumerate(parts):
-            train = joined[cuts[trial] : cuts[trial + 1]]  # Far quicker than a new SpikeTrain.
-            train.t_start, train.t_stop = ends[trial]
-            train.annotations = labels[trial] | model.annotations
-            part.append(train)
-    return parts
+def annotations_of(columns: Described, row: int) -> dict[str, Any]:
+    return {name: cells[row] for name, cells in columns.items() if cells[row] is not None}
 
 
 def split_by_unit(
@@ -204,13 +130,6 @@ def natural_key(unit: int | str) -> tuple[Any, ...]:
     return 1, [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], unit
 
 
-def _sorted(times: np.ndarray, unit: int | str) -> np.ndarray:
-    times = np.asarray(times, dtype=np.float64)
-    if not np.isfinite(times).all():
-        raise ValueError(f"Unit {unit!r} has an infinite spike time. Remove it.")
-    return times if rises(times) else np.sort(times)
-
-
 def _limits(
     times: Sequence[np.ndarray],
     observed: Sequence[np.ndarray | None],
@@ -229,48 +148,36 @@ def _limits(
     return 0.0 if 0 <= first <= 0.01 * last else float(math.floor(first)), last
 
 
-def selected_signal(
-    values: np.ndarray,
-    ids: Ids | None,
-    rate: float,
-    name: str,
-    options: ReadOptions,
-    columns: Mapping[str, Any] | None = None,
-    start: float = 0.0,
-) -> neo.AnalogSignal:
-    """The units of a time x unit matrix that are kept, annotated with `columns`."""
-    ids = np.arange(values.shape[1]) if ids is None else np.asarray(ids)
-    rows = kept_rows(ids, columns or {}, options.select, what="regions")
-    values = values if len(rows) == len(ids) else values[:, rows]
-    kept = {key: np.asarray(cells)[rows] for key, cells in (columns or {}).items()}
-    return annotated_signal(values, ids[rows], rate, name, kept, start)
+class Grid(NamedTuple):
+    values: np.ndarray
+    """Time x unit, with NaN where frames were lost or imaging paused."""
+    rate: float
+    start: float = 0.0
 
 
-def annotated_signal(
-    values: np.ndarray,
-    ids: np.ndarray,
-    rate: float,
-    name: str,
-    columns: Mapping[str, np.ndarray],
-    start: float = 0.0,
+def make_signal(
+    grid: Grid, ids: Ids | None, name: str, options: ReadOptions | None, columns: Mapping[str, Any]
 ) -> neo.AnalogSignal:
-    """A time x unit matrix as a signal, without the units that have no value at all."""
+    """The units that are kept and have any value. Without `options`, they are chosen already."""
+    values, ids = grid.values, np.arange(grid.values.shape[1]) if ids is None else np.asarray(ids)
     if not len(values):
         raise ValueError("The signal has no samples. Choose another with table.")
-    empty = np.isnan(values[:1]).any(axis=0)
-    empty[empty] = np.isnan(values[:, empty]).all(axis=0)
+    rows = np.arange(len(ids))
+    if options is not None:
+        rows = kept_rows(ids, columns, options.select, what="regions")
+    empty = np.isnan(values[0, rows])
+    empty[empty] = np.isnan(values[:, rows[empty]]).all(axis=0)
     if empty.all():
         raise ValueError(f"All values of {name!r} are NaN. Check that it is the right file.")
     if empty.any():
-        notes.warn(
-            f"These cells are NaN throughout, and are left out: {listed(ids[empty].tolist())}."
-        )
-        values = values[:, ~empty]
+        shown, rows = listed(ids[rows[empty]].tolist()), rows[~empty]
+        notes.warn(f"These cells are NaN throughout, and are left out: {shown}.")
+    limits.check_units(len(rows))
+    values = values if len(rows) == len(ids) else values[:, rows]
     values = values.view(np.uint8) if values.dtype == bool else values
-    limits.check_units(values.shape[1])
-    clock = {"sampling_rate": rate * pq.Hz, "t_start": start * pq.s}
+    clock = {"sampling_rate": grid.rate * pq.Hz, "t_start": grid.start * pq.s}
     signal = neo.AnalogSignal(values, units=pq.dimensionless, name=name, **clock)
     for key, cells in {**columns, "unit_id": ids}.items():
-        kept = cells[~empty]
+        kept = np.asarray(cells)[rows]
         signal.array_annotate(**{key: kept.astype(str) if kept.dtype == object else kept})
     return signal

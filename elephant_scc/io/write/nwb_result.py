@@ -28,7 +28,7 @@ from ..read.checks import choose, listed
 from ..read.containers.zarr_store import Node
 from ..read.formats.nwb import list_contents, open_nwb
 from ..read.formats.nwb_columns import rejections, selectable_columns, table_ids
-from ..read.selection import kept_rows
+from ..read.units import kept_rows
 from . import nwb_tables, packing
 from .hdf5_output import new_hdf5
 from .nwb_leftovers import carry_over

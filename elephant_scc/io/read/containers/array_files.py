@@ -4,9 +4,9 @@ import math
 import pickle
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,22 +15,31 @@ from scipy import sparse
 
 from ....core import limits
 from ..checks import check_unpacked_size, foreign_errors
-from .hdf5 import hdf5_arrays
-from .matlab import mat_arrays
-from .stored import HEAD, Stored, checked_sparse, in_memory, single_values, unreadable
+from .stored import (
+    HEAD,
+    Arrays,
+    Stored,
+    by_field,
+    checked_sparse,
+    in_memory,
+    single_values,
+    unreadable,
+)
 from .zarr_store import zarr_arrays
 
 
 @contextmanager
-def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
+def open_arrays(path: Path) -> Iterator[Arrays]:
     """Yield the arrays of a file by name."""
     import h5py
+
+    from .hdf5 import hdf5_arrays, mat_arrays
 
     suffix = path.suffix.lower()
     if path.is_dir():
         yield zarr_arrays(path)
     elif suffix == ".npy":
-        yield _npy(lambda: path.open("rb"), path.name, path.stat().st_size, by_field=True)
+        yield by_field(path.stem, *_npy(lambda: path.open("rb"), path.name, path.stat().st_size))
     elif suffix == ".npz":
         with foreign_errors("a .npz file"):
             archive = zipfile.ZipFile(path)
@@ -47,7 +56,7 @@ def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
             yield hdf5_arrays(file)
 
 
-def _netcdf_arrays(path: Path) -> dict[str, Stored]:
+def _netcdf_arrays(path: Path) -> Arrays:
     """The variables of netCDF 3, which is never compressed. Version 4 is HDF5."""
     from scipy.io import netcdf_file
 
@@ -68,33 +77,26 @@ def open_npy(path: Path) -> Stored:
         with foreign_errors("a whole NumPy file"):
             return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False)[index])
 
-    stored = _npy(lambda: path.open("rb"), path.name, path.stat().st_size).popitem()[1]
+    stored = _npy(lambda: path.open("rb"), path.name, path.stat().st_size)[0]
     return replace(stored, read_rows=read_rows)
 
 
-def _npy(
-    opener: Callable[[], IO[bytes]], name: str, n_bytes: int, by_field: bool = False
-) -> dict[str, Stored]:
-    """The array by its name or, if it holds records and `by_field` is set, each of its fields."""
+def _npy(opener: Callable[[], IO[bytes]], name: str, n_bytes: int) -> tuple[Stored, np.dtype]:
     with foreign_errors("a NumPy file"), opener() as file:
         old = np.lib.format.read_magic(file) == (1, 0)
         header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
         shape, _, dtype = header(file)
         offset = file.tell()
-    key = Path(name).with_suffix("").as_posix()
-    if dtype.hasobject:
-        fault = (
-            f"{name} holds pickled Python objects, which could run code and are never loaded. "
-            "Save plain arrays, as in np.savez(path, unit=..., times=...)."
-        )
 
-        def read_plain() -> list[Any] | None:
-            check_unpacked_size(n_bytes)
-            with foreign_errors("a NumPy file"), opener() as file:
-                items = plain_items(file)
-            return items if items is not None and len(items) == math.prod(shape) else None
+    def after_header(read: Callable[[IO[bytes]], Any]) -> Any:
+        with foreign_errors("a NumPy file"), opener() as file:
+            file.seek(offset)
+            return read(file)
 
-        return {key: replace(unreadable(shape, fault), read_plain=read_plain)}
+    def read_plain() -> list[Any] | None:
+        check_unpacked_size(n_bytes)
+        items = after_header(_plain_items)
+        return items if isinstance(items, list) and len(items) == math.prod(shape) else None
 
     def read() -> np.ndarray:
         if math.prod(shape) * dtype.itemsize > n_bytes:
@@ -106,34 +108,23 @@ def _npy(
         with foreign_errors("a NumPy file"), opener() as file:
             return np.lib.format.read_array(file, allow_pickle=False)
 
-    def read_head() -> np.ndarray:
-        with foreign_errors("a NumPy file"), opener() as file:
-            file.seek(offset)
-            return np.frombuffer(
-                file.read(min(HEAD, 2**26 // dtype.itemsize) * dtype.itemsize), dtype
-            )
-
-    def kind(own: np.dtype) -> str:
-        return "text" if own.kind in "SU" else "numbers"
-
-    if not (by_field and dtype.names):
-        return {key: Stored(shape, read, kind(dtype), read_head=read_head)}
-    records = cache(read)
-    return {
-        f"{key}/{field}": Stored(
-            shape + dtype[field].shape,
-            partial(lambda own: records()[own], field),
-            kind(dtype[field]),
+    if dtype.hasobject:
+        fault = (
+            f"{name} holds pickled Python objects, which could run code and are never loaded. "
+            "Save plain arrays, as in np.savez(path, unit=..., times=...)."
         )
-        for field in dtype.names
-    }
+        return replace(unreadable(shape, fault), read_plain=read_plain), np.dtype(object)
+    size = min(HEAD, 2**26 // max(dtype.itemsize, 1)) * dtype.itemsize
+    head = partial(after_header, lambda file: np.frombuffer(file.read(size), dtype))
+    return Stored(shape, read, "text" if dtype.kind in "SU" else "numbers", read_head=head), dtype
 
 
-def _npz_arrays(archive: zipfile.ZipFile, path: Path) -> dict[str, Stored]:
-    arrays: dict[str, Stored] = {}
+def _npz_arrays(archive: zipfile.ZipFile, path: Path) -> Arrays:
+    arrays: Arrays = {}
     for entry in archive.infolist():
         if entry.filename.endswith(".npy"):
-            arrays |= _npy(partial(archive.open, entry), entry.filename, entry.file_size, True)
+            listing = _npy(partial(archive.open, entry), entry.filename, entry.file_size)
+            arrays |= by_field(entry.filename.removesuffix(".npy"), *listing)
     if not {"format", "shape", "data"} <= arrays.keys():
         return arrays
     limits.check_values(max(part.size for part in arrays.values()))
@@ -167,18 +158,10 @@ class _ShellUnpickler(pickle.Unpickler):
         return type("Shell", (_Shell,), {"name": name})
 
 
-def plain_items(stream: IO[bytes]) -> list[Any] | None:
-    """The items of an array of objects, or None if the file holds no such array.
-
-    Dicts, lists, text, numbers and NumPy's arrays of numbers are kept. All else is None.
-    """
-    try:
-        is_old = np.lib.format.read_magic(stream) == (1, 0)
-        stream.read(int.from_bytes(stream.read(2 if is_old else 4), "little"))
-        items = _plain(_ShellUnpickler(stream, encoding="latin1").load(), {})
-    except Exception:  # A damaged pickle raises any type.
-        return None
-    return items if isinstance(items, list) else None
+def _plain_items(stream: IO[bytes]) -> Any:
+    """Dicts, lists, text, numbers and NumPy's arrays of numbers are kept. All else is None."""
+    with suppress(Exception):  # A damaged pickle raises any type.
+        return _plain(_ShellUnpickler(stream, encoding="latin1").load(), {})
 
 
 def _plain(value: Any, seen: dict[int, Any]) -> Any:

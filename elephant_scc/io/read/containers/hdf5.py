@@ -1,28 +1,42 @@
-"""Listing the arrays of HDF5 files, those of MATLAB 7.3 and of pandas included."""
+"""Listing the arrays of HDF5 files, and of MATLAB files, which are HDF5 from version 7.3."""
 
 import math
+import re
+import struct
+import zlib
 from dataclasses import replace
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from scipy import sparse
 
 from ....core import limits
 from ....core.identity import as_unit_id
-from ..checks import foreign_errors, read_array
-from .matlab import object_fault
-from .stored import HEAD, Stored, as_cells, checked_sparse, single_values, unreadable
+from ..checks import MAX_UNPACKED_BYTES, foreign_errors, read_array
+from .stored import (
+    HEAD,
+    Arrays,
+    Stored,
+    as_cells,
+    by_field,
+    checked_sparse,
+    in_memory,
+    of_dataset,
+    single_values,
+    unreadable,
+)
 
 _DEEPEST = 12  # Cells within cells; references can form a ring.
-_PLAIN_CLASSES = ("double", "single", "logical", "char", "cell", "struct", "canonical empty")
+_PLAIN_CLASSES = r"|double|single|u?int.*|logical|char|cell|struct|canonical empty|function_handle"
+_COMPRESSED = 15
 
 
-def hdf5_arrays(file: Any) -> dict[str, Stored]:
+def hdf5_arrays(file: Any) -> Arrays:
     """The datasets by path. A sparse matrix is one array, and each field of a record is one."""
-    import h5py
-
-    arrays: dict[str, Stored] = {}
+    arrays: Arrays = {}
     whole: list[str] = ["#refs#/", "#subsystem#/"]
 
     @cache
@@ -54,20 +68,15 @@ def hdf5_arrays(file: Any) -> dict[str, Stored]:
     return arrays
 
 
-def _matlab_class(item: Any) -> str | None:
-    name = item.attrs.get("MATLAB_class")
-    return None if name is None else str(as_unit_id(name))
+def _matlab_class(item: Any) -> str:
+    return str(as_unit_id(item.attrs.get("MATLAB_class", "")))
 
 
 def _is_object(item: Any) -> bool:
-    name = _matlab_class(item)
-    is_plain = name in (None, "function_handle", *_PLAIN_CLASSES)
-    return not (is_plain or str(name).removeprefix("u").startswith("int"))
+    return not re.fullmatch(_PLAIN_CLASSES, _matlab_class(item))
 
 
-def _of_dataset(name: str, item: Any) -> dict[str, Stored]:
-    import h5py
-
+def _of_dataset(name: str, item: Any) -> Arrays:
     if h5py.check_ref_dtype(item.dtype):
         return {name: Stored(item.shape[::-1], cache(partial(_checked_cells, item)), "cells")}
     if _matlab_class(item) == "char":
@@ -76,29 +85,12 @@ def _of_dataset(name: str, item: Any) -> dict[str, Stored]:
         shape = (0, 0) if item.attrs.get("MATLAB_empty") else item.shape[::-1]
         head = None if 1 not in shape else lambda: item[:HEAD, :HEAD]
         return {name: Stored(shape, partial(_matlab_values, item), read_head=head)}
-    if item.dtype.names:
-        return {
-            f"{name}/{field}": Stored(
-                item.shape + item.dtype[field].shape,
-                partial(_field, item, field),
-                "text" if item.dtype[field].kind in "SO" else "numbers",
-            )
-            for field in item.dtype.names
-        }
-    kind = "text" if h5py.check_string_dtype(item.dtype) else "numbers"
-    kind = "cells" if kind == "numbers" and h5py.check_vlen_dtype(item.dtype) else kind
-    if not item.shape:
-        return {name: Stored((), lambda: np.asarray(item[()]), kind)}
-    read = partial(read_array, item, limits.check_values)
-    return {name: Stored(item.shape, read, kind, read_head=lambda: item[:HEAD])}
+    kind = "cells" if h5py.check_vlen_dtype(item.dtype) else "numbers"
+    kind = "text" if h5py.check_string_dtype(item.dtype) else kind
+    return by_field(name, of_dataset(item, kind), item.dtype)
 
 
-def _field(item: Any, field: str) -> np.ndarray:
-    with foreign_errors("readable to the end"):
-        return np.asarray(item[field])
-
-
-def _sparse(name: str, group: Any) -> dict[str, Stored]:
+def _sparse(name: str, group: Any) -> Arrays:
     """A sparse matrix as MATLAB writes it, or as CaImAn and AnnData write SciPy's."""
     if "MATLAB_sparse" in group.attrs:
         parts, shape = ("data", "ir", "jc"), (group.attrs["MATLAB_sparse"], len(group["jc"]) - 1)
@@ -123,7 +115,7 @@ def _sparse(name: str, group: Any) -> dict[str, Stored]:
     return {name: Stored((n_rows, n_columns), read)}
 
 
-def _pandas_frame(name: str, group: Any) -> dict[str, Stored]:
+def _pandas_frame(name: str, group: Any) -> Arrays:
     """The columns that DataFrame.to_hdf wrote. Its own reader would unpickle."""
     kind = as_unit_id(group.attrs.get("pandas_type", ""))
     fault = (
@@ -132,7 +124,7 @@ def _pandas_frame(name: str, group: Any) -> dict[str, Stored]:
     )
     if kind == "frame_table":
         return {name: unreadable((2, 2), fault.format(f"the column names of {name!r}"))}
-    columns: dict[str, Stored] = {}
+    columns: Arrays = {}
     for block in range(int(group.attrs.get("nblocks", 0)) if kind == "frame" else 0):
         values, n_rows = group[f"block{block}_values"], len(group["axis1"])
         for index, item in enumerate(read_array(group[f"block{block}_items"], limits.check_units)):
@@ -168,8 +160,6 @@ def _checked_cells(dataset: Any) -> Any:
 
 
 def _cells(item: Any, leaf: Any, depth: int) -> Any:
-    import h5py
-
     if depth > _DEEPEST:
         raise ValueError(f"Its cells are nested over {_DEEPEST} deep. Save one row of cells.")
     if _is_object(item) or "MATLAB_sparse" in item.attrs:
@@ -182,3 +172,105 @@ def _cells(item: Any, leaf: Any, depth: int) -> Any:
     with foreign_errors("a cell array of spike times"):
         targets = [item.file[reference] for reference in references.flat]
     return as_cells([_cells(target, leaf, depth + 1) for target in targets], references.shape)
+
+
+def object_fault(name: str) -> str:
+    return (
+        f"{name!r} is a MATLAB object, such as a table or a string array, which only MATLAB reads. "
+        "Save its columns as plain variables, or write it with writetable."
+    )
+
+
+def mat_arrays(path: Path) -> Arrays:
+    """The variables by name, and the fields of a struct as "struct/field"."""
+    from scipy.io import loadmat, whosmat
+
+    def read(name: str) -> Any:
+        with foreign_errors("a MATLAB file"):
+            return _as_read(loadmat(path, variable_names=[name])[name])
+
+    with foreign_errors("a MATLAB file"):
+        # SciPy cannot list a file that holds an object, and does not tell sizes.
+        variables = _headers(path) or [(*one, 0) for one in whosmat(path)]
+    arrays: Arrays = {}
+    for name, shape, kind, size in variables:
+        if kind in ("object", "opaque", "unknown"):
+            arrays[name] = unreadable((2, 2), object_fault(name))
+        elif kind in ("struct", "cell") and size > MAX_UNPACKED_BYTES:
+            fault = f"{name!r} has {size:,} bytes, and the limit is {MAX_UNPACKED_BYTES:,}."
+            arrays[name] = unreadable(shape, f"{fault} Save a part of it.")
+        elif kind in ("struct", "cell") and math.prod(shape) > limits.MAX_TRAINS:
+            fault = (
+                f"{name!r} has {math.prod(shape):,} units, and the limit is {limits.MAX_UNITS:,}."
+            )
+            arrays[name] = unreadable(shape, f"{fault} Save a part of it.")
+        elif kind == "struct":
+            arrays |= _fields(name, read(name))
+        elif kind == "char":
+            arrays[name] = Stored(shape[:1], partial(read, name), "text")
+        elif kind == "cell":
+            arrays[name] = Stored(shape, cache(partial(read, name)), "cells")
+        elif kind != "function":
+            arrays[name] = Stored(shape, partial(read, name))
+    return arrays
+
+
+def _headers(path: Path) -> list[tuple[str, tuple[int, ...], str, int]]:
+    """The name, shape, class and unpacked size of each variable; none in a version 4 file."""
+    kinds = {1: "cell", 2: "struct", 3: "object", 4: "char", 16: "function", 17: "opaque"}
+    found: list[tuple[str, tuple[int, ...], str, int]] = []
+    with path.open("rb") as file:
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        while order and (tag := file.read(8)):
+            kind, length = struct.unpack(f"{order}2I", tag)
+            stop, head = file.tell() + length, file.read(min(length, 4096))
+            if stop > path.stat().st_size:
+                raise EOFError("the file ends inside a variable")
+            head = (
+                zlib.decompressobj().decompress(head, 1024) if kind == _COMPRESSED else tag + head
+            )
+            _, n_bytes, _, _, flags = struct.unpack_from(f"{order}5I", head)
+            kind_name, shape, offset = kinds.get(flags & 0xFF, "numbers"), (1, 1), 24
+            if kind_name != "opaque":
+                dimensions, offset = _element(head, offset, order)
+                shape = struct.unpack(f"{order}{len(dimensions) // 4}i", dimensions)
+            if name := _element(head, offset, order)[0].decode("latin1"):
+                found.append((name, shape, kind_name, n_bytes))
+            file.seek(stop)
+    return found
+
+
+def _element(data: bytes, offset: int, order: str) -> tuple[bytes, int]:
+    """The bytes of a data element, and where the next starts. Small ones sit in their tag."""
+    kind, length = struct.unpack_from(f"{order}2I", data, offset)
+    if kind >> 16:
+        return data[offset + 4 : offset + 4 + (kind >> 16)], offset + 8
+    return data[offset + 8 : offset + 8 + length], offset + 8 + -(-length // 8) * 8
+
+
+def _as_read(value: Any) -> Any:
+    """Structs as dicts: of cells, for an array of structs. What cannot be read becomes None."""
+    if sparse.issparse(value):
+        return checked_sparse(value)
+    if type(value) is not np.ndarray:
+        return np.empty(0) if type(value).__name__ == "MatlabFunction" else None
+    if value.dtype.names and value.size == 1:
+        return {name: _as_read(value.flat[0][name]) for name in value.dtype.names}
+    if value.dtype.names:
+        return {name: _as_read(value[name]) for name in value.dtype.names}
+    if value.dtype == object:
+        items = [np.empty(0) if item is None else _as_read(item) for item in value.flat]
+        return as_cells(items, value.shape)
+    return value
+
+
+def _fields(name: str, value: Any) -> Arrays:
+    if value is None:
+        return {name: unreadable((2, 2), object_fault(name))}
+    if not isinstance(value, dict):
+        return {name: in_memory(value)}
+    return {
+        path: stored
+        for field, item in value.items()
+        for path, stored in _fields(f"{name}/{field}", item).items()
+    }

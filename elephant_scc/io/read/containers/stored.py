@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,18 @@ from scipy import sparse
 
 from ....core import limits
 from .. import notes
+from ..checks import read_array
 from ..clock import Clock
-from ..names import names_time, stated_time_unit, unit_in_name
+from ..names import key_of, leaf_of, names_time, stated_time_unit, unit_in_name
 
 HEAD = 500_000
-_RATE = re.compile(r"sampl(e|ing)(rate|freq|frequency)(hz)?|fs|sr|rate")
-_FRAME_RATE = re.compile(r"(frame|imaging)rate(hz)?|fps")
-_TIME_UNIT = re.compile(r"(time|times|t|timestamps?|spiketimes?)units?")
-_FASTEST_BINS = 1000  # Hertz.
+_RATE = "sampl(e|ing)(rate|freq|frequency)(hz)?|fs|sr"
+_FRAME_RATE = "(frame|imaging)rate(hz)?|fps"
+_TIME_UNIT = "(time|times|t|timestamps?|spiketimes?)units?"
 _LIMITS = (("tmin", "tmax"), ("t_min", "t_max"), ("t_start", "t_stop"))
+Arrays = dict[str, "Stored"]
+"""The arrays of a file, by their paths."""
+_FASTEST_BINS = 1000  # Hertz.
 
 
 @dataclass(frozen=True)
@@ -75,11 +79,6 @@ class Stored:
         return self.read_head().ravel()
 
 
-def leaf_of(name: str) -> str:
-    """The name of an array without its groups."""
-    return name.rpartition("/")[2]
-
-
 def unreadable(shape: tuple[int, ...], fault: str) -> Stored:
     return Stored(shape, lambda: None, fault=fault)
 
@@ -87,6 +86,25 @@ def unreadable(shape: tuple[int, ...], fault: str) -> Stored:
 def in_memory(values: Any) -> Stored:
     kind = {"O": "cells", "U": "text", "S": "text"}.get(values.dtype.kind, "numbers")
     return Stored(values.shape, lambda: values, kind)
+
+
+def of_dataset(item: Any, kind: str) -> Stored:
+    """An array of HDF5 or Zarr."""
+    read = partial(read_array, item, limits.check_values) if item.shape else lambda: np.array(item)
+    return Stored(item.shape, read, kind, read_head=lambda: item[:HEAD])
+
+
+def by_field(name: str, stored: Stored, dtype: np.dtype) -> Arrays:
+    """Each field of an array of records as an array of its own; any other array as it is."""
+    records = cache(stored.load)
+    return {
+        f"{name}/{field}": Stored(
+            stored.shape + dtype[field].shape,
+            partial(lambda own: records()[own], field),
+            "text" if dtype[field].kind in "OSU" else "numbers",
+        )
+        for field in dtype.names or ()
+    } or {name: stored}
 
 
 def single_values(attributes: Mapping[str, Any]) -> dict[str, Any]:
@@ -115,7 +133,7 @@ def checked_sparse(matrix: Any) -> Any:
     return matrix
 
 
-def number_in(arrays: dict[str, Stored], *names: str) -> float | None:
+def number_in(arrays: Arrays, *names: str) -> float | None:
     """The first of these variables that is a single finite number."""
     for name in names:
         if name in arrays and arrays[name].size == 1 and arrays[name].is_numeric:
@@ -132,53 +150,68 @@ def check_labels(labels: Stored, check: Callable[[int], None] = limits.check_uni
         check(len(np.unique(labels.head())))
 
 
-def stated_clock(arrays: dict[str, Stored], time: str) -> Clock:
+def stated_clock(arrays: Arrays, time: str) -> Clock:
     """The unit, sampling rate and limits of the times in an array."""
     group = time[: time.rfind("/") + 1]
     pairs = ([number_in(arrays, group + name) for name in names] for names in _LIMITS)
     spans = [(a, b) for a, b in pairs if a is not None and b is not None and a < b]
-    rate = _attribute(arrays[time], _RATE) or _beside(arrays, group, _RATE)
-    return Clock(_unit(arrays, time, group), rate=rate, span=spans[0] if spans else None)
+    rates = _rates(arrays, time, f"{_RATE}|rate", "own", "around") + _rates(
+        arrays, time, _RATE, "beside"
+    )
+    # Only on the array itself is a bare "units" sure to concern time.
+    said = (
+        text
+        for name, text, place in _statements(arrays, time, f"{_TIME_UNIT}|units?")
+        if isinstance(text, str)
+        and (place == "own" or key_of(name)[0] != "u" or stated_time_unit(text))
+    )
+    return Clock(
+        _unit(time, next(said, "")), rate=next(iter(rates), None), span=next(iter(spans), None)
+    )
 
 
-def stated_frame_rate(arrays: dict[str, Stored], name: str) -> float | None:
+def stated_frame_rate(arrays: Arrays, name: str) -> float | None:
     """The rate of a matrix. A sampling rate beside it may be that of the raw recording."""
-    own = _attribute(arrays[name], _FRAME_RATE) or _attribute(arrays[name], _RATE, own_only=True)
-    return own or _beside(arrays, name[: name.rfind("/") + 1], _FRAME_RATE)
+    rates = _rates(arrays, name, _FRAME_RATE, "own", "around")
+    rates += _rates(arrays, name, f"{_RATE}|rate", "own")
+    return next(iter(rates + _rates(arrays, name, _FRAME_RATE, "beside")), None)
 
 
-def possible_frame_rate(arrays: dict[str, Stored], name: str) -> tuple[str, float] | None:
+def possible_frame_rate(arrays: Arrays, name: str) -> tuple[str, float] | None:
     """A variable beside a matrix that is called a rate, if it is too low for a raw recording's."""
+    stated = _statements(arrays, name, f"{_RATE}|rate")
+    rates = [
+        (key, rate)
+        for key, rate, place in stated
+        if place == "beside" and not isinstance(rate, str)
+    ]
+    return next(((key, float(rate)) for key, rate in rates if 0 < rate <= _FASTEST_BINS), None)
+
+
+def _statements(arrays: Arrays, name: str, pattern: str) -> list[tuple[str, Any, str]]:
+    """The single values with such names that concern an array, and their places, nearest first."""
     group = name[: name.rfind("/") + 1]
-    for other in arrays:
-        if other.startswith(group) and _RATE.fullmatch(_key(other.removeprefix(group))):
-            rate = number_in(arrays, other)
-            if rate is not None and 0 < rate <= _FASTEST_BINS:
-                return other, rate
-    return None
+    beside = {
+        other.removeprefix(group): one.load()
+        for other, one in arrays.items()
+        if other.startswith(group)
+        and one.size == 1
+        and not one.fault
+        and re.fullmatch(pattern, key_of(other.removeprefix(group)))
+    }
+    own, *around = arrays[name].attributes or ({},)
+    places = [("own", own), ("beside", single_values(beside)), *(("around", one) for one in around)]
+    found = [(key, value, place) for place, values in places for key, value in values.items()]
+    return [one for one in found if re.fullmatch(pattern, key_of(one[0]))]
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).lower()
+def _rates(arrays: Arrays, name: str, pattern: str, *places: str) -> list[float]:
+    stated = (value for _, value, place in _statements(arrays, name, pattern) if place in places)
+    return [float(rate) for rate in stated if not isinstance(rate, str) and 0 < rate < math.inf]
 
 
-def _attribute(stored: Stored, pattern: re.Pattern[str], own_only: bool = False) -> float | None:
-    for attributes in stored.attributes[: 1 if own_only else None]:
-        for name, value in attributes.items():
-            if pattern.fullmatch(_key(name)) and isinstance(value, int | float) and value > 0:
-                return float(value)
-    return None
-
-
-def _beside(arrays: dict[str, Stored], group: str, pattern: re.Pattern[str]) -> float | None:
-    keys = {name: _key(name.removeprefix(group)) for name in arrays if name.startswith(group)}
-    names = [name for name, key in keys.items() if pattern.fullmatch(key) and key != "rate"]
-    return number_in(arrays, *names)
-
-
-def _unit(arrays: dict[str, Stored], time: str, group: str) -> str | None:
-    in_name, said = unit_in_name(time), _unit_as_written(arrays, time, group)
-    unit = stated_time_unit(said)
+def _unit(time: str, said: str) -> str | None:
+    in_name, unit = unit_in_name(time), stated_time_unit(said)
     if unit and in_name not in (None, unit):
         raise ValueError(
             f"The name {time!r} says {in_name}, but the file states the unit {said!r}. Correct "
@@ -187,24 +220,3 @@ def _unit(arrays: dict[str, Stored], time: str, group: str) -> str | None:
     if said and not unit and names_time(leaf_of(time)):
         notes.warn(f"{time!r} has the unknown unit {said[:40]!r}. Give time_unit, unless it is s.")
     return unit or in_name
-
-
-def _unit_as_written(arrays: dict[str, Stored], time: str, group: str) -> str:
-    """The nearest statement. Only on the array itself is a bare "units" sure to concern time."""
-    texts = [
-        {name: value for name, value in attributes.items() if isinstance(value, str)}
-        for attributes in arrays[time].attributes or ({},)
-    ]
-    beside = {
-        name.removeprefix(group): str(one.load().ravel().astype(str)[0])
-        for name, one in arrays.items()
-        if name.startswith(group) and one.kind == "text" and one.size == 1 and not one.fault
-    }
-    for level, named in enumerate([texts[0], beside, *texts[1:]]):
-        for name, text in named.items():
-            is_bare = _key(name) in ("unit", "units")
-            if _TIME_UNIT.fullmatch(_key(name)) or (
-                is_bare and (not level or stated_time_unit(text))
-            ):
-                return text
-    return ""

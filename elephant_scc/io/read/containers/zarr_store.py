@@ -9,16 +9,16 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ....core import limits
-from ..checks import PickledError, check_text_size, foreign_errors, read_array
+from ..checks import PickledError, check_text_size, foreign_errors
 from ..registry import is_zarr
-from .stored import HEAD, Stored, single_values, unreadable
+from .stored import Arrays, Stored, of_dataset, single_values, unreadable
 
 
 def read_json(file: Path) -> dict[str, Any]:
@@ -135,30 +135,22 @@ def require_zarr(root: Path) -> None:
         )
 
 
-def zarr_arrays(root: Path) -> dict[str, Stored]:
+def zarr_arrays(root: Path) -> Arrays:
     """The arrays below a folder, by their paths."""
     require_zarr(root)
     return dict(_walk(Node(root), "", ()))
 
 
-def _walk(
-    node: Node, name: str, around: tuple[dict[str, Any], ...]
-) -> Iterator[tuple[str, Stored]]:
+def _walk(node: Node, name: str, around: tuple[Any, ...]) -> Iterator[tuple[str, Stored]]:
     attributes = (single_values(node.attributes), *around)
     if node.is_array:
-        name = name or node.path.stem
-        yield name, replace(_stored(Array(node), name), attributes=attributes)
+        name, array = name or node.path.stem, Array(node)
+        if array.is_pickled:
+            stored = unreadable(
+                array.shape, f"{name} is pickled, which could run code and is never loaded."
+            )
+        else:
+            stored = of_dataset(array, "text" if array.dtype.kind in "OSU" else "numbers")
+        yield name, replace(stored, attributes=attributes)
     for key, child in node.children().items():
         yield from _walk(child, f"{name}/{key.removesuffix('.zarr')}".lstrip("/"), attributes)
-
-
-def _stored(array: Array, name: str) -> Stored:
-    if array.is_pickled:
-        return unreadable(
-            array.shape, f"{name} is pickled, which could run code and is never loaded."
-        )
-    kind = "text" if array.dtype.kind in "OSU" else "numbers"
-    if not array.shape:
-        return Stored((), partial(np.asarray, array), kind)
-    read = partial(read_array, array, limits.check_values)
-    return Stored(array.shape, read, kind, read_head=lambda: array[:HEAD])

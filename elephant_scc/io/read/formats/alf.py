@@ -11,11 +11,10 @@ from ..checks import choose, listed
 from ..clock import Clock
 from ..containers.array_files import open_npy
 from ..options import ReadOptions
-from ..registry import alf_files, alf_revisions, alf_sortings
-from ..selection import marks_in, matches
-from ..sites import as_positions
+from ..registry import alf_files, alf_revisions, alf_sortings, folder_of
 from ..tables import load_table
 from ..to_neo import from_unit_times, split_stored
+from ..units import as_positions, marks_in, matches
 
 _PHY_NOISE = 0  # In clusters._phy_annotation; 1 is multi-unit, 2 good and 3 unsorted.
 
@@ -55,7 +54,7 @@ def _folders(path: Path, table: str | None) -> list[Path]:
         for count, folder in enumerate(folders)
         if count
     }
-    given = path if path.is_dir() else path.parent
+    given = folder_of(path)
     if table is not None:
         is_bare = any(name.endswith(f"/#{table}#") for name in choices)
         return choose(choices, f"#{table}#" if is_bare else table, "sorting or revision")

@@ -12,17 +12,24 @@ from ..checks import choose, listed
 from ..clock import Clock
 from ..containers.array_files import open_arrays
 from ..containers.stored import (
+    Arrays,
     Stored,
-    leaf_of,
     number_in,
     possible_frame_rate,
     stated_clock,
     stated_frame_rate,
 )
-from ..layouts.cell_arrays import from_cells, holds_times
-from ..layouts.matrix import check_shape, from_matrix
-from ..layouts.vectors import find_pair, from_counts, from_pair, from_vectors, unit_names
-from ..names import meaning_of, names_time, time_name
+from ..layouts.matrix import Matrix, check_shape, from_matrix
+from ..layouts.vectors import (
+    find_pair,
+    from_cells,
+    from_counts,
+    from_pair,
+    from_vectors,
+    holds_times,
+    unit_names,
+)
+from ..names import leaf_of, meaning_of, names_time, time_name
 from ..options import ReadOptions
 from . import neo_files
 from .imaging import from_caiman, from_minian
@@ -43,7 +50,7 @@ def read(path: Path, options: ReadOptions) -> Any:
         return from_arrays(arrays, options)
 
 
-def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> Any:
+def from_arrays(arrays: Arrays, options: ReadOptions) -> Any:
     arrays, options = _inside_group(arrays, options)
     programs = from_fall_mat, from_caiman, _cell_explorer, from_pynapple_npz, from_sorting_npz
     known = *programs, from_sonata, from_minian, from_counts
@@ -66,8 +73,9 @@ def from_arrays(arrays: dict[str, Stored], options: ReadOptions) -> Any:
     unit = stated_clock(arrays, name).unit if is_time else None
     rate = stated_frame_rate(arrays, name)
     guess = None if rate or options.sampling_rate else possible_frame_rate(arrays, name)
-    rate = guess[1] if guess else rate
-    data = from_matrix(arrays[name].load(), name, options, unit=unit, stated_rate=rate)
+    data = from_matrix(
+        Matrix(arrays[name].load(), name, unit, guess[1] if guess else rate), options
+    )
     if isinstance(data, list):
         return data
     _add_positions(data, arrays, name)
@@ -84,7 +92,7 @@ def _holds_positions(name: str, stored: Stored) -> bool:
     return is_pairs and _POSITIONS.fullmatch(leaf_of(name)) is not None
 
 
-def _add_positions(signal: Any, arrays: dict[str, Stored], name: str) -> None:
+def _add_positions(signal: Any, arrays: Arrays, name: str) -> None:
     """From an array beside the matrix with x and y for each of its units."""
     rows, shape = signal.array_annotations["unit_id"], arrays[name].shape
     count = shape[0] if len(signal) == shape[1] else shape[1]
@@ -94,9 +102,7 @@ def _add_positions(signal: Any, arrays: dict[str, Stored], name: str) -> None:
             signal.array_annotate(x=x, y=y)
 
 
-def _inside_group(
-    arrays: dict[str, Stored], options: ReadOptions
-) -> tuple[dict[str, Stored], ReadOptions]:
+def _inside_group(arrays: Arrays, options: ReadOptions) -> tuple[Arrays, ReadOptions]:
     """The arrays of the group or struct that `table` names, if it names one and not an array."""
     wanted = f"/{(options.table or '').strip('/')}"
     if options.table is None or any(f"/{name}".endswith(wanted) for name in arrays):
@@ -110,7 +116,7 @@ def _is_neural(name: str) -> bool:
     return bool(_NEURAL.search(leaf)) and meaning_of(leaf) != "measure"
 
 
-def _candidates(arrays: dict[str, Stored]) -> list[str]:
+def _candidates(arrays: Arrays) -> list[str]:
     return [
         name
         for name, stored in arrays.items()
@@ -123,7 +129,7 @@ def _candidates(arrays: dict[str, Stored]) -> list[str]:
     ]
 
 
-def _choose(arrays: dict[str, Stored], options: ReadOptions) -> str:
+def _choose(arrays: Arrays, options: ReadOptions) -> str:
     """The matrix or the cell array that holds the recording."""
     if options.table is not None or len(arrays) == 1:
         return choose({name: name for name in arrays}, options.table, "array")
@@ -154,9 +160,7 @@ def _choose(arrays: dict[str, Stored], options: ReadOptions) -> str:
     return name
 
 
-def _check_skipped(
-    arrays: dict[str, Stored], chosen: str, is_named: bool, options: ReadOptions
-) -> None:
+def _check_skipped(arrays: Arrays, chosen: str, is_named: bool, options: ReadOptions) -> None:
     """Stop if something beside the chosen array could be the recording instead."""
     shape = arrays[chosen].shape
     for name, stored in arrays.items():
@@ -197,7 +201,7 @@ def _is_uneven(stored: Stored) -> bool:
     return bool(np.mean(steps > 0) > 0.7 and np.median(np.abs(steps)) < 0.9 * np.abs(steps).mean())
 
 
-def _cell_explorer(arrays: dict[str, Stored], options: ReadOptions) -> Any:
+def _cell_explorer(arrays: Arrays, options: ReadOptions) -> Any:
     """The struct `spikes` of CellExplorer and buzcode: `times` in seconds, `ts` in samples."""
     names = [name for name in ("spikes/times", "spikes/ts") if name in arrays]
     if options.table is not None:

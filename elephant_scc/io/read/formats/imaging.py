@@ -7,15 +7,14 @@ import numpy as np
 
 from .. import notes
 from ..checks import choose
-from ..containers.stored import Stored, number_in, stated_frame_rate
-from ..layouts.frames import timed_frames
+from ..containers.stored import Arrays, number_in, stated_frame_rate
+from ..layouts.frames import assume_miniscope_rate, timed_frames
 from ..layouts.matrix import check_shape
-from ..layouts.tidy_traces import assume_miniscope_rate
 from ..options import ReadOptions
-from ..to_neo import selected_signal
+from ..to_neo import Grid, make_signal
 
 
-def from_caiman(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
+def from_caiman(arrays: Arrays, options: ReadOptions) -> neo.AnalogSignal | None:
     """The accepted components, or None for another file."""
     names = [f"estimates/{name}" for name in ("S", "C", "F_dff")]
     traces = [name for name in names if name in arrays and len(arrays[name].shape) == 2]
@@ -37,10 +36,10 @@ def from_caiman(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSi
     notes.describe(f"CaImAn's {name} at {rate:g} Hz")
     values = arrays[name].load().T
     columns = {"accepted": accepted, **_centres(arrays, len(accepted))}
-    return selected_signal(values, None, rate, name, options, columns)
+    return make_signal(Grid(values, rate), None, name, options, columns)
 
 
-def _centres(arrays: dict[str, Stored], count: int) -> dict[str, np.ndarray]:
+def _centres(arrays: Arrays, count: int) -> dict[str, np.ndarray]:
     """The centre of each footprint. Its pixels are counted down the columns of the image."""
     footprints = arrays.get("estimates/A")
     for name in ("estimates/dims", "dims", "params/data/dims"):
@@ -54,7 +53,7 @@ def _centres(arrays: dict[str, Stored], count: int) -> dict[str, np.ndarray]:
     return {}
 
 
-def _listed(arrays: dict[str, Stored], key: str, name: str, default: bool = False) -> np.ndarray:
+def _listed(arrays: Arrays, key: str, name: str, default: bool = False) -> np.ndarray:
     """Whether each component is in a list."""
     every, listing = np.arange(arrays[name].shape[0]), arrays.get(f"estimates/{key}")
     if listing is None or not listing.is_numeric:
@@ -68,7 +67,7 @@ def _listed(arrays: dict[str, Stored], key: str, name: str, default: bool = Fals
     return np.isin(every, rows)
 
 
-def from_minian(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
+def from_minian(arrays: Arrays, options: ReadOptions) -> neo.AnalogSignal | None:
     """The deconvolved traces unless `table` names others, or None for another file."""
     traces = {
         name: (arrays[f"{group}unit_id"], arrays[f"{group}frame"])
@@ -96,4 +95,4 @@ def from_minian(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSi
     values = stored.load() if axis else stored.load().T
     grid = timed_frames(values, frames.load(), "frame", "samples", options)
     notes.describe(f"Minian's {name} at {grid.rate:g} Hz")
-    return selected_signal(grid.values, units.load(), grid.rate, name, options, start=grid.start)
+    return make_signal(grid, units.load(), name, options, {})

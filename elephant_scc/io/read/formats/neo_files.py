@@ -19,7 +19,7 @@ from ..clock import warn_of_restarts
 from ..names import meaning_of
 from ..options import ReadOptions
 from ..registry import PICKLE_SUFFIXES, is_nix_result, is_recording
-from ..selection import kept_rows, selected_rows
+from ..units import as_columns, kept_rows, selected_rows
 
 # These would run code, invent data, guess at raw bytes, or stand in for a reader of our own.
 _UNWANTED = re.compile("Pickle|Elphy|Example|Ascii|RawBinary|NWB|Phy|KlustaKwik|Nix|Tiff")
@@ -173,8 +173,7 @@ def _contents(segment: neo.Segment, signal_name: str | None, options: ReadOption
 def _trains(trains: list[Any], options: ReadOptions) -> list[neo.SpikeTrain]:
     stated = [train.annotations.get("unit_id") for train in trains]
     ids = choose_ids(stated, [train.name for train in trains])
-    names = dict.fromkeys(name for train in trains for name in train.annotations)
-    columns = {name: [train.annotations.get(name) for train in trains] for name in names}
+    columns = as_columns([train.annotations for train in trains])
     rows = kept_rows(ids, {**columns, "unit_id": ids}, options.select)
     limits.check_units(len(rows))
     limits.check_spikes(sum(trains[row].shape[0] for row in rows))

@@ -21,8 +21,8 @@ from ..containers.zarr_store import require_zarr
 from ..options import Purpose, Reading, ReadOptions
 from ..registry import is_url
 from ..remote import open_url
-from ..selection import kept_rows
 from ..to_neo import checked_seconds, make_trains, natural_key, precision_column
+from ..units import kept_rows
 from .nwb_columns import (
     concerned_units,
     interval_times,

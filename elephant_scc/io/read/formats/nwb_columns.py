@@ -13,8 +13,7 @@ from ....core.identity import as_unit_id, distinct_ids
 from .. import notes
 from ..checks import check_rows, listed, read_array
 from ..names import meaning_of
-from ..selection import Columns, cells_of, marks_in
-from ..sites import nested_labels, with_sites
+from ..units import Columns, cells_of, marks_in, nested_labels, with_sites
 
 _ELECTRODE_IDS = (
     "peak_channel_id",

@@ -12,8 +12,8 @@ from .. import notes
 from ..checks import check_rows, listed, read_array
 from ..layouts.frames import on_grid
 from ..options import ReadOptions
-from ..selection import cells_of, kept_rows
-from ..to_neo import annotated_signal
+from ..to_neo import Grid, make_signal
+from ..units import cells_of, kept_rows
 from .nwb_columns import label_column, read_cells, rejections, selectable_columns, table_ids
 from .suite2p import NEUROPIL_COEFFICIENT, note_neuropil
 
@@ -59,7 +59,7 @@ def read_series(
     elif groups is not None:
         labels[groups] = [x for one in tables for x in label_column(one, groups, "groups")[groups]]
     labels = {key: np.array(cells)[kept] for key, cells in labels.items()}
-    signal = annotated_signal(values, ids[kept], rate, planes[0].name, labels, start)
+    signal = make_signal(Grid(values, rate, start), ids[kept], planes[0].name, None, labels)
     if valid is not None:
         whole = np.array([[start, start + len(values) / rate]])
         spans.annotate_observed(signal, spans.cut(valid, whole)[0])

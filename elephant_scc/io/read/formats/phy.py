@@ -15,12 +15,11 @@ from ..clock import Clock, all_whole
 from ..containers.array_files import open_npy
 from ..containers.stored import Stored
 from ..options import ReadOptions
-from ..registry import cluster_tables
-from ..selection import marks_in, matches
-from ..sites import as_positions
+from ..registry import folder_of
 from ..tables import load_table, typed_columns
 from ..text import read_text
 from ..to_neo import from_unit_times, split_stored
+from ..units import as_positions, marks_in, matches
 
 _LABELS = ("group", "KSLabel", "quality")
 _RATE = re.compile(r"^sample_rate\s*=\s*([^#;\r\n]*)", re.MULTILINE)
@@ -30,7 +29,7 @@ _BLOCK = 64  # Templates read at a time.
 def read(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     """The clusters that are not noise, each annotated with the folder's labels and measures."""
     options.allow("a Phy folder")
-    folder = path if path.is_dir() else path.parent
+    folder = folder_of(path)
     files = [folder / f"spike_{name}.npy" for name in ("times", "clusters", "templates")]
     if not (files[0].is_file() and any(file.is_file() for file in files[1:])):
         raise ValueError(
@@ -83,7 +82,7 @@ def _cluster_columns(folder: Path, ids: list[int]) -> dict[str, list[Any]]:
     """
     cells: dict[str, dict[int, Any]] = {}
     summary: dict[str, dict[int, Any]] = {}
-    for file in cluster_tables(folder):
+    for file in sorted(folder.glob("cluster_*.csv")) + sorted(folder.glob("cluster_*.tsv")):
         (summary if file.stem == "cluster_info" else cells).update(_table_columns(file))
     if "group" not in cells and any(summary.get("group", {}).values()):
         notes.warn(

@@ -8,11 +8,11 @@ import numpy as np
 from ....core import limits, spans
 from .. import notes
 from ..clock import Clock
-from ..containers.stored import Stored
+from ..containers.stored import Arrays, Stored
 from ..layouts.frames import on_grid
 from ..layouts.matrix import check_shape
 from ..options import ReadOptions
-from ..to_neo import from_unit_times, selected_signal, split_stored
+from ..to_neo import Grid, from_unit_times, make_signal, split_stored
 
 _OWN_KEYS = ("t", "d", "index", "keys", "start", "end", "type", "columns")
 
@@ -29,7 +29,7 @@ def from_tsd_frame(frame: Any, options: ReadOptions) -> neo.AnalogSignal:
     return _signal(list(frame.columns), frame.t, values, support, _metadata(frame), options)
 
 
-def from_pynapple_npz(arrays: dict[str, Stored], options: ReadOptions) -> Any:
+def from_pynapple_npz(arrays: Arrays, options: ReadOptions) -> Any:
     """What `save` wrote, or None for another file. Its metadata is pickled, and left alone."""
     vectors = {name for name, stored in arrays.items() if len(stored.shape) == 1}
     is_frame = "columns" in vectors and "d" in arrays and len(arrays["d"].shape) == 2
@@ -83,8 +83,8 @@ def _trains(
     observed = spans.merge(support.astype(np.float64))
     if not len(observed):
         raise ValueError("Its time support is empty. Give it one that covers the spikes.")
-    clock = Clock("s", span=(observed[0, 0], observed[-1, 1]))
-    return from_unit_times(ids, times, options, clock, columns=columns, observed=observed)
+    clock = Clock("s", span=(observed[0, 0], observed[-1, 1]), observed=observed)
+    return from_unit_times(ids, times, options, clock, columns)
 
 
 def _signal(
@@ -101,7 +101,7 @@ def _signal(
     rate = options.rate(stated, "its times do not give one")
     notes.describe(f"a pynapple TsdFrame at {rate:g} Hz")
     start = first - 0.5 / rate
-    signal = selected_signal(values, ids, rate, "TsdFrame", options, columns, start)
+    signal = make_signal(Grid(values, rate, start), ids, "TsdFrame", options, columns)
     if len(support) > 1:
         spans.annotate_observed(signal, spans.merge(support + np.array([-0.01, 0.01]) / rate))
     return signal

@@ -12,16 +12,16 @@ from ....core import limits
 from .. import notes
 from ..checks import check_text_size, choose, listed
 from ..clock import Clock
-from ..containers.stored import Stored, stated_clock
+from ..containers.stored import Arrays, stated_clock
 from ..layouts import table_layouts
-from ..layouts.spike_table import from_table, table_of
-from ..layouts.table_cells import times_of
+from ..layouts.spike_table import from_table
 from ..layouts.table_layouts import check_head
+from ..layouts.timed_rows import times_of
 from ..options import ReadOptions
-from ..registry import nest_recorders
-from ..sites import Described
-from ..tables import load_table
+from ..registry import folder_of, nest_recorders
+from ..tables import load_table, table_of
 from ..to_neo import from_unit_times, split_stored
+from ..units import Described
 
 _NODES = re.compile(r"spikes/(?:([^/]+)/)?(?:node_ids|gids)")
 
@@ -29,7 +29,7 @@ _NODES = re.compile(r"spikes/(?:([^/]+)/)?(?:node_ids|gids)")
 def read(path: Path, options: ReadOptions) -> Any:
     """The spikes of all threads of a folder's recorders, or those in one file."""
     options.allow("NEST's files", "table", "time_unit", "columns")
-    recorders = nest_recorders(path if path.is_dir() else path.parent)
+    recorders = nest_recorders(folder_of(path))
     if not path.is_dir():
         own = next(files for files in recorders.values() if path in files)
         if len(own) > 1:
@@ -88,7 +88,7 @@ def _spikes(file: Path, options: ReadOptions) -> Any:
         raise ValueError(f"In {file.name}: {error}") from error
 
 
-def from_sonata(arrays: dict[str, Stored], options: ReadOptions) -> list[neo.SpikeTrain] | None:
+def from_sonata(arrays: Arrays, options: ReadOptions) -> list[neo.SpikeTrain] | None:
     """The nodes that fired, or None for another file. With several populations, ids read "l4_7"."""
     found = {
         match[1] or "spikes": (name, timed)

@@ -16,12 +16,13 @@ from .. import notes
 from ..checks import foreign_errors
 from ..clock import Clock
 from ..containers.array_files import open_arrays, open_npy
-from ..containers.stored import Stored, leaf_of, number_in
+from ..containers.stored import Arrays, number_in
 from ..containers.zarr_store import Node, read_json, zarr_arrays
+from ..names import leaf_of
 from ..options import ReadOptions
 from ..registry import is_zarr
-from ..sites import as_positions
 from ..to_neo import from_unit_times, split_by_unit
+from ..units import as_positions
 
 _KIND = "a SpikeInterface sorting"
 _LOCATIONS = ("unit_locations", "unit_location", "location", "gt_unit_locations")
@@ -129,7 +130,7 @@ def _start_times(root: Path, recording: Any) -> list[Any] | None:
 
 
 def from_sorting_npz(
-    arrays: dict[str, Stored], options: ReadOptions, columns: dict[str, Any] | None = None
+    arrays: Arrays, options: ReadOptions, columns: dict[str, Any] | None = None
 ) -> Any:
     """What NpzSortingExtractor wrote, or None for another file."""
     vectors = {name for name, stored in arrays.items() if len(stored.shape) == 1}
@@ -170,7 +171,7 @@ def _from_zarr(root: Path, folder: Path, options: ReadOptions) -> Any:
     return _from_samples(ids.tolist(), pairs, rate, lengths, columns, options, starts)
 
 
-def _loaded(properties: dict[str, Stored]) -> dict[str, np.ndarray]:
+def _loaded(properties: Arrays) -> dict[str, np.ndarray]:
     return {
         name: one.load()
         for name, one in properties.items()
@@ -218,7 +219,7 @@ def _trains(
             flat.setdefault("position", as_positions(columns[name][:, :2]))
     trials = [
         from_unit_times(
-            ids, one.times, options, Clock("s", span=one.span), columns=flat, observed=one.observed
+            ids, one.times, options, Clock("s", span=one.span, observed=one.observed), flat
         )
         for one in segments
     ]

@@ -13,11 +13,11 @@ from ....core import limits
 from .. import notes
 from ..checks import listed
 from ..containers.array_files import open_arrays, open_npy
-from ..containers.stored import Stored, number_in
+from ..containers.stored import Arrays, Stored, number_in
 from ..options import ReadOptions
 from ..registry import SUITE2P_TRACES, suite2p_planes
-from ..selection import kept_rows, marks_in
-from ..to_neo import annotated_signal
+from ..to_neo import Grid, make_signal
+from ..units import kept_rows, marks_in
 
 NEUROPIL_COEFFICIENT = 0.7  # suite2p's default.
 _NEUROPIL_OF = {"F": "Fneu", "F_chan2": "Fneu_chan2"}
@@ -50,7 +50,7 @@ def read(path: Path, options: ReadOptions) -> neo.AnalogSignal:
     return _signal(planes, rate, name, settings, options)
 
 
-def from_fall_mat(arrays: dict[str, Stored], options: ReadOptions) -> neo.AnalogSignal | None:
+def from_fall_mat(arrays: Arrays, options: ReadOptions) -> neo.AnalogSignal | None:
     name = options.table or "spks"
     if name not in SUITE2P_TRACES or not {name, "iscell"} <= arrays.keys():
         return None
@@ -217,7 +217,7 @@ def _signal(
         notes.add(f"{len(parts)} planes are joined, frame by frame.")
     values = parts[0] if len(parts) == 1 else np.concatenate(parts)
     kept = {key: cells[rows] for key, cells in columns.items()}
-    return annotated_signal(values.T, rows, rate, name, kept)
+    return make_signal(Grid(values.T, rate), rows, name, None, kept)
 
 
 def _coefficient(
@@ -275,7 +275,7 @@ def _stated_numbers(settings: Any) -> dict[str, float]:
     return _stated_numbers(settings.get("extraction")) | own
 
 
-def _settings_in_mat(arrays: dict[str, Stored]) -> dict[str, float]:
+def _settings_in_mat(arrays: Arrays) -> dict[str, float]:
     found = {}
     for key in ("fs", *_COEFFICIENTS):
         groups = ("ops", "settings", "ops/extraction", "settings/extraction")

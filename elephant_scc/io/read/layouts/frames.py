@@ -1,35 +1,34 @@
-"""Frames that each carry a time, on a regular grid.
+"""Frames that each carry a time, on a regular grid; and tables with a row for each cell and frame.
 
 A stamp that came late is followed by stamps that are on time again. After a lost frame, all later
 stamps stay behind. So only a delay that lasts is a gap.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+import re
+from dataclasses import replace
+from typing import Any
 
-import neo
 import numpy as np
 
 from ....core import limits
 from .. import notes
 from ..checks import listed
 from ..clock import all_whole
-from ..names import names_time, stated_time_unit
+from ..names import meaning_of, names_time, words_of
 from ..options import SECONDS_PER_UNIT, ReadOptions
-from ..to_neo import selected_signal
+from ..text import parse_numbers
+from ..to_neo import Grid, make_signal, split_by_unit
+from .timed_rows import Labels, TimedRows, combined, labels_of, trial_ids, value_for_each
 
 _CATCH_UP = 30  # Frames within which the stamps must be on time again, as after a stalled camera.
 _JITTER = 0.25  # Of a frame. Smaller changes in the delay are the clock's noise.
 _MOST_OFF = 0.2  # If a larger share of the stamps is off time, it is the rate that is unsteady.
 _SLOWEST = 0.2  # Hertz. Imaging that seems slower than this is timed in milliseconds.
-_FEWEST_FRAMES = 30  # A shorter column may rise evenly by chance, unless it is named as time.
-
-
-class Grid(NamedTuple):
-    values: np.ndarray
-    """Time x unit, with NaN where frames were lost or imaging paused."""
-    rate: float
-    start: float
+MINISCOPE_RATE = 30.0
+_FEWEST_TIDY = 10  # Frames.
+_FILLED = 0.75  # Of all pairs of cell and time. Spikes fill far fewer, and two planes fill half.
+_REPEATS = ("trial", "block", "session")
+_DECONVOLVED = re.compile(r"\b(s|spks|spikes?|deconv(olved)?|events|counts?)\b")
 
 
 def on_grid(values: np.ndarray, stamps: np.ndarray) -> Grid:
@@ -116,50 +115,6 @@ def _pauses(delays: np.ndarray) -> np.ndarray:
     return pause
 
 
-def clock_columns(values: np.ndarray, labels: Sequence[Any] | None = None) -> list[int]:
-    """The columns that rise evenly, as no cell's activity does, with the best clock first.
-
-    There are none if most columns rise, as those of spike times do.
-    """
-    head = values[:1000].astype(np.float64)
-    names = [""] * head.shape[1] if labels is None else list(map(str, labels))
-    rising = np.flatnonzero((head[1:] > head[:-1]).sum(axis=0) > 0.8 * (len(head) - 1))
-    named = [index for index in rising if names_time(names[index])]
-    if len(head) < _FEWEST_FRAMES or 2 * (len(rising) - len(named)) > len(names):
-        rising = np.array(named, dtype=np.int64)
-    clocks = [int(index) for index in rising if are_frame_times(values[:, index])]
-
-    def rank(index: int) -> tuple[bool, bool, bool]:
-        unit = stated_time_unit(names[index])
-        is_time = unit != "samples" and (index in named or not all_whole(head[:, index]))
-        return is_time, index in named, unit is not None
-
-    return sorted(clocks, key=rank, reverse=True) if len(names) - len(clocks) > 1 else []
-
-
-def from_frames(
-    values: np.ndarray,
-    clocks: list[int],
-    labels: Sequence[Any] | None,
-    name: str,
-    options: ReadOptions,
-    unit: str | None = None,
-    columns: Mapping[str, Sequence[Any]] | None = None,
-) -> neo.AnalogSignal:
-    """The other columns as a signal. `columns` describes all columns, the clocks included."""
-    options.allow("a table of frames", "table", "time_unit", "unit_axis")
-    shown = [f"column {i}" if labels is None else str(labels[i]) for i in clocks]
-    cells = np.delete(np.arange(values.shape[1]), clocks).tolist()
-    unit = stated_time_unit(shown[0]) or unit
-    grid = timed_frames(values[:, cells], values[:, clocks[0]], shown[0], unit, options)
-    notes.describe(f"{name!r} as frames at {grid.rate:g} Hz, timed by {shown[0]!r}")
-    if len(clocks) > 1:
-        notes.add(f"Not read as cells, since they rise evenly as well: {listed(shown[1:])}.")
-    ids = None if labels is None else [labels[index] for index in cells]
-    described = {key: [own[index] for index in cells] for key, own in (columns or {}).items()}
-    return selected_signal(grid.values, ids, grid.rate, name, options, described, grid.start)
-
-
 def timed_frames(
     values: np.ndarray, stamps: np.ndarray, name: str, unit: str | None, options: ReadOptions
 ) -> Grid:
@@ -179,3 +134,129 @@ def timed_frames(
             "milliseconds, give time_unit='ms'."
         )
     return grid._replace(rate=options.rate(grid.rate, "its times do not give one"))
+
+
+def from_tidy(rows: TimedRows, time_unit: str | None) -> Any | None:
+    """A signal, or a list of them for trials. None if the rows are spikes.
+
+    The rows are frames if a further column holds numbers and every cell has rows at the same
+    evenly spaced times.
+    """
+    table, names, (ids, codes), times = rows.table, rows.table.names, rows.units, rows.times
+    sample = np.unique(times[codes == np.bincount(codes).argmax()][:100_000])
+    if not rows.meanings or len(sample) < _FEWEST_TIDY or not are_frame_times(sample):
+        return None
+    repeats = {i: labels_of(table, i) for i in rows.meanings if meaning_of(names[i]) in _REPEATS}
+    repeats = {index: labels for index, labels in repeats.items() if len(labels.values) > 1}
+    parts = [np.arange(len(times))]
+    if repeats and len(np.unique(times)) * len(ids) < len(times):
+        trials = combined(list(repeats.values()))
+        parts = split_by_unit(trials.codes, parts[0], limits.check_trains)[1]
+    frames = list(filter(None, (_frames_of(codes[own], times[own], len(ids)) for own in parts)))
+    measured = [
+        index for index in rows.varying if index not in repeats and _is_measured(rows, index)
+    ]
+    is_shared = all(is_shared for _, _, is_shared in frames)
+    if len(frames) < len(parts) or all(
+        meaning_of(names[i]) == "measure" and not is_shared for i in measured
+    ):
+        return None
+    value, options = _value_column(rows, measured), rows.options_for_units()
+    if len(parts) > 1:
+        shown = [names[index] for index in repeats]
+        sessions = [name for name in shown if meaning_of(name) == "session"]
+        if sessions or options.purpose.want is not None:
+            raise ValueError(
+                f"Its frames start again for each {(sessions or shown)[-1]!r}, so they are not one "
+                "signal. Keep one with select" + ("." if sessions else ", or use detect_motifs.")
+            )
+        notes.add(f"Each value of {listed(shown)} is a trial with a clock of its own.")
+    if (names[rows.unit], names[rows.time]) == ("unit_id", "frame") and {"S", "C"} & {*names}:
+        options = assume_miniscope_rate(options)
+    name, numbers, signals = (
+        names[value] or f"column {value}",
+        parse_numbers(table.rows[value])[0],
+        [],
+    )
+    for own, (stamps, slots, _) in zip(parts, frames, strict=True):
+        limits.check_values(len(stamps) * len(ids))
+        values = np.full((len(stamps), len(ids)), np.nan)
+        values[slots, codes[own]] = numbers[own]
+        # Planes are imaged in turn, so the last frame may lack some.
+        whole = len(stamps) - int(not is_shared and np.isnan(values[-1]).any())
+        grid = timed_frames(values[:whole], stamps[:whole], names[rows.time], time_unit, options)
+        signals.append(make_signal(grid, ids, name, options, rows.by_unit))
+    notes.describe(f"{name!r} as frames at {grid.rate:g} Hz, with a row for each cell and frame")
+    if len(parts) == 1:
+        return signals[0]
+    for signal, own, trial in zip(signals, parts, trial_ids(trials), strict=True):
+        signal.annotate(
+            **{names[i]: table.rows[i].iloc[own[0]] for i in repeats} | {"trial_id": trial}
+        )
+    return [[signal] for signal in signals]
+
+
+def _is_measured(rows: TimedRows, index: int) -> bool:
+    """Whether a column holds numbers that depend on the cell, and is no count of the rows."""
+    numbers, name = parse_numbers(rows.table.rows[index], strict=False)[0], rows.table.names[index]
+    counts_rows = all_whole(numbers) and len(np.unique(numbers)) == len(numbers)
+    if np.isnan(numbers).mean() > 0.5 or counts_rows or (names_time(name) and len(name) > 1):
+        return False
+    by_time = Labels(*np.unique(rows.times, return_inverse=True))
+    return len(by_time.values) == len(numbers) or not value_for_each(rows.table, index, by_time)
+
+
+def _value_column(rows: TimedRows, measured: list[int]) -> int:
+    named, names = [index for index in rows.named_third if index in measured], rows.table.names
+    if len(named) == 1 or len(measured) == 1:
+        return (named or measured)[0]
+    shown = [names[index] or index for index in (rows.unit, rows.time, *measured)]
+    likely = [i for i in measured if _DECONVOLVED.search(" ".join(words_of(names[i])))]
+    advice = f"Name one third in columns, as in columns={(*shown[:2], shown[-1])!r}."
+    if len(likely) != 1:
+        raise ValueError(
+            f"It has a row for each cell and frame, and {listed(shown[2:])} could each be the "
+            f"trace. {advice}"
+        )
+    notes.warn(f"Of the traces {listed(shown[2:])}, {names[likely[0]]!r} is read. {advice}")
+    return likely[0]
+
+
+def assume_miniscope_rate(options: ReadOptions) -> ReadOptions:
+    """Minian counts frames, and saves no rate."""
+    if options.sampling_rate is not None:
+        return options
+    notes.warn(
+        f"Minian saves no frame rate, so a Miniscope's usual {MINISCOPE_RATE:g} Hz is assumed. If "
+        "the video had another, give it as sampling_rate."
+    )
+    return replace(options, sampling_rate=MINISCOPE_RATE)
+
+
+def _frames_of(
+    units: np.ndarray, times: np.ndarray, n_units: int
+) -> tuple[np.ndarray, np.ndarray, bool] | None:
+    """The time of each frame, the frame of each row, and whether all cells share these times.
+
+    None unless the rows fill most of a grid of cells and frames.
+    """
+    stamps, slots = np.unique(times, return_inverse=True)
+    if len(times) > _FILLED * len(stamps) * n_units:
+        counts = np.unique(slots * np.int64(n_units) + units, return_counts=True)[1]
+        if counts.max() == 1:
+            return stamps, slots, True
+        if counts.min() == counts.max():
+            raise ValueError(
+                f"It has {counts[0]} rows for each cell and time, so it seems to hold several "
+                "traces of each cell. Keep one with select, or call the column that tells them "
+                "apart trial."
+            )
+        return None
+    sizes = np.bincount(units, minlength=n_units)
+    if np.ptp(sizes) > 1:
+        return None
+    order = np.lexsort((times, units))
+    slots[order] = np.arange(len(times)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    stamps = np.sort(times[units == sizes.argmax()])
+    is_in_step = len(stamps) > 1 and np.abs(times - stamps[slots]).max() < np.diff(stamps).mean()
+    return (stamps, slots, False) if is_in_step else None

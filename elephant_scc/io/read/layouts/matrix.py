@@ -1,22 +1,37 @@
 """A plain matrix: units beside times, padded spike times, or bins."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....core import limits
 from .. import notes
-from ..clock import Clock, rises
-from ..names import roles_by_value, roles_given, unit_in_name
+from ..checks import listed
+from ..clock import Clock, all_whole, rises
+from ..names import names_time, roles_by_value, roles_given, stated_time_unit, unit_in_name
 from ..options import ReadOptions
-from ..to_neo import from_unit_times, selected_signal
-from .frames import clock_columns, from_frames
-from .spike_table import from_table, table_of
-from .vectors import without_other_variables
+from ..tables import table_of
+from ..to_neo import Grid, make_signal
+from ..units import Described
+from .frames import are_frame_times, timed_frames
+from .spike_table import from_table
+from .vectors import from_named
 
 _WIDEST_TABLE = 4  # So few columns without names are more likely a table of spikes than cells.
+_FEWEST_FRAMES = 30  # A shorter column may rise evenly by chance, unless it is named as time.
+
+
+class Matrix(NamedTuple):
+    """Numbers, and what their source says of them."""
+
+    values: np.ndarray
+    name: str = "table"
+    time_unit: str | None = None
+    rate: float | None = None
+    ids: Any = None
+    id_axis: int | None = None
+    """The axis that `ids` name."""
 
 
 def check_shape(shape: tuple[int, ...], options: ReadOptions, unit_axis: int | None = None) -> None:
@@ -27,19 +42,11 @@ def check_shape(shape: tuple[int, ...], options: ReadOptions, unit_axis: int | N
         limits.check_units(min(shape) if axis is None else shape[axis])
 
 
-def from_matrix(
-    values: np.ndarray,
-    name: str,
-    options: ReadOptions,
-    labels: tuple[int, Sequence[Any]] | None = None,
-    unit: str | None = None,
-    stated_rate: float | None = None,
-) -> Any:
-    """Spike trains or a signal. `labels` gives the axis of the units and their ids, where the
-    layout shows them, and `unit` is that of the times."""
-    axis_given, ids = options.unit_axis is not None, None
-    if labels is not None and options.unit_axis in (None, labels[0]):
-        options, ids = replace(options, unit_axis=labels[0]), labels[1]
+def from_matrix(matrix: Matrix, options: ReadOptions) -> Any:
+    """Spike trains or a signal."""
+    values, name, is_given = matrix.values, matrix.name, options.unit_axis is not None
+    axis = options.unit_axis if is_given else matrix.id_axis
+    ids = matrix.ids if axis == matrix.id_axis else None
     if values.dtype.kind not in "biuf":
         raise ValueError(f"{name!r} holds {values.dtype} values. Save it as plain real numbers.")
     if values.ndim != 2 or not values.size:
@@ -47,39 +54,62 @@ def from_matrix(
             f"{name!r} has the shape {values.shape}, and a matrix of units and time is needed. "
             "Pass trials from Python, as a list of AnalogSignals."
         )
-    clock = Clock(unit or unit_in_name(name))
-    columns = values if values.shape[0] == 2 or 2 < len(values) < values.shape[1] else values.T
-    roles = _column_roles(columns, options)
+    clock, roles = Clock(matrix.time_unit or unit_in_name(name)), None
+    columns = values if len(values) == 2 or 2 < len(values) < values.shape[1] else values.T
+    if options.columns is not None:
+        if len(columns) > 100:
+            raise ValueError(f"columns needs a table of spikes, not the shape {columns.shape}.")
+        roles = roles_given(options.columns, [""] * len(columns))
+    elif len(columns) == 2 and axis is None and not np.isnan(columns).any():
+        roles = roles_by_value(*columns)
     if roles is not None:
         notes.describe(f"columns {roles[0]} (unit) and {roles[1]} (time) of {name!r}")
         table = table_of({str(index): column for index, column in enumerate(columns)})
         return from_table(table, *roles, options, clock)
-    for axis in np.argsort(values.shape) if options.unit_axis is None else [options.unit_axis]:
-        times = padded_times(values.T if axis else values, options)
-        if times is not None:
+    for side in np.argsort(values.shape) if axis is None else [axis]:
+        if (times := padded_times(values.T if side else values, options)) is not None:
             options.allow("a matrix of spike times", "table", "unit_axis", "time_unit")
-            notes.describe(f"{name!r} as a {('row', 'column')[axis]} of times for each unit")
-            if ids is not None:
-                ids, times = without_other_variables(list(ids), times, options)
-            return from_unit_times(range(len(times)) if ids is None else ids, times, options, clock)
-    by_frame = values.T if options.unit_axis == 0 else values
-    by_frame = values.T if options.unit_axis is None and len(values) < values.shape[1] else by_frame
-    if (axis_given or min(values.shape) > _WIDEST_TABLE) and (
-        clocks := clock_columns(by_frame, ids)
-    ):
-        if not axis_given:
+            notes.describe(f"{name!r} as a {('row', 'column')[side]} of times for each unit")
+            return from_named(range(len(times)) if ids is None else ids, times, options, clock)
+    by_frame = values.T if axis == 0 or (axis is None and len(values) < values.shape[1]) else values
+    if (is_given or min(values.shape) > _WIDEST_TABLE) and (clocks := clock_columns(by_frame, ids)):
+        if not is_given:
             _refuse_table(np.delete(by_frame.T, clocks, axis=0), name)
         notes.warn(
             f"Series {clocks[0]} of {name!r} rises evenly, so it is taken to time the frames."
         )
-        return from_frames(by_frame, clocks, ids, name, options)
+        return from_frames(Matrix(by_frame, name, ids=ids), clocks, options, {})
     options.allow("a matrix of bins", "table", "unit_axis")
-    if not axis_given:
-        _refuse_table(columns if labels is None else values.T if labels[0] else values, name)
-    rate = options.rate(stated_rate, f"the matrix {name!r} does not carry one")
-    axis = _unit_axis(values.shape, name, options)
+    if not is_given:
+        _refuse_table(columns if ids is None else by_frame.T, name)
+    rate, shape = options.rate(matrix.rate, f"the matrix {name!r} does not carry one"), values.shape
+    if axis is None:
+        axis = int(np.argmin(shape))
+        advice = "Give unit_axis (--unit-axis in the command): 0 if each row is a unit, else 1."
+        if max(shape) < 2 * min(shape):
+            raise ValueError(f"Either axis of {name!r}, of shape {shape}, could be time. {advice}")
+        if max(shape) < 5 * min(shape):
+            notes.warn(f"{name!r}, of shape {shape}, is read as {min(shape)} units. {advice}")
+        else:
+            notes.add("The shorter axis is taken for the units.")
     notes.describe(f"{name!r} as bins at {rate:g} Hz, a {('row', 'column')[axis]} a unit")
-    return selected_signal(values if axis else values.T, ids, rate, name, options)
+    return make_signal(Grid(by_frame, rate), ids, name, options, {})
+
+
+def from_frames(matrix: Matrix, clocks: list[int], options: ReadOptions, columns: Described) -> Any:
+    """The columns beside the clocks as a signal. `columns` describes the clocks too."""
+    options.allow("a table of frames", "table", "time_unit", "unit_axis")
+    values, labels = matrix.values, matrix.ids
+    shown = [f"column {i}" if labels is None else str(labels[i]) for i in clocks]
+    cells = np.delete(np.arange(values.shape[1]), clocks).tolist()
+    unit = stated_time_unit(shown[0]) or matrix.time_unit
+    grid = timed_frames(values[:, cells], values[:, clocks[0]], shown[0], unit, options)
+    notes.describe(f"{matrix.name!r} as frames at {grid.rate:g} Hz, timed by {shown[0]!r}")
+    if len(clocks) > 1:
+        notes.add(f"Not read as cells, since they rise evenly as well: {listed(shown[1:])}.")
+    ids = None if labels is None else [labels[index] for index in cells]
+    described = {key: [own[index] for index in cells] for key, own in columns.items()}
+    return make_signal(grid, ids, matrix.name, options, described)
 
 
 def padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] | None:
@@ -111,17 +141,6 @@ def padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] 
     return times
 
 
-def _column_roles(columns: np.ndarray, options: ReadOptions) -> tuple[int, int] | None:
-    """Which column is the unit and which the time, if the matrix is a table of spikes."""
-    if options.columns is not None:
-        if len(columns) > 100:
-            raise ValueError(f"columns needs a table of spikes, not the shape {columns.shape}.")
-        return roles_given(options.columns, [""] * len(columns))
-    if len(columns) != 2 or options.unit_axis is not None or np.isnan(columns).any():
-        return None
-    return roles_by_value(*columns)
-
-
 def _refuse_table(columns: np.ndarray, name: str) -> None:
     """No unit's activity only ever rises, but the times, units or trials of a sorted table do."""
     for index in {0, 1, 2, 3, len(columns) - 1} & set(range(len(columns))):
@@ -135,14 +154,22 @@ def _refuse_table(columns: np.ndarray, name: str) -> None:
             )
 
 
-def _unit_axis(shape: tuple[int, ...], name: str, options: ReadOptions) -> int:
-    if options.unit_axis is not None:
-        return options.unit_axis
-    advice = "Give unit_axis (--unit-axis in the command): 0 if each row is a unit, else 1."
-    if max(shape) < 2 * min(shape):
-        raise ValueError(f"Either axis of {name!r}, of shape {shape}, could be time. {advice}")
-    if max(shape) < 5 * min(shape):
-        notes.warn(f"{name!r}, of shape {shape}, is read as {min(shape)} units. {advice}")
-    else:
-        notes.add("The shorter axis is taken for the units.")
-    return int(np.argmin(shape))
+def clock_columns(values: np.ndarray, labels: Sequence[Any] | None = None) -> list[int]:
+    """The columns that rise evenly, as no cell's activity does, with the best clock first.
+
+    There are none if most columns rise, as those of spike times do.
+    """
+    head = values[:1000].astype(np.float64)
+    names = [""] * head.shape[1] if labels is None else list(map(str, labels))
+    rising = np.flatnonzero((head[1:] > head[:-1]).sum(axis=0) > 0.8 * (len(head) - 1))
+    named = [index for index in rising if names_time(names[index])]
+    if len(head) < _FEWEST_FRAMES or 2 * (len(rising) - len(named)) > len(names):
+        rising = np.array(named, dtype=np.int64)
+    clocks = [int(index) for index in rising if are_frame_times(values[:, index])]
+
+    def rank(index: int) -> tuple[bool, bool, bool]:
+        unit = stated_time_unit(names[index])
+        is_time = unit != "samples" and (index in named or not all_whole(head[:, index]))
+        return is_time, index in named, unit is not None
+
+    return sorted(clocks, key=rank, reverse=True) if len(names) - len(clocks) > 1 else []

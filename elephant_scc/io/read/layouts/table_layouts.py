@@ -12,6 +12,7 @@ from .. import notes
 from ..checks import listed
 from ..clock import Clock
 from ..names import (
+    NAME_COLUMNS,
     meaning_of,
     names_time,
     roles_by_name,
@@ -25,9 +26,9 @@ from ..names import (
 from ..options import ReadOptions
 from ..tables import PARQUET_SUFFIXES, SHEET_SUFFIXES, Table, frame_table, load_table
 from ..text import parse_numbers
-from .cell_arrays import from_described
 from .frames import are_frame_times
 from .spike_table import from_table
+from .vectors import from_described
 from .wide_tables import from_wide
 
 _OTHER_MEANINGS = {"amplitude", "condition", "quality", "rate"}
@@ -88,7 +89,13 @@ def _from_any(table: Table, options: ReadOptions, kind: str) -> Any:
         table = replace(table, rows=rows, names=names[2:4], as_typed=rows.get)
     roles = _roles(table, options)
     if roles is None:
-        return from_wide(table, options, kind)
+        if (data := from_wide(table, options)) is not None:
+            return data
+        named = f" ({listed(filter(None, table.names))})" if any(table.names) else ""
+        raise ValueError(
+            f"It is unclear which of its {len(table.names)} columns{named} is the unit and which "
+            f"the time. {NAME_COLUMNS} If each column of {kind} is a unit, give unit_axis=1."
+        )
     options.allow(f"{kind} of spikes", "time_unit", "columns")
     if table.is_text:
         _refuse_other_lines(table, roles)

@@ -19,12 +19,10 @@ from ..names import (
 )
 from ..options import ReadOptions
 from ..tables import VERDICTS, Table, counts_up
-from ..text import is_number, parse_numbers
-from .frames import clock_columns, from_frames
-from .matrix import check_shape, from_matrix, padded_times
-from .table_cells import plain_label
+from ..text import is_number, parse_numbers, plain_label
+from ..units import Described
+from .matrix import Matrix, check_shape, clock_columns, from_frames, from_matrix, padded_times
 
-_NAME = "table"
 _FEWEST_BARE_UNITS = 5  # Fewer columns without names are more likely a table of spikes.
 _MOST_LETTERS = 8  # Columns named by one letter that may each mean something.
 _AXIS = re.compile(r"_[xyz]\d?$", re.IGNORECASE)
@@ -36,24 +34,12 @@ _HEADER = 1e-3  # A line that data would give more rarely than this is a header.
 _DATA = 0.03  # A line that data would give more often than this is data.
 
 
-def from_wide(table: Table, options: ReadOptions, kind: str) -> Any:
-    """Spike trains or a signal."""
+def from_wide(table: Table, options: ReadOptions) -> Any | None:
+    """Spike trains or a signal; None if it may be a table with one spike a row."""
     check_shape(table.rows.shape, options)
-    data = _from_wide(table, options) if len(table.rows) > 1 else None
-    if data is None:
-        shown = f" ({listed(filter(None, table.names))})" if any(table.names) else ""
-        raise ValueError(
-            f"It is unclear which of its {len(table.names)} columns{shown} is the unit and which "
-            f"the time. {NAME_COLUMNS} If each column of {kind} is a unit, give "
-            "unit_axis=1."
-        )
-    return data
-
-
-def _from_wide(table: Table, options: ReadOptions) -> Any | None:
     # A sheet may start in any column, and a line may end in a separator.
     used = np.flatnonzero(table.rows.notna().any().to_numpy() | (np.array(table.names) != ""))
-    if len(used) < 2:
+    if len(used) < 2 or len(table.rows) < 2:
         return None
     span = range(used[0], used[-1] + 1)
     values, texts, unit = _numbers(table, span)
@@ -64,7 +50,14 @@ def _from_wide(table: Table, options: ReadOptions) -> Any | None:
     unit = unit or (under.pop() if len(under) == 1 else unit_in_title(table.title))
     header = [plain_label(table.names[index], is_text=True) for index in kept]
     has_header = any(name != "" for name in header)
-    if texts == [span[0]] and _has_unit_lines(values, header if has_header else None, options):
+    if texts == [span[0]] and (  # A first column of text names units, or frames.
+        not has_header
+        or options.unit_axis == 0
+        or (
+            options.unit_axis is None
+            and (len(values) < len(header) or padded_times(values, options))
+        )
+    ):
         return _from_lines(table.rows[span[0]], values, unit, options)
     if texts and not (
         has_header and (len(kept) >= _FEWEST_BARE_UNITS or clock_columns(values, header))
@@ -75,21 +68,23 @@ def _from_wide(table: Table, options: ReadOptions) -> Any | None:
     if not has_header:
         header, labels, values = _numbered(values, options)
         if labels:
-            return from_matrix(values, _NAME, options, (0, labels), unit)
+            return from_matrix(Matrix(values, time_unit=unit, ids=labels, id_axis=0), options)
     verdicts = [table.below[index].lower() for index in kept if index < len(table.below)]
     columns = {"status": verdicts} if VERDICTS & {*verdicts} and len(verdicts) == len(kept) else {}
     if header and header[0] in ("", "index", "Unnamed: 0") and counts_up(values[:, 0]):
         header, values = header[1:], values[:, 1:]  # pandas and R number the lines.
         columns = {key: own[1:] for key, own in columns.items()}
     if header and header != list(range(len(header))):
-        return _from_columns(values, header, columns, unit, options)
+        return _from_columns(
+            Matrix(values, time_unit=unit, ids=header, id_axis=1), columns, options
+        )
     is_ragged = bool(np.isnan(values).any()) and any(
         padded_times(side, options) for side in (values, values.T)
     )
     is_wide = min(values.shape) >= _FEWEST_BARE_UNITS or values.shape[1] > 20
     if table.is_text and not (is_ragged or is_wide or options.unit_axis is not None):
         return None
-    return from_matrix(values, _NAME, options, unit=unit)
+    return from_matrix(Matrix(values, time_unit=unit), options)
 
 
 def _numbers(table: Table, span: range) -> tuple[np.ndarray, list[int], str | None]:
@@ -122,13 +117,6 @@ def _numbers(table: Table, span: range) -> tuple[np.ndarray, list[int], str | No
     return values[:, ~is_text], rows.columns[is_text].tolist(), unit
 
 
-def _has_unit_lines(values: np.ndarray, header: list[Any] | None, options: ReadOptions) -> bool:
-    """Whether a first column of text names units, and not frames."""
-    if header is None or options.unit_axis is not None:
-        return header is None or options.unit_axis == 0
-    return len(values) < len(header) or padded_times(values, options) is not None
-
-
 def _from_lines(names: Any, values: np.ndarray, unit: str | None, options: ReadOptions) -> Any:
     names = names.mask([is_number(str(name)) for name in names])
     if names.isna().iloc[0] or (values.shape[1] > 2 and counts_up(values[0])):
@@ -140,20 +128,19 @@ def _from_lines(names: Any, values: np.ndarray, unit: str | None, options: ReadO
         )
     labels = list(map(plain_label, names))
     is_distinct = len(set(labels)) == len(labels)
-    return from_matrix(values, _NAME, options, (0, labels), unit) if is_distinct else None
+    return (
+        from_matrix(Matrix(values, time_unit=unit, ids=labels, id_axis=0), options)
+        if is_distinct
+        else None
+    )
 
 
-def _from_columns(
-    values: np.ndarray,
-    labels: list[Any],
-    columns: dict[str, list[str]],
-    unit: str | None,
-    options: ReadOptions,
-) -> Any | None:
+def _from_columns(matrix: Matrix, columns: Described, options: ReadOptions) -> Any | None:
     """A matrix with a column for each label, of which some may time the frames or be behaviour.
 
     None if the labels speak of a table with one spike a row. `columns` describes each column.
     """
+    values, labels = matrix.values, matrix.ids
     clocks = clock_columns(values, labels) if options.unit_axis != 0 else []
     cells = [index for index in range(len(labels)) if index not in clocks]
     # Among cells that are named by the alphabet, t is no time and x no position.
@@ -186,13 +173,13 @@ def _from_columns(
         )
     kept = sorted(cells + clocks)
     values = values if len(kept) == len(labels) else values[:, kept]
-    labels = [labels[index] for index in kept]
+    matrix = matrix._replace(values=values, ids=[labels[index] for index in kept])
     if not is_frames:
-        unit = unit_of_headers(names) or unit
-        return from_matrix(values, _NAME, options, (1, labels), unit)
+        return from_matrix(
+            matrix._replace(time_unit=unit_of_headers(names) or matrix.time_unit), options
+        )
     described = {key: [own[index] for index in kept] for key, own in columns.items()}
-    clocks = [kept.index(index) for index in clocks]
-    return from_frames(values, clocks, labels, _NAME, options, unit, described)
+    return from_frames(matrix, [kept.index(index) for index in clocks], options, described)
 
 
 def _no_cells(names: dict[int, str], timed: list[int]) -> list[int]:
@@ -224,13 +211,12 @@ def _numbered(grid: np.ndarray, options: ReadOptions) -> tuple[list[Any], list[A
         by_line = bool(missing[0].any())
     else:
         by_line = n_rows < n_columns
-    if by_line and is_header(grid.T, "column"):
-        notes.add("Its first column holds the numbers of the units.")
-        return [], grid[:, 0].astype(np.int64).tolist(), grid[:, 1:]
-    if not by_line and is_header(grid):
-        notes.add("Its first line holds the numbers of the units.")
-        return grid[0].astype(np.int64).tolist(), [], grid[1:]
-    return [], [], grid
+    side, lines = ("column", grid.T) if by_line else ("line", grid)
+    if not is_header(lines, side):
+        return [], [], grid
+    notes.add(f"Its first {side} holds the numbers of the units.")
+    ids = lines[0].astype(np.int64).tolist()
+    return ([], ids, grid[:, 1:]) if by_line else (ids, [], grid[1:])
 
 
 def is_header(grid: np.ndarray, side: str = "line") -> bool:
@@ -242,7 +228,12 @@ def is_header(grid: np.ndarray, side: str = "line") -> bool:
     is_whole = np.isfinite(first).all() and (first == np.floor(first)).all() and first.min() >= 0
     if not (is_whole and len(body) >= 3 and 1 < len(np.unique(first)) == len(first)):
         return False
-    by_form = _chance_of_whole(first, body) * _chance_of_order(first, body)
+    # The chance that all its values are whole, among values of which few are. Zeros say nothing.
+    values = body[np.isfinite(body) & (body != 0)]
+    by_form = ((np.sum(values % 1 == 0) + 1) / (len(values) + 1)) ** np.count_nonzero(first)
+    if (np.diff(first) > 0).all():  # That it rises from unit to unit, unless later rows do so too.
+        others = np.mean((np.diff(body, axis=1) > 0).all(axis=1))
+        by_form *= max(1 / math.factorial(min(len(first), 20)), others)
     chance = by_form * _chance_of_size(first, body)
     if chance > _DATA:
         return False
@@ -254,20 +245,6 @@ def is_header(grid: np.ndarray, side: str = "line") -> bool:
         f"If it names the units, write a letter before each number, as in u{first[0]:.0f}. If it "
         f"is data, add a {side} of such names before it."
     )
-
-
-def _chance_of_whole(first: np.ndarray, body: np.ndarray) -> float:
-    """That all its values are whole, among values of which few are. Zeros say nothing."""
-    values = body[np.isfinite(body) & (body != 0)]
-    share = (np.count_nonzero(values == np.floor(values)) + 1) / (len(values) + 1)
-    return float(share ** np.count_nonzero(first))
-
-
-def _chance_of_order(first: np.ndarray, body: np.ndarray) -> float:
-    """That it rises from unit to unit, unless later rows do so too."""
-    others = np.mean((np.diff(body, axis=1) > 0).all(axis=1))
-    rises = (np.diff(first) > 0).all()
-    return max(1 / math.factorial(min(len(first), 20)), float(others)) if rises else 1.0
 
 
 def _chance_of_size(first: np.ndarray, body: np.ndarray) -> float:

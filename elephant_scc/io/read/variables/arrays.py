@@ -26,6 +26,7 @@ _TURNS = {
 }
 RunUnit = tuple[float, float] | None
 """The seconds in one of the run's `time_unit`, if it has one, and the end of the recording."""
+INSIDE = "inside"  # The label of intervals that have none.
 
 
 def as_label(cell: Any) -> Label | None:

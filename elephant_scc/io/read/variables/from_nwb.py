@@ -12,7 +12,7 @@ from ..checks import check_rows, foreign_errors, read_array
 from ..formats.nwb import check_open, of_type
 from ..formats.nwb_columns import read_cells
 from . import arrays
-from .from_objects import INSIDE
+from .arrays import INSIDE
 from .from_tables import table_variables
 
 FASTEST = 5000.0  # Hertz. A series that is sampled faster is raw data.

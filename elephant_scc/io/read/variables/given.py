@@ -1,25 +1,28 @@
 """The variables in what the user passed as `to`, or in the source of a result."""
 
 import os
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import neo
+import numpy as np
 import quantities as pq
 
 from ....core.messages import one_line
-from ....core.variables import Entry, Skipped, Source
-from ..checks import foreign_errors, naming
+from ....core.times import in_seconds, to_seconds
+from ....core.variables import Entry, EventTimes, LabelledIntervals, Skipped, Source
+from ..checks import foreign_errors
 from ..formats import neo_files
-from ..formats.nwb import open_nwb
 from ..objects import is_instance
-from ..registry import PACKED_SUFFIXES, format_of, is_url
-from ..source import existing, format_by_content, unpacked
+from ..registry import is_url
+from ..source import opened
 from ..tables import read_table
-from . import from_objects as objects
-from .arrays import RunUnit, in_run_unit
+from . import arrays
+from .arrays import INSIDE, RunUnit, in_run_unit
 from .from_nwb import of_nwb
+from .from_tables import table_variables
 
 FORMS = (
     "times (a Quantity or a neo.Event), labelled intervals (a neo.Epoch), a signal (of Neo or "
@@ -41,7 +44,7 @@ def source_of(data: Any) -> Source:
     if is_instance(data, "elephant.trials", "TrialsFromBlock"):
         data = data.block
     try:
-        return Source(entries=tuple(_of_holder("", data) or ()))
+        return Source(entries=tuple(_of_holder("", data, None) or ()))
     except (ValueError, TypeError) as error:  # No reason to lose the motifs.
         return Source(entries=(Skipped("the data's events", one_line(error)),))
 
@@ -56,42 +59,54 @@ def read_source_variables(source: Source, table: str | None, unit: RunUnit = Non
                 raise
     if source.location is None:
         return list(source.entries)
-    return _of_file("", source.location, table, unit) or []
+    with opened(source.location) as (kind, content):
+        return _of_holder("", content, unit, kind, table) or []
 
 
 def read_given(to: Any, name: str = "", unit: RunUnit = None) -> list[tuple[Entry, bool]]:
     """Each variable, and whether the user pointed at it and not just at a file that holds it."""
+    start = f"{name}/" if name else ""
     if isinstance(to, Mapping) and not is_instance(to, "pynapple", "IntervalSet"):
-        start = f"{name}/" if name else ""
         return [one for key, item in to.items() for one in read_given(item, f"{start}{key}", unit)]
-    is_path = isinstance(to, str | os.PathLike)
-    held = _of_file(name, to, None, unit) if is_path else _of_holder(name, to, unit)
-    if held is not None:
-        return [(entry, False) for entry in held]
+    with opened(to) as (kind, content):
+        if (held := _of_holder(name, content, unit, kind)) is not None:
+            return [(entry, False) for entry in held]
+        to = read_table(content) if kind == "table" else to
     if isinstance(to, list | tuple) and to and all(hasattr(one, "annotations") for one in to):
-        start = f"{name}/" if name else ""
-        return [
-            one
-            for at, item in enumerate(to)
-            for one in read_given(item, f"{start}{item.name or at}")
-        ]
-    if is_path and format_by_content(path := existing(to), format_of(path)) == "table":
-        with naming(path):
-            to = read_table(path)
-    entries = _of_object(name, to)
+        named = ((item, f"{start}{item.name or at}") for at, item in enumerate(to))
+        return [one for pair in named for one in read_given(*pair)]
     is_table = is_instance(to, "pandas", "DataFrame")
-    return [(entry, True) for entry in in_run_unit(entries, unit if is_table else None)]
+    return [
+        (entry, True) for entry in in_run_unit(_of_object(name, to), unit if is_table else None)
+    ]
+
+
+def _of_holder(
+    name: str, item: Any, unit: RunUnit, kind: str = "", table: str | None = None
+) -> list[Entry] | None:
+    """None for what holds no events beside a recording. `kind` is the name of its reader."""
+    if kind == "nwb":
+        return of_nwb(name, item, unit)
+    if kind == "neo":
+        with neo_files.open_blocks(item) as (blocks, _):
+            segments = neo_files.choose_segments(blocks, table, None)[0]
+            with foreign_errors("readable to the end"):
+                return of_segments(name, segments)
+    held = list(item.segments) if isinstance(item, neo.Block) else item
+    held = held if isinstance(held, list | tuple) else [held]
+    is_held = held and all(isinstance(one, neo.Segment) for one in held)
+    return of_segments(name, held) if is_held else None
 
 
 def _of_object(name: str, item: Any) -> list[Entry]:
     if isinstance(item, pq.Quantity):
-        return objects.of_quantity(name, item)
+        return of_quantity(name, item)
     if is_instance(item, "pandas", "DataFrame"):
-        return objects.of_frame(name, item)
+        return of_frame(name, item)
     if is_instance(item, "pandas", "Series"):
-        return objects.of_frame("", item.to_frame(name or item.name or "labels"))
+        return of_frame("", item.to_frame(name or item.name or "labels"))
     if any(is_instance(item, "pynapple", kind) for kind in _PYNAPPLE):
-        return objects.of_pynapple(name, item)
+        return of_pynapple(name, item)
     if isinstance(item, str | os.PathLike):
         what, hint = "a file of another kind", "Save a table as .csv, .tsv or .xlsx."
     else:
@@ -100,36 +115,117 @@ def _of_object(name: str, item: Any) -> list[Entry]:
     raise TypeError(f"{f'to[{name!r}]' if name else 'to'} is {what}. It must be {FORMS}. {hint}")
 
 
-def _of_holder(name: str, item: Any, unit: RunUnit = None) -> list[Entry] | None:
-    """None if it is no NWB file, block, segment or list of segments."""
-    if is_instance(item, "pynwb", "NWBFile"):
-        return of_nwb(name, item, unit)
-    segments = list(item.segments) if isinstance(item, neo.Block) else item
-    segments = segments if isinstance(segments, list | tuple) else [segments]
-    if segments and all(isinstance(one, neo.Segment) for one in segments):
-        return objects.of_segments(name, segments)
-    return None
+def of_quantity(name: str, item: pq.Quantity) -> list[Entry]:
+    """Any of Neo's objects, or bare times."""
+    name = name or getattr(item, "name", None) or ""
+    if isinstance(item, neo.AnalogSignal | neo.IrregularlySampledSignal):
+        return _of_signal(name or "signal", item)
+    stated = getattr(item, "array_annotations", {}).get("trial")
+    trial = stated if stated is not None and stated.dtype.kind in "iu" else None
+    if isinstance(item, neo.Epoch):
+        return _of_epochs(name or "intervals", [item], trial)
+    if isinstance(item, neo.Event):
+        return _of_events(name or "events", [item], trial)
+    to_seconds(item.units, f"The unit of {name or 'to'!r}, which is no Neo signal,")
+    times = np.array(in_seconds(item), ndmin=1)
+    if times.ndim == 2 and times.shape[1] == 2:
+        return [LabelledIntervals(name or "intervals", times, (INSIDE,) * len(times))]
+    if times.size != max(times.shape):
+        raise ValueError(
+            f"{name or 'to'!r} must hold times, or starts and stops (n x 2), but its shape is "
+            f"{times.shape}. Flatten it, or wrap it as a neo.AnalogSignal."
+        )
+    return [EventTimes(name or "events", times.ravel(), trial)]
 
 
-def _of_file(name: str, location: Any, table: str | None, unit: RunUnit) -> list[Entry] | None:
-    """None for a format that holds no events beside its recording."""
-    if is_url(location):
-        with open_nwb(location) as nwbfile:
-            return of_nwb(name, nwbfile, unit)
-    path = existing(location)
-    if path.is_file() and path.suffix.lower() in PACKED_SUFFIXES:
-        with naming(path), unpacked(path) as inner:
-            return _of_file(name, inner, table, unit)
-    with naming(path):
-        kind = format_by_content(path, format_of(path))
-        if kind == "nwb":
-            with open_nwb(path) as nwbfile:
-                return of_nwb(name, nwbfile, unit)
-        return _of_neo_file(name, path, table) if kind == "neo" else None
+def of_segments(prefix: str, segments: Sequence[neo.Segment]) -> list[Entry]:
+    """The events and epochs. Those of one name are joined over the segments, which are trials."""
+    found: list[Entry] = []
+    for kind, read in ("events", _of_events), ("epochs", _of_epochs):
+        groups = defaultdict(list)
+        for trial, segment in enumerate(segments):
+            for item in getattr(segment, kind):
+                groups[item.name or kind].append(
+                    (trial, item.load() if hasattr(item, "load") else item)
+                )
+        for name, group in groups.items():
+            trials, items = zip(*group, strict=True)
+            own = np.repeat(trials, [item.size for item in items])
+            found += read(f"{prefix}/{name}" if prefix else name, items, own)
+    return found
 
 
-def _of_neo_file(name: str, path: Path, table: str | None) -> list[Entry]:
-    with neo_files.open_blocks(path) as (blocks, _):
-        segments = neo_files.choose_segments(blocks, table, None)[0]
-        with foreign_errors("readable to the end"):
-            return objects.of_segments(name, segments)
+def _marks(items: Sequence[Any]) -> list[Any]:
+    return [mark for one in items for mark in (one.labels if len(one.labels) else [""] * one.size)]
+
+
+def _of_events(name: str, items: Sequence[neo.Event], trial: np.ndarray | None) -> list[Entry]:
+    times = np.concatenate([in_seconds(item).ravel() for item in items])
+    return arrays.marked_events(name, times, _marks(items), trial)
+
+
+def _of_epochs(name: str, items: Sequence[neo.Epoch], trial: np.ndarray | None) -> list[Entry]:
+    starts = np.concatenate([in_seconds(item.times) for item in items])
+    stops = starts + np.concatenate([in_seconds(item.durations) for item in items])
+    labels = arrays.as_labels(_marks(items))
+    if not arrays.distinct(labels) or arrays.are_names(labels):
+        labels = (INSIDE,) * starts.size
+    return [LabelledIntervals(name, np.column_stack([starts, stops]), labels, trial)]
+
+
+def _of_signal(name: str, item: Any) -> list[Entry]:
+    if item.size > arrays.MAX_SAMPLES:
+        return [arrays.too_long(name, item.size)]
+    unit = "" if item.dimensionality == pq.dimensionless.dimensionality else item.dimensionality
+    described = np.asarray(item), str(unit), list(item.array_annotations.get("channel_names", ()))
+    if isinstance(item, neo.IrregularlySampledSignal):
+        return arrays.stamped_signal(name, in_seconds(item.times), *described)
+    start = to_seconds(item.t_start, f"The t_start of {name!r}")
+    period = to_seconds(item.sampling_period, f"The sampling period of {name!r}")
+    if period <= 0:
+        return [Skipped(name, "its sampling rate is not positive")]
+    return arrays.signal(name, arrays.regular_samples(start, period, len(item)), *described)
+
+
+def of_frame(prefix: str, frame: Any) -> list[Entry]:
+    """A DataFrame. An index of times is one of its columns."""
+    if frame.index.dtype.kind == "m" and frame.index.name is None:
+        frame = frame.rename_axis("time")
+    if frame.index.dtype.kind in "fm" and frame.index.name not in (None, *frame.columns):
+        frame = frame.reset_index()
+    names = list(map(str, frame.columns))
+    if len(set(names)) < len(names):
+        raise ValueError(f"The table repeats a column's name: {names}. Give each its own.")
+    return table_variables(prefix, {str(name): _cells(column) for name, column in frame.items()})
+
+
+def _cells(column: Any) -> np.ndarray:
+    if column.dtype.kind == "m":
+        column = column.dt.total_seconds()
+    if column.dtype == object:
+        cells = [_plain_cell(cell) for cell in column]
+        numbers = (isinstance(cell, float | None) for cell in cells)
+        return np.array(cells, float) if all(numbers) else np.fromiter(cells, object, len(cells))
+    if column.dtype.kind in "iuf" and not isinstance(column.dtype, np.dtype):
+        return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
+    return np.asarray(column.to_numpy())
+
+
+def _plain_cell(cell: Any) -> Any:
+    is_time = isinstance(cell, pq.Quantity) and cell.simplified.dimensionality.string == "s"
+    return in_seconds(cell)[()] if is_time else cell
+
+
+def of_pynapple(name: str, item: Any) -> list[Entry]:
+    """An IntervalSet, a Ts, a Tsd or a TsdFrame."""
+    if not hasattr(item, "t"):
+        if len(getattr(item, "metadata_columns", ())):
+            return of_frame(name, item.as_dataframe())
+        spans = np.asarray(item.values, np.float64)
+        return [LabelledIntervals(name or "intervals", spans, (INSIDE,) * len(spans))]
+    if not hasattr(item, "values"):
+        return [EventTimes(name or "events", np.array(item.t))]
+    if item.size > arrays.MAX_SAMPLES:
+        return [arrays.too_long(name or "signal", item.size)]
+    columns = list(getattr(item, "columns", ()))
+    return arrays.stamped_signal(name or "signal", item.t, np.asarray(item.values[:]), "", columns)
