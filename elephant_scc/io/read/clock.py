@@ -3,7 +3,7 @@
 Every format's times pass through here, as one array a unit in the order in which they are stored.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,6 +106,17 @@ def warn_of_restarts(times: Times, length: float | None = None) -> None:
         )
     else:
         notes.add("Some times were out of order, and are sorted.")
+
+
+def share_unit(others: Iterable[np.ndarray], step: float, last: float) -> bool | None:
+    """Where spikes are not in seconds, other times may be or not. Their size tells which.
+
+    The spikes' unit lasts `step` seconds, and they end at `last` seconds. None if nothing is open.
+    """
+    furthest = max((np.abs(own[np.isfinite(own)]).max(initial=0) for own in others), default=0)
+    if step == 1 or not furthest or last <= 0:
+        return None
+    return bool(abs(np.log(furthest * step / last)) < abs(np.log(furthest / last)))
 
 
 def rises(values: np.ndarray) -> bool:

@@ -18,8 +18,7 @@ from . import notes
 from .clock import Clock
 from .containers.stored import in_memory
 from .formats.arrays import from_arrays
-from .formats.pynapple_data import from_ts_group, from_tsd_frame
-from .formats.sortings import from_sorting
+from .formats.libraries import from_sorting, from_ts_group, from_tsd_frame
 from .layouts.matrix import Matrix, check_shape, from_matrix
 from .layouts.table_layouts import from_data_frame
 from .names import labels_spikes, names_time
@@ -42,7 +41,7 @@ def is_instance(value: Any, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def read(data: Any, options: ReadOptions) -> Any | None:
+def read_object(data: Any, options: ReadOptions) -> Any | None:
     """The data as Neo objects; None if it is that already, or nothing that can be read."""
     for (module, name), reader in _READERS.items():
         if is_instance(data, module, name):
@@ -146,7 +145,7 @@ def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
     """Bare times say nothing of a trial's limits. Trials that each have a clock of their own get
     the limits that cover them all."""
     if any(_is_foreign(one) or _has_trains(one) or _is_columns(one) for one in trials):
-        return [read(trial, options) for trial in trials]
+        return [read_object(trial, options) for trial in trials]
     silent = [not any(len(times) for _, times in _pairs(trial)) for trial in trials]
     if all(silent):
         raise ValueError("No trial holds a spike. Check that these are the spike times.")

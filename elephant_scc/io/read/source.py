@@ -11,7 +11,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +18,31 @@ from ...core.files import lack_of_room_reported
 from ...core.messages import refuse_address
 from . import notes
 from .checks import MAX_UNPACKED_BYTES, check_unpacked_size, foreign_errors, listed, naming
-from .formats.neo_files import is_nix
+from .formats.arrays import read_arrays
+from .formats.imaging import read_suite2p
+from .formats.libraries import read_sortings
+from .formats.neo_files import is_nix, read_neo
 from .formats.nwb import open_nwb, read_nwb
+from .formats.simulators import read_nest
+from .formats.sorters import read_alf, read_neuroscope, read_phy
+from .layouts.table_layouts import read_rows
 from .names import leaf_of
-from .objects import is_instance
+from .objects import is_instance, read_object
 from .options import Reading, ReadOptions
 from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
 from .text import looks_like_text
 
-_MODULES = {
-    "neo": "formats.neo_files",
-    "nest": "formats.simulators",
-    "object": "objects",
-    "table": "layouts.table_layouts",
+_READERS: dict[str, Callable[[Any, ReadOptions], Any]] = {
+    "alf": read_alf,
+    "arrays": read_arrays,
+    "neo": read_neo,
+    "nest": read_nest,
+    "neuroscope": read_neuroscope,
+    "object": read_object,
+    "phy": read_phy,
+    "sortings": read_sortings,
+    "suite2p": read_suite2p,
+    "table": read_rows,
 }
 _OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _BLOCK = 1 << 22
@@ -40,12 +51,12 @@ _BLOCK = 1 << 22
 def read_data(source: Any, options: ReadOptions) -> Reading:
     """The Neo objects in a source, and what there is to say of how they were read."""
     with notes.gathered() as said, opened(source) as (kind, content):
-        if kind == "nwb":
-            reading = read_nwb(content, options)
-        else:
-            reader = import_module("." + _MODULES.get(kind, f"formats.{kind}"), __package__)
-            reading = Reading(reader.read(content, options))
-    return replace(reading, what=said.what, notes=tuple(said.sentences))
+        data = (
+            read_nwb(content, options)
+            if kind == "nwb"
+            else Reading(_READERS[kind](content, options))
+        )
+    return replace(data, what=said.what, notes=tuple(said.sentences))
 
 
 @contextmanager

@@ -191,7 +191,8 @@ def mat_arrays(path: Path) -> Arrays:
 
     with foreign_errors("a MATLAB file"):
         # SciPy cannot list a file that holds an object, and does not tell sizes.
-        variables = _headers(path) or [(*one, 0) for one in whosmat(path)]
+        variables: list[Any] = _headers(path)
+        variables = variables or [(*one, 0) for one in whosmat(path)]
     arrays: Arrays = {}
     for name, shape, kind, size in variables:
         if kind in ("object", "opaque", "unknown"):

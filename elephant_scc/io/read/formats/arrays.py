@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import notes
-from ..checks import choose, listed
+from ..checks import choose, ends_in, listed
 from ..clock import Clock
 from ..containers.array_files import open_arrays
 from ..containers.stored import (
@@ -32,26 +32,27 @@ from ..layouts.vectors import (
 from ..names import leaf_of, meaning_of, names_time, time_name
 from ..options import ReadOptions
 from . import neo_files
-from .imaging import from_caiman, from_minian
-from .pynapple_data import from_pynapple_npz
+from .imaging import from_caiman, from_fall_mat, from_minian
+from .libraries import from_pynapple_npz, from_sorting_npz
 from .simulators import from_sonata
-from .sortings import from_sorting_npz
-from .suite2p import from_fall_mat
 
 _NEURAL = re.compile(r"neur|spik|spk|deconv|count|raster", re.IGNORECASE)
 _POSITIONS = re.compile(r"((cell|roi)_?)?(xy|centroids?|coords|coordinates)", re.IGNORECASE)
 
 
-def read(path: Path, options: ReadOptions) -> Any:
+def read_arrays(path: Path, options: ReadOptions) -> Any:
     """Spike trains if the file holds times, and a signal if it holds a matrix of bins."""
     with open_arrays(path) as arrays:
         if path.suffix.lower() == ".mat" and "block/segments" in arrays:
-            return neo_files.read(path, options)
+            return neo_files.read_neo(path, options)
         return from_arrays(arrays, options)
 
 
 def from_arrays(arrays: Arrays, options: ReadOptions) -> Any:
-    arrays, options = _inside_group(arrays, options)
+    if options.table is not None and not any(ends_in(name, options.table) for name in arrays):
+        group = f"/{options.table.strip('/')}/"
+        if inside := {name: one for name, one in arrays.items() if group in f"/{name}"}:
+            arrays, options = inside, replace(options, table=None)
     programs = from_fall_mat, from_caiman, _cell_explorer, from_pynapple_npz, from_sorting_npz
     known = *programs, from_sonata, from_minian, from_counts
     for reader in known if options.columns is None else ():
@@ -78,7 +79,11 @@ def from_arrays(arrays: Arrays, options: ReadOptions) -> Any:
     )
     if isinstance(data, list):
         return data
-    _add_positions(data, arrays, name)
+    rows, shape = data.array_annotations["unit_id"], arrays[name].shape
+    count = shape[0] if len(data) == shape[1] else shape[1]
+    for other, stored in arrays.items():  # An array beside it may have x and y for each unit.
+        if _holds_positions(other, stored) and stored.shape[0] == count > rows.max():
+            data.array_annotate(**dict(zip("xy", stored.load()[rows].T, strict=True)))
     if guess:
         notes.warn(
             f"{guess[0]!r}, {guess[1]:g} Hz, is taken for the rate of {name!r}. Confirm or change "
@@ -90,25 +95,6 @@ def from_arrays(arrays: Arrays, options: ReadOptions) -> Any:
 def _holds_positions(name: str, stored: Stored) -> bool:
     is_pairs = stored.is_numeric and stored.shape[1:] == (2,)
     return is_pairs and _POSITIONS.fullmatch(leaf_of(name)) is not None
-
-
-def _add_positions(signal: Any, arrays: Arrays, name: str) -> None:
-    """From an array beside the matrix with x and y for each of its units."""
-    rows, shape = signal.array_annotations["unit_id"], arrays[name].shape
-    count = shape[0] if len(signal) == shape[1] else shape[1]
-    for other, stored in arrays.items():
-        if _holds_positions(other, stored) and stored.shape[0] == count > rows.max():
-            x, y = stored.load()[rows].T
-            signal.array_annotate(x=x, y=y)
-
-
-def _inside_group(arrays: Arrays, options: ReadOptions) -> tuple[Arrays, ReadOptions]:
-    """The arrays of the group or struct that `table` names, if it names one and not an array."""
-    wanted = f"/{(options.table or '').strip('/')}"
-    if options.table is None or any(f"/{name}".endswith(wanted) for name in arrays):
-        return arrays, options
-    inside = {name: one for name, one in arrays.items() if f"{wanted}/" in f"/{name}"}
-    return (inside, replace(options, table=None)) if inside else (arrays, options)
 
 
 def _is_neural(name: str) -> bool:
@@ -145,9 +131,7 @@ def _choose(arrays: Arrays, options: ReadOptions) -> str:
         )
     timed = time_name([name for name in candidates if arrays[name].kind == "cells"])
     if timed:  # Waveforms and amplitudes often lie in cells beside the times.
-        candidates = [name for name in candidates if meaning_of(leaf_of(name)) != "measure"] or [
-            timed
-        ]
+        candidates = [one for one in candidates if meaning_of(leaf_of(one)) != "measure"] or [timed]
     likely = [name for name in candidates if _is_neural(name)] or ([timed] if timed else [])
     if len(candidates) > 1 and len(likely) == 1:
         name = likely[0]
@@ -156,56 +140,47 @@ def _choose(arrays: Arrays, options: ReadOptions) -> str:
         )
     else:
         name = choose({name: name for name in candidates}, None, "matrix")
-    _check_skipped(arrays, name, name in likely, options)
+    _check_skipped(arrays, name, name in likely)
     return name
 
 
-def _check_skipped(arrays: Arrays, chosen: str, is_named: bool, options: ReadOptions) -> None:
+def _check_skipped(arrays: Arrays, chosen: str, is_named: bool) -> None:
     """Stop if something beside the chosen array could be the recording instead."""
-    shape = arrays[chosen].shape
     for name, stored in arrays.items():
-        if name == chosen:
-            continue
         if stored.fault and is_named and not _is_neural(name):
             notes.warn(f"{name!r} cannot be read, and is not used.")
-            continue
-        if stored.fault:
-            doubt = stored.fault
-        elif stored.is_numeric and _may_be_spikes(name, stored, arrays[chosen], is_named):
-            doubt = f"{name!r}, of shape {stored.shape}, may hold the spikes."
-        else:
-            continue
-        raise ValueError(
-            f"It is unclear whether {chosen!r}, of shape {shape}, is the recording. {doubt} Name "
-            "the array with table, or a vector of units and one of times with columns."
-        )
+        elif name != chosen and (
+            stored.fault or _may_be_spikes(name, stored, arrays[chosen], is_named)
+        ):
+            doubt = stored.fault or f"{name!r}, of shape {stored.shape}, may hold the spikes."
+            raise ValueError(
+                f"It is unclear whether {chosen!r}, of shape {arrays[chosen].shape}, is the "
+                f"recording. {doubt} Name the array with table, or a vector of units and one of "
+                "times with columns."
+            )
 
 
 def _may_be_spikes(name: str, stored: Stored, chosen: Stored, is_named: bool) -> bool:
     """Vectors that run along the chosen array, such as frame times or speed, describe it."""
-    if stored.size < 10:
+    if stored.size < 10 or not stored.is_numeric:
         return False
     if not stored.is_vector:
         return not is_named and len(stored.shape) > 2 and _is_neural(name)
     runs_along = stored.size in (*chosen.shape, max(chosen.shape) + 1)
     if is_named or chosen.kind == "cells":
         return not is_named and not runs_along and _is_neural(name)
-    if not runs_along:
-        return stored.size > max(chosen.shape) or _is_neural(name) or _is_uneven(stored)
-    return stored.size == max(chosen.shape) and (_is_neural(name) or _is_uneven(stored))
-
-
-def _is_uneven(stored: Stored) -> bool:
-    """Whether a vector rises in steps as irregular as those between spikes."""
-    steps = np.diff(stored.head().real.astype(np.float64))
+    if runs_along and stored.size != max(chosen.shape):
+        return False
+    if stored.size > max(chosen.shape) or _is_neural(name):
+        return True
+    steps = np.diff(stored.head().real.astype(np.float64))  # Those between spikes are uneven.
     return bool(np.mean(steps > 0) > 0.7 and np.median(np.abs(steps)) < 0.9 * np.abs(steps).mean())
 
 
 def _cell_explorer(arrays: Arrays, options: ReadOptions) -> Any:
     """The struct `spikes` of CellExplorer and buzcode: `times` in seconds, `ts` in samples."""
     names = [name for name in ("spikes/times", "spikes/ts") if name in arrays]
-    if options.table is not None:
-        names = [name for name in names if f"/{name}".endswith(f"/{options.table.strip('/')}")]
+    names = [name for name in names if ends_in(name, options.table or name)]
     if not names or "spikes/UID" not in arrays or arrays[names[0]].kind != "cells":
         return None
     rate = number_in(arrays, "spikes/sr", "spikes/samplingRate")

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ _SUPPORTED = (
 )
 
 
-def read(path: Path, options: ReadOptions) -> Any:
+def read_neo(path: Path, options: ReadOptions) -> Any:
     """Spike trains or a signal; a list of those for several segments, which are trials."""
     options.allow("a file that Neo reads", "table")
     with open_blocks(path) as (blocks, reader_name):
@@ -60,64 +60,46 @@ def open_blocks(path: Path) -> Iterator[tuple[list[neo.Block], str]]:
 
 
 def _open(path: Path) -> Any:
-    import h5py
-
-    if path.suffix.lower() == ".nix" or (path.is_file() and h5py.is_hdf5(path) and is_nix(path)):
-        _check_nix_size(path)
-        if is_nix_result(path):
-            raise ValueError("It is a saved result, not a recording. Open it with load.")
-        with foreign_errors("a NIX file"):
-            return neo.io.NixIO(str(path), mode="ro")
-    failure: Exception | None = None
-    for candidate in _candidates(path):
+    if path.suffix.lower() == ".nix" or is_nix(path):
+        return _open_nix(path)
+    found, failure = [neo.io.NeoMatlabIO] * (path.suffix.lower() == ".mat"), None
+    with suppress(ValueError):
+        found = found or neo.io.list_candidate_ios(path)
+    mode = "dir" if path.is_dir() else "file"
+    usable = [io for io in found if not _UNWANTED.match(io.__name__) and io.mode == mode]
+    for candidate in sorted(usable, key=lambda io: io.__name__):
         try:
             reader = candidate(str(path))
         except Exception as error:  # Neo's readers share no error for "not my format".
             failure = failure or error
             continue
-        if not path.is_dir() or _has_channels(reader):
+        header = getattr(reader, "header", None) or {}  # Some open any folder, and find nothing.
+        if mode == "file" or any(len(header.get(f"{k}_channels", ())) for k in ("spike", "signal")):
             return reader
-    if failure is None or path.is_dir():
-        raise ValueError(_unknown(path))
-    with foreign_errors(f"a {path.suffix} file that Neo can open"):
-        raise failure
-
-
-def _has_channels(reader: Any) -> bool:
-    """Some readers of folders open any folder, and find nothing in it."""
-    header = getattr(reader, "header", None) or {}
-    return any(len(header.get(kind, ())) for kind in ("spike_channels", "signal_channels"))
-
-
-def _candidates(path: Path) -> list[Any]:
-    if path.suffix.lower() == ".mat":
-        return [neo.io.NeoMatlabIO]
-    try:
-        found = neo.io.list_candidate_ios(path)
-    except ValueError:
-        return []
-    modes = ("dir",) if path.is_dir() else ("file",)
-    usable = [io for io in found if not _UNWANTED.match(io.__name__) and io.mode in modes]
-    return sorted(usable, key=lambda io: io.__name__)
-
-
-def _unknown(path: Path) -> str:
+    if failure and mode == "file":
+        with foreign_errors(f"a {path.suffix} file that Neo can open"):
+            raise failure
     if path.suffix.lower() in PICKLE_SUFFIXES:
-        return "It is a pickle, which could run code and is never loaded. Save it as NIX or NWB."
-    inside = sorted(filter(is_recording, path.iterdir())) if path.is_dir() else []
-    if inside:
-        return f"The folder is not one recording. Name one: {listed(one.name for one in inside)}."
-    return f"Its format is not known. {_SUPPORTED}"
+        raise ValueError(
+            "It is a pickle, which could run code and is never loaded. Save it as NWB."
+        )
+    if mode == "dir" and (
+        inside := sorted(one.name for one in path.iterdir() if is_recording(one))
+    ):
+        raise ValueError(f"The folder is not one recording. Name one: {listed(inside)}.")
+    raise ValueError(f"Its format is not known. {_SUPPORTED}")
 
 
 def is_nix(path: Path) -> bool:
     import h5py
 
+    if not (path.is_file() and h5py.is_hdf5(path)):
+        return False
     with foreign_errors("an HDF5 file"), h5py.File(path, "r") as file:
         return file.attrs.get("format") in ("nix", b"nix")
 
 
-def _check_nix_size(path: Path) -> None:
+def _open_nix(path: Path) -> Any:
     """Neo loads a NIX file whole, so the sum of what it declares must fit."""
     import h5py
 
@@ -129,6 +111,10 @@ def _check_nix_size(path: Path) -> None:
             file.visititems(lambda _, one: sizes.append(math.prod(getattr(one, "shape", ()) or ())))
     limits.check_units(max(most, 1))
     limits.check_size(sum(sizes), limits.MAX_VALUES, "values", "Save the spikes on their own.")
+    if is_nix_result(path):
+        raise ValueError("It is a saved result, not a recording. Open it with load.")
+    with foreign_errors("a NIX file"):
+        return neo.io.NixIO(str(path), mode="ro")
 
 
 def choose_segments(

@@ -1,10 +1,10 @@
 """NWB files, in HDF5 or Zarr: opening them, and their units and intervals."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,8 @@ from ....core import limits, spans
 from ....core.identity import as_unit_id
 from ....core.messages import public_url
 from .. import notes
-from ..checks import choose, foreign_errors, listed, naming, read_array
-from ..clock import Clock
+from ..checks import choose, ends_in, foreign_errors, listed, naming, read_array
+from ..clock import Clock, share_unit
 from ..containers.zarr_store import require_zarr
 from ..options import Purpose, Reading, ReadOptions
 from ..registry import is_url
@@ -67,10 +67,16 @@ def _open(file: Any, stack: ExitStack) -> Any:
         require_zarr(file)
     else:
         with foreign_errors("an NWB file"), h5py.File(file, "r") as opened:
-            version = opened.attrs.get("nwb_version")
-            if version is None and "nwb_version" in opened:
-                version = np.ravel(opened["nwb_version"][()])[0]
-        _check_version(version)
+            stated = np.ravel(opened.attrs.get("nwb_version", opened.get("nwb_version", ())))
+        if not stated.size:
+            raise ValueError(
+                "It is an HDF5 file without an NWB version. For plain arrays, name it .h5."
+            )
+        if re.match(r"[01]\b", version := str(as_unit_id(stated[0])).removeprefix("NWB-")):
+            raise ValueError(
+                f"It is an NWB 1 file (version {version}), and only NWB 2 can be read. Convert "
+                "it, or save its spike times as a table of unit and time."
+            )
     # pynwb warns of faults anywhere in the file, nearly always in parts that are not read.
     with foreign_errors("a valid NWB file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -81,19 +87,6 @@ def _open(file: Any, stack: ExitStack) -> Any:
         return stack.enter_context(reader).read()
 
 
-def _check_version(version: Any) -> None:
-    if version is None:
-        raise ValueError(
-            "It is an HDF5 file without an NWB version. If it holds a plain matrix, name it .h5."
-        )
-    version = str(as_unit_id(version)).removeprefix("NWB-")
-    if version.partition(".")[0] in ("0", "1"):
-        raise ValueError(
-            f"It is an NWB 1 file (version {version}), and only NWB 2 can be read. Convert it, "
-            "or save its spike times as a table of unit and time."
-        )
-
-
 def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
     """Spike trains or a signal, and the table of intervals that was asked for."""
     name = options.purpose.intervals
@@ -101,12 +94,13 @@ def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
     tables, series = list_contents(nwbfile)
     chosen = _chosen(tables, series, options)
     named = _named_intervals(nwbfile, options.purpose) if name else None
-    invalid = _invalid_times(nwbfile)
+    invalid = nwbfile.invalid_times or None
+    if invalid is not None and not (np.diff(interval_times(invalid)) >= 0).all():
+        raise ValueError("A row of invalid_times is NaN or ends before it starts. Correct it.")
     if any(chosen[0] is one for one in series.values()):
-        valid = None if invalid is None else spans.complement(interval_times(invalid))
-        data, to_seconds = read_series(chosen, valid, options), None
+        data, to_seconds = read_series(chosen, invalid, options), None
     else:
-        data, to_seconds = read_units(chosen[0], invalid, options)
+        data, to_seconds = _units(chosen[0], invalid, options)
     if named is None:
         return Reading(data)
     times, ids, conditions = named
@@ -128,20 +122,17 @@ def _chosen(tables: dict[str, Any], series: dict[str, Any], options: ReadOptions
         )
     if want == "spikes" or (tables and not (want or name)):
         return [choose(tables, name, "Units table")]
+    # Planes lie in the container that `table` names; without it, in suite2p's Deconvolved.
+    paths = sorted(series, key=natural_key)
+    planes = [
+        series[one] for one in paths if ends_in(one.rpartition("/")[0], name or "Deconvolved")
+    ]
+    is_suite2p = all("iscell" in one.rois.table.colnames for one in planes)
+    if planes and (not any(ends_in(one, name) for one in paths) if name else is_suite2p):
+        return planes
     if want or not name:
-        return _planes(series, name) or [choose(series, name, "RoiResponseSeries")]
-    either = "Units table or RoiResponseSeries"
-    return _planes(series, name) or [choose(tables | series, name, either)]
-
-
-def _planes(series: dict[str, Any], table: str | None) -> list[Any]:
-    """The series in the container that `table` names; without it, suite2p's deconvolved ones."""
-    if table is not None and any(f"/{path}".endswith(f"/{table.strip('/')}") for path in series):
-        return []
-    ending = f"/{(table or 'Deconvolved').strip('/')}"
-    paths = [path for path in series if f"/{path}".rpartition("/")[0].endswith(ending)]
-    found = [series[path] for path in sorted(paths, key=natural_key)]
-    return found if table or all("iscell" in one.rois.table.colnames for one in found) else []
+        return [choose(series, name, "RoiResponseSeries")]
+    return [choose(tables | series, name, "Units table or RoiResponseSeries")]
 
 
 def check_open(nwbfile: Any) -> None:
@@ -195,23 +186,8 @@ def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, np.nda
     return trimmed, stated_trial_ids(table), next(map(tuple, labels.values()), None)
 
 
-def _invalid_times(nwbfile: Any) -> Any | None:
-    """The table invalid_times, or None if nothing is invalid."""
-    if nwbfile.invalid_times is None or not len(nwbfile.invalid_times):
-        return None
-    times = interval_times(nwbfile.invalid_times)
-    if not (times[:, 1] >= times[:, 0]).all():
-        raise ValueError("A row of invalid_times is NaN or ends before it starts. Correct it.")
-    return nwbfile.invalid_times
-
-
-def read_units(
-    table: Any, invalid: Any | None, options: ReadOptions
-) -> tuple[list[neo.SpikeTrain], ToSeconds]:
-    """The selected units, and a function that puts the file's other times on their clock.
-
-    `invalid` is the file's table of invalid times.
-    """
+def _units(table: Any, invalid: Any, options: ReadOptions) -> tuple[Any, ToSeconds]:
+    """The selected units, and a function that puts the file's other times on their clock."""
     options.allow("an NWB Units table", "table", "time_unit")
     ids = table_ids(table)
     if not len(ids) or not hasattr(table.get("spike_times"), "target"):
@@ -225,63 +201,47 @@ def read_units(
     rows = kept_rows(ids, known, options.select, rejections(table, known))
     limits.check_units(len(rows))
     limits.check_spikes(int(np.diff(bounds)[rows].sum()))
-    stored = _spike_times(table["spike_times"].target.data, bounds, rows)
+    data = table["spike_times"].target.data
+    if len(rows) == len(ids):
+        stored = np.split(read_array(data, limits.check_spikes), bounds[1:-1])
+    else:
+        with foreign_errors("readable to the end"):
+            stored = [np.asarray(data[bounds[row] : bounds[row + 1]]) for row in rows]
+    if stored[0].shape[1:] not in ((), (1,)):
+        raise ValueError("Its spike_times are not one list of numbers. Write the file again.")
     notes.describe(f"the NWB table {table.name!r}")
     resolution = getattr(table, "resolution", None) or 1
     clock = Clock(seconds_by_rule=True, rate=1 / resolution if 0 < resolution < 1 else None)
     times, step = checked_seconds(stored, clock, options)
     last = max((float(own.max()) for own in times if len(own)), default=0.0)
-    to_seconds = partial(_on_same_clock, last, step, options)
-    observed: list[np.ndarray | None] = [None] * len(rows)
+
+    def to_seconds(own: np.ndarray, name: str) -> np.ndarray:
+        is_alike = share_unit([own], step, last)
+        if is_alike is not None:
+            unit = "the same unit as the spikes" if is_alike else "seconds"
+            notes.add(f"By their size, the times of {name} are in {unit}.")
+        return own * step if is_alike else own
+
+    observed: list[Any] = [None] * len(rows)
     if invalid is not None:
         marked = to_seconds(interval_times(invalid), "invalid_times")
         concerns = concerned_units(invalid, known, len(ids))[:, rows].T
         observed = [spans.complement(marked[own]) if own.any() else None for own in concerns]
+    cells = read_cells(table, "obs_intervals") if "obs_intervals" in table.colnames else []
+    for place, row in enumerate(rows if len(cells) else ()):
+        own = to_seconds(np.asarray(cells[row], np.float64), "obs_intervals").reshape(-1, 2)
+        own = own[~np.isnan(own).all(axis=1)]  # An empty or NaN cell states nothing.
+        if not (own[:, 1] >= own[:, 0]).all():
+            raise ValueError(
+                f"One of the obs_intervals of unit {ids[row]} is NaN or ends before it starts. "
+                "Correct it, or leave the unit out with select."
+            )
+        if len(own):
+            valid = spans.ALWAYS if observed[place] is None else observed[place]
+            observed[place] = spans.cut(spans.merge(own), valid)[0]
     labels = site_columns(table, known) | label_column(table, options.purpose.groups, "groups")
     columns = {name: [cells[row] for row in rows] for name, cells in labels.items()}
     columns |= precision_column(stored, step)
-    if "obs_intervals" in table.colnames:
-        cells = read_cells(table, "obs_intervals")
-        stated = (to_seconds(np.asarray(cells[row], np.float64), "obs_intervals") for row in rows)
-        observed = list(map(_own_spans, stated, ids[rows], observed))
     if invalid is not None and any(own is not None for own in observed):
         observed = [spans.ALWAYS if own is None else own for own in observed]
     return make_trains(ids[rows], times, columns=columns, observed=observed), to_seconds
-
-
-def _on_same_clock(
-    last: float, step: float, options: ReadOptions, times: np.ndarray, name: str
-) -> np.ndarray:
-    """Where spikes are not in seconds, intervals may be or not. Their size tells which."""
-    furthest = np.abs(times[np.isfinite(times)]).max(initial=0)
-    if step == 1 or not furthest or last <= 0:
-        return times
-    is_alike = abs(np.log(furthest * step / last)) < abs(np.log(furthest / last))
-    unit = "the same unit as the spikes" if is_alike else "seconds"
-    notes.add(f"By their size, the times of {name} are in {unit}.")
-    return times * step if is_alike else times
-
-
-def _spike_times(stored: Any, bounds: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
-    if len(rows) == len(bounds) - 1:
-        times = np.split(read_array(stored, limits.check_spikes), bounds[1:-1])
-    else:
-        with foreign_errors("readable to the end"):
-            times = [np.asarray(stored[bounds[row] : bounds[row + 1]]) for row in rows]
-    if times[0].shape[1:] not in ((), (1,)):
-        raise ValueError("Its spike_times are not one list of numbers. Write the file again.")
-    return times
-
-
-def _own_spans(cell: Any, unit: int, valid: np.ndarray | None) -> np.ndarray | None:
-    """One unit's obs_intervals without invalid time. An empty or NaN cell states nothing."""
-    stated = cell.reshape(-1, 2)
-    stated = stated[~np.isnan(stated).all(axis=1)]
-    if not len(stated):
-        return valid
-    if not (stated[:, 1] >= stated[:, 0]).all():
-        raise ValueError(
-            f"One of the obs_intervals of unit {unit} is NaN or ends before it starts. Correct "
-            "it, or leave the unit out with select."
-        )
-    return spans.cut(spans.merge(stated), spans.ALWAYS if valid is None else valid)[0]

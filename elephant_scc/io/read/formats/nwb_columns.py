@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ....core import limits
 from ....core.identity import as_unit_id, distinct_ids
 from .. import notes
 from ..checks import check_rows, listed, read_array
-from ..names import meaning_of
+from ..names import key_of, meaning_of
 from ..units import Columns, cells_of, marks_in, nested_labels, with_sites
 
 _ELECTRODE_IDS = (
@@ -89,29 +90,35 @@ def _values(column: Any) -> np.ndarray:
     return elements[values]
 
 
-class ElectrodeLink(NamedTuple):
-    electrodes: Any
-    """The file's table of electrodes."""
-    rows: Callable[[], list[np.ndarray]]
-    """Reads each unit's rows in it."""
-
-
-def electrode_link(table: Any) -> ElectrodeLink | None:
-    """How a table leads to electrodes: by a column of rows or, as at the Allen Institute, ids."""
-    electrodes = getattr(table.get_ancestor("NWBFile"), "electrodes", None)
+def _electrode_columns(table: Any) -> dict[str, Callable[[], list[list[Any]]]]:
+    """The cells of each unit's electrodes. It names their rows or, as at the Allen, their ids."""
+    electrodes: Any = getattr(table.get_ancestor("NWBFile"), "electrodes", None)
+    link = None
     for name in sorted(table.colnames, key=lambda name: name != "electrodes"):
         target = getattr(getattr(table[name], "target", table[name]), "table", None)
-        if target is not None and (name == "electrodes" or target is electrodes):
-            return ElectrodeLink(target, cache(partial(_electrode_rows, table, name, target)))
+        if link is None and target is not None and (name == "electrodes" or target is electrodes):
+            electrodes, link = target, name
     named = [name for name in _ELECTRODE_IDS if name in table.colnames]
-    if electrodes is None or not named:
-        return None
-    row_of = {one: row for row, one in enumerate(table_ids(electrodes).tolist())}
-    rows = [
-        np.array([row_of[one] for one in np.ravel(cell).tolist() if one in row_of], dtype=np.int64)
-        for cell in read_cells(table, named[0])
-    ]
-    return ElectrodeLink(electrodes, lambda: rows) if any(map(len, rows)) else None
+
+    @cache
+    def rows() -> list[Any]:
+        cells = [np.ravel(cell).tolist() for cell in read_cells(table, link or named[0])]
+        if link is None:
+            row_of = {one: row for row, one in enumerate(table_ids(electrodes).tolist())}
+            return [[row_of[one] for one in cell if one in row_of] for cell in cells]
+        if not all(0 <= row < len(electrodes) for cell in cells for row in cell):
+            raise ValueError(
+                "Its units point outside the electrodes table, so their electrodes are unknown. "
+                "Select by unit_id instead."
+            )
+        return cells
+
+    def read(name: str) -> list[list[Any]]:
+        cells = table_ids(electrodes).tolist() if name == "id" else _named_cells(electrodes, name)
+        return [[cells[row] for row in own] for own in rows()]
+
+    is_linked = electrodes is not None and (link or (named and any(rows())))
+    return {name: partial(read, name) for name in ("id", *electrodes.colnames)} if is_linked else {}
 
 
 def selectable_columns(table: Any) -> Columns:
@@ -121,12 +128,10 @@ def selectable_columns(table: Any) -> Columns:
         columns["location"] = lambda: [
             getattr(group, "location", None) for group in read_cells(table, "electrode_group")
         ]
-    if (link := electrode_link(table)) is not None:
-        for name in link.electrodes.colnames:
-            columns[name] = partial(_electrode_cells, link, name)
+    columns |= _electrode_columns(table)
     for name in set(table.colnames) - {"spike_times", "obs_intervals"}:
         columns[name] = partial(_named_cells, table, name)
-    return {"id": partial(table_ids, table), **dict(sorted(columns.items()))}
+    return dict(sorted(columns.items())) | {"id": partial(table_ids, table)}
 
 
 def rejections(table: Any, columns: Columns) -> dict[str, np.ndarray]:
@@ -152,34 +157,16 @@ def label_column(table: Any, name: str | None, keyword: str) -> dict[str, list[A
             f"{keyword} names the column {name!r}, which the table {table.name!r} lacks. Choose "
             f"from: {listed(columns, 60)}."
         )
-    return {name: [_one_label(cell) for cell in columns[name]()]}
-
-
-def _one_label(cell: Any) -> Any:
-    values = list(dict.fromkeys(np.ravel(cell).tolist()))
-    if len(values) == 1:
-        return values[0]
-    return "+".join(sorted(str(as_unit_id(value)) for value in values))
+    cells = [list(dict.fromkeys(np.ravel(cell).tolist())) for cell in columns[name]()]
+    joined = ["+".join(sorted(str(as_unit_id(value)) for value in own)) for own in cells]
+    return {
+        name: [own[0] if len(own) == 1 else text for own, text in zip(cells, joined, strict=True)]
+    }
 
 
 def _named_cells(table: Any, name: str) -> list[Any]:
     """Cells in which objects, such as electrode groups, stand as their names."""
     return [getattr(cell, "name", cell) for cell in read_cells(table, name)]
-
-
-def _electrode_rows(units: Any, name: str, electrodes: Any) -> list[np.ndarray]:
-    rows = [np.atleast_1d(own) for own in read_cells(units, name)]
-    if any(((own < 0) | (own >= len(electrodes))).any() for own in rows):
-        raise ValueError(
-            "Its units point outside the electrodes table, so their electrodes are unknown. "
-            "Select by unit_id instead."
-        )
-    return rows
-
-
-def _electrode_cells(link: ElectrodeLink, name: str) -> list[list[Any]]:
-    cells = _named_cells(link.electrodes, name)
-    return [[cells[row] for row in own] for own in link.rows()]
 
 
 def site_columns(table: Any, columns: Columns) -> dict[str, Any]:
@@ -189,14 +176,13 @@ def site_columns(table: Any, columns: Columns) -> dict[str, Any]:
         for name in (*_SITE_COLUMNS, *_ALLEN_AXES):
             if name in columns:
                 key = _ALLEN_AXES.get(name, name.removesuffix("_ids"))
-                found[key] = [_mean_or_shared(cell) for cell in cells_of(columns[name])]
+                found[key] = [_shared(cell) for cell in cells_of(columns[name])]
         groups = group_names(columns)
         shanks = found.get("shank", found.get("shank_id"))
         if groups is not None or shanks is not None:
             found["shank"] = groups if shanks is None else nested_labels(groups, shanks)
-        if (link := electrode_link(table)) is not None:
-            ids = table_ids(link.electrodes).tolist()
-            found["channel"] = [ids[own[0]] if len(own) == 1 else None for own in link.rows()]
+        if read := _electrode_columns(table).get("id"):
+            found["channel"] = [own[0] if len(own) == 1 else None for own in read()]
     sites = with_sites(found)
     return {name: sites[name] for name in ("channel", "shank", "position") if name in sites}
 
@@ -220,13 +206,16 @@ def concerned_units(invalid: Any, columns: Columns, n_units: int) -> np.ndarray:
     groups = group_names(columns) if tagged else None
     if groups is None:
         return concerns
+
+    def keys(*names: Any) -> set[str]:
+        return {key_of(str(as_unit_id(getattr(name, "name", name)))) for name in names}
+
     names_of = {
-        name: {_key(name), _key(getattr(group.device, "name", name))}
-        | {_key(getattr(group, "probe_id", name))}
+        name: keys(name, getattr(group.device, "name", name), getattr(group, "probe_id", name))
         for name, group in invalid.get_ancestor("NWBFile").electrode_groups.items()
     }
     for row, cells in enumerate(zip(*(read_cells(invalid, name) for name in tagged), strict=True)):
-        tags = {_key(getattr(tag, "name", tag)) for cell in cells for tag in np.ravel(cell)}
+        tags = keys(*chain(*map(np.ravel, cells)))
         named = sorted(name for name, own in names_of.items() if own & tags)
         if named:
             concerns[row] = [group in named or group not in names_of for group in groups]
@@ -234,15 +223,9 @@ def concerned_units(invalid: Any, columns: Columns, n_units: int) -> np.ndarray:
     return concerns
 
 
-def _key(name: Any) -> str:
-    return re.sub(r"[\W_]", "", str(as_unit_id(name))).lower()
-
-
 def _shared(cell: Any) -> Any:
-    values = {as_unit_id(value) for value in np.ravel(cell)}
-    return values.pop() if len(values) == 1 else None
-
-
-def _mean_or_shared(cell: Any) -> Any:
+    """The one label of a unit's electrodes, or the mean of their coordinates."""
     values = np.ravel(cell)
-    return float(values.mean()) if values.dtype.kind == "f" and len(values) else _shared(cell)
+    if values.dtype.kind == "f" and len(values):
+        return float(values.mean())
+    return as_unit_id(values[0]) if len(set(map(as_unit_id, values))) == 1 else None

@@ -14,24 +14,29 @@ from ..layouts.frames import on_grid
 from ..options import ReadOptions
 from ..to_neo import Grid, make_signal
 from ..units import cells_of, kept_rows
-from .nwb_columns import label_column, read_cells, rejections, selectable_columns, table_ids
-from .suite2p import NEUROPIL_COEFFICIENT, note_neuropil
+from .imaging import neuropil_coefficient
+from .nwb_columns import (
+    interval_times,
+    label_column,
+    read_cells,
+    rejections,
+    selectable_columns,
+    table_ids,
+)
 
 _MOST_MASK_VALUES = 50_000_000  # Positions are not worth reading more of whole images.
 
 
-def read_series(
-    planes: list[Any], valid: np.ndarray | None, options: ReadOptions
-) -> neo.AnalogSignal:
-    """The selected ROIs of one series, or of one for each plane.
-
-    `valid` is the time that the file does not mark as invalid.
-    """
+def read_series(planes: list[Any], invalid: Any, options: ReadOptions) -> neo.AnalogSignal:
+    """The selected ROIs of one series, or of one for each plane. `invalid` is invalid_times."""
     options.allow("an NWB RoiResponseSeries", "table", "unit_axis")
     tables = list({id(one.rois.table): one.rois.table for one in planes}.values())
     firsts = dict(zip(map(id, tables), np.cumsum([0, *map(len, tables)]), strict=False))
     rois = [_rois(series) + firsts[id(series.rois.table)] for series in planes]
-    every, ids = np.concatenate(rois), _ids(tables)
+    every, ids = np.concatenate(rois), np.concatenate(own_ids := list(map(table_ids, tables)))
+    if len(tables) > 1 and len(set(ids)) < len(ids):
+        notes.add("Each plane numbers its ROIs afresh, so the id 'p1r5' is ROI 5 of plane 1.")
+        ids = np.array([f"p{plane}r{roi}" for plane, own in enumerate(own_ids) for roi in own])
     if len(planes) > 1 and len(set(every)) < len(every):
         raise ValueError(
             f"The series {listed(series.name for series in planes)} hold the same ROIs, and so are "
@@ -49,7 +54,16 @@ def read_series(
     parts = [
         _frames(one, np.isin(own, selected), options) for one, own in zip(planes, rois, strict=True)
     ]
-    values, start, rate = _joined(parts)
+    values, rate, start = parts[0]
+    if len(parts) > 1:
+        apart = [
+            (len(one) - len(values), (hz / rate - 1) * len(values), (at - start) * rate)
+            for one, hz, at in parts
+        ]
+        if np.abs(apart).max() > 1:  # Frames: in length, by drift, or at the start.
+            raise ValueError("Its planes are not on one clock. Name one series with table.")
+        limits.check_values(sum(one.values.size for one in parts))
+        values = np.hstack([one.values[: min(len(own.values) for own in parts)] for one in parts])
     labels: dict[str, Any] = {"plane": plane_of} if len(planes) > 1 else {}
     centres = np.vstack(list(map(_centres, tables)))
     if np.isfinite(centres).any():
@@ -60,7 +74,8 @@ def read_series(
         labels[groups] = [x for one in tables for x in label_column(one, groups, "groups")[groups]]
     labels = {key: np.array(cells)[kept] for key, cells in labels.items()}
     signal = make_signal(Grid(values, rate, start), ids[kept], planes[0].name, None, labels)
-    if valid is not None:
+    if invalid is not None:
+        valid = spans.complement(interval_times(invalid))
         whole = np.array([[start, start + len(values) / rate]])
         spans.annotate_observed(signal, spans.cut(valid, whole)[0])
     names = listed(f"{series.parent.name}/{series.name}" for series in planes)
@@ -73,16 +88,6 @@ def _rois(series: Any) -> np.ndarray:
     if ((rows < 0) | (rows >= len(series.rois.table))).any():
         raise ValueError(f"{series.name!r} points outside its table of ROIs. Write the file again.")
     return rows
-
-
-def _ids(tables: list[Any]) -> np.ndarray:
-    """The ids of all rows. If they recur from table to table, "p1r5" is ROI 5 of plane 1."""
-    own = list(map(table_ids, tables))
-    ids = np.concatenate(own)
-    if len(tables) == 1 or len(set(ids)) == len(ids):
-        return ids
-    notes.add("Each plane numbers its ROIs afresh, so the id 'p1r5' is ROI 5 of plane 1.")
-    return np.array([f"p{plane}r{roi}" for plane, rois in enumerate(own) for roi in rois])
 
 
 def _stacked(columns: list[Any], tables: list[Any], missing: Any) -> dict[str, Any]:
@@ -116,61 +121,39 @@ def _centres(table: Any) -> np.ndarray:
     return centres
 
 
-def _frames(series: Any, kept: np.ndarray, options: ReadOptions) -> tuple[np.ndarray, float, float]:
-    """Time x kept ROI on a regular grid, its start and its rate."""
+def _frames(series: Any, kept: np.ndarray, options: ReadOptions) -> Grid:
     values = _values(series, kept, options)
-    neuropil = _neuropil_of(series) if options.purpose.want is None else None
-    if neuropil is not None:
-        values = values - NEUROPIL_COEFFICIENT * _values(neuropil, kept, options)
-        note_neuropil("Fluorescence", "Neuropil", NEUROPIL_COEFFICIENT)
-    if series.timestamps is None:
-        start, stated = series.starting_time or 0.0, series.rate
-    else:
-        stamps = read_array(series.timestamps, limits.check_values).astype(np.float64)
-        values, stated, start = on_grid(values, stamps)
-    rate = options.rate(stated, f"the series {series.name!r} states a rate of {stated}")
-    return values, float(start), rate
+    # For a series of raw fluorescence, suite2p writes a twin into the container Neuropil.
+    is_raw = series.parent.name == "Fluorescence" and "iscell" in series.rois.table.colnames
+    container = getattr(series.parent.parent, "data_interfaces", {}).get("Neuropil")
+    twins = getattr(container, "roi_response_series", {}) if is_raw else {}
+    twin = twins.get(series.name, twins.get("Neuropil")) if options.purpose.want is None else None
+    if twin is not None and np.shape(twin.data) == np.shape(series.data):
+        values = values - neuropil_coefficient("Fluorescence", "Neuropil") * _values(
+            twin, kept, options
+        )
+    grid = Grid(values, series.rate, float(series.starting_time or 0))
+    if series.timestamps is not None:
+        grid = on_grid(values, read_array(series.timestamps, limits.check_values))
+    lack = f"the series {series.name!r} states a rate of {grid.rate}"
+    return grid._replace(rate=options.rate(grid.rate, lack))
 
 
 def _values(series: Any, kept: np.ndarray, options: ReadOptions) -> np.ndarray:
-    values = _time_by_roi(read_array(series.data, limits.check_values), len(kept), options)
-    values = values if kept.all() else values[:, kept]
-    values = values.astype(np.result_type(values.dtype, np.float32), copy=False)
-    if (series.conversion, series.offset) != (1, 0):
-        values = values * series.conversion + series.offset
-    return values
-
-
-def _neuropil_of(series: Any) -> Any | None:
-    """The twin that suite2p writes for a series of raw fluorescence, in the container Neuropil."""
-    if series.parent.name != "Fluorescence" or "iscell" not in series.rois.table.colnames:
-        return None
-    container = getattr(series.parent.parent, "data_interfaces", {}).get("Neuropil")
-    twins = getattr(container, "roi_response_series", {})
-    twin = twins.get(series.name, twins.get("Neuropil"))
-    return twin if twin is not None and np.shape(twin.data) == np.shape(series.data) else None
-
-
-def _joined(parts: list[tuple[np.ndarray, float, float]]) -> tuple[np.ndarray, float, float]:
-    values, start, rate = parts[0]
-    if len(parts) == 1:
-        return parts[0]
-    for own, own_start, own_rate in parts:
-        drift = abs(own_rate / rate - 1) * len(values)
-        if abs(len(own) - len(values)) > 1 or drift > 1 or abs(own_start - start) * rate > 1:
-            raise ValueError("Its planes are not on one clock. Name one series with table.")
-    length = min(len(own) for own, _, _ in parts)
-    limits.check_values(sum(own.size for own, _, _ in parts))
-    return np.hstack([own[:length] for own, _, _ in parts]), start, rate
-
-
-def _time_by_roi(values: np.ndarray, n_rois: int, options: ReadOptions) -> np.ndarray:
+    """Time x kept ROI."""
+    values, given = read_array(series.data, limits.check_values), options.unit_axis
     values = values[:, None] if values.ndim == 1 else values
-    axes = (1, 0) if options.unit_axis is None else (options.unit_axis,)
-    for axis in axes:
-        if values.ndim == 2 and values.shape[axis] == n_rois:
-            return values if axis == 1 else values.T
-    raise ValueError(
-        f"The series has {n_rois} ROIs, which does not fit its shape {values.shape}"
-        + (". Write the file again." if len(axes) == 2 else f" with unit_axis={axes[0]}.")
-    )
+    axes = [
+        k
+        for k in (1, 0)
+        if given in (None, k) and values.ndim == 2 and values.shape[k] == len(kept)
+    ]
+    if not axes:
+        raise ValueError(
+            f"The series has {len(kept)} ROIs, which does not fit its shape {values.shape}"
+            + (". Write the file again." if given is None else f" with unit_axis={given}.")
+        )
+    values = np.moveaxis(values, axes[0], 1)[:, slice(None) if kept.all() else kept]
+    values = values.astype(np.result_type(values.dtype, np.float32), copy=False)
+    is_plain = (series.conversion, series.offset) == (1, 0)
+    return values if is_plain else values * series.conversion + series.offset

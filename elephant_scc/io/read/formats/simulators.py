@@ -13,20 +13,18 @@ from .. import notes
 from ..checks import check_text_size, choose, listed
 from ..clock import Clock
 from ..containers.stored import Arrays, stated_clock
-from ..layouts import table_layouts
 from ..layouts.spike_table import from_table
-from ..layouts.table_layouts import check_head
+from ..layouts.table_layouts import check_head, read_rows
 from ..layouts.timed_rows import times_of
 from ..options import ReadOptions
 from ..registry import folder_of, nest_recorders
 from ..tables import load_table, table_of
 from ..to_neo import from_unit_times, split_stored
-from ..units import Described
 
 _NODES = re.compile(r"spikes/(?:([^/]+)/)?(?:node_ids|gids)")
 
 
-def read(path: Path, options: ReadOptions) -> Any:
+def read_nest(path: Path, options: ReadOptions) -> Any:
     """The spikes of all threads of a folder's recorders, or those in one file."""
     options.allow("NEST's files", "table", "time_unit", "columns")
     recorders = nest_recorders(folder_of(path))
@@ -38,12 +36,10 @@ def read(path: Path, options: ReadOptions) -> Any:
                 "read. For all of them, give the folder."
             )
         if path.suffix == ".dat" or options.columns is not None:
-            return table_layouts.read(path, options)
+            return read_rows(path, options)
         recorders = {path.name: [path]}
     options.allow("a folder of NEST's files", "table", "time_unit")
-    if options.table is not None:
-        name = choose({name: name for name in recorders}, options.table, "recorder")
-        recorders = {name: recorders[name]}
+    recorders = _narrowed(recorders, options.table, "recorder")
     check_text_size(sum(file.stat().st_size for files in recorders.values() for file in files))
     found = {name: [_spikes(file, options) for file in files] for name, files in recorders.items()}
     spiking = {n: recorders[n] for n, own in found.items() if all(one is not None for one in own)}
@@ -99,9 +95,7 @@ def from_sonata(arrays: Arrays, options: ReadOptions) -> list[neo.SpikeTrain] | 
     if not found:
         return None
     options.allow("a SONATA file", "table", "time_unit")
-    if options.table is not None:
-        name = choose({name: name for name in found}, options.table, "population")
-        found = {name: found[name]}
+    found = _narrowed(found, options.table, "population")
     limits.check_spikes(sum(arrays[times].size for _, times in found.values()))
     clocks = {stated_clock(arrays, times) for _, times in found.values() if arrays[times].size}
     if not clocks:
@@ -115,10 +109,14 @@ def from_sonata(arrays: Arrays, options: ReadOptions) -> list[neo.SpikeTrain] | 
         split = split_stored(arrays[nodes], arrays[times], f"{nodes} and {times}", check)
         units |= {(population, node): own for node, own in zip(*split, strict=True)}
     ids = [f"{population}_{node}" if len(found) > 1 else node for population, node in units]
-    columns: Described = {
-        "population": [key[0] for key in units],
-        "node_id": [key[1] for key in units],
-    }
+    columns = dict(zip(("population", "node_id"), zip(*units, strict=True), strict=True))
     notes.describe("a SONATA file")
     clock = replace(max(clocks, key=lambda clock: bool(clock.unit)), usual_unit="ms")
     return from_unit_times(ids, list(units.values()), options, clock, columns=columns)
+
+
+def _narrowed(items: dict[str, Any], table: str | None, what: str) -> dict[str, Any]:
+    """The one that `table` names, or all."""
+    return (
+        items if table is None else dict([choose({k: (k, items[k]) for k in items}, table, what)])
+    )

@@ -33,7 +33,7 @@ _DECONVOLVED = re.compile(r"\b(s|spks|spikes?|deconv(olved)?|events|counts?)\b")
 
 def on_grid(values: np.ndarray, stamps: np.ndarray) -> Grid:
     """The frames at a steady rate, from their times in seconds."""
-    unknown = ~np.isfinite(stamps)
+    stamps, unknown = stamps.astype(np.float64), ~np.isfinite(stamps)
     if len(stamps) == len(values) and unknown.any():
         notes.add(f"{unknown.sum():,} frames have no finite time, and are left out.")
         values, stamps = values[~unknown], stamps[~unknown]

@@ -27,16 +27,16 @@ from ..options import ReadOptions
 from ..tables import PARQUET_SUFFIXES, SHEET_SUFFIXES, Table, frame_table, load_table
 from ..text import parse_numbers
 from .frames import are_frame_times
+from .matrix import from_wide
 from .spike_table import from_table
 from .vectors import from_described
-from .wide_tables import from_wide
 
 _OTHER_MEANINGS = {"amplitude", "condition", "quality", "rate"}
 _SUMMARIES = {"total", "sum", "mean", "average", "count", "grand total"}
 _AXION = re.compile(r"time *\(s\),electrode", re.IGNORECASE)
 
 
-def read(path: Path, options: ReadOptions) -> Any:
+def read_rows(path: Path, options: ReadOptions) -> Any:
     """A text table, a sheet or a Parquet file."""
     suffix = path.suffix.lower()
     kind = "a Parquet file" if suffix in PARQUET_SUFFIXES else "a text table"

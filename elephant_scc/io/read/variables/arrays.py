@@ -9,6 +9,7 @@ import numpy as np
 from ....core.identity import as_unit_id
 from ....core.variables import Entry, EventTimes, Label, LabelledIntervals, Remark, Signal, Skipped
 from ..checks import check_rows
+from ..clock import share_unit
 from ..options import time_unit_of
 from ..to_neo import natural_key
 
@@ -81,28 +82,15 @@ def marked_events(
 
 
 def in_run_unit(entries: list[Entry], unit: RunUnit) -> list[Entry]:
-    """The variables of one table or series, where the spikes were not in seconds.
-
-    Their times may be in the spikes' unit or in seconds, and their size tells which.
-    """
+    """The variables of one table or series in seconds, if they share the spikes' other unit."""
     timed = {EventTimes: "times", LabelledIntervals: "spans", Signal: "samples"}
-    times = {one: getattr(one, timed[type(one)]) for one in entries if type(one) in timed}
-    times = {one: own for one, own in times.items() if own is not None}
-    furthest = max(
-        (np.abs(own[np.isfinite(own)]).max(initial=0) for own in times.values()), default=0
-    )
-    if unit is None or not furthest or unit[1] <= 0:
+    times = {one: getattr(one, timed.get(type(one), ""), None) for one in entries}
+    scaled = {one: own for one, own in times.items() if own is not None}
+    if unit is None or not share_unit(scaled.values(), *unit):
         return entries
-    step, size = unit[0], np.log(furthest / unit[1])
-    if abs(size + np.log(step)) >= abs(size):
-        return entries
-    return [
-        *(
-            replace(one, **{timed[type(one)]: times[one] * step}) if one in times else one
-            for one in entries
-        ),
-        Remark("", "By their size, other times were taken to be in the run's time_unit too."),
-    ]
+    moved = {one: replace(one, **{timed[type(one)]: own * unit[0]}) for one, own in scaled.items()}
+    remark = Remark("", "By their size, other times were taken to be in the run's time_unit too.")
+    return [*(moved.get(one, one) for one in entries), remark]
 
 
 def is_smooth(values: np.ndarray) -> bool:

@@ -20,7 +20,7 @@ from lab_files import (
 )
 
 from elephant_scc import read_signal, read_spiketrains
-from elephant_scc.io.read.layouts.wide_tables import is_header
+from elephant_scc.io.read.layouts.matrix import is_header
 from elephant_scc.preprocessing import as_recording
 
 RATE, FRAMES = 30 * pq.Hz, np.arange(90)
