@@ -304,8 +304,7 @@ def _read(source: Any, read_options: dict[str, Any], want: Literal["spikes", "si
 
 def _trains_of_counts(signal: neo.AnalogSignal) -> list[neo.SpikeTrain]:
     """Spikes in the middle of the bins in which a matrix counts them."""
-    from .io.read.to_neo import make_trains
-    from .preprocessing.sampled import samples_of_signal
+    from .preprocessing.sampled import as_spiketrains, samples_of_signal
 
     samples = samples_of_signal(signal)
     if samples.is_signal:
@@ -314,8 +313,4 @@ def _trains_of_counts(signal: neo.AnalogSignal) -> list[neo.SpikeTrain]:
             "read_signal, or give the path to detect_motifs."
         )
     limits.check_spikes(samples.values.sum())
-    bins = (np.repeat(row.indices, row.data.astype(np.int64)) for row in samples.values)
-    times = [samples.start + (index + 0.5) * samples.period for index in bins]
-    span = float(signal.t_start.rescale(pq.s)), float(signal.t_stop.rescale(pq.s))
-    observed = [samples.observed] * len(times) if len(samples.observed) > 1 else None
-    return make_trains(samples.stated_ids, times, {}, observed or (), span)
+    return as_spiketrains(samples, each_count=True)

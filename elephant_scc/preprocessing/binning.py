@@ -6,7 +6,9 @@ The stretches are laid back to back on one clock, so one call bins any number of
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import neo
 import numpy as np
@@ -18,89 +20,85 @@ from ..core.identity import choose_ids, trial_order
 from ..core.recording import Recording, UnitId
 from ..core.times import FLOAT32_STEP, in_seconds, warn_of_coarse_times
 from ..core.workers import Workers
-from .stretches import Stretches, Window, choose_stretches
+from .request import Stretches, Window, choose_stretches
 
 _ELEPHANT_TOLERANCE = 1e-8
 _EXACT_BINS = 5_000_000  # This far from zero, rounding stays well inside that tolerance.
 _SPIKES_A_CALL = 500_000  # Calls of this size can share threads, and need little scratch memory.
 
-Trains = Sequence[neo.SpikeTrain]
-
 
 def from_spiketrains(
-    parts: Sequence[Trains],
-    bin_size: float | None,
-    window: Window,
-    in_trials: bool,
-    workers: Workers,
+    parts: Sequence[Any], bin_size: float | None, window: Window, workers: Workers
 ) -> Recording:
     """Bin one list of trains for each trial, or a single list for a continuous recording."""
     if bin_size is None:
         raise TypeError("Spike times need a bin_size. Give one, as in bin_size=10 * pq.ms.")
     limits.check_units(len(parts[0]))
     limits.check_spikes(sum(train.size for part in parts for train in part))
-    parts, unit_ids = _aligned(parts)
-    observed = _observed(parts, unit_ids)
-    stretches = choose_stretches(observed, window, in_trials)
-    limits.check_bins(float((stretches.stops - stretches.starts).sum()) / bin_size, bin_size)
-    for dtype in {train.dtype for part in parts for train in part}:
-        warn_of_coarse_times(
-            dtype, np.abs([stretches.starts, stretches.stops]).max(), bin_size / 20
-        )
-    return _bin_spikes(list(zip(*parts, strict=True)), unit_ids, stretches, bin_size, workers)
-
-
-def _aligned(parts: Sequence[Trains]) -> tuple[list[Trains], tuple[UnitId, ...]]:
-    """The trains of every trial in one order, and their ids."""
     stated = [[train.annotations.get("unit_id") for train in part] for part in parts]
     names = [[train.name for train in part] for part in parts]
-    orders = trial_order(stated, names)
-    ordered: list[Trains] = [
-        [part[index] for index in order] for part, order in zip(parts, orders, strict=True)
-    ]
-    return ordered, choose_ids(stated[0], names[0])
+    orders, unit_ids = trial_order(stated, names), choose_ids(stated[0], names[0])
+    parts = [[part[index] for index in order] for part, order in zip(parts, orders, strict=True)]
+    doubts: dict[str, str] = {}  # Of each kind, that of the first trial which raises it.
+    observed = [_observed(part, unit_ids, doubts) for part in parts]
+    for doubt in doubts.values():
+        warnings.warn(doubt, stacklevel=2)
+    stretches = choose_stretches(observed, window)
+    starts, stops = stretches.starts, stretches.stops
+    limits.check_bins(float((stops - starts).sum()) / bin_size, bin_size)
+    for dtype in {train.dtype for part in parts for train in part}:
+        warn_of_coarse_times(dtype, np.abs([starts, stops]).max(), bin_size / 20)
+    tolerance = _tolerance(starts, stops, bin_size)
+    units = zip(zip(*parts, strict=True), unit_ids, strict=True)
+    picked = [_pick(trains, unit, stretches, tolerance * bin_size) for trains, unit in units]
+    # Each stretch gets the bins that cover it, and one more for a spike on its closing edge.
+    latest = starts.copy()
+    for times, sizes, _ in picked:
+        latest[sizes > 0] = np.maximum(latest[sizes > 0], times[np.cumsum(sizes)[sizes > 0] - 1])
+    covering = np.ceil((stops - starts) / bin_size - tolerance)
+    reaching = np.floor((latest - starts) / bin_size + 2 * tolerance) + 1
+    edges = np.r_[0, np.cumsum(np.maximum(covering, reaching))].astype(np.int64)
+    limits.check_bins(int(edges[-1]), bin_size)
+    openings = starts[0] + edges[:-1] * bin_size
+
+    def packed(times: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        if len(starts) == 1 and (not len(times) or times[0] >= starts[0]):
+            return times
+        return np.maximum(times - np.repeat(starts, sizes), 0) + np.repeat(openings, sizes)
+
+    def count(rows: np.ndarray) -> sparse.csr_matrix:
+        own = [packed(*picked[row][:2]) for row in rows]
+        return _count(own, float(openings[0]), int(edges[-1]), bin_size, tolerance)
+
+    call = np.cumsum([times.size for times, _, _ in picked]) // _SPIKES_A_CALL
+    groups = np.split(np.arange(call.size), np.flatnonzero(np.diff(call)) + 1)
+    with quiet_elephant():
+        counts = sparse.vstack(workers.map(count, groups), format="csr")
+    recording = stretches.recording(counts, bin_size, edges, unit_ids)
+    return replace(recording, spike_times=tuple(times for _, _, times in picked))
 
 
-def _observed(parts: Sequence[Trains], unit_ids: Sequence[UnitId]) -> list[np.ndarray]:
-    """For each part, the spans in which every unit was observed."""
-    observed = []
-    notes: dict[str, str] = {}
-    for part in parts:
-        whole = _covering_span(part, unit_ids, notes)
-        observed.append(_shared_time(part, unit_ids, whole, notes))
-    for note in notes.values():
-        warnings.warn(note, stacklevel=2)
-    return observed
-
-
-def _covering_span(trains: Trains, unit_ids: Sequence[UnitId], notes: dict[str, str]) -> np.ndarray:
+def _observed(trains: Sequence[Any], ids: Sequence[UnitId], doubts: dict[str, str]) -> np.ndarray:
+    """The spans in which every unit was observed."""
     ends = np.array([(in_seconds(train.t_start), in_seconds(train.t_stop)) for train in trains])
-    if not np.isfinite(ends).all():
-        unit = int(np.argmin(np.isfinite(ends).all(axis=1)))
+    for unit in np.flatnonzero(~np.isfinite(ends).all(axis=1)).tolist():
         raise ValueError(
-            f"Unit {unit_ids[unit]!r} runs from {ends[unit, 0]} s to {ends[unit, 1]} s. Give it "
-            "a finite t_start and t_stop."
+            f"Unit {ids[unit]!r} runs from {ends[unit, 0]} s to {ends[unit, 1]} s. Give it a "
+            "finite t_start and t_stop."
         )
     start, stop = ends[:, 0].min(), ends[:, 1].max()
     if np.ptp(ends, axis=0).max() > max(1e-9, 1e-7 * (stop - start)):
-        notes.setdefault(
+        doubts.setdefault(
             "limits",
             "The spike trains differ in t_start or t_stop, so the span that covers them all is "
             f"used ({start:g} s to {stop:g} s). Units count as silent outside their own limits; "
             "set t_start and t_stop to leave that time out.",
         )
-    return np.array([[start, stop]])
-
-
-def _shared_time(
-    trains: Trains, unit_ids: Sequence[UnitId], whole: np.ndarray, notes: dict[str, str]
-) -> np.ndarray:
-    own = {
-        unit: spans.cut(stated, whole)[0]
-        for unit, stated in zip(unit_ids, map(spans.annotated_observed, trains), strict=True)
-        if stated is not None
-    }
-    if not own:
+    whole, stated = (
+        np.array([[start, stop]]),
+        zip(ids, map(spans.annotated_observed, trains), strict=True),
+    )
+    if not (own := {unit: spans.cut(one, whole)[0] for unit, one in stated if one is not None}):
         return whole
     shared = spans.intersect(list(own.values()))
     kept, total = spans.duration(shared), spans.duration(spans.merge(np.vstack([*own.values()])))
@@ -112,7 +110,7 @@ def _shared_time(
         )
         if kept == 0:
             raise ValueError(f"There is no time at which all units were observed. {remedy}")
-        notes.setdefault(
+        doubts.setdefault(
             "observed",
             f"The units were observed at different times, so only the {kept:g} s of {total:g} s "
             f"that all of them share is used. {remedy}",
@@ -120,41 +118,16 @@ def _shared_time(
     return shared
 
 
-def _bin_spikes(
-    units: Sequence[Sequence[neo.SpikeTrain]],
-    unit_ids: tuple[UnitId, ...],
-    stretches: Stretches,
-    bin_size: float,
-    workers: Workers,
-) -> Recording:
-    """Bin the stretches; `units` holds, for each unit, its train in each part of the input."""
-    tolerance = _tolerance(stretches, bin_size)
-    picked = [
-        _pick(trains, unit, stretches, tolerance * bin_size)
-        for trains, unit in zip(units, unit_ids, strict=True)
-    ]
-    edges = _edges(picked, stretches, bin_size, tolerance)
-    limits.check_bins(int(edges[-1]), bin_size)
-    openings = stretches.starts[0] + edges[:-1] * bin_size
-
-    def count(rows: np.ndarray) -> sparse.csr_matrix:
-        packed = [_pack(*picked[row][:2], stretches.starts, openings) for row in rows]
-        return _count(packed, float(openings[0]), int(edges[-1]), bin_size, tolerance)
-
-    call = np.cumsum([times.size for times, _, _ in picked]) // _SPIKES_A_CALL
-    groups = np.split(np.arange(call.size), np.flatnonzero(np.diff(call)) + 1)
-    with quiet_elephant():
-        counts = sparse.vstack(workers.map(count, groups), format="csr")
-    return Recording(
-        counts=counts,
-        bin_size=bin_size,
-        edges=edges,
-        starts=stretches.starts,
-        stops=stretches.stops,
-        unit_ids=unit_ids,
-        trials=stretches.trials,
-        spike_times=tuple(times for _, _, times in picked),
-    )
+def _tolerance(starts: np.ndarray, stops: np.ndarray, bin_size: float) -> float:
+    """How far before an edge, in bins, a spike still counts as on it: the clock's rounding."""
+    furthest = np.abs(np.r_[starts, stops, starts[0] + (stops - starts + bin_size).sum()]).max()
+    tolerance = max(_ELEPHANT_TOLERANCE, 4 * float(np.spacing(furthest)) / bin_size)
+    if tolerance > 0.1:
+        raise ValueError(
+            f"Times near {furthest:g} s are too large to resolve bins of {bin_size:g} s. Check "
+            "their unit, or subtract the start of the recording from them."
+        )
+    return tolerance
 
 
 @contextmanager
@@ -169,19 +142,6 @@ def quiet_elephant() -> Iterator[None]:
             yield
     finally:
         logger.disabled = was_disabled
-
-
-def _tolerance(stretches: Stretches, bin_size: float) -> float:
-    """How far before an edge, in bins, a spike still counts as on it: the clock's rounding."""
-    packed_end = stretches.starts[0] + (stretches.stops - stretches.starts + bin_size).sum()
-    furthest = np.abs(np.r_[stretches.starts, stretches.stops, packed_end]).max()
-    tolerance = max(_ELEPHANT_TOLERANCE, 4 * float(np.spacing(furthest)) / bin_size)
-    if tolerance > 0.1:
-        raise ValueError(
-            f"Times near {furthest:g} s are too large to resolve bins of {bin_size:g} s. Check "
-            "their unit, or subtract the start of the recording from them."
-        )
-    return tolerance
 
 
 def _pick(
@@ -238,31 +198,6 @@ def _sorted_keys(arrays: Sequence[np.ndarray], unit: UnitId) -> np.ndarray:
     if len(arrays) > 1:
         keys = np.repeat(np.arange(len(arrays)), [len(times) for times in arrays]) + 1j * keys
     return keys if (keys[1:] >= keys[:-1]).all() else np.sort(keys)
-
-
-def _edges(
-    picked: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]],
-    stretches: Stretches,
-    bin_size: float,
-    tolerance: float,
-) -> np.ndarray:
-    """Give each stretch the bins that cover it, and one more for a spike on its closing edge."""
-    latest = stretches.starts.copy()
-    for times, sizes, _ in picked:
-        held = sizes > 0
-        latest[held] = np.maximum(latest[held], times[np.cumsum(sizes)[held] - 1])
-    covering = np.ceil((stretches.stops - stretches.starts) / bin_size - tolerance)
-    reaching = np.floor((latest - stretches.starts) / bin_size + 2 * tolerance) + 1
-    return np.r_[0, np.cumsum(np.maximum(covering, reaching))].astype(np.int64)
-
-
-def _pack(
-    times: np.ndarray, sizes: np.ndarray, starts: np.ndarray, openings: np.ndarray
-) -> np.ndarray:
-    """Move times to the clock on which stretch i opens at openings[i]."""
-    if len(starts) == 1 and (not len(times) or times[0] >= starts[0]):
-        return times
-    return np.maximum(times - np.repeat(starts, sizes), 0) + np.repeat(openings, sizes)
 
 
 def _count(

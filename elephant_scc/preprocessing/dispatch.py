@@ -12,20 +12,20 @@ import numpy as np
 import quantities as pq
 
 from ..core.messages import printable, public_url
-from ..core.recording import Deconvolution, Recording, SignalKind
+from ..core.recording import Recording, SignalKind
 from ..core.times import to_seconds
 from ..core.workers import Workers
 from ..io.read.objects import is_instance
 from ..io.read.options import Purpose, Reading
 from ..io.read.registry import is_url
 from ..io.read.source import read_data
-from . import labels
+from ..io.read.units import Described, as_columns
 from .binning import from_spiketrains
-from .fluorescence.signals import as_spiketrains, treat_signals
+from .fluorescence.signals import treat_signals
 from .fluorescence.wording import describe_treatment
+from .labels import interval_columns, trial_annotations, with_trial_labels, with_unit_labels
 from .request import Request, make_request
-from .sampled import Samples, from_samples, samples_of_binned, samples_of_signal
-from .stretches import Window, make_window
+from .sampled import Samples, as_spiketrains, from_samples, samples_of_binned, samples_of_signal
 
 _EXPECTED = (
     "Pass a list of neo.SpikeTrain (one a unit), a Segment, trials of these, a BinnedSpikeTrain, "
@@ -51,46 +51,52 @@ def read_request(
 
     Without a `bin_size`, spike times get bins of `fallback_bin_size` seconds.
     """
-    groups, conditions = request.groups, request.conditions
     seconds = None if bin_size is None else to_seconds(bin_size, "bin_size")
     if seconds is not None and seconds <= 0:
         raise ValueError(f"bin_size must be positive, but it is {bin_size}.")
     reading = _read(data, request)
-    data = reading.data
-    intervals = request.intervals if reading.intervals is None else reading.intervals
-    window = make_window(request.t_start, request.t_stop, intervals, request.interval_word)
-    trials, in_trials = _split_trials(data)
-    contents = [_contents(trial) for trial in trials]
-    parts, treatment = _treat(list(map(_as_part, contents)), request, window, in_trials, workers)
+    request = (
+        request if reading.intervals is None else replace(request, intervals=reading.intervals)
+    )
+    trials, in_trials = _split_trials(reading.data)
+    window, contents = request.window(in_trials), list(map(_contents, trials))
+    parts = list(map(_as_part, contents))
+    kind: SignalKind = "activity"
+    deconvolution = None
+    if has_signal := all(isinstance(part, neo.AnalogSignal) for part in parts):
+        # Events are too brief to show a baseline.
+        judged = window._replace(intervals=None) if window.word == "event" else window
+        parts, kind, deconvolution = treat_signals(parts, request, judged, workers)
+        parts = (
+            list(map(as_spiketrains, parts)) if deconvolution and request.needs_spikes else parts
+        )
+    elif request.deconvolve:
+        raise ValueError(
+            "deconvolve=True turns fluorescence into events, but the data holds spike times or "
+            "their counts, which are events already. Leave deconvolve out, or pass the traces."
+        )
+    parts = [samples_of_signal(one) if isinstance(one, neo.AnalogSignal) else one for one in parts]
     if all(isinstance(part, Samples) for part in parts):
-        recording = from_samples(parts, seconds, window, in_trials)
+        recording = from_samples(parts, seconds, window)
     elif any(isinstance(part, Samples) for part in parts):
         raise TypeError("Some trials hold spike trains and others binned data; use one kind.")
     else:
-        seconds = seconds or fallback_bin_size
-        recording = from_spiketrains(parts, seconds, window, in_trials, workers)
+        recording = from_spiketrains(parts, seconds or fallback_bin_size, window, workers)
     trains = [item for item in contents[0] if isinstance(item, neo.SpikeTrain)]
-    units = labels.unit_annotations(trains or contents[0])
-    recording = replace(recording, sites=labels.sites_of(units, recording.unit_ids))
-    if groups is not None:
-        recording = labels.with_groups(groups, recording, units)
-    if window.intervals is None:
-        stated = list(map(labels.stated_trial_id, trials, contents))
-    else:
-        stated = list(labels.interval_columns(intervals).get("trial_id", ()))
-    recording = labels.with_trial_ids(recording, stated)
-    if conditions is not None:
-        if window.intervals is None:
-            columns, n_trials = labels.trial_annotations(trials, contents), len(trials)
-        else:
-            columns, n_trials = labels.interval_columns(intervals), len(window.intervals)
-        if reading.conditions is not None:
-            columns = {conditions: reading.conditions}
-        recording = labels.with_conditions(conditions, recording, columns, n_trials)
-    recording = replace(recording, signal_kind=treatment[0], deconvolution=treatment[1])
-    has_signal = any(isinstance(item, neo.AnalogSignal) for item in contents[0]) and not trains
-    treated = describe_treatment(recording) or _AS_IT_CAME * has_signal
-    sentences = _reading(recording, reading), treated
+    recording = with_unit_labels(recording, trains or contents[0], request.groups)
+    columns: Described = interval_columns(request.intervals)
+    if window.intervals is None and in_trials:
+        every = [isinstance(request.conditions, str)] * len(trials)
+        columns = as_columns(list(map(trial_annotations, trials, contents, every)))
+    n_trials = len(trials if window.intervals is None else window.intervals)
+    recording = with_trial_labels(
+        recording, columns, n_trials, reading.conditions or request.conditions
+    )
+    recording = replace(recording, signal_kind=kind, deconvolution=deconvolution)
+    sentences = (
+        _reading(recording, reading),
+        describe_treatment(recording) or _AS_IT_CAME * has_signal,
+    )
     return replace(recording, reading=" ".join(filter(None, sentences)))
 
 
@@ -104,27 +110,6 @@ def name_of(data: Any) -> str:
             return printable(PureWindowsPath(path).name)
     name = data.name if isinstance(data, neo.Block | neo.Segment | neo.AnalogSignal) else None
     return printable(name or "")
-
-
-def _treat(
-    parts: list[Any], request: Request, window: Window, in_trials: bool, workers: Workers
-) -> tuple[list[Any], tuple[SignalKind, Deconvolution | None]]:
-    """Each part as spike trains or as Samples, and what was done about fluorescence."""
-    is_signal = [isinstance(part, neo.AnalogSignal) for part in parts]
-    if not all(is_signal):
-        if request.deconvolve:
-            raise ValueError(
-                "deconvolve=True turns fluorescence into events, but the data holds spike times or "
-                "their counts, which are events already. Leave deconvolve out, or pass the traces."
-            )
-        pairs = zip(parts, is_signal, strict=True)
-        return [samples_of_signal(one) if own else one for one, own in pairs], ("activity", None)
-    if request.interval_word == "event":  # These are too brief to show a baseline.
-        window = replace(window, intervals=None)
-    samples, kind, deconvolution = treat_signals(parts, request, window, in_trials, workers)
-    if deconvolution and request.needs_spikes:
-        return list(map(as_spiketrains, samples)), (kind, deconvolution)
-    return samples, (kind, deconvolution)
 
 
 def _read(data: Any, request: Request) -> Reading:
@@ -148,17 +133,17 @@ def _reading(recording: Recording, reading: Reading) -> str:
     """What was read and how much of it is analysed, then each note."""
     if not reading.what:
         return ""
-    sizes = [f"{recording.n_units:,} units"]
-    if recording.deconvolution:
-        sizes.append(f"{recording.counts.nnz:,} events")
-    elif recording.is_signal:
-        sizes.append(f"{recording.counts.nnz:,} values above zero")
-    else:
-        sizes.append(f"{recording.counts.data.sum(dtype=np.int64):,} spikes")
-    sizes.append(f"{(recording.stops - recording.starts).sum():,.6g} s")
+    held = (
+        f"{recording.counts.nnz:,} {'events' if recording.deconvolution else 'values above zero'}"
+    )
+    if not (recording.deconvolution or recording.is_signal):
+        held = f"{recording.counts.data.sum(dtype=np.int64):,} spikes"
+    sizes = (
+        f"{recording.n_units:,} units, {held}, {(recording.stops - recording.starts).sum():,.6g} s"
+    )
     if recording.trials is not None:
-        sizes[-1] += f" in {len(np.unique(recording.trials)):,} trials"
-    return " ".join([f"Read {reading.what}: {', '.join(sizes)}.", *reading.notes])
+        sizes += f" in {len(np.unique(recording.trials)):,} trials"
+    return " ".join([f"Read {reading.what}: {sizes}.", *reading.notes])
 
 
 def _split_trials(data: Any) -> tuple[list[Any], bool]:
@@ -173,9 +158,7 @@ def _split_trials(data: Any) -> tuple[list[Any], bool]:
     if not _is_collection(data):
         return [data], False
     items = list(data)
-    if items and all(map(_is_trial, items)):
-        return items, True
-    return [items], False
+    return (items, True) if items and all(map(_is_trial, items)) else ([items], False)
 
 
 def _is_collection(value: Any) -> bool:
@@ -205,22 +188,15 @@ def _as_part(items: list[Any]) -> Any:
     """One trial, or a continuous recording, as a list of spike trains, a signal or Samples."""
     if len(items) == 1 and _is_binned(items[0]):
         return samples_of_binned(items[0])
+    for odd in (item for item in items if not isinstance(item, neo.SpikeTrain | neo.AnalogSignal)):
+        hint = "Wrap each unit's times as neo.SpikeTrain(times, units='s', t_stop=...)."
+        if isinstance(odd, str | os.PathLike):
+            hint = "For several files, use detect_many."
+        elif getattr(odd, "ndim", 0) == 2:
+            hint = "For a matrix of bins, give sampling_rate, or wrap it as a neo.AnalogSignal."
+        raise TypeError(f"The data is or holds a {type(odd).__name__}. {_EXPECTED} {hint}")
     trains = [item for item in items if isinstance(item, neo.SpikeTrain)]
-    signals = [item for item in items if isinstance(item, neo.AnalogSignal)]
-    if len(trains) + len(signals) < len(items):
-        odd = next(
-            item for item in items if not isinstance(item, neo.SpikeTrain | neo.AnalogSignal)
-        )
-        raise TypeError(f"The data is or holds a {type(odd).__name__}. {_EXPECTED}{_hint(odd)}")
-    return _joined(signals) if signals and not trains else trains
-
-
-def _hint(odd: Any) -> str:
-    if isinstance(odd, str | os.PathLike):
-        return " For several files, use detect_many."
-    if getattr(odd, "ndim", 0) == 2:
-        return " For a matrix of bins, give sampling_rate, or wrap it as a neo.AnalogSignal."
-    return " Wrap each unit's times as neo.SpikeTrain(times, units='s', t_stop=...)."
+    return _joined(items) if items and not trains else trains
 
 
 def _joined(signals: list[neo.AnalogSignal]) -> neo.AnalogSignal:

@@ -10,60 +10,58 @@ import quantities as pq
 
 from ..core.identity import as_unit_id
 from ..core.recording import Recording, Site, UnitId
-from ..core.variables import Label
 from ..io.read.checks import listed
-from ..io.read.units import as_columns, column_named
-from ..io.read.variables.arrays import as_label, as_labels
-
-Columns = Mapping[str, Sequence[Any]]
+from ..io.read.units import Described, as_columns, column_named
+from ..io.read.variables.arrays import as_labels
 
 
-def with_groups(groups: Any, recording: Recording, columns: Columns) -> Recording:
-    """`columns` holds the units' annotations, in the order of the recording's rows."""
+def with_unit_labels(recording: Recording, items: Sequence[Any], groups: Any) -> Recording:
+    """The sites and the groups. `items` are the spike trains or the signals of one trial."""
+    if len(items) == 1 and isinstance(items[0], neo.AnalogSignal):
+        # An array annotation holds one number a channel, so points come as a plain annotation.
+        points = items[0].annotations.get("position", ())
+        is_each = np.iterable(points) and len(list(points)) == items[0].shape[1]
+        columns = ({"position": points} if is_each else {}) | items[0].array_annotations
+    else:
+        signals: list[Any] = [
+            one.array_annotations if isinstance(one, neo.AnalogSignal) else {} for one in items
+        ]
+        firsts = as_columns([{name: cells[0] for name, cells in own.items()} for own in signals])
+        columns = firsts | as_columns(list(map(_annotations, items)))
     ids = recording.unit_ids
-    if isinstance(groups, Mapping):
-        by_id = {as_unit_id(unit): label for unit, label in groups.items()}
-        groups = [by_id.get(unit) for unit in ids]
-    labels = _labels(groups, "groups", "unit", len(ids), columns)
-    codes = _codes(labels, ids, "groups", "unit")
-    return replace(recording, groups=codes, group_labels=as_labels(labels))
-
-
-def with_conditions(
-    conditions: Any, recording: Recording, columns: Columns, n_trials: int
-) -> Recording:
-    """A code and a label for each stretch. A trial that was left out needs only a place."""
-    if recording.trials is None:
-        raise ValueError(
-            "conditions gives a label to each trial, but the data has no trials. Pass trials or "
-            "intervals, or leave conditions out."
-        )
-    labels = _labels(conditions, "conditions", "trial", n_trials, columns)
-    trials = recording.trials.tolist()
-    own = [labels[trial] for trial in trials]
-    codes = _codes(own, trials, "conditions", "trial")
-    return replace(recording, conditions=codes, condition_labels=as_labels(own))
-
-
-def with_trial_ids(recording: Recording, stated: Sequence[Any]) -> Recording:
-    """`stated` has an entry for each trial of the input. It counts if no trial lacks one."""
-    if recording.trials is None or not len(stated):
+    recording = replace(recording, sites=_sites(columns, ids))
+    if groups is None:
         return recording
-    ids: list[Label] = []
-    for trial in recording.trials:
-        if (own := as_label(stated[trial])) is None:
-            return recording
-        ids.append(own)
-    return replace(recording, trial_ids=tuple(ids))
+    if isinstance(groups, Mapping):
+        groups = list(map({as_unit_id(unit): label for unit, label in groups.items()}.get, ids))
+    codes, labels = _coded(
+        _labels(groups, "groups", "unit", len(ids), columns), ids, "groups", "unit"
+    )
+    return replace(recording, groups=codes, group_labels=labels)
 
 
-def stated_trial_id(trial: Any, items: Sequence[Any]) -> Any:
-    """The annotation `trial_id` of a trial's Segment, or else of its trains or its signal."""
-    stated = (getattr(one, "annotations", {}).get("trial_id") for one in (trial, *items))
-    return next((one for one in stated if one is not None), None)
+def with_trial_labels(
+    recording: Recording, columns: Described, n_trials: int, conditions: Any
+) -> Recording:
+    """The id and the condition of each stretch. A trial that was left out needs only a place."""
+    if recording.trials is None:
+        if conditions is not None:
+            raise ValueError(
+                "conditions gives a label to each trial, but the data has no trials. Pass trials "
+                "or intervals, or leave conditions out."
+            )
+        return recording
+    trials, stated = recording.trials.tolist(), columns.get("trial_id", [None] * n_trials)
+    ids: Any = as_labels(stated[trial] for trial in trials)
+    recording = recording if None in ids else replace(recording, trial_ids=ids)
+    if conditions is None:
+        return recording
+    given = _labels(conditions, "conditions", "trial", n_trials, columns)
+    codes, labels = _coded([given[trial] for trial in trials], trials, "conditions", "trial")
+    return replace(recording, conditions=codes, condition_labels=labels)
 
 
-def interval_columns(intervals: Any) -> Columns:
+def interval_columns(intervals: Any) -> Described:
     """An Epoch's labels and array annotations. Labels that never repeat serve as `trial_id`."""
     if not isinstance(intervals, neo.Epoch):
         return {}
@@ -73,7 +71,19 @@ def interval_columns(intervals: Any) -> Columns:
     return {**named, **intervals.array_annotations}
 
 
-def sites_of(columns: Columns, ids: Sequence[UnitId]) -> dict[UnitId, Site]:
+def trial_annotations(trial: Any, items: Sequence[Any], every: bool) -> dict[str, Any]:
+    """Those of a Segment, the `trial_id` of its items and, if `every`, all on which they agree."""
+    columns = as_columns(list(map(_annotations, items)))
+    agreed = {key: own[0] for key, own in columns.items() if every and len({*as_labels(own)}) == 1}
+    ids = [{"trial_id": one} for one in columns.get("trial_id", ()) if one is not None]
+    return agreed | next(iter(ids), {}) | _annotations(trial)
+
+
+def _annotations(item: Any) -> dict[str, Any]:
+    return getattr(item, "annotations", {})
+
+
+def _sites(columns: Described, ids: Sequence[UnitId]) -> dict[UnitId, Site]:
     """From the annotations `shank` or `tetrode`, `channel`, and `position` or `x` and `y`.
 
     These words may mean something else to a user, so an annotation that is no label or no point is
@@ -114,37 +124,7 @@ def _point(value: Any) -> tuple[float, ...] | None:
     return tuple(point.tolist()) if is_point else None
 
 
-def unit_annotations(items: Sequence[Any]) -> Columns:
-    """The annotations of spike trains, or of the channels of signals, as columns."""
-    if len(items) == 1 and isinstance(items[0], neo.AnalogSignal):
-        # An array annotation holds one number a channel, so points come as a plain annotation.
-        points = items[0].annotations.get("position", ())
-        is_each = np.iterable(points) and len(list(points)) == items[0].shape[1]
-        return ({"position": points} if is_each else {}) | items[0].array_annotations
-    return as_columns([_own_annotations(item) for item in items])
-
-
-def trial_annotations(trials: Sequence[Any], contents: Sequence[Sequence[Any]]) -> Columns:
-    """The annotations of each trial's Segment, and those on which its trains all agree."""
-    return as_columns(
-        [
-            _shared(items) | getattr(trial, "annotations", {})
-            for trial, items in zip(trials, contents, strict=True)
-        ]
-    )
-
-
-def _own_annotations(item: Any) -> dict[str, Any]:
-    by_channel = item.array_annotations if isinstance(item, neo.AnalogSignal) else {}
-    return {name: cells[0] for name, cells in by_channel.items()} | getattr(item, "annotations", {})
-
-
-def _shared(items: Sequence[Any]) -> dict[str, Any]:
-    columns = as_columns([getattr(item, "annotations", {}) for item in items])
-    return {name: cells[0] for name, cells in columns.items() if len(set(map(_key, cells))) == 1}
-
-
-def _labels(given: Any, keyword: str, item: str, count: int, columns: Columns) -> list[Any]:
+def _labels(given: Any, keyword: str, item: str, count: int, columns: Described) -> list[Any]:
     if isinstance(given, str):
         name = column_named(given, columns)
         if name is None:
@@ -168,26 +148,12 @@ def _labels(given: Any, keyword: str, item: str, count: int, columns: Columns) -
     return labels
 
 
-def _codes(labels: Sequence[Any], owners: Sequence[Any], keyword: str, item: str) -> np.ndarray:
-    keys = [_key(label) for label in labels]
-    if None in keys:
+def _coded(given: list[Any], owners: Sequence[Any], keyword: str, item: str) -> tuple[Any, Any]:
+    """A number for each label, counted in the order of appearance, and the plain labels."""
+    if None in (labels := as_labels(given)):
         raise ValueError(
-            f"{keyword} has no label for {item} {owners[keys.index(None)]!r}. Give every {item} "
+            f"{keyword} has no label for {item} {owners[labels.index(None)]!r}. Give every {item} "
             "one, or leave those without one out."
         )
-    code = {key: index for index, key in enumerate(dict.fromkeys(keys))}
-    return np.array([code[key] for key in keys], dtype=np.int64)
-
-
-def _key(label: Any) -> Any:
-    """One hashable form for equal labels, and None for a missing one."""
-    if isinstance(label, np.ndarray):
-        label = label.ravel().tolist()
-    if isinstance(label, list | tuple):
-        keys = tuple(map(_key, label))
-        return None if not keys else keys[0] if len(keys) == 1 else keys
-    is_nan = isinstance(label, float | np.floating) and np.isnan(label)
-    if label is None or is_nan or type(label).__name__ in ("NAType", "NaTType"):
-        return None
-    key = as_unit_id(label)
-    return None if key == "" else key
+    code = {label: index for index, label in enumerate(dict.fromkeys(labels))}
+    return np.array([code[label] for label in labels], dtype=np.int64), labels

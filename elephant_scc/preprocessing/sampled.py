@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import neo
 import numpy as np
@@ -14,15 +14,17 @@ from ..core import limits, spans
 from ..core.identity import choose_ids, trial_order
 from ..core.recording import Recording, UnitId
 from ..core.times import to_seconds
+from ..io.read.checks import listed
+from ..io.read.to_neo import make_trains
 from .binning import quiet_elephant
-from .stretches import Stretches, Window, choose_stretches
+from .request import Stretches, Window, choose_stretches
 
 _BIN_MISMATCH = 0.02
 _BLOCK = 1 << 20  # Values handled at a time, so that no temporary is as large as the input.
+_ID_KEYS = ("unit_id", "channel_names")
 
 
-@dataclass(frozen=True)
-class Samples:
+class Samples(NamedTuple):
     """One part of the input, on a regular grid."""
 
     values: sparse.csr_matrix
@@ -38,10 +40,7 @@ class Samples:
 def samples_of_binned(binned: Any) -> Samples:
     """The counts of a BinnedSpikeTrain."""
     with quiet_elephant():
-        start, period = (
-            to_seconds(binned.t_start, "t_start"),
-            to_seconds(binned.bin_size, "bin_size"),
-        )
+        start, period = (to_seconds(getattr(binned, key), key) for key in ("t_start", "bin_size"))
     n_units, n_bins = binned.sparse_matrix.shape
     limits.check_units(n_units)
     values = sparse.csr_matrix(binned.sparse_matrix, copy=True)
@@ -61,107 +60,108 @@ def samples_of_signal(signal: neo.AnalogSignal) -> Samples:
         ids = np.array(choose_ids(samples.stated_ids, samples.names), dtype=object)
         warn_of_unused_cells(ids[absent].tolist(), "NaN throughout")
     values = _sparse_by_unit(np.asarray(signal), missing, absent)
-    is_signal = signal.dimensionality != pq.dimensionless.dimensionality or not are_counts(values)
-    return replace(samples, values=values, is_signal=is_signal)
-
-
-def warn_of_unused_cells(ids: Sequence[UnitId], why: str) -> None:
-    more = f" and {len(ids) - 20:,} more" if len(ids) > 20 else ""
-    named = f"{', '.join(map(repr, ids[:20]))}{more}"
-    subject = f"Cell {named} is" if len(ids) == 1 else f"Cells {named} are"
-    warnings.warn(f"{subject} {why}, and left out of the analysis.", stacklevel=2)
+    # Spike counts are whole, not negative, and too small for raw fluorescence.
+    parts = (values.data[own] for own in _blocks(values.nnz, 1))
+    are_counts = all(((part >= 0) & (part == np.floor(part))).all() for part in parts)
+    are_counts = are_counts and values.data.sum() <= 5 * signal.size
+    is_plain = signal.dimensionality == pq.dimensionless.dimensionality
+    return samples._replace(values=values, is_signal=not (is_plain and are_counts))
 
 
 def frame_of_signal(signal: neo.AnalogSignal) -> tuple[Samples, np.ndarray, np.ndarray]:
     """A signal's clock and ids with no values, its missing samples, and a mask of the channels
     that are NaN throughout."""
-    n_samples, n_units = signal.shape
+    dense, (n_samples, n_units) = np.asarray(signal), signal.shape
     limits.check_units(n_units)
     limits.check_values(signal.size)
     start = to_seconds(signal.t_start, "The signal's t_start")
     period = to_seconds(signal.sampling_period, "The signal's sampling period")
     if period <= 0:
         raise ValueError(f"The signal's sampling rate is {signal.sampling_rate}; make it positive.")
-    missing, absent = _missing_samples(np.asarray(signal))
-    gaps = start + np.column_stack([missing, missing + 1]) * period
-    stated = spans.annotated_observed(signal)
-    whole = np.array([[start, start + n_samples * period]])
+    if dense.dtype.kind not in "biuf":
+        raise TypeError(f"The signal holds {dense.dtype} values; it needs real numbers.")
+    absent = np.isnan(np.fmax.reduce(dense if n_samples else [[0] * n_units]))
+    absent, missing = absent & ~absent.all(), np.isnan(np.fmax.reduce(dense, axis=1))
+    for rows in _blocks(n_samples, n_units):
+        for row, channel in np.argwhere(~(np.isfinite(dense[rows]) | absent | missing[rows, None])):
+            raise ValueError(
+                f"Channel {channel} of the signal is NaN or infinite at sample {rows.start + row}. "
+                "Leave that channel out, or mark a gap by NaN in every channel."
+            )
+    gaps = start + (np.flatnonzero(missing)[:, None] + np.arange(2)) * period
+    stated, whole = (
+        spans.annotated_observed(signal),
+        np.array([[start, start + n_samples * period]]),
+    )
     observed = spans.intersect([whole, spans.complement(gaps), whole if stated is None else stated])
-    ids, names = (
-        signal.array_annotations.get(key, [None] * n_units) for key in ("unit_id", "channel_names")
-    )
+    ids, names = (signal.array_annotations.get(key, [None] * n_units) for key in _ID_KEYS)
     empty = sparse.csr_matrix((n_units, n_samples))
-    return Samples(empty, start, period, observed, ids, names, True), missing, absent
-
-
-def are_counts(values: sparse.csr_matrix) -> bool:
-    """Whether these are spike counts: whole, not negative, and too small for raw fluorescence."""
-    data = values.data
-    blocks = (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
-    whole = all((block >= 0).all() and (block == np.floor(block)).all() for block in blocks)
-    return whole and data.sum(dtype=np.float64) <= 5 * values.shape[0] * values.shape[1]
-
-
-def from_samples(
-    parts: Sequence[Samples], bin_size: float | None, window: Window, in_trials: bool
-) -> Recording:
-    """Cut the parts to the window, and sum samples if `bin_size` is a multiple of their period."""
-    orders = trial_order([part.stated_ids for part in parts], [part.names for part in parts])
-    period = _common_period(parts)
-    factor = _samples_per_bin(bin_size, period)
-    stretches, first, last = choose_samples(parts, window, in_trials)
-    edges = np.r_[0, np.cumsum(-((first - last) // factor))].astype(np.int64)
-    limits.check_bins(int(edges[-1]), factor * period)
-    is_signal = any(part.is_signal for part in parts)
-    values = parts[0].values
-    if len(parts) > 1:
-        rows = [part.values[order] for part, order in zip(parts, orders, strict=True)]
-        values = sparse.hstack(rows, format="csr")
-    values = _without_negatives(values)
-    limits.check_spikes(values.nnz if is_signal else values.data.sum(dtype=np.float64))
-    counts = values.astype(np.float64 if is_signal else np.int32, copy=False)
-    if len(first) > 1 or edges[-1] != counts.shape[1]:
-        blocks = _row_blocks(counts.shape[0], counts.nnz // counts.shape[0])
-        pieces = [_rebin(counts[own].tocoo(), first, last, edges, factor) for own in blocks]
-        counts = sparse.vstack(pieces, format="csr")
-    return Recording(
-        counts=counts,
-        bin_size=factor * period,
-        edges=edges,
-        starts=stretches.starts,
-        stops=stretches.stops,
-        unit_ids=choose_ids(parts[0].stated_ids, parts[0].names),
-        trials=stretches.trials,
-        is_signal=is_signal,
+    return (
+        Samples(empty, start, period, observed, ids, names, True),
+        np.flatnonzero(missing),
+        absent,
     )
 
 
-def _row_blocks(n_rows: int, row_size: int) -> list[slice]:
+def _blocks(n_rows: int, row_size: int) -> list[slice]:
     step = max(1, _BLOCK // max(row_size, 1))
     return [slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step)]
 
 
-def _missing_samples(dense: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    if dense.dtype.kind not in "biuf":
-        raise TypeError(f"The signal holds {dense.dtype} values; it needs real numbers.")
-    missing = np.zeros(len(dense), dtype=bool)
-    blocks = _row_blocks(*dense.shape) if dense.dtype.kind == "f" else []
-    absent = np.full(dense.shape[1], bool(blocks))
-    for rows in blocks:
-        absent[absent] = np.isnan(dense[rows, absent]).all(axis=0)
-    for rows in blocks:
-        finite = np.isfinite(dense[rows]) | (absent & ~absent.all())
-        if finite.all():
-            continue
-        missing[rows] = np.isnan(dense[rows]).all(axis=1)
-        partial = np.flatnonzero(~finite.all(axis=1) & ~missing[rows])
-        if partial.size:
-            raise ValueError(
-                f"Channel {np.argmin(finite[partial[0]])} of the signal is NaN or infinite at "
-                f"sample {rows.start + partial[0]}. Leave that channel out, or mark a gap by NaN "
-                "in every channel."
-            )
-    return np.flatnonzero(missing), absent & ~absent.all()
+def warn_of_unused_cells(ids: Sequence[UnitId], why: str) -> None:
+    subject = f"Cell {listed(ids)} is" if len(ids) == 1 else f"Cells {listed(ids)} are"
+    warnings.warn(f"{subject} {why}, and left out of the analysis.", stacklevel=2)
+
+
+def as_spiketrains(samples: Samples, each_count: bool = False) -> list[neo.SpikeTrain]:
+    """A spike in the middle of each bin that holds anything, or as many as the bin counts."""
+    start, period, ids = (
+        samples.start,
+        samples.period,
+        choose_ids(samples.stated_ids, samples.names),
+    )
+    bins = (
+        np.repeat(row.indices, row.data.astype(int) if each_count else 1) for row in samples.values
+    )
+    span = start, start + samples.values.shape[1] * period
+    observed = (
+        [samples.observed] * len(ids) if spans.duration(samples.observed) < span[1] - start else []
+    )
+    return make_trains(ids, [start + (own + 0.5) * period for own in bins], {}, observed, span)
+
+
+def from_samples(parts: Sequence[Samples], bin_size: float | None, window: Window) -> Recording:
+    """Cut the parts to the window, and sum samples if `bin_size` is a multiple of their period."""
+    orders = trial_order([part.stated_ids for part in parts], [part.names for part in parts])
+    stretches, first, last = choose_samples(parts, window)
+    period, is_signal = parts[0].period, any(part.is_signal for part in parts)
+    factor = _samples_per_bin(bin_size, period)
+    edges = np.r_[0, np.cumsum(-((first - last) // factor))].astype(np.int64)
+    limits.check_bins(int(edges[-1]), factor * period)
+    values = parts[0].values
+    if len(parts) > 1:
+        rows = [part.values[order] for part, order in zip(parts, orders, strict=True)]
+        values = sparse.hstack(rows, format="csr")
+    values.sum_duplicates()
+    if n_negative := np.count_nonzero(values.data < 0):
+        warnings.warn(
+            f"{100 * n_negative / np.prod(values.shape):.2g} % of the signal's values are negative "
+            "and are set to zero. Deconvolved traces or rates are expected; for raw or dF/F "
+            "traces, pass deconvolve=True.",
+            stacklevel=2,
+        )
+        np.maximum(values.data, 0, out=values.data)
+    values.eliminate_zeros()
+    limits.check_spikes(values.nnz if is_signal else values.data.sum(dtype=np.float64))
+    counts = values.astype(np.float64 if is_signal else np.int32, copy=False)
+    if len(first) > 1 or edges[-1] != counts.shape[1]:
+        kept, sizes = spans.ranges(first, last), last - first
+        bins = np.repeat(edges[:-1], sizes) + (kept - np.repeat(first, sizes)) // factor
+        ones = np.ones(len(kept), counts.dtype)
+        counts = counts @ sparse.csr_matrix((ones, (kept, bins)), (counts.shape[1], edges[-1]))
+        counts.sort_indices()
+    ids = choose_ids(parts[0].stated_ids, parts[0].names)
+    return replace(stretches.recording(counts, factor * period, edges, ids), is_signal=is_signal)
 
 
 def _sparse_by_unit(
@@ -170,46 +170,20 @@ def _sparse_by_unit(
     """Units x samples, filled a few units at a time."""
     n_samples, n_units = dense.shape
     sizes = np.full(n_units, -len(missing), dtype=np.int64)
-    for rows in _row_blocks(n_samples, n_units):
+    for rows in _blocks(n_samples, n_units):
         sizes += np.count_nonzero(dense[rows], axis=0)
     sizes[absent] = 0
     remedy = "Deconvolve or split it."
     limits.check_size(int(sizes.sum()), limits.MAX_SPIKES, "non-zero samples", remedy)
     starts = np.r_[0, np.cumsum(sizes)].astype(np.int32)
     data, columns = np.empty(starts[-1]), np.empty(starts[-1], dtype=np.int32)
-    for units in _row_blocks(n_units, n_samples):
+    for units in _blocks(n_units, n_samples):
         block = np.ascontiguousarray(dense[:, units].T)
         held = block != 0
         held[:, missing] = held[absent[units]] = False
         places, own = np.flatnonzero(held), slice(starts[units.start], starts[units.stop])
         data[own], columns[own] = block.ravel()[places], places % n_samples
     return sparse.csr_matrix((data, columns, starts), shape=(n_units, n_samples))
-
-
-def _without_negatives(values: sparse.csr_matrix) -> sparse.csr_matrix:
-    """Changes `values`, which is a copy of the input, to canonical form."""
-    values.sum_duplicates()
-    if values.data.min(initial=0) < 0:
-        n_negative = np.count_nonzero(values.data < 0)
-        share = 100 * n_negative / (values.shape[0] * values.shape[1])
-        warnings.warn(
-            f"{share:.2g} % of the signal's values are negative and are set to zero. Deconvolved "
-            "traces or rates are expected; for raw or dF/F traces, pass deconvolve=True.",
-            stacklevel=2,
-        )
-        np.maximum(values.data, 0, out=values.data)
-    values.eliminate_zeros()
-    return values
-
-
-def _common_period(parts: Sequence[Samples]) -> float:
-    for trial, part in enumerate(parts):
-        if abs(part.period / parts[0].period - 1) > 1e-6:
-            raise ValueError(
-                f"Trial {trial} has a sample every {part.period:g} s and trial 0 every "
-                f"{parts[0].period:g} s. Bring all trials to one sampling rate."
-            )
-    return parts[0].period
 
 
 def _samples_per_bin(bin_size: float | None, period: float) -> int:
@@ -232,11 +206,17 @@ def _samples_per_bin(bin_size: float | None, period: float) -> int:
 
 
 def choose_samples(
-    parts: Sequence[Samples], window: Window, in_trials: bool
+    parts: Sequence[Samples], window: Window
 ) -> tuple[Stretches, np.ndarray, np.ndarray]:
     """Keep the samples whose middle is in a stretch; give their columns with all parts joined."""
-    period = _common_period(parts)
-    stretches = choose_stretches([part.observed for part in parts], window, in_trials)
+    period = parts[0].period
+    for trial, part in enumerate(parts):
+        if abs(part.period / period - 1) > 1e-6:
+            raise ValueError(
+                f"Trial {trial} has a sample every {part.period:g} s and trial 0 every "
+                f"{period:g} s. Bring all trials to one sampling rate."
+            )
+    stretches = choose_stretches([part.observed for part in parts], window)
     origins = np.array([part.start for part in parts])[stretches.parts]
     offsets = np.cumsum([0] + [part.values.shape[1] for part in parts])[stretches.parts]
     first, last = (
@@ -249,24 +229,6 @@ def choose_samples(
             f"The chosen time holds no whole bin of the data ({period:g} s). Widen t_start, "
             "t_stop or intervals."
         )
-    snapped = replace(
-        stretches,
-        starts=(origins + first * period)[kept],
-        stops=(origins + last * period)[kept],
-        parts=stretches.parts[kept],
-        closed=stretches.closed[kept],
-        trials=None if stretches.trials is None else stretches.trials[kept],
-    )
+    stretches = stretches._replace(starts=origins + first * period, stops=origins + last * period)
+    snapped = Stretches._make(None if field is None else field[kept] for field in stretches)
     return snapped, (first + offsets)[kept], (last + offsets)[kept]
-
-
-def _rebin(
-    values: sparse.coo_matrix, first: np.ndarray, last: np.ndarray, edges: np.ndarray, factor: int
-) -> sparse.csr_matrix:
-    by_time = np.argsort(first)
-    stretch = by_time[np.searchsorted(first[by_time], values.col, side="right") - 1]
-    kept = (values.col >= first[stretch]) & (values.col < last[stretch])
-    stretch = stretch[kept]
-    columns = edges[stretch] + (values.col[kept] - first[stretch]) // factor
-    shape = (values.shape[0], int(edges[-1]))
-    return sparse.csr_matrix((values.data[kept], (values.row[kept], columns)), shape=shape)

@@ -3,7 +3,7 @@
 import numbers
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -43,26 +43,32 @@ def is_instance(value: Any, module: str, name: str) -> bool:
 
 def read_object(data: Any, options: ReadOptions) -> Any | None:
     """The data as Neo objects; None if it is that already, or nothing that can be read."""
-    for (module, name), reader in _READERS.items():
-        if is_instance(data, module, name):
-            return reader(data, options)
-    if _is_matrix(data):
-        if not options.given():
-            return None
+    if reader := _reader_of(data):
+        return reader(data, options)
+    is_plain = type(data) in (np.ndarray, np.memmap) and data.dtype != object
+    if (is_plain or sparse.issparse(data)) and data.ndim == 2 and options.given():
         check_shape(data.shape, options)
         return from_matrix(Matrix(in_memory(data).load(), "data"), options)
-    if _is_columns(data):
-        return _from_columns(data, options)
-    if _is_units(data):
-        return _from_units(data, options)
-    if _is_sequence(data) and _are_trials(data):
-        return _from_trials(list(data), options)
-    return None
+    readers = list(map(_reader_of, data)) if _is_sequence(data) else []
+    others = (
+        (trial for trial, reader in zip(data, readers, strict=True) if not reader)
+        if readers
+        else ()
+    )
+    # A trial without spikes may be no more than empty lists.
+    is_blank = (
+        _is_sequence(one) and all(isinstance(x, list | tuple) and not x for x in one)
+        for one in others
+    )
+    return _from_trials(list(data), options) if any(readers) and all(is_blank) else None
 
 
-def _is_matrix(data: Any) -> bool:
-    is_plain = type(data) in (np.ndarray, np.memmap) and data.dtype != object
-    return (is_plain or sparse.issparse(data)) and data.ndim == 2
+def _reader_of(data: Any) -> Callable[[Any, ReadOptions], Any] | None:
+    """For one recording, or one trial."""
+    foreign = [reader for kind, reader in _READERS.items() if is_instance(data, *kind)]
+    if foreign or _is_columns(data):
+        return foreign[0] if foreign else _from_columns
+    return _from_units if _is_units(data) else None
 
 
 def _is_sequence(data: Any) -> bool:
@@ -74,19 +80,16 @@ def _is_times(item: Any) -> bool:
     if isinstance(item, list | tuple):
         return all(isinstance(time, numbers.Real) for time in item[:100])
     is_array = type(item) in (np.ndarray, np.memmap, pq.Quantity) and item.dtype != object
-    return (is_array and item.ndim > 0 and item.squeeze().ndim < 2) or is_instance(
-        item, "pandas", "Series"
-    )
+    is_series = is_instance(item, "pandas", "Series")
+    return is_series or (is_array and item.ndim > 0 and item.squeeze().ndim < 2)
 
 
 def _is_units(data: Any) -> bool:
     if is_instance(data, "pandas", "Series"):
         data = data.to_dict() if data.dtype == object else None
     if isinstance(data, Mapping):
-        items = list(data.values())
-        return bool(items) and all(
-            _is_times(one) or isinstance(one, neo.SpikeTrain) for one in items
-        )
+        fits = [_is_times(one) or isinstance(one, neo.SpikeTrain) for one in data.values()]
+        return bool(fits) and all(fits)
     if not _is_sequence(data) or not all(map(_is_times, data)):
         return False
     return any(len(item) or not isinstance(item, list | tuple) for item in data)
@@ -126,25 +129,13 @@ def _is_vector(item: Any) -> bool:
     return getattr(item, "ndim", 0) == 1 and not isinstance(item, neo.SpikeTrain)
 
 
-def _is_foreign(item: Any) -> bool:
-    return any(is_instance(item, *kind) for kind in _READERS)
-
-
-def _are_trials(data: Any) -> bool:
-    """A trial without spikes may be no more than empty lists."""
-    rest = [item for item in data if not (_is_foreign(item) or _is_units(item))]
-    is_blank = (_is_sequence(one) and all(map(_is_empty_list, one)) for one in rest)
-    return len(rest) < len(data) and all(is_blank)
-
-
-def _is_empty_list(item: Any) -> bool:
-    return isinstance(item, list | tuple) and not item
-
-
 def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
     """Bare times say nothing of a trial's limits. Trials that each have a clock of their own get
     the limits that cover them all."""
-    if any(_is_foreign(one) or _has_trains(one) or _is_columns(one) for one in trials):
+    is_bare = all(_reader_of(one) in (_from_units, None) for one in trials)
+    if not is_bare or any(
+        isinstance(own, neo.SpikeTrain) for one in trials for _, own in _pairs(one)
+    ):
         return [read_object(trial, options) for trial in trials]
     silent = [not any(len(times) for _, times in _pairs(trial)) for trial in trials]
     if all(silent):
@@ -158,10 +149,6 @@ def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
             train.t_start, train.t_stop = span[0] * pq.s, span[1] * pq.s
     first = next(iter(parts.values()))
     return [parts.get(index) or [train[:0] for train in first] for index in range(len(trials))]
-
-
-def _has_trains(data: Any) -> bool:
-    return isinstance(data, Mapping) and isinstance(next(iter(data.values())), neo.SpikeTrain)
 
 
 def _pairs(data: Any) -> list[tuple[Any, Any]]:
@@ -179,7 +166,10 @@ def _from_units(data: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
     notes.describe(f"a {'dict' if is_named else 'list'} of spike times")
     if all(isinstance(item, neo.SpikeTrain) for item in items):
         options.allow("spike trains")
-        return [_named(items[row], ids[row]) for row in selected_rows(ids, {}, options.select)]
+        views = {ids[row]: items[row][:] for row in selected_rows(ids, {}, options.select)}
+        for unit, view in views.items():
+            view.annotations = {**view.annotations, "unit_id": unit}
+        return list(views.values())
     with_unit = [isinstance(item, pq.Quantity) for item in items if len(item)]
     if not any(with_unit):
         if options.time_unit is None:
@@ -196,9 +186,3 @@ def _from_units(data: Any, options: ReadOptions) -> list[neo.SpikeTrain]:
     shared = time_unit_of(next(iter(units))) if len(units) == 1 else None
     times = [np.asarray(item) if shared or not len(item) else in_seconds(item) for item in items]
     return from_unit_times(ids, times, options, Clock(shared or "s"))
-
-
-def _named(train: neo.SpikeTrain, unit: Any) -> neo.SpikeTrain:
-    view = train[:]
-    view.annotations = {**train.annotations, "unit_id": unit}
-    return view

@@ -1,6 +1,6 @@
 """The keywords that say how to read a source, and what comes back from reading it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any, Literal
@@ -102,54 +102,34 @@ def time_unit_of(word: str) -> str | None:
 
 def make_options(keywords: Mapping[str, Any]) -> ReadOptions:
     """Check read options as the user gave them."""
-    checks: dict[str, Callable[[Any], Any]] = {
-        "sampling_rate": lambda value: to_hertz(value, "sampling_rate"),
-        "table": str,
-        "select": _checked_selection,
-        "time_unit": _checked_time_unit,
-        "columns": _checked_columns,
-        "unit_axis": _checked_axis,
-    }
-    for name in keywords:
-        if name not in checks:
-            close = get_close_matches(name, [*checks, *_SIGNATURE_WORDS.split()], n=1)
-            advice = f"Did you mean {close[0]!r}?" if close else "Check its spelling."
-            raise TypeError(f"Got an unexpected keyword argument {name!r}. {advice}")
-    given = {name: checks[name](value) for name, value in keywords.items() if value is not None}
-    return ReadOptions(**given)
-
-
-def _checked_selection(select: Any) -> Mapping[str, Any] | None:
-    if not isinstance(select, Mapping):
+    known = [one.name for one in fields(ReadOptions) if one.compare]
+    for name in (name for name in keywords if name not in known):
+        close = get_close_matches(name, [*known, *_SIGNATURE_WORDS.split()], n=1)
+        advice = f"Did you mean {close[0]!r}?" if close else "Check its spelling."
+        raise TypeError(f"Got an unexpected keyword argument {name!r}. {advice}")
+    rate, table, select, unit, columns, axis = map(keywords.get, known)
+    if not isinstance(select, Mapping | None):
         raise TypeError(
             f"select must map columns to values, as in {{'quality': 'good'}}, but it is {select!r}."
         )
-    return select or None
-
-
-def _checked_time_unit(time_unit: Any) -> str:
-    unit = time_unit_of(str(getattr(time_unit, "symbol", time_unit)))
-    if unit is None:
-        raise ValueError(f"time_unit is {time_unit!r}; choose from {', '.join(_SPELLINGS)}.")
-    return unit
-
-
-def _checked_columns(columns: Any) -> tuple[str | int, ...]:
-    fits = isinstance(columns, Sequence) and not isinstance(columns, str) and len(columns) in (2, 3)
-    if not fits or not all(isinstance(column, str | int) for column in columns):
+    time_unit = time_unit_of(str(getattr(unit, "symbol", unit)))
+    if unit is not None and time_unit is None:
+        raise ValueError(f"time_unit is {unit!r}; choose from {', '.join(_SPELLINGS)}.")
+    named = tuple(columns) if isinstance(columns, Sequence) and not isinstance(columns, str) else ()
+    if columns is not None and not (
+        len(named) in (2, 3) and all(isinstance(one, str | int) for one in named)
+    ):
         raise ValueError(
             "columns must name the unit column, the time column and perhaps the trial column, by "
             f"header or by position from 0, as in ('cell', 't') or (1, 0), but it is {columns!r}."
         )
-    return tuple(columns)
-
-
-def _checked_axis(unit_axis: Any) -> int:
-    if unit_axis not in (0, 1):
+    if axis not in (None, 0, 1):
         raise ValueError(
-            f"unit_axis must be 0 (a row for each unit) or 1 (a column), but it is {unit_axis!r}."
+            f"unit_axis must be 0 (a row for each unit) or 1 (a column), but it is {axis!r}."
         )
-    return int(unit_axis)
+    rate = None if rate is None else to_hertz(rate, "sampling_rate")
+    table, axis = None if table is None else str(table), None if axis is None else int(axis)
+    return ReadOptions(rate, table, select or None, time_unit, named or None, axis)
 
 
 @dataclass(frozen=True, eq=False)

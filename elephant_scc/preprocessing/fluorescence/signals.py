@@ -1,11 +1,9 @@
 """From Neo signals to their samples, deconvolved if that was asked for or is needed."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import neo
 import numpy as np
-import quantities as pq
 from scipy import sparse
 
 from ...core import spans
@@ -13,7 +11,7 @@ from ...core.blas import single_threaded_blas
 from ...core.identity import choose_ids, trial_order
 from ...core.recording import Deconvolution, SignalKind
 from ...core.workers import Workers
-from ..request import Request
+from ..request import Request, Window
 from ..sampled import (
     Samples,
     choose_samples,
@@ -21,9 +19,8 @@ from ..sampled import (
     samples_of_signal,
     warn_of_unused_cells,
 )
-from ..stretches import Window
-from .decision import LEAST_FRAMES, judge_signal
 from .population import CellEvents, deconvolve_cells, excerpts, kept_traces
+from .wording import LEAST_FRAMES, judge_signal
 
 MOST_JUDGED = 64  # Cells from which the kind of signal is told.
 EXAMPLE_FRAMES = 1500  # Of each trace, kept for the report.
@@ -33,12 +30,12 @@ _FRAMES_A_COPY = 512  # Few enough to stay in the cache while they are transpose
 class ChosenFrames:
     """The frames of one or more signals that lie in the window, with their stretches end to end."""
 
-    def __init__(self, signals: Sequence[neo.AnalogSignal], window: Window, in_trials: bool):
+    def __init__(self, signals: Sequence[neo.AnalogSignal], window: Window):
         self.arrays = [np.asarray(signal) for signal in signals]
         self.parts, _, absent = zip(*map(frame_of_signal, signals), strict=True)
         ids, names = [part.stated_ids for part in self.parts], [part.names for part in self.parts]
         self.channels = np.array(trial_order(ids, names))
-        self.stretches, self.first, last = choose_samples(self.parts, window, in_trials)
+        self.stretches, self.first, last = choose_samples(self.parts, window)
         self.offsets = np.cumsum([0, *map(len, self.arrays)])
         self.edges = np.append(0, np.cumsum(last - self.first))
         self.absent = np.take_along_axis(np.array(absent), self.channels, axis=1)
@@ -73,21 +70,29 @@ class ChosenFrames:
 
 @single_threaded_blas()  # Its threads would change the last digits of the events.
 def treat_signals(
-    signals: Sequence[neo.AnalogSignal],
-    request: Request,
-    window: Window,
-    in_trials: bool,
-    workers: Workers,
+    signals: Sequence[neo.AnalogSignal], request: Request, window: Window, workers: Workers
 ) -> tuple[list[Samples], SignalKind, Deconvolution | None]:
     """The samples of each signal, what the signals hold, and how they were deconvolved, if so."""
-    chosen = ChosenFrames(signals, window, in_trials)
+    chosen = ChosenFrames(signals, window)
     cells = chosen.varying_cells()
-    kind = _judge(chosen, cells)
+    judged, edges = excerpts(chosen.edges)
+    some = np.array_split(cells[:: max(-(-cells.size // MOST_JUDGED), 1)], 8)
+    traces = np.concatenate([chosen.read(few)[:, judged] for few in some])
+    kind = judge_signal(traces[traces.max(axis=1) > traces.min(axis=1)], edges)
     if not request.deconvolves(kind):
         return [samples_of_signal(signal) for signal in signals], kind, None
     first = chosen.parts[0]
     ids = choose_ids(first.stated_ids, first.names)
-    _check(chosen, cells)
+    if chosen.edges[-1] < LEAST_FRAMES:
+        raise ValueError(
+            f"The signal has {chosen.edges[-1]} frames, and deconvolving needs {LEAST_FRAMES} to "
+            "measure a cell's noise. Give more data, or pass deconvolve=False."
+        )
+    if not cells.size:
+        raise ValueError(
+            "Every cell of the signal is flat or NaN, so there is nothing to deconvolve. Check "
+            "that it holds the fluorescence traces."
+        )
     if unused := np.setdiff1d(np.arange(len(ids)), cells).tolist():
         warn_of_unused_cells([ids[cell] for cell in unused], "flat or all NaN")
     found, lost_shared = deconvolve_cells(chosen.read, cells, chosen.edges, first.period, workers)
@@ -103,39 +108,6 @@ def treat_signals(
     return _as_samples(chosen, cells, found), kind, record
 
 
-def as_spiketrains(events: Samples) -> list[neo.SpikeTrain]:
-    """A spike in the middle of the frame of each event, whatever its size."""
-    stop, trains = events.start + events.values.shape[1] * events.period, []
-    for row, unit_id in zip(
-        events.values, choose_ids(events.stated_ids, events.names), strict=True
-    ):
-        times = events.start + (np.sort(row.indices) + 0.5) * events.period
-        trains.append(neo.SpikeTrain(times, stop, pq.s, t_start=events.start, unit_id=unit_id))
-        spans.annotate_observed(trains[-1], events.observed)
-    return trains
-
-
-def _judge(chosen: ChosenFrames, cells: np.ndarray) -> SignalKind:
-    frames, edges = excerpts(chosen.edges)
-    some = cells[:: max(-(-cells.size // MOST_JUDGED), 1)]
-    rows = [chosen.read(few)[:, frames] for few in np.array_split(some, 8)]
-    traces = np.concatenate(rows)
-    return judge_signal(traces[traces.max(axis=1) > traces.min(axis=1)], edges)
-
-
-def _check(chosen: ChosenFrames, cells: np.ndarray) -> None:
-    if chosen.edges[-1] < LEAST_FRAMES:
-        raise ValueError(
-            f"The signal has {chosen.edges[-1]} frames, and deconvolving needs {LEAST_FRAMES} to "
-            "measure a cell's noise. Give more data, or pass deconvolve=False."
-        )
-    if not cells.size:
-        raise ValueError(
-            "Every cell of the signal is flat or NaN, so there is nothing to deconvolve. Check "
-            "that it holds the fluorescence traces."
-        )
-
-
 def _as_samples(chosen: ChosenFrames, cells: np.ndarray, found: list[CellEvents]) -> list[Samples]:
     """The events back on each signal's own frames and channels."""
     columns = spans.ranges(chosen.first, chosen.first + np.diff(chosen.edges))
@@ -145,6 +117,6 @@ def _as_samples(chosen: ChosenFrames, cells: np.ndarray, found: list[CellEvents]
     events = sparse.csc_matrix((sizes, (rows, columns[frames])), shape)
     limits = zip(chosen.offsets[:-1], chosen.offsets[1:], strict=True)
     return [
-        replace(part, values=events[:, start:stop].tocsr()[np.argsort(channels)])
+        part._replace(values=events[:, start:stop].tocsr()[np.argsort(channels)])
         for part, channels, (start, stop) in zip(chosen.parts, chosen.channels, limits, strict=True)
     ]

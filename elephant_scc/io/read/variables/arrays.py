@@ -33,7 +33,8 @@ INSIDE = "inside"  # The label of intervals that have none.
 def as_label(cell: Any) -> Label | None:
     """A plain Python value, or None for a missing one. Several tags are joined."""
     if isinstance(cell, np.ndarray | list | tuple):
-        tags = [tag for tag in map(as_label, np.ravel(cell).tolist()) if tag is not None]
+        parts = np.asarray(cell).ravel().tolist() if isinstance(cell, np.ndarray) else cell
+        tags = [tag for tag in map(as_label, parts) if tag is not None]
         return tags[0] if len(tags) == 1 else "+".join(sorted(set(map(str, tags)))) or None
     if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
         return None
