@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from elephant_scc.core.workers import Workers
-from elephant_scc.preprocessing.dispatch import read_request
+from elephant_scc.preprocessing.load import read_request
 from elephant_scc.preprocessing.request import make_request
 
 RATE, N_FRAMES = 30, 108_000

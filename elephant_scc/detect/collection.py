@@ -10,7 +10,7 @@ import quantities as pq
 
 from .._version import __version__
 from ..core.recording import Recording
-from ..preprocessing.fluorescence.wording import treatment_parameters
+from ..preprocessing.fluorescence.decision import treatment_parameters
 from ..results.records import Findings, Motif
 
 

@@ -20,6 +20,7 @@ from ..core.identity import choose_ids, trial_order
 from ..core.recording import Recording, UnitId
 from ..core.times import FLOAT32_STEP, in_seconds, warn_of_coarse_times
 from ..core.workers import Workers
+from ..io.read import notes
 from .request import Stretches, Window, choose_stretches
 
 _ELEPHANT_TOLERANCE = 1e-8
@@ -42,7 +43,7 @@ def from_spiketrains(
     doubts: dict[str, str] = {}  # Of each kind, that of the first trial which raises it.
     observed = [_observed(part, unit_ids, doubts) for part in parts]
     for doubt in doubts.values():
-        warnings.warn(doubt, stacklevel=2)
+        notes.warn(doubt)
     stretches = choose_stretches(observed, window)
     starts, stops = stretches.starts, stretches.stops
     limits.check_bins(float((stops - starts).sum()) / bin_size, bin_size)

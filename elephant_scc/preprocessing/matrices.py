@@ -25,7 +25,18 @@ def as_matrix(matrix: Any) -> sparse.csr_matrix:
     copy = sparse.csr_matrix(matrix, dtype=np.float64, copy=True)
     copy.sum_duplicates()
     copy.eliminate_zeros()
-    _check_values(copy.data)
+    if not np.isfinite(copy.data).all():
+        raise ValueError("matrix holds NaN or infinite values. Replace them, or drop their bins.")
+    if copy.data.min(initial=0) < 0:
+        raise ValueError(
+            f"matrix must not be negative, but holds {copy.data.min():g}. Pass counts or "
+            "deconvolved traces, or clip at zero."
+        )
+    if copy.nnz and not _VALUE_RANGE[0] <= copy.data.max() <= _VALUE_RANGE[1]:
+        raise ValueError(
+            f"The largest value of matrix is {copy.data.max():g}; it must be from "
+            f"{_VALUE_RANGE[0]:g} to {_VALUE_RANGE[1]:g}. Rescale it."
+        )
     return copy
 
 
@@ -55,18 +66,3 @@ def _as_array(matrix: Any) -> np.ndarray:
             "matrix must be units x bins, but its rows differ in length. Bin spike times first."
         ) from None
     return array.astype(np.float32) if array.dtype == np.float16 else array
-
-
-def _check_values(values: np.ndarray) -> None:
-    if not np.isfinite(values).all():
-        raise ValueError("matrix holds NaN or infinite values. Replace them, or drop their bins.")
-    if values.min(initial=0) < 0:
-        raise ValueError(
-            f"matrix must not be negative, but holds {values.min():g}. Pass counts or deconvolved "
-            "traces, or clip at zero."
-        )
-    if len(values) and not _VALUE_RANGE[0] <= values.max() <= _VALUE_RANGE[1]:
-        raise ValueError(
-            f"The largest value of matrix is {values.max():g}; it must be from "
-            f"{_VALUE_RANGE[0]:g} to {_VALUE_RANGE[1]:g}. Rescale it."
-        )

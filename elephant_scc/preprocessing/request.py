@@ -1,6 +1,5 @@
 """Which part of the data the user asked for, how to read it, and the stretches that this leaves."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ import quantities as pq
 from ..core import spans
 from ..core.recording import Recording, SignalKind
 from ..core.times import in_seconds, to_seconds
+from ..io.read import notes
 from ..io.read.options import ReadOptions, make_options
 
 _OWN = "t_start", "t_stop", "intervals", "groups", "conditions", "deconvolve"
@@ -135,10 +135,9 @@ def choose_stretches(observed: Sequence[np.ndarray], window: Window) -> Stretche
     is_whole = np.isinf([window.start, window.stop]).all()
     if trials is not None and is_whole and len(lost := np.setdiff1d(range(n_trials), trials)):
         named = "trials or intervals" if window.word == "interval" else f"{window.word}s"
-        warnings.warn(
+        notes.warn(
             f"{lost.size} of {n_trials} {named} hold no observed time and are left out; "
-            f"the first is number {lost[0]}.",
-            stacklevel=2,
+            f"the first is number {lost[0]}."
         )
     return Stretches(pieces[:, 0].copy(), pieces[:, 1].copy(), parts, closed, trials)
 

@@ -1,6 +1,5 @@
 """Data that comes in bins already, a BinnedSpikeTrain or a signal, to a binned recording."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from ..core import limits, spans
 from ..core.identity import choose_ids, trial_order
 from ..core.recording import Recording, UnitId
 from ..core.times import to_seconds
+from ..io.read import notes
 from ..io.read.checks import listed
 from ..io.read.to_neo import make_trains
 from .binning import quiet_elephant
@@ -110,7 +110,7 @@ def _blocks(n_rows: int, row_size: int) -> list[slice]:
 
 def warn_of_unused_cells(ids: Sequence[UnitId], why: str) -> None:
     subject = f"Cell {listed(ids)} is" if len(ids) == 1 else f"Cells {listed(ids)} are"
-    warnings.warn(f"{subject} {why}, and left out of the analysis.", stacklevel=2)
+    notes.warn(f"{subject} {why}, and left out of the analysis.")
 
 
 def as_spiketrains(samples: Samples, each_count: bool = False) -> list[neo.SpikeTrain]:
@@ -144,11 +144,10 @@ def from_samples(parts: Sequence[Samples], bin_size: float | None, window: Windo
         values = sparse.hstack(rows, format="csr")
     values.sum_duplicates()
     if n_negative := np.count_nonzero(values.data < 0):
-        warnings.warn(
+        notes.warn(
             f"{100 * n_negative / np.prod(values.shape):.2g} % of the signal's values are negative "
             "and are set to zero. Deconvolved traces or rates are expected; for raw or dF/F "
-            "traces, pass deconvolve=True.",
-            stacklevel=2,
+            "traces, pass deconvolve=True."
         )
         np.maximum(values.data, 0, out=values.data)
     values.eliminate_zeros()
@@ -197,10 +196,9 @@ def _samples_per_bin(bin_size: float | None, period: float) -> int:
             f"bin_size out, or give a whole multiple such as {factor * period:g} s."
         )
     if mismatch > 1e-3:
-        warnings.warn(
+        notes.warn(
             f"bin_size is taken as {factor * period:g} s instead of {bin_size:g} s, to hold a "
-            "whole number of the data's own bins.",
-            stacklevel=2,
+            "whole number of the data's own bins."
         )
     return factor
 

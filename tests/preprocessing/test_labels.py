@@ -6,7 +6,7 @@ from input_files import add_series, new_nwb, write_nwb, write_phy
 
 from elephant_scc.core.workers import Workers
 from elephant_scc.preprocessing import as_recording, name_of
-from elephant_scc.preprocessing.dispatch import read_request
+from elephant_scc.preprocessing.load import read_request
 from elephant_scc.preprocessing.request import make_request
 
 BIN = 0.1 * pq.s

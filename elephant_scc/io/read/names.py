@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -149,43 +150,31 @@ def roles_by_value(first: np.ndarray, second: np.ndarray) -> tuple[int, int] | N
     pair = first, second
     named = [bool(np.isnan(column).mean() > 0.5) for column in pair]
     whole = [all_whole(column) for column in pair]
-    for is_unit in (named, whole):
-        if is_unit[0] != is_unit[1]:
-            unit = is_unit.index(True)
-            crowded = is_unit is named or _could_be_units(pair[unit], pair[1 - unit])
-            return (unit, 1 - unit) if crowded else None
-    return _roles_of_whole_numbers(pair) if all(whole) and not any(named) else None
+    if named[0] != named[1]:
+        return named.index(True), named.index(False)
+    if not any(whole) or (all(whole) and any(named)):
+        return None
+    kinds = [len(np.unique(column)) for column in pair]
+    unit, time = sorted((0, 1), key=lambda k: (not whole[k], kinds[k], pair[k].max()))
+    if all(whole):  # Units take far fewer values than times do, or fewer and far smaller ones.
+        fits = 5 * kinds[unit] <= kinds[time] or 100 * max(pair[unit].max(), 1) <= pair[time].max()
+    else:  # Not a row counter, nor whole times beside labels such as 3.1 (tetrode.cell).
+        fits = len(first) < 50 or kinds[unit] < min(len(first), 5 * kinds[time])
+    return (unit, time) if fits else None
 
 
 def roles_given(columns: tuple[str | int, ...], names: Sequence[str]) -> tuple[int, int]:
-    """The positions of the columns that the user named."""
+    """The positions of the unit and the time column that the user named."""
     unit, time = (_positions(column, names)[-1] for column in columns[:2])
     if unit == time:
         raise ValueError(f"columns={columns!r} names one column twice. {NAME_COLUMNS}")
     return unit, time
 
 
-def further_roles(
-    columns: tuple[str | int, ...] | None, names: Sequence[str]
-) -> tuple[list[int], list[int]]:
+def further_roles(columns: Any, names: Sequence[str]) -> tuple[list[int], list[int]]:
     """The positions of what the user named as part of the unit ("tetrode+cell"), and as trial."""
-    if columns is None:
-        return [], []
-    sites = _positions(columns[0], names)[:-1] if "+" in str(columns[0]) else []
-    return sites, [index for column in columns[2:] for index in _positions(column, names)]
-
-
-def _roles_of_whole_numbers(pair: tuple[np.ndarray, np.ndarray]) -> tuple[int, int] | None:
-    """Units take far fewer values than times do, or fewer and far smaller ones."""
-    unit, time = sorted((0, 1), key=lambda index: (len(np.unique(pair[index])), pair[index].max()))
-    few = 5 * len(np.unique(pair[unit])) <= len(np.unique(pair[time]))
-    return (unit, time) if few or 100 * max(pair[unit].max(), 1) <= pair[time].max() else None
-
-
-def _could_be_units(labels: np.ndarray, times: np.ndarray) -> bool:
-    """Not for a row counter, nor for whole times beside labels such as 3.1 (tetrode.cell)."""
-    n_labels = len(np.unique(labels))
-    return len(labels) < 50 or (n_labels < len(labels) and n_labels < 5 * len(np.unique(times)))
+    sites = _positions(columns[0], names)[:-1] if columns and "+" in str(columns[0]) else []
+    return sites, _positions(columns[2], names) if columns and columns[2:] else []
 
 
 def _telling_words(name: str) -> set[str]:
@@ -215,20 +204,19 @@ def _only_best(ranks: list[int]) -> int | None:
 
 
 def _positions(column: str | int, names: Sequence[str]) -> list[int]:
-    is_joined = isinstance(column, str) and column not in names
-    return [_position(part, names) for part in (str(column).split("+") if is_joined else [column])]
-
-
-def _position(column: str | int, names: Sequence[str]) -> int:
-    lowered = [name.lower() for name in names]
-    if isinstance(column, str) and lowered.count(column.strip().lower()) == 1:
-        return lowered.index(column.strip().lower())
-    if str(column).strip().isdecimal() and int(column) < len(names):
-        return int(column)
-    raise ValueError(
-        f"columns names {column!r}, which is not one of its {len(names)} columns "
-        f"({listed(filter(None, names))} by name). Give a header or a position from 0."
-    )
+    lowered, found = [name.lower() for name in names], []
+    for part in column.split("+") if isinstance(column, str) and column not in names else [column]:
+        key = str(part).strip().lower()
+        if isinstance(column, str) and lowered.count(key) == 1:
+            found.append(lowered.index(key))
+        elif key.isdecimal() and int(key) < len(names):
+            found.append(int(key))
+        else:
+            raise ValueError(
+                f"columns names {part!r}, which is not one of its {len(names)} columns "
+                f"({listed(filter(None, names))} by name). Give a header or a position from 0."
+            )
+    return found
 
 
 def leaf_of(name: str) -> str:

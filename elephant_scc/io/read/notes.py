@@ -9,21 +9,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 
-@dataclass
-class Notes:
+@dataclass(eq=False)
+class Reading:
+    data: Any = None
+    """Spike trains or a signal, or a list of these for trials. None for Neo's own objects."""
+    intervals: Any = None
+    """A neo.Epoch of the interval table that was asked for by name, with each `trial_id`."""
+    conditions: Any = None
+    """The column of that table that was asked for as conditions."""
     what: str = ""
-    sentences: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
-_current: ContextVar[Notes] = ContextVar("notes")
+_current: ContextVar[Reading] = ContextVar("notes")
 
 
 @contextmanager
-def gathered() -> Iterator[Notes]:
+def gathered() -> Iterator[Reading]:
     """Yield what this thread notes until the block ends."""
-    token = _current.set(Notes())
+    token = _current.set(Reading())
     try:
         yield _current.get()
     finally:
@@ -32,14 +39,13 @@ def gathered() -> Iterator[Notes]:
 
 def describe(what: str) -> None:
     """Say what is read, as in "a Phy folder". The last description stands."""
-    _current.get(Notes()).what = what
+    _current.get(Reading()).what = what
 
 
 def add(sentence: str) -> None:
     """Record a choice that the user may want to know of."""
-    sentences = _current.get(Notes()).sentences
-    if sentence not in sentences:
-        sentences.append(sentence)
+    if sentence not in (said := _current.get(Reading()).notes):
+        said.append(sentence)
 
 
 def warn(sentence: str) -> None:

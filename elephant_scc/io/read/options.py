@@ -1,11 +1,9 @@
-"""The keywords that say how to read a source, and what comes back from reading it."""
+"""The keywords that say how to read a source."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any, Literal
-
-import neo
 
 from ...core.times import to_hertz
 from . import notes
@@ -130,18 +128,3 @@ def make_options(keywords: Mapping[str, Any]) -> ReadOptions:
     rate = None if rate is None else to_hertz(rate, "sampling_rate")
     table, axis = None if table is None else str(table), None if axis is None else int(axis)
     return ReadOptions(rate, table, select or None, time_unit, named or None, axis)
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    data: Any
-    """Spike trains or a signal, or a list of these for trials. None if no reader knows the source,
-    as for Neo's own objects."""
-    intervals: neo.Epoch | None = None
-    """The rows of the interval table that was asked for by name, each with its `trial_id`."""
-    conditions: tuple[Any, ...] | None = None
-    """The column of that table that was asked for as conditions."""
-    what: str = ""
-    """What was read, as in "a Phy folder"."""
-    notes: tuple[str, ...] = ()
-    """A sentence for each choice made on the way."""

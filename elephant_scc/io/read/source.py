@@ -9,7 +9,6 @@ import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,8 +26,9 @@ from .formats.simulators import read_nest
 from .formats.sorters import read_alf, read_neuroscope, read_phy
 from .layouts.table_layouts import read_rows
 from .names import leaf_of
+from .notes import Reading
 from .objects import is_instance, read_object
-from .options import Reading, ReadOptions
+from .options import ReadOptions
 from .registry import PACKED_SUFFIXES, PICKLE_SUFFIXES, format_of, is_url
 from .text import looks_like_text
 
@@ -50,13 +50,12 @@ _BLOCK = 1 << 22
 
 def read_data(source: Any, options: ReadOptions) -> Reading:
     """The Neo objects in a source, and what there is to say of how they were read."""
-    with notes.gathered() as said, opened(source) as (kind, content):
-        data = (
-            read_nwb(content, options)
-            if kind == "nwb"
-            else Reading(_READERS[kind](content, options))
-        )
-    return replace(data, what=said.what, notes=tuple(said.sentences))
+    with notes.gathered() as reading, opened(source) as (kind, content):
+        if kind == "nwb":
+            reading.data, reading.intervals, reading.conditions = read_nwb(content, options)
+        else:
+            reading.data = _READERS[kind](content, options)
+    return reading
 
 
 @contextmanager

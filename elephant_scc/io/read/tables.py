@@ -33,7 +33,7 @@ Row = list[str]
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 PARQUET_SUFFIXES = (".parquet", ".pqt")
 VERDICTS = {"accepted", "rejected", "undecided"}
-_ENGINES = {".xls": "xlrd", ".ods": "odfpy"}
+_ENGINES = {".xls": "xlrd", ".ods": "odfpy", **dict.fromkeys(PARQUET_SUFFIXES, "pyarrow")}
 _SEPARATORS = "\t;|, "  # A space stands for any run of spaces and tabs.
 _MISSING = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL"]
 _DAMAGED = re.compile(r"-+|[-+]?inf|nan|n/?a|null|#\S+[!?]|#n/a|.*\d[.,]\d.*", re.IGNORECASE)
@@ -109,11 +109,18 @@ def load_table(
     path: Path, sheet: str | None = None, check: Callable[[Table], None] = lambda _: None
 ) -> Table:
     """The table in a file. `check` sees the first rows of a long one before the rest is read."""
-    if path.suffix.lower() in PARQUET_SUFFIXES:
-        return _parquet_table(path, check)
-    if path.suffix.lower() in SHEET_SUFFIXES:
+    suffix = path.suffix.lower()
+    if suffix not in PARQUET_SUFFIXES + SHEET_SUFFIXES:
+        return _text_table(read_text(path).encode(), _SEPARATORS, check)
+    try:
+        if suffix in PARQUET_SUFFIXES:
+            return _parquet_table(path, check)
         return _text_table(_sheet_as_text(path, sheet).encode(), "\t", check)
-    return _text_table(read_text(path).encode(), _SEPARATORS, check)
+    except (ImportError, ValueError) as error:
+        if not isinstance(error.__cause__ or error, ImportError):
+            raise
+        package = _ENGINES.get(suffix, "openpyxl")
+        raise OSError(f"Reading {path} needs {package}. Run: pip install {package}") from None
 
 
 def frame_table(frame: Any) -> Table:
@@ -133,24 +140,16 @@ def counts_up(values: np.ndarray) -> bool:
     return bool(is_numeric and values[0] in (0, 1) and (np.diff(values) == 1).all())
 
 
-def _not_installed(path: Path, package: str) -> OSError:
-    return OSError(f"Reading {path} needs {package}. Run: pip install {package}")
-
-
 def _parquet_table(path: Path, check: Callable[[Table], None]) -> Table:
-    try:
-        from pyarrow.parquet import ParquetFile
-    except ImportError:
-        raise _not_installed(path, "pyarrow") from None
+    from pyarrow.parquet import ParquetFile
 
     with foreign_errors("a Parquet file"):
         file = ParquetFile(path)
     with file:
         groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
         limits.check_spikes(file.metadata.num_rows)
-        limits.check_values(
-            sum(g.column(i).num_values for g in groups for i in range(g.num_columns))
-        )
+        columns = [group.column(index) for group in groups for index in range(group.num_columns)]
+        limits.check_values(sum(column.num_values for column in columns))
         check_unpacked_size(sum(group.total_byte_size for group in groups))
         if file.metadata.num_rows > HEAD:
             with foreign_errors("a Parquet file"):
@@ -168,23 +167,13 @@ def _sheet_as_text(path: Path, sheet: str | None) -> str:
         with foreign_errors("a spreadsheet"), zipfile.ZipFile(path) as archive:
             n_bytes = sum(entry.file_size for entry in archive.infolist())
         check_unpacked_size(n_bytes)
-    try:
-        with foreign_errors("a spreadsheet"):
-            book = pd.ExcelFile(path)
-    except ValueError as error:
-        if isinstance(error.__cause__, ImportError):
-            raise _not_installed(path, _ENGINES.get(path.suffix.lower(), "openpyxl")) from None
-        raise
-    with book:
-        with foreign_errors("a spreadsheet"):
-            sheets = [
-                n for n in book.sheet_names if len(pd.read_excel(book, n, header=None, nrows=50))
-            ]
-        if not sheets:
-            raise ValueError("All of its sheets are empty. Check that it is the right file.")
-        name = choose({str(name): name for name in sheets}, sheet, "sheet")
-        with foreign_errors("a spreadsheet"):
-            cells = pd.read_excel(book, name, header=None, dtype=object, keep_default_na=False)
+    with foreign_errors("a spreadsheet"):
+        heads = pd.read_excel(path, None, header=None, nrows=50)
+    if not (sheets := {str(name): name for name, head in heads.items() if len(head)}):
+        raise ValueError("All of its sheets are empty. Check that it is the right file.")
+    name = choose(sheets, sheet, "sheet")
+    with foreign_errors("a spreadsheet"):
+        cells = pd.read_excel(path, name, header=None, dtype=object, keep_default_na=False)
     notes.add(f"The table is the sheet {name!r}.")
     cells = cells.replace(r"[\r\n\t]+", " ", regex=True)
     return str(cells.to_csv(sep="\t", header=False, index=False, lineterminator="\n"))
@@ -198,9 +187,7 @@ def _text_table(data: bytes, separators: str, check: Callable[[Table], None]) ->
     head = [_cells(line, separator, _JUDGED) for line in lines]
     header, second, start = _find_start(head)
     body = [row for row in head[start:] if any(row) and not _is_comment(row)]
-    names, below = (
-        [] if row is None else _cells(lines[row], separator) for row in (header, second)
-    )
+    names, below = ([] if k is None else _cells(lines[k], separator) for k in (header, second))
     data = _NO_ROW.sub(b"\n", b"\n" + data[len("".join(lines[:start]).encode()) :])
     # A table with a line for each unit may have its longest line anywhere.
     widths = [
@@ -213,7 +200,12 @@ def _text_table(data: bytes, separators: str, check: Callable[[Table], None]) ->
     width = max(len(names), *widths, 1)
     limits.check_values(width * len(widths))
     if separator == " " and names and not any(map(names_time, names)):
-        _refuse_short_columns(data, len(names))
+        last = data[-100 * len(names) :].rstrip().rpartition(b"\n")[2]
+        if 0 < len(last.split()) < len(names):
+            raise ValueError(
+                "Its columns differ in length and only spaces part them, so the later values "
+                "could belong to any column. Save it with tabs or commas."
+            )
     has_comma = any(_DECIMAL_COMMA.fullmatch(cell) for row in body for cell in row)
     settings = {
         "sep": r"\s+" if separator == " " else separator,
@@ -233,10 +225,8 @@ def _text_table(data: bytes, separators: str, check: Callable[[Table], None]) ->
         check(table(_parse(data, start, nrows=HEAD, **settings)))
     rows = _parse(data, start, **settings)
     # pandas converts a column in chunks, which can leave it half numbers and half text.
-    mixed = [
-        i for i in rows.columns[rows.dtypes == "O"] if "mixed" in pd.api.types.infer_dtype(rows[i])
-    ]
-    if mixed:
+    objects = rows.columns[rows.dtypes == "O"]
+    if mixed := [index for index in objects if "mixed" in pd.api.types.infer_dtype(rows[index])]:
         rows = _parse(data, start, dtype=dict.fromkeys(mixed, str), **settings)
     # An empty line turns whole numbers into floats, which `as_typed` makes up for.
     return table(rows.dropna(how="all"))
@@ -369,16 +359,15 @@ def _find_start(rows: list[Row]) -> tuple[int | None, int | None, int]:
     if header is not None and (_names_spikes(rows[header]) or _width(rows[header]) >= width - 1):
         return header, seconds.get(header), seconds.get(header, header) + 1
     above = -1 if header is None else header
-    start = next((i for i in filled if above < i < first and _may_be_row(rows[i], width)), first)
+    between = {i: list(filter(None, row)) for i, row in filled.items() if above < i < first}
+    fits = (
+        i for i, own in between.items() if (len(rows[i]) == width if own[1:] else is_number(own[0]))
+    )
+    start = next(fits, first)
     # pandas heads columns without names "0,1", and writes its floats with a point.
     rest = [row for i, row in filled.items() if i > start]
     is_numbered = rows[start : start + 1] == [["0", "1"]] and len(rest) > 2
     return header, None, start + (is_numbered and all("." in "".join(row) for row in rest))
-
-
-def _may_be_row(row: Row, width: int) -> bool:
-    cells = list(filter(None, row))
-    return is_number(cells[0]) if len(cells) == 1 else len(row) == width
 
 
 def _is_second(header: Row, row: Row) -> bool:
@@ -386,11 +375,10 @@ def _is_second(header: Row, row: Row) -> bool:
     cells = list(filter(None, row))
     if not cells or any(map(is_number, cells)) or len(row) < _width(header):
         return False
+    pairs = zip(header, row, strict=False)
     return (
         all(not cell.strip("-=:") or _bare_unit(cell) for cell in cells)
-        or any(
-            names_time(name) and _bare_unit(cell) for name, cell in zip(header, row, strict=False)
-        )
+        or any(names_time(name) and _bare_unit(cell) for name, cell in pairs)
         or 3 * sum(cell.lower() in VERDICTS for cell in cells) >= 2 * len(row)
     )
 
@@ -422,15 +410,6 @@ def _fitted(header: Row, below: Row, body: list[Row], start: int) -> Row:
             "If commas serve both as separator and as decimal mark, save it with semicolons."
         )
     return [] if len(names) < width else names
-
-
-def _refuse_short_columns(data: bytes, n_names: int) -> None:
-    last = data[-100 * n_names :].rstrip().rpartition(b"\n")[2]
-    if 0 < len(last.split()) < n_names:
-        raise ValueError(
-            "Its columns differ in length and only spaces part them, so the later values could "
-            "belong to any column. Save it with tabs or commas."
-        )
 
 
 def table_of(columns: dict[str, np.ndarray]) -> Table:

@@ -70,10 +70,8 @@ def parse_numbers(cells: Any, strict: bool = True) -> tuple[np.ndarray, str | No
     units = text.str.extract(rf"\d\s*({_UNIT})", expand=False)
     unit = None
     if units.nunique() == 1 and units[text != ""].notna().all():
-        unit, text = (
-            time_unit_of(units.dropna().iloc[0]),
-            text.str.replace(rf"\s*{_UNIT}", "", regex=True),
-        )
+        unit = time_unit_of(units.dropna().iloc[0])
+        text = text.str.replace(rf"\s*{_UNIT}", "", regex=True)
     text = text.str.replace(rf"(?<=\d)[{_GROUP_MARKS}](?=\d{{3}}(?!\d))", "", regex=True)
     if text.str.contains(",", regex=False).any():
         text = _without_commas(text, strict)

@@ -19,8 +19,8 @@ from ..sampled import (
     samples_of_signal,
     warn_of_unused_cells,
 )
+from .decision import LEAST_FRAMES, judge_signal
 from .population import CellEvents, deconvolve_cells, excerpts, kept_traces
-from .wording import LEAST_FRAMES, judge_signal
 
 MOST_JUDGED = 64  # Cells from which the kind of signal is told.
 EXAMPLE_FRAMES = 1500  # Of each trace, kept for the report.

@@ -11,7 +11,7 @@ from made_up import make_motif
 
 from elephant_scc.detect.kinds import cautions
 from elephant_scc.detect.kinds.cautions import look_for_faults, share_left, with_shared_cautions
-from elephant_scc.preprocessing.dispatch import as_recording
+from elephant_scc.preprocessing.load import as_recording
 from elephant_scc.results.records import Activations, ExplainedSpikes
 
 DURATION, N_UNITS = 200, 30

@@ -11,8 +11,8 @@ from scipy.signal import lfilter
 
 from elephant_scc.core.workers import Workers
 from elephant_scc.preprocessing import as_recording
-from elephant_scc.preprocessing.dispatch import read_request
 from elephant_scc.preprocessing.fluorescence.filters import fit_steps
+from elephant_scc.preprocessing.load import read_request
 from elephant_scc.preprocessing.request import make_request
 
 SPIKES = spikes_of()

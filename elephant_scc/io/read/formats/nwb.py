@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from .. import notes
 from ..checks import choose, ends_in, foreign_errors, listed, naming, read_array
 from ..clock import Clock, share_unit
 from ..containers.zarr_store import require_zarr
-from ..options import Purpose, Reading, ReadOptions
+from ..options import ReadOptions
 from ..registry import is_url
 from ..remote import open_url
 from ..to_neo import checked_seconds, make_trains, natural_key, precision_column
@@ -37,22 +37,19 @@ from .nwb_columns import (
 )
 from .nwb_series import read_series
 
-ToSeconds = Callable[[np.ndarray, str], np.ndarray]
-
 
 @contextmanager
 def open_nwb(source: str | os.PathLike[str]) -> Iterator[Any]:
     """Yield the NWBFile in an HDF5 file, in a Zarr store or at a URL. Its data loads on demand."""
     with ExitStack() as stack:
+        file: Any = Path(source)
         if is_url(source):
             file = stack.enter_context(open_url(str(source)))
             stack.enter_context(naming(public_url(str(source))))
-            yield _open(file, stack)
-            return
-        if not os.path.exists(source):
+        elif not file.exists():
             raise FileNotFoundError(f"There is no NWB file {str(source)!r}. Check the path.")
-        with naming(str(source)):
-            nwbfile = _open(Path(source), stack)
+        with naming(public_url(str(source)) if is_url(source) else str(source)):
+            nwbfile = _open(file, stack)
         yield nwbfile
 
 
@@ -80,20 +77,23 @@ def _open(file: Any, stack: ExitStack) -> Any:
     # pynwb warns of faults anywhere in the file, nearly always in parts that are not read.
     with foreign_errors("a valid NWB file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if is_local:
-            reader = (ZarrIO if is_store else NWBHDF5IO)(str(file), mode="r")
-        else:
-            reader = NWBHDF5IO(file=stack.enter_context(h5py.File(file, "r")), mode="r")
+        given: Any = (
+            {"path": str(file)} if is_local else {"file": stack.enter_context(h5py.File(file))}
+        )
+        reader = (ZarrIO if is_store else NWBHDF5IO)(**given, mode="r")
         return stack.enter_context(reader).read()
 
 
-def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
-    """Spike trains or a signal, and the table of intervals that was asked for."""
-    name = options.purpose.intervals
+def read_nwb(nwbfile: Any, options: ReadOptions) -> tuple[Any, neo.Epoch | None, Any]:
+    """Spike trains or a signal, and the intervals and the conditions that were asked for."""
+    from pynwb.epoch import TimeIntervals
+
     check_open(nwbfile)
     tables, series = list_contents(nwbfile)
-    chosen = _chosen(tables, series, options)
-    named = _named_intervals(nwbfile, options.purpose) if name else None
+    chosen, name = _chosen(tables, series, options), options.purpose.intervals
+    if name:
+        table = choose(of_type(nwbfile, TimeIntervals), name, "interval table")
+        labels = label_column(table, options.purpose.conditions, "conditions")
     invalid = nwbfile.invalid_times or None
     if invalid is not None and not (np.diff(interval_times(invalid)) >= 0).all():
         raise ValueError("A row of invalid_times is NaN or ends before it starts. Correct it.")
@@ -101,12 +101,21 @@ def read_nwb(nwbfile: Any, options: ReadOptions) -> Reading:
         data, to_seconds = read_series(chosen, invalid, options), None
     else:
         data, to_seconds = _units(chosen[0], invalid, options)
-    if named is None:
-        return Reading(data)
-    times, ids, conditions = named
-    starts, stops = (to_seconds(times, repr(name)) if to_seconds else times).T
-    epoch = neo.Epoch(starts, stops - starts, units="s", array_annotations={"trial_id": ids})
-    return Reading(data, epoch, conditions)
+    if not name:
+        return data, None, None
+    times = interval_times(table)
+    # An aborted trial has a NaN stop. As an empty interval it is left out, with a warning.
+    times[np.isnan(times).any(axis=1)] = 0
+    trimmed = spans.disjoint(times)
+    if n_changed := np.count_nonzero(times[:, 1] - trimmed[:, 1] > 1e-6):
+        notes.warn(
+            f"{n_changed} of the {len(times)} intervals in {name!r} overlap others and are cut "
+            "short, so that no spike counts twice."
+        )
+    starts, stops = (to_seconds(trimmed, repr(name)) if to_seconds else trimmed).T
+    ids = {"trial_id": stated_trial_ids(table)}
+    epoch = neo.Epoch(starts, stops - starts, units="s", array_annotations=ids)
+    return data, epoch, next(iter(labels.values()), None)
 
 
 def _chosen(tables: dict[str, Any], series: dict[str, Any], options: ReadOptions) -> list[Any]:
@@ -166,27 +175,7 @@ def _path_of(container: Any, nwbfile: Any) -> str:
     return str(container.name)
 
 
-def _named_intervals(nwbfile: Any, purpose: Purpose) -> tuple[np.ndarray, np.ndarray, Any]:
-    """The limits and ids of the table's rows, and its column of conditions if one is asked for."""
-    from pynwb.epoch import TimeIntervals
-
-    name = purpose.intervals
-    table = choose(of_type(nwbfile, TimeIntervals), name, "interval table")
-    labels = label_column(table, purpose.conditions, "conditions")
-    times = interval_times(table)
-    # An aborted trial has a NaN stop. As an empty interval it is left out, with a warning.
-    times[np.isnan(times).any(axis=1)] = 0
-    trimmed = spans.disjoint(times)
-    n_changed = np.count_nonzero(times[:, 1] - trimmed[:, 1] > 1e-6)
-    if n_changed:
-        notes.warn(
-            f"{n_changed} of the {len(times)} intervals in {name!r} overlap others and are cut "
-            "short, so that no spike counts twice."
-        )
-    return trimmed, stated_trial_ids(table), next(map(tuple, labels.values()), None)
-
-
-def _units(table: Any, invalid: Any, options: ReadOptions) -> tuple[Any, ToSeconds]:
+def _units(table: Any, invalid: Any, options: ReadOptions) -> tuple[Any, Any]:
     """The selected units, and a function that puts the file's other times on their clock."""
     options.allow("an NWB Units table", "table", "time_unit")
     ids = table_ids(table)

@@ -69,25 +69,19 @@ def interval_times(table: Any) -> np.ndarray:
 
 
 def read_cells(table: Any, name: str) -> Any:
-    """A cell a row. References to other tables come as row numbers."""
-    column = table[name]
-    if not hasattr(column, "target"):
-        values = _values(column)
-        # suite2p keeps its verdict and the classifier's probability side by side.
-        return values[:, 0] if name == "iscell" and values.ndim == 2 else values
-    bounds = ragged_bounds(column, len(table))
-    return np.split(_values(column.target), bounds[1:-1])
-
-
-def _values(column: Any) -> np.ndarray:
-    """A column's data; for EnumData, the elements that its numbers stand for."""
+    """A cell a row. References to other tables are row numbers; EnumData gives its elements."""
+    column = getattr(table[name], "target", table[name])
+    bounds = None if column is table[name] else ragged_bounds(table[name], len(table))
     values = read_array(column.data, limits.check_values)
-    if not hasattr(column, "elements"):
-        return values
-    elements = read_array(column.elements.data, check_rows)
-    if ((values < 0) | (values >= len(elements))).any():
-        raise ValueError(f"{column.name!r} points outside its elements. Write the file again.")
-    return elements[values]
+    if hasattr(column, "elements"):
+        elements = read_array(column.elements.data, check_rows)
+        if ((values < 0) | (values >= len(elements))).any():
+            raise ValueError(f"{name!r} points outside its elements. Write the file again.")
+        values = elements[values]
+    if bounds is not None:
+        return np.split(values, bounds[1:-1])
+    # suite2p keeps its verdict and the classifier's probability side by side.
+    return values[:, 0] if name == "iscell" and values.ndim == 2 else values
 
 
 def _electrode_columns(table: Any) -> dict[str, Callable[[], list[list[Any]]]]:

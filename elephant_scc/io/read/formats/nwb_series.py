@@ -32,7 +32,13 @@ def read_series(planes: list[Any], invalid: Any, options: ReadOptions) -> neo.An
     options.allow("an NWB RoiResponseSeries", "table", "unit_axis")
     tables = list({id(one.rois.table): one.rois.table for one in planes}.values())
     firsts = dict(zip(map(id, tables), np.cumsum([0, *map(len, tables)]), strict=False))
-    rois = [_rois(series) + firsts[id(series.rois.table)] for series in planes]
+    rois = [read_array(one.rois.data, check_rows).astype(np.int64) for one in planes]
+    for one, rows in zip(planes, rois, strict=True):
+        if ((rows < 0) | (rows >= len(one.rois.table))).any():
+            raise ValueError(
+                f"{one.name!r} points outside its table of ROIs. Write the file again."
+            )
+        rows += firsts[id(one.rois.table)]
     every, ids = np.concatenate(rois), np.concatenate(own_ids := list(map(table_ids, tables)))
     if len(tables) > 1 and len(set(ids)) < len(ids):
         notes.add("Each plane numbers its ROIs afresh, so the id 'p1r5' is ROI 5 of plane 1.")
@@ -81,13 +87,6 @@ def read_series(planes: list[Any], invalid: Any, options: ReadOptions) -> neo.An
     names = listed(f"{series.parent.name}/{series.name}" for series in planes)
     notes.describe(f"the NWB series {names} at {rate:g} Hz")
     return signal
-
-
-def _rois(series: Any) -> np.ndarray:
-    rows = read_array(series.rois.data, check_rows).astype(np.int64)
-    if ((rows < 0) | (rows >= len(series.rois.table))).any():
-        raise ValueError(f"{series.name!r} points outside its table of ROIs. Write the file again.")
-    return rows
 
 
 def _stacked(columns: list[Any], tables: list[Any], missing: Any) -> dict[str, Any]:

@@ -35,6 +35,7 @@ OWN_ATTRIBUTES = (
     ".specloc",
 )
 """Those that describe the store, and not the data."""
+_TEXT = {"O": "utf8", "U": "utf8", "S": "ascii"}
 
 
 class ZarrIO(HDMFIO):
@@ -54,7 +55,7 @@ class ZarrIO(HDMFIO):
         readers = {}
         for name, group in Node(path).children().items():
             if versions := group.children():
-                readers[name] = _SchemaReader(versions[max(versions, key=natural_key)].path)
+                readers[name] = _SchemaReader(str(versions[max(versions, key=natural_key)].path))
         return namespace_catalog.load_namespaces("namespace", reader=readers) if readers else {}
 
     def load_namespaces_io(self, namespace_catalog: Any, namespaces: Any = None) -> Any:
@@ -104,15 +105,12 @@ class ZarrIO(HDMFIO):
             if path.parent.is_relative_to(self.root):
                 builder.location = "/" + "/".join(path.parent.relative_to(self.root).parts)
             for key, value in own.items():
-                builder.set_attribute(key, self._attribute(value))
+                if isinstance(value, dict) and ("_REFERENCE" in value or "zarr_dtype" in value):
+                    value = self.target(value.get("_REFERENCE") or value["value"])
+                builder.set_attribute(key, value)
             if not node.is_array:
                 self._fill(builder, node)
         return self.built[path]
-
-    def _attribute(self, value: Any) -> Any:
-        if isinstance(value, dict) and ("_REFERENCE" in value or "zarr_dtype" in value):
-            return self.target(value.get("_REFERENCE") or value["value"])
-        return value
 
     def _fill(self, group: Any, node: Node) -> None:
         for child in node.children().values():
@@ -131,34 +129,26 @@ class ZarrIO(HDMFIO):
         is_reference = written in ("object", "object_reference")
         if not array.shape or written == "scalar":
             value = np.ravel(array[...])[0]
-            return (
-                (ReferenceBuilder(self.target(value)), "object") if is_reference else (value, None)
-            )
+            value = ReferenceBuilder(self.target(value)) if is_reference else value
+            return value, "object" if is_reference else None
         if is_reference:
             return _References(node, self, None), "object"
-        if array.dtype.names:
-            types = {name: array.dtype[name] for name in array.dtype.names}
-            stated = node.attributes.get("_REFERENCE_FIELDS", ())
-            fields = [name for name, own in types.items() if name in stated or own.hasobject]
-            dtype = [
-                {"name": name, "dtype": "object" if name in fields else _type_name(own)}
-                for name, own in types.items()
-            ]
-            return _References(node, self, fields) if fields else array, dtype
-        return array, "ascii" if written == "bytes" else _type_name(array.dtype)
-
-
-def _type_name(dtype: np.dtype) -> str:
-    return {"O": "utf8", "U": "utf8", "S": "ascii"}.get(dtype.kind, dtype.name)
+        if not array.dtype.names:
+            kind = "S" if written == "bytes" else array.dtype.kind
+            return array, _TEXT.get(kind, array.dtype.name)
+        types = {name: array.dtype[name] for name in array.dtype.names}
+        stated = node.attributes.get("_REFERENCE_FIELDS", ())
+        fields = [name for name, own in types.items() if name in stated or own.hasobject]
+        dtype = [
+            {"name": name, "dtype": "object" if name in fields else _TEXT.get(own.kind, own.name)}
+            for name, own in types.items()
+        ]
+        return _References(node, self, fields) if fields else array, dtype
 
 
 class _SchemaReader(SpecReader):
-    def __init__(self, folder: Path) -> None:
-        super().__init__(source=str(folder))
-        self._folder = folder
-
     def read_spec(self, spec_path: str) -> Any:
-        return json.loads(np.ravel(Array(Node(self._folder / spec_path))[...])[0])
+        return json.loads(np.ravel(Array(Node(Path(self.source, spec_path)))[...])[0])
 
     def read_namespace(self, ns_path: str) -> Any:
         return self.read_spec(ns_path)["namespaces"]

@@ -79,12 +79,23 @@ def _from_any(table: Table, options: ReadOptions, kind: str) -> Any:
     time = time_name([names[index] for index in ragged])
     if time is not None:
         notes.describe(f"{kind} with a row for each unit")
-        return _from_unit_rows(table, names.index(time), ragged, options)
+        options.allow("a table of units", "time_unit")
+        limits.check_trains(len(rows))
+        columns = {names[i]: rows[i].tolist() for i in rows if np.isscalar(rows[i].iloc[0])}
+        times = [np.asarray([] if own is None else own) for own in rows[names.index(time)]]
+        if "obs_intervals" in names:
+            notes.warn(
+                "The column obs_intervals is not used, so unobserved time counts as silence. Pass "
+                "the NWB file itself."
+            )
+        return from_described(times, columns, options, Clock(stated_time_unit(time)))
     if ragged:
         names = ["" if index in ragged else name for index, name in enumerate(names)]
         table = replace(table, rows=rows.copy(), names=names)
         table.rows[ragged] = 0
-    if options.columns is None and _is_axion(names):
+    # In Axion's spike lists, notes fill the first two columns.
+    has_notes = not re.search("trial|unit|well|cluster|neuron", " ".join(names[:2]), re.IGNORECASE)
+    if options.columns is None and has_notes and _AXION.fullmatch(",".join(names[2:4])):
         kind, rows = "an Axion spike list", rows[[2, 3]].dropna(how="all").set_axis([0, 1], axis=1)
         table = replace(table, rows=rows, names=names[2:4], as_typed=rows.get)
     roles = _roles(table, options)
@@ -104,12 +115,6 @@ def _from_any(table: Table, options: ReadOptions, kind: str) -> Any:
     stated = stated_time_unit(table.names[roles[1]]) or table.unit_below(roles[1])
     clock = Clock(stated or unit_in_title(table.title))
     return from_table(table, *roles, options, clock)
-
-
-def _is_axion(names: list[str]) -> bool:
-    """In Axion's spike lists, notes fill the first two columns."""
-    has_notes = not re.search("trial|unit|well|cluster|neuron", " ".join(names[:2]), re.IGNORECASE)
-    return has_notes and _AXION.fullmatch(",".join(names[2:4])) is not None
 
 
 def _filled(table: Table) -> list[int]:
@@ -157,19 +162,3 @@ def _refuse_other_lines(table: Table, roles: tuple[int, int]) -> None:
         last = cells.iloc[-1]
         if str(last).strip().lower().rstrip(":") in _SUMMARIES and (cells == last).sum() == 1:
             raise ValueError(f"{table.place(-1)} is a summary ({last!r}), not a spike. Delete it.")
-
-
-def _from_unit_rows(table: Table, time: int, ragged: list[int], options: ReadOptions) -> Any:
-    options.allow("a table of units", "time_unit")
-    rows, names = table.rows, table.names
-    limits.check_trains(len(rows))
-    plain = [i for i in rows if i not in ragged and np.isscalar(rows[i].iloc[0])]
-    columns = {names[index]: rows[index].tolist() for index in plain}
-    times = [np.asarray([] if own is None else own) for own in rows[time]]
-    if "obs_intervals" in names:
-        notes.warn(
-            "The column obs_intervals is not used, so unobserved time counts as silence. Pass the "
-            "NWB file itself."
-        )
-    clock = Clock(stated_time_unit(names[time]))
-    return from_described(times, columns, options, clock)

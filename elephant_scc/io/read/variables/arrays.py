@@ -64,16 +64,18 @@ def are_names(labels: Sequence[Label | None]) -> bool:
     return n_known > _FEW_ROWS and len(distinct(labels)) > n_known / 2
 
 
-def too_long(name: str, size: int) -> Skipped:
-    return Skipped(name, f"it has {size:,} values, and the limit is {MAX_SAMPLES:,}; downsample it")
+def size_fault(size: int) -> str:
+    fault = f"it has {size:,} values, and the limit is {MAX_SAMPLES:,}; downsample it"
+    return fault if size > MAX_SAMPLES else ""
 
 
 def marked_events(
-    name: str, times: np.ndarray, marks: Sequence[Any], trial: np.ndarray | None = None
+    name: str, times: np.ndarray, marks: Any, trial: np.ndarray | None = None
 ) -> list[Entry]:
     """All the events and, if a few labels recur among them, those of each label too."""
+    check_rows(len(times))
     found: list[Entry] = [EventTimes(name, times, trial)]
-    labels = as_labels(marks)
+    labels = as_labels(marks.tolist() if isinstance(marks, np.ndarray) else marks)
     kinds = distinct(labels)
     if 1 < len(kinds) <= min(MOST_MARKERS, len(labels) // 2):
         for kind in kinds:
@@ -99,9 +101,7 @@ def is_smooth(values: np.ndarray) -> bool:
     values = values[np.isfinite(values)]
     if np.unique(values).size <= MOST_MARKERS:
         return False
-    return bool(
-        np.median(np.abs(np.diff(values))) < 0.25 * np.diff(np.quantile(values, [0.25, 0.75]))
-    )
+    return bool(np.median(np.abs(np.diff(values))) < np.ptp(np.quantile(values, [0.25, 0.75])) / 4)
 
 
 def series(name: str, stamps: np.ndarray, values: np.ndarray, unit: str) -> list[Entry]:
@@ -110,7 +110,7 @@ def series(name: str, stamps: np.ndarray, values: np.ndarray, unit: str) -> list
     usual = np.median(steps) if steps.size else np.inf
     is_regular = steps.size > 1 and np.median(np.abs(steps - usual)) <= 0.1 * usual
     if values.dtype.kind not in "biuf":
-        return markers(name, stamps, values)
+        return marked_events(name, stamps, values)
     values = values.astype(np.float64)
     kinds = np.unique(values[np.isfinite(values)])
     if kinds.size <= 1 or np.allclose(values, stamps, 1e-6, 1e-3):
@@ -122,20 +122,15 @@ def series(name: str, stamps: np.ndarray, values: np.ndarray, unit: str) -> list
     is_coded = kinds.size <= MOST_MARKERS
     is_count = (np.diff(values) == 1).all()
     if (is_coded and not is_regular) or (usual >= _SPARSE and (is_count or not is_smooth(values))):
-        return markers(name, stamps, values)
+        return marked_events(name, stamps, values)
     if not is_coded or ((kinds % 1).any() and kinds.size > 2):
-        return stamped_signal(name, stamps, values, unit)
+        return signal(name, stamps, values, unit)
     onsets = np.flatnonzero((values > kinds[0]) & (np.diff(values, prepend=kinds[0]) != 0))
     raised = np.sum(values > kinds[0])
     if raised < 0.25 * values.size and raised * usual <= max(2 * _DENSE, 1.5 * usual) * onsets.size:
         remark = Remark(name, "The start of each of its pulses was taken as an event.")
-        return [*markers(name, stamps[onsets], values[onsets]), remark]
+        return [*marked_events(name, stamps[onsets], values[onsets]), remark]
     return held_values(name, stamps, values, unit)
-
-
-def markers(name: str, stamps: np.ndarray, values: np.ndarray) -> list[Entry]:
-    check_rows(len(stamps))
-    return marked_events(name, stamps, values.tolist())
 
 
 def held_values(name: str, stamps: np.ndarray, values: np.ndarray, unit: str = "") -> list[Entry]:
@@ -156,46 +151,32 @@ def held_values(name: str, stamps: np.ndarray, values: np.ndarray, unit: str = "
     return [LabelledIntervals(name, spans, labels)]
 
 
-def regular_samples(start: float, period: float, count: int) -> np.ndarray:
-    """Each sample holds until the next, as a bin of Neo's does."""
-    edges = start + period * np.arange(count + 1)
-    return np.column_stack([edges[:-1], edges[1:]])
-
-
-def stamped_signal(
-    name: str,
-    stamps: np.ndarray,
-    values: np.ndarray,
-    unit: str,
-    columns: Sequence[Any] = (),
-    is_angle: bool = False,
-) -> list[Entry]:
-    """A signal whose samples each hold for the time that is nearest to them, gaps apart."""
-    if len(stamps) != len(values):
-        return [Skipped(name, f"it has {len(values):,} values and {len(stamps):,} times")]
-    rows = np.flatnonzero(np.isfinite(stamps))
-    stamps, first = np.unique(stamps[rows], return_index=True)
-    if stamps.size < 2:
-        return [Skipped(name, "it has fewer than two samples")]
-    steps = np.diff(stamps)
-    usual = np.median(steps)
-    middles, is_gap = stamps[:-1] + steps / 2, steps > GAP * usual
-    starts = np.r_[stamps[0] - usual / 2, np.where(is_gap, stamps[1:] - usual / 2, middles)]
-    stops = np.r_[np.where(is_gap, stamps[:-1] + usual / 2, middles), stamps[-1] + usual / 2]
-    return signal(
-        name, np.column_stack([starts, stops]), values[rows[first]], unit, columns, is_angle
-    )
-
-
 def signal(
     name: str,
-    samples: np.ndarray,
+    times: np.ndarray,
     values: np.ndarray,
     unit: str,
-    columns: Sequence[Any] = (),
+    columns: Any = (),
     is_angle: bool = False,
 ) -> list[Entry]:
-    """One variable for one column or a position; for more columns, one each."""
+    """One variable for one column or a position; for more columns, one each.
+
+    `times` has the span of each sample, or its time: then it holds for the time that is nearest to
+    it, gaps apart.
+    """
+    if len(times) != len(values):
+        return [Skipped(name, f"it has {len(values):,} values and {len(times):,} times")]
+    if times.ndim == 1:
+        rows = np.flatnonzero(np.isfinite(times))
+        stamps, first = np.unique(times[rows], return_index=True)
+        if stamps.size < 2:
+            return [Skipped(name, "it has fewer than two samples")]
+        steps = np.diff(stamps)
+        usual = np.median(steps)
+        middles, is_gap = stamps[:-1] + steps / 2, steps > GAP * usual
+        starts = np.r_[stamps[0] - usual / 2, np.where(is_gap, stamps[1:] - usual / 2, middles)]
+        stops = np.r_[np.where(is_gap, stamps[:-1] + usual / 2, middles), stamps[-1] + usual / 2]
+        times, values = np.column_stack([starts, stops]), values[rows[first]]
     if values.dtype.kind not in "biuf" or values.ndim > 2:
         return [Skipped(name, "its samples are not single numbers or rows of numbers")]
     values = (values[:, None] if values.ndim == 1 else values).astype(np.float64)
@@ -203,13 +184,10 @@ def signal(
     if not 0 < width <= MOST_COLUMNS:
         return [Skipped(name, f"it has {width} columns, and the limit is {MOST_COLUMNS}")]
     if width == 1 or (width == 2 and not is_angle):
-        return _checked(Signal(name, samples, values, unit), is_angle)
-    names = columns if len(set(columns)) == width else range(width)
-    return [
-        entry
-        for own, one in zip(names, values.T, strict=True)
-        for entry in _checked(Signal(f"{name}/{own}", samples, one[:, None], unit), is_angle)
-    ]
+        return _checked(Signal(name, times, values, unit), is_angle)
+    named = zip(columns if len(set(columns)) == width else range(width), values.T, strict=True)
+    signals = [Signal(f"{name}/{own}", times, one[:, None], unit) for own, one in named]
+    return [entry for one in signals for entry in _checked(one, is_angle)]
 
 
 def _checked(given: Signal, is_angle: bool) -> list[Entry]:
@@ -222,17 +200,16 @@ def _checked(given: Signal, is_angle: bool) -> list[Entry]:
             f"({np.mean(lost):.1%} of the samples)."
         )
     stated, known = _TURNS.get(unit.strip().lower(), 0.0), values[np.isfinite(values)]
-    if values.shape[1] > 1 or known.size < 2 or (unit and not stated and not is_angle):
-        return [replace(given, values=values), *(Remark(given.name, one) for one in remarks)]
-    turn = _turn(known, stated, is_angle)
-    if turn != stated:
-        unit = "deg" if turn == 360 else "rad"
-        said = f", though its unit is {given.unit!r}" if given.unit else ""
-        remarks.append(f"By its values it was taken as an angle in {unit}{said}.")
-    elif turn and np.ptp(known) > 1.1 * turn:
-        remarks.append(f"It spans {np.ptp(known):.3g} {unit}, and was wrapped into one turn.")
-    signal = replace(given, values=values, unit=unit, period=turn)
-    return [signal, *(Remark(given.name, one) for one in remarks)]
+    turn = 0.0
+    if values.shape[1] == 1 and known.size > 1 and (stated or is_angle or not unit):
+        if (turn := _turn(known, stated, is_angle)) != stated:
+            unit = "deg" if turn == 360 else "rad"
+            said = f", though its unit is {given.unit!r}" if given.unit else ""
+            remarks.append(f"By its values it was taken as an angle in {unit}{said}.")
+        elif turn and np.ptp(known) > 1.1 * turn:
+            remarks.append(f"It spans {np.ptp(known):.3g} {unit}, and was wrapped into one turn.")
+    checked = replace(given, values=values, unit=unit, period=turn)
+    return [checked, *(Remark(given.name, one) for one in remarks)]
 
 
 def _lost(values: np.ndarray) -> list[tuple[float, np.ndarray]]:
@@ -244,15 +221,10 @@ def _lost(values: np.ndarray) -> list[tuple[float, np.ndarray]]:
     for code in sorted({0.0, *known.min(0), *known.max(0)}):
         holds = values == code
         for lost in holds.any(1), holds.all(1):
-            if lost.sum() < 3:
-                continue
             jumps = steps[(lost[1:] != lost[:-1]) & (steps > 0)]
             usual = steps[~lost[1:] & ~lost[:-1] & (steps > 0)]
-            if (
-                jumps.size
-                and usual.size
-                and np.quantile(jumps, 0.25) > _JUMP * np.quantile(usual, 0.75)
-            ):
+            is_told = lost.sum() > 2 and jumps.size and usual.size
+            if is_told and np.quantile(jumps, 0.25) > _JUMP * np.quantile(usual, 0.75):
                 found.append((code, lost))
                 break
     return found

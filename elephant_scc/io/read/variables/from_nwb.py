@@ -1,7 +1,9 @@
 """The tables, events and behavioural series of an NWB file. Raw data is never read."""
 
 import math
+import re
 from collections import Counter
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,22 +20,10 @@ from .from_tables import table_variables
 FASTEST = 5000.0  # Hertz. A series that is sampled faster is raw data.
 _VOLTS = ("v", "volt", "volts", "mv", "millivolts", "uv", "microvolts")
 _METADATA = (
-    "Device",
-    "DeviceModel",
-    "Subject",
-    "ElectrodeGroup",
-    "ImagingPlane",
-    "LabMetaData",
-    "IntracellularElectrode",
-    "OptogeneticStimulusSite",
+    "Device|DeviceModel|Subject|ElectrodeGroup|ImagingPlane|LabMetaData|IntracellularElectrode|"
+    "OptogeneticStimulusSite"
 )
-_NEURAL = (
-    "ElectricalSeries",
-    "PatchClampSeries",
-    "RoiResponseSeries",
-    "PlaneSegmentation",
-    "Units",
-)
+_NEURAL = "ElectricalSeries|PatchClampSeries|RoiResponseSeries|PlaneSegmentation|Units"
 _NEURAL_MODULES = ("ecephys", "icephys", "ophys")
 
 
@@ -49,14 +39,20 @@ def of_nwb(prefix: str, nwbfile: Any, unit: arrays.RunUnit = None) -> list[Entry
             name = start + (path if uses[part.name] > 1 else part.name)
         if reason := _why_not_read(path, part):
             found.append(Skipped(name, reason))
-        else:
-            found += arrays.in_run_unit(_of_part(name, part), unit)
+            continue
+        read = _of_series if _is_a(part, "TimeSeries") else _of_events
+        try:
+            with foreign_errors("readable"):
+                own = (_of_table if _is_a(part, "DynamicTable") else read)(name, part)
+        except ValueError as error:
+            own = [Skipped(name, f"it cannot be read ({one_line(error.__cause__ or error)})")]
+        found += arrays.in_run_unit(own, unit)
     return found
 
 
-def _is_a(part: Any, *kinds: str) -> bool:
+def _is_a(part: Any, kinds: str) -> bool:
     """By name, since an extension's classes are made as its file is opened."""
-    return any(kind.__name__ in kinds for kind in type(part).__mro__)
+    return any(re.fullmatch(kinds, kind.__name__) for kind in type(part).__mro__)
 
 
 def _parts(nwbfile: Any) -> dict[str, Any]:
@@ -64,12 +60,12 @@ def _parts(nwbfile: Any) -> dict[str, Any]:
     from hdmf.container import Container
 
     def is_whole(part: Any) -> bool:
-        return _is_a(part, "TimeSeries", "DynamicTable", "Images")
+        return _is_a(part, "TimeSeries|DynamicTable|Images")
 
     def is_data(part: Any) -> bool:
         if part.parent is nwbfile:
             is_read = part.name in ("units", "electrodes", "invalid_times")
-            return not (is_read or _is_a(part, *_METADATA))
+            return not (is_read or _is_a(part, _METADATA))
         return part is not nwbfile and not is_whole(part.parent) and is_data(part.parent)
 
     return {
@@ -78,16 +74,6 @@ def _parts(nwbfile: Any) -> dict[str, Any]:
         if is_data(part)
         and (is_whole(part) or not any(isinstance(one, Container) for one in part.children))
     }
-
-
-def _of_part(name: str, part: Any) -> list[Entry]:
-    try:
-        with foreign_errors("readable"):
-            if _is_a(part, "DynamicTable"):
-                return _of_table(name, part)
-            return _of_series(name, part) if _is_a(part, "TimeSeries") else _of_events(name, part)
-    except ValueError as error:
-        return [Skipped(name, f"it cannot be read ({one_line(error.__cause__ or error)})")]
 
 
 def _of_table(name: str, table: Any) -> list[Entry]:
@@ -110,11 +96,9 @@ def _of_table(name: str, table: Any) -> list[Entry]:
         except (ValueError, TypeError) as error:
             unread.append(Skipped(f"{name}/{column}", f"it cannot be read ({one_line(error)})"))
     found = table_variables(name, columns)
-    if not any(isinstance(one, EventTimes | Signal) for one in found) and not _is_a(
-        table, "TimeIntervals"
-    ):
-        return [Skipped(name, "it has no column of times")]
-    return found + unread
+    if _is_a(table, "TimeIntervals") or any(isinstance(one, EventTimes | Signal) for one in found):
+        return found + unread
+    return [Skipped(name, "it has no column of times")]
 
 
 def _of_events(name: str, events: Any) -> list[Entry]:
@@ -134,7 +118,7 @@ def _why_not_read(path: str, series: Any) -> str:
 
     is_marked = "behavio" in path.lower() or type(series.parent).__module__ == behavior.__name__
     is_neural = any(part in _NEURAL_MODULES for part in path.split("/")[1:2])
-    if _is_a(series, *_NEURAL) or (is_neural and not is_marked):
+    if _is_a(series, _NEURAL) or (is_neural and not is_marked):
         return "it is neural data"
     if not _is_a(series, "TimeSeries"):
         is_read = _is_a(series, "DynamicTable") or getattr(series, "timestamps", None) is not None
@@ -146,8 +130,7 @@ def _why_not_read(path: str, series: Any) -> str:
         return "it is raw voltage, or sampled as fast"
     if shape[1:] > (arrays.MOST_COLUMNS,):
         return f"it has {shape[1]:,} columns, and the limit is {arrays.MOST_COLUMNS}"
-    size = math.prod(shape)
-    return arrays.too_long(path, size).reason if size > arrays.MAX_SAMPLES else ""
+    return arrays.size_fault(math.prod(shape))
 
 
 def _of_series(name: str, series: Any) -> list[Entry]:
@@ -174,21 +157,17 @@ def _of_series(name: str, series: Any) -> list[Entry]:
     is_listed = _is_a(series.parent, "BehavioralEvents") and series.timestamps is not None
     continuity = series.continuity or ("instantaneous" if is_listed else None)
     if continuity == "instantaneous":
-        return arrays.markers(name, stamps, values)
+        return arrays.marked_events(name, stamps, values)
     if continuity == "step" or _is_a(series, "AbstractFeatureSeries"):
-        columns = (
-            {name: values}
-            if values.ndim == 1
-            else {f"{name}/{at}": one for at, one in enumerate(values.T)}
-        )
-        return [
-            one
-            for own, held in columns.items()
-            for one in arrays.held_values(own, stamps, held, unit)
+        if values.ndim == 1:
+            return arrays.held_values(name, stamps, values, unit)
+        held = [
+            arrays.held_values(f"{name}/{k}", stamps, own, unit) for k, own in enumerate(values.T)
         ]
+        return list(chain(*held))
     is_angle = _is_a(series.parent, "CompassDirection")
     if continuity or values.ndim > 1 or is_angle or _is_a(series, "SpatialSeries"):
-        return arrays.stamped_signal(name, stamps, values, unit, is_angle=is_angle)
+        return arrays.signal(name, stamps, values, unit, is_angle=is_angle)
     return arrays.series(name, stamps, values, unit)
 
 

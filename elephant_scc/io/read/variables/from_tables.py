@@ -14,9 +14,11 @@ import numpy as np
 
 from ....core.variables import Entry, EventTimes, LabelledIntervals, Remark, Skipped
 from ..checks import listed
+from ..names import words_of
 from ..options import SECONDS_PER_UNIT, time_unit_of
 from ..text import is_number, parse_numbers
 from . import arrays
+from .arrays import as_labels
 
 _FIRST, _LAST = "start|begin|onset|on|from", "stop|end|offset|off|to|finish"
 _OF_TRIAL = "(t|time|trial|interval|epoch|bout|event)s?"
@@ -33,7 +35,9 @@ _LASTING = re.compile(
 )
 _HEADER_UNIT = re.compile(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]\s*$|_(deg|degrees|rad|radians|cm|mm|px)$")
 _DASHES = ("-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", ".", "n/a", "#n/a", "nan", "null")
+_MISSING = "Cells that hold {} were taken as missing."
 _CODES = (0, -1, -9, -99, -999, -9999, 999, 9999, 99999)  # That may stand for no time.
+_NO_NUMBERS: Any = None, None, [], None
 _MOST = 0.9  # The share of a column's values that decides what it is.
 _MOST_WORDS = 3  # That may stand among a column's numbers, such as "miss".
 _SLOWEST = 1.0  # Seconds between the samples of a table of tracking.
@@ -65,12 +69,8 @@ class _Column:
 
     @property
     def rises(self) -> bool:
-        known = self.known
-        return (
-            _mostly_differ(known)
-            and known.size > 1
-            and np.mean(np.diff(known) >= 0).item() >= _MOST
-        )
+        steps = np.diff(self.known)
+        return bool(steps.size and _mostly_differ(self.known) and np.mean(steps >= 0) >= _MOST)
 
 
 def table_variables(prefix: str, cells: Mapping[str, Any]) -> list[Entry]:
@@ -114,7 +114,7 @@ def _limits_and_columns(columns: list[_Column]) -> list[Entry]:
 
 
 def _column(name: str, cells: Any) -> _Column:
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", name).lower())
+    words = words_of(name)
     unit = time_unit_of(words[-1]) if words else None
     if unit and len(words) > 1:
         words = words[: -2 if len(words) > 2 and words[-2] == "in" else -1]
@@ -123,10 +123,8 @@ def _column(name: str, cells: Any) -> _Column:
     if numbers is not None:
         codes = _placeholders(numbers)
         times = np.where(np.isin(numbers, codes), np.nan, numbers) * _seconds(unit)
-    missing = (*texts, *map(str, codes))
-    return _Column(
-        name, cells, _RELATIVE.sub("", "_".join(words)), unit, numbers, times, rows, missing
-    )
+    word, missing = _RELATIVE.sub("", "_".join(words)), (*texts, *map(str, codes))
+    return _Column(name, cells, word, unit, numbers, times, rows, missing)
 
 
 def _seconds(unit: str | None) -> float:
@@ -143,25 +141,19 @@ def _numbers(cells: Any) -> tuple[np.ndarray | None, np.ndarray | None, list[str
     if any(isinstance(cell, np.ndarray | list | tuple) for cell in cells):
         parts = [np.ravel(np.nan if cell is None else cell) for cell in cells]
         if any(part.dtype.kind != "f" for part in parts if part.size):
-            return None, None, [], None
+            return _NO_NUMBERS
         rows = np.repeat(np.arange(len(parts)), [part.size for part in parts])
         return np.concatenate(parts).astype(np.float64), rows, [], None
-    text = pd.Series(
-        ["" if one is None else str(one) for one in arrays.as_labels(cells)], dtype=str
-    )
+    text = pd.Series(["" if one is None else str(one) for one in as_labels(cells)], dtype=str)
     is_word = ~text.str.contains(r"\d") | text.str.startswith("#")  # A spreadsheet's #DIV/0!
     words = sorted(set(text[is_word]) - {""})
     if is_word.all() or len(words) > _MOST_WORDS:
-        return None, None, [], None
+        return _NO_NUMBERS
     if text[~is_word].str.fullmatch(r"(\d+:)?\d+:\d\d([.,]\d+)?").all():
         fields = (cell.replace(",", ".").split(":") for cell in text.mask(is_word, "nan"))
         return np.array([np.polyval(np.array(one, float), 60) for one in fields]), None, words, "s"
     numbers, unit = parse_numbers(text.mask(is_word, ""))
-    return (
-        (None, None, [], None)
-        if np.isnan(numbers[~is_word]).any()
-        else (numbers, None, words, unit)
-    )
+    return _NO_NUMBERS if np.isnan(numbers[~is_word]).any() else (numbers, None, words, unit)
 
 
 def _mostly_differ(values: np.ndarray) -> bool:
@@ -230,13 +222,9 @@ def _entries(
     read = _event_times(column, spans, start) or ((column.times, "") if is_limit else None)
     if read is None:
         return _condition(column, spans)
-    remarks = [read[1], _are_missing(column.missing)]
+    remarks = [read[1], _MISSING.format(listed(column.missing)) * bool(column.missing)]
     events = EventTimes(column.name, read[0], column.rows)
     return [events, *(Remark(column.name, text) for text in remarks if text)]
-
-
-def _are_missing(texts: Any) -> str:
-    return f"Cells that hold {listed(texts)} were taken as missing." if texts else ""
 
 
 def _event_times(
@@ -296,16 +284,12 @@ def _condition(column: _Column, spans: np.ndarray | None) -> list[Entry]:
             reason = f"its times are no numbers, such as {odd!r}; give them in seconds"
         elif column.is_named_time:
             reason = "it holds durations; group them into labels, or add each to its start"
-        elif column.numbers is not None and spans is None and _is_tracked(column):
+        elif spans is None and not column.rises and arrays.is_smooth(column.times):
             reason = "it looks like a signal, but no column gives the time of each row; add one"
         elif column.numbers is not None:
             reason += " or, if they are times, end its name in _time"
         return [Skipped(name, reason)]
     return [LabelledIntervals(name, spans, labels), *(Remark(name, text) for text in remarks)]
-
-
-def _is_tracked(column: _Column) -> bool:
-    return not column.rises and arrays.is_smooth(column.times)
 
 
 def _labels(cells: Any) -> tuple[tuple[Any, ...], list[str]]:
@@ -320,17 +304,16 @@ def _labels(cells: Any) -> tuple[tuple[Any, ...], list[str]]:
     same = {text: usual[word] for text, word in words.items() if text != usual[word]}
     remarks = [f"{text!r} was taken as {other!r}." for text, other in same.items()]
     labels = tuple(None if one in dashes else same.get(one, one) for one in labels)  # type: ignore[arg-type]
-    return labels, remarks + [_are_missing(dashes)] * bool(dashes)
+    return labels, remarks + [_MISSING.format(listed(dashes))] * bool(dashes)
 
 
 def _of_tracking(clock: _Column, columns: list[_Column]) -> list[Entry]:
     """Empty unless the rows are samples: close in time, and of something that changes smoothly."""
     others = [one for one in columns if one is not clock]
-    measures = {
-        one.name: one.numbers
-        for one in others
-        if one.numbers is not None and one.rows is None and not (one.rises and _counts_rows(one))
-    }
+    rising = [one for one in others if one.rises]
+    counts = [one for one in rising if one.is_named_time or np.ptp(np.diff(one.known)) < 1e-9]
+    plain = [one for one in others if one.rows is None and one not in counts]
+    measures = {one.name: one.numbers for one in plain if one.numbers is not None}
     if not 0 < np.median(np.diff(np.sort(clock.known))) <= _SLOWEST:
         return []
     if not any(map(arrays.is_smooth, measures.values())):
@@ -343,20 +326,15 @@ def _of_tracking(clock: _Column, columns: list[_Column]) -> list[Entry]:
         if one.name in pairs:
             values = np.column_stack([measures[one.name], measures[pairs[one.name]]])
             name = f"{one.name}, {pairs[one.name]}"
-            found += arrays.stamped_signal(name, clock.times, values, unit)
+            found += arrays.signal(name, clock.times, values, unit)
         elif one.numbers is None:
-            found += arrays.held_values(
-                one.name, clock.times, np.array(_labels(one.cells)[0], object)
-            )
+            labels = np.array(_labels(one.cells)[0], object)
+            found += arrays.held_values(one.name, clock.times, labels)
         elif one.name not in measures:
             found.append(Skipped(one.name, "it only counts the rows, or holds several numbers"))
         elif one.name not in pairs.values():
             found += arrays.series(one.name, clock.times, measures[one.name], unit)
     return found
-
-
-def _counts_rows(column: _Column) -> bool:
-    return column.is_named_time or bool(np.ptp(np.diff(column.known)) < 1e-9)
 
 
 def _y_of(name: str) -> str:

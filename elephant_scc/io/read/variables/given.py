@@ -1,7 +1,6 @@
 """The variables in what the user passed as `to`, or in the source of a result."""
 
 import os
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -91,22 +90,22 @@ def _of_holder(
         with neo_files.open_blocks(item) as (blocks, _):
             segments = neo_files.choose_segments(blocks, table, None)[0]
             with foreign_errors("readable to the end"):
-                return of_segments(name, segments)
+                return _of_segments(name, segments)
     held = list(item.segments) if isinstance(item, neo.Block) else item
     held = held if isinstance(held, list | tuple) else [held]
     is_held = held and all(isinstance(one, neo.Segment) for one in held)
-    return of_segments(name, held) if is_held else None
+    return _of_segments(name, held) if is_held else None
 
 
 def _of_object(name: str, item: Any) -> list[Entry]:
     if isinstance(item, pq.Quantity):
-        return of_quantity(name, item)
+        return _of_quantity(name, item)
     if is_instance(item, "pandas", "DataFrame"):
-        return of_frame(name, item)
+        return _of_frame(name, item)
     if is_instance(item, "pandas", "Series"):
-        return of_frame("", item.to_frame(name or item.name or "labels"))
+        return _of_frame("", item.to_frame(name or item.name or "labels"))
     if any(is_instance(item, "pynapple", kind) for kind in _PYNAPPLE):
-        return of_pynapple(name, item)
+        return _of_pynapple(name, item)
     if isinstance(item, str | os.PathLike):
         what, hint = "a file of another kind", "Save a table as .csv, .tsv or .xlsx."
     else:
@@ -115,17 +114,15 @@ def _of_object(name: str, item: Any) -> list[Entry]:
     raise TypeError(f"{f'to[{name!r}]' if name else 'to'} is {what}. It must be {FORMS}. {hint}")
 
 
-def of_quantity(name: str, item: pq.Quantity) -> list[Entry]:
+def _of_quantity(name: str, item: pq.Quantity) -> list[Entry]:
     """Any of Neo's objects, or bare times."""
     name = name or getattr(item, "name", None) or ""
     if isinstance(item, neo.AnalogSignal | neo.IrregularlySampledSignal):
         return _of_signal(name or "signal", item)
     stated = getattr(item, "array_annotations", {}).get("trial")
     trial = stated if stated is not None and stated.dtype.kind in "iu" else None
-    if isinstance(item, neo.Epoch):
-        return _of_epochs(name or "intervals", [item], trial)
-    if isinstance(item, neo.Event):
-        return _of_events(name or "events", [item], trial)
+    if isinstance(item, neo.Epoch | neo.Event):
+        return _of_marked(name, [item], trial)
     to_seconds(item.units, f"The unit of {name or 'to'!r}, which is no Neo signal,")
     times = np.array(in_seconds(item), ndmin=1)
     if times.ndim == 2 and times.shape[1] == 2:
@@ -138,56 +135,50 @@ def of_quantity(name: str, item: pq.Quantity) -> list[Entry]:
     return [EventTimes(name or "events", times.ravel(), trial)]
 
 
-def of_segments(prefix: str, segments: Sequence[neo.Segment]) -> list[Entry]:
+def _of_segments(prefix: str, segments: Sequence[neo.Segment]) -> list[Entry]:
     """The events and epochs. Those of one name are joined over the segments, which are trials."""
     found: list[Entry] = []
-    for kind, read in ("events", _of_events), ("epochs", _of_epochs):
-        groups = defaultdict(list)
-        for trial, segment in enumerate(segments):
-            for item in getattr(segment, kind):
-                groups[item.name or kind].append(
-                    (trial, item.load() if hasattr(item, "load") else item)
-                )
-        for name, group in groups.items():
-            trials, items = zip(*group, strict=True)
-            own = np.repeat(trials, [item.size for item in items])
-            found += read(f"{prefix}/{name}" if prefix else name, items, own)
+    for kind in "events", "epochs":
+        held = [(trial, item) for trial, one in enumerate(segments) for item in getattr(one, kind)]
+        for name in dict.fromkeys(item.name or kind for _, item in held):
+            trials, items = zip(
+                *(pair for pair in held if (pair[1].name or kind) == name), strict=True
+            )
+            loaded = [item.load() if hasattr(item, "load") else item for item in items]
+            own = np.repeat(trials, [item.size for item in loaded])
+            found += _of_marked(f"{prefix}/{name}" if prefix else name, loaded, own)
     return found
 
 
-def _marks(items: Sequence[Any]) -> list[Any]:
-    return [mark for one in items for mark in (one.labels if len(one.labels) else [""] * one.size)]
-
-
-def _of_events(name: str, items: Sequence[neo.Event], trial: np.ndarray | None) -> list[Entry]:
-    times = np.concatenate([in_seconds(item).ravel() for item in items])
-    return arrays.marked_events(name, times, _marks(items), trial)
-
-
-def _of_epochs(name: str, items: Sequence[neo.Epoch], trial: np.ndarray | None) -> list[Entry]:
-    starts = np.concatenate([in_seconds(item.times) for item in items])
+def _of_marked(name: str, items: Sequence[Any], trial: np.ndarray | None) -> list[Entry]:
+    """Several of Neo's Events, or of its Epochs, as one variable."""
+    starts = np.concatenate([in_seconds(item).ravel() for item in items])
+    marks = [mark for one in items for mark in (one.labels if len(one.labels) else [""] * one.size)]
+    if isinstance(items[0], neo.Event):
+        return arrays.marked_events(name or "events", starts, marks, trial)
     stops = starts + np.concatenate([in_seconds(item.durations) for item in items])
-    labels = arrays.as_labels(_marks(items))
+    labels = arrays.as_labels(marks)
     if not arrays.distinct(labels) or arrays.are_names(labels):
         labels = (INSIDE,) * starts.size
-    return [LabelledIntervals(name, np.column_stack([starts, stops]), labels, trial)]
+    return [LabelledIntervals(name or "intervals", np.column_stack([starts, stops]), labels, trial)]
 
 
 def _of_signal(name: str, item: Any) -> list[Entry]:
-    if item.size > arrays.MAX_SAMPLES:
-        return [arrays.too_long(name, item.size)]
+    if fault := arrays.size_fault(item.size):
+        return [Skipped(name, fault)]
     unit = "" if item.dimensionality == pq.dimensionless.dimensionality else item.dimensionality
     described = np.asarray(item), str(unit), list(item.array_annotations.get("channel_names", ()))
     if isinstance(item, neo.IrregularlySampledSignal):
-        return arrays.stamped_signal(name, in_seconds(item.times), *described)
+        return arrays.signal(name, in_seconds(item.times), *described)
     start = to_seconds(item.t_start, f"The t_start of {name!r}")
     period = to_seconds(item.sampling_period, f"The sampling period of {name!r}")
     if period <= 0:
         return [Skipped(name, "its sampling rate is not positive")]
-    return arrays.signal(name, arrays.regular_samples(start, period, len(item)), *described)
+    edges = start + period * np.arange(len(item) + 1)  # Each sample holds until the next.
+    return arrays.signal(name, np.column_stack([edges[:-1], edges[1:]]), *described)
 
 
-def of_frame(prefix: str, frame: Any) -> list[Entry]:
+def _of_frame(prefix: str, frame: Any) -> list[Entry]:
     """A DataFrame. An index of times is one of its columns."""
     if frame.index.dtype.kind == "m" and frame.index.name is None:
         frame = frame.rename_axis("time")
@@ -203,7 +194,10 @@ def _cells(column: Any) -> np.ndarray:
     if column.dtype.kind == "m":
         column = column.dt.total_seconds()
     if column.dtype == object:
-        cells = [_plain_cell(cell) for cell in column]
+        cells = column.tolist()
+        for row, cell in enumerate(cells):
+            if isinstance(cell, pq.Quantity) and cell.simplified.dimensionality.string == "s":
+                cells[row] = in_seconds(cell)[()]
         numbers = (isinstance(cell, float | None) for cell in cells)
         return np.array(cells, float) if all(numbers) else np.fromiter(cells, object, len(cells))
     if column.dtype.kind in "iuf" and not isinstance(column.dtype, np.dtype):
@@ -211,21 +205,16 @@ def _cells(column: Any) -> np.ndarray:
     return np.asarray(column.to_numpy())
 
 
-def _plain_cell(cell: Any) -> Any:
-    is_time = isinstance(cell, pq.Quantity) and cell.simplified.dimensionality.string == "s"
-    return in_seconds(cell)[()] if is_time else cell
-
-
-def of_pynapple(name: str, item: Any) -> list[Entry]:
+def _of_pynapple(name: str, item: Any) -> list[Entry]:
     """An IntervalSet, a Ts, a Tsd or a TsdFrame."""
     if not hasattr(item, "t"):
         if len(getattr(item, "metadata_columns", ())):
-            return of_frame(name, item.as_dataframe())
+            return _of_frame(name, item.as_dataframe())
         spans = np.asarray(item.values, np.float64)
         return [LabelledIntervals(name or "intervals", spans, (INSIDE,) * len(spans))]
     if not hasattr(item, "values"):
         return [EventTimes(name or "events", np.array(item.t))]
-    if item.size > arrays.MAX_SAMPLES:
-        return [arrays.too_long(name or "signal", item.size)]
+    if fault := arrays.size_fault(item.size):
+        return [Skipped(name or "signal", fault)]
     columns = list(getattr(item, "columns", ()))
-    return arrays.stamped_signal(name or "signal", item.t, np.asarray(item.values[:]), "", columns)
+    return arrays.signal(name or "signal", item.t, np.asarray(item.values[:]), "", columns)
