@@ -43,6 +43,12 @@ class AlignedMembers:
             seen = time.holds(times)
             bins = _between_knots(time.position(times[seen]) / self.step, size)
             self.rows.append(sparse.csr_matrix(bins.T @ np.sqrt(counts.data[seen])))
+        rows = sparse.vstack(self.rows)
+        # Members x members: the products of their fast parts. The filter is symmetric.
+        self._coincidences = np.array(
+            [rows @ _fast_part(_fast_part(row.toarray().ravel())) for row in self.rows]
+        )
+        np.fill_diagonal(self._coincidences, 0)
 
     def _latencies(self, tie: Tie) -> tuple[np.ndarray, float, float]:
         """The events, and the latencies within which the members may answer them."""
@@ -62,33 +68,37 @@ class AlignedMembers:
         strength that may differ between parts of the recording and the labels of `conditions`;
         and an upper bound on the share of their coincidences that this leaves unexplained."""
         size = self.times.size
-        design = sparse.hstack([*map(self._design, ties), np.ones((size, 1))], "csr")
-        gram = (design.T @ design).toarray()
+        design = sparse.hstack(list(map(self._design, ties)), "csr")
+        near = np.flatnonzero(np.diff(design.indptr))  # Elsewhere there is no response to fit.
+        design, sums = design[near], np.asarray(design.sum(0))
+        gram = np.block([[(design.T @ design).toarray(), sums.T], [sums, size]])
         factor = linalg.cho_factor(gram + 1e-6 * np.eye(len(gram)))
-        strata = [np.arange(size) * _PARTS // size]
+        strata = [near * _PARTS // size]
         for tie in conditions:
-            at = self.times + tie.lag
+            at = self.times[near] + tie.lag
             strata.append(np.where(tie.observed.holds(at), tie.strata(at) + 1, 0))
-        total, squares = np.zeros((2, 2, size))  # Without the responses, and with them.
-        for row in self.rows:
-            values = row.toarray().ravel()
-            fit = linalg.cho_solve(factor, design.T @ values)
-            values, response = values - fit[-1], design @ fit - fit[-1]
+        n_blocks = int(np.clip(size // (2 * _LOCAL), 2, _BLOCKS))
+        firsts = -(-np.arange(n_blocks) * size // n_blocks)
+        total, squares, weights = np.zeros(size), np.zeros(n_blocks), np.empty(len(self.rows))
+        for member, row in enumerate(self.rows):
+            rest = row.toarray().ravel()
+            fit = linalg.cho_solve(factor, np.append(design.T @ rest[near], row.sum()))
+            values, response = rest[near] - fit[-1], design @ fit[:-1]
             for stratum in strata:
                 power = np.maximum(np.bincount(stratum, response**2), 1e-12)
                 response *= (np.bincount(stratum, values * response) / power)[stratum]
-            rest = np.array([values - response, values])
-            rest -= ndimage.uniform_filter1d(rest, _LOCAL)
-            rest /= max(rest[0].std(), 1e-12)
+            rest[near] -= response
+            rest = _fast_part(rest)
+            weights[member] = max(rest @ rest / size, 1e-24) ** -0.5
+            rest *= weights[member]
             total += rest
-            squares += rest**2
-        n_blocks = int(np.clip(size // (2 * _LOCAL), 2, _BLOCKS))
-        left, whole = total**2 - squares
-        products = np.bincount(np.arange(size) * n_blocks // size, left)
+            squares += np.add.reduceat(np.square(rest, out=rest), firsts)
+        products = np.add.reduceat(total**2, firsts) - squares
         error = max(products.std(ddof=1) / np.sqrt(n_blocks), 1e-12)
         # Chernoff's bound, as for the ties. The members and lags were fitted to this same data.
         score = -special.ndtri(special.stdtr(n_blocks - 1, -products.mean() / error))
-        most_left = (left.sum() + 2 * error * n_blocks) / max(whole.sum(), 1e-12)
+        whole = weights @ self._coincidences @ weights
+        most_left = (products.sum() + 2 * error * n_blocks) / max(whole, 1e-12)
         return float(np.exp(-(max(score, 0) ** 2) / 2)), float(most_left)
 
     def _design(self, tie: Tie) -> sparse.csr_matrix:
@@ -99,6 +109,10 @@ class AlignedMembers:
         pairs = np.ones(bins.size), (bins, np.arange(bins.size))
         knots = _between_knots((lags - low) / (high - low) * (n_knots - 1), n_knots)
         return sparse.csr_matrix(pairs, (self.times.size, bins.size)) @ knots
+
+
+def _fast_part(values: np.ndarray) -> np.ndarray:
+    return values - ndimage.uniform_filter1d(values, _LOCAL)
 
 
 def _between_knots(positions: np.ndarray, n_knots: int) -> sparse.csr_matrix:
