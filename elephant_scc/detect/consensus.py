@@ -9,7 +9,7 @@ import numpy as np
 from ..solver.likelihood.objective import Model
 from ..solver.likelihood.placement import settle
 from ..solver.likelihood.search import polish
-from ..solver.likelihood.similarity import agrees, is_version, member_overlap
+from ..solver.likelihood.similarity import agrees, co_occurrence, is_version, member_overlap
 from ..solver.likelihood.template import Template
 from ..solver.thresholds import AMPLE, FINAL_SPIKES, RECURS, SAME, WIDER
 from .alignment import exceeds_shifted_copies
@@ -19,7 +19,7 @@ from .paper_search import fit_by_paper
 from .run import Candidate, Run
 
 NOT_CHOSEN = "fitted on all the data, it falls apart or adds too little to the other motifs"
-NOT_RECURRING = "it does not recur: other searches divide its units in other ways"
+NOT_RECURRING = "it does not recur: the other searches did not find it"
 ACCIDENT = "copies with each unit shifted on its own hold patterns as strong"
 
 
@@ -28,7 +28,7 @@ def pool(searches: Searches) -> list[Candidate]:
     searches support best, whichever version it was that passed."""
     passed = [one.template for one in searches.candidates() if not one.reason]
     versions = [
-        replace(one, reason="", recurrence=_recurrence(searches, one))
+        _with_recurrence(searches, replace(one, reason=""))
         for one in searches.candidates()
         if any(is_version(one.template, two) for two in passed)
     ]
@@ -49,25 +49,28 @@ def pool(searches: Searches) -> list[Candidate]:
 def _precedence(candidate: Candidate) -> tuple[bool, bool, float]:
     template = candidate.template
     support = (1 + 3 * candidate.recurrence) * np.sqrt(template.evidence.sum())
-    return template.collective, candidate.recurrence < RECURS, -support
+    return template.collective, not candidate.template.recurs, -support
 
 
-def _recurrence(searches: Searches, candidate: Candidate) -> float:
-    """The mean overlap of its members with those of its version in each other search."""
+def _with_recurrence(searches: Searches, candidate: Candidate) -> Candidate:
+    """With the mean overlap of its members with those of its version in each other search."""
     template, overlaps = candidate.template, []
     for fold in searches.tested.keys() - {candidate.fold}:
         others = (one.template for one in searches.tested[fold])
         versions = (one for one in others if is_version(template, one))
         overlaps.append(max((member_overlap(template, one) for one in versions), default=0.0))
-    return float(np.mean(overlaps))
+    share = float(np.mean(overlaps))
+    return replace(candidate, recurrence=share, template=replace(template, recurs=share >= RECURS))
 
 
 def is_unsupported(candidate: Candidate, others: Iterable[Template]) -> bool:
     """Whether it neither recurs nor has units of its own. Units that are in several patterns can
-    be divided among them in many ways of about equal F, and only one that recurs means much."""
+    be divided among them in many ways of about equal F, and only one that recurs means much.
+    Units that merely rise together are no motif's own."""
     members = candidate.template.member_set
     taken = members & set[int]().union(*(one.member_set for one in others if not one.collective))
-    return candidate.recurrence < RECURS and len(taken) > SAME * len(members)
+    has_own = not candidate.template.collective and len(taken) <= SAME * len(members)
+    return not candidate.template.recurs and not has_own
 
 
 def fit_consensus(searches: Searches) -> list[Candidate]:
@@ -85,11 +88,27 @@ def fit_consensus(searches: Searches) -> list[Candidate]:
         and one.template.members.size >= run.options.min_members
         and _descends(one.template, starts[one.template.origin].template)
     ]
+    motifs = [
+        replace(one, reason=NOT_RECURRING) if _only_accompanies(run, one, motifs) else one
+        for one in motifs
+    ]
     overlaps, shares = reliability([one.template.members for one in motifs], searched)
     return [
         replace(motif, reliability=float(overlap), member_reliability=share)
         for motif, overlap, share in zip(motifs, overlaps, shares, strict=True)
     ] + [one for one in pooled if one.reason]
+
+
+def _only_accompanies(run: Run, motif: Candidate, motifs: list[Candidate]) -> bool:
+    """Whether it neither recurs nor has times of its own: it mostly overlaps or adjoins a motif
+    that recurs. What comes before and after a pattern can be divided in many ways too."""
+    own, recurring = motif.placement, (one.placement for one in motifs if one.template.recurs)
+    return not motif.template.recurs and any(
+        co_occurrence(own, one, int(own.template.span + one.template.span) // 2, run.events.n_bins)
+        > SAME
+        for one in recurring
+        if own and one
+    )
 
 
 def without_accidents(run: Run, motifs: list[Candidate]) -> list[Candidate]:
@@ -120,7 +139,7 @@ def _with_best_tests(searches: Searches, pooled: list[Candidate]) -> list[Candid
             max_warp=searches.run.options.max_warp or 0.0,
         )
         verdict = min((one.verdict for one in versions[origin]), key=lambda one: one.p_value)
-        starts.append(replace(best, verdict=verdict, template=template, recurrence=own.recurrence))
+        starts.append(replace(best, verdict=verdict, template=template))
     return starts
 
 

@@ -15,7 +15,6 @@ from ..core.workers import Workers
 from ..preprocessing.request import Request
 from ..results.records import KINDS, Findings, Motif, Scale
 from ..solver.likelihood.template import Template
-from ..solver.thresholds import RECURS
 from .across_scales import best_across, enter
 from .collection import conclude
 from .consensus import NOT_RECURRING, fit_consensus, is_unsupported, left_over, without_accidents
@@ -113,7 +112,7 @@ def _choose_scales(runs: list[Run], fitted: list[list[Candidate]]) -> list[list[
     chosen = [[one for one in own if one.reason or one.template in best] for own in fitted]
     motifs = [one for own in chosen for one in own if not one.reason]
     listed: list[Template] = []
-    for one in sorted(motifs, key=lambda one: (one.recurrence < RECURS, -one.gain)):
+    for one in sorted(motifs, key=lambda one: (not one.template.recurs, -one.gain)):
         listed += [] if is_unsupported(one, listed) else [one.template]
     return [
         [

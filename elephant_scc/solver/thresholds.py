@@ -86,6 +86,7 @@ SCATTER = 0.75  # Within two clusters, over what they leave of a Gaussian heap. 
 MANY_SCATTER = 0.65  # The same for more clusters. [disturbed_place_cells]
 ALIKE = 0.7  # The agreement from which the two results of a split are one pattern. [halts]
 SPLIT_ROUNDS = 3  # In which the two results of a split are fitted beside each other. [routes_day19]
+TIE = 0.05  # The share of a motif's gain within which F cannot judge a split. [routes_day19]
 IN_TURN = 0.85  # The share of pairs of occurrences in which a successor's comes later. [turnover]
 RECURS = 0.5  # The mean overlap with its versions in other searches, for a motif. [later_day19]
 

@@ -36,10 +36,12 @@ def prune(model: Model) -> None:
 
 
 def merge_all(model: Model) -> None:
-    """List each pattern once. Of two motifs that are one pattern, the one that tells the time less
-    precisely goes, unless it shows that the other has two variants. F is not asked: it gains
-    from any second motif that follows a pattern's slower runs or its weaker members."""
-    by_precision = sorted(model.parts, key=lambda one: -one.template.precision)
+    """List each pattern once. Of two motifs that are one pattern, the one that does not recur,
+    or else tells the time less precisely, goes; unless it shows that the other has two variants.
+    F is not asked: it gains from any second motif that follows slower runs or weaker members."""
+    by_precision = sorted(
+        model.parts, key=lambda one: (not one.template.recurs, -one.template.precision)
+    )
     for whole, piece in combinations(by_precision, 2):
         if {whole, piece} <= set(model.parts) and _is_one_pattern(model, whole, piece):
             model.remove(piece)
@@ -97,7 +99,7 @@ def _cut(model: Model, part: Part) -> bool:
 def _split(model: Model, part: Part, labels: list[np.ndarray], final: bool = False) -> bool:
     """Give each cluster of a motif's occurrences a motif of its own, by the first of some
     labellings that raises F and gives motifs that differ. In the `final` fit, the two halves of a
-    rare motif get several rounds to find their own members."""
+    rare motif get several rounds to find their own members, and a tie in F goes to the split."""
     scope, placement = model.scope, part.placement.subset(part.placement.likely)
     before, value = model.parts[:], model.value
 
@@ -116,7 +118,9 @@ def _split(model: Model, part: Part, labels: list[np.ndarray], final: bool = Fal
                 model.remove(child)
 
     labels = [one for one in labels if np.sum(np.bincount(one) >= tuned.CLUSTER_SIZE / 2) > 1]
-    return any(model.attempt([part], partial(propose, label), final) for label in labels)
+    return any(
+        model.attempt([part], partial(propose, label), tuned.TIE * final) for label in labels
+    )
 
 
 def _is_alike(model: Model, *pair: Part) -> bool:

@@ -47,16 +47,15 @@ class Model:
         self.scope, self.value = scope, 0.0
         self.parts: list[Part] = []
 
-    def attempt(
-        self, old: Sequence[Part], propose: Callable[[], object], named: bool = False
-    ) -> bool:
-        """Take some motifs out and let `propose` add others. If F has not risen, undo it all.
-        With `named`, the new motifs do not pay again for naming units that the old ones named."""
-        parts, value, description = list(self.parts), self.value, self.description()
+    def attempt(self, old: Sequence[Part], propose: Callable[[], object], tie: float = 0) -> bool:
+        """Take some motifs out and let `propose` add others. If F has not risen, undo it all;
+        unless it fell by less than the share `tie` of what the old motifs gained."""
+        parts, value = list(self.parts), self.value
         for part in old:
             self.remove(part)
+        needed = value - tie * max(value - self.value, 0)
         propose()
-        if self.value + named * max(self.description() - description, 0) > value:
+        if self.value > needed:
             return True
         for part in [one for one in self.parts if one not in parts]:
             self.remove(part)
@@ -64,9 +63,6 @@ class Model:
             self.add(part)
         self.parts, self.value = parts, value
         return False
-
-    def description(self) -> float:
-        return sum(one.template.description(self.scope.events.n_units) for one in self.parts)
 
     def offer(self, templates: Iterable[Template | None]) -> list[Part]:
         """Place motifs, each spike going to the likeliest of them, and add those that raise F."""

@@ -36,6 +36,8 @@ class Template:
     """Whether a unit may join by merely rising with the population."""
     origin: int = -1
     """A label that every refit keeps."""
+    recurs: bool = True
+    """False once it is known that the other searches did not find it."""
     clipped: bool = False
     """Whether clear fields were left out because the motif may be no longer."""
     sure_rate: float = 0.0
