@@ -13,7 +13,7 @@ from ..solver.lasso import activation_gram, solve_lasso
 from ..solver.likelihood.occurrences import Occurrences
 from ..solver.likelihood.placement import Placement
 from ..solver.likelihood.template import Filter, Template, make_filter
-from ..solver.thresholds import STANDARD_ERRORS
+from ..solver.thresholds import STANDARD_ERRORS, SUPPORT
 from .run import Candidate, Run
 
 EQUAL = 0.8  # Of a member's peaks that reach this share of its highest, the first gives its lag.
@@ -87,10 +87,15 @@ def _as_motif(run: Run, recording: Recording, candidate: Candidate, values: np.n
 def _peaks(
     template: Template, lags: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The lag at which each member's smoothed values peak, and the width of its field there."""
+    """The lag at which each member's smoothed values peak within its fields, and the width of its
+    field there. One large event outside them must not move it."""
     main, bins = template.main_fields, np.arange(values.shape[1])
     peaks, widths = lags[main].clip(0, bins[-1]), template.width[main]
     blur = max(0.7 * float(np.median(widths)), 0.7)
+    inside = np.zeros(values.shape, bool)
+    near = np.abs(bins - lags[:, None]) <= SUPPORT * template.width[:, None]
+    np.logical_or.at(inside, template.members.searchsorted(template.unit), near)
+    values = values * inside
     for member in np.flatnonzero(values.any(1)):
         row = values[member]
         grid = np.arange(4 * bins[-1] + 1) / 4
