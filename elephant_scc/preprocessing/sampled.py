@@ -80,14 +80,21 @@ def frame_of_signal(signal: neo.AnalogSignal) -> tuple[Samples, np.ndarray, np.n
         raise ValueError(f"The signal's sampling rate is {signal.sampling_rate}; make it positive.")
     if dense.dtype.kind not in "biuf":
         raise TypeError(f"The signal holds {dense.dtype} values; it needs real numbers.")
-    absent = np.isnan(np.fmax.reduce(dense if n_samples else [[0] * n_units]))
-    absent, missing = absent & ~absent.all(), np.isnan(np.fmax.reduce(dense, axis=1))
-    for rows in _blocks(n_samples, n_units):
-        for row, channel in np.argwhere(~(np.isfinite(dense[rows]) | absent | missing[rows, None])):
-            raise ValueError(
-                f"Channel {channel} of the signal is NaN or infinite at sample {rows.start + row}. "
-                "Leave that channel out, or mark a gap by NaN in every channel."
-            )
+    absent, missing = np.zeros(n_units, bool), np.zeros(n_samples, bool)
+    if (
+        dense.dtype.kind == "f"
+        and not np.isfinite([dense.min(initial=0), dense.max(initial=0)]).all()
+    ):
+        absent, missing = (np.isnan(np.fmax.reduce(dense, axis)) for axis in (0, 1))
+        absent &= ~absent.all()
+        for rows in _blocks(n_samples, n_units):
+            if not (known := np.isfinite(dense[rows]) | absent | missing[rows, None]).all():
+                row, channel = np.argwhere(~known)[0]
+                raise ValueError(
+                    f"Channel {channel} of the signal is NaN or infinite at sample "
+                    f"{rows.start + row}. Leave that channel out, or mark a gap by NaN in every "
+                    "channel."
+                )
     gaps = start + (np.flatnonzero(missing)[:, None] + np.arange(2)) * period
     stated, whole = (
         spans.annotated_observed(signal),

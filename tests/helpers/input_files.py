@@ -140,3 +140,9 @@ def padded(times, fill=np.nan):
 
 def by_id(trains):
     return {train.annotations["unit_id"]: train.magnitude.round(9).tolist() for train in trains}
+
+
+def spikeinterface():
+    """Its core, without the kernels that it takes seconds to compile in every process."""
+    pytest.importorskip("spikeinterface.core.sorting_tools").HAVE_NUMBA = False
+    return pytest.importorskip("spikeinterface.core")

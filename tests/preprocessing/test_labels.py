@@ -139,3 +139,10 @@ def test_sites_of_signals_and_of_tetrodes():
 )
 def test_a_recording_is_named_without_folders_or_secrets(data, name):
     assert name_of(data) == name
+
+
+def test_conditions_beside_annotations_that_are_quantities():
+    observed = {"observed_starts": [0.0] * pq.s, "observed_stops": [1.0] * pq.s}
+    trials = [[neo.SpikeTrain([0.5], 1, "s", side=side, **observed)] for side in ("a", "b", "a ")]
+    recording = as_recording(trials, 0.1 * pq.s, conditions="side")
+    assert (recording.conditions.tolist(), recording.condition_labels) == ([0, 1, 0], tuple("aba"))

@@ -37,14 +37,14 @@ def test_float32_times_from_a_file_keep_their_bins(tmp_path, name, scale):
 @pytest.mark.parametrize("factor", [1, 3])
 def test_a_large_signal_is_converted_without_a_dense_copy(factor):
     rng = np.random.default_rng(0)
-    values = np.zeros((6000, 6000), dtype=np.float32)
-    values[rng.integers(6000, size=10**5), rng.integers(6000, size=10**5)] = 0.5
+    values = np.zeros((6000, 3000), dtype=np.float32)
+    values[rng.integers(6000, size=50_000), rng.integers(3000, size=50_000)] = 0.5
     values[3000:3003] = np.nan
     signal = neo.AnalogSignal(values, units="", sampling_rate=30 * pq.Hz)
     tracemalloc.start()
     recording = as_recording(signal, factor / 30 * pq.s)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < values.size * 0.6
+    assert peak < values.size * 0.9  # Even a mask of it takes a byte a value.
     expected = np.delete(values[:, -50:], [3000, 3001, 3002], axis=0).T.reshape(50, -1, factor)
     assert np.array_equal(recording.counts[-50:].toarray(), expected.sum(axis=2))

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import quantities as pq
-from input_files import nwb_of
+from input_files import nwb_of, spikeinterface
 from lab_spikes import BY_UNIT, COUNTS, TIME, UNIT, assert_ten_trials, ids_of
 
 from elephant_scc import read_spiketrains
@@ -80,7 +80,7 @@ def test_pynapple(tmp_path):
 
 @pytest.mark.filterwarnings("ignore")
 def test_spikeinterface(tmp_path):
-    si = pytest.importorskip("spikeinterface.core")
+    si = spikeinterface()
     samples = {n: np.round(own * 20_000).astype(int) for n, own in zip(NAMES, BY_UNIT, strict=True)}
     sorting = si.NumpySorting.from_unit_dict(samples, 20_000)
     sorting.set_property("quality", ["good", "mua"] * 3)
@@ -110,7 +110,7 @@ def test_pynapple_keeps_the_names_of_columns(tmp_path):
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_pause_in_a_time_vector_is_not_observed():
-    si = pytest.importorskip("spikeinterface.core")
+    si = spikeinterface()
     sorting = si.NumpySorting.from_unit_dict({"a": np.arange(50, 30_000, 100)}, 1000)
     raw, samples = si.generate_recording(2, 1000.0, [30.0]), np.arange(30_000)
     raw.set_times(samples / 1000 + 100 * (samples >= 10_000) + 5 * (samples >= 10_500))
@@ -126,7 +126,7 @@ def test_a_pause_in_a_time_vector_is_not_observed():
 
 @pytest.mark.filterwarnings("ignore")
 def test_an_analyzer_keeps_its_recordings_start(tmp_path):
-    si = pytest.importorskip("spikeinterface.core")
+    si = spikeinterface()
     sorting = si.NumpySorting.from_unit_dict({"a": np.array([1000, 4000, 9000])}, 1000)
     raw = si.generate_recording(2, 1000.0, [10.0])
     raw.shift_times(25.0)

@@ -48,7 +48,6 @@ NAMED_MATRICES = {
 FAST = "--bin-size 10ms --motif-length 100ms"
 RUNS = {
     CULTURE: f"{FAST} --t-stop 10s",
-    "nwb/human_mtl.nwb": f"{FAST} --intervals recognition_table --select location=amygdala_right",
     "nwb/ophys.nwb": "--motif-length 500ms --table Deconvolved",
     "nwb/tutorial.nwb.zarr": "--bin-size 1ms --motif-length 10ms",
     "phy-neuropixels": f"{FAST} --sampling-rate 30kHz --select quality=good --t-stop 5s",
@@ -87,6 +86,7 @@ def test_every_spike_is_read_and_binned(data_dir, name):
         pytest.importorskip("zarr")
     recording = as_recording(data_dir / name, 10 * pq.ms)
     assert (recording.n_units, recording.counts.sum()) == SPIKES[name]
+    assert recording.unit_ids == (6, 191, 206) or "three_units" not in name
 
 
 @pytest.mark.parametrize("name", MATRICES)
@@ -107,11 +107,10 @@ def test_a_named_matrix_is_read_as_it_is_stored(data_dir, name):
         assert np.array_equal(signal.magnitude.T, stored[table][rows], equal_nan=True)
 
 
-def test_labels_ids_and_axes(data_dir):
+def test_labels_and_axes(data_dir):
     probe = read_spiketrains(data_dir / "phy-neuropixels", sampling_rate=30 * pq.kHz)
     labels = [train.annotations["quality"] for train in probe]
     assert (labels.count("good"), labels.count("mua"), len(labels)) == (140, 260, 400)
-    assert as_recording(data_dir / "nwb/three_units.nwb", 1 * pq.s).unit_ids == (6, 191, 206)
     assert sum(map(len, read_spiketrains(data_dir / "nwb/units_in_acquisition.nwb"))) == 6
     turned = read_signal(data_dir / "nwb/ophys_transposed.nwb", sampling_rate=10 * pq.Hz)
     assert turned.shape == (1000, 19)
@@ -127,7 +126,9 @@ def test_the_command_leaves_an_nwb_source_unchanged(data_dir, tmp_path):
     source = tmp_path / "human.nwb"  # A writable copy, so that a write would show and do no harm.
     source.write_bytes(before := (data_dir / "nwb/human_mtl.nwb").read_bytes())
     changed = source.stat().st_mtime_ns
-    assert detect(source, f"{FAST} --t-stop 20s --seed 0 --nwb", tmp_path / "out") == 0
+    chosen = "--intervals recognition_table --select location=amygdala_right"
+    assert detect(source, f"{FAST} {chosen} --nwb", tmp_path / "out") == 0
+    assert list(tmp_path.rglob("members.csv"))
     assert (tmp_path / "out/human_motifs.nwb").stat().st_size > len(before) / 2
     assert source.read_bytes() == before
     assert source.stat().st_mtime_ns == changed

@@ -159,9 +159,9 @@ def test_a_unit_leads_to_its_electrode(link):
 def test_invalid_time_concerns_the_probe_that_it_names(tmp_path, tags, spared):
     nwbfile = probes()
     nwbfile.add_invalid_time_interval(2.0, 5.0, tags=tags)
-    path = write_nwb(tmp_path / "a.nwb", nwbfile)
-    assert len(as_recording(path, BIN, select={"location": "V1"}).starts) == (1 if spared else 2)
-    assert as_recording(path, BIN, select={"location": "CA1"}).starts[1] == 5
+    data = write_nwb(tmp_path / "a.nwb", nwbfile) if spared else nwbfile
+    assert len(as_recording(data, BIN, select={"location": "V1"}).starts) == (1 if spared else 2)
+    assert as_recording(nwbfile, BIN, select={"location": "CA1"}).starts[1] == 5
 
 
 def test_phy_says_where_its_clusters_lie(tmp_path):

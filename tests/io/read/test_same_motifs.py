@@ -8,6 +8,7 @@ from input_files import (
     cell_array,
     nwb_of,
     padded,
+    spikeinterface,
     write_hdf5,
     write_neo,
     write_neuroscope,
@@ -112,7 +113,7 @@ def test_a_pynapple_group():
 
 
 def test_a_spikeinterface_sorting():
-    core = pytest.importorskip("spikeinterface.core")
+    core = spikeinterface()
     units = {f"u{unit}": own for unit, own in enumerate(SAMPLES)}
     later = {name: own[own >= N_SAMPLES // 2] - N_SAMPLES // 2 for name, own in units.items()}
     earlier = {name: own[own < N_SAMPLES // 2] for name, own in units.items()}

@@ -1,16 +1,18 @@
 """Files that declare a huge size are refused without the memory that reading them would take."""
 
 import gzip
-import json
 import struct
-import subprocess
 import sys
 import zipfile
+from contextlib import contextmanager
+from pathlib import Path
 
 import h5py
 import neo
 import numpy as np
+import pandas  # noqa: F401  Its libraries are not to count towards the cap.
 import pytest
+import quantities as pq
 from input_files import (
     add_series,
     cell_array,
@@ -25,25 +27,10 @@ from input_files import (
 from scipy import sparse
 from scipy.io import savemat
 
-HUGE = 10**10
-READ_UNDER_A_CAP = """
-import json, resource, sys
-import elephant.conversion, pandas, pynwb, quantities as pq
-from elephant_scc.io.read import checks
-
-checks.MAX_UNPACKED_BYTES //= 50  # Unpacking the real limit takes seconds.
+from elephant_scc.io.read import checks, source
 from elephant_scc.preprocessing import as_recording
 
-cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 2**29
-resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
-messages = {}
-for path in sys.argv[1:]:
-    try:
-        as_recording(path, 1 * pq.ms, sampling_rate=1 * pq.kHz)
-    except ValueError as error:
-        messages[path] = str(error)
-print(json.dumps(messages))
-"""
+HUGE = 10**10
 
 
 def declare_npy(file, shape):
@@ -177,19 +164,25 @@ CASES = {
 }
 
 
-@pytest.fixture(scope="module")
-def messages(tmp_path_factory):
-    if sys.platform != "linux":
-        pytest.skip("the memory cap needs Linux")
-    folder = tmp_path_factory.mktemp("huge")
-    for name, (write, _) in CASES.items():
-        write(folder / name)
-    command = [sys.executable, "-c", READ_UNDER_A_CAP, *CASES]
-    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    assert run.returncode == 0, run.stderr
-    return json.loads(run.stdout)
+@contextmanager
+def memory_cap(n_bytes):
+    import resource
+
+    used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (used + n_bytes, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
 @pytest.mark.parametrize("name", CASES)
-def test_input_past_a_limit_is_refused_under_a_memory_cap(messages, name):
-    assert CASES[name][1] in messages[name]
+def test_input_past_a_limit_is_refused_under_a_memory_cap(tmp_path, monkeypatch, name):
+    write, message = CASES[name]
+    write(tmp_path / name)
+    for module in checks, source:  # Unpacking the real limit takes seconds.
+        monkeypatch.setattr(module, "MAX_UNPACKED_BYTES", 40_000_000)
+    with memory_cap(2**29), pytest.raises(ValueError, match=message):
+        as_recording(tmp_path / name, 1 * pq.ms, sampling_rate=1 * pq.kHz)

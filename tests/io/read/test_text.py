@@ -172,5 +172,7 @@ def test_doubt_is_refused_with_its_cause(read, text, options, message):
 
 
 def test_a_long_column_is_read_in_one_way_throughout(read):
-    found = read("unit;time\n" + "1;0,125\n" * 300_000 + "2;1.234,5\n")
+    # pandas converts about a million cells at a time.
+    header, rest = "".join(f";amp{index}" for index in range(62)), ";0" * 62
+    found = read(f"unit;time{header}\n" + f"1;0,125{rest}\n" * 10_000 + f"2;1.234,5{rest}\n")
     assert (set(found[1]), found[2]) == ({0.125}, [1234.5])

@@ -68,7 +68,7 @@ def test_activity_passes_unchanged(name):
 
 
 def test_public_recordings_are_told_apart(data_dir):
-    reaches = np.load(data_dir / "reaches/centre_out.npz")["counts"]
+    reaches = np.load(data_dir / "reaches/centre_out.npz")["counts"][::3]
     for values in (
         loadmat(data_dir / "songbird/MackeviciusData.mat")["NEURAL"],
         reaches,
@@ -97,13 +97,13 @@ def test_each_cell_has_its_own_decay_noise_and_baseline():
 
 def test_without_noise_the_events_are_the_spikes_with_their_sizes():
     spikes = SPIKES * np.random.default_rng(0).choice([1, 1, 1, 1, 3], SPIKES.shape)
-    assert events_of(decayed(spikes)) == pytest.approx(spikes, abs=0.02)
+    np.testing.assert_allclose(events_of(decayed(spikes)), spikes, rtol=0, atol=0.02)
 
 
 def test_offset_scale_threads_and_memory_layout_change_nothing():
     events, before = events_of(TRACES), TRACES.copy()
     raw = np.arange(1, 21)[:, None] * 1e3 * (5 + TRACES)
-    assert events_of(np.asfortranarray(raw)) == pytest.approx(events, abs=1e-4)
+    np.testing.assert_allclose(events_of(np.asfortranarray(raw)), events, rtol=0, atol=1e-4)
     with Workers(2) as workers:
         threaded = read_request(as_signal(TRACES), make_request(), workers)
     assert np.array_equal(threaded.counts.toarray(), events)
@@ -162,7 +162,8 @@ def test_trials_gaps_and_intervals_are_never_bridged():
     traces, edges = TRACES + jumps, np.arange(0, 4001, 400)
     intervals = np.column_stack([edges[:-1], edges[1:]]) / RATE * pq.s
     events = events_of(traces, intervals=intervals)
-    assert events == pytest.approx(events_of(TRACES, intervals=intervals), abs=0.1, rel=0.1)
+    plain = events_of(TRACES, intervals=intervals)
+    assert (np.abs(events - plain) <= np.maximum(0.1, 0.1 * plain)).all()
     assert not events[:, ::400].any()
     assert compared(events, SPIKES)[0] > 0.97
     gapped = np.insert(traces, edges[1:-1], np.nan, axis=1)

@@ -143,26 +143,27 @@ def padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] 
     )
     times, n_steps, n_rises, longest, falls = [], 0, 0, 0, False
     for row in by_unit[: limits.MAX_UNITS + 1]:
-        times.append(np.trim_zeros(row[~np.isnan(row)], "b"))
-        own = times[-1]
+        times.append(own := np.trim_zeros(row[~np.isnan(row)], "b"))
         own = own[own != own[-1]] if len(own) and own[-1] < 0 and own[-1] % 1 == 0 else own
         if not known_as_times and (own[1:] < own[:-1]).any():
-            # A clock that restarts is for the checks on times to report, if these are times.
-            falls = True
-            if len(own) > 20 and np.mean(own[1:] > own[:-1]) < 0.6:
+            # A clock that restarts is for the checks on times to report, if the rows are ragged.
+            is_disordered = len(own) > 20 and np.mean(own[1:] > own[:-1]) < 0.6
+            if is_disordered or not (falls or _is_ragged(np.isnan(by_unit))):
                 return None
+            falls = True
         n_steps, longest = n_steps + max(len(own) - 1, 0), max(longest, len(own))
         n_rises += max(len(np.unique(own)) - 1, 0)
-    if falls:
-        missing = np.isnan(by_unit)
-        is_ragged = (missing[:, 1:] >= missing[:, :-1]).all() and len(set(missing.sum(1))) > 2
-        if not is_ragged or np.concatenate([own[1:] > own[:-1] for own in times]).mean() <= 0.7:
-            return None
+    if falls and np.concatenate([own[1:] > own[:-1] for own in times]).mean() <= 0.7:
+        return None
     long_enough = longest >= (3 if options.sampling_rate is None else 10)
     if n_rises <= 0.9 * n_steps or not (long_enough or known_as_times):
         return None
     limits.check_units(len(by_unit))
     return times
+
+
+def _is_ragged(missing: np.ndarray) -> bool:
+    return bool((missing[:, 1:] >= missing[:, :-1]).all()) and len(np.unique(missing.sum(1))) > 2
 
 
 def _refuse_table(columns: np.ndarray, name: str) -> None:
