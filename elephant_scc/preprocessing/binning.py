@@ -95,10 +95,8 @@ def _observed(trains: Sequence[Any], ids: Sequence[UnitId], doubts: dict[str, st
             f"used ({start:g} s to {stop:g} s). Units count as silent outside their own limits; "
             "set t_start and t_stop to leave that time out.",
         )
-    whole, stated = (
-        np.array([[start, stop]]),
-        zip(ids, map(spans.annotated_observed, trains), strict=True),
-    )
+    whole = np.array([[start, stop]])
+    stated = zip(ids, map(spans.annotated_observed, trains), strict=True)
     if not (own := {unit: spans.cut(one, whole)[0] for unit, one in stated if one is not None}):
         return whole
     shared = spans.intersect(list(own.values()))

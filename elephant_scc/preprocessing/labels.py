@@ -23,9 +23,7 @@ def with_unit_labels(recording: Recording, items: Sequence[Any], groups: Any) ->
         is_each = np.iterable(points) and len(list(points)) == items[0].shape[1]
         columns = ({"position": points} if is_each else {}) | items[0].array_annotations
     else:
-        signals: list[Any] = [
-            one.array_annotations if isinstance(one, neo.AnalogSignal) else {} for one in items
-        ]
+        signals = [one.array_annotations for one in items if isinstance(one, neo.AnalogSignal)]
         firsts = as_columns([{name: cells[0] for name, cells in own.items()} for own in signals])
         columns = firsts | as_columns(list(map(_annotations, items)))
     ids = recording.unit_ids
@@ -34,9 +32,8 @@ def with_unit_labels(recording: Recording, items: Sequence[Any], groups: Any) ->
         return recording
     if isinstance(groups, Mapping):
         groups = list(map({as_unit_id(unit): label for unit, label in groups.items()}.get, ids))
-    codes, labels = _coded(
-        _labels(groups, "groups", "unit", len(ids), columns), ids, "groups", "unit"
-    )
+    given = _labels(groups, "groups", "unit", len(ids), columns)
+    codes, labels = _coded(given, ids, "groups", "unit")
     return replace(recording, groups=codes, group_labels=labels)
 
 
@@ -115,9 +112,8 @@ def _point(value: Any) -> tuple[float, ...] | None:
     """Numbers without a unit are micrometres, as in the files of sorters."""
     try:
         parts = value if np.iterable(value) and not isinstance(value, str) else [value]
-        point = np.array(
-            [one.rescale("um") if isinstance(one, pq.Quantity) else one for one in parts], float
-        )
+        numbers = [one.rescale("um") if isinstance(one, pq.Quantity) else one for one in parts]
+        point = np.array(numbers, float)
     except (TypeError, ValueError):
         return None
     is_point = point.ndim == 1 and 1 <= point.size <= 3 and np.isfinite(point).all()

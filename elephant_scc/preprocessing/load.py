@@ -60,9 +60,9 @@ def read_request(
     if seconds is not None and seconds <= 0:
         raise ValueError(f"bin_size must be positive, but it is {bin_size}.")
     reading = _read(data, request)
-    request = (
-        request if reading.intervals is None else replace(request, intervals=reading.intervals)
-    )
+    if reading.intervals is not None:
+        conditions = reading.conditions or request.conditions
+        request = replace(request, intervals=reading.intervals, conditions=conditions)
     trials, in_trials = _split_trials(reading.data)
     window, contents = request.window(in_trials), list(map(_contents, trials))
     parts = list(map(_as_part, contents))
@@ -72,9 +72,8 @@ def read_request(
         # Events are too brief to show a baseline.
         judged = window._replace(intervals=None) if window.word == "event" else window
         parts, kind, deconvolution = treat_signals(parts, request, judged, workers)
-        parts = (
-            list(map(as_spiketrains, parts)) if deconvolution and request.needs_spikes else parts
-        )
+        if deconvolution and request.needs_spikes:
+            parts = list(map(as_spiketrains, parts))
     elif request.deconvolve:
         raise ValueError(
             "deconvolve=True turns fluorescence into events, but the data holds spike times or "
@@ -94,15 +93,10 @@ def read_request(
         every = [isinstance(request.conditions, str)] * len(trials)
         columns = as_columns(list(map(trial_annotations, trials, contents, every)))
     n_trials = len(trials if window.intervals is None else window.intervals)
-    recording = with_trial_labels(
-        recording, columns, n_trials, reading.conditions or request.conditions
-    )
+    recording = with_trial_labels(recording, columns, n_trials, request.conditions)
     recording = replace(recording, signal_kind=kind, deconvolution=deconvolution)
-    sentences = (
-        _reading(recording, reading),
-        describe_treatment(recording) or _AS_IT_CAME * has_signal,
-    )
-    return replace(recording, reading=" ".join(filter(None, sentences)))
+    treated = describe_treatment(recording) or _AS_IT_CAME * has_signal
+    return replace(recording, reading=f"{_reading(recording, reading)} {treated}".strip())
 
 
 def read_recording(
@@ -202,14 +196,11 @@ def _reading(recording: Recording, reading: Reading) -> str:
     """What was read and how much of it is analysed, then each note."""
     if not reading.what:
         return ""
-    held = (
-        f"{recording.counts.nnz:,} {'events' if recording.deconvolution else 'values above zero'}"
-    )
+    counts, seconds = recording.counts, (recording.stops - recording.starts).sum()
+    held = f"{counts.nnz:,} {'events' if recording.deconvolution else 'values above zero'}"
     if not (recording.deconvolution or recording.is_signal):
-        held = f"{recording.counts.data.sum(dtype=np.int64):,} spikes"
-    sizes = (
-        f"{recording.n_units:,} units, {held}, {(recording.stops - recording.starts).sum():,.6g} s"
-    )
+        held = f"{counts.data.sum(dtype=np.int64):,} spikes"
+    sizes = f"{recording.n_units:,} units, {held}, {seconds:,.6g} s"
     if recording.trials is not None:
         sizes += f" in {len(np.unique(recording.trials)):,} trials"
     return " ".join([f"Read {reading.what}: {sizes}.", *reading.notes])

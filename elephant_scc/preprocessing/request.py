@@ -49,9 +49,8 @@ class Request:
         if start >= stop:
             raise ValueError(f"t_start ({self.t_start}) must come before t_stop ({self.t_stop}).")
         word, given = self.interval_word, self.intervals
-        return Window(
-            start, stop, None if given is None else _checked_intervals(given, word), word, in_trials
-        )
+        intervals = None if given is None else _checked_intervals(given, word)
+        return Window(start, stop, intervals, word, in_trials)
 
     def deconvolves(self, kind: SignalKind) -> bool:
         """Whether a signal of this kind is deconvolved.

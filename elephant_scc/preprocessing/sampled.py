@@ -81,10 +81,7 @@ def frame_of_signal(signal: neo.AnalogSignal) -> tuple[Samples, np.ndarray, np.n
     if dense.dtype.kind not in "biuf":
         raise TypeError(f"The signal holds {dense.dtype} values; it needs real numbers.")
     absent, missing = np.zeros(n_units, bool), np.zeros(n_samples, bool)
-    if (
-        dense.dtype.kind == "f"
-        and not np.isfinite([dense.min(initial=0), dense.max(initial=0)]).all()
-    ):
+    if not np.isfinite([dense.min(initial=0), dense.max(initial=0)]).all():
         absent, missing = (np.isnan(np.fmax.reduce(dense, axis)) for axis in (0, 1))
         absent &= ~absent.all()
         for rows in _blocks(n_samples, n_units):
@@ -96,18 +93,12 @@ def frame_of_signal(signal: neo.AnalogSignal) -> tuple[Samples, np.ndarray, np.n
                     "channel."
                 )
     gaps = start + (np.flatnonzero(missing)[:, None] + np.arange(2)) * period
-    stated, whole = (
-        spans.annotated_observed(signal),
-        np.array([[start, start + n_samples * period]]),
-    )
+    whole = np.array([[start, start + n_samples * period]])
+    stated = spans.annotated_observed(signal)
     observed = spans.intersect([whole, spans.complement(gaps), whole if stated is None else stated])
     ids, names = (signal.array_annotations.get(key, [None] * n_units) for key in _ID_KEYS)
-    empty = sparse.csr_matrix((n_units, n_samples))
-    return (
-        Samples(empty, start, period, observed, ids, names, True),
-        np.flatnonzero(missing),
-        absent,
-    )
+    empty = Samples(sparse.csr_matrix(dense.T.shape), start, period, observed, ids, names, True)
+    return empty, np.flatnonzero(missing), absent
 
 
 def _blocks(n_rows: int, row_size: int) -> list[slice]:
@@ -122,18 +113,11 @@ def warn_of_unused_cells(ids: Sequence[UnitId], why: str) -> None:
 
 def as_spiketrains(samples: Samples, each_count: bool = False) -> list[neo.SpikeTrain]:
     """A spike in the middle of each bin that holds anything, or as many as the bin counts."""
-    start, period, ids = (
-        samples.start,
-        samples.period,
-        choose_ids(samples.stated_ids, samples.names),
-    )
-    bins = (
-        np.repeat(row.indices, row.data.astype(int) if each_count else 1) for row in samples.values
-    )
-    span = start, start + samples.values.shape[1] * period
-    observed = (
-        [samples.observed] * len(ids) if spans.duration(samples.observed) < span[1] - start else []
-    )
+    start, period, values = samples.start, samples.period, samples.values
+    ids = choose_ids(samples.stated_ids, samples.names)
+    bins = (np.repeat(row.indices, row.data.astype(int) if each_count else 1) for row in values)
+    span = start, start + values.shape[1] * period
+    observed = [samples.observed] * len(ids) * (spans.duration(samples.observed) < span[1] - start)
     return make_trains(ids, [start + (own + 0.5) * period for own in bins], {}, observed, span)
 
 

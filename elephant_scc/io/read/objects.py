@@ -49,18 +49,11 @@ def read_object(data: Any, options: ReadOptions) -> Any | None:
     if (is_plain or sparse.issparse(data)) and data.ndim == 2 and options.given():
         check_shape(data.shape, options)
         return from_matrix(Matrix(in_memory(data).load(), "data"), options)
-    readers = list(map(_reader_of, data)) if _is_sequence(data) else []
-    others = (
-        (trial for trial, reader in zip(data, readers, strict=True) if not reader)
-        if readers
-        else ()
-    )
+    trials = list(data) if _is_sequence(data) else []
+    others = [trial for trial in trials if not _reader_of(trial)]
     # A trial without spikes may be no more than empty lists.
-    is_blank = (
-        _is_sequence(one) and all(isinstance(x, list | tuple) and not x for x in one)
-        for one in others
-    )
-    return _from_trials(list(data), options) if any(readers) and all(is_blank) else None
+    is_blank = all(_is_sequence(one) and all(map(_is_empty_list, one)) for one in others)
+    return _from_trials(trials, options) if len(others) < len(trials) and is_blank else None
 
 
 def _reader_of(data: Any) -> Callable[[Any, ReadOptions], Any] | None:
@@ -74,6 +67,10 @@ def _reader_of(data: Any) -> Callable[[Any, ReadOptions], Any] | None:
 def _is_sequence(data: Any) -> bool:
     is_ragged = type(data) is np.ndarray and data.dtype == object and data.ndim > 0
     return isinstance(data, list | tuple) or is_ragged
+
+
+def _is_empty_list(item: Any) -> bool:
+    return isinstance(item, list | tuple) and not item
 
 
 def _is_times(item: Any) -> bool:
@@ -132,10 +129,9 @@ def _is_vector(item: Any) -> bool:
 def _from_trials(trials: list[Any], options: ReadOptions) -> Any:
     """Bare times say nothing of a trial's limits. Trials that each have a clock of their own get
     the limits that cover them all."""
-    is_bare = all(_reader_of(one) in (_from_units, None) for one in trials)
-    if not is_bare or any(
-        isinstance(own, neo.SpikeTrain) for one in trials for _, own in _pairs(one)
-    ):
+    is_foreign = any(_reader_of(one) not in (_from_units, None) for one in trials)
+    held = (own for one in trials for _, own in _pairs(one))
+    if is_foreign or any(isinstance(own, neo.SpikeTrain) for own in held):
         return [read_object(trial, options) for trial in trials]
     silent = [not any(len(times) for _, times in _pairs(trial)) for trial in trials]
     if all(silent):

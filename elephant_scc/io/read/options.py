@@ -114,9 +114,8 @@ def make_options(keywords: Mapping[str, Any]) -> ReadOptions:
     if unit is not None and time_unit is None:
         raise ValueError(f"time_unit is {unit!r}; choose from {', '.join(_SPELLINGS)}.")
     named = tuple(columns) if isinstance(columns, Sequence) and not isinstance(columns, str) else ()
-    if columns is not None and not (
-        len(named) in (2, 3) and all(isinstance(one, str | int) for one in named)
-    ):
+    fits = len(named) in (2, 3) and all(isinstance(one, str | int) for one in named)
+    if columns is not None and not fits:
         raise ValueError(
             "columns must name the unit column, the time column and perhaps the trial column, by "
             f"header or by position from 0, as in ('cell', 't') or (1, 0), but it is {columns!r}."

@@ -44,21 +44,14 @@ def _recognised(path: Path) -> tuple[str | None, list[Path]]:
     if is_folder and any((inner / name).exists() for name in _SORTING_FILES):
         return "sortings", []
     if is_zarr(path):
-        return "nwb" if ".nwb" in path.name or (
-            path / "session_start_time"
-        ).is_dir() else "arrays", []
+        is_nwb = ".nwb" in path.name or (path / "session_start_time").is_dir()
+        return "nwb" if is_nwb else "arrays", []
     if is_zarr(path / "A.zarr") and any(is_zarr(path / f"{name}.zarr") for name in "SC"):
         return "arrays", []  # Minian's folder.
     telling = _PHY_FILES[:1] if is_folder else _PHY_FILES[1:3] * (path.name in _PHY_FILES)
     if any((folder / name).is_file() for name in telling):
-        names = (
-            *_PHY_FILES,
-            "templates.npy",
-            "template*_ind.npy",
-            "channel_*.npy",
-            "cluster_*.[ct]sv",
-        )
-        return "phy", [file for name in names for file in folder.glob(name)]
+        more = "templates.npy", "template*_ind.npy", "channel_*.npy", "cluster_*.[ct]sv"
+        return "phy", [file for name in _PHY_FILES + more for file in folder.glob(name)]
     is_trace = path.suffix == ".npy" and path.stem in SUITE2P_TRACES
     if (is_folder or is_trace) and (planes := suite2p_planes(path)):
         traces = SUITE2P_TRACES if is_folder else (path.stem, path.stem.replace("F", "Fneu", 1))
@@ -73,13 +66,10 @@ def _recognised(path: Path) -> tuple[str | None, list[Path]]:
         threads = list(chain(*nest_recorders(folder).values()))
         if path in threads or (is_folder and threads):
             return "nest", threads * is_folder
-    if (is_folder or path.suffix == ".xml" or _shank_file(path.name)) and (
-        sessions := shank_files(path)
-    ):
+    may_be_session = is_folder or path.suffix == ".xml" or _shank_file(path.name)
+    if may_be_session and (sessions := shank_files(path)):
         shanks = [(base, shank) for base, own in sessions.items() for shank in own]
-        files = [
-            file for pair in shanks for end in ("res", "clu") for file in shank_names(*pair, end)
-        ]
+        files = [file for k in shanks for end in ("res", "clu") for file in shank_names(*k, end)]
         return "neuroscope", files + [base.with_name(f"{base.name}.xml") for base in sessions]
     if path.suffix.lower() in PACKED_SUFFIXES and not is_folder:
         return "packed" if Path(path.stem).suffix.lower() in _BY_SUFFIX else None, []

@@ -360,9 +360,7 @@ def _find_start(rows: list[Row]) -> tuple[int | None, int | None, int]:
         return header, seconds.get(header), seconds.get(header, header) + 1
     above = -1 if header is None else header
     between = {i: list(filter(None, row)) for i, row in filled.items() if above < i < first}
-    fits = (
-        i for i, own in between.items() if (len(rows[i]) == width if own[1:] else is_number(own[0]))
-    )
+    fits = (i for i, c in between.items() if (len(rows[i]) == width if c[1:] else is_number(c[0])))
     start = next(fits, first)
     # pandas heads columns without names "0,1", and writes its floats with a point.
     rest = [row for i, row in filled.items() if i > start]

@@ -77,6 +77,10 @@ def cells_of(column: Any) -> Any:
     return column() if callable(column) else column
 
 
+def rows_of(columns: Mapping[str, Any], rows: Any) -> dict[str, list[Any]]:
+    return {name: [cells[row] for row in rows] for name, cells in columns.items()}
+
+
 def matches(cells: Iterable[Any], wanted: Any) -> np.ndarray:
     """Whether each cell has a wanted value; a cell with several values needs only one."""
     accepted = {_comparable(value) for value in values_in(wanted)}
@@ -143,10 +147,9 @@ def kept_rows(
     needed, remaining = {}, left_out.copy()
     for name, marked in marks.items():
         if (remaining & marked[rows]).any():
-            cells = (
-                int(one) if isinstance(one, np.bool_) else one for one in cells_of(columns[name])
-            )
-            needed[name] = sorted(set(map(as_unit_id, cells)), key=str)
+            cells = cells_of(columns[name])
+            plain = {int(one) if isinstance(one, np.bool_) else as_unit_id(one) for one in cells}
+            needed[name] = sorted(plain, key=str)
             remaining &= ~marked[rows]
     remedy = f"select={ {**(select or {}), **needed}!r} keeps them"
     if left_out.all():
@@ -218,7 +221,7 @@ def kept_units(
     columns = with_sites(columns, ids)
     rows = kept_rows(ids, columns, options.select, marks)
     limits.check_units(len(rows))
-    kept = {name: [cells[row] for row in rows] for name, cells in columns.items()}
+    kept = rows_of(columns, rows)
     for name in filter(_WELL.fullmatch, kept):
         if len(present := dict.fromkeys(kept[name])) > 1:
             notes.warn(

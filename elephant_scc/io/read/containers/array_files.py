@@ -63,13 +63,11 @@ def _netcdf_arrays(path: Path) -> Arrays:
     check_unpacked_size(path.stat().st_size)
     with foreign_errors("a netCDF file"), netcdf_file(path, mmap=False) as file:
         outer = single_values(file._attributes)
-        return {
-            name: replace(
-                in_memory(one.data.astype(one.data.dtype.newbyteorder("="))),
-                attributes=(single_values(one._attributes), outer),
-            )
-            for name, one in file.variables.items()
-        }
+        arrays = {}
+        for name, one in file.variables.items():
+            stored = in_memory(one.data.astype(one.data.dtype.newbyteorder("=")))
+            arrays[name] = replace(stored, attributes=(single_values(one._attributes), outer))
+        return arrays
 
 
 def open_npy(path: Path) -> Stored:

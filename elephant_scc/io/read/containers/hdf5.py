@@ -202,9 +202,9 @@ def mat_arrays(path: Path) -> Arrays:
             arrays[name] = unreadable(shape, f"{fault} Save a part of it.")
         elif kind in ("struct", "cell") and math.prod(shape) > limits.MAX_TRAINS:
             fault = (
-                f"{name!r} has {math.prod(shape):,} units, and the limit is {limits.MAX_UNITS:,}."
+                f"{name!r} has {math.prod(shape):,} units, and the limit is {limits.MAX_UNITS:,}"
             )
-            arrays[name] = unreadable(shape, f"{fault} Save a part of it.")
+            arrays[name] = unreadable(shape, f"{fault}. Save a part of it.")
         elif kind == "struct":
             arrays |= _fields(name, read(name))
         elif kind == "char":
@@ -227,9 +227,8 @@ def _headers(path: Path) -> list[tuple[str, tuple[int, ...], str, int]]:
             stop, head = file.tell() + length, file.read(min(length, 4096))
             if stop > path.stat().st_size:
                 raise EOFError("the file ends inside a variable")
-            head = (
-                zlib.decompressobj().decompress(head, 1024) if kind == _COMPRESSED else tag + head
-            )
+            is_packed = kind == _COMPRESSED
+            head = zlib.decompressobj().decompress(head, 1024) if is_packed else tag + head
             _, n_bytes, _, _, flags = struct.unpack_from(f"{order}5I", head)
             kind_name, shape, offset = kinds.get(flags & 0xFF, "numbers"), (1, 1), 24
             if kind_name != "opaque":
@@ -270,8 +269,5 @@ def _fields(name: str, value: Any) -> Arrays:
         return {name: unreadable((2, 2), object_fault(name))}
     if not isinstance(value, dict):
         return {name: in_memory(value)}
-    return {
-        path: stored
-        for field, item in value.items()
-        for path, stored in _fields(f"{name}/{field}", item).items()
-    }
+    parts = (_fields(f"{name}/{field}", item) for field, item in value.items())
+    return {path: stored for part in parts for path, stored in part.items()}

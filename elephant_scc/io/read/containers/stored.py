@@ -97,14 +97,12 @@ def of_dataset(item: Any, kind: str) -> Stored:
 def by_field(name: str, stored: Stored, dtype: np.dtype) -> Arrays:
     """Each field of an array of records as an array of its own; any other array as it is."""
     records = cache(stored.load)
-    return {
-        f"{name}/{field}": Stored(
-            stored.shape + dtype[field].shape,
-            partial(lambda own: records()[own], field),
-            "text" if dtype[field].kind in "OSU" else "numbers",
-        )
-        for field in dtype.names or ()
-    } or {name: stored}
+    fields = {}
+    for key in dtype.names or ():
+        read, own = partial(lambda key: records()[key], key), dtype[key]
+        kind = "text" if own.kind in "OSU" else "numbers"
+        fields[f"{name}/{key}"] = Stored(stored.shape + own.shape, read, kind)
+    return fields or {name: stored}
 
 
 def single_values(attributes: Mapping[str, Any]) -> dict[str, Any]:
@@ -155,19 +153,12 @@ def stated_clock(arrays: Arrays, time: str) -> Clock:
     group = time[: time.rfind("/") + 1]
     pairs = ([number_in(arrays, group + name) for name in names] for names in _LIMITS)
     spans = [(a, b) for a, b in pairs if a is not None and b is not None and a < b]
-    rates = _rates(arrays, time, f"{_RATE}|rate", "own", "around") + _rates(
-        arrays, time, _RATE, "beside"
-    )
+    rates = _rates(arrays, time, f"{_RATE}|rate", "own", "around")
+    rate = next(iter(rates + _rates(arrays, time, _RATE, "beside")), None)
     # Only on the array itself is a bare "units" sure to concern time.
-    said = (
-        text
-        for name, text, place in _statements(arrays, time, f"{_TIME_UNIT}|units?")
-        if isinstance(text, str)
-        and (place == "own" or key_of(name)[0] != "u" or stated_time_unit(text))
-    )
-    return Clock(
-        _unit(time, next(said, "")), rate=next(iter(rates), None), span=next(iter(spans), None)
-    )
+    texts = _statements(arrays, time, f"{_TIME_UNIT}|units?", str)
+    said = (v for k, v, at in texts if at == "own" or key_of(k)[0] != "u" or stated_time_unit(v))
+    return Clock(_unit(time, next(said, "")), rate=rate, span=next(iter(spans), None))
 
 
 def stated_frame_rate(arrays: Arrays, name: str) -> float | None:
@@ -179,35 +170,30 @@ def stated_frame_rate(arrays: Arrays, name: str) -> float | None:
 
 def possible_frame_rate(arrays: Arrays, name: str) -> tuple[str, float] | None:
     """A variable beside a matrix that is called a rate, if it is too low for a raw recording's."""
-    stated = _statements(arrays, name, f"{_RATE}|rate")
-    rates = [
-        (key, rate)
-        for key, rate, place in stated
-        if place == "beside" and not isinstance(rate, str)
-    ]
+    stated = _statements(arrays, name, f"{_RATE}|rate", int | float)
+    rates = [(key, rate) for key, rate, place in stated if place == "beside"]
     return next(((key, float(rate)) for key, rate in rates if 0 < rate <= _FASTEST_BINS), None)
 
 
-def _statements(arrays: Arrays, name: str, pattern: str) -> list[tuple[str, Any, str]]:
+def _statements(arrays: Arrays, name: str, pattern: str, kind: Any) -> list[tuple[str, Any, str]]:
     """The single values with such names that concern an array, and their places, nearest first."""
     group = name[: name.rfind("/") + 1]
-    beside = {
-        other.removeprefix(group): one.load()
-        for other, one in arrays.items()
-        if other.startswith(group)
-        and one.size == 1
-        and not one.fault
-        and re.fullmatch(pattern, key_of(other.removeprefix(group)))
-    }
+
+    def is_named(key: str) -> bool:
+        return re.fullmatch(pattern, key_of(key)) is not None
+
+    near = {key.removeprefix(group): one for key, one in arrays.items() if key.startswith(group)}
+    named = {key: one for key, one in near.items() if is_named(key)}
+    beside = {key: one.load() for key, one in named.items() if one.size == 1 and not one.fault}
     own, *around = arrays[name].attributes or ({},)
     places = [("own", own), ("beside", single_values(beside)), *(("around", one) for one in around)]
-    found = [(key, value, place) for place, values in places for key, value in values.items()]
-    return [one for one in found if re.fullmatch(pattern, key_of(one[0]))]
+    found = [(*pair, place) for place, values in places for pair in values.items()]
+    return [(k, v, at) for k, v, at in found if isinstance(v, kind) and is_named(k)]
 
 
 def _rates(arrays: Arrays, name: str, pattern: str, *places: str) -> list[float]:
-    stated = (value for _, value, place in _statements(arrays, name, pattern) if place in places)
-    return [float(rate) for rate in stated if not isinstance(rate, str) and 0 < rate < math.inf]
+    stated = _statements(arrays, name, pattern, int | float)
+    return [float(rate) for _, rate, place in stated if place in places and 0 < rate < math.inf]
 
 
 def _unit(time: str, said: str) -> str | None:

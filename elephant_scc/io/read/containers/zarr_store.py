@@ -146,9 +146,8 @@ def _walk(node: Node, name: str, around: tuple[Any, ...]) -> Iterator[tuple[str,
     if node.is_array:
         name, array = name or node.path.stem, Array(node)
         if array.is_pickled:
-            stored = unreadable(
-                array.shape, f"{name} is pickled, which could run code and is never loaded."
-            )
+            fault = f"{name} is pickled, which could run code and is never loaded."
+            stored = unreadable(array.shape, fault)
         else:
             stored = of_dataset(array, "text" if array.dtype.kind in "OSU" else "numbers")
         yield name, replace(stored, attributes=attributes)

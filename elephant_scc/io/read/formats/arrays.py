@@ -74,9 +74,8 @@ def from_arrays(arrays: Arrays, options: ReadOptions) -> Any:
     unit = stated_clock(arrays, name).unit if is_time else None
     rate = stated_frame_rate(arrays, name)
     guess = None if rate or options.sampling_rate else possible_frame_rate(arrays, name)
-    data = from_matrix(
-        Matrix(arrays[name].load(), name, unit, guess[1] if guess else rate), options
-    )
+    matrix = Matrix(arrays[name].load(), name, unit, guess[1] if guess else rate)
+    data = from_matrix(matrix, options)
     if isinstance(data, list):
         return data
     rows, shape = data.array_annotations["unit_id"], arrays[name].shape
@@ -103,16 +102,11 @@ def _is_neural(name: str) -> bool:
 
 
 def _candidates(arrays: Arrays) -> list[str]:
-    return [
-        name
-        for name, stored in arrays.items()
-        if not (stored.fault or _holds_positions(name, stored))
-        and (
-            holds_times(stored)
-            if stored.kind == "cells"
-            else stored.is_numeric and len(stored.shape) == 2 and min(stored.shape) > 1
-        )
-    ]
+    def fits(one: Stored) -> bool:
+        is_matrix = one.is_numeric and len(one.shape) == 2 and min(one.shape) > 1
+        return not one.fault and (holds_times(one) if one.kind == "cells" else is_matrix)
+
+    return [name for name, one in arrays.items() if fits(one) and not _holds_positions(name, one)]
 
 
 def _choose(arrays: Arrays, options: ReadOptions) -> str:
@@ -149,9 +143,7 @@ def _check_skipped(arrays: Arrays, chosen: str, is_named: bool) -> None:
     for name, stored in arrays.items():
         if stored.fault and is_named and not _is_neural(name):
             notes.warn(f"{name!r} cannot be read, and is not used.")
-        elif name != chosen and (
-            stored.fault or _may_be_spikes(name, stored, arrays[chosen], is_named)
-        ):
+        elif stored.fault or _may_be_spikes(name, stored, arrays[chosen], is_named):
             doubt = stored.fault or f"{name!r}, of shape {stored.shape}, may hold the spikes."
             raise ValueError(
                 f"It is unclear whether {chosen!r}, of shape {arrays[chosen].shape}, is the "
@@ -162,7 +154,7 @@ def _check_skipped(arrays: Arrays, chosen: str, is_named: bool) -> None:
 
 def _may_be_spikes(name: str, stored: Stored, chosen: Stored, is_named: bool) -> bool:
     """Vectors that run along the chosen array, such as frame times or speed, describe it."""
-    if stored.size < 10 or not stored.is_numeric:
+    if stored is chosen or stored.size < 10 or not stored.is_numeric:
         return False
     if not stored.is_vector:
         return not is_named and len(stored.shape) > 2 and _is_neural(name)

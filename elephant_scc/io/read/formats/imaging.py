@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -173,10 +174,9 @@ def _settings(plane: Path) -> dict[str, float]:
     """The few numbers that are needed of a run's settings. The first to be found holds."""
     files = (plane / name for name in ("ops.npy", "settings.npy", "db.npy"))
     stated = [one for file in files for one in _objects(file) or () if isinstance(one, dict)]
-    levels = [
-        own for one in stated for own in (one, one.get("extraction")) if isinstance(own, dict)
-    ]
-    values = [(key, _numbers(one, key)) for one in reversed(levels) for key in _SETTINGS]
+    levels = list(chain(*((one, one.get("extraction")) for one in stated)))
+    dicts = [one for one in reversed(levels) if isinstance(one, dict)]
+    values = [(key, _numbers(one, key)) for one in dicts for key in _SETTINGS]
     found = {key: float(value[0]) for key, value in values if len(value) == 1}
     if "fs" not in found and (plane / "Fall.mat").is_file():
         with open_arrays(plane / "Fall.mat") as arrays:
@@ -281,12 +281,11 @@ def _joined(
     limits.check_units(len(rows))
     limits.check_values(len(rows) * int(min(lengths)))
     neuropil, coefficient, parts = _NEUROPIL_OF.get(name, ""), 0.0, []
+    pairs = [(one.arrays[name], one.arrays.get(neuropil)) for one in planes]
     if not neuropil or options.purpose.want is not None:
         if name != "spks":
             notes.warn(f"suite2p's {name} is not deconvolved. Its spks are.")
-    elif any(
-        getattr(one.arrays.get(neuropil), "shape", 0) != one.arrays[name].shape for one in planes
-    ):
+    elif not all(twin and twin.shape == traces.shape for traces, twin in pairs):
         notes.warn(
             f"No {neuropil} of the same shape lies beside {name}, so the neuropil stays in. Cells "
             "share it, which can look like an ensemble. Copy it too, or read spks."

@@ -92,10 +92,8 @@ def read_sortings(path: Path, options: ReadOptions) -> Any:
         saved = zarr_arrays(path / "recording").get("recording")
         source: Any = saved.load() if saved and not saved.fault else None
     else:
-        files = (
-            *sorted(folder.glob("properties/*.npy")),
-            *path.glob("extensions/*/unit_locations.npy"),
-        )
+        files = sorted(folder.glob("properties/*.npy"))
+        files += path.glob("extensions/*/unit_locations.npy")
         described = {file.stem: open_npy(file) for file in files}
         if not (info := read_json(folder / "numpysorting_info.json")):
             with open_arrays(folder / "sorting_cached.npz") as arrays:
@@ -114,10 +112,8 @@ def read_sortings(path: Path, options: ReadOptions) -> Any:
         rows = [slice(*parts[k]) if parts.ndim == 2 else parts == k for k in range(count)]
         pairs = [(samples[own], units[own]) for own in rows]
     rate = options.rate(info.get("sampling_frequency"), "it lacks a sampling_frequency")
-    starts, lengths = (
-        _start_times(path, source) if recording else None,
-        recording.get("num_samples"),
-    )
+    starts = _start_times(path, source) if recording else None
+    lengths = recording.get("num_samples")
     segments = []
     for index, (own, labels) in enumerate(pairs):
         start = starts[index] if starts and len(starts) == len(pairs) else 0.0
@@ -258,9 +254,8 @@ def _frame(
     options.allow("a pynapple TsdFrame")
     rate = options.rate(grid.rate, "its times do not give one")
     notes.describe(f"a pynapple TsdFrame at {rate:g} Hz")
-    signal = make_signal(
-        Grid(grid.values, rate, grid.start - 0.5 / rate), ids, "TsdFrame", options, columns
-    )
+    grid = Grid(grid.values, rate, grid.start - 0.5 / rate)
+    signal = make_signal(grid, ids, "TsdFrame", options, columns)
     if len(support) > 1:
         spans.annotate_observed(signal, spans.merge(support + np.array([-0.01, 0.01]) / rate))
     return signal

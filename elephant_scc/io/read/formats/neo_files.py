@@ -83,10 +83,11 @@ def _open(path: Path) -> Any:
         raise ValueError(
             "It is a pickle, which could run code and is never loaded. Save it as NWB."
         )
-    if mode == "dir" and (
-        inside := sorted(one.name for one in path.iterdir() if is_recording(one))
-    ):
-        raise ValueError(f"The folder is not one recording. Name one: {listed(inside)}.")
+    inside = sorted(filter(is_recording, path.iterdir())) if mode == "dir" else []
+    if inside:
+        raise ValueError(
+            f"The folder is not one recording. Name one: {listed(p.name for p in inside)}."
+        )
     raise ValueError(f"Its format is not known. {_SUPPORTED}")
 
 

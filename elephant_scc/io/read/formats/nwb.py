@@ -22,7 +22,7 @@ from ..options import ReadOptions
 from ..registry import is_url
 from ..remote import open_url
 from ..to_neo import checked_seconds, make_trains, natural_key, precision_column
-from ..units import kept_rows
+from ..units import kept_rows, rows_of
 from .nwb_columns import (
     concerned_units,
     interval_times,
@@ -77,9 +77,9 @@ def _open(file: Any, stack: ExitStack) -> Any:
     # pynwb warns of faults anywhere in the file, nearly always in parts that are not read.
     with foreign_errors("a valid NWB file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        given: Any = (
-            {"path": str(file)} if is_local else {"file": stack.enter_context(h5py.File(file))}
-        )
+        given: Any = {"path": str(file)}
+        if not is_local:
+            given = {"file": stack.enter_context(h5py.File(file, "r"))}
         reader = (ZarrIO if is_store else NWBHDF5IO)(**given, mode="r")
         return stack.enter_context(reader).read()
 
@@ -132,10 +132,8 @@ def _chosen(tables: dict[str, Any], series: dict[str, Any], options: ReadOptions
     if want == "spikes" or (tables and not (want or name)):
         return [choose(tables, name, "Units table")]
     # Planes lie in the container that `table` names; without it, in suite2p's Deconvolved.
-    paths = sorted(series, key=natural_key)
-    planes = [
-        series[one] for one in paths if ends_in(one.rpartition("/")[0], name or "Deconvolved")
-    ]
+    paths, holder = sorted(series, key=natural_key), name or "Deconvolved"
+    planes = [series[one] for one in paths if ends_in(one.rpartition("/")[0], holder)]
     is_suite2p = all("iscell" in one.rois.table.colnames for one in planes)
     if planes and (not any(ends_in(one, name) for one in paths) if name else is_suite2p):
         return planes
@@ -229,8 +227,7 @@ def _units(table: Any, invalid: Any, options: ReadOptions) -> tuple[Any, Any]:
             valid = spans.ALWAYS if observed[place] is None else observed[place]
             observed[place] = spans.cut(spans.merge(own), valid)[0]
     labels = site_columns(table, known) | label_column(table, options.purpose.groups, "groups")
-    columns = {name: [cells[row] for row in rows] for name, cells in labels.items()}
-    columns |= precision_column(stored, step)
+    columns = rows_of(labels, rows) | precision_column(stored, step)
     if invalid is not None and any(own is not None for own in observed):
         observed = [spans.ALWAYS if own is None else own for own in observed]
     return make_trains(ids[rows], times, columns=columns, observed=observed), to_seconds

@@ -152,10 +152,8 @@ def label_column(table: Any, name: str | None, keyword: str) -> dict[str, list[A
             f"from: {listed(columns, 60)}."
         )
     cells = [list(dict.fromkeys(np.ravel(cell).tolist())) for cell in columns[name]()]
-    joined = ["+".join(sorted(str(as_unit_id(value)) for value in own)) for own in cells]
-    return {
-        name: [own[0] if len(own) == 1 else text for own, text in zip(cells, joined, strict=True)]
-    }
+    joined = ["+".join(sorted(map(str, map(as_unit_id, own)))) for own in cells]
+    return {name: [own[0] if len(own) == 1 else joined[row] for row, own in enumerate(cells)]}
 
 
 def _named_cells(table: Any, name: str) -> list[Any]:

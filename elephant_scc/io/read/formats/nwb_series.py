@@ -57,19 +57,16 @@ def read_series(planes: list[Any], invalid: Any, options: ReadOptions) -> neo.An
     selected = kept_rows(ids, columns, options.select, marks, "regions")
     kept = every[np.isin(every, selected)]
     limits.check_units(len(kept))
-    parts = [
-        _frames(one, np.isin(own, selected), options) for one, own in zip(planes, rois, strict=True)
-    ]
+    masks = [np.isin(own, selected) for own in rois]
+    parts = [_frames(*pair, options) for pair in zip(planes, masks, strict=True)]
     values, rate, start = parts[0]
     if len(parts) > 1:
-        apart = [
-            (len(one) - len(values), (hz / rate - 1) * len(values), (at - start) * rate)
-            for one, hz, at in parts
-        ]
+        lengths, rates, starts = np.array([(len(one.values), *one[1:]) for one in parts]).T
+        apart = lengths - len(values), (rates / rate - 1) * len(values), (starts - start) * rate
         if np.abs(apart).max() > 1:  # Frames: in length, by drift, or at the start.
             raise ValueError("Its planes are not on one clock. Name one series with table.")
         limits.check_values(sum(one.values.size for one in parts))
-        values = np.hstack([one.values[: min(len(own.values) for own in parts)] for one in parts])
+        values = np.hstack([one.values[: int(lengths.min())] for one in parts])
     labels: dict[str, Any] = {"plane": plane_of} if len(planes) > 1 else {}
     centres = np.vstack(list(map(_centres, tables)))
     if np.isfinite(centres).any():
@@ -128,9 +125,8 @@ def _frames(series: Any, kept: np.ndarray, options: ReadOptions) -> Grid:
     twins = getattr(container, "roi_response_series", {}) if is_raw else {}
     twin = twins.get(series.name, twins.get("Neuropil")) if options.purpose.want is None else None
     if twin is not None and np.shape(twin.data) == np.shape(series.data):
-        values = values - neuropil_coefficient("Fluorescence", "Neuropil") * _values(
-            twin, kept, options
-        )
+        coefficient = neuropil_coefficient("Fluorescence", "Neuropil")
+        values = values - coefficient * _values(twin, kept, options)
     grid = Grid(values, series.rate, float(series.starting_time or 0))
     if series.timestamps is not None:
         grid = on_grid(values, read_array(series.timestamps, limits.check_values))
@@ -142,12 +138,8 @@ def _values(series: Any, kept: np.ndarray, options: ReadOptions) -> np.ndarray:
     """Time x kept ROI."""
     values, given = read_array(series.data, limits.check_values), options.unit_axis
     values = values[:, None] if values.ndim == 1 else values
-    axes = [
-        k
-        for k in (1, 0)
-        if given in (None, k) and values.ndim == 2 and values.shape[k] == len(kept)
-    ]
-    if not axes:
+    axes = [k for k in (1, 0) if given in (None, k) and values.shape[k] == len(kept)]
+    if values.ndim != 2 or not axes:
         raise ValueError(
             f"The series has {len(kept)} ROIs, which does not fit its shape {values.shape}"
             + (". Write the file again." if given is None else f" with unit_axis={given}.")

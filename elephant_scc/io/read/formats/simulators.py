@@ -117,6 +117,5 @@ def from_sonata(arrays: Arrays, options: ReadOptions) -> list[neo.SpikeTrain] | 
 
 def _narrowed(items: dict[str, Any], table: str | None, what: str) -> dict[str, Any]:
     """The one that `table` names, or all."""
-    return (
-        items if table is None else dict([choose({k: (k, items[k]) for k in items}, table, what)])
-    )
+    keys = items if table is None else [choose({key: key for key in items}, table, what)]
+    return {key: items[key] for key in keys}

@@ -2,7 +2,6 @@
 
 import filecmp
 import re
-from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -51,7 +50,7 @@ def read_phy(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
         raise ValueError(
             "spike_times.npy must hold one whole number a spike. Use the sorter's own."
         )
-    rate = _stated_rate(folder / "params.py", _in_params, "sample_rate", options)
+    rate = _stated_rate(folder / "params.py", "sample_rate", options)
     times = [own.astype(np.float64) / rate for own in samples]
     columns = _cluster_columns(folder, ids)
     curated, automatic = (columns.get(name, [None] * len(ids)) for name in _LABELS[:2])
@@ -61,9 +60,8 @@ def read_phy(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     ]
     # A label given in Phy outranks those of any program, unless Kilosort filled it in.
     vouched = matches(curated, ["good", "mua"]) & (curated != automatic)
-    marks = {
-        name: own & ~vouched for name, own in marks_in({"phy_label": labels, **columns}).items()
-    }
+    marks = marks_in({"phy_label": labels, **columns})
+    marks = {name: marked & ~vouched for name, marked in marks.items()}
     try:
         sites = _sites(folder, ids, clusters, columns.get("ch"))
     except (ValueError, IndexError, TypeError):
@@ -76,20 +74,19 @@ def read_phy(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     return from_unit_times(ids, times, options, Clock("s"), columns=columns, marks=marks)
 
 
-def _stated_rate(file: Path, find: Callable[[Path], str], name: str, options: ReadOptions) -> float:
+def _stated_rate(file: Path, name: str, options: ReadOptions) -> float:
+    """From Neuroscope's XML, or from params.py, which is searched as text and never run."""
     if not file.is_file():
         return options.rate(None, f"there is no {file.name}")
     check_text_size(file.stat().st_size)
     try:
-        stated = float(find(file))
+        if file.suffix == ".xml":
+            stated = float(ElementTree.parse(file).findtext(f"acquisitionSystem/{name}", ""))
+        else:
+            stated = float(_RATE.findall(read_text(file))[-1].strip().strip("'\""))
     except (IndexError, ValueError, ElementTree.ParseError):
         stated = None
     return options.rate(stated, f"{file.name} does not set {name} to a plain positive number")
-
-
-def _in_params(file: Path) -> str:
-    """params.py is searched as text, and never run."""
-    return str(_RATE.findall(read_text(file))[-1]).strip().strip("'\"")
 
 
 def _cluster_columns(folder: Path, ids: list[int]) -> dict[str, list[Any]]:
@@ -116,9 +113,7 @@ def _table_columns(file: Path) -> dict[str, dict[int, Any]]:
     table = load_table(file)
     check_rows(len(table.rows))
     known = {key_of(name): name for name in ("cluster_id", "id", *_LABELS)}
-    columns = {
-        known.get(key_of(str(cells.name)), str(cells.name)): cells for cells in typed_columns(table)
-    }
+    columns = {known.get(key_of(str(one.name)), str(one.name)): one for one in typed_columns(table)}
     clusters = columns.pop("cluster_id" if "cluster_id" in columns else "id", None)
     if clusters is None:
         is_replaced = file.suffix == ".csv" and file.with_name("cluster_group.tsv").is_file()
@@ -153,9 +148,7 @@ def _sites(
         rows = list(map(row_of.get, listed_channels)) if row_of else listed_channels
     if rows is None:
         return {}
-    found = {
-        name: [None if row is None else own[row] for row in rows] for name, own in by_row.items()
-    }
+    found = {key: [None if k is None else own[k] for k in rows] for key, own in by_row.items()}
     return {"channel": rows} | found
 
 
@@ -182,17 +175,11 @@ def read_neuroscope(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     options.allow("a Neuroscope session", "table")
     sessions = {base.name: (base, shanks) for base, shanks in shank_files(path).items()}
     base, shanks = choose(sessions, options.table, "session")
-    rate = _stated_rate(
-        base.with_name(f"{base.name}.xml"),
-        lambda xml: ElementTree.parse(xml).findtext("acquisitionSystem/samplingRate", ""),
-        "samplingRate",
-        options,
-    )
+    rate = _stated_rate(base.with_name(f"{base.name}.xml"), "samplingRate", options)
     units: dict[tuple[int, int], np.ndarray] = {}
     for shank in shanks:
-        (res, samples), (clu, clusters) = (
-            _shank_numbers(base, shank, end) for end in ("res", "clu")
-        )
+        res, samples = _shank_numbers(base, shank, "res")
+        clu, clusters = _shank_numbers(base, shank, "clu")
         if len(samples) != len(clusters := clusters[1:]):
             raise ValueError(
                 f"{res} has {len(samples):,} spikes and {clu} has {len(clusters):,} after its "
@@ -246,9 +233,8 @@ def read_alf(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
     if min(ids, default=0) < 0:
         raise ValueError("spikes.clusters must hold whole numbers from 0. Write it again.")
     notes.describe("an ALF folder")
-    columns = _alf_columns(files, "clusters.", ids) | _alf_metrics(
-        files.get("clusters.metrics", []), ids
-    )
+    columns = _alf_columns(files, "clusters.", ids)
+    columns |= _alf_metrics(files.get("clusters.metrics", []), ids)
     channels = columns.get("channels", [None])
     if all(isinstance(one, int | float) and one >= 0 for one in channels):
         columns = _alf_columns(files, "channels.", list(map(int, channels))) | columns
@@ -262,12 +248,9 @@ def read_alf(path: Path, options: ReadOptions) -> list[neo.SpikeTrain]:
 def _alf_folders(path: Path, table: str | None) -> list[Path]:
     """The folder of one sorting, and its revisions up to the one that is wanted."""
     sortings = {one.name: alf_revisions(one) for one in alf_sortings(path)}
-    choices = sortings | {
-        f"{name}/{folder.name}": folders[: count + 1]
-        for name, folders in sortings.items()
-        for count, folder in enumerate(folders)
-        if count
-    }
+    choices = dict(sortings)
+    for name, own in sortings.items():
+        choices |= {f"{name}/{own[last].name}": own[: last + 1] for last in range(1, len(own))}
     given = folder_of(path)
     if table is not None:
         is_bare = any(name.endswith(f"/#{table}#") for name in choices)

@@ -153,13 +153,10 @@ def from_tidy(rows: TimedRows, time_unit: str | None) -> Any | None:
         trials = combined(list(repeats.values()))
         parts = split_by_unit(trials.codes, parts[0], limits.check_trains)[1]
     frames = list(filter(None, (_frames_of(codes[own], times[own], len(ids)) for own in parts)))
-    measured = [
-        index for index in rows.varying if index not in repeats and _is_measured(rows, index)
-    ]
+    measured = [i for i in rows.varying if i not in repeats and _is_measured(rows, i)]
     is_shared = all(is_shared for _, _, is_shared in frames)
-    if len(frames) < len(parts) or all(
-        meaning_of(names[i]) == "measure" and not is_shared for i in measured
-    ):
+    are_measures = all(meaning_of(names[index]) == "measure" for index in measured)
+    if len(frames) < len(parts) or not measured or (are_measures and not is_shared):
         return None
     value, options = _value_column(rows, measured), rows.options_for_units()
     if len(parts) > 1:
@@ -173,11 +170,8 @@ def from_tidy(rows: TimedRows, time_unit: str | None) -> Any | None:
         notes.add(f"Each value of {listed(shown)} is a trial with a clock of its own.")
     if (names[rows.unit], names[rows.time]) == ("unit_id", "frame") and {"S", "C"} & {*names}:
         options = assume_miniscope_rate(options)
-    name, numbers, signals = (
-        names[value] or f"column {value}",
-        parse_numbers(table.rows[value])[0],
-        [],
-    )
+    name, numbers = names[value] or f"column {value}", parse_numbers(table.rows[value])[0]
+    signals = []
     for own, (stamps, slots, _) in zip(parts, frames, strict=True):
         limits.check_values(len(stamps) * len(ids))
         values = np.full((len(stamps), len(ids)), np.nan)
@@ -190,9 +184,8 @@ def from_tidy(rows: TimedRows, time_unit: str | None) -> Any | None:
     if len(parts) == 1:
         return signals[0]
     for signal, own, trial in zip(signals, parts, trial_ids(trials), strict=True):
-        signal.annotate(
-            **{names[i]: table.rows[i].iloc[own[0]] for i in repeats} | {"trial_id": trial}
-        )
+        signal.annotate(**{names[index]: table.rows[index].iloc[own[0]] for index in repeats})
+        signal.annotate(trial_id=trial)
     return [[signal] for signal in signals]
 
 

@@ -28,7 +28,7 @@ from ..options import ReadOptions
 from ..tables import VERDICTS, Table, counts_up, table_of
 from ..text import is_number, parse_numbers, plain_label
 from ..to_neo import Grid, make_signal
-from ..units import Described
+from ..units import Described, rows_of
 from .frames import are_frame_times, timed_frames
 from .spike_table import from_table
 from .vectors import from_named
@@ -132,15 +132,13 @@ def from_frames(matrix: Matrix, clocks: list[int], options: ReadOptions, columns
     if len(clocks) > 1:
         notes.add(f"Not read as cells, since they rise evenly as well: {listed(shown[1:])}.")
     ids = None if labels is None else [labels[index] for index in cells]
-    described = {key: [own[index] for index in cells] for key, own in columns.items()}
-    return make_signal(grid, ids, matrix.name, options, described)
+    return make_signal(grid, ids, matrix.name, options, rows_of(columns, cells))
 
 
 def padded_times(by_unit: np.ndarray, options: ReadOptions) -> list[np.ndarray] | None:
     """Each row without its padding of NaN or zero, if the rows rise as spike times do."""
-    known_as_times = options.time_unit == "samples" or (
-        options.time_unit and not options.sampling_rate
-    )
+    unit = options.time_unit
+    known_as_times = unit == "samples" or (unit and not options.sampling_rate)
     times, n_steps, n_rises, longest, falls = [], 0, 0, 0, False
     for row in by_unit[: limits.MAX_UNITS + 1]:
         times.append(own := np.trim_zeros(row[~np.isnan(row)], "b"))
@@ -216,18 +214,13 @@ def from_wide(table: Table, options: ReadOptions) -> Any | None:
     unit = unit or (under.pop() if len(under) == 1 else unit_in_title(table.title))
     header = [plain_label(table.names[index], is_text=True) for index in kept]
     has_header = any(name != "" for name in header)
-    if texts == [span[0]] and (  # A first column of text names units, or frames.
-        not has_header
-        or options.unit_axis == 0
-        or (
-            options.unit_axis is None
-            and (len(values) < len(header) or padded_times(values, options))
-        )
-    ):
-        return _from_lines(table.rows[span[0]], values, unit, options)
-    if texts and not (
-        has_header and (len(kept) >= _FEWEST_BARE_UNITS or clock_columns(values, header))
-    ):
+    axis, matrix = options.unit_axis, Matrix(values, time_unit=unit)
+    # A first column of text names units, or frames.
+    is_by_line = not has_header or axis == 0 or (axis is None and len(values) < len(header))
+    if texts == [span[0]] and (is_by_line or (axis is None and padded_times(values, options))):
+        return _from_lines(table.rows[span[0]], matrix, options)
+    is_bare = len(kept) < _FEWEST_BARE_UNITS
+    if texts and (not has_header or (is_bare and not clock_columns(values, header))):
         return None
     if texts:
         notes.add(f"Columns of text, which are no cells: {listed(table.names[i] for i in texts)}.")
@@ -241,12 +234,10 @@ def from_wide(table: Table, options: ReadOptions) -> Any | None:
         header, values = header[1:], values[:, 1:]  # pandas and R number the lines.
         columns = {key: own[1:] for key, own in columns.items()}
     if header and header != list(range(len(header))):
-        return _from_columns(
-            Matrix(values, time_unit=unit, ids=header, id_axis=1), columns, options
-        )
-    is_ragged = bool(np.isnan(values).any()) and any(
-        padded_times(side, options) for side in (values, values.T)
-    )
+        matrix = matrix._replace(values=values, ids=header, id_axis=1)
+        return _from_columns(matrix, columns, options)
+    sides = (values, values.T) if np.isnan(values).any() else ()
+    is_ragged = any(padded_times(side, options) for side in sides)
     is_wide = min(values.shape) >= _FEWEST_BARE_UNITS or values.shape[1] > 20
     if table.is_text and not (is_ragged or is_wide or options.unit_axis is not None):
         return None
@@ -283,7 +274,8 @@ def _numbers(table: Table, span: range) -> tuple[np.ndarray, list[int], str | No
     return values[:, ~is_text], rows.columns[is_text].tolist(), unit
 
 
-def _from_lines(names: Any, values: np.ndarray, unit: str | None, options: ReadOptions) -> Any:
+def _from_lines(names: Any, matrix: Matrix, options: ReadOptions) -> Any:
+    values = matrix.values
     names = names.mask([is_number(str(name)) for name in names])
     if names.isna().iloc[0] or (values.shape[1] > 2 and counts_up(values[0])):
         names, values = names.iloc[1:], values[1:]  # The numbers or times of the columns.
@@ -293,12 +285,8 @@ def _from_lines(names: Any, values: np.ndarray, unit: str | None, options: ReadO
             "delete it."
         )
     labels = list(map(plain_label, names))
-    is_distinct = len(set(labels)) == len(labels)
-    return (
-        from_matrix(Matrix(values, time_unit=unit, ids=labels, id_axis=0), options)
-        if is_distinct
-        else None
-    )
+    matrix = matrix._replace(values=values, ids=labels, id_axis=0)
+    return from_matrix(matrix, options) if len(set(labels)) == len(labels) else None
 
 
 def _from_columns(matrix: Matrix, columns: Described, options: ReadOptions) -> Any | None:
@@ -341,11 +329,9 @@ def _from_columns(matrix: Matrix, columns: Described, options: ReadOptions) -> A
     values = values if len(kept) == len(labels) else values[:, kept]
     matrix = matrix._replace(values=values, ids=[labels[index] for index in kept])
     if not is_frames:
-        return from_matrix(
-            matrix._replace(time_unit=unit_of_headers(names) or matrix.time_unit), options
-        )
-    described = {key: [own[index] for index in kept] for key, own in columns.items()}
-    return from_frames(matrix, [kept.index(index) for index in clocks], options, described)
+        unit = unit_of_headers(names) or matrix.time_unit
+        return from_matrix(matrix._replace(time_unit=unit), options)
+    return from_frames(matrix, list(map(kept.index, clocks)), options, rows_of(columns, kept))
 
 
 def _no_cells(names: dict[int, str], timed: list[int]) -> list[int]:
@@ -358,9 +344,8 @@ def _no_cells(names: dict[int, str], timed: list[int]) -> list[int]:
     }
     numbered = {index for index, name in rest.items() if re.search(r"\d", name)}
     cells = numbered if 2 * len(numbered) > len(rest) else rest
-    return (
-        [i for i in names if i not in cells] if 2 * len(cells) > len(names) or numbered else timed
-    )
+    is_told = 2 * len(cells) > len(names) or numbered
+    return [index for index in names if index not in cells] if is_told else timed
 
 
 def _numbered(grid: np.ndarray, options: ReadOptions) -> tuple[list[Any], list[Any], np.ndarray]:

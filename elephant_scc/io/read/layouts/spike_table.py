@@ -17,7 +17,7 @@ from ..options import ReadOptions
 from ..tables import Table
 from ..text import parse_numbers
 from ..to_neo import annotations_of, from_unit_times, make_trains, precision_column, split_by_unit
-from ..units import Described, column_named, kept_units, selected_rows, well_of
+from ..units import column_named, kept_units, selected_rows, well_of
 from .frames import from_tidy
 from .timed_rows import (
     Labels,
@@ -50,11 +50,10 @@ def from_table(table: Table, unit: int, time: int, options: ReadOptions, clock: 
     if (signal := from_tidy(rows, clock.unit or usual)) is not None:
         return signal
     trials, own_clocks = _find_trials(rows)
-    by_trial = _trial_columns(rows, trials)
-    stored = times.astype(np.float32) if table.rows[time].dtype == np.float32 else times
     if trials is not None:
-        return _in_trials(rows, stored, trials, own_clocks, by_trial, clock)
-    own = split_by_unit(rows.units.codes, stored)[1]
+        return _in_trials(rows, trials, own_clocks, clock)
+    _trial_columns(rows, None)  # There are none, but it refuses labels that may make trials.
+    own = split_by_unit(rows.units.codes, rows.stored)[1]
     return from_unit_times(rows.units.values, own, rows.options_for_units(), clock, rows.by_unit)
 
 
@@ -134,9 +133,8 @@ def _find_trials(rows: TimedRows) -> tuple[Labels | None, bool]:
     ends = _ends(trials, times, in_order=True)
     overlapping, lengths, whole = ends[1:, 0] < ends[:-1, 1], np.diff(ends), np.ptp(ends)
     # Own clocks cover the same time over and over, as one wide label for the pauses does not.
-    if (
-        overlapping.mean() > 0.5 and lengths.sum() > 1.1 * whole
-    ) or lengths.sum() - lengths.max() > 2 * whole:
+    is_stacked = overlapping.mean() > 0.5 and lengths.sum() > 1.1 * whole
+    if is_stacked or lengths.sum() - lengths.max() > 2 * whole:
         if missing.any():
             raise ValueError(
                 f"{table.place(missing.argmax())} has nothing under {names}, and its time is on "
@@ -160,34 +158,26 @@ def _ends(labels: Labels, times: np.ndarray, in_order: bool = False) -> np.ndarr
     return (ends.sort_values("min") if in_order else ends).to_numpy()
 
 
-def _in_trials(
-    rows: TimedRows,
-    stored: np.ndarray,
-    trials: Labels,
-    own_clocks: bool,
-    by_trial: Described,
-    clock: Clock,
-) -> list[list[neo.SpikeTrain]]:
-    """A list of trains for each trial. `stored` is the times as the source has them."""
+def _in_trials(rows: TimedRows, trials: Labels, own_clocks: bool, clock: Clock) -> list[Any]:
+    """A list of trains for each trial."""
+    by_trial = _trial_columns(rows, trials) | {"trial_id": trial_ids(trials)}
     units, options, n_trials = rows.units, rows.options_for_units(), len(trials.values)
     kept, by_unit = kept_units(units.values, rows.by_unit, options)
     limits.check_trains(len(kept) * n_trials)
     order = np.lexsort((trials.codes, units.codes))
     cuts = np.cumsum(np.bincount(units.codes))[:-1]
-    times, codes = np.split(stored[order], cuts), np.split(trials.codes[order], cuts)
+    times, codes = np.split(rows.stored[order], cuts), np.split(trials.codes[order], cuts)
     step = seconds_per_step(times, clock, options, n_trials if own_clocks else 1)
     length = float(np.ptp(rows.times))
-    warn_of_restarts(
-        [own + trial * (2 * length) for own, trial in zip(times, codes, strict=True)], length
-    )
+    in_a_row = [own + trial * (2 * length) for own, trial in zip(times, codes, strict=True)]
+    warn_of_restarts(in_a_row, length)
     ends = _ends(trials, rows.times * step)
     if own_clocks:
         ends = _shared_limits(ends, np.bincount(trials.codes), clock.span_times(step))
     ends = np.column_stack([ends[:, 0], np.maximum(ends[:, 1], ends[:, 0] + 1e-6)])
-    by_unit |= precision_column([stored] * len(kept), step)
+    by_unit |= precision_column([rows.stored] * len(kept), step)
     ids, whole = [units.values[row] for row in kept], (ends.min(), ends.max())
     models = make_trains(ids, [np.empty(0)] * len(ids), by_unit, span=whole)
-    by_trial = {**by_trial, "trial_id": trial_ids(trials)}
     stated = [(annotations_of(by_trial, k), a * pq.s, b * pq.s) for k, (a, b) in enumerate(ends)]
     parts: list[list[neo.SpikeTrain]] = [[] for _ in ends]
     for model, row in zip(models, kept, strict=True):
@@ -223,9 +213,7 @@ def _selected(table: Table, unit: int, options: ReadOptions) -> Table:
     cells = table.rows[unit]
     if well_of(cells.iloc[0]) and not column_named("well", table.names):
         table = replace(table, rows=table.rows.copy(deep=False), names=[*table.names, "well"])
-        table.rows[len(table.names) - 1] = cells.map(
-            {cell: well_of(cell) for cell in cells.unique()}
-        )
+        table.rows[len(table.names) - 1] = cells.map({one: well_of(one) for one in cells.unique()})
     rows, known = table.rows, list(filter(None, table.names))
     for name, wanted in (options.select or {}).items():
         # Ids may yet be joined from several columns, but too many units must be cut down now.

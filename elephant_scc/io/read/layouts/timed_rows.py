@@ -36,22 +36,15 @@ class TimedRows:
     """`units` has the ids. `by_unit` has the columns that describe units, `varying` the rest."""
 
     def __init__(self, table: Table, unit: int, time: int, times: np.ndarray, options: ReadOptions):
-        self.table, self.unit, self.time, self.times, self.options = (
-            table,
-            unit,
-            time,
-            times,
-            options,
-        )
+        self.table, self.unit, self.time, self.options = table, unit, time, options
+        self.times = times
+        self.stored = times.astype(np.float32) if table.rows[time].dtype == np.float32 else times
         sites, self.named_third = further_roles(options.columns, table.names)
-        meanings = {
-            i: meaning_of(one) for i, one in enumerate(table.names) if i not in (unit, time)
-        }
+        meanings = {i: meaning_of(table.names[i]) for i in table.rows if i not in (unit, time)}
         if options.columns is not None:
             meanings |= {index: None for index, meaning in meanings.items() if meaning == "block"}
-        self.meanings = (
-            meanings | dict.fromkeys(sites, "site") | dict.fromkeys(self.named_third, "trial")
-        )
+        meanings |= dict.fromkeys(sites, "site")
+        self.meanings = meanings | dict.fromkeys(self.named_third, "trial")
         self.units = self._units(sites)
         values = {index: value_for_each(table, index, self.units) for index in self.meanings}
         self.by_unit = {table.names[i]: own for i, own in values.items() if own and table.names[i]}
@@ -63,9 +56,8 @@ class TimedRows:
     def options_for_units(self) -> ReadOptions:
         """Without the conditions of `select` that have picked their rows already."""
         select, known = self.options.select or {}, ["unit_id", *self.by_unit]
-        return replace(
-            self.options, select={k: select[k] for k in select if column_named(k, known)}
-        )
+        kept = {name: wanted for name, wanted in select.items() if column_named(name, known)}
+        return replace(self.options, select=kept)
 
     def _units(self, named_sites: list[int]) -> Labels:
         """A site on which unit numbers recur is part of the id, as in "t2u1"."""
@@ -88,22 +80,19 @@ class TimedRows:
             if index in named_sites or 2 * n_sites.max() > len(site.values):
                 notes.add(sentence)
             else:
-                doubt = (
-                    "If it only tells where each spike was largest, pool them by giving columns."
+                notes.warn(
+                    f"{sentence} If it only tells where each spike was largest, pool them by "
+                    "giving columns."
                 )
-                notes.warn(f"{sentence} {doubt}")
         if not names:
             return units
         units = combined(parts)
         limits.check_units(len(units.values))
         letters = [(words_of(name) or ["s"])[-1 if "spike" in name else 0][0] for name in names]
         numbered = "".join(f"{letter}{{}}" for letter in [*letters, "u"])
-        ids = [
-            numbered.format(*own)
-            if all(isinstance(one, int) for one in own)
-            else "_".join(map(str, own))
-            for own in units.values
-        ]
+        ids = ["_".join(map(str, own)) for own in units.values]
+        for row, own in enumerate(units.values):
+            ids[row] = numbered.format(*own) if {*map(type, own)} == {int} else ids[row]
         return units._replace(values=ids)
 
 
@@ -144,10 +133,8 @@ def value_for_each(table: Table, column: int, within: Labels) -> list[Any] | Non
         is_measure = isinstance(cell, float) and not (table.is_text and cell.is_integer())
         return cell if is_measure else plain_label(cell, table.is_text)
 
-    return [
-        None if lacks else plain(cell)
-        for cell, lacks in zip(cells.tolist(), cells.isna(), strict=True)
-    ]
+    pairs = zip(cells.tolist(), cells.isna(), strict=True)
+    return [None if is_missing else plain(cell) for cell, is_missing in pairs]
 
 
 def times_of(table: Table, column: int) -> tuple[np.ndarray, str | None]:

@@ -42,7 +42,7 @@ from ..options import ReadOptions
 from ..tables import table_of
 from ..text import plain_label
 from ..to_neo import annotations_of, from_unit_times, natural_key
-from ..units import as_columns, as_positions, matches, values_in
+from ..units import as_columns, as_positions, matches, rows_of, values_in
 from .frames import are_frame_times
 from .spike_table import from_table
 
@@ -100,11 +100,8 @@ def _looks_like_units(arrays: Arrays, name: str, time: str) -> bool:
     if not arrays[name].is_numeric or meaning_of(leaf_of(name)) or arrays[time].fault:
         return False
     labels, times = arrays[name].head(), arrays[time].head()
-    if (
-        len(times) < _FEWEST_SPIKES
-        or are_frame_times(times)
-        or roles_by_value(labels, times) != (0, 1)
-    ):
+    is_uneven = len(times) >= _FEWEST_SPIKES and not are_frame_times(times)
+    if not is_uneven or roles_by_value(labels, times) != (0, 1):
         return False
     notes.warn(f"{name!r} is read as the unit of each spike. Confirm or change that with columns.")
     return True
@@ -132,12 +129,9 @@ def from_pair(arrays: Arrays, unit: str, time: str, options: ReadOptions) -> Any
     notes.describe(f"the vectors {unit!r} (unit) and {time!r} (time)")
     names = list(columns)
     roles = [names[i] for part in further_roles(options.columns, names) for i in part]
-    table = replace(
-        table_of(columns), names=[one if one in roles else leaf_of(one) for one in names]
-    )
-    return from_table(
-        table, names.index(unit), names.index(time), options, stated_clock(arrays, time)
-    )
+    shown = [name if name in roles else leaf_of(name) for name in names]
+    table, clock = replace(table_of(columns), names=shown), stated_clock(arrays, time)
+    return from_table(table, names.index(unit), names.index(time), options, clock)
 
 
 def from_counts(arrays: Arrays, options: ReadOptions) -> Any:
@@ -173,9 +167,8 @@ def from_counts(arrays: Arrays, options: ReadOptions) -> Any:
     # A simulator keeps spikes in the order of time, and may save each unit's count beside them.
     whole = [one for one in as_long if not is_array and all_whole(arrays[one].head())]
     for unit in whole:
-        if sorted(np.unique(arrays[unit].load(), return_counts=True)[1]) == sorted(
-            counts[counts > 0]
-        ):
+        sizes = np.unique(arrays[unit].load(), return_counts=True)[1]
+        if sorted(sizes) == sorted(counts[counts > 0]):
             notes.add(
                 f"{unit!r} is taken for the unit of each spike, since it agrees with {name!r}."
             )
@@ -220,11 +213,8 @@ def unit_names(arrays: Arrays, options: ReadOptions) -> list[str]:
     families: dict[str, list[str]] = {}
     for name in vectors:
         families.setdefault(re.sub(r"\d+([a-zA-Z](?![a-zA-Z]))?", "#", name), []).append(name)
-    found = [
-        names
-        for names in ([plexon] if len(plexon) > 1 else families.values())
-        if len(names) > 1 and not _EVENTS.match(names[0]) and _are_times(names, arrays)
-    ]
+    groups = [own for own in ([plexon] if len(plexon) > 1 else families.values()) if own[1:]]
+    found = [names for names in groups if not _EVENTS.match(names[0]) and _are_times(names, arrays)]
     return sorted(found[0], key=natural_key) if len(found) == 1 else []
 
 
@@ -330,9 +320,7 @@ def from_cells(arrays: Arrays, name: str, options: ReadOptions, clock: Clock) ->
         may_be_trials = cells.squeeze().ndim > 1 or mentions_trials(name) or _has_trials(columns)
         rows = _filled_cells(places, times, name, may_be_trials)
         outer, inner = (places[:, rows] + 1).tolist()
-        columns = {"outer": outer} | {
-            key: [own[row] for row in rows] for key, own in columns.items()
-        }
+        columns = {"outer": outer} | rows_of(columns, rows)
         ids = [f"{a}_{b}" for a, b in zip(outer, inner, strict=True)]
         return from_unit_times(ids, [times[row] for row in rows], options, clock, columns)
     if options.unit_axis is not None:
@@ -398,21 +386,16 @@ def from_described(
 
 def columns_beside(arrays: Arrays, name: str, count: int) -> dict[str, list[Any]]:
     """The variables in the same group or struct that hold one value for each of `count` units."""
-    return {
-        leaf_of(other): values
-        for other, one in arrays.items()
-        if other != name
-        and other.rpartition("/")[0] == name.rpartition("/")[0]
-        and one.size == count
-        and one.is_vector
-        and not one.fault
-        and (values := _singles(one))
-    }
+    group = name.rpartition("/")[0]
+    near = {key: one for key, one in arrays.items() if key.rpartition("/")[0] == group}
+    fit = {key: one for key, one in near.items() if one.size == count and one.is_vector}
+    found = {leaf_of(key): _singles(one) for key, one in fit.items() if key != name}
+    return {key: values for key, values in found.items() if values}
 
 
 def _singles(stored: Stored) -> list[Any]:
     """The one number or text in each cell, if most have one."""
-    values = [_single(cell) for cell in stored.load().flat]
+    values = [] if stored.fault else [_single(cell) for cell in stored.load().flat]
     return values if 2 * sum(value is not None for value in values) > len(values) else []
 
 
@@ -458,9 +441,7 @@ def _time_vectors(item: Any, place: tuple[int, ...], name: str) -> Iterator[Time
         if isinstance(inner, np.ndarray) and inner.dtype == object:
             beside = {k: in_memory(v) for k, v in item.items() if isinstance(v, np.ndarray)}
             columns = columns_beside(beside, field, inner.size)
-            structs = [
-                annotations_of(columns, k) | {"times": own} for k, own in enumerate(inner.flat)
-            ]
+            structs = [annotations_of(columns, k) | {"times": x} for k, x in enumerate(inner.flat)]
             inner = as_cells(structs, inner.shape)
         for own_place, times, own in _time_vectors(inner, place, name):
             yield own_place, times, {k: v for k, v in values.items() if v is not None} | own

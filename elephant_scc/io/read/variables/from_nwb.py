@@ -3,7 +3,6 @@
 import math
 import re
 from collections import Counter
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -161,10 +160,8 @@ def _of_series(name: str, series: Any) -> list[Entry]:
     if continuity == "step" or _is_a(series, "AbstractFeatureSeries"):
         if values.ndim == 1:
             return arrays.held_values(name, stamps, values, unit)
-        held = [
-            arrays.held_values(f"{name}/{k}", stamps, own, unit) for k, own in enumerate(values.T)
-        ]
-        return list(chain(*held))
+        named = [(f"{name}/{at}", own) for at, own in enumerate(values.T)]
+        return [one for key, own in named for one in arrays.held_values(key, stamps, own, unit)]
     is_angle = _is_a(series.parent, "CompassDirection")
     if continuity or values.ndim > 1 or is_angle or _is_a(series, "SpatialSeries"):
         return arrays.signal(name, stamps, values, unit, is_angle=is_angle)
@@ -177,9 +174,7 @@ def _of_interval_series(name: str, stamps: np.ndarray, codes: np.ndarray) -> Ent
     for kind in np.unique(codes[codes > 0]).tolist():
         opens, closes = stamps[codes == kind], np.r_[np.sort(stamps[codes == -kind]), np.nan]
         ends = closes[closes[:-1].searchsorted(opens, side="right")]
-        rows += [
-            (start, stop, kind) for start, stop in zip(opens, ends, strict=True) if stop > start
-        ]
+        rows += [(*span, kind) for span in zip(opens, ends, strict=True) if span[1] > span[0]]
     labels = tuple(row[2] for row in rows)
     spans = np.array([row[:2] for row in rows]).reshape(-1, 2)
     return LabelledIntervals(name, spans, labels if len(set(labels)) > 1 else (INSIDE,) * len(rows))

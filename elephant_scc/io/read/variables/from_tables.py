@@ -255,9 +255,8 @@ def _event_times(
         like_start = f"Its times were taken to be in {start.unit}, as those of {start.name!r} are."
         readings.append((column.times * _seconds(start.unit), like_start))
     for times, remark in readings:
-        is_telling = np.ptp(begin[known]) > 5 * spacing and (
-            column.unit or (times[known] % 1).any()
-        )
+        is_fine = column.unit or (times[known] % 1).any()
+        is_telling = is_fine and np.ptp(begin[known]) > 5 * spacing
         if fits(times - begin) and (is_named or is_telling):
             return times, remark
     if not is_named or np.median(np.abs(column.times - begin)[known]) <= 3 * spacing:

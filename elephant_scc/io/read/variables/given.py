@@ -74,10 +74,8 @@ def read_given(to: Any, name: str = "", unit: RunUnit = None) -> list[tuple[Entr
     if isinstance(to, list | tuple) and to and all(hasattr(one, "annotations") for one in to):
         named = ((item, f"{start}{item.name or at}") for at, item in enumerate(to))
         return [one for pair in named for one in read_given(*pair)]
-    is_table = is_instance(to, "pandas", "DataFrame")
-    return [
-        (entry, True) for entry in in_run_unit(_of_object(name, to), unit if is_table else None)
-    ]
+    unit = unit if is_instance(to, "pandas", "DataFrame") else None
+    return [(entry, True) for entry in in_run_unit(_of_object(name, to), unit)]
 
 
 def _of_holder(
@@ -141,11 +139,9 @@ def _of_segments(prefix: str, segments: Sequence[neo.Segment]) -> list[Entry]:
     for kind in "events", "epochs":
         held = [(trial, item) for trial, one in enumerate(segments) for item in getattr(one, kind)]
         for name in dict.fromkeys(item.name or kind for _, item in held):
-            trials, items = zip(
-                *(pair for pair in held if (pair[1].name or kind) == name), strict=True
-            )
-            loaded = [item.load() if hasattr(item, "load") else item for item in items]
-            own = np.repeat(trials, [item.size for item in loaded])
+            group = [(trial, item) for trial, item in held if (item.name or kind) == name]
+            loaded = [item.load() if hasattr(item, "load") else item for _, item in group]
+            own = np.repeat([trial for trial, _ in group], [item.size for item in loaded])
             found += _of_marked(f"{prefix}/{name}" if prefix else name, loaded, own)
     return found
 
