@@ -28,6 +28,7 @@ from board.sources import ROOT, source_at
 from common import header, row
 from workloads.generators import simulated
 from workloads.planted import rich_hour
+from workloads.real import t_maze
 from workloads.recordings import recording
 from workloads.scores import jaccard
 
@@ -50,6 +51,7 @@ standard, ten_thousand = simulated(), simulated("wide", n_units=10_000)
 JOBS = {
     "neuropixels": Job(recording("neuropixels")),
     "place_cells": Job(recording("place_cells")),
+    "t_maze": Job(lambda seed: t_maze("day19")),
     "standard": Job(standard),
     "standard_100min": Job(simulated(duration=100 * pq.min), rounds=1),
     "probe": Job(simulated("probe"), rounds=1),

@@ -1,4 +1,4 @@
-"""Two threads against one on the probe, beside what two cores of this machine can give at all.
+"""Two threads against one in the default call, beside what two cores can give at all.
 
 The ways take turns, so that a slow minute hits them alike. Two processes that each make a call
 of their own never wait for one another: no use of two threads can expect to gain more.
@@ -14,18 +14,17 @@ from pathlib import Path
 
 import numpy as np
 from common import detect, header, row
-
-from elephant_scc.evaluation import simulate
+from speed import JOBS, SEED
 
 
 @cache
-def probe(seed):
-    return simulate("probe", seed=seed).spiketrains
+def recording(name):
+    return JOBS[name].generate(SEED).data
 
 
-def call(n_jobs, seed):
+def call(n_jobs, name):
     """A digest of the result."""
-    result, digest = detect(probe(seed), seed=0, n_jobs=n_jobs), hashlib.sha256()
+    result, digest = detect(recording(name), None, None, n_jobs=n_jobs), hashlib.sha256()
     for found in (*result.motifs, *result.activations):
         digest.update(found.magnitude.tobytes() + repr(found.annotations).encode())
     return digest.hexdigest()
@@ -48,24 +47,22 @@ def timed(work):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=15)
-    parser.add_argument("--seed", type=int, default=1000, help="of the simulated recording")
+    parser.add_argument("job", nargs="?", default="probe", choices=JOBS, help="as in speed.py")
+    parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
-    n_rounds, seed = arguments.rounds, arguments.seed
+    n_rounds, name = arguments.rounds, arguments.job
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         ways = {
-            "One thread": lambda: [call(1, seed)],
-            "Two threads": lambda: [call(2, seed)],
-            "Two processes, a call each": lambda: pool.starmap(call, [(1, seed)] * 2, chunksize=1),
+            "One thread": lambda: [call(1, name)],
+            "Two threads": lambda: [call(2, name)],
+            "Two processes, a call each": lambda: pool.starmap(call, [(1, name)] * 2, chunksize=1),
         }
         rounds = [[timed(work) for work in ways.values()] for _ in range(1 + n_rounds)][1:]
     if len({digest for one in rounds for *_, digests in one for digest in digests}) > 1:
         raise SystemExit("The results differ.")
     seconds, *cores = np.transpose([[figures[:3] for figures in one] for one in rounds])
     columns = "Seconds a call", "Gain", "Its quartiles", "Cores kept busy", "Cores stolen"
-    header(
-        f"Threads on the probe: medians of {n_rounds} rounds, all with one result", "Way", *columns
-    )
+    header(f"Threads on {name}: medians of {n_rounds} rounds, all with one result", "Way", *columns)
     for way, own, busy, lost in zip(ways, seconds, *np.median(cores, axis=2), strict=True):
         low, gain, high = np.percentile(seconds[0] / own, [25, 50, 75])
         shares = f"{busy:.2f}" if "thread" in way else "", f"{lost:.2f}"

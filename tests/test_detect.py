@@ -143,11 +143,14 @@ def test_silence_is_a_normal_answer():
 
 def test_no_activation_crosses_a_trial(trains):
     intervals = np.arange(200)[:, None] + [0, 0.6]
-    (train,) = detect(trains, intervals=intervals * pq.s).activations
+    result = detect(trains, intervals=intervals * pq.s)
+    (train,), spikes = result.activations, result.findings.motifs[0].spikes
     start, stop = intervals[train.array_annotations["trial"]].T
     assert len(train) > 25
     assert np.all(train.magnitude >= start)
-    assert np.all(train.magnitude + float(train.annotations["member_lags"].max()) <= stop)
+    assert np.all(
+        (start[spikes.activation] <= spikes.time) & (spikes.time < stop[spikes.activation])
+    )
 
 
 def test_trial_shuffle_tells_a_response_from_an_ensemble():
@@ -183,8 +186,8 @@ def test_threads_and_the_cut_into_tasks_change_nothing(max_warp, monkeypatch):
     alone = detect(trains, n_jobs=1, max_warp=max_warp).findings
     assert len(alone.motifs) == 3
     for limit in (
-        "analyses.detect.setup.SIZE_A_THREAD",
-        "adapters.binning._SPIKES_A_CALL",
+        "detect.setup.SIZE_A_THREAD",
+        "preprocessing.binning._SPIKES_A_CALL",
         "solver.listing.EVENTS_A_SLAB",
         "solver.correlograms.EVENTS_A_TURN",
     ):

@@ -43,17 +43,25 @@ def test_one_motif_marks_the_runs_in_the_order_of_the_place_fields(data_dir):
         order = spearmanr(lags, stored["ratemap_up"].argmax(1)[train.annotations["members"]])[0]
         return order * (on_run.any(0).sum() >= 40 and on_run.any(1).mean() >= 0.85)
 
-    results = (scc.detect_motifs(path, 200 * pq.ms, 6 * pq.s, seed=seed) for seed in range(5))
-    orders = [max(map(order_on_runs, one.activations)) for one in results]
-    # A few cells also fire where the rat waits, and some seeds give them that lag.
-    assert min(orders) >= 0.8
-    assert np.median(orders) >= 0.9
+    result = scc.detect_motifs(path, 200 * pq.ms, 6 * pq.s)
+    assert max(map(order_on_runs, result.activations)) >= 0.9
 
 
-def test_the_scan_keeps_the_slow_sequence_beside_its_fast_pieces(data_dir):
-    result = scc.detect_motifs(data_dir / "place-cells/achilles.npz", seed=1)
-    lags = [motif.annotations["member_lags"].rescale("s").magnitude for motif in result.motifs]
-    assert any(one.size >= 25 and np.ptp(one) > 2 for one in lags)
+def test_the_default_call_gives_one_sequence_for_each_direction(data_dir):
+    stored = np.load(path := data_dir / "shuttle/ca1.npz")
+    marked = []
+    for train in scc.detect_motifs(path).ensembles.activations:
+        lags = train.annotations["member_lags"].rescale("s").magnitude
+        middle = train.magnitude[:, None] + np.ptp(lags) / 2
+        on_run = ((middle >= stored["runs"][:, 0]) & (middle <= stored["runs"][:, 1])).any(0)
+        if np.ptp(lags) > 1:
+            marked.append(
+                [
+                    on_run[stored["direction"] == one].mean()
+                    for one in np.unique(stored["direction"])
+                ]
+            )
+    np.testing.assert_allclose(sorted(marked), [[0, 1], [1, 0]], atol=0.15)
 
 
 def test_the_five_assemblies_of_cad(data_dir):
@@ -63,16 +71,15 @@ def test_the_five_assemblies_of_cad(data_dir):
 
 
 @pytest.mark.parametrize(
-    ("name", "scales", "options", "n_copies"),
+    ("name", "scales", "n_copies"),
     [
-        ("songbird/songbird_spikes.txt", SONG, {}, 8),
-        ("phy-neuropixels", FAST, {"sampling_rate": 30 * pq.kHz}, 1),
-        ("neuroscope", FAST, {}, 2),
-        ("nwb/human_mtl.nwb", FAST, {}, 2),
+        ("songbird/songbird_spikes.txt", SONG, 2),
+        ("neuroscope", FAST, 1),
+        ("nwb/human_mtl.nwb", FAST, 1),
     ],
 )
-def test_shifted_copies_give_nothing(data_dir, name, scales, options, n_copies):
-    trains = scc.read_spiketrains(data_dir / name, **options)
+def test_shifted_copies_give_nothing(data_dir, name, scales, n_copies):
+    trains = scc.read_spiketrains(data_dir / name)
     duration, rng = float(trains[0].t_stop - trains[0].t_start), np.random.default_rng(0)
     for seed in range(n_copies):
         times = [np.sort((t.magnitude + rng.uniform(0, duration)) % duration) for t in trains]

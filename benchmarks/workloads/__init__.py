@@ -23,8 +23,8 @@ __all__ = ["Case", "Row", "all_rows", "describe", "sections", "summarise"]
 
 
 def sections():
-    """The rows of each module, under the module's name."""
-    names = [module.name for module in pkgutil.iter_modules(__path__)]
+    """The rows of each module, under the module's name. The real mazes come first."""
+    names = sorted((one.name for one in pkgutil.iter_modules(__path__)), key=lambda n: n != "real")
     modules = {name: importlib.import_module(f".{name}", __name__) for name in names}
     return {name: module.ROWS for name, module in modules.items() if hasattr(module, "ROWS")}
 

@@ -11,7 +11,7 @@ from ..solver.likelihood.placement import settle
 from ..solver.likelihood.search import polish
 from ..solver.likelihood.similarity import agrees, co_occurrence, is_version, member_overlap
 from ..solver.likelihood.template import Template
-from ..solver.thresholds import AMPLE, FINAL_SPIKES, RECURS, SAME, WIDER
+from ..solver.thresholds import ALIKE, AMPLE, FINAL_SPIKES, RECURS, SAME, WIDER
 from .alignment import exceeds_shifted_copies
 from .cross_validation import Searches, anything_passes
 from .matching import reliability
@@ -34,16 +34,21 @@ def pool(searches: Searches) -> list[Candidate]:
     ]
     pooled: list[Candidate] = []
     for one in sorted(versions, key=_precedence):
-        # Wide fields would agree with any brief event that holds their units.
-        rivals = [two.template for two in pooled if two.fold != one.fold]
-        if any(
-            agrees(one.template, two) and one.template.spread <= WIDER * two.spread
-            for two in rivals
-        ):
-            continue
-        others = (two.template for two in pooled if not two.reason)
-        pooled.append(replace(one, reason=NOT_RECURRING) if is_unsupported(one, others) else one)
+        if not any(_is_covered(one, two) for two in pooled):
+            others = (two.template for two in pooled if not two.reason)
+            pooled.append(
+                replace(one, reason=NOT_RECURRING) if is_unsupported(one, others) else one
+            )
     return pooled
+
+
+def _is_covered(candidate: Candidate, by: Candidate) -> bool:
+    """Whether another speaks for it. Two of one search were fitted side by side, and must be more
+    alike for that. Wide fields would agree with any brief event that holds their units."""
+    one, other = candidate.template, by.template
+    if candidate.fold == by.fold:
+        return is_version(one, other, ALIKE)
+    return agrees(one, other) and one.spread <= WIDER * other.spread
 
 
 def _precedence(candidate: Candidate) -> tuple[bool, bool, float]:

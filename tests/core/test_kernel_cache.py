@@ -114,9 +114,8 @@ def test_a_full_disk_neither_stops_a_kernel_nor_revives_old_code(package, monkey
 def test_the_fingerprints_of_the_real_kernels_are_the_same_in_every_process():
     """One that held a memory address would make every process compile."""
     code = (
-        "import sys, elephant_scc as scc\n"
+        "import sys, elephant_scc.detect.pipeline, elephant_scc.followup.progress\n"
         "from elephant_scc.core.fingerprint import fingerprint\n"
-        "scc.detect_motifs, scc.Replay\n"
         "for name in sorted(name for name in sys.modules if name.startswith('elephant_scc.')):\n"
         "    for value in vars(sys.modules[name]).values():\n"
         "        if type(value).__name__ == 'CPUDispatcher':\n"

@@ -82,7 +82,8 @@ def test_independent_units_that_fire_in_bouts_give_even_p_values():
     known = detect(plant(chain(range(6), 0), n_units=12, jitter=0.025, rate=1, every=1)[0])
     rng = np.random.default_rng(0)
     results = [known.apply([bouts(rng) for _ in range(12)], n_surrogates=99) for _ in range(60)]
-    p_values = np.array([result.motifs[0].annotations["p_value"] for result in results])
+    notes = [result.motifs[0].annotations for result in results]  # Of the first test alone.
+    p_values = np.array([np.mean(one["surrogate_statistics"] >= one["statistic"]) for one in notes])
     assert np.sum(p_values <= 0.05) <= 7
     assert 0.4 < p_values.mean() < 0.7
 
