@@ -1,5 +1,6 @@
 """What the input says of each unit and trial: its group, its site, its condition and its id."""
 
+import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -102,18 +103,16 @@ def _sites(columns: Described, ids: Sequence[UnitId]) -> dict[UnitId, Site]:
 
 
 def _site_label(value: Any) -> int | str | None:
-    if isinstance(value, str):
-        return str(value) or None
-    is_number = isinstance(value, int | float | np.integer | np.floating)
-    return int(value) if is_number and float(value).is_integer() else None
+    is_whole = isinstance(value, numbers.Real) and float(value).is_integer()
+    return as_unit_id(value) if is_whole or (isinstance(value, str) and value) else None
 
 
 def _point(value: Any) -> tuple[float, ...] | None:
     """Numbers without a unit are micrometres, as in the files of sorters."""
     try:
         parts = value if np.iterable(value) and not isinstance(value, str) else [value]
-        numbers = [one.rescale("um") if isinstance(one, pq.Quantity) else one for one in parts]
-        point = np.array(numbers, float)
+        coordinates = [one.rescale("um") if isinstance(one, pq.Quantity) else one for one in parts]
+        point = np.array(coordinates, float)
     except (TypeError, ValueError):
         return None
     is_point = point.ndim == 1 and 1 <= point.size <= 3 and np.isfinite(point).all()

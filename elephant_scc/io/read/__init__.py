@@ -1,1 +1,1 @@
-"""Files into Neo objects. Start at `source.py`; `registry.py` says who reads what."""
+"""Files into Neo objects. Start at `source.py`; `registry.py` tells formats apart."""

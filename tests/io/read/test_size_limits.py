@@ -178,6 +178,7 @@ def memory_cap(n_bytes):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
+@pytest.mark.filterwarnings("ignore:Read as seconds")
 @pytest.mark.parametrize("name", CASES)
 def test_input_past_a_limit_is_refused_under_a_memory_cap(tmp_path, monkeypatch, name):
     write, message = CASES[name]

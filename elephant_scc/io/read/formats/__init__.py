@@ -1,1 +1,1 @@
-"""One module or folder for each program or kind of file."""
+"""The readers of programs and kinds of file."""

@@ -60,8 +60,9 @@ def from_arrays(arrays: Arrays, options: ReadOptions) -> Any:
             return data
     wants_signal = options.purpose.want == "signal"
     if options.table is None and not (wants_signal and _candidates(arrays)):
-        pair = find_pair(arrays, options, lambda: bool(_candidates(arrays)))
-        if pair is not None:
+        pair = find_pair(arrays, options)
+        fits = pair and arrays[pair[0]].size == arrays[pair[1]].size
+        if pair and (fits or options.columns or not _candidates(arrays)):
             return from_pair(arrays, *pair, options)
         names = unit_names(arrays, options)
         if names and not any(map(_is_neural, _candidates(arrays))):

@@ -268,21 +268,19 @@ def _numbers(table: Table, span: range) -> tuple[np.ndarray, list[int], str | No
         if str(cells[row, column]).strip():
             raise ValueError(
                 f"{table.place(row)} has {cells[row, column]!r:.60} where a plain number is "
-                f"expected. Correct or delete it. If each line is one spike: "
-                f"{NAME_COLUMNS}"
+                f"expected. Correct or delete it. If each line is one spike: {NAME_COLUMNS}"
             )
     return values[:, ~is_text], rows.columns[is_text].tolist(), unit
 
 
 def _from_lines(names: Any, matrix: Matrix, options: ReadOptions) -> Any:
-    values = matrix.values
-    names = names.mask([is_number(str(name)) for name in names])
+    names, values = names.mask([is_number(str(name)) for name in names]), matrix.values
     if names.isna().iloc[0] or (values.shape[1] > 2 and counts_up(values[0])):
         names, values = names.iloc[1:], values[1:]  # The numbers or times of the columns.
     if names.isna().any():
+        line = names.isna().idxmax()
         raise ValueError(
-            f"Line {names.isna().idxmax()} opens with no name, unlike the others. Correct or "
-            "delete it."
+            f"Line {line} opens with no name, unlike the others. Correct or delete it."
         )
     labels = list(map(plain_label, names))
     matrix = matrix._replace(values=values, ids=labels, id_axis=0)
@@ -312,7 +310,11 @@ def _from_columns(matrix: Matrix, columns: Described, options: ReadOptions) -> A
         return None
     is_chosen, others = "unit_id" in (options.select or {}), timed if is_frames else []
     if not is_chosen and (is_frames or padded_times(values.T, options) is None):
-        others = _no_cells(said, others)
+        # Behaviour is known by its name, or by having no number among numbered cells.
+        rest = [i for i in cells if i not in others and not _is_behaviour(said[i])]
+        numbered = [index for index in rest if re.search(r"\d", said[index])]
+        rest = numbered if 2 * len(numbered) > len(rest) else rest
+        others = sorted({*cells} - {*rest}) if 2 * len(rest) > len(cells) or numbered else others
     cells = sorted(set(cells) - set(others))
     names = [labels[index] for index in cells]
     if len(names) < 2 or (not is_chosen and any(labels_spikes(said[i]) for i in cells)):
@@ -334,18 +336,8 @@ def _from_columns(matrix: Matrix, columns: Described, options: ReadOptions) -> A
     return from_frames(matrix, list(map(kept.index, clocks)), options, rows_of(columns, kept))
 
 
-def _no_cells(names: dict[int, str], timed: list[int]) -> list[int]:
-    """The columns named as times or behaviour, and those without a number among numbered cells."""
-    rest = {
-        index: name
-        for index, name in names.items()
-        if index not in timed
-        and not (_AXIS.search(name) or _BEHAVIOUR.fullmatch((words_of(name) or [""])[0]))
-    }
-    numbered = {index for index, name in rest.items() if re.search(r"\d", name)}
-    cells = numbered if 2 * len(numbered) > len(rest) else rest
-    is_told = 2 * len(cells) > len(names) or numbered
-    return [index for index in names if index not in cells] if is_told else timed
+def _is_behaviour(name: str) -> bool:
+    return bool(_AXIS.search(name) or _BEHAVIOUR.fullmatch((words_of(name) or [""])[0]))
 
 
 def _numbered(grid: np.ndarray, options: ReadOptions) -> tuple[list[Any], list[Any], np.ndarray]:

@@ -4,7 +4,7 @@ The last may lie in MATLAB's cell arrays and arrays of structs.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
@@ -59,59 +59,41 @@ TimesInCell = tuple[tuple[int, ...], np.ndarray, dict[str, Any]]
 _IDS = ("uid", "unit_id", "unitid", "id", "ids", "name", "names", "label", "labels")
 
 
-def find_pair(
-    arrays: Arrays, options: ReadOptions, is_optional: Callable[[], bool]
-) -> tuple[str, str] | None:
-    """The names of a vector of units and a vector of times, if the file is laid out so.
-
-    Two of different lengths are refused, unless `is_optional` says that there is more to try.
-    """
+def find_pair(arrays: Arrays, options: ReadOptions) -> tuple[str, str] | None:
+    """The names of a vector of units and a vector of times, if the file has such."""
     names = [n for n, one in arrays.items() if one.is_vector and one.shape and one.kind != "cells"]
-    if len(names) < 2:
+    if options.columns is not None and len(names) > 1:
+        roles = roles_given(options.columns, names)
+        return names[roles[0]], names[roles[1]]
+    time = time_name([name for name in names if arrays[name].kind != "text"])
+    if time is None or len(names) < 2:
         return None
-    if options.columns is not None:
-        roles: tuple[int, int] | None = roles_given(options.columns, names)
-    else:
-        time = time_name([name for name in names if arrays[name].kind != "text"])
-        if time is None:
-            return None
-        # A list of the distinct units often lies beside the vector with a unit for each spike.
-        as_long = [name for name in names if arrays[name].size == arrays[time].size]
-        names = as_long if unit_position(list(map(leaf_of, as_long))) is not None else names
-        unit = unit_position(list(map(leaf_of, names)))
-        if unit is None and len(unnamed := [n for n in as_long if n != time]) == 1:
-            unit = names.index(unnamed[0]) if _looks_like_units(arrays, unnamed[0], time) else None
-        roles = None if unit is None or names[unit] == time else (unit, names.index(time))
-    if roles is None:
+    # A list of the distinct units often lies beside the vector with a unit for each spike.
+    as_long = [name for name in names if arrays[name].size == arrays[time].size]
+    for among in as_long, names:
+        if (unit := unit_position(list(map(leaf_of, among)))) is not None:
+            return None if among[unit] == time else (among[unit], time)
+    name = next((name for name in as_long if name != time), time)
+    is_plain = arrays[name].is_numeric and arrays[time].is_numeric and not meaning_of(leaf_of(name))
+    if len(as_long) != 2 or not is_plain or arrays[time].size < _FEWEST_SPIKES:
         return None
-    unit_key, time_key = names[roles[0]], names[roles[1]]
-    if arrays[unit_key].size == arrays[time_key].size:
-        return unit_key, time_key
-    if options.columns is None and is_optional():
-        return None
-    raise ValueError(
-        f"{unit_key!r} has {arrays[unit_key].size:,} values and {time_key!r} has "
-        f"{arrays[time_key].size:,}. They need one value for each spike."
-    )
-
-
-def _looks_like_units(arrays: Arrays, name: str, time: str) -> bool:
-    """For the only vector as long as the times, if its name says nothing."""
-    if not arrays[name].is_numeric or meaning_of(leaf_of(name)) or arrays[time].fault:
-        return False
     labels, times = arrays[name].head(), arrays[time].head()
-    is_uneven = len(times) >= _FEWEST_SPIKES and not are_frame_times(times)
-    if not is_uneven or roles_by_value(labels, times) != (0, 1):
-        return False
+    if are_frame_times(times) or roles_by_value(labels, times) != (0, 1):
+        return None
     notes.warn(f"{name!r} is read as the unit of each spike. Confirm or change that with columns.")
-    return True
+    return name, time
 
 
 def from_pair(arrays: Arrays, unit: str, time: str, options: ReadOptions) -> Any:
     """All vectors as long as the spikes make one table."""
+    if (size := arrays[time].size) != arrays[unit].size:
+        raise ValueError(
+            f"{unit!r} has {arrays[unit].size:,} values and {time!r} has {size:,}. They need one "
+            "value for each spike."
+        )
     options.allow("arrays of units and times", "columns", "time_unit")
     check_labels(arrays[unit], limits.check_trains if options.select else limits.check_units)
-    size, columns = arrays[time].size, {}
+    columns = {}
     for name, stored in arrays.items():
         is_column = stored.is_vector and stored.size == size and bool(stored.shape)
         if stored.fault and name not in (unit, time):
@@ -153,9 +135,13 @@ def from_counts(arrays: Arrays, options: ReadOptions) -> Any:
     for name in ["sCount"] if is_array else [n for n in sizing if 1 < arrays[n].size < total]:
         if is_array and not options.select:
             limits.check_units(arrays[name].size)
-        counts = _counts(arrays[name].load().ravel(), total)
-        if counts is not None:
-            break
+        values = arrays[name].load().ravel()
+        if values.size and values.dtype.kind in "iuf" and all_whole(values) and values.min() >= 0:
+            counts = values.astype(np.int64)
+            if counts.sum() != total:  # They may say where the units end.
+                counts = np.diff(counts, prepend=0)[int(counts[0] == 0) :]
+            if counts.sum() == total and (counts >= 0).all():
+                break
     else:
         if is_array:
             raise ValueError(
@@ -169,9 +155,7 @@ def from_counts(arrays: Arrays, options: ReadOptions) -> Any:
     for unit in whole:
         sizes = np.unique(arrays[unit].load(), return_counts=True)[1]
         if sorted(sizes) == sorted(counts[counts > 0]):
-            notes.add(
-                f"{unit!r} is taken for the unit of each spike, since it agrees with {name!r}."
-            )
+            notes.add(f"{unit!r} is taken for the unit of each spike, as it agrees with {name!r}.")
             return from_pair(arrays, unit, time, replace(options, table=None))
     if not is_array and total >= _FEWEST_SPIKES and np.count_nonzero(counts) > 2 and rises(times):
         raise ValueError(
@@ -190,17 +174,6 @@ def from_counts(arrays: Arrays, options: ReadOptions) -> Any:
         places = arrays["epos"].load()
         columns["position"] = as_positions(places.T if len(places) == 2 else places)
     return from_described(np.split(times, np.cumsum(counts)[:-1]), columns, options, clock)
-
-
-def _counts(values: np.ndarray, total: int) -> np.ndarray | None:
-    """Each unit's number of spikes, from those numbers or from where the units end."""
-    if not (len(values) and values.dtype.kind in "iuf" and all_whole(values) and values.min() >= 0):
-        return None
-    values = values.astype(np.int64)
-    if values.sum() == total:
-        return values
-    counts = np.diff(values, prepend=0)[int(values[0] == 0) :]
-    return counts if values[-1] == total and (counts >= 0).all() else None
 
 
 def unit_names(arrays: Arrays, options: ReadOptions) -> list[str]:
@@ -222,12 +195,19 @@ def from_vectors(arrays: Arrays, names: list[str], options: ReadOptions) -> Any:
     options.allow("a vector of times for each unit", "time_unit")
     is_plexon = all(_PLEXON_UNIT.fullmatch(leaf_of(name)) for name in names)
     is_named = matches(names, (options.select or {}).get("unit_id", ())).all()
-    if not (is_plexon or is_named):
-        _check_neighbours(arrays, names, options)
+    sizes, taken = {0, 1, 2, *(arrays[name].size for name in names)}, set(names)
+    others = {name: one for name, one in arrays.items() if name not in taken}
+    for name, one in () if is_plexon or is_named else others.items():
+        fits = one.size not in sizes and one.is_vector and one.is_numeric
+        if one.fault or (fits and not _EVENTS.match(name) and rises(one.head())):
+            raise ValueError(
+                f"{listed(names, 3)} look like one unit's times each, but {name!r} beside them "
+                f"{'cannot be read' if one.fault else 'may be one too'}. Name the units, as in "
+                f"select={{'unit_id': {names[:2]!r}}}."
+            )
     notes.describe("a vector of times for each unit")
-    others = [name for name, stored in arrays.items() if name not in names and stored.size > 1]
-    if others:
-        notes.add(f"Variables not used: {listed(others, 8)}.")
+    if unused := [name for name, one in others.items() if one.size > 1]:
+        notes.add(f"Variables not used: {listed(unused, 8)}.")
     times = [arrays[name].load() for name in names]
     # Ids lack the groups and fields that all share: "units/u1/times" becomes "u1".
     parts = [name.split("/") for name in names]
@@ -276,20 +256,6 @@ def _are_times(names: list[str], arrays: Arrays) -> bool:
     steps = np.concatenate([own[1:] > own[:-1] for own in heads])
     is_ragged = len({arrays[name].size for name in names}) > 1
     return len(steps) > 0 and steps.mean() > (0.7 if is_ragged else 0.99)
-
-
-def _check_neighbours(arrays: Arrays, names: list[str], options: ReadOptions) -> None:
-    sizes, taken = {arrays[name].size for name in names}, set(names)
-    for name, stored in arrays.items():
-        if name in taken or (stored.fault is None and stored.size in (0, 1, 2, *sizes)):
-            continue
-        could_be_times = stored.is_vector and stored.is_numeric and rises(stored.head())
-        if stored.fault or (could_be_times and not _EVENTS.match(name)):
-            raise ValueError(
-                f"{listed(names, 3)} look like one unit's times each, but {name!r} beside them "
-                f"{'cannot be read' if stored.fault else 'may be one too'}. Name the units, as in "
-                f"select={{'unit_id': {names[:2]!r}}}."
-            )
 
 
 def from_cells(arrays: Arrays, name: str, options: ReadOptions, clock: Clock) -> Any:

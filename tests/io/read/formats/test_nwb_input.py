@@ -45,10 +45,10 @@ def session():
 @pytest.fixture(scope="module", params=["memory", "a.nwb", "a.nwb.zarr"])
 def source(request, tmp_path_factory):
     if request.param == "memory":
-        return session()
-    if request.param.endswith("zarr"):
-        pytest.importorskip("hdmf_zarr")
-    return write_nwb(tmp_path_factory.mktemp("nwb") / request.param, session())
+        yield session()
+        return
+    with open_nwb(write_nwb(tmp_path_factory.mktemp("nwb") / request.param, session())) as stored:
+        yield stored
 
 
 def test_ids_are_kept_and_times_cleaned(source):
