@@ -4,11 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-
-def jaccard(one: np.ndarray, other: np.ndarray) -> float:
-    """Members in both, over members in either."""
-    both = len(set(one.tolist()) & set(other.tolist()))
-    return both / max(one.size + other.size - both, 1)
+from ..core.identity import jaccard
 
 
 def best_matches(likeness: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

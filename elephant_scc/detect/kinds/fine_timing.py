@@ -23,7 +23,6 @@ HOLE = 0.0005  # Seconds either side of zero.
 HOLE_FLANK = 0.001, 0.005
 DEEP = 1 / 3  # Of the density that is expected in a hole.
 LEVEL = 0.001  # The chance of a false peak or hole in a motif.
-LEAST_REACH = 0.012  # Seconds of lag that show a peak at zero with its surround.
 BURST = 0.02  # Seconds that one cell's burst lasts. No fault of sorting explains a longer lag.
 MOST_SPIKES, MOST_PAIRS = 5000, 100_000  # Looked at in one motif.
 MOST_IN_HOLE = 12  # Members. A hole is one of nearly all pairs, so a few show it.

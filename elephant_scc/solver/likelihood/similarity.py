@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from ...core.identity import jaccard
 from ..thresholds import ALIKE, IN_TURN, SAME, STANDARD_ERRORS
 from .placement import Placement
 from .template import Template
 
 
 def member_overlap(one: Template, other: Template) -> float:
-    """Members in both, over members in either."""
-    return len(one.member_set & other.member_set) / len(one.member_set | other.member_set)
+    return jaccard(one.member_set, other.member_set)
 
 
 def agrees(one: Template, other: Template, share: float = SAME) -> bool:

@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 
 from elephant_scc.solver.paper import coding, pursuit
-from elephant_scc.solver.paper.centring import crop
+from elephant_scc.solver.paper.alternation import crop
 from elephant_scc.solver.paper.coding import Code, list_entries
 
 
