@@ -10,9 +10,7 @@ if TYPE_CHECKING:
     from .api import deconvolve, detect_motifs, load, read_signal, read_spiketrains
     from .cli.batch import detect_many
     from .decomposition import Decomposition, Stability, assess_stability, decompose
-    from .relations import Relations
-    from .replay_result import Replay
-    from .result import MotifResult
+    from .result import MotifResult, Relations, Replay
 
 __all__ = [
     "Decomposition",
@@ -34,29 +32,20 @@ __all__ = [
 ]
 
 # Names load on first use, so that importing the package costs no numba, Neo or matplotlib.
-_SUBPACKAGES = ("evaluation", "plotting")
 _HOMES = {
-    "Decomposition": "decomposition",
-    "MotifResult": "result",
-    "Relations": "relations",
-    "Replay": "replay_result",
-    "Stability": "decomposition",
-    "assess_stability": "decomposition",
-    "decompose": "decomposition",
-    "deconvolve": "api",
-    "detect_many": "cli.batch",
-    "detect_motifs": "api",
-    "load": "api",
-    "read_signal": "api",
-    "read_spiketrains": "api",
+    "api": ("deconvolve", "detect_motifs", "load", "read_signal", "read_spiketrains"),
+    "cli.batch": ("detect_many",),
+    "decomposition": ("Decomposition", "Stability", "assess_stability", "decompose"),
+    "result": ("MotifResult", "Relations", "Replay"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
+    if name in ("evaluation", "plotting"):
         return import_module(f".{name}", __name__)
-    if name in _HOMES:
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,31 +1,30 @@
-"""The result of a run, and every way to look at it or keep it."""
+"""The results that the public calls give, and every way to look at them or keep them."""
 
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import neo
 import quantities as pq
 
-from .results import neo_objects, tables
+from .results import neo_objects, relations, replay, tables
 from .results.records import select_motifs
+from .results.relations import RelationFindings
+from .results.replay import ReplayFindings
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     import numpy as np
     import pandas as pd
     from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
 
     from .core.aliases import Data, Intervals, PathName
     from .core.recording import Recording
     from .core.variables import Source
-    from .relations import Relations
-    from .replay_result import Replay
     from .results.records import Findings
-    from .results.relation_records import RelationFindings
 
 
 class MotifResult:
@@ -145,10 +144,10 @@ class MotifResult:
         return list(self.findings.warnings)
 
     def __repr__(self) -> str:
-        return tables.summary_text(self.findings)
+        return tables.summarise(self.findings).text()
 
     def _repr_html_(self) -> str:
-        return tables.summary_html(self.findings)
+        return tables.summarise(self.findings).html()
 
     def apply(
         self,
@@ -252,7 +251,6 @@ class MotifResult:
         from .followup.other_data import as_analysed
         from .followup.relate.pipeline import find_relations
         from .io.read.variables.given import source_of
-        from .relations import Relations
 
         self.last_relations = find_relations(
             self.findings,
@@ -321,7 +319,6 @@ class MotifResult:
         """
         from .followup.other_data import like_own_data, request_for
         from .followup.replay.pipeline import check_replay_options, find_replay
-        from .replay_result import Replay
 
         options = check_replay_options(
             speeds=speeds,
@@ -656,3 +653,234 @@ class MotifResult:
         from .viz.explorer import explore
 
         return explore(self, path, data)
+
+
+class Relations:
+    """Each motif, tested against each event, condition and signal.
+
+    Made by :meth:`MotifResult.relate`. Printing it gives a table, and says what was skipped.
+    """
+
+    def __init__(self, found: RelationFindings) -> None:
+        self.found = found
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """A copy of the keywords as used, the seed included, and ``version``."""
+        return copy.deepcopy(self.found.parameters)
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The name of each variable that was not tested, and the reason."""
+        return {one.name: one.reason for one in self.found.skipped}
+
+    def __repr__(self) -> str:
+        return relations.summarise(self.found).text()
+
+    def _repr_html_(self) -> str:
+        return relations.summarise(self.found).html()
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each motif and variable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``motif``; ``variable``; ``type`` ("event", "condition" or "signal"); ``preferred``
+            (the latency of the activations in seconds, the label, or the value, which for a
+            position is a pair); ``effect`` (the rate there over the usual rate: below 1 is
+            suppression); ``p_value`` (corrected for all rows); ``significant``; ``direct``
+            (whether the tie remains beside the motif's stronger ties); and, for a tie to an
+            event, ``beyond_p_value`` (against each member answering that event on its own).
+        """
+        return relations.relation_frame(self.found)
+
+    def plot(
+        self,
+        motifs: int | Iterable[int] | None = None,
+        variables: str | Iterable[str] | None = None,
+        *,
+        figure: FigureBase | None = None,
+    ) -> dict[str, Axes]:
+        """Draw a raster and histogram around an event, rates by condition, or a tuning curve.
+
+        Parameters
+        ----------
+        motifs, variables : optional
+            Positions in ``result.motifs``, and names as in the table. By default, up to twelve
+            significant ties, each motif's best first; if there are none, the best rows.
+        figure : matplotlib.figure.Figure or SubFigure, optional
+            Where to draw. By default, a new pyplot figure.
+
+        Returns
+        -------
+        dict of matplotlib.axes.Axes
+            By "motif 0, name". An event's raster is under "motif 0, name, raster".
+        """
+        from .viz.plots.relation_panels import choose_rows, plot_relations
+
+        return plot_relations(self.found, choose_rows(self.found, motifs, variables), figure)
+
+
+class Replay:
+    """How well each event follows each motif, and whether there is more replay than chance.
+
+    Made by :meth:`MotifResult.replay` and :meth:`load`. Printing it gives a table.
+    """
+
+    def __init__(self, found: ReplayFindings, result: MotifResult) -> None:
+        self.found = found
+        self._result = result
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """A copy of the keywords of the search as used, the seed included, and ``version``."""
+        return copy.deepcopy(self.found.parameters)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings that the search gave."""
+        return list(self.found.warnings)
+
+    def __repr__(self) -> str:
+        return replay.summarise(self.found).text()
+
+    def _repr_html_(self) -> str:
+        return replay.summarise(self.found).html()
+
+    def to_dataframe(self, table: str = "events") -> pd.DataFrame:
+        """One of the two tables, with times in seconds.
+
+        Parameters
+        ----------
+        table : {"events", "motifs"}
+            "events" has a row for each event and motif: ``event`` and ``motif`` (positions from
+            0), ``start_s``, ``stop_s``, ``direction`` (+1 or -1), ``speed`` (times the motif's
+            own), ``score``, ``p_value`` (for that event and motif alone), ``significant`` and
+            ``n_fired`` (members). If too few fired, the direction is 0 and the fit is NaN.
+            "motifs" has the figures that printing shows.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        if table == "events":
+            return replay.event_frame(self.found)
+        if table == "motifs":
+            return replay.motif_frame(self.found)
+        raise ValueError(f"table must be 'events' or 'motifs'; got {table!r}.")
+
+    def compare(self, other: Replay) -> pd.DataFrame:
+        """Test whether a different share of events replays each motif in another epoch.
+
+        Events are compared only with events in which as many members fire, so unequal firing
+        rates alone make no difference.
+
+        Parameters
+        ----------
+        other : Replay
+            Of the same motifs, with the same settings, in other events.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each motif: ``n_tested``, ``other_n_tested``, ``share``, ``other_share``,
+            ``n_compared`` (the events that have a counterpart), ``difference`` (among those, the
+            share in `other` less the share here), ``p_value`` (two-sided, corrected for the
+            motifs) and ``significant``.
+        """
+        from .followup.replay.excess import compare_epochs
+
+        if not isinstance(other, Replay):
+            raise TypeError(
+                f"compare takes another Replay; got a {type(other).__name__}. Pass "
+                "result.replay(other_data)."
+            )
+        return compare_epochs(self.found, other.found)
+
+    def plot(
+        self,
+        motif: int | Iterable[int] | None = None,
+        *,
+        n_events: int = 8,
+        figure: FigureBase | None = None,
+    ) -> list[Axes]:
+        """Draw the best events that passed, with members at their lags and the fitted line.
+
+        Parameters
+        ----------
+        motif : int or several, optional
+            Positions in ``result.motifs``. By default, all.
+        n_events : int
+            The most panels to draw.
+        figure : matplotlib.figure.Figure, optional
+            An empty figure or subfigure. By default, a new pyplot figure.
+
+        Returns
+        -------
+        list of matplotlib.axes.Axes
+        """
+        from .viz.plots.replay_rasters import plot_replay
+
+        return plot_replay(self.found, motif, n_events, figure)
+
+    def report(self, path: PathName, *, figures: str | None = None) -> None:
+        """Write the motifs' HTML report, with a section on their replay.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The page to write.
+        figures : {"svg", "pdf"}, optional
+            As in :meth:`MotifResult.report`.
+        """
+        from .viz.report import write_report
+
+        write_report(self._result, path, figures, self.found)
+
+    def save(self, path: PathName) -> None:
+        """Write the replay and its motifs to a file that :meth:`load` reads.
+
+        :func:`~elephant_scc.load` reads the motifs from the same file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The NIX file to write. An earlier result there is replaced; other data is refused.
+        """
+        from .io.write.nix_result import write_nix
+
+        write_nix(self.found.findings, path, self.found)
+
+    @classmethod
+    def load(cls, path: PathName) -> Replay:
+        """Read a file written by :meth:`save`.
+
+        Parameters
+        ----------
+        path : str or path-like
+
+        Returns
+        -------
+        Replay
+        """
+        from .io.write.nix_result import read_replay
+
+        found = read_replay(path)
+        return cls(found, MotifResult(found.findings))
+
+    def to_nwb(self, source: PathName, destination: PathName, *, name: str = "replay") -> None:
+        """Write a copy of an NWB file with the tested events added as ``TimeIntervals``.
+
+        Parameters
+        ----------
+        source : str or path-like
+            The NWB file in which replay was looked for. It is only read.
+        destination : str or path-like
+            The copy to write. End it in ``.zarr`` to keep a Zarr store as one.
+        name : str
+            The name of the table, which has a row for each event and motif that was tested.
+        """
+        from .io.write.nwb_result import write_replay_nwb
+
+        write_replay_nwb(self.found, source, destination, name)

@@ -19,13 +19,11 @@ from ..api import load
 from ..core.messages import one_line, printable
 from ..core.workers import count_jobs
 from ..io.write.nix_result import read_nix
-from ..replay_result import Replay
-from ..result import MotifResult
-from ..results import replay_tables
+from ..result import MotifResult, Replay
+from ..results import replay as replays
 from ..results.frames import write_csv
-from ..results.phrases import counted, format_p
-from ..results.replay_tables import format_number
-from ..results.tables import summary_text, text_table
+from ..results.phrases import counted, format_number, format_p
+from ..results.tables import summarise, text_table
 from . import folder as folders
 from . import say_troubles
 from .arguments import UsageError, given_extras, given_keywords
@@ -55,7 +53,7 @@ def detect(arguments: argparse.Namespace) -> int:
 
 
 def _table_of_one(job: Job, outcome: Outcome) -> str:
-    table = summary_text(read_nix(job.folder / RESULT), with_warnings=False)
+    table = summarise(read_nix(job.folder / RESULT))._replace(warnings=()).text()
     verb = "Skipped; already up to date in" if outcome["status"] == "skipped" else "Written to"
     related = [outcome["relations"]] if "relations" in outcome else []
     names = ", ".join(job.file_names + [RELATIONS] * len(related))
@@ -182,7 +180,7 @@ def _apply(result: MotifResult, job: Job, scratch: Path) -> Product:
     applied = result.apply(job.data, **job.keywords)
     # The source may be the copy that holds the original result, so the name is another.
     summary = write_result(applied, job, scratch, job.keywords["n_jobs"], "applied_motifs")
-    return Product(summary, summary_text(applied.findings, with_warnings=False))
+    return Product(summary, summarise(applied.findings)._replace(warnings=()).text())
 
 
 def _replay(result: MotifResult, job: Job, scratch: Path) -> Product:
@@ -202,7 +200,7 @@ def _replay(result: MotifResult, job: Job, scratch: Path) -> Product:
         "motifs": _records(motifs),
         "parameters": {name: replay.parameters.get(name) for name in _REPLAY_SETTINGS},
     }
-    return Product(summary, replay_tables.summary_text(replay.found, with_warnings=False))
+    return Product(summary, replays.summarise(replay.found)._replace(warnings=()).text())
 
 
 def _reactivation(result: MotifResult, job: Job, scratch: Path) -> Product:

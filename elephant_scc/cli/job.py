@@ -6,7 +6,6 @@ import math
 import os
 import threading
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,8 +19,9 @@ from .._version import __version__
 from ..core.messages import is_for_users, one_line
 from ..io.read.registry import format_of, source_files
 from ..io.write.packing import encode
-from ..results.records import ENSEMBLE_KINDS, FORMAT_VERSION, Findings, Motif, Scale
-from ..results.tables import describe_outcome, span_of
+from ..results.claims import count_kinds
+from ..results.records import ENSEMBLE_KINDS, FORMAT_VERSION, Findings, Motif, measures_of
+from ..results.tables import describe_outcome
 from . import folder as folders
 from .folder import SUMMARY_COLUMNS
 from .inventory import Address, stem_of
@@ -235,7 +235,7 @@ def _write_relations(
     """
     from ..followup.relate.known import known_relations
     from ..results.frames import write_csv
-    from ..results.relation_tables import headline, relation_frame
+    from ..results.relations import headline, relation_frame
 
     try:
         found = known_relations(result, n_jobs)
@@ -271,45 +271,35 @@ def _describe_motif(motif: Motif, findings: Findings) -> dict[str, Any]:
         "member_ids": [findings.unit_ids[unit] for unit in motif.members.unit],
         "member_lags_s": motif.members.lag,
         "member_reliability": motif.members.reliability,
-        "reliability": motif.reliability,
-        "span_s": span_of(motif),
-        "bin_size_s": motif.bin_size,
-        "motif_length_s": motif.motif_length,
-        "period_s": motif.period,
+        "span_s": motif.span,
         "n_activations": len(motif.activations.time),
-        "p_value": motif.p_value,
-        "order_p_value": motif.order_p_value,
-        "order_strength": motif.order_strength,
-        "population_share": motif.population_share,
+        **_with_units(measures_of(motif)),
         "caution": motif.caution,
-        "significant": motif.significant,
-        "population_event": motif.is_population,
         **({"reason": motif.reason} if motif.reason else {}),
     }
 
 
-def _describe_scale(scale: Scale) -> dict[str, Any]:
-    seconds = ("bin_size", "motif_length")
-    return {f"{name}_s" if name in seconds else name: value for name, value in vars(scale).items()}
+def _with_units(values: Mapping[str, Any]) -> dict[str, Any]:
+    seconds = ("bin_size", "motif_length", "period")
+    return {f"{name}_s" if name in seconds else name: value for name, value in values.items()}
 
 
 def describe(findings: Findings) -> dict[str, Any]:
     """The summary of one result, ready for JSON."""
-    passed = [motif for motif in findings.motifs if motif.significant]
-    kinds = Counter("population" if motif.is_population else motif.kind for motif in passed)
-    n_ensembles = sum(motif.is_ensemble for motif in passed)
+    kinds = count_kinds(findings.motifs)
+    n_ensembles = sum(motif.is_ensemble for motif in findings.motifs)
     summary = {
         "found": describe_outcome(findings),
         "n_ensembles": n_ensembles,
         "n_units": len(findings.unit_ids),
         "n_spikes": findings.n_spikes,
-        "duration_s": np.sum(findings.stops - findings.starts),
+        "duration_s": findings.duration,
         "n_motifs": len(findings.motifs) - kinds["population"],
         **{column: kinds[kind] for kind, column in _KIND_COLUMNS.items()},
         "n_cautioned": sum(kinds[kind] for kind in ENSEMBLE_KINDS) - n_ensembles,
         "motifs": [_describe_motif(motif, findings) for motif in findings.motifs],
         "rejected": [_describe_motif(motif, findings) for motif in findings.rejected],
-        "scales": [_describe_scale(scale) for scale in findings.scales],
+        "scales": [_with_units(vars(scale)) for scale in findings.scales],
         "parameters": findings.parameters,
     }
     return {name: _plain(value) for name, value in summary.items()}

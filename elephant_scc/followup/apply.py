@@ -231,7 +231,7 @@ def _middle(motif: Motif) -> int:
 
 def template_of(motif: Motif, findings: Findings) -> Template:
     own, step = motif.fields, motif.bin_size
-    rate = max(motif.activations.time.size, 1) * step / (findings.stops - findings.starts).sum()
+    rate = max(motif.activations.time.size, 1) * step / findings.duration
     lag = own.lag / step - _middle(motif)
     return Template(own.unit, lag, own.width / step, own.mass, float(rate), np.zeros(lag.size))
 

@@ -66,7 +66,7 @@ def _model(
     extra = np.zeros((units.size, lags.size))
     np.add.at(extra, member, fields.mass[:, None] * shares)
     extra[weights.getnnz(1) == 0] = 0  # A member that the data lacks says nothing by its silence.
-    entry = max(motif.activations.time.size, 1) * step / (findings.stops - findings.starts).sum()
+    entry = max(motif.activations.time.size, 1) * step / findings.duration
     mean = events.mean_rate[units]
     background = np.maximum(mean - entry * extra.sum(1), LEAST_BACKGROUND * mean)
     width = np.bincount(member, fields.width) / np.bincount(member) / step

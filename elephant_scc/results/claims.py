@@ -60,13 +60,9 @@ def _counts_as(motif: Motif) -> str:
     return "population" if motif.is_population else motif.kind
 
 
-def _may_be_ensemble(motif: Motif) -> bool:
-    return bool(motif.significant) and _counts_as(motif) not in _NO_ENSEMBLE
-
-
-def is_ensemble(motif: Motif) -> bool:
+def may_be_ensemble(motif: Motif) -> bool:
     """Whether nothing rules an ensemble out. Its kind may be unknown, as in an old file."""
-    return _may_be_ensemble(motif) and not has_caution(motif)
+    return motif.significant and _counts_as(motif) not in _NO_ENSEMBLE and not has_caution(motif)
 
 
 def has_caution(motif: Motif) -> bool:
@@ -138,7 +134,7 @@ def claim_of(motif: Motif) -> str:
             "chance, and nothing may be claimed of it here."
         )
     behaviour, conclusion = _CLAIMS[_counts_as(motif)]
-    if _may_be_ensemble(motif) and has_caution(motif):
+    if _counts_as(motif) not in _NO_ENSEMBLE and has_caution(motif):
         conclusion = "could be an ensemble, but only if the fault in the caution is ruled out"
     cycle = ""
     if np.isfinite(motif.period):

@@ -8,7 +8,7 @@ import numpy as np
 import quantities as pq
 
 from ..core.variables import Label
-from .records import Findings, Motif
+from .records import Findings, Motif, measures_of
 
 
 def uniform_ids(ids: Sequence[Label]) -> np.ndarray:
@@ -28,19 +28,9 @@ def _annotations(motif: Motif, findings: Findings) -> dict[str, Any]:
         "member_participation": np.array(members.participation),
         "member_jitter": members.jitter * pq.s,
         "member_reliability": np.array(members.reliability),
-        "reliability": float(motif.reliability),
-        "bin_size": motif.bin_size * pq.s,
-        "motif_length": motif.motif_length * pq.s,
-        "period": motif.period * pq.s,
-        "p_value": float(motif.p_value),
-        "order_p_value": float(motif.order_p_value),
-        "order_strength": float(motif.order_strength),
-        "population_share": float(motif.population_share),
+        **measures_of(motif),
+        **{name: getattr(motif, name) * pq.s for name in ("bin_size", "motif_length", "period")},
         "caution": motif.caution,
-        "significant": bool(motif.significant),
-        "population_event": bool(motif.is_population),
-        "population_p_value": float(motif.population_p_value),
-        "statistic": float(motif.statistic),
         "surrogate_statistics": np.array(motif.surrogate_statistics),
         **({"reason": motif.reason} if motif.reason else {}),
     }

@@ -48,3 +48,7 @@ def format_p(p_value: float) -> str:
 def format_share(share: float) -> str:
     """A reliability, rounded down, so that it never looks higher than it is."""
     return f"{math.floor(100 * share + 1e-6) / 100:.2f}" if math.isfinite(share) else UNKNOWN
+
+
+def format_number(value: float, form: str, unmeasured: str = "-") -> str:
+    return form.format(value) if math.isfinite(value) else unmeasured

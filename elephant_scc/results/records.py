@@ -3,7 +3,8 @@
 Times are in seconds, on the recording's own clock. Units are positions in the input.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,11 @@ class Motif:
     """The mark of files before format 4, which may have no kind. Read `is_population` instead."""
 
     @property
+    def span(self) -> float:
+        """From the first member's firing to the last one's."""
+        return float(np.ptp(self.members.lag)) if len(self.members.lag) else 0.0
+
+    @property
     def is_population(self) -> bool:
         """Whether the shared rate explains it: what tables and files call `population_event`."""
         return self.kind == "population" or self.population_event
@@ -118,6 +124,39 @@ class Motif:
     def is_ensemble(self) -> bool:
         """A significant sequence or synchronous group against which no caution is known."""
         return self.significant and self.kind in ENSEMBLE_KINDS and self.caution in ("", UNKNOWN)
+
+
+MEASURES: dict[str, Any] = {
+    one.name: one.type for one in fields(Motif) if one.type in (float, bool)
+}
+PARTS: dict[str, Any] = {
+    "members": Members,
+    "fields": Fields,
+    "activations": Activations,
+    "spikes": ExplainedSpikes,
+}
+
+
+def measures_of(motif: Motif) -> dict[str, Any]:
+    """A motif's single numbers and marks, as annotations, tables and files give them."""
+    own = {name: kind(getattr(motif, name)) for name, kind in MEASURES.items()}
+    return own | {"population_event": bool(motif.is_population)}
+
+
+def stack_measures(motifs: Sequence[Motif]) -> dict[str, np.ndarray]:
+    """An array for each measure."""
+    rows = list(map(measures_of, motifs))
+    return {name: np.array([row[name] for row in rows], kind) for name, kind in MEASURES.items()}
+
+
+def stack_part(motifs: Sequence[Motif], part: str) -> dict[str, np.ndarray]:
+    """The arrays of one of the `PARTS` of every motif, end to end; "count" says how many each."""
+    columns = {}
+    for name in (one.name for one in fields(PARTS[part])):
+        arrays = [getattr(getattr(motif, part), name) for motif in motifs]
+        dtype = np.int64 if name in ("unit", "trial", "activation") else np.float64
+        columns[name] = np.concatenate([np.empty(0, dtype), *arrays]).astype(dtype)
+    return columns | {"count": np.array(list(map(len, arrays)), np.int64)}
 
 
 @dataclass(frozen=True)
@@ -179,6 +218,10 @@ class Findings:
     def applied(self) -> bool:
         """Whether the motifs were learned elsewhere and only looked for here."""
         return self.n_folds == 1
+
+    @property
+    def duration(self) -> float:
+        return float(np.sum(self.stops - self.starts))
 
     def ids_of_trials(self, trials: np.ndarray) -> list[Label]:
         """The source's own number or label of each of some trials, or else its position."""

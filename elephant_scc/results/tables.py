@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from . import claims
 from .phrases import (
     counted,
     format_estimate,
+    format_number,
     format_p,
     format_range,
     format_share,
@@ -29,9 +31,41 @@ _AFTER_ONE_SCALE = (
 )
 
 
-def span_of(motif: Motif) -> float:
-    """The seconds from the first member's firing to the last one's."""
-    return float(np.ptp(motif.members.lag)) if len(motif.members.lag) else 0.0
+class Summary(NamedTuple):
+    """What printing any result shows. Nothing in it is escaped for HTML."""
+
+    headline: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: list[str]
+    warnings: Sequence[str] = ()
+    n_left: int = 2
+
+    def _closing(self) -> list[str]:
+        return [*self.notes, *(f"Warning: {printable(text)}" for text in self.warnings)]
+
+    def text(self) -> str:
+        table = ["", text_table(self.header, self.rows, self.n_left), ""] if self.rows else []
+        return "\n".join([self.headline, *table, *self._closing()])
+
+    def html(self) -> str:
+        """A fragment of a page, for a notebook."""
+
+        def line(tag: str, cells: Sequence[str]) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        head, body = line("th", self.header), "".join(line("td", row) for row in self.rows)
+        table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>" if self.rows else ""
+        notes = "<br>".join(map(html.escape, self._closing()))
+        return f"<div><p><b>{html.escape(self.headline)}</b></p>{table}<p>{notes}</p></div>"
+
+
+def summarise(findings: Findings) -> Summary:
+    """A row for each motif. A column that is empty in every row is left out."""
+    rows = [_summary_row(findings, index) for index in range(len(findings.motifs))]
+    header = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
+    cells = [[row[name] for name in header] for row in rows]
+    return Summary(headline(findings), header, cells, _notes(findings), findings.warnings)
 
 
 def count_motifs(motifs: Sequence[Motif]) -> str:
@@ -65,19 +99,14 @@ def describe_outcome(findings: Findings) -> str:
 
 
 def headline(findings: Findings) -> str:
-    """The answer in one sentence."""
-    return f"{describe_outcome(findings).capitalize()} in {describe_data(findings)}."
-
-
-def describe_data(findings: Findings) -> str:
-    """The units, spikes and time that were analysed."""
+    """The answer in one sentence, with the units, spikes and time that were analysed."""
     parts = [counted(len(findings.unit_ids), "unit")]
     if not findings.is_signal:
         parts.append(counted(findings.n_spikes, "spike"))
     if findings.trials is not None:
         parts.append(counted(len(np.unique(findings.trials)), "trial"))
-    parts.append(format_time(float(np.sum(findings.stops - findings.starts))))
-    return ", ".join(parts)
+    parts.append(format_time(findings.duration))
+    return f"{describe_outcome(findings).capitalize()} in {', '.join(parts)}."
 
 
 def describe_search(findings: Findings) -> str:
@@ -98,20 +127,7 @@ def describe_search(findings: Findings) -> str:
     )
 
 
-def describe_reading(findings: Findings) -> str:
-    """What was read from a file, and every guess made; empty if there was none to make."""
-    return one_line(findings.parameters.get("reading") or "")
-
-
-def summary_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
-    """The header, and the cells of one row a motif. They are not escaped for HTML."""
-    rows = [_summary_row(findings, index) for index in range(len(findings.motifs))]
-    header = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
-    return header, [[row[name] for name in header] for row in rows]
-
-
 def _summary_row(findings: Findings, index: int) -> dict[str, str]:
-    """A column that is empty in every row is not shown."""
     motif = findings.motifs[index]
     step, marks = motif.bin_size, claims.marks_of(motif)
     chosen = bool(findings.scales) or len(findings.time_scales) > 1
@@ -119,25 +135,17 @@ def _summary_row(findings: Findings, index: int) -> dict[str, str]:
         "motif": f"{index} ({marks})" if marks else str(index),
         "kind": motif.kind,
         "members": str(len(motif.members.unit)),
-        "span": format_estimate(span_of(motif), step),
+        "span": format_estimate(motif.span, step),
         "activations": f"{len(motif.activations.time):,}",
         "p-value": format_p(motif.p_value),
-        "reliability": format_share(motif.reliability) + "?" * _is_unreliable(motif),
-        "order": _format_measure(motif.order_strength),
-        "shared": _format_measure(motif.population_share),
+        "reliability": format_share(motif.reliability) + "?" * bool(claims.doubt_of(motif)),
+        "order": format_number(motif.order_strength, "{:.2f}", ""),
+        "shared": format_number(motif.population_share, "{:.2f}", ""),
         "caution": "!" if claims.has_caution(motif) else motif.caution,
         "bin": format_time(step) if chosen else "",
         "period": format_estimate(motif.period, step) if np.isfinite(motif.period) else "",
         "units by lag": format_ids(member_names(findings, motif)),
     }
-
-
-def _is_unreliable(motif: Motif) -> bool:
-    return bool(motif.reliability < claims.RELIABLE)
-
-
-def _format_measure(share: float) -> str:
-    return f"{share:.2f}" if np.isfinite(share) else ""
 
 
 def member_names(findings: Findings, motif: Motif) -> list[str]:
@@ -154,10 +162,11 @@ def format_ids(ids: Sequence[object]) -> str:
     return f"{shown}, ..." if len(ids) > _MOST_IDS_SHOWN else shown
 
 
-def summary_notes(findings: Findings) -> list[str]:
+def _notes(findings: Findings) -> list[str]:
     """The sentences that follow the table, warnings apart."""
     motifs = findings.motifs
-    notes = [describe_reading(findings), describe_search(findings), *claims.kind_notes(motifs)]
+    reading = one_line(findings.parameters.get("reading") or "")
+    notes = [reading, describe_search(findings), *claims.kind_notes(motifs)]
     if any(np.isfinite(motif.order_strength) for motif in motifs):
         notes.append(
             "order: how well single occurrences keep the motif's order; shared: the part that the "
@@ -168,7 +177,7 @@ def summary_notes(findings: Findings) -> list[str]:
         notes.append("A motif with a period is one cycle of a rhythm, which may be its only cause.")
     if any(claims.unsure_members(motif)[:_MOST_IDS_SHOWN].any() for motif in motifs):
         notes.append("A unit marked ? came back in half of the searches or fewer.")
-    if any(map(_is_unreliable, motifs)):
+    if any(map(claims.doubt_of, motifs)):
         notes.append("A reliability marked ? is low: other data may well give other members.")
     if findings.rejected:
         notes.append(f"{counted(len(findings.rejected), 'candidate')} rejected.")
@@ -188,31 +197,3 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], n_left: int
     *widths, _ = [max(map(len, column)) for column in zip(*lines, strict=True)]
     formats = [f"{'<' if place < n_left else '>'}{width}" for place, width in enumerate(widths)]
     return "\n".join("  ".join(map(format, line, [*formats, ""])).rstrip() for line in lines)
-
-
-def html_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """A table in which every cell is escaped."""
-
-    def line(tag: str, cells: Sequence[object]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{html.escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
-
-    body = "".join(line("td", row) for row in rows)
-    return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
-
-
-def _closing_lines(findings: Findings, with_warnings: bool = True) -> list[str]:
-    warnings = [f"Warning: {printable(text)}" for text in findings.warnings]
-    return summary_notes(findings) + (warnings if with_warnings else [])
-
-
-def summary_text(findings: Findings, with_warnings: bool = True) -> str:
-    """The answer, the table and the notes."""
-    table = ["", text_table(*summary_table(findings), n_left=2), ""] if findings.motifs else []
-    return "\n".join([headline(findings), *table, *_closing_lines(findings, with_warnings)])
-
-
-def summary_html(findings: Findings) -> str:
-    """The same as `summary_text`, as a fragment of a page."""
-    table = html_table(*summary_table(findings)) if findings.motifs else ""
-    notes = "<br>".join(html.escape(line) for line in _closing_lines(findings))
-    return f"<div><p><b>{html.escape(headline(findings))}</b></p>{table}<p>{notes}</p></div>"

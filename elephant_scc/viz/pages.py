@@ -10,10 +10,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from ..core.messages import one_line, printable
-from ..results import claims, relation_tables, tables
+from ..results import claims, relations
 from ..results.phrases import counted, format_estimate, format_p, format_share, format_time, joined
 from ..results.records import UNKNOWN, Findings, Motif
-from ..results.relation_records import Relation, RelationFindings
+from ..results.relations import Relation, RelationFindings
 from .plots.style import preferred_of
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def describe_tie(row: Relation) -> str:
     """'goes with arm (left: 5 x the usual rate, p = 0.001)'."""
     return (
         f"{'is suppressed by' if row.suppresses else 'goes with'} {printable(row.variable.name)} "
-        f"({preferred_of(row)}: {relation_tables.describe_effect(row)} the "
+        f"({preferred_of(row)}: {relations.describe_effect(row)} the "
         f"usual rate, p = {format_p(row.p_value)})"
     )
 
@@ -80,7 +80,7 @@ def sentence_of(findings: Findings, index: int, found: RelationFindings | None) 
     clauses += map(describe_tie, ties[:_TIES_IN_SENTENCE])
     if found and not ties:
         clauses.append(describe_no_tie(found))
-    span = format_estimate(tables.span_of(motif), motif.bin_size)
+    span = format_estimate(motif.span, motif.bin_size)
     shared = found and found.shared_response(index)
     if shared:
         noun = "shared response"
@@ -94,14 +94,14 @@ def sentence_of(findings: Findings, index: int, found: RelationFindings | None) 
 def claim_of(findings: Findings, index: int, found: RelationFindings | None) -> str:
     """What may be claimed of a motif."""
     if found and (shared := found.shared_response(index)):
-        return relation_tables.describe_shared_response(shared)
+        return relations.describe_shared_response(shared)
     return claims.claim_of(findings.motifs[index])
 
 
 def evidence_of(motif: Motif) -> list[tuple[str, str]]:
     """The name and value of each measure that is known."""
     facts = [("p-value", format_p(motif.p_value)), ("reliability", format_share(motif.reliability))]
-    facts.append(("span", format_estimate(tables.span_of(motif), motif.bin_size)))
+    facts.append(("span", format_estimate(motif.span, motif.bin_size)))
     nulls = {"the shared rate": motif.population_p_value, "no fixed order": motif.order_p_value}
     facts += [(f"against {null}", f"p = {format_p(p)}") for null, p in nulls.items() if p >= 0]
     shares = {"order strength": motif.order_strength, "population share": motif.population_share}

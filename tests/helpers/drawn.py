@@ -10,7 +10,7 @@ from made_up import make_findings, make_motif
 from elephant_scc import MotifResult
 from elephant_scc.preprocessing import as_recording
 from elephant_scc.results.records import Activations, ExplainedSpikes, Fields, Members
-from elephant_scc.results.relation_records import Relation, RelationFindings, TestedEvents
+from elephant_scc.results.relations import Relation, RelationFindings, TestedEvents
 
 MEMBERS = np.array([3, 0, 2])
 LAGS = np.array([0.0, 0.05, 0.12])

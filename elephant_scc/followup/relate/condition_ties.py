@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln
 
-from ...results.relation_records import Relation, TestedIntervals
+from ...results.relations import Relation, TestedIntervals
 from .nulls import (
     ObservedTime,
     Tie,

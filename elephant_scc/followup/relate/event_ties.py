@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.ranges import expand
-from ...results.relation_records import Relation
+from ...results.relations import Relation
 from .clock import MotifTimes
 from .nulls import (
     N_BLOCKS,

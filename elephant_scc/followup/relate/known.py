@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...results.relation_records import RelationFindings
+from ...results.relations import RelationFindings
 from .pipeline import NothingToRelate, find_relations
 
 if TYPE_CHECKING:

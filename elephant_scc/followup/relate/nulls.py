@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import xlogy
 
-from ...results.relation_records import Relation
+from ...results.relations import Relation
 
 N_BLOCKS = 20
 """Fewer would follow a drift less well, and leave a periodic design too few phases to compare."""

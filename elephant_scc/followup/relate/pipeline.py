@@ -23,8 +23,14 @@ from ...io.read.options import SECONDS_PER_UNIT, make_options
 from ...io.read.variables.arrays import RunUnit, as_labels
 from ...io.read.variables.given import FORMS, read_given, read_source_variables
 from ...results.records import Findings, Motif, trial_conditions
-from ...results.relation_records import Relation, RelationFindings, TestedEvents, TestedIntervals
-from ...results.relation_tables import describe_skipped, name_some
+from ...results.relations import (
+    Relation,
+    RelationFindings,
+    TestedEvents,
+    TestedIntervals,
+    describe_skipped,
+    name_some,
+)
 from ..other_data import holm, seed_or_own
 from .clock import Clock, MotifTimes, clock_of, times_of
 from .condition_ties import relate_to_conditions

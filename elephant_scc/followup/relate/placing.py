@@ -9,7 +9,7 @@ from ...core.limits import check_values
 from ...core.variables import EventTimes, LabelledIntervals, Signal, Skipped, Variable
 from ...io.read.variables.arrays import distinct
 from ...results.phrases import counted
-from ...results.relation_records import Tested, TestedEvents, TestedIntervals, TestedSignal
+from ...results.relations import Tested, TestedEvents, TestedIntervals, TestedSignal
 from .clock import Clock
 from .event_ties import MIN_TRIALS
 from .signal_ties import BinnedSignal, bin_signal

@@ -11,7 +11,7 @@ from scipy import linalg, ndimage, sparse, special
 
 from ...core.recording import Recording
 from ...results.records import Motif
-from ...results.relation_records import TestedEvents
+from ...results.relations import TestedEvents
 from .clock import Clock, MotifTimes
 from .event_ties import count_near, pair_up
 from .nulls import ObservedTime, Tie

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from ...results.relation_records import Relation
+from ...results.relations import Relation
 from .nulls import (
     N_BLOCKS,
     ObservedTime,

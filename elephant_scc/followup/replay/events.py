@@ -12,7 +12,7 @@ from ...preprocessing.load import read_recording
 from ...preprocessing.request import Request
 from ...results.phrases import format_time, joined
 from ...results.records import Findings, Motif
-from ...results.replay_records import Events, EventSpikes
+from ...results.replay import Events, EventSpikes
 from ..other_data import share_units
 
 BIN_SIZE, SMOOTHING = 0.005, 0.02  # Seconds, of the summed rate in which bursts are found.

@@ -7,8 +7,7 @@ from scipy import stats
 from ...core.jit import kernel
 from ...core.ranges import expand
 from ...results.records import Findings
-from ...results.replay_records import ReplayFindings
-from ...results.replay_tables import shares
+from ...results.replay import ReplayFindings, shares
 from ..other_data import holm, warn_of
 from .line_fit import Firing
 

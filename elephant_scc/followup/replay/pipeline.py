@@ -15,7 +15,7 @@ from ...core.workers import Workers
 from ...preprocessing.request import Request
 from ...results.phrases import counted, format_time, joined
 from ...results.records import Findings, Motif
-from ...results.replay_records import (
+from ...results.replay import (
     Events,
     EventSpikes,
     Fits,

@@ -7,8 +7,6 @@ passes over, and only those are loaded. A replay adds one HDF5 group, with a for
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,23 +16,19 @@ from ...core.files import atomic_path
 from ...core.messages import refuse_address
 from ...results.neo_objects import motif_block
 from ...results.records import Findings
-from ...results.replay_records import Events, EventSpikes, Fits, ReplayFindings, Verdicts
+from ...results.replay import Events, EventSpikes, Fits, ReplayFindings, Verdicts
 from ..read.registry import RESULT_BLOCK, is_nix_result
 from . import packing
 
+PathName = str | os.PathLike[str]
 _ARRAY_TYPE = "elephant_scc.array"
 _TABLES = ("stretches", "scales", "motifs", "rejected")
 REPLAY_FORMAT = 1
 _REPLAY_GROUP = "elephant_scc.replay"
-_REPLAY_PARTS: dict[str, Any] = {
-    "events": Events,
-    "spikes": EventSpikes,
-    "fits": Fits,
-    "verdicts": Verdicts,
-}
+_REPLAY_PARTS = {"events": Events, "spikes": EventSpikes, "fits": Fits, "verdicts": Verdicts}
 
 
-def check_destination(path: str | os.PathLike[str]) -> None:
+def check_destination(path: PathName) -> None:
     """An HDF5 file that is no result may be a recording, and is refused."""
     import h5py
 
@@ -49,14 +43,7 @@ def check_destination(path: str | os.PathLike[str]) -> None:
         )
 
 
-def write_nix(findings: Findings, path: str | os.PathLike[str]) -> None:
-    with new_nix(findings, path):
-        pass
-
-
-@contextmanager
-def new_nix(findings: Findings, path: str | os.PathLike[str]) -> Iterator[Any]:
-    """Yield the open HDF5 file with the findings in it. It takes its name when the block ends."""
+def write_nix(findings: Findings, path: PathName, replay: ReplayFindings | None = None) -> None:
     from .hdf5_output import new_hdf5
     from .nix_layout import BlockWriter
 
@@ -84,7 +71,17 @@ def new_nix(findings: Findings, path: str | os.PathLike[str]) -> Iterator[Any]:
         for table, columns in zip(_TABLES, tables, strict=True):
             for name, column in columns.items():
                 writer.add_array(f"{table}.{name}", _ARRAY_TYPE, _smallest_integers(column))
-        yield file
+        if replay is not None:
+            _add_replay(file.create_group(_REPLAY_GROUP), replay)
+
+
+def _add_replay(group: Any, replay: ReplayFindings) -> None:
+    group.attrs["format_version"] = REPLAY_FORMAT
+    group["parameters"] = json.dumps(packing.encode(replay.parameters))
+    group["warnings"] = json.dumps(replay.warnings)
+    for part in _REPLAY_PARTS:
+        for name, array in vars(getattr(replay, part)).items():
+            group.create_dataset(f"{part}/{name}", data=array, compression="gzip")
 
 
 def _smallest_integers(column: np.ndarray) -> np.ndarray:
@@ -94,7 +91,7 @@ def _smallest_integers(column: np.ndarray) -> np.ndarray:
     return column.astype(np.min_scalar_type(-1 - int(np.abs(column).max(initial=0))))
 
 
-def read_nix(path: str | os.PathLike[str]) -> Findings:
+def read_nix(path: PathName) -> Findings:
     """Read what `write_nix` wrote, in this format version or an earlier one."""
     import h5py
 
@@ -117,19 +114,7 @@ def read_nix(path: str | os.PathLike[str]) -> Findings:
             return packing.unpack_findings(version, facts, parameters, **tables)
 
 
-def write_replay(replay: ReplayFindings, path: str | os.PathLike[str]) -> None:
-    with new_nix(replay.findings, path) as file:
-        group = file.create_group(_REPLAY_GROUP)
-        group.attrs["format_version"] = REPLAY_FORMAT
-        group["parameters"] = json.dumps(packing.encode(replay.parameters))
-        group["warnings"] = json.dumps(replay.warnings)
-        for part in _REPLAY_PARTS:
-            for name, array in vars(getattr(replay, part)).items():
-                group.create_dataset(f"{part}/{name}", data=array, compression="gzip")
-
-
-def read_replay(path: str | os.PathLike[str]) -> ReplayFindings:
-    """Read what `write_replay` wrote."""
+def read_replay(path: PathName) -> ReplayFindings:
     import h5py
 
     refuse_address(path)
@@ -141,11 +126,7 @@ def read_replay(path: str | os.PathLike[str]) -> ReplayFindings:
         if _REPLAY_GROUP not in file:
             raise ValueError(f"{path} holds motifs but no replay. Read it with elephant_scc.load.")
         group = file[_REPLAY_GROUP]
-        if (version := group.attrs.get("format_version", 0)) > REPLAY_FORMAT:
-            raise ValueError(
-                f"{path} was saved by a newer elephant_scc, in replay format {version}; this one "
-                f"reads up to {REPLAY_FORMAT}. Upgrade elephant_scc to load it."
-            )
+        packing.check_version(group.attrs.get("format_version", 0), path, REPLAY_FORMAT)
         with packing.damage_reported(path):
             parts = {
                 part: record(**{name: array[()] for name, array in group[part].items()})

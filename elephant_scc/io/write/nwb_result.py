@@ -22,8 +22,7 @@ from pynwb.epoch import TimeIntervals
 from ...core.files import atomic_path
 from ...core.messages import one_line, refuse_address
 from ...results.records import Findings
-from ...results.replay_records import ReplayFindings
-from ...results.replay_tables import event_frame, headline
+from ...results.replay import ReplayFindings, event_frame, summarise
 from ..read.checks import choose, listed
 from ..read.containers.zarr_store import Node
 from ..read.formats.nwb import list_contents, open_nwb
@@ -314,8 +313,8 @@ def _replay_table(replay: ReplayFindings, name: str) -> TimeIntervals:
         for motif in replay.findings.motifs
     ]
     description = (
-        f"Events tested for replay by elephant_scc. {headline(replay)} Each motif's units, in "
-        f"firing order: {json.dumps(members)}. "
+        f"Events tested for replay by elephant_scc. {summarise(replay).headline} Each motif's "
+        f"units, in firing order: {json.dumps(members)}. "
         f"Parameters: {json.dumps(packing.encode(replay.parameters))}"
     )
     columns = [

@@ -8,6 +8,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -16,83 +17,35 @@ import quantities as pq
 from ...core.variables import Label
 from ...results.records import (
     FORMAT_VERSION,
-    UNKNOWN,
-    Activations,
-    ExplainedSpikes,
-    Fields,
+    MEASURES,
+    PARTS,
     Findings,
-    Members,
     Motif,
     Scale,
+    stack_measures,
+    stack_part,
 )
 from ..read.variables.arrays import as_labels
 
-SCALARS: dict[str, type] = {
-    "p_value": float,
-    "population_p_value": float,
-    "statistic": float,
-    "significant": bool,
-    "population_event": bool,
-    "order_p_value": float,
-    "period": float,
-    "reliability": float,
-    "bin_size": float,
-    "motif_length": float,
-    "order_strength": float,
-    "population_share": float,
-}
 _TEXTS = ("kind", "reason", "caution")  # Kept among the facts, as "motifs_kinds" and so on.
-# A part's columns hold the entries of every motif end to end; "<part>_count" says how many each.
-PARTS: dict[str, dict[str, type]] = {
-    "members": {
-        "unit": np.int64,
-        "lag": float,
-        "participation": float,
-        "jitter": float,
-        "reliability": float,
-    },
-    "fields": {"unit": np.int64, "lag": float, "width": float, "mass": float},
-    "activations": {"time": float, "amplitude": float, "warp": float, "trial": np.int64},
-    "spikes": {"activation": np.int64, "unit": np.int64, "time": float},
+_PACKED = ("motifs", "rejected", "parameters", "starts", "stops", "trials", "scales")
+_FACTS = [one.name for one in fields(Findings) if one.name not in _PACKED]
+# What each version added to the records. For an older file, their defaults say "unknown".
+_ADDED = {
+    2: ("kind", "order_p_value", "period", "reliability"),
+    3: ("caution", "order_strength", "population_share", "conditions"),
+    4: ("groups", "trial_ids", "positions", "name", "n_left_out"),
 }
-_CLASSES = {
-    "members": Members,
-    "fields": Fields,
-    "activations": Activations,
-    "spikes": ExplainedSpikes,
-}
-_SCALES: dict[str, type] = {
-    "bin_size": float,
-    "motif_length": float,
-    "n_candidates": int,
-    "p_value": float,
-    "gain": float,
-}
-_FACTS = (
-    "unit_ids",
-    "bin_size",
-    "n_spikes",
-    "is_signal",
-    "n_folds",
-    "warnings",
-    "first_format",
-    "conditions",
-    "trial_ids",
-    "groups",
-    "positions",
-    "name",
-    "n_left_out",
-)
 
 Columns = dict[str, np.ndarray]
 
 
-def check_version(version: int, path: object) -> None:
-    """Refuse a layout that this release cannot know."""
-    if version > FORMAT_VERSION:
+def check_version(version: int, path: object, newest: int | None = None) -> None:
+    """Refuse a layout that this release cannot know. A replay has a `newest` of its own."""
+    if version > (newest := newest or FORMAT_VERSION):
         raise ValueError(
             f"{path} was saved by a newer elephant_scc, in format version {version}; this one "
-            f"reads up to version {FORMAT_VERSION}. Upgrade elephant_scc to load it."
+            f"reads up to version {newest}. Upgrade elephant_scc to load it."
         )
 
 
@@ -108,58 +61,40 @@ def damage_reported(path: object) -> Iterator[None]:
         ) from error
 
 
-def _join(arrays: Sequence[np.ndarray], dtype: type) -> np.ndarray:
-    return np.concatenate([np.empty(0, dtype), *arrays]).astype(dtype)
-
-
-def _split(column: np.ndarray, counts: np.ndarray) -> list[np.ndarray]:
-    if counts.sum() != len(column):
-        raise ValueError(f"{len(column)} entries where {counts.sum()} were expected")
-    return np.split(column, np.cumsum(counts))[:-1]
-
-
 def pack_motifs(motifs: Sequence[Motif]) -> Columns:
-    """One-dimensional numeric arrays that hold all of some motifs but their texts."""
-    columns: Columns = {
-        name: np.array([getattr(motif, name) for motif in motifs], dtype)
-        for name, dtype in SCALARS.items()
-    }
-    columns["population_event"] = np.array([motif.is_population for motif in motifs], bool)
-    ragged: dict[str, dict[str, list[np.ndarray]]] = {
-        part: {name: [getattr(getattr(motif, part), name) for motif in motifs] for name in names}
-        for part, names in PARTS.items()
-    }
-    ragged["surrogates"] = {"statistic": [motif.surrogate_statistics for motif in motifs]}
-    ragged["values"] = {"flat": [motif.values.ravel() for motif in motifs]}
-    for part, named in ragged.items():
-        for name, arrays in named.items():
-            columns[f"{part}_{name}"] = _join(arrays, PARTS.get(part, {}).get(name, float))
-        columns[f"{part}_count"] = np.array([len(array) for array in arrays], np.int64)
-    columns["n_lags"] = np.array([len(motif.values) for motif in motifs], np.int64)
-    return columns
+    """One-dimensional numeric arrays that hold all of some motifs but their texts.
+
+    A part's columns hold the entries of every motif end to end; "<part>_count" says how many each.
+    """
+    columns = stack_measures(motifs)
+    for part in PARTS:
+        columns |= {f"{part}_{name}": one for name, one in stack_part(motifs, part).items()}
+    for part, name, arrays in (
+        ("surrogates", "statistic", [motif.surrogate_statistics for motif in motifs]),
+        ("values", "flat", [motif.values.ravel() for motif in motifs]),
+    ):
+        columns[f"{part}_{name}"] = np.concatenate([np.empty(0), *arrays])
+        columns[f"{part}_count"] = np.array(list(map(len, arrays)), np.int64)
+    return columns | {"n_lags": np.array([len(motif.values) for motif in motifs], np.int64)}
 
 
-def unpack_motifs(columns: Columns, texts: Mapping[str, Sequence[str]]) -> tuple[Motif, ...]:
-    """The inverse of `pack_motifs`."""
-
+def _unpack_motifs(
+    columns: Columns, texts: Mapping[str, Sequence[str]], lacking: set[str]
+) -> tuple[Motif, ...]:
     def pieces(part: str, name: str) -> list[np.ndarray]:
-        return _split(columns[f"{part}_{name}"], columns[f"{part}_count"])
+        column, counts = columns[f"{part}_{name}"], columns[f"{part}_count"]
+        if counts.sum() != len(column):
+            raise ValueError(f"{len(column)} entries where {counts.sum()} were expected")
+        return np.split(column, np.cumsum(counts))[:-1]
 
-    parts = {part: {name: pieces(part, name) for name in names} for part, names in PARTS.items()}
-    values, surrogates = pieces("values", "flat"), pieces("surrogates", "statistic")
-    return tuple(
-        Motif(
-            values=values[row].reshape(columns["n_lags"][row], columns["members_count"][row]),
-            surrogate_statistics=surrogates[row],
-            **dict(zip(texts, words, strict=True)),
-            **{name: dtype(columns[name][row]) for name, dtype in SCALARS.items()},
-            **{
-                part: _CLASSES[part](**{name: arrays[row] for name, arrays in named.items()})
-                for part, named in parts.items()
-            },
-        )
-        for row, words in enumerate(zip(*texts.values(), strict=True))
-    )
+    own: dict[str, Any] = {**texts, "surrogate_statistics": pieces("surrogates", "statistic")}
+    own |= {name: map(MEASURES[name], columns[name]) for name in MEASURES.keys() - lacking}
+    for part, record in PARTS.items():
+        own[part] = map(record, *(pieces(part, one.name) for one in fields(record)))
+    shapes = zip(columns["n_lags"], columns["members_count"], strict=True)
+    own["values"] = map(np.reshape, pieces("values", "flat"), shapes)
+    rows = zip(*own.values(), strict=True)
+    return tuple(Motif(**dict(zip(own, row, strict=True))) for row in rows)
 
 
 def _tagged(value: Any) -> Any:
@@ -236,28 +171,8 @@ def pack_stretches(findings: Findings) -> Columns:
 def pack_scales(scales: Sequence[Scale]) -> Columns:
     """The time scales that were scanned."""
     return {
-        name: np.array([getattr(scale, name) for scale in scales], dtype)
-        for name, dtype in _SCALES.items()
-    }
-
-
-def _unpack_scales(columns: Columns) -> tuple[Scale, ...]:
-    rows = zip(*(columns[name].tolist() for name in _SCALES), strict=True)
-    return tuple(Scale(**dict(zip(_SCALES, row, strict=True))) for row in rows)
-
-
-def _unknown(columns: Columns, *names: str) -> Columns:
-    return {name: np.full(len(columns["n_lags"]), np.nan) for name in names}
-
-
-def _lacking_in_version_1(columns: Columns, bin_size: float) -> Columns:
-    """All motifs had the recording's bins. Nothing else follows from such a file."""
-    n_lags = columns["n_lags"]
-    return {
-        **_unknown(columns, "order_p_value", "period", "reliability"),
-        "members_reliability": np.full(len(columns["members_unit"]), np.nan),
-        "bin_size": np.full(len(n_lags), bin_size),
-        "motif_length": n_lags * bin_size,
+        one.name: np.array([getattr(scale, one.name) for scale in scales], one.type)
+        for one in fields(Scale)
     }
 
 
@@ -281,32 +196,22 @@ def unpack_findings(
     """Put together what `encode` and the `pack_` functions made, in that format version."""
     known, lists = decode(facts), {"motifs": motifs, "rejected": rejected}
     given, trials = decode(parameters), stretches.get("trial")
-    if version == 1:
+    lacking = {name for later, names in _ADDED.items() if later > version for name in names}
+    if version == 1:  # All motifs had the recording's bins.
         known["first_format"], scales = 1, pack_scales(())
-        for name, columns in lists.items():
-            known[f"{name}_kinds"] = [UNKNOWN] * len(columns["n_lags"])
-            lists[name] = columns | _lacking_in_version_1(columns, known["bin_size"])
-    if version <= 3:
-        # After `apply`, the labels were in the order of the other data's units.
-        units = np.arange(len(known["unit_ids"])) if known["n_folds"] > 1 else None
-        known["groups"] = _labels_as_written(given.get("groups"), units)
-        known |= {"trial_ids": None, "positions": None, "name": "", "n_left_out": 0}
-    if version <= 2:
-        known["conditions"] = _labels_as_written(given.get("conditions"), trials)
-        for name, columns in lists.items():
-            known[f"{name}_cautions"] = [UNKNOWN] * len(columns["n_lags"])
-            lists[name] = columns | _unknown(columns, "order_strength", "population_share")
-    motifs_of = {
-        name: unpack_motifs(columns, {text: known[f"{name}_{text}s"] for text in _TEXTS})
-        for name, columns in lists.items()
-    }
-    return Findings(
-        motifs=motifs_of["motifs"],
-        rejected=motifs_of["rejected"],
-        scales=_unpack_scales(scales),
-        parameters=given,
-        starts=stretches["start"],
-        stops=stretches["stop"],
-        trials=trials,
-        **{name: known[name] for name in _FACTS},
-    )
+        for columns in lists.values():
+            columns["members_reliability"] = np.full(len(columns["members_unit"]), np.nan)
+            columns["bin_size"] = np.full(len(columns["n_lags"]), known["bin_size"])
+            columns["motif_length"] = columns["n_lags"] * known["bin_size"]
+    parts = {name: known[name] for name in _FACTS if name not in lacking}
+    # After `apply`, the labels were in the order of the other data's units.
+    units = np.arange(len(known["unit_ids"])) if known["n_folds"] > 1 else None
+    for name, rows in ("groups", units), ("conditions", trials):
+        if name in lacking:
+            parts[name] = _labels_as_written(given.get(name), rows)
+    for name, columns in lists.items():
+        texts = {text: known[f"{name}_{text}s"] for text in _TEXTS if text not in lacking}
+        parts[name] = _unpack_motifs(columns, texts, lacking)
+    scanned = zip(*(scales[one.name].tolist() for one in fields(Scale)), strict=True)
+    parts |= {"starts": stretches["start"], "stops": stretches["stop"], "trials": trials}
+    return Findings(parameters=given, scales=tuple(Scale(*row) for row in scanned), **parts)

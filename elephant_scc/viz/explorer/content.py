@@ -8,10 +8,10 @@ import numpy as np
 
 from ...core.messages import printable
 from ...core.spans import complement, merge, ranges
-from ...results import claims, relation_tables, tables
+from ...results import claims, relations, tables
 from ...results.phrases import counted, format_time
 from ...results.records import UNKNOWN, Motif
-from ...results.relation_records import (
+from ...results.relations import (
     Relation,
     RelationFindings,
     Tested,
@@ -44,9 +44,9 @@ def page_content(result: MotifResult, data: Any) -> dict[str, Any]:
     found, failure = pages.relations_of(result, data)
     ties = [row for index in every for row in pages.ties_of(found, index)[:MOST_TIES]]
     variables = list(dict.fromkeys(row.variable for row in ties))
-    together, notes = pages.ensembles_of(findings) or list(every), tables.summary_notes(findings)
+    together, notes = pages.ensembles_of(findings) or list(every), tables.summarise(findings).notes
     if found:
-        notes += [relation_tables.headline(found), *relation_tables.summary_notes(found)]
+        notes += [relations.headline(found), *relations.summary_notes(found)]
     return {
         "name": printable(findings.name),
         "headline": tables.headline(findings),

@@ -12,14 +12,14 @@ from matplotlib.ticker import MaxNLocator
 from ...core import spans
 from ...core.messages import printable
 from ...results.phrases import format_p
-from ...results.relation_records import (
+from ...results.relations import (
     Relation,
     RelationFindings,
     TestedEvents,
     TestedIntervals,
     TestedSignal,
+    describe_effect,
 )
-from ...results.relation_tables import describe_effect
 from . import style
 from .style import Choice, check_motifs
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...core.limits import as_count
 from ...results.phrases import format_p
-from ...results.replay_records import ReplayFindings
+from ...results.replay import ReplayFindings
 from . import style
 from .style import check_motifs
 

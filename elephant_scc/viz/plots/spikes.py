@@ -13,7 +13,6 @@ import quantities as pq
 from ...core.recording import Recording
 from ...results.phrases import counted
 from ...results.records import Findings, Motif
-from ...results.tables import span_of
 from .style import findings_of
 
 if TYPE_CHECKING:
@@ -124,7 +123,7 @@ class Spikes:
     def follows_course(self, index: int) -> bool:
         """Whether a motif is a slow sequence whose course can be read from the recording."""
         motif = self.findings.motifs[index]
-        is_slow = motif.significant and motif.kind == "sequence" and span_of(motif) >= _SLOW
+        is_slow = motif.significant and motif.kind == "sequence" and motif.span >= _SLOW
         return is_slow and self.recording is not None
 
     def coloured(self, index: int) -> list[Train]:

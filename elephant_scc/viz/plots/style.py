@@ -18,8 +18,7 @@ from ...core.recording import UnitId
 from ...results.claims import label_of
 from ...results.phrases import counted, format_p
 from ...results.records import Findings, Motif
-from ...results.relation_records import Relation
-from ...results.relation_tables import describe_preferred
+from ...results.relations import Relation, describe_preferred
 
 # From the colour-blind-safe sets of Okabe and Ito and of Tol, less those that fade on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255")

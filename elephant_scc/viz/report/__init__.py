@@ -15,10 +15,11 @@ import quantities as pq
 
 from ...core.files import atomic_path, writing
 from ...core.messages import printable
-from ...results import claims, relation_tables, tables
+from ...results import claims, relations, tables
 from ...results.phrases import format_estimate, format_p, format_time
 from ...results.records import Findings
-from ...results.relation_records import RelationFindings
+from ...results.relations import RelationFindings
+from ...results.replay import ReplayFindings, summarise
 from .. import pages
 from ..pages import render
 from ..plots import style
@@ -29,7 +30,6 @@ from .pictures import Album
 
 if TYPE_CHECKING:
     from ...result import MotifResult
-    from ...results.replay_records import ReplayFindings
 
 FIGURE_FORMATS = ("svg", "pdf")
 MOST_PICTURED = 60  # Later motifs have words and tables alone, which keeps the page small.
@@ -82,10 +82,8 @@ def _content(result: MotifResult, replay: ReplayFindings | None, album: Album) -
     found, failure = pages.relations_of(result)
     return {
         "name": printable(findings.name),
-        "headline": tables.headline(findings),
         "warnings": [*map(printable, findings.warnings), *filter(None, [failure])],
-        "summary": tables.summary_table(findings),
-        "notes": tables.summary_notes(findings),
+        "summary": tables.summarise(findings),
         "motifs": [_motif(spikes, index, found, album) for index in range(len(findings.motifs))],
         "most_pictured": MOST_PICTURED,
         "what": spikes.noun,
@@ -162,17 +160,16 @@ def _relations(found: RelationFindings, album: Album) -> dict[str, Any]:
     if rows := [row for index in every for row in pages.ties_of(found, index)[1:3]][:N_SHOWN]:
         picture = album.add(pictures.relations_figure(found, rows), "relations", "Further ties")
     return {
-        "headline": relation_tables.headline(found),
-        "header": relation_tables.HEADER[:-1],
-        "rows": [row[:-1] for row in relation_tables.summary_rows(found, found.ties)],
+        "headline": relations.headline(found),
+        "header": relations.HEADER[:-1],
+        "rows": [row[:-1] for row in relations.summary_rows(found, found.ties)],
         "picture": picture,
-        "notes": relation_tables.summary_notes(found),
+        "notes": relations.summary_notes(found),
         "method": methods.RELATE,
     }
 
 
 def _replay(replay: ReplayFindings, album: Album) -> dict[str, Any]:
-    from ...results import replay_tables
     from ..plots.replay_rasters import choose_events, plot_replay, size_for
 
     picture = None
@@ -180,15 +177,8 @@ def _replay(replay: ReplayFindings, album: Album) -> dict[str, Any]:
         figure = pictures.blank_figure(*size_for(n_events))
         plot_replay(replay, None, _N_REPLAYS, figure)
         picture = album.add(figure, "replay", "The best replay events")
-    return {
-        "headline": replay_tables.headline(replay),
-        "warnings": list(map(printable, replay.warnings)),
-        "header": replay_tables.HEADER,
-        "rows": replay_tables.summary_rows(replay),
-        "picture": picture,
-        "notes": replay_tables.summary_notes(replay),
-        "method": methods.replay_paragraph(replay),
-    }
+    summary = summarise(replay)._replace(warnings=list(map(printable, replay.warnings)))
+    return {**summary._asdict(), "picture": picture, "method": methods.replay_paragraph(replay)}
 
 
 def _scales(findings: Findings) -> list[tuple[object, ...]]:
@@ -216,7 +206,7 @@ def _rejected(findings: Findings) -> list[tuple[object, ...]]:
         (
             index,
             len(motif.members.unit),
-            format_estimate(tables.span_of(motif), motif.bin_size),
+            format_estimate(motif.span, motif.bin_size),
             format_time(motif.bin_size),
             format_p(motif.p_value),
             motif.reason,

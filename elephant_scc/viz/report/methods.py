@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
+from ...core.messages import one_line
 from ...detect.kinds.rules import CLEAR_ORDER, FAST_RHYTHM, TOGETHER, VISIBLE_ORDER
 from ...results.phrases import counted, format_range, format_time, joined
 from ...results.records import FORMAT_VERSION, Findings
-from ...results.replay_records import ReplayFindings
-from ...results.tables import describe_outcome, describe_reading
+from ...results.replay import ReplayFindings
+from ...results.tables import describe_outcome
 from ...solver.thresholds import USUAL_WARP
 
 _PAPER = (
@@ -47,7 +48,8 @@ def _earlier_release(findings: Findings) -> str:
 
 def _left_out(findings: Findings) -> str:
     """The units that the reader dropped, by its own account, and those that the caller chose."""
-    noise = re.search(r"Left out as noise or rejected: ([^;]+);", describe_reading(findings))
+    reading = one_line(findings.parameters.get("reading") or "")
+    noise = re.search(r"Left out as noise or rejected: ([^;]+);", reading)
     said = [f"We left out the {noise[1]} that were marked as noise or rejected."] if noise else []
     if select := findings.parameters.get("select"):
         said.append(f"Units were selected by {joined([str(column) for column in select])}.")
@@ -55,7 +57,7 @@ def _left_out(findings: Findings) -> str:
 
 
 def _data(findings: Findings) -> str:
-    duration = format_time(float(np.sum(findings.stops - findings.starts)))
+    duration = format_time(findings.duration)
     units = counted(len(findings.unit_ids), "unit")
     step = format_range([step for step, _ in findings.time_scales] or [findings.bin_size])
     parts = ""

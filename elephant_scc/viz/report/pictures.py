@@ -24,7 +24,7 @@ from ...core.recording import Deconvolution, Recording
 from ...core.spans import ranges
 from ...results.claims import has_caution
 from ...results.records import Findings, Motif
-from ...results.relation_records import Relation, RelationFindings
+from ...results.relations import Relation, RelationFindings
 from ..plots import style
 from ..plots.motifs import draw_members, draw_occurrences, draw_surrogates, motif_height
 from ..plots.overview import activations_height, plot_activations

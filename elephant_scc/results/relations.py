@@ -1,18 +1,18 @@
-"""What `relate` found, as a table and in words."""
+"""What `relate` found: as plain arrays, as a table and in words. Times are in seconds."""
 
-import html
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..core.messages import printable
-from ..core.variables import Skipped
-from .claims import is_ensemble, label_of
+from ..core.variables import Label, Signal, Skipped
+from .claims import label_of, may_be_ensemble
 from .phrases import counted, format_p, format_time, joined
-from .relation_records import Relation, RelationFindings, TestedEvents, TestedSignal
-from .tables import html_table, text_table
+from .records import Findings
+from .tables import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +20,114 @@ if TYPE_CHECKING:
 HEADER = ("motif", "variable", "type", "preferred", "effect", "p-value", "direct", "significant")
 _MOST_SHOWN = 20  # A longer table prints only its significant rows.
 _MOST_NAMED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class TestedEvents:
+    name: str
+    times: np.ndarray
+    """Sorted, on the common clock: see `RelationFindings.stride`."""
+    reach: float
+    """The latency up to which activations are paired with them."""
+    type = "event"
+
+
+@dataclass(frozen=True, eq=False)
+class TestedIntervals:
+    name: str
+    spans: np.ndarray
+    """n x 2, sorted and disjoint, on the common clock."""
+    codes: np.ndarray
+    """The position of each one's label in `labels`."""
+    labels: tuple[Label, ...]
+    in_trials: bool = True
+    """False where the time outside the user's intervals was added as a label."""
+    type = "condition"
+
+
+@dataclass(frozen=True, eq=False)
+class TestedSignal:
+    name: str
+    edges: np.ndarray
+    """Columns x the edges of the bins of its values."""
+    unit: str
+    course: Signal
+    """Its samples within the time analysed, on the common clock."""
+    type = "signal"
+
+
+Tested = TestedEvents | TestedIntervals | TestedSignal
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """One motif against one variable. With nothing to compare, the p-value is 1."""
+
+    motif: int
+    variable: Tested
+    p_value: float = 1.0
+    """Corrected for all rows."""
+    preferred: Label | tuple[float, ...] = np.nan
+    effect: float = np.nan
+    """The rate at `preferred` over the usual rate. Below 1, the variable suppresses the motif."""
+    rates: np.ndarray | None = None
+    """In hertz, for each label, or for each bin of a signal."""
+    errors: np.ndarray | None = None
+    """The standard error of each label's rate."""
+    window: tuple[float, float] | None = None
+    """The latencies over which an event's effect is measured."""
+    reach: float = np.nan
+    """The longest latency that was tried."""
+    direct: bool = False
+    """Whether it is a tie that remains once the motif's stronger ties are allowed for."""
+    beyond_p_value: float = np.nan
+    """Against the null that each member answers the event on its own. NaN if that was not tested:
+    it takes the recording, and a tie to an event that raises the motif's rate."""
+    is_shared_response: bool = False
+    """Whether that null stands, so that the event's drive explains the motif."""
+
+    @property
+    def suppresses(self) -> bool:
+        return bool(self.effect < 1)
+
+
+@dataclass(frozen=True, eq=False)
+class RelationFindings:
+    findings: Findings
+    variables: tuple[Tested, ...]
+    rows: tuple[Relation, ...]
+    """By motif, and then by variable."""
+    skipped: tuple[Skipped, ...]
+    parameters: dict[str, Any]
+    stride: float = 0.0
+    """Trials with their own clocks share a common one, on which trial k is later by k times this.
+    It is 0 if the recording has one clock."""
+    partial: tuple[str, ...] = ()
+    """The variables that lie mostly before or after the recording."""
+    notes: tuple[str, ...] = ()
+    """Sentences on how the variables were read, and on what could not be tested."""
+
+    @property
+    def ties(self) -> list[Relation]:
+        """The significant rows."""
+        return [row for row in self.rows if row.p_value <= self.parameters["alpha"]]
+
+    def shared_response(self, motif: int) -> Relation | None:
+        """The tie to an event whose drive explains this motif, if there is one."""
+        own = [row for row in self.rows if row.motif == motif and row.is_shared_response]
+        return max(own, key=lambda row: (row.direct, row.beyond_p_value), default=None)
+
+    def activations(self, motif: int) -> np.ndarray:
+        """A motif's sorted activations, on the common clock."""
+        found = self.findings.motifs[motif].activations
+        return np.sort(found.time + self.stride * found.trial)
+
+    def observed(self) -> np.ndarray:
+        """The sorted stretches that were analysed, on the common clock."""
+        findings = self.findings
+        later = self.stride * (0 if findings.trials is None else findings.trials)
+        spans = np.column_stack([findings.starts + later, findings.stops + later])
+        return spans[np.argsort(spans[:, 0])]
 
 
 def relation_frame(found: RelationFindings) -> "pd.DataFrame":
@@ -128,7 +236,8 @@ def summary_notes(found: RelationFindings) -> list[str]:
         notes.append("A tie that is not direct only echoes the motif's stronger ties.")
     motifs, tied = found.findings.motifs, sorted({row.motif for row in found.ties})
     notes += [describe_shared_response(row) for at in tied if (row := found.shared_response(at))]
-    if doubtful := [f"{at} ({label_of(motifs[at])})" for at in tied if not is_ensemble(motifs[at])]:
+    doubtful = [f"{at} ({label_of(motifs[at])})" for at in tied if not may_be_ensemble(motifs[at])]
+    if doubtful:
         notes.append(f"A tie does not make an ensemble of motif {joined(doubtful)}.")
     if late := sorted({row.motif for row in found.ties if _only_seems_to_lead(found, row)}):
         firsts = [f"{format_time(motifs[at].members.lag.min())} in motif {at}" for at in late]
@@ -148,22 +257,9 @@ def _only_seems_to_lead(found: RelationFindings, row: Relation) -> bool:
     return row.window is not None and bool(-first <= np.ravel(row.preferred)[0] < 0)
 
 
-def _shown(found: RelationFindings) -> tuple[list[list[str]], list[str]]:
+def summarise(found: RelationFindings) -> Summary:
     rows = found.rows if len(found.rows) <= _MOST_SHOWN else found.ties
     hidden = counted(len(found.rows) - len(rows), "row")
     rest = [f"to_dataframe() also has the {hidden} without a tie."] * (len(rows) < len(found.rows))
-    return summary_rows(found, rows), rest + summary_notes(found)
-
-
-def summary_text(found: RelationFindings) -> str:
-    """The answer, the table and the notes."""
-    rows, notes = _shown(found)
-    table = ["", text_table(HEADER, rows, n_left=3), ""] if rows else []
-    return "\n".join([headline(found), *table, *notes])
-
-
-def summary_html(found: RelationFindings) -> str:
-    """The same as `summary_text`, as a fragment of a page."""
-    rows, notes = _shown(found)
-    table, closing = html_table(HEADER, rows) if rows else "", "<br>".join(map(html.escape, notes))
-    return f"<div><p><b>{html.escape(headline(found))}</b></p>{table}<p>{closing}</p></div>"
+    notes = rest + summary_notes(found)
+    return Summary(headline(found), HEADER, summary_rows(found, rows), notes, n_left=3)
