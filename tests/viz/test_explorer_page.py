@@ -186,6 +186,12 @@ def test_no_name_can_end_a_script(tmp_path):
     assert content_in(tmp_path / "awkward.html")["unitNames"][1] == AWKWARD_NAMES[1]
 
 
+def test_the_page_links_to_no_script_of_an_extension_of_bokeh(monkeypatch, tmp_path):
+    monkeypatch.setattr("bokeh.models.Slider.__javascript__", ["extension.js"], raising=False)
+    planted()[0].explore(tmp_path / "page.html")
+    assert "extension.js" not in (tmp_path / "page.html").read_text("utf-8")
+
+
 def test_without_a_path_the_page_is_for_a_notebook():
     page = planted()[0].explore()
     inside = re.fullmatch('<iframe [^<]* srcdoc="([^"<]*)"></iframe>', page._repr_html_())[1]

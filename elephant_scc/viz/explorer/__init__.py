@@ -81,7 +81,7 @@ def _checked(path: Any) -> Path:
 
 
 def _page(result: MotifResult, data: Any) -> str:
-    from .figures import bokeh_script, figures_item
+    from .figures import bokeh_scripts, figures_item
 
     content = page_content(result, data)
     static = resources.files(__package__) / "static"
@@ -89,6 +89,6 @@ def _page(result: MotifResult, data: Any) -> str:
         "explorer/templates/explorer.html",
         content=content,
         figures=figures_item(content["extent"], content["ownClocks"]),
-        bokeh=Markup(bokeh_script()),
+        bokeh=list(map(Markup, bokeh_scripts())),
         scripts=[Markup((static / f"{name}.js").read_text(encoding="utf-8")) for name in _SCRIPTS],
     )

@@ -17,9 +17,9 @@ _LINES = ("x", "top", "bottom", "colour")
 _BOXES = ("left", "right", "top", "bottom", "colour")
 
 
-def bokeh_script() -> str:
-    """BokehJS itself, as script elements."""
-    return Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()
+def bokeh_scripts() -> list[str]:
+    """BokehJS alone. `render_js` would add links for any extension that is imported, as Panel."""
+    return Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
 
 
 def figures_item(extent: list[float], own_clocks: bool) -> Any:
