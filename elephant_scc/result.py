@@ -27,6 +27,13 @@ if TYPE_CHECKING:
     from .results.records import Findings
 
 
+def _data_keywords(
+    t_start: Any, t_stop: Any, intervals: Any, deconvolve: Any, read_options: dict[str, Any]
+) -> dict[str, Any]:
+    part = {"t_start": t_start, "t_stop": t_stop, "intervals": intervals}
+    return {**part, "deconvolve": deconvolve, **read_options}
+
+
 class MotifResult:
     """The motifs of a recording, their activations and the evidence for them.
 
@@ -191,22 +198,14 @@ class MotifResult:
             ``significant`` in `data`. A sequence is significant only in its own order, and no
             motif for a small part of it.
         """
-        from .followup.apply import apply_motifs, check_keywords
+        from .followup.apply import apply_motifs
         from .io.read.variables.given import source_of
 
-        options, request = check_keywords(
-            self.findings,
-            alpha=alpha,
-            n_surrogates=n_surrogates,
-            surrogate_method=surrogate_method,
-            seed=seed,
-            t_start=t_start,
-            t_stop=t_stop,
-            intervals=intervals,
-            deconvolve=deconvolve,
-            **read_options,
+        keywords = _data_keywords(t_start, t_stop, intervals, deconvolve, read_options)
+        keywords.update(
+            alpha=alpha, n_surrogates=n_surrogates, surrogate_method=surrogate_method, seed=seed
         )
-        found = apply_motifs(self.findings, data, options, request, n_jobs, progress)
+        found = apply_motifs(self.findings, data, keywords, n_jobs, progress)
         return MotifResult(*found, source_of(data))
 
     def relate(
@@ -248,20 +247,10 @@ class MotifResult:
         Relations
             Print it for a table. From here on, :meth:`report` shows these relations.
         """
-        from .followup.other_data import as_analysed
         from .followup.relate.pipeline import find_relations
-        from .io.read.variables.given import source_of
 
         self.last_relations = find_relations(
-            self.findings,
-            self.source if data is None else source_of(data),
-            to,
-            recording=self.recording if data is None else as_analysed(self.findings, data, []),
-            alpha=alpha,
-            max_latency=max_latency,
-            seed=seed,
-            n_jobs=n_jobs,
-            progress=progress,
+            self, to, data, alpha, max_latency, seed, n_jobs, progress
         )
         return Relations(self.last_relations)
 
@@ -317,26 +306,11 @@ class MotifResult:
         Replay
             Print it for a table.
         """
-        from .followup.other_data import like_own_data, request_for
         from .followup.replay.pipeline import check_replay_options, find_replay
 
-        options = check_replay_options(
-            speeds=speeds,
-            alpha=alpha,
-            min_members=min_members,
-            n_surrogates=n_surrogates,
-            seed=seed,
-        )
-        request = request_for(
-            "replay",
-            t_start=t_start,
-            t_stop=t_stop,
-            intervals=intervals,
-            deconvolve=deconvolve,
-            **read_options,
-        )
-        request = like_own_data(request, self.findings)
-        found = find_replay(self.findings, data, events, options, n_jobs, progress, request)
+        options = check_replay_options(speeds, alpha, min_members, n_surrogates, seed)
+        keywords = _data_keywords(t_start, t_stop, intervals, deconvolve, read_options)
+        found = find_replay(self.findings, data, events, options, n_jobs, progress, keywords)
         return Replay(found, self)
 
     def strength(
@@ -370,18 +344,10 @@ class MotifResult:
             Unobserved time holds 0. Trials that share a clock lie end to end, as the annotations
             ``trials``, ``trial_offsets`` (in the signal) and ``trial_starts`` (own clock) say.
         """
-        from .followup.other_data import request_for
-        from .followup.strength import trace_strength
+        from .followup.traces import trace_motifs
 
-        request = request_for(
-            "strength",
-            t_start=t_start,
-            t_stop=t_stop,
-            intervals=intervals,
-            deconvolve=deconvolve,
-            **read_options,
-        )
-        return trace_strength(self.findings, self.recording, data, request)
+        keywords = _data_keywords(t_start, t_stop, intervals, deconvolve, read_options)
+        return trace_motifs("strength", self.findings, self.recording, data, keywords)
 
     def progress(
         self,
@@ -407,18 +373,10 @@ class MotifResult:
             motif's own time, as in ``member_lags``. It is NaN outside occurrences and in
             unobserved time. Trials lie as in :meth:`strength`.
         """
-        from .followup.other_data import request_for
-        from .followup.progress import trace_progress
+        from .followup.traces import trace_motifs
 
-        request = request_for(
-            "progress",
-            t_start=t_start,
-            t_stop=t_stop,
-            intervals=intervals,
-            deconvolve=deconvolve,
-            **read_options,
-        )
-        return trace_progress(self.findings, self.recording, data, request)
+        keywords = _data_keywords(t_start, t_stop, intervals, deconvolve, read_options)
+        return trace_motifs("progress", self.findings, self.recording, data, keywords)
 
     def reactivation(
         self,
@@ -461,12 +419,11 @@ class MotifResult:
             beyond that of units of like rates; ``p_value``, for a rise and corrected for the
             motifs; and ``significant``.
         """
-        from .followup.other_data import request_for
         from .followup.reactivation import find_reactivation
 
-        request = request_for("reactivation", deconvolve=deconvolve, **read_options)
+        keywords = {"deconvolve": deconvolve, **read_options}
         return find_reactivation(
-            self.findings, (pre, post), data, request, bin_size, alpha, n_surrogates, seed
+            self.findings, (pre, post), data, keywords, bin_size, alpha, n_surrogates, seed
         )
 
     def coupling(

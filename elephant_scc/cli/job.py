@@ -233,7 +233,7 @@ def _write_relations(
 
     Any failure is only a warning, so that the motifs are still written.
     """
-    from ..followup.relate.known import known_relations
+    from ..followup.relate.pipeline import known_relations
     from ..results.frames import write_csv
     from ..results.relations import headline, relation_frame
 

@@ -27,7 +27,7 @@ from ..detect.setup import length_in_bins, start_runs
 from ..detect.significance.folds import cut_blocks
 from ..preprocessing.load import read_recording
 from ..preprocessing.rebinning import rebin
-from ..preprocessing.request import Request, make_request
+from ..preprocessing.request import Request
 from ..results.phrases import format_range
 from ..results.records import UNKNOWN, Activations, ExplainedSpikes, Findings, Motif
 from ..solver.likelihood.occurrences import find_occurrences
@@ -46,14 +46,10 @@ _EXPLAINED, _UNORDERED = ("population", "rhythm"), ("synchrony", "comodulation")
 
 @plain_interrupts()
 def apply_motifs(
-    findings: Findings,
-    data: Any,
-    options: Options,
-    request: Request,
-    n_jobs: int | None,
-    progress: bool,
+    findings: Findings, data: Any, keywords: dict[str, Any], n_jobs: int | None, progress: bool
 ) -> tuple[Findings, Recording]:
     """See `MotifResult.apply`."""
+    options, request = _check_keywords(findings, **keywords)
     scales = sorted({(one.bin_size, one.motif_length) for one in findings.motifs})
     with Workers(n_jobs, progress) as workers:
         recording, notes = read_recording(data, request, workers, findings.bin_size * pq.s)
@@ -81,9 +77,16 @@ def apply_motifs(
     return conclude(recording, motifs, [], parameters, 1, notes), recording
 
 
-def check_keywords(findings: Findings, **keywords: Any) -> tuple[Options, Request]:
+def _check_keywords(findings: Findings, **keywords: Any) -> tuple[Options, Request]:
     """The keywords of `apply` as records. An option that is None keeps its earlier value."""
-    _check_scales(findings, keywords.pop("bin_size", None), keywords.pop("motif_length", None))
+    for name in "bin_size", "motif_length":
+        own, time = [getattr(motif, name) for motif in findings.motifs], keywords.pop(name, None)
+        if time is not None and not np.allclose(own, to_seconds(time, name), rtol=0.05, atol=0):
+            raise ValueError(
+                f"apply looks for each motif at its own {name} ({format_range(own)}); got {time}. "
+                "Leave it out. To look for the motifs at other speeds use result.replay(data), "
+                "and for new ones at other scales detect_motifs."
+            )
     given = {field.name: keywords.pop(field.name, None) for field in fields(Options)}
     given = {name: value for name, value in given.items() if value is not None}
     if given.keys() - {"alpha", "n_surrogates", "surrogate_method", "seed"}:
@@ -93,18 +96,7 @@ def check_keywords(findings: Findings, **keywords: Any) -> tuple[Options, Reques
     options = check_options(
         max(n_scales, 1), **{**earlier, "solver": earlier["solver"] or "likelihood", **given}
     )
-    return options, like_own_data(make_request(**keywords), findings)
-
-
-def _check_scales(findings: Findings, bin_size: Any, motif_length: Any) -> None:
-    for name, given in ("bin_size", bin_size), ("motif_length", motif_length):
-        own = [getattr(motif, name) for motif in findings.motifs]
-        if given is not None and not np.allclose(own, to_seconds(given, name), rtol=0.05, atol=0):
-            raise ValueError(
-                f"apply looks for each motif at its own {name} ({format_range(own)}); got {given}. "
-                "Leave it out. To look for the motifs at other speeds use result.replay(data), "
-                "and for new ones at other scales detect_motifs."
-            )
+    return options, like_own_data(findings, keywords)
 
 
 def _with_members(motif: Motif, present: np.ndarray) -> Motif:

@@ -12,8 +12,8 @@ from ..core.recording import Recording
 from ..preprocessing.rebinning import rebin
 from ..preprocessing.request import make_request
 from ..results.records import Findings, Motif
-from .other_data import as_analysed, check_test, need_motifs, own_or_other, seed_or_own, warn_of
-from .strength import Matcher
+from .other_data import as_analysed, check_test, need_motifs, own_recording, seed_or_own, warn_of
+from .traces import Matcher
 
 NEIGHBOURS = 5  # Trials of one condition, or pieces of time, that the null permutes.
 FEWEST_TRIALS = 10  # With fewer, the stretches are cut into pieces.
@@ -34,7 +34,7 @@ def find_coupling(
     alpha, n_surrogates = check_test(alpha, n_surrogates, 1999)
     rng, notes = np.random.default_rng(seed_or_own(findings, seed)), list[str]()
     if data is None:
-        recording = own_or_other(findings, own, None, make_request(**keywords), "coupling", notes)
+        recording = own_recording(own, make_request(**keywords), "coupling")
     else:
         recording = as_analysed(findings, data, notes, **keywords)
     labels = recording.group_labels or findings.groups

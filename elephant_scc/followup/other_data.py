@@ -1,18 +1,14 @@
-"""What the follow-ups share: their checks, other data from the same units, and traces on it."""
+"""What the follow-ups share: their checks, and other data from the same units."""
 
 import math
-import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterator, ValuesView
 from dataclasses import fields, replace
 from typing import Any
 
-import neo
 import numpy as np
-import quantities as pq
 from scipy import sparse
 
-from ..core import limits, spans
 from ..core.limits import as_amount, as_count, as_seed
 from ..core.recording import Recording
 from ..core.workers import Workers
@@ -55,21 +51,22 @@ def seed_or_own(findings: Findings, seed: Any) -> int:
     return as_seed(findings.parameters.get("seed") if seed is None else seed)
 
 
-def request_for(call: str, **keywords: Any) -> Request:
-    """The request of a call that takes no keyword of the search."""
+def request_for(call: str, findings: Findings, keywords: dict[str, Any]) -> Request:
+    """The request of a call that needs a motif, and takes no keyword of the search."""
+    need_motifs(findings, call)
     for name in keywords.keys() & {"bin_size", "motif_length", "groups", "conditions"}:
         raise TypeError(f"{call} takes no {name}: it uses the motifs as they are. Leave it out.")
     if call == "replay" and "speed" in keywords:
         raise TypeError("replay takes no speed. Give a range, as in speeds=(1, 50).")
-    return replace(make_request(**keywords), needs_spikes=call == "replay")
+    return replace(like_own_data(findings, keywords), needs_spikes=call == "replay")
 
 
-def like_own_data(request: Request, findings: Findings) -> Request:
+def like_own_data(findings: Findings, keywords: dict[str, Any]) -> Request:
     """The request, told how the data in which the motifs were found was treated."""
     given = findings.parameters
     # Results from before there was deconvolution do not say what their signal looked like.
     kind = given.get("signal_kind", "unclear" if findings.is_signal else "activity")
-    return replace(request, earlier=(kind, bool(given.get("deconvolve"))))
+    return replace(make_request(**keywords), earlier=(kind, bool(given.get("deconvolve"))))
 
 
 def read_other(
@@ -77,34 +74,32 @@ def read_other(
 ) -> Recording:
     """Other data, with the original units as its rows. Spike times are put in bins of `bin_size`;
     binned data keeps its own."""
-    request = like_own_data(request, findings)
     recording, heard = read_recording(data, request, Workers(), fallback_bin_size=bin_size)
     notes += heard
     return share_units(recording, findings, 2, notes)
 
 
+def as_in_run(findings: Findings, data: Any, *more: str) -> tuple[Any, dict[str, Any]]:
+    """The data of the run, and the keywords that read it as the run did, with `more` of them."""
+    names = ["t_start", "t_stop", "intervals", *more]
+    inner = data = list(data) if isinstance(data, Iterator | ValuesView) else data
+    while isinstance(inner, list | tuple) and inner:
+        inner = inner[0]
+    if not any(one.__module__.startswith(("neo.", "elephant.")) for one in type(inner).__mro__):
+        names += [field.name for field in fields(ReadOptions)]
+    given = findings.parameters
+    return data, {name: given[name] for name in names if given.get(name) is not None}
+
+
 def as_analysed(findings: Findings, data: Any, notes: list[str], **keywords: Any) -> Recording:
     """The data of the run, read again with the run's keywords unless `keywords` has others."""
-    names = ["t_start", "t_stop", "intervals", "groups", "conditions"]
-    if isinstance(data, str | os.PathLike) or type(data) is np.ndarray:  # What read options serve.
-        names += [field.name for field in fields(ReadOptions)]
-    given = {name: value for name in names if (value := findings.parameters.get(name)) is not None}
+    data, given = as_in_run(findings, data, "groups", "conditions")
     given |= {name: value for name, value in keywords.items() if value is not None}
-    return read_other(findings, data, make_request(**given), findings.bin_size, notes)
+    return read_other(findings, data, like_own_data(findings, given), findings.bin_size, notes)
 
 
-def own_or_other(
-    findings: Findings,
-    own: Recording | None,
-    data: Any,
-    request: Request,
-    call: str,
-    notes: list[str],
-) -> Recording:
-    """The recording of `data` or, without any, the result's `own`."""
-    if data is not None:
-        step = min(motif.bin_size for motif in findings.motifs)
-        return read_other(findings, data, request, step, notes)
+def own_recording(own: Recording | None, request: Request, call: str) -> Recording:
+    """The result's own, for a call that was given no data."""
     if given := request.given():
         raise TypeError(f"{given[0]} says which part of data to use, so pass the data too.")
     if own is None:
@@ -159,55 +154,6 @@ def share_units(
         group_labels=labels and tuple((*labels, None)[row] for row in rows),
         spike_times=times and tuple(times[row] for row in rows),
     )
-
-
-def as_signal(
-    recording: Recording,
-    traces: Iterable[np.ndarray],
-    n_motifs: int,
-    name: str,
-    units: pq.Quantity,
-    unobserved: float,
-) -> neo.AnalogSignal:
-    """Time x motif on the recording's clock, from each motif's value in each column."""
-    columns, annotations = _layout(recording)
-    size, start = int(columns.max()) + 1, 0.0 if annotations else recording.starts.min()
-    rate = 1 / recording.bin_size
-    # Elephant wants a signal to last as long as the trains beside it, to the last digit.
-    while not annotations and start + size / rate < recording.stops.max():
-        size += 1
-    remedy = "Take a part of the recording with t_start and t_stop."
-    limits.check_size(size * n_motifs, limits.MAX_VALUES, f"values of {name}", remedy)
-    values = np.full((size, n_motifs), unobserved)
-    for index, trace in enumerate(traces):
-        values[columns, index] = trace
-    signal = neo.AnalogSignal(
-        values,
-        units=units,
-        sampling_rate=rate * pq.Hz,
-        t_start=start * pq.s,
-        name=f"motif {name}",
-        array_annotations={"channel_names": np.array([f"motif {k}" for k in range(n_motifs)])},
-        **annotations,
-    )
-    if not annotations and len(recording.starts) > 1:
-        observed = spans.merge(np.column_stack([recording.starts, recording.stops]))
-        spans.annotate_observed(signal, observed)
-    return signal
-
-
-def _layout(recording: Recording) -> tuple[np.ndarray, dict[str, Any]]:
-    """The sample of each column. Trials that share times lie end to end, which is annotated."""
-    starts, stops, step = recording.starts, recording.stops, recording.bin_size
-    order = np.argsort(starts)
-    if (starts[order[1:]] < stops[order[:-1]] - 1e-6 * step).any():
-        return np.arange(recording.n_bins), {
-            "trials": recording.trials.copy() if recording.trials is not None else order,
-            "trial_offsets": recording.edges[:-1] * step * pq.s,
-            "trial_starts": starts * pq.s,
-        }
-    first = np.rint((starts - starts.min()) / step).astype(np.int64)
-    return spans.ranges(first, first + np.diff(recording.edges)), {}
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from ..preprocessing.rebinning import rebin
 from ..preprocessing.request import Request
 from ..results.phrases import format_time
 from ..results.records import Findings, Motif
-from .other_data import check_test, holm, need_motifs, read_other, seed_or_own, warn_of
+from .other_data import check_test, holm, read_other, request_for, seed_or_own, warn_of
 
 SHARP = 5  # Spike times are also compared in bins that are so many times as fine.
 N_BLOCKS, LEAST_BLOCK = 20, 10  # Of each rest, and the fewest bins in one.
@@ -39,14 +39,14 @@ def find_reactivation(
     findings: Findings,
     rests: tuple[Any, Any],
     data: Any,
-    request: Request,
+    keywords: dict[str, Any],
     bin_size: pq.Quantity,
     alpha: Any,
     n_surrogates: Any,
     seed: Any,
 ) -> pd.DataFrame:
     """See `MotifResult.reactivation`."""
-    need_motifs(findings, "reactivation")
+    request = request_for("reactivation", findings, keywords)
     alpha, n_surrogates = check_test(alpha, n_surrogates, 1999)
     seed, step, notes = seed_or_own(findings, seed), to_seconds(bin_size, "bin_size"), list[str]()
     if not step > 0:

@@ -122,13 +122,6 @@ class RelationFindings:
         found = self.findings.motifs[motif].activations
         return np.sort(found.time + self.stride * found.trial)
 
-    def observed(self) -> np.ndarray:
-        """The sorted stretches that were analysed, on the common clock."""
-        findings = self.findings
-        later = self.stride * (0 if findings.trials is None else findings.trials)
-        spans = np.column_stack([findings.starts + later, findings.stops + later])
-        return spans[np.argsort(spans[:, 0])]
-
 
 def relation_frame(found: RelationFindings) -> "pd.DataFrame":
     import pandas as pd

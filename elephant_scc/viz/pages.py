@@ -35,7 +35,7 @@ def relations_of(result: MotifResult, data: Any = None) -> tuple[RelationFinding
     )
     if not (result.findings.motifs and (has_variables or result.last_relations)):
         return None, ""
-    from ..followup.relate.known import known_relations
+    from ..followup.relate.pipeline import known_relations
     from ..io.read.variables.given import source_of
 
     try:

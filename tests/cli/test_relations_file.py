@@ -8,7 +8,7 @@ from small_files import FILES, SCALES, names_in, simulate_small
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.followup.relate import known
+from elephant_scc.followup.relate import pipeline
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +50,7 @@ def test_the_file_is_written_and_kept_up(recording, tmp_path, capsys):
 
 
 def test_a_failure_leaves_the_motifs_and_a_warning(recording, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(known, "find_relations", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(pipeline, "find_relations", lambda *_, **__: 1 / 0)
     assert detect(recording, tmp_path) == 0
     assert names_in(tmp_path) == FILES | {"report.html"}
     assert "relations.csv was not written: ZeroDivisionError" in capsys.readouterr().err

@@ -50,6 +50,12 @@ def test_the_same_answers_are_coupling_also_after_saving(tmp_path):
     assert "V1 to PFC" in ax.get_yticklabels()[0].get_text()
 
 
+def test_plain_arrays_are_read_again_in_the_unit_of_the_run():
+    arrays = [1000 * train.magnitude for train in answering(ONE, ONE)]
+    result = detect(arrays, time_unit="ms", intervals=TRIALS, groups=AREAS)[0]
+    pd.testing.assert_frame_equal(result.coupling(data=arrays), result.coupling())
+
+
 def test_areas_that_answer_on_their_own_are_not_coupled():
     assert not is_coupled(answering(ONE, OTHER), intervals=TRIALS)
 

@@ -14,7 +14,7 @@ from made_up import scanned_findings
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.followup.relate import known
+from elephant_scc.followup.relate import pipeline
 from elephant_scc.preprocessing import as_recording
 from elephant_scc.viz.explorer import trains
 from elephant_scc.viz.explorer.content import page_content
@@ -169,7 +169,7 @@ def test_the_page_is_made_even_if_relating_fails(monkeypatch):
     def fail(result):
         raise OSError("session.nwb has moved.")
 
-    monkeypatch.setattr(known, "known_relations", fail)
+    monkeypatch.setattr(pipeline, "known_relations", fail)
     content = content_of(changed(planted(trials=[0, 0, 1])[0], conditions=("a", "b")))
     assert content["notices"][0].endswith("not tested: session.nwb has moved.")
     assert content["variables"] == []

@@ -72,6 +72,11 @@ class Tie:
     lag: float = 0.0
     """All of these times are later than a motif's lag 0 by this much."""
 
+    def stratum_of(self, moments: np.ndarray) -> np.ndarray:
+        """For moments of lag 0: from 1, and 0 where the variable says nothing."""
+        at = moments + self.lag
+        return np.where(self.observed.holds(at), self.strata(at) + 1, 0).astype(np.int32)
+
     @property
     def p_value(self) -> float:
         """Not yet corrected for the other rows."""

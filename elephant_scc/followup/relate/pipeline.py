@@ -5,10 +5,13 @@ well it can be detected. Its significant ties are then told apart into direct on
 those to events are tested for being a shared response.
 """
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,7 +24,7 @@ from ...core.variables import Entry, LabelledIntervals, Remark, Skipped, Source
 from ...core.workers import Workers
 from ...io.read.options import SECONDS_PER_UNIT, make_options
 from ...io.read.variables.arrays import RunUnit, as_labels
-from ...io.read.variables.given import FORMS, read_given, read_source_variables
+from ...io.read.variables.given import FORMS, read_given, read_source_variables, source_of
 from ...results.records import Findings, Motif, trial_conditions
 from ...results.relations import (
     Relation,
@@ -31,16 +34,18 @@ from ...results.relations import (
     describe_skipped,
     name_some,
 )
-from ..other_data import holm, seed_or_own
+from ..other_data import as_analysed, holm, seed_or_own
 from .clock import Clock, MotifTimes, clock_of, times_of
 from .condition_ties import relate_to_conditions
-from .detectability import allow_for_detection, plant_and_detect
-from .echoes import direct_ties
 from .event_ties import relate_to_events
+from .explanations import allow_for_detection, direct_ties, plant_and_detect
 from .nulls import ObservedTime, Tie
 from .placing import Misplaced, Placed, place
 from .shared_drive import AlignedMembers
 from .signal_ties import relate_to_signal
+
+if TYPE_CHECKING:
+    from ...result import MotifResult
 
 MAX_VARIABLES = 5000
 LEAST_P = 1e-12
@@ -58,11 +63,9 @@ class NothingToRelate(ValueError):
 
 
 def find_relations(
-    findings: Findings,
-    source: Source | None,
-    to: Any,
-    *,
-    recording: Recording | None = None,
+    result: MotifResult,
+    to: Any = None,
+    data: Any = None,
     alpha: float = 0.05,
     max_latency: Any = None,
     seed: int | None = None,
@@ -70,6 +73,9 @@ def find_relations(
     progress: bool = False,
 ) -> RelationFindings:
     """See `MotifResult.relate`. A loaded result has no `source` and no `recording`."""
+    findings, source, recording = result.findings, result.source, result.recording
+    if data is not None:
+        source, recording = source_of(data), as_analysed(findings, data, [])
     if not 1e-9 <= as_amount(alpha, "alpha") < 1:
         raise ValueError(f"alpha must be above 0 and below 1, such as 0.05; got {alpha}.")
     reach = None if max_latency is None else to_seconds(max_latency, "max_latency")
@@ -294,3 +300,11 @@ def _detection_notes(
         for at, lost in enumerate((as_found <= alpha) & (corrected > alpha))
         if lost.any()
     ]
+
+
+def known_relations(result: MotifResult, n_jobs: int | None = 1) -> RelationFindings | None:
+    """Those of the latest `relate`, or else with the source's own variables, if it has any."""
+    if result.last_relations is None:
+        with suppress(NothingToRelate):
+            result.last_relations = find_relations(result, n_jobs=n_jobs)
+    return result.last_relations

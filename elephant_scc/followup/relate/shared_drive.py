@@ -73,10 +73,7 @@ class AlignedMembers:
         design, sums = design[near], np.asarray(design.sum(0))
         gram = np.block([[(design.T @ design).toarray(), sums.T], [sums, size]])
         factor = linalg.cho_factor(gram + 1e-6 * np.eye(len(gram)))
-        strata = [near * _PARTS // size]
-        for tie in conditions:
-            at = self.times[near] + tie.lag
-            strata.append(np.where(tie.observed.holds(at), tie.strata(at) + 1, 0))
+        strata = [near * _PARTS // size, *(tie.stratum_of(self.times[near]) for tie in conditions)]
         n_blocks = int(np.clip(size // (2 * _LOCAL), 2, _BLOCKS))
         firsts = -(-np.arange(n_blocks) * size // n_blocks)
         total, squares, weights = np.zeros(size), np.zeros(n_blocks), np.empty(len(self.rows))

@@ -5,11 +5,10 @@ import pandas as pd
 from scipy import stats
 
 from ...core.jit import kernel
-from ...core.ranges import expand
 from ...results.records import Findings
 from ...results.replay import ReplayFindings, shares
 from ..other_data import holm, warn_of
-from .line_fit import Firing
+from .line_fit import Firing, firing_in
 
 _EVENTS_A_BLOCK = 512  # The members' rows of a block stay in the cache.
 _SETTINGS = ("alpha", "speeds", "min_members", "n_surrogates")
@@ -53,12 +52,10 @@ def standard_times(
     The times are centred, and scaled so that their product with a random order has variance 1.
     """
     fired, times = np.zeros((2, n_members, events.size))
-    count = firing.first_group[events + 1] - firing.first_group[events]
-    groups = expand(firing.first_group[events], count)
-    sizes = firing.first_spike[groups + 1] - firing.first_spike[groups]
-    spikes = firing.time[expand(firing.first_spike[groups], sizes)]
-    cells = firing.member[groups], np.repeat(np.arange(events.size), count)
-    fired[cells], times[cells] = 1, np.add.reduceat(spikes, np.cumsum(sizes) - sizes) / sizes
+    groups, row, sizes, spikes = firing_in(firing, events)
+    cells, count = (firing.member[groups], row), np.diff(firing.first_group)[events]
+    fired[cells] = 1
+    times[cells] = np.add.reduceat(firing.time[spikes], np.cumsum(sizes) - sizes) / sizes
     times -= fired * times.sum(0) / count
     spread = np.sqrt((times**2).sum(0) * count * (count + 1) / 12)
     times = np.divide(times, spread, out=np.zeros_like(times), where=spread > 1e-9)

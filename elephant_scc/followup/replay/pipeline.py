@@ -12,7 +12,6 @@ from ...core.jit import plain_interrupts
 from ...core.limits import as_amount, as_count, as_seed
 from ...core.ranges import expand
 from ...core.workers import Workers
-from ...preprocessing.request import Request
 from ...results.phrases import counted, format_time, joined
 from ...results.records import Findings, Motif
 from ...results.replay import (
@@ -23,11 +22,20 @@ from ...results.replay import (
     Verdicts,
     can_be_replayed,
 )
-from ..other_data import check_test, holm, need_motifs, warn_of
+from ..other_data import check_test, holm, request_for, warn_of
 from .events import MIN_BINS, check_speeds, read_events
 from .excess import excess_p_value, places_p_value
-from .line_fit import SHORTEST, Firing, Grid, count_lines, fit_events, make_grid
-from .places import line_over_places, spike_weights
+from .line_fit import (
+    SHORTEST,
+    Firing,
+    Grid,
+    count_lines,
+    firing_in,
+    fit_events,
+    line_over_places,
+    make_grid,
+    spike_weights,
+)
 
 SLOWEST = 0.01
 MAX_LINES = 250_000  # In one event.
@@ -47,7 +55,7 @@ class ReplayOptions:
 
 
 def check_replay_options(
-    *, speeds: Any, alpha: Any, min_members: Any, n_surrogates: Any, seed: Any
+    speeds: Any, alpha: Any, min_members: Any, n_surrogates: Any, seed: Any
 ) -> ReplayOptions:
     """Refuse what cannot work, before any data is read."""
     alpha, n_surrogates = check_test(alpha, n_surrogates)
@@ -102,11 +110,10 @@ def find_replay(
     options: ReplayOptions,
     n_jobs: int | None,
     progress: bool,
-    request: Request,
+    keywords: dict[str, Any],
 ) -> ReplayFindings:
     """See `MotifResult.replay`."""
-    need_motifs(findings, "replay")
-    notes: list[str] = []
+    request, notes = request_for("replay", findings, keywords), list[str]()
     with plain_interrupts(), Workers(n_jobs, progress) as workers:
         found, spikes, reading, bin_size = read_events(
             findings, data, events, options.min_members, workers, notes, request
@@ -165,13 +172,9 @@ def _firing(motif: Motif, events: Events, spikes: EventSpikes) -> Firing:
 
 def _shuffled(firing: Firing, events: np.ndarray, seeds: np.ndarray) -> Firing:
     """With some events drawn from their null."""
-    events = np.sort(events)
-    sizes = np.diff(firing.first_group)[events]
-    groups, member = expand(firing.first_group[events], sizes), firing.member.copy()
-    keys = np.random.default_rng(seeds).random(groups.size)
-    member[groups] = member[
-        groups[np.lexsort((keys, firing.n_spikes[groups], events.repeat(sizes)))]
-    ]
+    groups, row, *_ = firing_in(firing, np.sort(events))
+    keys, member = np.random.default_rng(seeds).random(groups.size), firing.member.copy()
+    member[groups] = member[groups[np.lexsort((keys, firing.n_spikes[groups], row))]]
     return firing._replace(member=member)
 
 

@@ -9,7 +9,6 @@ from matplotlib.figure import FigureBase
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
 
-from ...core import spans
 from ...core.messages import printable
 from ...results.phrases import format_p
 from ...results.relations import (
@@ -122,6 +121,7 @@ def _draw_event(
     variable: TestedEvents,
     colour: str,
 ) -> None:
+    from ...followup.relate.clock import clock_of
     from ...followup.relate.event_ties import pair_up
     from ...followup.relate.nulls import ObservedTime
 
@@ -132,7 +132,7 @@ def _draw_event(
     edges = size * np.arange(-np.ceil(shown / size), np.ceil(shown / size) + 1)
     factor, unit = style.lag_unit(edges[-1])
     _, event, lags = pair_up(found.activations(row.motif), variable.times, edges[0], edges[-1])
-    time = ObservedTime(spans.merge(found.observed()))
+    time = ObservedTime(clock_of(found.findings).observed)
     spent = np.diff(time.position(variable.times[:, None] + edges).sum(0))
     # Rounding puts latencies that lie on the edges of bins to one side.
     counts = np.histogram(lags + 1e-6 * size, edges)[0]

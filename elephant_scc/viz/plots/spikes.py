@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, ValuesView
-from dataclasses import fields as dataclass_fields
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -135,7 +134,7 @@ class Spikes:
         motif = self.findings.motifs[index]
         if self.recording is None or not self.follows_course(index):
             return [self.explained(motif, unit)[1] for unit in motif.members.unit]
-        from ...followup.progress import course_of
+        from ...followup.traces import course_of
 
         reached, fields = course_of(self.findings, self.recording, index), motif.fields
         reached = np.where(self._is_activated(motif, self.recording, reached), reached, np.nan)
@@ -178,23 +177,12 @@ def relative_strength(values: np.ndarray) -> np.ndarray:
     return np.minimum(values / np.quantile(values, 0.95), 1) if len(values) else np.empty(0)
 
 
-def _is_neo(data: Any) -> bool:
-    """Whether it is Neo's or Elephant's, to which the run's read options do not apply."""
-    while isinstance(data, list | tuple) and data:
-        data = data[0]
-    return any(one.__module__.startswith(("neo.", "elephant.")) for one in type(data).__mro__)
-
-
 def _bin_again(findings: Findings, data: Any) -> Recording:
     """Read the data as the run did, and refuse any but the data of that run."""
-    from ...io.read.options import ReadOptions
+    from ...followup.other_data import as_in_run
     from ...preprocessing import as_recording
 
-    names = ["t_start", "t_stop", "intervals"]
-    data = list(data) if isinstance(data, Iterator | ValuesView) else data
-    if not _is_neo(data):
-        names += [field.name for field in dataclass_fields(ReadOptions)]
-    given = {name: value for name, value in findings.parameters.items() if name in names}
+    data, given = as_in_run(findings, data)
     given["deconvolve"] = findings.parameters.get("deconvolve", False)
     recording = as_recording(data, findings.bin_size * pq.s, **given)
     n_spikes = recording.counts.nnz if recording.is_signal else int(recording.counts.sum())
