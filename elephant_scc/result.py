@@ -674,7 +674,7 @@ class Relations:
         dict of matplotlib.axes.Axes
             By "motif 0, name". An event's raster is under "motif 0, name, raster".
         """
-        from .viz.plots.relation_panels import choose_rows, plot_relations
+        from .viz.plots.followups import choose_rows, plot_relations
 
         return plot_relations(self.found, choose_rows(self.found, motifs, variables), figure)
 
@@ -777,7 +777,7 @@ class Replay:
         -------
         list of matplotlib.axes.Axes
         """
-        from .viz.plots.replay_rasters import plot_replay
+        from .viz.plots.followups import plot_replay
 
         return plot_replay(self.found, motif, n_events, figure)
 

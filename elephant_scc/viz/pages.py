@@ -14,7 +14,7 @@ from ..results import claims, relations
 from ..results.phrases import counted, format_estimate, format_p, format_share, format_time, joined
 from ..results.records import UNKNOWN, Findings, Motif
 from ..results.relations import Relation, RelationFindings
-from .plots.style import preferred_of
+from .plots.style import colour_of, preferred_of
 
 if TYPE_CHECKING:
     from ..result import MotifResult
@@ -91,14 +91,21 @@ def sentence_of(findings: Findings, index: int, found: RelationFindings | None) 
     )
 
 
-def claim_of(findings: Findings, index: int, found: RelationFindings | None) -> str:
-    """What may be claimed of a motif."""
-    if found and (shared := found.shared_response(index)):
-        return relations.describe_shared_response(shared)
-    return claims.claim_of(findings.motifs[index])
+def facts_of(findings: Findings, index: int, found: RelationFindings | None) -> dict[str, Any]:
+    """What both pages say of a motif."""
+    motif, shared = findings.motifs[index], found and found.shared_response(index)
+    claim = relations.describe_shared_response(shared) if shared else claims.claim_of(motif)
+    return {
+        "label": claims.label_of(motif),
+        "colour": colour_of(findings, index),
+        "is_shared_response": bool(shared),
+        "claim": f"{claim} {claims.doubt_of(motif)}".strip(),
+        "caution": printable(motif.caution) if claims.has_caution(motif) else "",
+        "evidence": _evidence(motif),
+    }
 
 
-def evidence_of(motif: Motif) -> list[tuple[str, str]]:
+def _evidence(motif: Motif) -> list[tuple[str, str]]:
     """The name and value of each measure that is known."""
     facts = [("p-value", format_p(motif.p_value)), ("reliability", format_share(motif.reliability))]
     facts.append(("span", format_estimate(motif.span, motif.bin_size)))

@@ -16,9 +16,8 @@ import elephant_scc as scc
 from elephant_scc.cli import main
 from elephant_scc.followup.relate import pipeline
 from elephant_scc.preprocessing import as_recording
-from elephant_scc.viz.explorer import trains
-from elephant_scc.viz.explorer.content import page_content
-from elephant_scc.viz.explorer.trains import pack
+from elephant_scc.viz.explorer import content as explorer_content
+from elephant_scc.viz.explorer.content import pack, page_content
 from elephant_scc.viz.plots.spikes import Train
 
 pytest.importorskip("bokeh")
@@ -57,7 +56,7 @@ def test_the_most_spikes_fit_in_fifty_megabytes():
     """Even those of units that fire once in 10 s, whose intervals take many digits."""
     times = np.cumsum(np.random.default_rng(0).exponential(10, (20, 2000)), axis=1).ravel()
     size = len(pack(times)["packed"]) / len(times)
-    assert size * (trains.MOST_SPIKES + trains.MOST_EXPLAINED) < 47e6
+    assert size * (explorer_content.MOST_SPIKES + explorer_content.MOST_EXPLAINED) < 47e6
 
 
 def test_the_page_holds_every_spike_and_those_that_are_explained():
@@ -75,7 +74,7 @@ def test_the_page_holds_every_spike_and_those_that_are_explained():
 def test_thinning_cuts_only_the_longest_trains_and_keeps_the_strongest(seed):
     rng = np.random.default_rng(seed)
     whole = [Train(np.arange(n, dtype=float), rng.random(n)) for n in rng.integers(0, 400, 12)]
-    thinned = trains.thin(whole, 1000, rng)
+    thinned = explorer_content.thin(whole, 1000, rng)
     lengths = [len(train.position) for train in thinned]
     assert 1000 - 12 < sum(lengths) <= 1000
     for before, after in zip(whole, thinned, strict=True):
@@ -86,13 +85,13 @@ def test_thinning_cuts_only_the_longest_trains_and_keeps_the_strongest(seed):
 
 def test_the_page_says_what_is_thinned(monkeypatch):
     result = planted(n_noise=400)[0]
-    monkeypatch.setattr(trains, "MOST_SPIKES", 500)
+    monkeypatch.setattr(explorer_content, "MOST_SPIKES", 500)
     content = content_of(result)
     assert content["units"]["lengths"] == [100] * 5
     assert content["explained"]["lengths"] == [3] * 3
     assert all(np.ptp(train) > 50 for train in split(content["units"]))
     assert re.search("5 units are thinned.*24 to 25 %.*all shown", content["notices"][0])
-    monkeypatch.setattr(trains, "MOST_EXPLAINED", 6)
+    monkeypatch.setattr(explorer_content, "MOST_EXPLAINED", 6)
     assert "Explained spikes are thinned" in content_of(result)["notices"][1]
 
 
@@ -133,7 +132,7 @@ def test_only_ensembles_have_a_colour_and_are_shown_together():
 )
 def test_a_caution_stands_beside_its_motif(caution, fact, shown):
     motif = content_of(planted(caution=caution)[0])["motifs"][0]
-    assert (dict(motif["facts"]).get("caution"), motif["caution"]) == (fact, shown)
+    assert (dict(motif["evidence"]).get("caution"), motif["caution"]) == (fact, shown)
 
 
 def test_events_of_trials_with_their_own_clocks_follow_them_to_the_axis():

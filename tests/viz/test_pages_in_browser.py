@@ -23,7 +23,7 @@ from PIL import Image
 
 import elephant_scc as scc
 from elephant_scc.preprocessing import as_recording
-from elephant_scc.viz.explorer import trains
+from elephant_scc.viz.explorer import content as explorer_content
 
 pytest.importorskip("bokeh")
 BLUE = (0x00, 0x72, 0xB2)
@@ -262,7 +262,7 @@ def test_tied_variables_share_the_time_axis_and_their_labels_stay_text(show):
 
 
 def test_gaps_are_shaded_and_many_spikes_become_a_density(show, monkeypatch):
-    monkeypatch.setattr(trains, "MOST_SPIKES", 25_000)
+    monkeypatch.setattr(explorer_content, "MOST_SPIKES", 25_000)
     page = show(planted(n_noise=9000, intervals=[[100, 120], [140, 160]] * pq.s)[0])
     assert "thinned" in page.text("#notices")
     page.press("HOME")

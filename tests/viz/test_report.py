@@ -35,7 +35,7 @@ def sections_of(markup):
 @pytest.fixture
 def without_pictures(monkeypatch):
     """For the tests of words, since drawing takes nearly all of the time."""
-    for name in ("motif", "raster", "activations", "relations"):
+    for name in ("motif", "raster", "activations"):
         monkeypatch.setattr(pictures, f"{name}_figure", lambda *_: pictures.blank_figure(0.1, 0.1))
 
 

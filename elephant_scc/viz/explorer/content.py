@@ -1,14 +1,20 @@
-"""All that the page shows, ready for JSON. Times are positions on the `Timeline`, in seconds."""
+"""All that the page shows, ready for JSON. Times are positions on the `Timeline`, in seconds.
+
+It holds all spikes or samples, unless they are too many for one file.
+"""
 
 from __future__ import annotations
 
+import base64
+import zlib
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...core.messages import printable
 from ...core.spans import complement, merge, ranges
-from ...results import claims, relations, tables
+from ...results import relations, tables
 from ...results.phrases import counted, format_time
 from ...results.records import UNKNOWN, Motif
 from ...results.relations import (
@@ -22,8 +28,7 @@ from ...results.relations import (
 from .. import pages
 from ..plots import style
 from ..plots.raster import choose_window
-from ..plots.spikes import Spikes, Timeline
-from .trains import pack, pack_trains
+from ..plots.spikes import Spikes, Timeline, Train, relative_strength
 
 if TYPE_CHECKING:
     from ...result import MotifResult
@@ -34,6 +39,11 @@ _PRECISION = 0.01  # Of amplitudes and of a motif's picture.
 _MOST_SAMPLES = 500_000  # Of all signals together, which keeps them within about 2 MB.
 _LEVELS = 1000  # To which a signal's range is rounded.
 _WIDTH_IN_DURATIONS = 7  # Of the window in which a motif opens.
+# A spike takes up to 4 bytes, so these keep the page under 50 MB.
+MOST_SPIKES = 10_000_000
+MOST_EXPLAINED = 2_000_000
+TIME_STEP = 1e-5  # Seconds: finer than the samples of any probe.
+_SHADES = 63
 
 
 def page_content(result: MotifResult, data: Any) -> dict[str, Any]:
@@ -80,8 +90,8 @@ def _time_axis(spikes: Spikes) -> dict[str, Any]:
     analysed = merge(np.column_stack((timeline.starts, timeline.stops)))
     gaps = complement(analysed)[1:-1]
     gaps = gaps[gaps[:, 1] - gaps[:, 0] > spikes.findings.bin_size / 16]
-    trials = np.unique(timeline.trials) if spikes.findings.trials is not None else np.empty(0, int)
-    trials = trials[np.argsort(timeline.position(trials, timeline.trial_starts[trials]))]
+    trials = timeline.used if spikes.findings.trials is not None else np.empty(0, int)
+    trials = trials[np.argsort(timeline.limits(trials)[0])]
     names = style.trial_names(spikes.findings)
     return {
         "extent": [analysed[0, 0], analysed[-1, 1]],
@@ -90,8 +100,8 @@ def _time_axis(spikes: Spikes) -> dict[str, Any]:
         "trials": {
             "name": [names[trial] for trial in trials],
             "offset": timeline.offsets[trials].tolist(),
-            "start": timeline.position(trials, timeline.trial_starts[trials]).tolist(),
-            "stop": timeline.position(trials, timeline.trial_stops[trials]).tolist(),
+            "start": timeline.limits(trials)[0].tolist(),
+            "stop": timeline.limits(trials)[1].tolist(),
         },
     }
 
@@ -107,17 +117,12 @@ def _motif(
     first, last = (fields.lag - fields.width).min(), (fields.lag + fields.width).max()
     start, stop = position + activations.warp * first, position + activations.warp * last
     if timeline.own_clocks:  # The next trial on the axis is not what came next.
-        limits = np.array([timeline.trial_starts, timeline.trial_stops]) + timeline.offsets
-        start, stop = np.clip((start, stop), *limits[:, activations.trial])
-    order, is_shared = np.argsort(start, kind="stable"), found and found.shared_response(index)
+        start, stop = np.clip((start, stop), *timeline.limits(activations.trial))
+    order = np.argsort(start, kind="stable")
     return {
+        **pages.facts_of(findings, index, found),
         "name": f"motif {index}",
-        "kind": "shared response" if is_shared else claims.label_of(motif),
-        "colour": style.colour_of(findings, index),
         "size": f"{counted(len(motif.members.unit), 'unit')}, {len(position):,}\u00d7",
-        "facts": [("kind", claims.label_of(motif) or motif.kind), *pages.evidence_of(motif)],
-        "claim": f"{pages.claim_of(findings, index, found)} {claims.doubt_of(motif)}".strip(),
-        "caution": printable(motif.caution) if claims.has_caution(motif) else "",
         "followsCourse": spikes.follows_course(index),
         "ties": [
             {
@@ -210,7 +215,7 @@ def _on_axis(spans: np.ndarray, timeline: Timeline, stride: float) -> tuple[np.n
     """
     if not timeline.own_clocks:
         return spans, np.arange(len(spans))
-    trials = np.unique(timeline.trials)
+    trials = timeline.used
     limits = np.column_stack((timeline.trial_starts, timeline.trial_stops))[trials]
     limits = limits + stride * trials[:, None]
     first = np.searchsorted(spans[:, 1], limits[:, 0])
@@ -218,3 +223,117 @@ def _on_axis(spans: np.ndarray, timeline: Timeline, stride: float) -> tuple[np.n
     rows, place = ranges(first, last), np.repeat(np.arange(len(trials)), last - first)
     pieces = np.clip(spans[rows], limits[place, :1], limits[place, 1:])
     return pieces + (timeline.offsets[trials] - stride * trials)[place, None], rows
+
+
+def pack(values: np.ndarray, step: float = TIME_STEP) -> dict[str, Any]:
+    """Finite values as compact text, which `static/data.js` reads back.
+
+    They are rounded to multiples of `step`, so a value is the same in every array that holds it.
+    Differences between neighbours are stored, modulo the range so that none is negative. Their
+    lowest bytes come first, then their second bytes, and so on, which compresses well.
+    """
+    levels = np.rint(np.asarray(values, dtype=np.float64) / step).astype("<i8")
+    origin = int(levels.min()) if len(levels) else 0
+    levels -= origin
+    modulus = int(levels.max(initial=0)) + 1
+    differences = (np.diff(levels, prepend=0) % modulus).astype("<i8", copy=False)
+    n_bytes = -(-modulus.bit_length() // 8)
+    planes = differences.view(np.uint8).reshape(-1, 8)[:, :n_bytes].T
+    compressor = zlib.compressobj(strategy=zlib.Z_RLE)
+    compressed = compressor.compress(planes.tobytes()) + compressor.flush()
+    return {
+        "packed": base64.b64encode(compressed).decode(),
+        "length": len(values),
+        "origin": origin,
+        "step": float(step),
+        "modulus": modulus,
+    }
+
+
+def pack_trains(spikes: Spikes) -> tuple[dict[str, Any], list[str]]:
+    """The trains of the units and of each motif's members, and notes on what they leave out."""
+    findings, sampled = spikes.findings, spikes.is_sampled
+    units = [spikes.of_unit(unit) for unit in range(len(findings.unit_ids))]
+    if sampled and not findings.is_signal:
+        units = [_as_counts(train) for train in units]
+    explained = [train for k in range(len(findings.motifs)) for train in spikes.coloured(k)]
+    if sampled:
+        members = [unit for motif in findings.motifs for unit in motif.members.unit]
+        explained = list(map(_shaded_like, explained, (units[unit] for unit in members)))
+    rng = np.random.default_rng(findings.parameters.get("seed") or 0)
+    shown_units = thin(units, MOST_SPIKES, rng)
+    shown_explained = thin(explained, MOST_EXPLAINED, rng)
+    content: dict[str, Any] = {
+        "sampled": sampled,
+        "units": _pack_all(shown_units, units, sampled),
+        "explained": _pack_all(shown_explained, explained, sampled),
+    }
+    return content, _notes(spikes, content["units"]["shares"], content["explained"]["shares"])
+
+
+def thin(trains: Sequence[Train], most: int, rng: np.random.Generator) -> list[Train]:
+    """At most `most` entries in all, by cutting the longest trains to one length.
+
+    The strongest entries stay, and among equals (as all spikes are) a random choice.
+    """
+    lengths = np.sort([len(train.position) for train in trains])
+    if lengths.sum() <= most:
+        return list(trains)
+    # The length that each of the remaining trains may have if all shorter ones stay whole.
+    allowed = (most - (np.cumsum(lengths) - lengths)) // np.arange(len(lengths), 0, -1)
+    limit = allowed[np.argmax(lengths > allowed)]
+
+    def cut(train: Train) -> Train:
+        priority = train.strength + 1e-6 * rng.random(len(train.strength))
+        kept = np.sort(np.argpartition(-priority, limit)[:limit])
+        return Train(train.position[kept], train.strength[kept])
+
+    return [cut(train) if len(train.position) > limit else train for train in trains]
+
+
+def _as_counts(train: Train) -> Train:
+    """One entry an occupied bin, scaled as the samples of a signal are."""
+    position, counts = np.unique(train.position, return_counts=True)
+    return Train(position, relative_strength(counts))
+
+
+def _shaded_like(explained: Train, unit: Train) -> Train:
+    position = np.unique(explained.position)
+    known = len(unit.position) > 0
+    return Train(position, np.interp(position, *unit) if known else np.ones(len(position)))
+
+
+def _pack_all(shown: Sequence[Train], whole: Sequence[Train], sampled: bool) -> dict[str, Any]:
+    lengths = [len(train.position) for train in shown]
+    content = {
+        "lengths": lengths,
+        "shares": [
+            length / len(train.position) if len(train.position) else 1
+            for length, train in zip(lengths, whole, strict=True)
+        ],
+        "time": pack(np.concatenate([[], *(train.position for train in shown)])),
+    }
+    if sampled:
+        strength = np.concatenate([[], *(train.strength for train in shown)])
+        content["strength"] = pack(strength, 1 / _SHADES)
+    return content
+
+
+def _notes(spikes: Spikes, units: list[float], explained: list[float]) -> list[str]:
+    what, which, notes = spikes.noun, "the largest" if spikes.is_sampled else "a random", []
+    if spikes.recording is None:
+        notes.append(
+            f"Only explained {what} are shown, since a saved result holds no recording. To see "
+            "all, pass the analysed data: result.explore(path, data=...)."
+        )
+    if thinned := [share for share in units if share < 1]:
+        shares = dict.fromkeys(f"{int(100 * share)}" for share in (min(thinned), max(thinned)))
+        notes.append(
+            f"The {what} of {counted(len(thinned), 'unit')} are thinned to keep this page small: "
+            f"it shows {which} {' to '.join(shares)} % of them. The analysis used all."
+        )
+    if min(explained, default=1) < 1:
+        notes.append(f"Explained {what} are thinned, so some are grey or missing.")
+    elif thinned and explained:
+        notes[-1] += f" Explained {what} are all shown."
+    return notes

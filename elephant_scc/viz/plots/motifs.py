@@ -77,8 +77,7 @@ def _draw_each(
     for panel, index in zip(panels, chosen, strict=False):
         draw(panel, index)
     if not chosen:
-        panels[0].set_axis_off()
-        style.show_message(panels[0], "No motif")
+        style.show_instead(panels[0], "No motif")
     return panels
 
 
@@ -124,7 +123,8 @@ def draw_motif(ax: Axes, findings: Findings, index: int) -> None:
     ax.set_xlim(-0.5 * step * scale, (end + 0.5 * step) * scale)
     ids = member_names(findings, motif)
     style.name_units(ax, ids, np.arange(n_members) + 0.5, style.points_per_row(ax))
-    title = f"{style.name_of(findings, index)}\n{style.evidence_of(motif)}"
+    count = counted(len(motif.activations.time), "activation")
+    title = f"{style.name_of(findings, index)}\np = {format_p(motif.p_value)}, {count}"
     if np.isfinite(motif.reliability):
         title += f"\nreliability {format_share(motif.reliability)}"
     style.label(ax, f"lag ({unit})", "unit", title)
@@ -178,43 +178,9 @@ def draw_occurrences(ax: Axes, spikes: Spikes, index: int, most: int = 100) -> N
     limits = np.array([-_MARGIN, 1 + _MARGIN]) * end
     scale, unit = style.lag_unit(end)
     ax.set(xlim=limits * scale, ylim=(len(units), 0))
-    _draw_bands(
-        ax,
-        findings,
-        index,
-        [_align(spikes, index, one, shown, limits, scale) for one in units],
-        len(shown),
-        scale,
-    )
-    room = style.points_per_row(ax)
-    if room > style.FONT_SIZE / 2:
-        ax.hlines(range(1, len(units)), *ax.get_xlim(), color=style.FAINT, linewidth=0.5, zorder=0)
-    ids = [findings.unit_ids[unit] for unit in units]
-    style.name_units(ax, ids, np.arange(len(units)) + 0.5, room)
-    ax.locator_params(axis="x", nbins=6)
-    warped = ", unwarped" if motif.activations.vary_in_speed else ""
-    title = f"{style.name_of(findings, index)}\n{_subtitle(spikes, len(shown), n_all)}"
-    style.label(ax, f"time from activation{warped} ({unit})", "unit", title)
-    if not n_all:
-        style.show_message(ax, "Never active")
-
-
-def _subtitle(spikes: Spikes, n_shown: int, n_all: int) -> str:
-    share = f"{n_shown:,} of " if n_shown < n_all else ""
-    only = f", explained {spikes.noun} only" if spikes.recording is None else ""
-    return f"{share}{counted(n_all, 'activation')} stacked{only}"
-
-
-def _draw_bands(
-    ax: Axes,
-    findings: Findings,
-    index: int,
-    aligned: list[tuple[Marks, Marks]],
-    n_shown: int,
-    scale: float,
-) -> None:
-    per_band = n_shown + max(round(_GAP_ROWS * n_shown), 1)
-    rows = Rows((1 - n_shown / per_band) / 2, 1 / per_band, per_band * len(aligned))
+    aligned = [_align(spikes, index, one, shown, limits, scale) for one in units]
+    per_band = len(shown) + max(round(_GAP_ROWS * len(shown)), 1)
+    rows = Rows((1 - len(shown) / per_band) / 2, 1 / per_band, per_band * len(units))
     every, explained = (
         join([one._replace(row=one.row + band * per_band) for band, one in enumerate(bands)])
         for bands in zip(*aligned, strict=True)
@@ -225,6 +191,19 @@ def _draw_bands(
         Layer(explained, style.colour_of(findings, index), 1.4 * weight, "explained"),
     ]
     draw_layers(ax, layers, rows, findings.bin_size * scale if findings.is_signal else None)
+    room = style.points_per_row(ax)
+    if room > style.FONT_SIZE / 2:
+        ax.hlines(range(1, len(units)), *ax.get_xlim(), color=style.FAINT, linewidth=0.5, zorder=0)
+    ids = [findings.unit_ids[unit] for unit in units]
+    style.name_units(ax, ids, np.arange(len(units)) + 0.5, room)
+    ax.locator_params(axis="x", nbins=6)
+    warped = ", unwarped" if motif.activations.vary_in_speed else ""
+    share = f"{len(shown):,} of " if len(shown) < n_all else ""
+    only = f", explained {spikes.noun} only" if spikes.recording is None else ""
+    title = f"{style.name_of(findings, index)}\n{share}{counted(n_all, 'activation')} stacked{only}"
+    style.label(ax, f"time from activation{warped} ({unit})", "unit", title)
+    if not n_all:
+        style.show_message(ax, "Never active")
 
 
 def _align(
@@ -262,12 +241,6 @@ def plot_surrogates(result: MotifResult, motif: int = 0, *, ax: Axes | None = No
     findings = findings_of(result)
     index = check_motif(findings, motif)
     ax = style.prepare(ax, 4, 2.8)
-    draw_surrogates(ax, findings, index)
-    return ax
-
-
-def draw_surrogates(ax: Axes, findings: Findings, index: int) -> None:
-    """Draw the test of one motif."""
     tested, colour = findings.motifs[index], style.colour_of(findings, index)
     values = np.append(tested.surrogate_statistics, tested.statistic)
     low, high = min(values.min(), 0), values.max() if values.any() else 1
@@ -288,6 +261,7 @@ def draw_surrogates(ax: Axes, findings: Findings, index: int) -> None:
     ax.text(0.04, 1, "\nobserved", color=colour, **key)
     title = f"{style.name_of(findings, index)}\np = {format_p(tested.p_value)}, corrected"
     style.label(ax, "test statistic", "count", title)
+    return ax
 
 
 def plot_members(

@@ -1,18 +1,24 @@
-"""Pictures of the whole result: the overview, and when the motifs occur."""
+"""Pictures of the whole result: the overview, the activations, and which units go together."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import quantities as pq
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from ...core.messages import printable
-from ...results.records import Findings
+from ...core.recording import UnitId
+from ...preprocessing.matrices import check_dense_size
+from ...results.claims import count_kinds, describe_kinds
+from ...results.records import Findings, Stability
 from ...results.tables import headline
 from . import style
 from .marks import draw_lines, explain_shade, shade_gaps
@@ -20,9 +26,10 @@ from .motifs import (
     add_grid,
     draw_motif,
     draw_occurrences,
-    draw_surrogates,
     grid_shape,
     motif_height,
+    plot_motifs,
+    plot_surrogates,
 )
 from .raster import Window, choose_window, draw_raster, raster_height
 from .spikes import Spikes, Timeline
@@ -80,7 +87,11 @@ def plot_overview(
         draw_raster(ax, spikes, chosen, window)
         return {"raster": ax}
     grid = figure.add_gridspec(2, height_ratios=[heights[0], sum(heights[1:])], hspace=0.04)
-    axes = _draw_motifs(figure, grid[0], spikes, chosen)
+    if len(chosen) == 1:
+        axes = _draw_motif_summary(figure, grid[0], spikes, chosen[0])
+    else:
+        panels = plot_motifs(result, chosen, axes=add_grid(figure, grid[0], len(chosen)))
+        axes = {f"motif {index}": ax for index, ax in zip(chosen, panels, strict=True)}
     below = grid[1].subgridspec(2, 1, height_ratios=[heights[1] - 0.5, heights[2] - 0.6], hspace=0)
     raster, activations = figure.add_subplot(below[0]), figure.add_subplot(below[1])
     draw_raster(style.tidy_axes(raster), spikes, chosen, window)
@@ -98,24 +109,12 @@ def _draw_motif_summary(
     left, middle, right = (style.tidy_axes(figure.add_subplot(grid[cell])) for cell in range(3))
     draw_motif(left, spikes.findings, index)
     draw_occurrences(middle, spikes, index)
-    draw_surrogates(right, spikes.findings, index)
+    plot_surrogates(spikes.result, index, ax=right)
     for ax in (middle, right):
         style.set_title(ax, ax.get_title("left").partition("\n")[2])
     if style.size_in_points(right)[1] > 200:
         right.set(box_aspect=1.3, anchor="N")
     return {f"motif {index}": left, "occurrences": middle, "surrogates": right}
-
-
-def _draw_motifs(
-    figure: Figure, place: SubplotSpec, spikes: Spikes, chosen: list[int]
-) -> dict[str, Axes]:
-    if len(chosen) == 1:
-        return _draw_motif_summary(figure, place, spikes, chosen[0])
-    axes = {}
-    for index, ax in zip(chosen, add_grid(figure, place, len(chosen)), strict=True):
-        draw_motif(style.tidy_axes(ax), spikes.findings, index)
-        axes[f"motif {index}"] = ax
-    return axes
 
 
 def _heights(findings: Findings, chosen: list[int]) -> list[float]:
@@ -202,8 +201,7 @@ def _draw_over_time(ax: Axes, findings: Findings, timeline: Timeline, chosen: li
 
 
 def _draw_over_trials(ax: Axes, findings: Findings, timeline: Timeline, chosen: list[int]) -> None:
-    trials = np.unique(timeline.trials)
-    lengths = (timeline.trial_stops - timeline.trial_starts)[trials]
+    trials, lengths = timeline.used, timeline.lengths
     ax.set(xlim=(0, lengths.max()), ylim=(trials[-1] + 0.5, trials[0] - 0.5))
     edges = np.column_stack((trials - 0.5, trials + 0.5)).ravel()
     ax.fill_betweenx(edges, lengths.repeat(2), lengths.max(), color=style.FAINT, linewidth=0)
@@ -235,3 +233,107 @@ def _draw_over_trials(ax: Axes, findings: Findings, timeline: Timeline, chosen: 
             handletextpad=0,
             borderaxespad=0,
         )
+
+
+def plot_association(
+    association: MotifResult | Stability | ArrayLike,
+    *,
+    unit_ids: Sequence[UnitId] | None = None,
+    sort: bool = True,
+    other_units: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the association of every two units.
+
+    Parameters
+    ----------
+    association : MotifResult, Stability or array_like
+        A result gives the :func:`~elephant_scc.evaluation.association_matrix` of its ensembles,
+        each scaled to a peak of 1. A stability analysis gives its mean association, with the
+        pairs that are not ``associated`` left white. A units x units matrix is drawn as it is.
+    unit_ids : sequence, optional
+        A name for each unit. By default the units' own ids or, for a matrix, its rows.
+    sort : bool, default True
+        Whether to bring associated units together, by average-linkage clustering.
+    other_units : bool, default True
+        Whether to keep the units that are associated with none, unless all of them are.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    matrix, own_ids, title = _as_matrix(association)
+    ids = list(own_ids if unit_ids is None else unit_ids)
+    if len(ids) != len(matrix):
+        raise ValueError(f"Got {len(ids)} unit_ids for {len(matrix)} units. Give one for each.")
+    order = _cluster(matrix) if sort else np.arange(len(matrix))
+    paired = np.any((matrix != 0) & ~np.eye(len(matrix), dtype=bool), axis=1)
+    if not other_units and paired.any():
+        order = order[paired[order]]
+    ax = style.prepare(ax, 6.4, 5.8)
+    peak, signed = np.abs(matrix).max() or 1, bool(matrix.min() < 0)
+    colours = [style.PALETTE[1]] * signed + ["white", style.PALETTE[0]]
+    image = ax.imshow(
+        matrix[np.ix_(order, order)],
+        cmap=LinearSegmentedColormap.from_list("", colours),
+        vmin=-peak * signed,
+        vmax=peak,
+        origin="upper",
+    )
+    style.label(ax, "unit", "unit", title)
+    room = style.size_in_points(ax).min() / len(order)
+    for axis in "xy":
+        style.name_units(ax, [ids[unit] for unit in order], np.arange(len(order)), room, axis)
+    ax.tick_params(axis="x", labelrotation=90)
+    ax.spines[:].set_visible(True)
+    style.add_scale(ax, image, "association")
+    return ax
+
+
+def _as_matrix(
+    source: MotifResult | Stability | ArrayLike,
+) -> tuple[np.ndarray, Sequence[UnitId], str]:
+    """The matrix, the units' ids and a title."""
+    if isinstance(findings := getattr(source, "findings", None), Findings):
+        return _matrix_of_motifs(findings)
+    if isinstance(source, Stability):
+        title = f"associated pairs, at a threshold of {source.threshold:.3g}"
+        return source.association * source.associated, source.unit_ids, title
+    matrix = np.asarray(source)
+    expected = "Expected a result, a Stability or a units x units matrix of finite numbers"
+    if matrix.dtype.kind not in "biuf":
+        raise TypeError(f"{expected}; got a {type(source).__name__} of {matrix.dtype}.")
+    if matrix.ndim != 2 or matrix.shape != matrix.T.shape or not matrix.size:
+        raise ValueError(f"{expected}; got the shape {matrix.shape}.")
+    if not np.isfinite(matrix).all():
+        raise ValueError(f"{expected}; got NaN or infinite values. Set them to 0 first.")
+    return matrix.astype(float), range(len(matrix)), ""
+
+
+def _matrix_of_motifs(findings: Findings) -> tuple[np.ndarray, Sequence[UnitId], str]:
+    from ...detect.recurrence import associate
+
+    motifs = [motif for motif in findings.motifs if motif.is_ensemble]
+    n_units = len(findings.unit_ids)
+    check_dense_size(n_units, n_units, "Analyse a selection of the units.")
+    peaks = np.zeros((max(len(motifs), 1), n_units))
+    for row, motif in zip(peaks, motifs, strict=False):
+        row[motif.members.unit] = motif.values.max(axis=0) / (motif.values.max() or 1)
+    title = f"from {describe_kinds(count_kinds(motifs)) or 'no ensemble'}"
+    if others := count_kinds(findings.motifs) - count_kinds(motifs):
+        title += f"\nleft out: {describe_kinds(others)}"
+    return associate(peaks[:, :, None]), findings.unit_ids, title
+
+
+def _cluster(matrix: np.ndarray) -> np.ndarray:
+    """An order that keeps associated units together, and puts those with no partner last."""
+    from scipy.cluster import hierarchy
+
+    similarity = np.maximum(matrix + matrix.T, 0)
+    np.fill_diagonal(similarity, 0)
+    linked = np.flatnonzero(similarity.any(axis=1))
+    if len(linked) > 2:
+        pairs = similarity[np.ix_(linked, linked)][np.triu_indices(len(linked), 1)]
+        linked = linked[hierarchy.leaves_list(hierarchy.average(pairs.max() - pairs))]
+    return np.concatenate([linked, np.flatnonzero(~similarity.any(axis=1))])

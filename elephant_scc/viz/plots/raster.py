@@ -228,9 +228,7 @@ def choose_window(
     if trial is not None:
         _check_trial(findings, trial)
     elif timeline.own_clocks or (t_start is t_stop is None and _is_mostly_gaps(findings, width)):
-        trials = np.unique(timeline.trials)
-        limits = np.array([timeline.trial_starts, timeline.trial_stops])[:, trials]
-        starts, stops = limits + timeline.offsets[trials]
+        starts, stops = timeline.limits(trials := timeline.used)
         reach = np.max(stops - starts) / 2  # A member's lag may fall outside the trial.
         trial = int(trials[_merit(motifs, timeline, starts - reach, stops + reach).argmax()])
     first, last, offset = timeline.starts.min(), timeline.stops.max(), 0.0
@@ -295,7 +293,7 @@ def _best_limits(
 ) -> tuple[float, float]:
     """A window of this width, or a wider one if that brings in another slow motif."""
     widest = 1.25 * _WIDTH_IN_SHORTEST * max((motif.motif_length for motif in motifs), default=0)
-    begins, ends = np.hstack([np.empty((2, 0)), *(_spans(motif, timeline) for motif in motifs)])
+    begins, ends = np.hstack([np.empty((2, 0)), *(timeline.spans(motif) for motif in motifs)])
     options = []
     for doublings in range(4):
         if doublings and width * 2**doublings > widest:
@@ -311,12 +309,6 @@ def _best_limits(
     return start, start + width
 
 
-def _spans(motif: Motif, timeline: Timeline) -> np.ndarray:
-    """Rows of when each occurrence's first member fires, and when its last one does."""
-    lags = np.array([[motif.members.lag.min()], [motif.members.lag.max()]])
-    return timeline.of_activations(motif) + motif.activations.warp * lags
-
-
 def _merit(
     motifs: list[Motif], timeline: Timeline, starts: np.ndarray, stops: np.ndarray
 ) -> np.ndarray:
@@ -328,7 +320,7 @@ def _merit(
     """
     merit = np.zeros(len(starts))
     for rank, motif in enumerate(motifs):
-        first, last = _spans(motif, timeline)
+        first, last = timeline.spans(motif)
         fired = np.zeros((len(first), motif.members.unit.max() + 1), bool)
         fired[motif.spikes.activation, motif.spikes.unit] = True
         shares = fired.sum(axis=1) * motif.activations.amplitude

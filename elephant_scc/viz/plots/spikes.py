@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import quantities as pq
 
+from ...core.ranges import expand
 from ...core.recording import Recording
 from ...results.phrases import counted
 from ...results.records import Findings, Motif
@@ -38,11 +39,11 @@ class Timeline:
         self.trial_stops = np.full(self.trials.max() + 1, -np.inf)
         np.minimum.at(self.trial_starts, self.trials, starts)
         np.maximum.at(self.trial_stops, self.trials, stops)
+        self.used = used = np.unique(self.trials)
+        self.lengths = (self.trial_stops - self.trial_starts)[used]
         self.offsets = np.zeros(len(self.trial_starts))
         if self.own_clocks and compact:
-            used = np.unique(self.trials)
-            lengths = (self.trial_stops - self.trial_starts)[used]
-            room = lengths + _COMPACT_GAP * np.median(lengths)
+            room = self.lengths + _COMPACT_GAP * np.median(self.lengths)
             self.offsets[used] = (np.cumsum(room) - room - self.trial_starts[used]).round(3)
         elif self.own_clocks:
             self.offsets = np.arange(len(self.offsets)) * 2 * (stops.max() - starts.min())
@@ -54,6 +55,15 @@ class Timeline:
 
     def of_activations(self, motif: Motif) -> np.ndarray:
         return self.position(motif.activations.trial, motif.activations.time)
+
+    def limits(self, trials: np.ndarray) -> np.ndarray:
+        """Rows of where each trial starts, and where it stops."""
+        return np.array([self.trial_starts, self.trial_stops])[:, trials] + self.offsets[trials]
+
+    def spans(self, motif: Motif) -> np.ndarray:
+        """Rows of where each occurrence's first member fires, and where its last one does."""
+        lags = np.array([[motif.members.lag.min()], [motif.members.lag.max()]])
+        return self.of_activations(motif) + motif.activations.warp * lags
 
     def gaps(self, start: float, stop: float) -> np.ndarray:
         """The parts of a window that were not analysed, as rows of a start and a stop."""
@@ -73,8 +83,7 @@ class Train(NamedTuple):
         """The entries within one window or several: first the number of each entry's window."""
         first = np.atleast_1d(np.searchsorted(self.position, start))
         count = np.searchsorted(self.position, stop, side="right") - first
-        window = np.repeat(np.arange(len(first)), count)
-        index = np.arange(len(window)) + (first - np.cumsum(count) + count)[window]
+        window, index = np.repeat(np.arange(len(first)), count), expand(first, count)
         return window, Train(self.position[index], self.strength[index])
 
 
@@ -82,7 +91,7 @@ class Spikes:
     """The trains of a result's units. Without the recording, only explained spikes are known."""
 
     def __init__(self, result: MotifResult, data: Any = None, compact: bool = False) -> None:
-        self.findings = findings_of(result)
+        self.result, self.findings = result, findings_of(result)
         self.timeline = Timeline(self.findings, compact)
         self.recording = result.recording if data is None else _bin_again(self.findings, data)
 
@@ -153,8 +162,7 @@ class Spikes:
         is_new = (np.diff(columns, prepend=-2) > 1) | (np.diff(reached[columns], prepend=0) < 0)
         run, trials = np.cumsum(is_new), self.timeline.trials[recording.stretch_of(columns)]
         position = self.timeline.position(trials, recording.time_of(columns))
-        lags = np.array([[motif.members.lag.min()], [motif.members.lag.max()]])
-        starts, stops = np.sort(self.timeline.of_activations(motif) + motif.activations.warp * lags)
+        starts, stops = np.sort(self.timeline.spans(motif))
         inside = starts.searchsorted(position) > stops.searchsorted(position)
         activated = np.zeros(reached.size, bool)
         activated[columns] = np.isin(run, run[inside])

@@ -16,8 +16,8 @@ from matplotlib.transforms import BboxTransformTo, ScaledTranslation, blended_tr
 from ...core.messages import printable
 from ...core.recording import UnitId
 from ...results.claims import label_of
-from ...results.phrases import counted, format_p
-from ...results.records import Findings, Motif
+from ...results.phrases import counted
+from ...results.records import Findings
 from ...results.relations import Relation, describe_preferred
 
 # From the colour-blind-safe sets of Okabe and Ito and of Tol, less those that fade on white.
@@ -62,11 +62,6 @@ def trial_names(findings: Findings) -> dict[int, str]:
     if list(own) == trials:
         return {trial: str(trial) for trial in trials}
     return {trial: f"{trial} (id {printable(one)})" for trial, one in zip(trials, own, strict=True)}
-
-
-def evidence_of(motif: Motif) -> str:
-    """The p-value and the number of activations."""
-    return f"p = {format_p(motif.p_value)}, {counted(len(motif.activations.time), 'activation')}"
 
 
 def preferred_of(row: Relation) -> str:
@@ -119,6 +114,13 @@ def show_message(ax: Axes, message: str) -> None:
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", size=FONT_SIZE)
 
 
+def show_instead(ax: Axes, message: str) -> Axes:
+    """The same, where there is nothing to draw: without a frame."""
+    ax.set_axis_off()
+    show_message(ax, message)
+    return ax
+
+
 def size_in_points(ax: Axes) -> np.ndarray:
     """The width and height of the axes as they are laid out now."""
     return np.array([ax.bbox.width, ax.bbox.height]) * 72 / ax.figure.dpi
@@ -144,10 +146,10 @@ def name_units(
     )
 
 
-def shortened(unit_id: UnitId) -> str:
+def shortened(text: object, longest: int = _LONGEST_NAME) -> str:
     """A long name loses its middle, since names tend to differ at their ends."""
-    name, half = printable(unit_id), _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+    name, half = printable(text), longest // 2
+    return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
 
 
 def add_scale(ax: Axes, image: ScalarMappable, meaning: str) -> None:

@@ -15,15 +15,14 @@ import quantities as pq
 
 from ...core.files import atomic_path, writing
 from ...core.messages import printable
-from ...results import claims, relations, tables
+from ...results import relations, tables
 from ...results.phrases import format_estimate, format_p, format_time
 from ...results.records import Findings
 from ...results.relations import RelationFindings
 from ...results.replay import ReplayFindings, summarise
 from .. import pages
 from ..pages import render
-from ..plots import style
-from ..plots.relation_panels import N_SHOWN
+from ..plots.followups import N_SHOWN, plot_relations, plot_replay
 from ..plots.spikes import Spikes
 from . import methods, pictures
 from .pictures import Album
@@ -101,7 +100,7 @@ def _content(result: MotifResult, replay: ReplayFindings | None, album: Album) -
             ("Python", platform.python_version()),
             *((name, metadata.version(name)) for name in _LIBRARIES),
         ],
-        **_overview(result, spikes, album),
+        **_overview(spikes, album),
     }
 
 
@@ -116,15 +115,9 @@ def _motif(
         picture = album.add(figure, f"motif-{index}", f"Motif {index}: occurrences and test")
     return {
         "index": index,
-        "label": claims.label_of(motif),
-        "colour": style.colour_of(findings, index),
+        **pages.facts_of(findings, index, found),
         "is_ensemble": motif.is_ensemble,
-        "is_shared_response": bool(found and found.shared_response(index)),
         "sentence": pages.sentence_of(findings, index, found),
-        "claim": pages.claim_of(findings, index, found),
-        "caution": printable(motif.caution) if claims.has_caution(motif) else "",
-        "doubt": claims.doubt_of(motif),
-        "evidence": pages.evidence_of(motif),
         "picture": picture,
         "has_correlogram": pictures.has_correlogram(spikes, index),
         "members": (
@@ -137,8 +130,8 @@ def _motif(
     }
 
 
-def _overview(result: MotifResult, spikes: Spikes, album: Album) -> dict[str, Any]:
-    findings, recording = result.findings, result.recording
+def _overview(spikes: Spikes, album: Album) -> dict[str, Any]:
+    findings, recording = spikes.findings, spikes.recording
     every = list(range(len(findings.motifs)))
     raster = activations = traces = None
     if every or recording is not None:
@@ -146,7 +139,7 @@ def _overview(result: MotifResult, spikes: Spikes, album: Album) -> dict[str, An
         figure = pictures.raster_figure(spikes, shown)
         raster = album.add(figure, "raster", "Raster of the units, sorted by motif")
     if every:
-        figure = pictures.activations_figure(result, every[:MOST_PICTURED])
+        figure = pictures.activations_figure(spikes.result, every[:MOST_PICTURED])
         activations = album.add(figure, "activations", "Activations of each motif")
     if recording is not None and recording.deconvolution is not None:
         figure = pictures.traces_figure(findings, recording, recording.deconvolution)
@@ -158,7 +151,8 @@ def _relations(found: RelationFindings, album: Album) -> dict[str, Any]:
     """Each ensemble's surest tie is in its own picture, so the next ones are drawn here."""
     picture, every = None, pages.ensembles_of(found.findings)
     if rows := [row for index in every for row in pages.ties_of(found, index)[1:3]][:N_SHOWN]:
-        picture = album.add(pictures.relations_figure(found, rows), "relations", "Further ties")
+        ax, *_ = plot_relations(found, rows, None, pictures.blank_figure).values()
+        picture = album.add(ax.figure.figure, "relations", "Further ties")
     return {
         "headline": relations.headline(found),
         "header": relations.HEADER[:-1],
@@ -170,13 +164,10 @@ def _relations(found: RelationFindings, album: Album) -> dict[str, Any]:
 
 
 def _replay(replay: ReplayFindings, album: Album) -> dict[str, Any]:
-    from ..plots.replay_rasters import choose_events, plot_replay, size_for
-
     picture = None
-    if n_events := len(choose_events(replay, None, _N_REPLAYS)):
-        figure = pictures.blank_figure(*size_for(n_events))
-        plot_replay(replay, None, _N_REPLAYS, figure)
-        picture = album.add(figure, "replay", "The best replay events")
+    if replay.passed.any():
+        ax, *_ = plot_replay(replay, None, _N_REPLAYS, None, pictures.blank_figure)
+        picture = album.add(ax.figure.figure, "replay", "The best replay events")
     summary = summarise(replay)._replace(warnings=list(map(printable, replay.warnings)))
     return {**summary._asdict(), "picture": picture, "method": methods.replay_paragraph(replay)}
 

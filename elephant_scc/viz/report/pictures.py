@@ -26,10 +26,10 @@ from ...results.claims import has_caution
 from ...results.records import Findings, Motif
 from ...results.relations import Relation, RelationFindings
 from ..plots import style
-from ..plots.motifs import draw_members, draw_occurrences, draw_surrogates, motif_height
+from ..plots.followups import plot_relations
+from ..plots.motifs import draw_members, draw_occurrences, motif_height, plot_surrogates
 from ..plots.overview import activations_height, plot_activations
 from ..plots.raster import choose_window, draw_raster, raster_height
-from ..plots.relation_panels import plot_relations, size_for
 from ..plots.spikes import Spikes
 
 _WIDTH = 10  # Inches.
@@ -114,13 +114,6 @@ def activations_figure(result: Any, chosen: list[int]) -> Figure:
     return figure
 
 
-def relations_figure(found: RelationFindings, rows: list[Relation]) -> Figure:
-    """A panel for each of these ties."""
-    figure = blank_figure(*size_for(len(rows)))
-    plot_relations(found, rows, figure)
-    return figure
-
-
 def motif_figure(
     spikes: Spikes, index: int, found: RelationFindings | None, tie: Relation | None
 ) -> Figure:
@@ -151,7 +144,7 @@ def motif_figure(
         elif name == "correlogram":
             _draw_correlogram(ax, spikes, findings.motifs[index])
         elif name == "test":
-            draw_surrogates(ax, findings, index)
+            plot_surrogates(spikes.result, index, ax=ax)
         for one in axes:
             _place_labels(one, _room_for_ids(findings) if name == "occurrences" else _TICK_ROOM)
         if name in ("map", "tie", "test"):  # The first panel has named the motif.

@@ -1,4 +1,4 @@
-// Reading what trains.py packed, and searching sorted times.
+// Reading what content.py packed, and searching sorted times.
 
 async function unpack({packed, length, origin, step, modulus}) {
   const text = atob(packed);
