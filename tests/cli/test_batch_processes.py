@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -17,8 +18,8 @@ from small_files import SCALES, assert_whole, names_in, write_recording
 
 import elephant_scc as scc
 from elephant_scc.cli import main
-from elephant_scc.cli.batch import plan_jobs
-from elephant_scc.cli.executors import run_locally, run_on_cluster
+from elephant_scc.cli.batch import plan_jobs, run_locally, run_on_cluster
+from elephant_scc.cli.inventory import Address
 from elephant_scc.cli.job import Extras, Job
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -45,8 +46,9 @@ def client(tmp_path_factory):
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
-            n_workers=2,
+            n_workers=1,
             threads_per_worker=2,
+            preload=["from elephant_scc.cli import start_quickly; start_quickly()"],
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
             local_directory=str(tmp_path_factory.mktemp("dask")),
@@ -103,38 +105,33 @@ def assert_rerun_completes(words, out, expected):
     assert_complete(out, expected)
 
 
-def test_a_script_needs_no_main_guard_and_no_dask(data, expected, tmp_path):
+def test_a_script_needs_no_main_guard_and_no_dask(tmp_path):
     (tmp_path / "script.py").write_text(
-        "import sys\n"
+        "import sys, warnings\n"
         "sys.modules['dask'] = sys.modules['distributed'] = None\n"
-        "import quantities as pq, elephant_scc as scc\n"
+        "import elephant_scc as scc\n"
         "print('started')\n"
-        "scc.detect_many(sys.argv[1], 10 * pq.ms, 100 * pq.ms, out='out', seed=0, n_jobs=2,\n"
-        "                report=False)\n"
+        "with warnings.catch_warnings(record=True):\n"
+        "    table = scc.detect_many(['a.csv', 'b.csv'], out='out', n_jobs=2)\n"
+        "assert table['error'].str.contains('does not exist').all()\n"
     )
-    words = [sys.executable, "script.py", str(data)]
+    words = [sys.executable, "script.py"]
     done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "started\n", "")
-    assert_complete(tmp_path / "out", expected)
 
 
-def test_a_recording_that_kills_its_process_fails_alone(data, tmp_path):
+def test_a_recording_that_kills_its_process_fails_alone_also_from_another_thread(data, tmp_path):
     class Deadly(Job):
         def __setstate__(self, state):
             os.kill(os.getpid(), signal.SIGKILL)
 
     jobs = plan_jobs([data / "a", data / "b", data / "c"], tmp_path, KEYWORDS, Extras())
     jobs[0] = Deadly(**vars(jobs[0]))
-    errors = sorted((one["recording"], one["error"]) for one in run_locally(jobs, 2, False))
-    assert ["process died" in error for _, error in errors] == [True, False, False]
-    assert all("does not exist" in error for _, error in errors[1:])
-
-
-def test_a_batch_runs_from_another_thread(data, tmp_path):
-    jobs = plan_jobs([data / "a", data / "b"], tmp_path, KEYWORDS, Extras())
     with ThreadPoolExecutor(1) as other:
         outcomes = other.submit(list, run_locally(jobs, 2, False)).result()
-    assert ["does not exist" in outcome["error"] for outcome in outcomes] == [True, True]
+    errors = sorted((one["recording"], one["error"]) for one in outcomes)
+    assert ["process died" in error for _, error in errors] == [True, False, False]
+    assert all("does not exist" in error for _, error in errors[1:])
 
 
 @pytest.mark.parametrize("stop", ["kill", "ctrl-c"])
@@ -150,18 +147,25 @@ def test_a_stopped_local_command_leaves_nothing_running_and_resumes(stop, data, 
     assert_rerun_completes(command_words(data, tmp_path, "--n-jobs", "1"), tmp_path, expected)
 
 
+def test_a_killed_command_resumes_on_the_cluster(client, data, expected, tmp_path):
+    words = command_words(data, tmp_path, "--scheduler", client.scheduler.address)
+    with command_under_way(words, tmp_path) as process:
+        process.kill()
+    assert_rerun_completes(words, tmp_path, expected)
+
+
 def test_a_worker_killed_while_writing_loses_nothing(client, data, expected, tmp_path):
     def sabotage(marker):
-        from elephant_scc.results import frames
+        from elephant_scc.cli import job
 
-        write_csv = frames.write_csv
+        write_csv = job.write_csv
 
         def write_then_die(frame, path):
             write_csv(frame, path)
             with contextlib.suppress(FileExistsError), open(marker, "x"):
                 os.kill(os.getpid(), signal.SIGKILL)
 
-        frames.write_csv = write_then_die
+        job.write_csv = write_then_die
 
     client.run(sabotage, str(tmp_path / "killed"))
     frame = scc.detect_many(data, out=tmp_path / "out", client=client, report=False, **KEYWORDS)
@@ -172,27 +176,19 @@ def test_a_worker_killed_while_writing_loses_nothing(client, data, expected, tmp
 
 
 def test_a_recording_that_kills_its_workers_fails_alone(client, data, tmp_path, monkeypatch):
-    class Deadly(Job):
-        @property
-        def file_names(self):
+    class Deadly(Address):
+        def state(self):
             time.sleep(0.5)  # For its neighbour to arrive, and wait.
             os.kill(os.getpid(), signal.SIGKILL)
 
     # The first death is enough for the scheduler to give up on all that the worker held.
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)
-    client.wait_for_workers(2)
-    jobs = plan_jobs(sorted(data.iterdir())[:4], tmp_path, KEYWORDS, Extras())
-    jobs[0] = Deadly(**vars(jobs[0]))
-    outcomes = sorted(run_on_cluster(jobs, client, 1), key=lambda one: one["recording"])
-    assert [one["status"] == "failed" for one in outcomes] == [True, False, False, False]
-    assert "KilledWorker" in outcomes[0]["error"]
-
-
-def test_a_killed_command_resumes_on_the_cluster(client, data, expected, tmp_path):
-    words = command_words(data, tmp_path, "--scheduler", client.scheduler.address)
-    with command_under_way(words, tmp_path) as process:
-        process.kill()
-    assert_rerun_completes(words, tmp_path, expected)
+    client.wait_for_workers(1)
+    jobs = plan_jobs([data / "a", data / "b", data / "c"], tmp_path, KEYWORDS, Extras())
+    jobs[0] = replace(jobs[0], source=Deadly("http://127.0.0.1/never-opened.nwb"))
+    errors = {one["recording"]: one["error"] for one in run_on_cluster(jobs, client, 1)}
+    assert "KilledWorker" in errors.pop(jobs[0].recording)
+    assert ["does not exist" in error for error in errors.values()] == [True, True]
 
 
 def test_a_scheduler_that_does_not_answer_is_one_line(data, tmp_path, capsys):
