@@ -229,9 +229,22 @@ def assess_stability(
     check_dense_size(2 * n_starts, weights, "Lower n_starts.")
     rng = np.random.default_rng(seed)
     shuffled = replace(problem, entries=shuffle_units(entries, rng))
-    fits = _fit_starts(problem, n_starts, n_iterations, rng, "Starts", progress)
-    controls = _fit_starts(shuffled, n_starts, n_iterations, rng, "Shuffled starts", progress)
-    return _summarise(fits, controls, unit_ids, seed)
+
+    def fit_starts(posed: Problem, label: str) -> tuple[list[Decomposition], np.ndarray]:
+        """The fits, and their mean association."""
+        seeds = rng.integers(2**32, size=n_starts).tolist()
+        solving = (solve_problem(posed, "random", n_iterations, one) for one in seeds)
+        fits = list(with_progress(solving, n_starts, label, progress))
+        return fits, np.asarray(sum(associate(fit.motifs) for fit in fits)) / n_starts
+
+    fits, association = fit_starts(problem, "Starts")
+    chance = fit_starts(shuffled, "Shuffled starts")[1]
+    threshold, best = bend(chance), min(fits, key=lambda fit: fit.objective[-1]).motifs
+    motifs = best[best.any(axis=(1, 2))]
+    shares = recurrence(motifs, [fit.motifs for fit in fits])
+    recurring = associate(clear_weights(motifs[shares >= 0.5]))
+    associated = np.minimum(association, recurring) > threshold
+    return Stability(association, chance, threshold, associated, motifs, shares, unit_ids, seed)
 
 
 def _read(
@@ -263,37 +276,3 @@ def _is_matrix(data: Any) -> bool:
     if isinstance(data, np.ndarray):
         return not isinstance(data, pq.Quantity) and data.dtype != object
     return sparse.issparse(data) or isinstance(data, int | float | np.number)
-
-
-def _fit_starts(
-    problem: Problem,
-    n_starts: int,
-    n_iterations: int,
-    rng: np.random.Generator,
-    label: str,
-    progress: bool,
-) -> list[Decomposition]:
-    seeds = rng.integers(2**32, size=n_starts).tolist()
-    fits = (solve_problem(problem, "random", n_iterations, seed) for seed in seeds)
-    return list(with_progress(fits, n_starts, label, progress))
-
-
-def _summarise(
-    fits: list[Decomposition],
-    controls: list[Decomposition],
-    unit_ids: tuple[UnitId, ...],
-    seed: int,
-) -> Stability:
-    association, chance = _mean_association(fits), _mean_association(controls)
-    threshold = bend(chance)
-    best = min(fits, key=lambda fit: fit.objective[-1]).motifs
-    motifs = best[best.any(axis=(1, 2))]
-    shares = recurrence(motifs, [fit.motifs for fit in fits])
-    associated = (
-        np.minimum(association, associate(clear_weights(motifs[shares >= 0.5]))) > threshold
-    )
-    return Stability(association, chance, threshold, associated, motifs, shares, unit_ids, seed)
-
-
-def _mean_association(fits: list[Decomposition]) -> np.ndarray:
-    return np.asarray(sum(associate(fit.motifs) for fit in fits)) / len(fits)

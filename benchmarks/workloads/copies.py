@@ -2,9 +2,8 @@
 
 from itertools import permutations
 
+import altered
 import quantities as pq
-
-from elephant_scc.evaluation import copies
 
 from .backgrounds import FALSE, LEVEL
 from .planted import member_sets
@@ -38,7 +37,12 @@ DISTURBED = {"songbird": 3, "place_cells": 2, "linear_track": 2, "culture": 2, "
 ROWS = [
     *[
         Row(
-            f"shifted_{name}", "any motif", copy_of(name, copies.shifted), any_motif, LEVEL, (1, 20)
+            f"shifted_{name}",
+            "any motif",
+            copy_of(name, altered.shifted),
+            any_motif,
+            LEVEL,
+            (1, 20),
         )
         for name in SPIKES
     ],
@@ -46,7 +50,7 @@ ROWS = [
         Row(
             f"relabelled_{name}",
             FALSE,
-            copy_of(name, copies.relabelled),
+            copy_of(name, altered.relabelled),
             any_but_population,
             LEVEL,
             (1, 20),
@@ -57,7 +61,7 @@ ROWS = [
         Row(
             f"disturbed_{name}",
             "agreement between copies",
-            copy_of(name, copies.disturbed, COARSEST_BIN),
+            copy_of(name, altered.disturbed, COARSEST_BIN),
             member_sets,
             at_least(0.85),
             (quick, 5),
@@ -69,7 +73,7 @@ ROWS = [
         Row(
             f"reliable_{name}",
             "motifs of reliability 0.8 that another copy has too",
-            copy_of(name, copies.disturbed, COARSEST_BIN),
+            copy_of(name, altered.disturbed, COARSEST_BIN),
             members_and_reliability,
             at_least(0.9),
             (DISTURBED[name], 5),

@@ -1,30 +1,40 @@
-"""Many recordings, each into its own folder, with one table for all."""
+"""Many recordings, each into its own folder and with one table for all: here or on a Dask cluster.
+
+Here they run in processes, since reading, saving and drawing hold the GIL; and in loky's, since
+those need no `__main__` guard in the caller's script.
+"""
 
 import os
+import signal
+import threading
+import time
 import warnings
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import quantities as pq
 
-from .._version import __version__
 from ..core.messages import refuse_address
 from ..core.workers import count_jobs, with_progress
 from ..io.read.registry import format_of, is_url
 from ..io.read.source import existing
-from .executors import run_locally, run_on_cluster
+from ..results.frames import write_csv
+from . import start_quickly
 from .folder import SUMMARY, check_free
 from .inventory import Address, choose_folders, find_recordings
-from .job import Extras, Job, Outcome, summary_frame
+from .job import Extras, Job, Outcome, failure, run_job, summary_frame
 
 if TYPE_CHECKING:
     import pandas as pd
     from distributed import Client
 
 PathName = str | os.PathLike[str]
+_DIED = "Its process died, perhaps for want of memory. Try it alone, or with longer bins."
 
 
 def detect_many(
@@ -151,12 +161,8 @@ def plan_jobs(
     if alone and extras.nwb:
         _check_copy(sources[0])
     folders = [root] if alone else choose_folders(sources, root)
-    return [
-        Job(source, root, folder, keywords, extras, __version__)
-        if isinstance(source, Path)
-        else Job(Path(str(source)), root, folder, keywords, extras, __version__, source)
-        for source, folder in zip(sources, folders, strict=True)
-    ]
+    places = zip(sources, folders, strict=True)
+    return [Job(source, root, folder, keywords, extras) for source, folder in places]
 
 
 def run_jobs(
@@ -174,16 +180,136 @@ def run_jobs(
         ended = with_progress(running, len(jobs), "recordings", progress and not alone)
         by_source = {outcome["recording"]: outcome for outcome in ended}
     outcomes = [by_source[job.recording] for job in jobs]
-    if not alone:
-        _write_summary(outcomes, out)
-    return outcomes
-
-
-def _write_summary(outcomes: Sequence[Outcome], out: Path) -> None:
-    from ..results.frames import write_csv
-
+    if alone:
+        return outcomes
     error, *other_errors = {outcome.get("error") for outcome in outcomes}
     if error and not other_errors and len(outcomes) > 1:  # The fault is the caller's, not a file's.
         raise ValueError(f"All {len(outcomes)} recordings failed alike: {error}")
     out.mkdir(parents=True, exist_ok=True)
     write_csv(summary_frame(outcomes), out / SUMMARY)
+    return outcomes
+
+
+def run_locally(
+    jobs: Sequence[Job], n_cores: int, progress: bool
+) -> Generator[Outcome, None, None]:
+    """The outcome of every job, in the order in which they end."""
+    if n_cores == 1 or len(jobs) == 1:
+        yield from (run_job(job, n_cores, progress) for job in jobs)
+        return
+    queue = deque(jobs)
+    while queue:
+        interrupted = yield from _in_processes(queue, n_cores)
+        for job in interrupted:  # One killed its process, or together they ran out of memory.
+            if (yield from _in_processes(deque([job]), n_cores)):
+                yield failure(job, ChildProcessError(_DIED))
+
+
+def _in_processes(queue: deque[Job], n_cores: int) -> Generator[Outcome, None, list[Job]]:
+    """Work through a queue, until a process dies: then return the jobs that were under way."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    n_processes, earlier_threads = min(n_cores, len(queue)), set(threading.enumerate())
+    executor = ProcessPoolExecutor(n_processes, initializer=_start_worker, initargs=(os.getpid(),))
+    running: dict[Future[Outcome], Job] = {}
+    try:
+        with suppress(BrokenExecutor):
+            while queue or running:
+                while queue and len(running) < n_processes:
+                    with _ctrl_c_blocked():
+                        future = executor.submit(run_job, queue[0], n_cores // n_processes)
+                        running[future] = queue.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield future.result()
+                    del running[future]
+    finally:
+        executor.shutdown(kill_workers=bool(queue or running))
+        # This thread frees loky's semaphores. An exit that cuts it short warns of a leak.
+        for thread in set(threading.enumerate()) - earlier_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(1.0)
+    return list(running.values())
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A process that starts within inherits the block, and so prints no traceback at Ctrl-C."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # Left to loky, its start would lift the block.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _start_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and stop writing to its folders if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    start_quickly()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _run_on_worker(job: Job, n_jobs: int | None) -> Outcome:
+    from distributed import get_worker
+
+    return run_job(job, n_jobs or get_worker().state.nthreads)
+
+
+def run_on_cluster(
+    jobs: Sequence[Job], client: Any, n_jobs: int | None
+) -> Generator[Outcome, None, None]:
+    """The outcome of every job, in the order in which they end. A caller's client stays open."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ImportError(
+            "A cluster needs Dask, which is not installed: pip install 'dask[distributed]'."
+        ) from error
+    if not (isinstance(client, Client | str) and client):
+        raise TypeError(f"client must be a Dask Client or a scheduler's address; got {client!r}.")
+    try:
+        own = Client(client, set_as_default=False) if isinstance(client, str) else None
+    except (OSError, ValueError) as error:
+        raise ConnectionError(
+            f"No Dask scheduler answers at {client} ({error}). Check the address, and that the "
+            "scheduler is running."
+        ) from error
+    with own or nullcontext(client) as cluster:
+        # Dask blames every task that a worker held when it died, even those that only waited.
+        for job, _ in (yield from _run_together(jobs, cluster, n_jobs)):
+            for _, death in (yield from _run_together([job], cluster, n_jobs)):
+                yield failure(job, death)
+
+
+def _run_together(
+    jobs: Sequence[Job], cluster: Any, n_jobs: int | None
+) -> Generator[Outcome, None, list[tuple[Job, Exception]]]:
+    """Yield the outcomes, and return the jobs that Dask gave up for their workers' deaths."""
+    from distributed import KilledWorker, as_completed
+
+    futures = {cluster.submit(_run_on_worker, job, n_jobs, pure=False): job for job in jobs}
+    interrupted: list[tuple[Job, Exception]] = []
+    try:
+        for future in as_completed(futures, loop=cluster.loop):
+            try:
+                yield future.result()
+            except KilledWorker as error:
+                interrupted.append((futures[future], error))
+            except Exception as error:  # Such as a scheduler that is gone.
+                yield failure(futures[future], error)
+    finally:
+        for future in futures:
+            future.release()
+    return interrupted

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ from .batch import plan_jobs, run_jobs
 from .folder import RESULT, SUMMARY
 from .job import RELATIONS, REPORT, Extras, Job, Outcome, collect_warnings, failure, write_result
 
+Product = tuple[dict[str, Any], str]  # Of one recording: its summary for JSON, and its text.
 _REPLAY = "replay.nix"
 _REPLAY_SETTINGS = ("speeds", "alpha", "min_members", "n_surrogates", "seed", "events", "reading")
 
@@ -61,7 +62,7 @@ def _table_of_one(job: Job, outcome: Outcome) -> str:
 
 
 def _table_of_all(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> str:
-    shared = set.intersection(*(set(job.source.parents) for job in jobs))
+    shared = set.intersection(*(set(Path(job.recording).parents) for job in jobs))
     root = max(map(str, shared), key=len, default="")
     rows = [
         (
@@ -83,14 +84,6 @@ def _table_of_all(jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> str:
     ]
     closing = f"{totals}. Summary in {printable(jobs[0].out / SUMMARY)}"
     return "\n".join([text_table(header, rows, n_left=3), "", *readings, closing])
-
-
-class Product(NamedTuple):
-    """What came of one recording."""
-
-    summary: dict[str, Any]
-    """Ready for JSON."""
-    text: str
 
 
 def follow_up(arguments: argparse.Namespace) -> int:
@@ -153,34 +146,30 @@ def _read_events(path: Path) -> pq.Quantity:
 
 def _run_and_print(arguments: argparse.Namespace, result: MotifResult, job: Job) -> Outcome:
     try:
-        with redirect_stdout(sys.stderr):  # What a library prints must not spoil the summary.
-            outcome, text = _fill_folder(arguments.command, result, job)
+        folders.check_free(job.folder, [folders.RECORD])
+        with redirect_stdout(sys.stderr), folders.staging(job.out, job.folder) as scratch:
+            with collect_warnings() as noted:
+                summary, text = _WORK[arguments.command](result, job, scratch)
+            summary["warnings"] = list(dict.fromkeys(map(one_line, noted)))
+            names = ", ".join(sorted(path.name for path in scratch.iterdir()))
+            record = {"recording": job.recording, "command": arguments.command, "summary": summary}
+            folders.publish(scratch, job.folder, record, kept={})
     except Exception as error:
-        outcome, text = failure(job, error), ""
+        say_troubles(outcome := failure(job, error), job.alone)
+        return outcome
+    outcome = {"recording": job.recording, "folder": str(job.folder), "status": "done", **summary}
     say_troubles(outcome, job.alone)
-    if text and not arguments.json:
+    if not arguments.json:
+        text += f"\nWritten to {printable(job.folder)}: {names}"
         print(text if job.alone else f"{printable(job.recording)}\n{text}\n", flush=True)
     return outcome
-
-
-def _fill_folder(command: str, result: MotifResult, job: Job) -> tuple[Outcome, str]:
-    folders.check_free(job.folder, [folders.RECORD])
-    with folders.staging(job.out, job.folder) as scratch:
-        with collect_warnings() as noted:
-            summary, text = _WORK[command](result, job, scratch)
-        summary["warnings"] = list(dict.fromkeys(map(one_line, noted)))
-        names = ", ".join(sorted(path.name for path in scratch.iterdir()))
-        record = {"recording": job.recording, "command": command, "summary": summary}
-        folders.publish(scratch, job.folder, record, kept={})
-    outcome = {"recording": job.recording, "folder": str(job.folder), "status": "done", **summary}
-    return outcome, f"{text}\nWritten to {printable(job.folder)}: {names}"
 
 
 def _apply(result: MotifResult, job: Job, scratch: Path) -> Product:
     applied = result.apply(job.data, **job.keywords)
     # The source may be the copy that holds the original result, so the name is another.
     summary = write_result(applied, job, scratch, job.keywords["n_jobs"], "applied_motifs")
-    return Product(summary, summarise(applied.findings)._replace(warnings=()).text())
+    return summary, summarise(applied.findings)._replace(warnings=()).text()
 
 
 def _replay(result: MotifResult, job: Job, scratch: Path) -> Product:
@@ -192,7 +181,7 @@ def _replay(result: MotifResult, job: Job, scratch: Path) -> Product:
     if job.extras.report:
         replay.report(scratch / REPORT, figures=job.extras.figures)
     if job.nwb_name and motifs["n_tested"].any():
-        replay.to_nwb(job.source, scratch / "_replay.".join(job.nwb_name.rsplit("_motifs.", 1)))
+        replay.to_nwb(job.data, scratch / "_replay.".join(job.nwb_name.rsplit("_motifs.", 1)))
     elif job.extras.nwb and not job.nwb_name:
         warnings.warn(job.why_no_copy, stacklevel=2)
     summary = {
@@ -200,7 +189,7 @@ def _replay(result: MotifResult, job: Job, scratch: Path) -> Product:
         "motifs": _records(motifs),
         "parameters": {name: replay.parameters.get(name) for name in _REPLAY_SETTINGS},
     }
-    return Product(summary, replays.summarise(replay.found)._replace(warnings=()).text())
+    return summary, replays.summarise(replay.found)._replace(warnings=()).text()
 
 
 def _reactivation(result: MotifResult, job: Job, scratch: Path) -> Product:
@@ -228,7 +217,7 @@ def _progress(result: MotifResult, job: Job, scratch: Path) -> Product:
         trials = np.asarray(known["trials"])[row]
         table = table.assign(time_s=times - offsets[row] + starts[row], trial=trials)
     write_csv(table, scratch / "progress.csv")
-    return Product({"n_rows": len(table)}, f"{counted(len(table), 'moment')} within occurrences.")
+    return {"n_rows": len(table)}, f"{counted(len(table), 'moment')} within occurrences."
 
 
 _WORK = {
@@ -247,7 +236,7 @@ def _of_table(table: pd.DataFrame, path: Path) -> Product:
         [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row]
         for row in shown.itertuples(index=False)
     ]
-    return Product({"rows": _records(table)}, text_table(list(table), rows))
+    return {"rows": _records(table)}, text_table(list(table), rows)
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import quantities as pq
 
 from .._version import __version__
@@ -20,6 +21,7 @@ from ..core.messages import is_for_users, one_line
 from ..io.read.registry import format_of, source_files
 from ..io.write.packing import encode
 from ..results.claims import count_kinds
+from ..results.frames import write_csv
 from ..results.records import ENSEMBLE_KINDS, FORMAT_VERSION, Findings, Motif, measures_of
 from ..results.tables import describe_outcome
 from . import folder as folders
@@ -27,8 +29,6 @@ from .folder import SUMMARY_COLUMNS
 from .inventory import Address, stem_of
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ..result import MotifResult
 
 REPORT = "report.html"
@@ -72,21 +72,20 @@ class Extras:
 class Job:
     """What to do with one recording. Paths are absolute."""
 
-    source: Path
+    source: Path | Address
     out: Path
     folder: Path
     """`out` itself, or a folder in it."""
     keywords: dict[str, Any]
     """For `detect_motifs`, without `n_jobs` and `progress`."""
     extras: Extras
-    version: str
-    address: Address | None = None
-    """Where the recording is on a server. Then `source` gives only its name."""
+    version: str = __version__
+    """That of the caller, which a worker's must equal."""
 
     @property
     def recording(self) -> str:
         """What records and summaries call it."""
-        return str(self.address or self.source)
+        return str(self.source)
 
     @property
     def alone(self) -> bool:
@@ -96,17 +95,18 @@ class Job:
     @property
     def data(self) -> Path | str:
         """What to read: the path, or the whole URL."""
-        return self.address.url if self.address else self.source
+        return self.source.url if isinstance(self.source, Address) else self.source
 
     @property
     def nwb_name(self) -> str | None:
-        if self.address or not (self.extras.nwb and format_of(self.source) == "nwb"):
+        source = self.source
+        if not (self.extras.nwb and isinstance(source, Path) and format_of(source) == "nwb"):
             return None
-        return f"{stem_of(self.source)}_motifs.nwb{'.zarr' if self.source.is_dir() else ''}"
+        return f"{stem_of(source)}_motifs.nwb{'.zarr' if source.is_dir() else ''}"
 
     @property
     def why_no_copy(self) -> str:
-        why = "on a server" if self.address else "not NWB"
+        why = "on a server" if isinstance(self.source, Address) else "not NWB"
         return f"No NWB copy was written, since {self.source.name} is {why}."
 
     @property
@@ -136,7 +136,8 @@ def run_job(job: Job, n_jobs: int | None, progress: bool = False) -> Outcome:
 
 
 def _update(job: Job, n_jobs: int | None, progress: bool) -> tuple[str, dict[str, Any]]:
-    state, is_dated = job.address.state() if job.address else (_file_states(job.source), True)
+    source = job.source
+    state, is_dated = (_file_states(source), True) if isinstance(source, Path) else source.state()
     variables = _file_states(job.extras.relate) if job.extras.relate else []
     request = {
         "recording": job.recording,
@@ -207,8 +208,6 @@ def write_result(
     result: "MotifResult", job: Job, scratch: Path, n_jobs: int | None, name: str = "motifs"
 ) -> dict[str, Any]:
     """Write the job's files, and return the summary. `name` is the result's in an NWB copy."""
-    from ..results.frames import write_csv
-
     result.save(scratch / folders.RESULT)
     for table in _TABLES:
         write_csv(result.to_dataframe(table), scratch / f"{table}.csv")
@@ -220,7 +219,7 @@ def write_result(
     if job.extras.explore:
         result.explore(scratch / _EXPLORER)
     if job.nwb_name:
-        result.to_nwb(job.source, scratch / job.nwb_name, name=name)
+        result.to_nwb(job.data, scratch / job.nwb_name, name=name)
     elif job.extras.nwb:
         warnings.warn(job.why_no_copy, stacklevel=2)
     return describe(result.findings) | related
@@ -234,7 +233,6 @@ def _write_relations(
     Any failure is only a warning, so that the motifs are still written.
     """
     from ..followup.relate.pipeline import known_relations
-    from ..results.frames import write_csv
     from ..results.relations import headline, relation_frame
 
     try:
@@ -305,10 +303,8 @@ def describe(findings: Findings) -> dict[str, Any]:
     return {name: _plain(value) for name, value in summary.items()}
 
 
-def summary_frame(outcomes: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
+def summary_frame(outcomes: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """One row a recording. The numbers of one that failed are missing, never zero."""
-    import pandas as pd
-
     rows = [
         {
             **outcome,

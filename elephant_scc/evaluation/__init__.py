@@ -8,7 +8,6 @@ from .paper import (
     pca_motifs,
     simulate_paper,
 )
-from .replay_workloads import Rest, Track, rank_order_test, simulate_rest, simulate_track
 from .scores import (
     RocCurve,
     Scores,
@@ -18,7 +17,16 @@ from .scores import (
     oracle_f1,
     score,
 )
-from .workloads import PlantedMotif, Simulation, simulate
+from .workloads import (
+    PlantedMotif,
+    Rest,
+    Simulation,
+    Track,
+    rank_order_test,
+    simulate,
+    simulate_rest,
+    simulate_track,
+)
 
 __all__ = [
     "PaperSimulation",

@@ -4,11 +4,11 @@ import neo
 import numpy as np
 import pytest
 import quantities as pq
+from altered import relabelled
 from planted import chain, detect, plant
 
 import elephant_scc as scc
 from elephant_scc.evaluation import score, simulate
-from elephant_scc.evaluation.copies import relabelled
 
 pytestmark = pytest.mark.filterwarnings("ignore:Motifs? .* whole window")
 SMALL = {"n_units": 45, "duration": 150 * pq.s}

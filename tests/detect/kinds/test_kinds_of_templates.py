@@ -5,11 +5,11 @@ from dataclasses import replace
 import neo
 import numpy as np
 import pytest
+from altered import relabelled
 from made_up import make_findings, make_motif
 from planted import chain, plant
 
 import elephant_scc as scc
-from elephant_scc.evaluation.copies import relabelled
 from elephant_scc.results.records import Fields
 
 

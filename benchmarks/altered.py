@@ -6,7 +6,7 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ..core.times import in_seconds, to_seconds
+from elephant_scc.core.times import in_seconds, to_seconds
 
 
 def shifted(trains: Sequence[neo.SpikeTrain], seed: int) -> list[neo.SpikeTrain]:
