@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 
 from ...core.messages import printable
 from ...core.recording import UnitId
-from ...preprocessing.matrices import check_dense_size
 from ...results.claims import count_kinds, describe_kinds
 from ...results.records import Findings, Stability
 from ...results.tables import headline
@@ -313,6 +312,7 @@ def _as_matrix(
 
 def _matrix_of_motifs(findings: Findings) -> tuple[np.ndarray, Sequence[UnitId], str]:
     from ...detect.recurrence import associate
+    from ...preprocessing.matrices import check_dense_size
 
     motifs = [motif for motif in findings.motifs if motif.is_ensemble]
     n_units = len(findings.unit_ids)
