@@ -342,7 +342,8 @@ class MotifResult:
             Its mean is 0, and its standard deviation about 1 if the members share no more than
             all units do.
             Unobserved time holds 0. Trials that share a clock lie end to end, as the annotations
-            ``trials``, ``trial_offsets`` (in the signal) and ``trial_starts`` (own clock) say.
+            ``trials``, ``trial_ids``, ``trial_offsets`` (in the signal) and ``trial_starts`` (own
+            clock) say.
         """
         from .followup.traces import trace_motifs
 

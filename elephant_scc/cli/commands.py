@@ -214,8 +214,8 @@ def _progress(result: MotifResult, job: Job, scratch: Path) -> Product:
             known[f"trial_{key}"].rescale("s").magnitude for key in ("offsets", "starts")
         )
         row = np.searchsorted(offsets, times + float(signal.sampling_period) / 2) - 1
-        trials = np.asarray(known["trials"])[row]
-        table = table.assign(time_s=times - offsets[row] + starts[row], trial=trials)
+        table["time_s"] = times - offsets[row] + starts[row]
+        table = table.assign(trial=known["trials"][row], trial_id=np.array(known["trial_ids"])[row])
     write_csv(table, scratch / "progress.csv")
     return {"n_rows": len(table)}, f"{counted(len(table), 'moment')} within occurrences."
 

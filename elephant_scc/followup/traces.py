@@ -74,8 +74,10 @@ def _layout(recording: Recording) -> tuple[np.ndarray, dict[str, Any]]:
     starts, stops, step = recording.starts, recording.stops, recording.bin_size
     order = np.argsort(starts)
     if (starts[order[1:]] < stops[order[:-1]] - 1e-6 * step).any():
+        trials = recording.trials.copy() if recording.trials is not None else order
         return np.arange(recording.n_bins), {
-            "trials": recording.trials.copy() if recording.trials is not None else order,
+            "trials": trials,
+            "trial_ids": list(recording.trial_ids or trials.tolist()),
             "trial_offsets": recording.edges[:-1] * step * pq.s,
             "trial_starts": starts * pq.s,
         }

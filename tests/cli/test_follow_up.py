@@ -9,7 +9,7 @@ import pynwb
 import pytest
 import quantities as pq
 from input_files import nwb_of, write_nwb
-from known_track import known_track
+from known_track import known_track, motif_of, result_of
 from made_up import assert_same
 from small_files import FILES, SCALES, names_in, write_recording
 
@@ -101,6 +101,22 @@ def test_coupling_and_progress_give_what_the_methods_give(tmp_path, monkeypatch)
     np.testing.assert_allclose(
         pd.read_csv("b/progress.csv")["lag_s"], lags[np.isfinite(lags)], 1e-6
     )
+
+
+def test_progress_names_each_trial_and_keeps_its_clock(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lags = 0.1 * np.arange(8)
+    result_of(motif_of(range(8), lags, 0.03, bin_size=0.05), unit_ids=range(8)).save("a.nix")
+    rows = [
+        (unit, start + lag + doublet, trial)
+        for trial, start in ((11, 1.0), (15, 1.3))
+        for unit, lag in enumerate(lags)
+        for doublet in (0, 0.02)
+    ]
+    pd.DataFrame(rows, columns=["unit", "time_s", "trial"]).to_csv("a.csv", index=False)
+    assert main(["progress", "a.nix", "a.csv", "--out", "out"]) == 0
+    times = pd.read_csv("out/progress.csv").groupby(["trial", "trial_id"])["time_s"].median()
+    assert times.to_dict() == pytest.approx({(0, 11): 1.35, (1, 15): 1.65}, abs=0.1)
 
 
 def test_events_come_from_a_csv_file(rest, capsys):
