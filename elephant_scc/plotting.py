@@ -1,6 +1,7 @@
 """Pictures of a result, drawn with matplotlib.
 
-Each function draws on the axes it is given, or on a new pyplot figure, and returns the axes.
+Each function draws on the axes it is given, or on a new pyplot figure, and returns the
+:class:`~matplotlib.axes.Axes`.
 """
 
 from .viz.plots.followups import plot_coupling, plot_progress, plot_reactivation

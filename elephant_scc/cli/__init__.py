@@ -76,19 +76,7 @@ def _run(argv: Sequence[str]) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command.
-
-    Parameters
-    ----------
-    argv : sequence of str, optional
-        The arguments; by default those of the process.
-
-    Returns
-    -------
-    int
-        0 on success (with or without motifs), 1 if any recording failed, 2 for a wrong command
-        line, and 130 after Ctrl-C.
-    """
+    """Run the command, by default with the arguments of the process, and give its exit status."""
     if argv is None:
         start_quickly()
     try:

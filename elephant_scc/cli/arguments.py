@@ -208,13 +208,8 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
             if kind is bool:
                 group.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
                 continue
-            group.add_argument(
-                flag,
-                action="append" if name == "select" else "store",
-                type=kind,
-                metavar=metavar,
-                help=text,
-            )
+            action = "append" if name == "select" else "store"
+            group.add_argument(flag, action=action, type=kind, metavar=metavar, help=text)
     add = parser.add_argument_group("output").add_argument
     add("--out", required=True, metavar="DIR", help="the folder for the results")
     add("--json", action="store_true", help="print the summary as JSON, and nothing else")

@@ -35,8 +35,8 @@ def sections_of(markup):
 @pytest.fixture
 def without_pictures(monkeypatch):
     """For the tests of words, since drawing takes nearly all of the time."""
-    for name in ("motif", "raster", "activations"):
-        monkeypatch.setattr(pictures, f"{name}_figure", lambda *_: pictures.blank_figure(0.1, 0.1))
+    monkeypatch.setattr(pictures, "motif_figure", lambda *_: pictures.blank_figure(0.1, 0.1))
+    monkeypatch.setattr(pictures.Album, "add", lambda *_: pictures.Picture("", "", 1, 1))
 
 
 def test_the_page_opens_with_a_sentence_and_a_picture_for_each_ensemble(tmp_path):
@@ -175,7 +175,7 @@ def test_a_result_of_the_first_release_claims_no_kind_and_none_of_todays_methods
 
 def test_a_failure_keeps_the_earlier_page(tmp_path, monkeypatch):
     (tmp_path / "report.html").write_text("earlier")
-    monkeypatch.setattr(pictures, "raster_figure", lambda *_: 1 / 0)
+    monkeypatch.setattr(report, "plot_raster", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         write_report(planted()[0], tmp_path / "report.html", figures="svg")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]

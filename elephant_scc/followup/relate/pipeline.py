@@ -40,7 +40,7 @@ from .condition_ties import relate_to_conditions
 from .event_ties import relate_to_events
 from .explanations import allow_for_detection, direct_ties, plant_and_detect
 from .nulls import ObservedTime, Tie
-from .placing import Misplaced, Placed, place
+from .placing import Misplaced, Placed, Unusable, place
 from .shared_drive import AlignedMembers
 from .signal_ties import relate_to_signal
 
@@ -158,25 +158,24 @@ def _place_all(
         uses[entry.name] += 1
         if uses[entry.name] > 1:
             entry = replace(entry, name=f"{entry.name} ({uses[entry.name]})")
-        found = entry if isinstance(entry, Skipped) else place(entry, clock, reach)
-        if isinstance(found, Placed):
-            placed.append(found)
+        if isinstance(entry, Skipped):
+            skipped.append(entry)
+            continue
+        try:
+            placed.append(found := place(entry, clock, reach))
             remarks += [Remark(entry.name, found.remark)] * bool(found.remark)
-        elif is_given and isinstance(found, Misplaced):
-            raise ValueError(
-                f"Cannot relate the motifs to {found.name!r}: {found.reason}. Put it on the "
-                "clock of the activations, or leave it out."
-            )
-        else:
-            skipped.append(Skipped(found.name, found.reason))
+        except Unusable as reason:
+            if is_given and isinstance(reason, Misplaced):
+                raise ValueError(
+                    f"Cannot relate the motifs to {entry.name!r}: {reason}. Put it on the "
+                    "clock of the activations, or leave it out."
+                ) from None
+            skipped.append(Skipped(entry.name, str(reason)))
     names = defaultdict[str, list[str]](list)
     for remark in remarks:
         names[remark.text.strip()] += filter(None, [remark.name])
-    return (
-        placed,
-        skipped,
-        [f"{name_some(own)}: {text}" if own else text for text, own in names.items()],
-    )
+    notes = [f"{name_some(own)}: {text}" if own else text for text, own in names.items()]
+    return placed, skipped, notes
 
 
 def _nothing_to_test(to: Any, source: Source | None, skipped: Sequence[Skipped]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import spans
 from ...core.limits import check_values
-from ...core.variables import EventTimes, LabelledIntervals, Signal, Skipped, Variable
+from ...core.variables import EventTimes, LabelledIntervals, Signal, Variable
 from ...io.read.variables.arrays import distinct
 from ...results.phrases import counted
 from ...results.relations import Tested, TestedEvents, TestedIntervals, TestedSignal
@@ -19,9 +19,12 @@ OUTSIDE = "outside"
 _UNOBSERVED = "it lies in time that was not analysed"
 
 
-@dataclass(frozen=True)
-class Misplaced(Skipped):
-    """A variable that is not on the recording's clock, or does not fit its trials."""
+class Unusable(Exception):
+    """A variable cannot be tested, for the reason that this holds."""
+
+
+class Misplaced(Unusable):
+    """It is not on the recording's clock, or does not fit its trials."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ class Placed:
     """What was assumed."""
 
 
-def place(variable: Variable, clock: Clock, max_latency: float | None) -> Placed | Skipped:
+def place(variable: Variable, clock: Clock, max_latency: float | None) -> Placed:
     if isinstance(variable, EventTimes):
         return _events(variable, clock, max_latency)
     if isinstance(variable, LabelledIntervals):
@@ -44,19 +47,18 @@ def place(variable: Variable, clock: Clock, max_latency: float | None) -> Placed
     return _signal(variable, clock)
 
 
-def _elsewhere(name: str, times: np.ndarray, clock: Clock) -> Misplaced:
+def _elsewhere(times: np.ndarray, clock: Clock) -> Misplaced:
     whose = "each trial, on its own clock," if clock.stride else "the time analysed"
     return Misplaced(
-        name,
         f"it has no overlap with the recording and may be on another clock: it runs from "
         f"{np.nanmin(times):g} s to {np.nanmax(times):g} s, and {whose} from {clock.limits[0]:g} s "
-        f"to {clock.limits[1]:g} s",
+        f"to {clock.limits[1]:g} s"
     )
 
 
 def _rows_and_offsets(
-    name: str, size: int, trial: np.ndarray | None, clock: Clock
-) -> tuple[np.ndarray, np.ndarray] | Misplaced:
+    size: int, trial: np.ndarray | None, clock: Clock
+) -> tuple[np.ndarray, np.ndarray]:
     """The entries to use, and what brings each to the common clock. One alone is in every trial."""
     if not clock.stride or clock.trials is None:
         return np.arange(size), np.zeros(size)
@@ -64,22 +66,19 @@ def _rows_and_offsets(
         return np.arange(size), clock.stride * trial
     n_trials = len(clock.trials)
     if size not in (1, n_trials):
-        return Misplaced(
-            name,
+        raise Misplaced(
             f"it has {size:,} entries, and the data has {n_trials:,} trials on their own clocks; "
-            "give one for each trial, one for all, or the array annotation 'trial'",
+            "give one for each trial, one for all, or the array annotation 'trial'"
         )
     return np.arange(n_trials) % size, clock.stride * np.arange(n_trials)
 
 
-def _events(variable: EventTimes, clock: Clock, max_latency: float | None) -> Placed | Skipped:
+def _events(variable: EventTimes, clock: Clock, max_latency: float | None) -> Placed:
     name, (first, last) = variable.name, clock.limits
     if not np.isfinite(variable.times).any():
-        return Skipped(name, "it is empty")
-    placing = _rows_and_offsets(name, variable.times.size, variable.trial, clock)
-    if isinstance(placing, Misplaced):
-        return placing
-    own, offsets, remark = variable.times[placing[0]], placing[1], ""
+        raise Unusable("it is empty")
+    rows, offsets = _rows_and_offsets(variable.times.size, variable.trial, clock)
+    own, remark = variable.times[rows], ""
     if not clock.stride and clock.trials is not None and _count_from_trials(own, clock.trials):
         own = own + clock.trials[:, 0]
         remark = "Its times were taken to count from each trial's start."
@@ -87,7 +86,7 @@ def _events(variable: EventTimes, clock: Clock, max_latency: float | None) -> Pl
     near = (own >= first - margin) & (own <= last + margin)
     # A clock that runs through the session has its first few events inside any trial.
     if near.sum() <= (np.isfinite(own).sum() / 2 if clock.stride else 0):
-        return _elsewhere(name, own[np.isfinite(own)], clock)
+        raise _elsewhere(own[np.isfinite(own)], clock)
     times = np.unique((own + offsets)[near])
     gap = np.median(np.diff(times)) if times.size > 1 else np.inf
     reach = max_latency or float(np.clip(gap / 2, *REACH))
@@ -95,7 +94,7 @@ def _events(variable: EventTimes, clock: Clock, max_latency: float | None) -> Pl
         reach = min(reach, float(np.abs(own[near][:, None] - [first, last]).max()), 2 * margin)
     seen = np.unique(spans.cut(times[:, None] + [-reach, reach], clock.observed)[1])
     if not seen.size:
-        return Skipped(name, _UNOBSERVED)
+        raise Unusable(_UNOBSERVED)
     is_partial = bool(near.sum() < np.isfinite(own).sum() / 2)
     # Shifts need time beyond the latencies that are tried, to compare the outermost with.
     covers = spans.merge(times[seen, None] + [-2 * reach, 2 * reach])
@@ -109,19 +108,16 @@ def _count_from_trials(times: np.ndarray, trials: np.ndarray) -> bool:
     return bool(np.nanmax(np.abs(times)) <= np.nanmax(trials[:, 1] - trials[:, 0]))
 
 
-def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
+def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed:
     name, labels = variable.name, variable.labels
-    found = _own_trials(variable, clock) if variable.spans is None else _timed(variable, clock)
-    if isinstance(found, Skipped):
-        return found
-    times, rows = found
+    times, rows = (_own_trials if variable.spans is None else _timed)(variable, clock)
     remark = "" if variable.spans is None else _open_rows(variable.spans)
     is_partial = bool(np.mean(times[:, 1] == times[:, 0]) > 0.5)  # Clipped to nothing.
     kept = np.flatnonzero((times[:, 1] > times[:, 0]) & [labels[row] is not None for row in rows])
     times, rows = spans.disjoint(times[kept]), rows[kept]
     seen = np.unique(spans.cut(times, clock.observed)[1])
     if not seen.size:
-        return Skipped(name, _UNOBSERVED)
+        raise Unusable(_UNOBSERVED)
     seen = seen[np.argsort(times[seen, 0])]
     times, own = times[seen], [labels[row] for row in rows[seen]]
     kinds = distinct(own)
@@ -132,7 +128,7 @@ def _intervals(variable: LabelledIntervals, clock: Clock) -> Placed | Skipped:
         return Placed(tested, spans.merge(times), None, is_partial, remark)
     outside = spans.cut(spans.complement(times), clock.observed)[0]
     if len(distinct(labels)) > 1 or spans.duration(outside) < 0.01 * spans.duration(clock.observed):
-        return Skipped(name, "it has one label in all the time that was analysed")
+        raise Unusable("it has one label in all the time that was analysed")
     both = np.vstack([times, outside])
     order = np.argsort(both[:, 0])
     codes = (order >= len(times)).astype(np.int64)
@@ -150,28 +146,22 @@ def _open_rows(given: np.ndarray) -> str:
     return " ".join(f"{counted(number, 'row')} {what}." for what, number in parts.items() if number)
 
 
-def _own_trials(
-    variable: LabelledIntervals, clock: Clock
-) -> tuple[np.ndarray, np.ndarray] | Skipped:
+def _own_trials(variable: LabelledIntervals, clock: Clock) -> tuple[np.ndarray, np.ndarray]:
     n_trials = 0 if clock.trials is None else len(clock.trials)
     if clock.trials is None or len(variable.labels) != n_trials:
-        return Misplaced(
-            variable.name,
+        raise Misplaced(
             f"it has {len(variable.labels):,} labels without times, and the data has "
-            f"{n_trials:,} trials; add the columns start_time and stop_time, in seconds",
+            f"{n_trials:,} trials; add the columns start_time and stop_time, in seconds"
         )
     return clock.trials, np.arange(n_trials)
 
 
-def _timed(variable: LabelledIntervals, clock: Clock) -> tuple[np.ndarray, np.ndarray] | Skipped:
+def _timed(variable: LabelledIntervals, clock: Clock) -> tuple[np.ndarray, np.ndarray]:
     assert variable.spans is not None
-    name, (first, last) = variable.name, clock.limits
+    first, last = clock.limits
     if not np.isfinite(variable.spans[:, 0]).any():
-        return Skipped(name, "it is empty")
-    placing = _rows_and_offsets(name, len(variable.spans), variable.trial, clock)
-    if isinstance(placing, Misplaced):
-        return placing
-    rows, offsets = placing
+        raise Unusable("it is empty")
+    rows, offsets = _rows_and_offsets(len(variable.spans), variable.trial, clock)
     times = variable.spans[rows]
     lengths = times[:, 1] - times[:, 0]
     ends = np.full(len(times), last) if clock.stride else _next_starts(times[:, 0], last)
@@ -179,15 +169,15 @@ def _timed(variable: LabelledIntervals, clock: Clock) -> tuple[np.ndarray, np.nd
         ends = np.minimum(ends, times[:, 0] + np.median(lengths[lengths > 0]))
     times = np.column_stack([times[:, 0], np.where(lengths > 0, times[:, 1], ends)])
     if not clock.stride and len(times) > 1 and not np.ptp(times, axis=0).any():
-        return Misplaced(name, "all its rows have the same limits")
+        raise Misplaced("all its rows have the same limits")
     overlaps = (times[:, 1] > first) & (times[:, 0] < last)
     if clock.stride and overlaps.sum() <= np.isfinite(times[:, 0]).sum() / 2:
         if variable.trial is None and len(variable.spans) == len(rows):
             # The table has the session's clock, but its rows are the trials.
             return _own_trials(variable, clock)
-        return _elsewhere(name, times, clock)
+        raise _elsewhere(times, clock)
     if not overlaps.any():
-        return _elsewhere(name, times, clock)
+        raise _elsewhere(times, clock)
     return times.clip(first, last) + offsets[:, None], rows
 
 
@@ -201,15 +191,15 @@ def _next_starts(starts: np.ndarray, end: float) -> np.ndarray:
     return np.minimum(following, starts + 2 * usual)
 
 
-def _signal(variable: Signal, clock: Clock) -> Placed | Skipped:
+def _signal(variable: Signal, clock: Clock) -> Placed:
     name, (first, last) = variable.name, clock.limits
     known = np.logical_and.reduce([np.isfinite(column) for column in variable.values.T])
     if not known.any():
-        return Skipped(name, "it is empty")
+        raise Unusable("it is empty")
     samples, values = variable.samples, variable.values
     inside = known & (samples[:, 1] > first) & (samples[:, 0] < last)
     if not inside.any() or (clock.stride and np.ptp(samples[known]) > 3 * (last - first)):
-        return _elsewhere(name, samples[known], clock)
+        raise _elsewhere(samples[known], clock)
     samples, values = samples.compress(inside, 0).clip(first, last), values.compress(inside, 0)
     if clock.stride and clock.trials is not None:  # It is the same in every trial.
         check_values(samples.size * len(clock.trials))
@@ -220,10 +210,10 @@ def _signal(variable: Signal, clock: Clock) -> Placed | Skipped:
     before, after = edges.searchsorted(samples[:, 0], "right"), edges.searchsorted(samples[:, 1])
     seen = (before % 2 == 1) | (after > before)
     if not seen.any():
-        return Skipped(name, _UNOBSERVED)
+        raise Unusable(_UNOBSERVED)
     samples, values = samples.compress(seen, 0), values.compress(seen, 0)
     if (values == values[0]).all():
-        return Skipped(name, "it has one value in all the time that was analysed")
+        raise Unusable("it has one value in all the time that was analysed")
     binned = bin_signal(samples[:, 0], values, variable.period)
     apart = samples[1:, 0] > samples[:-1, 1]
     covers = np.column_stack([samples[np.r_[True, apart], 0], samples[np.r_[apart, True], 1]])

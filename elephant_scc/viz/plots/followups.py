@@ -253,10 +253,6 @@ def plot_reactivation(table: Any, *, ax: Axes | None = None) -> Axes:
     table : pandas.DataFrame
         From :meth:`~elephant_scc.MotifResult.reactivation`.
     ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
     """
     _check_table(table, "reactivation", ["motif", "pre", "post", "p_value", "significant"])
     ax = _rows(ax, [f"motif {motif}" for motif in table["motif"]], table["p_value"])
@@ -277,10 +273,6 @@ def plot_coupling(table: Any, *, ax: Axes | None = None) -> Axes:
     table : pandas.DataFrame
         From :meth:`~elephant_scc.MotifResult.coupling`, or some of its rows.
     ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
     """
     columns = ["motif", "group", "other_group", "lag_s", "p_value", "significant"]
     _check_table(table, "coupling", columns)
@@ -304,10 +296,6 @@ def plot_progress(progress: neo.AnalogSignal, *, ax: Axes | None = None) -> Axes
     progress : neo.AnalogSignal
         From :meth:`~elephant_scc.MotifResult.progress`, or a ``time_slice`` of it.
     ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
     """
     if not isinstance(progress, neo.AnalogSignal) or progress.dimensionality != pq.s.dimensionality:
         raise TypeError(

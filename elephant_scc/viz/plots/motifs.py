@@ -155,10 +155,6 @@ def plot_occurrences(
     data : optional
         The data that was analysed. A loaded result needs it to show the unexplained spikes.
     ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
     """
     spikes = Spikes(result, data)
     index = check_motif(spikes.findings, motif)
@@ -233,10 +229,6 @@ def plot_surrogates(result: MotifResult, motif: int = 0, *, ax: Axes | None = No
     motif : int, default 0
         A position in ``result.motifs``.
     ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
     """
     findings = findings_of(result)
     index = check_motif(findings, motif)

@@ -257,10 +257,6 @@ def plot_association(
     other_units : bool, default True
         Whether to keep the units that are associated with none, unless all of them are.
     ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
     """
     matrix, own_ids, title = _as_matrix(association)
     ids = list(own_ids if unit_ids is None else unit_ids)

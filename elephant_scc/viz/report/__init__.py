@@ -23,6 +23,8 @@ from ...results.replay import ReplayFindings, summarise
 from .. import pages
 from ..pages import render
 from ..plots.followups import N_SHOWN, plot_relations, plot_replay
+from ..plots.overview import activations_height, plot_activations
+from ..plots.raster import plot_raster, raster_height
 from ..plots.spikes import Spikes
 from . import methods, pictures
 from .pictures import Album
@@ -100,7 +102,7 @@ def _content(result: MotifResult, replay: ReplayFindings | None, album: Album) -
             ("Python", platform.python_version()),
             *((name, metadata.version(name)) for name in _LIBRARIES),
         ],
-        **_overview(spikes, album),
+        **_overview(result, album),
     }
 
 
@@ -130,17 +132,20 @@ def _motif(
     }
 
 
-def _overview(spikes: Spikes, album: Album) -> dict[str, Any]:
-    findings, recording = spikes.findings, spikes.recording
+def _overview(result: MotifResult, album: Album) -> dict[str, Any]:
+    findings, recording = result.findings, result.recording
     every = list(range(len(findings.motifs)))
     raster = activations = traces = None
     if every or recording is not None:
         shown = (pages.ensembles_of(findings) or every)[:_MOST_IN_RASTER]
-        figure = pictures.raster_figure(spikes, shown)
-        raster = album.add(figure, "raster", "Raster of the units, sorted by motif")
+        ax = pictures.wide_axes(raster_height(findings, shown) + 0.3)
+        plot_raster(result, shown, ax=ax)
+        raster = album.add(ax, "raster", "Raster of the units, sorted by motif")
     if every:
-        figure = pictures.activations_figure(spikes.result, every[:MOST_PICTURED])
-        activations = album.add(figure, "activations", "Activations of each motif")
+        shown = every[:MOST_PICTURED]
+        ax = pictures.wide_axes(activations_height(len(shown), findings.trials is not None))
+        plot_activations(result, shown, ax=ax)
+        activations = album.add(ax, "activations", "Activations of each motif")
     if recording is not None and recording.deconvolution is not None:
         figure = pictures.traces_figure(findings, recording, recording.deconvolution)
         traces = album.add(figure, "traces", "Fluorescence traces and their events")
@@ -152,7 +157,7 @@ def _relations(found: RelationFindings, album: Album) -> dict[str, Any]:
     picture, every = None, pages.ensembles_of(found.findings)
     if rows := [row for index in every for row in pages.ties_of(found, index)[1:3]][:N_SHOWN]:
         ax, *_ = plot_relations(found, rows, None, pictures.blank_figure).values()
-        picture = album.add(ax.figure.figure, "relations", "Further ties")
+        picture = album.add(ax, "relations", "Further ties")
     return {
         "headline": relations.headline(found),
         "header": relations.HEADER[:-1],
@@ -167,7 +172,7 @@ def _replay(replay: ReplayFindings, album: Album) -> dict[str, Any]:
     picture = None
     if replay.passed.any():
         ax, *_ = plot_replay(replay, None, _N_REPLAYS, None, pictures.blank_figure)
-        picture = album.add(ax.figure.figure, "replay", "The best replay events")
+        picture = album.add(ax, "replay", "The best replay events")
     summary = summarise(replay)._replace(warnings=list(map(printable, replay.warnings)))
     return {**summary._asdict(), "picture": picture, "method": methods.replay_paragraph(replay)}
 

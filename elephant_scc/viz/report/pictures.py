@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, zip_longest
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,8 +28,6 @@ from ...results.relations import Relation, RelationFindings
 from ..plots import style
 from ..plots.followups import plot_relations
 from ..plots.motifs import draw_members, draw_occurrences, motif_height, plot_surrogates
-from ..plots.overview import activations_height, plot_activations
-from ..plots.raster import choose_window, draw_raster, raster_height
 from ..plots.spikes import Spikes
 
 _WIDTH = 10  # Inches.
@@ -59,8 +57,9 @@ class Album:
     def __init__(self, folder: Path, file_format: str | None) -> None:
         self.folder, self.file_format = folder, file_format
 
-    def add(self, figure: Figure, name: str, description: str) -> Picture:
+    def add(self, drawn: Figure | Axes, name: str, description: str) -> Picture:
         """A PNG of 256 colours keeps the page small."""
+        figure = drawn.figure.figure
         canvas, stream = FigureCanvasAgg(figure), io.BytesIO()
         with _any_glyphs():
             canvas.draw()
@@ -98,20 +97,9 @@ def blank_figure(
     return figure
 
 
-def raster_figure(spikes: Spikes, chosen: list[int]) -> Figure:
-    """The window of the raster that shows the motifs best."""
-    figure = blank_figure(_WIDTH, raster_height(spikes.findings, chosen) + 0.3, "tight")
-    window = choose_window(spikes.findings, chosen, None, None, None)
-    draw_raster(style.tidy_axes(figure.add_subplot()), spikes, chosen, window)
-    return figure
-
-
-def activations_figure(result: Any, chosen: list[int]) -> Figure:
-    """The activations over the recording or over trials."""
-    height = activations_height(len(chosen), result.findings.trials is not None)
-    figure = blank_figure(_WIDTH, height, "tight")
-    plot_activations(result, chosen, ax=figure.add_subplot())
-    return figure
+def wide_axes(height: float) -> Axes:
+    """Empty axes across the page."""
+    return blank_figure(_WIDTH, height, "tight").add_subplot()
 
 
 def motif_figure(
