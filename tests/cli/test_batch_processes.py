@@ -134,17 +134,31 @@ def test_a_recording_that_kills_its_process_fails_alone_also_from_another_thread
     assert all("does not exist" in error for _, error in errors[1:])
 
 
-@pytest.mark.parametrize("stop", ["kill", "ctrl-c"])
-def test_a_stopped_local_command_leaves_nothing_running_and_resumes(stop, data, expected, tmp_path):
+def test_ctrl_c_leaves_nothing_running_and_the_command_resumes(data, expected, tmp_path):
     with command_under_way(command_words(data, tmp_path, "--n-jobs", "2"), tmp_path) as process:
-        if stop == "kill":
-            process.kill()
-        else:
-            os.killpg(process.pid, signal.SIGINT)
+        os.killpg(process.pid, signal.SIGINT)
         said = process.communicate(timeout=120)[1]  # The pipe stays open while a worker lives.
-    if stop == "ctrl-c":
-        assert (process.returncode, len(said.splitlines())) == (130, 1), said
+    assert (process.returncode, len(said.splitlines())) == (130, 1), said
     assert_rerun_completes(command_words(data, tmp_path, "--n-jobs", "1"), tmp_path, expected)
+
+
+def test_a_worker_stops_when_the_command_is_killed(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import dataclasses, os, signal, time\n"
+        "from elephant_scc.cli import batch\n"
+        "class KillsTheCaller(batch.Address):\n"
+        "    def state(self, caller=os.getpid()):\n"
+        "        os.kill(caller, signal.SIGKILL)\n"
+        "        time.sleep(300)\n"
+        "jobs = batch.plan_jobs(['a.csv', 'b.csv'], 'out', {}, batch.Extras())\n"
+        "jobs[0] = dataclasses.replace(jobs[0], source=KillsTheCaller('never opened'))\n"
+        "list(batch.run_locally(jobs, 2, False))\n"
+    )
+    # The pipes stay open while a worker lives.
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, timeout=120
+    )
+    assert done.returncode == -signal.SIGKILL
 
 
 def test_a_killed_command_resumes_on_the_cluster(client, data, expected, tmp_path):

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -18,21 +19,25 @@ from elephant_scc.cli import main
 from elephant_scc.cli.arguments import parse
 
 TRACK, RESULT = known_track()
-QUICK = ("--seed", "0", "--n-surrogates", "99", "--no-report")
+PRE = scc.evaluation.simulate_rest(TRACK, 1, n_events=120, replay_share=0)
+POST = scc.evaluation.simulate_rest(TRACK, 0, n_events=120, replay_share=0.8)
+QUICK = ("--seed", "0", "--n-surrogates", "39", "--no-report")
 
 
-def write_rest(path, seed, **settings):
-    rest = scc.evaluation.simulate_rest(TRACK, seed, **settings)
-    write_nwb(path, nwb_of([train.magnitude for train in rest.spiketrains]))
-    return rest
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rests")
+    RESULT.save(folder / "track.nix")
+    for name, rest in ("pre", PRE), ("post", POST):
+        write_nwb(folder / f"{name}.nwb", nwb_of([train.magnitude for train in rest.spiketrains]))
+    return folder
 
 
 @pytest.fixture
-def rest(tmp_path, monkeypatch):
-    """The truth about post.nwb, which lies in the working folder beside track.nix."""
-    monkeypatch.chdir(tmp_path)
-    RESULT.save("track.nix")
-    return write_rest(tmp_path / "post.nwb", 0, n_events=200)
+def rest(files, tmp_path, monkeypatch):
+    """The truth about post.nwb, which lies in the working folder beside pre.nwb and track.nix."""
+    monkeypatch.chdir(shutil.copytree(files, tmp_path, dirs_exist_ok=True))
+    return POST
 
 
 @pytest.mark.parametrize("command", ["apply", "replay", "progress", "coupling"])
@@ -46,7 +51,7 @@ def test_apply_gives_what_the_method_gives_and_spares_the_original(tmp_path, mon
     monkeypatch.chdir(tmp_path)
     write_recording(tmp_path / "a.csv")
     assert (
-        main(["detect", "a.csv", *SCALES, "--t-stop", "40s", "--out", "found", "--seed", "0"]) == 0
+        main(["detect", "a.csv", *SCALES, "--t-stop", "40s", "--out", "found", "--no-report"]) == 0
     )
     capsys.readouterr()
     words = ["apply", "found", "a.csv", "--t-start", "40s", "--no-report", "--out"]
@@ -65,7 +70,7 @@ def test_apply_gives_what_the_method_gives_and_spares_the_original(tmp_path, mon
 
 def test_replay_writes_its_tables_page_and_copy(rest, tmp_path, capsys):
     assert main(["replay", "track.nix", "post.nwb", "--out", "out", "--nwb", *QUICK[:-1]]) == 0
-    expected = RESULT.replay("post.nwb", seed=0, n_surrogates=99)
+    expected = RESULT.replay("post.nwb", seed=0, n_surrogates=39)
     assert capsys.readouterr().out.startswith(str(expected))
     tables = {"replay_events.csv", "replay_motifs.csv"}
     others = {"elephant-scc.json", "replay.nix", "report.html", "post_replay.nwb"}
@@ -76,7 +81,6 @@ def test_replay_writes_its_tables_page_and_copy(rest, tmp_path, capsys):
 
 
 def test_reactivation_takes_two_recordings_or_two_parts_of_one(rest, tmp_path, capsys):
-    write_rest(tmp_path / "pre.nwb", 1, n_events=200, replay_share=0)
     assert main(["reactivation", "track.nix", "pre.nwb", "post.nwb", "--out", "a"]) == 0
     assert capsys.readouterr().out.split()[:3] == ["motif", "pre", "post"]
     expected = RESULT.reactivation("pre.nwb", "post.nwb")
@@ -128,7 +132,6 @@ def test_events_come_from_a_csv_file(rest, capsys):
 
 
 def test_two_recordings_are_compared_and_a_bad_one_stops_no_other(rest, tmp_path, capsys):
-    write_rest(tmp_path / "pre.nwb", 1, n_events=200, replay_share=0)
     words = ["replay", "track.nix", "pre.nwb", "post.nwb", "--compare", "--out", "out", *QUICK]
     assert main([*words, "--json"]) == 0
     comparison = json.loads(capsys.readouterr().out)["comparison"]

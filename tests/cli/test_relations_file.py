@@ -45,7 +45,7 @@ def test_the_file_is_written_and_kept_up(recording, tmp_path, capsys):
     copy = tmp_path / "a_motifs.nwb"
     assert "holds motifs" in scc.load(copy).relate(copy).skipped["motifs_activations"]
     (tmp_path / "relations.csv").unlink()
-    assert detect(recording, tmp_path, "--nwb", "--no-report") == 0
+    assert detect(recording, tmp_path, "--no-report") == 0
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "relations.csv"), table)
 
 

@@ -1,5 +1,6 @@
 """Files saved by earlier releases still load, with the values they were saved with."""
 
+import functools
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,13 @@ from elephant_scc.results.records import Scale
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
+@functools.cache
+def saved(name):
+    return scc.load(FIXTURES / name)
+
+
 def test_version_1_loads_from_nix():
-    result = scc.load(FIXTURES / "result_v1.nix")
+    result = saved("result_v1.nix")
     (motif,), (train,), (rejected,) = result.motifs, result.activations, result.rejected
     assert motif.shape == (10, 16)
     assert motif.magnitude.sum() == pytest.approx(3.039281191)
@@ -36,13 +42,13 @@ def test_version_1_loads_from_nix():
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_each_version_loads_the_same_from_nwb(version):
-    from_nix, from_nwb = (scc.load(FIXTURES / f"result_v{version}.{end}") for end in ("nix", "nwb"))
+    from_nix, from_nwb = (saved(f"result_v{version}.{end}") for end in ("nix", "nwb"))
     assert_same(from_nwb.findings, from_nix.findings)
 
 
 @pytest.mark.parametrize("ending", ["nix", "nwb"])
 def test_what_version_1_lacks_is_unknown_and_stays_so_when_saved_again(ending, tmp_path):
-    result = scc.load(FIXTURES / f"result_v1.{ending}")
+    result = saved(f"result_v1.{ending}")
     known = result.motifs[0].annotations
     assert known["kind"] == "unknown"
     for name in ("reliability", "member_reliability", "order_p_value", "period"):
@@ -57,8 +63,8 @@ def test_what_version_1_lacks_is_unknown_and_stays_so_when_saved_again(ending, t
 
 @pytest.mark.parametrize("name", ["v1.nix", "v1.nwb", "v2.nix", "v2.nwb"])
 def test_an_old_motif_does_not_pass_for_checked_and_clean(name, tmp_path):
-    scc.load(FIXTURES / f"result_{name}").save(tmp_path / "again.nix")
-    for result in scc.load(FIXTURES / f"result_{name}"), scc.load(tmp_path / "again.nix"):
+    saved(f"result_{name}").save(tmp_path / "again.nix")
+    for result in saved(f"result_{name}"), scc.load(tmp_path / "again.nix"):
         for motif in result.motifs + result.rejected:
             assert motif.annotations["caution"] == "unknown"
             assert np.isnan(motif.annotations["order_strength"])
@@ -69,7 +75,7 @@ def test_an_old_motif_does_not_pass_for_checked_and_clean(name, tmp_path):
 
 
 def test_version_2_loads_from_nix():
-    result = scc.load(FIXTURES / "result_v2.nix")
+    result = saved("result_v2.nix")
     table, given, fast = result.to_dataframe(), result.parameters, result.motifs[1]
     assert " ".join(table["kind"]) == "sequence synchrony comodulation population artefact"
     assert list(table["bin_size_s"]) == [0.25, 0.002, 0.05, 0.05, 0.002]
@@ -89,7 +95,7 @@ def test_version_2_loads_from_nix():
 
 
 def test_version_3_loads_from_nix():
-    result = scc.load(FIXTURES / "result_v3.nix")
+    result = saved("result_v3.nix")
     table, given = result.to_dataframe(), result.parameters
     assert " ".join(table["kind"]) == "sequence synchrony comodulation population artefact"
     assert list(table["order_strength"]) == [0.81, 0.02, 0, 0.1, 0]
@@ -104,7 +110,7 @@ def test_version_3_loads_from_nix():
 
 
 def test_version_4_loads_from_nix():
-    result = scc.load(FIXTURES / "result_v4.nix")
+    result = saved("result_v4.nix")
     assert " ".join(result.to_dataframe()["kind"]) == "sequence rhythm population"
     assert list(result.to_dataframe("trials")["trial_id"][::3]) == [101, 105, 102]
     assert set(result.to_dataframe("members")["group"]) == {"CA1", "CA3"}
@@ -116,8 +122,10 @@ def test_version_4_loads_from_nix():
 @pytest.mark.parametrize("ending", ["nix", "nwb"])
 @pytest.mark.parametrize("table", ["motifs", "members", "activations"])
 def test_a_detection_of_release_0_2_gives_the_tables_that_it_gave_then(ending, table):
-    expected = pd.read_csv(FIXTURES / f"detected_0.2.0_{table}.csv").fillna({"caution": ""})
-    loaded = scc.load(FIXTURES / f"detected_0.2.0.{ending}").to_dataframe(table)
+    expected = pd.read_csv(FIXTURES / f"detected_0.2.0_{table}.csv")
+    if "caution" in expected:
+        expected["caution"] = expected["caution"].astype(object).fillna("")
+    loaded = saved(f"detected_0.2.0.{ending}").to_dataframe(table)
     in_place = loaded.iloc[:, : expected.shape[1]]
     pd.testing.assert_frame_equal(in_place, expected, check_dtype=False, rtol=1e-12)
 
@@ -135,9 +143,10 @@ def test_a_replay_keeps_the_settings_the_warnings_and_the_motifs():
     given = replay.parameters
     assert (given["seed"], given["min_members"], given["t_stop"]) == (0, 12, 1 * pq.h)
     assert ["lacks" in warning for warning in replay.warnings] == [True, True]
-    assert [
-        len(motif.annotations["members"]) for motif in scc.load(FIXTURES / "replay_v1.nix").motifs
-    ] == [48, 48]
+    assert [len(motif.annotations["members"]) for motif in saved("replay_v1.nix").motifs] == [
+        48,
+        48,
+    ]
 
 
 def test_nothing_is_lost_when_a_replay_is_saved_again(tmp_path):

@@ -475,17 +475,21 @@ def test_copies_of_public_files_gain_no_fault(name, table, data_dir, tmp_path):
     findings = make_findings(3, unit_ids=ids, is_signal=bool(table))
     MotifResult(findings).to_nwb(path, copy, table=table)
     assert_same(scc.load(copy).findings, findings)
-    faults = pynwb.validate(path=str(path), use_cached_namespaces=False)
-    assert set(map(str, pynwb.validate(path=str(copy)))) <= set(map(str, faults))
-    assert serious_messages(copy) <= serious_messages(path)
+    if faults := set(map(str, pynwb.validate(path=str(copy)))):
+        assert faults <= set(map(str, pynwb.validate(path=str(path), use_cached_namespaces=False)))
+    assert not serious_messages(copy) or serious_messages(copy) <= serious_messages(path)
 
 
 @pytest.mark.parametrize("name", ["copy.nwb.zarr", "copy.nwb"])
 def test_a_zarr_source_is_copied_as_zarr_or_hdf5(name, tmp_path):
     hdmf_zarr = pytest.importorskip("hdmf_zarr")
-    store = tmp_path / "source.nwb.zarr"
+    nwbfile, store = new_nwbfile(), tmp_path / "source.nwb.zarr"
+    if name.endswith("zarr"):  # A column of references, which is copied and never decoded.
+        probe = nwbfile.create_device("probe")
+        group = nwbfile.create_electrode_group("shank", "A.", "CA1", probe)
+        nwbfile.add_electrode(group=group, location="CA1")
     with hdmf_zarr.NWBZarrIO(str(store), "w") as io:
-        io.write(new_nwbfile())
+        io.write(nwbfile)
     before = checksum(store)
     with pytest.raises(ValueError, match="inside it"):
         MotifResult(awkward_findings()).to_nwb(store, store / name)
@@ -496,17 +500,6 @@ def test_a_zarr_source_is_copied_as_zarr_or_hdf5(name, tmp_path):
     opener = hdmf_zarr.NWBZarrIO if name.endswith("zarr") else pynwb.NWBHDF5IO
     with opener(str(tmp_path / name), "r") as io:
         assert pynwb.validate(io=io) == []
-
-
-def test_a_zarr_store_with_electrodes_stays_zarr(tmp_path):
-    hdmf_zarr = pytest.importorskip("hdmf_zarr")
-    nwbfile, store = new_nwbfile(), tmp_path / "source.nwb.zarr"
-    group = nwbfile.create_electrode_group("shank", "A.", "CA1", nwbfile.create_device("probe"))
-    nwbfile.add_electrode(group=group, location="CA1")
-    with hdmf_zarr.NWBZarrIO(str(store), "w") as io:
-        io.write(nwbfile)
-    MotifResult(make_findings()).to_nwb(store, tmp_path / "copy.nwb.zarr")
-    assert_same(scc.load(tmp_path / "copy.nwb.zarr").findings, make_findings())
 
 
 def test_the_public_zarr_store_takes_a_result(data_dir, tmp_path):
