@@ -38,44 +38,8 @@ class MotifResult:
     """The motifs of a recording, their activations and the evidence for them.
 
     Made by :func:`~elephant_scc.detect_motifs`, :meth:`apply` and :func:`~elephant_scc.load`.
-    Printing it gives a table.
-
-    Notes
-    -----
-    Motifs and activations carry the same annotations:
-
-    ``kind``
-        "sequence" or "synchrony" for an ensemble; "comodulation", "rhythm", "population" or
-        "artefact" for what is none: see :doc:`/kinds`. It is "unknown" for a rejected candidate,
-        for an applied motif that never occurs, and where an older file does not say.
-    ``caution``
-        Empty, or one sentence on why the motif may come from the recording or the sorting, and
-        what to check. It is "unknown" where that was not checked.
-    ``order_strength``, ``population_share``
-        From 0 to 1: how well one occurrence's order agrees with that of the others, and the part
-        of the motif that the shared rate explains.
-    ``members``, ``member_ids``, ``member_lags``
-        The members in firing order: positions in the input, the units' own ids, and the time
-        from an activation to each one's strongest firing.
-    ``member_participation``, ``member_jitter``
-        The share of activations in which each member fires, beyond chance, and the standard
-        deviation of its firing about its lag.
-    ``p_value``, ``significant``
-        The p-value is corrected for all candidates: significant means ``p_value <= alpha``.
-    ``statistic``, ``surrogate_statistics``
-        The test statistic on the data, and on each surrogate.
-    ``population_event``, ``population_p_value``
-        Whether the rate that all units share explains the motif, and the p-value under the null
-        that keeps this rate.
-    ``order_p_value``
-        Against the null that the members fire together in no fixed order.
-    ``period``
-        That of the ongoing rhythm of which the motif is one cycle; NaN seconds if there is none.
-    ``reliability``, ``member_reliability``
-        From 0 to 1: how well the motif, and each member, comes back in two or four searches that
-        each leave out a quarter of the data. NaN if it was not measured.
-    ``bin_size``, ``motif_length``
-        The motif's own time scales. After a scan they may differ from motif to motif.
+    Printing it gives a table. Motifs and activations carry the same annotations, such as ``kind``,
+    ``caution``, ``member_ids`` and ``p_value``; :doc:`/output` lists them all.
     """
 
     def __init__(
