@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,7 +25,7 @@ from ...core.workers import Workers
 from ...io.read.options import SECONDS_PER_UNIT, make_options
 from ...io.read.variables.arrays import RunUnit, as_labels
 from ...io.read.variables.given import FORMS, read_given, read_source_variables, source_of
-from ...results.records import Findings, Motif, trial_conditions
+from ...results.records import Findings, trial_conditions
 from ...results.relations import (
     Relation,
     RelationFindings,
@@ -87,18 +87,10 @@ def find_relations(
     placed, skipped, remarks = _place_all(entries, clock, reach)
     if not placed:
         raise NothingToRelate(_nothing_to_test(to, source, skipped))
+    tests = [_MotifTests(findings, k, clock, recording, seed) for k in range(len(findings.motifs))]
     with Workers(n_jobs, progress) as workers:
-        tests = workers.map(
-            lambda at: _test(at, findings.motifs[at], placed, clock, recording, alpha, seed),
-            range(len(findings.motifs)),
-            "relate",
-        )
-        corrected = _corrected([one.p_values for one in tests])
-        parts = workers.map(
-            lambda at: _conclude(tests[at], corrected[at], clock, recording, alpha),
-            range(len(tests)),
-            "ties",
-        )
+        corrected = _corrected(workers.map(lambda one: one.test(placed, alpha), tests, "relate"))
+        parts = workers.map(lambda one: one.conclude(corrected[one.index], alpha), tests, "ties")
     rows = tuple(row for part in parts for row in part)
     notes = _detection_notes(tests, corrected, alpha) + remarks
     if recording is None and (corrected <= alpha).any():
@@ -192,44 +184,58 @@ def _corrected(p_values: list[list[float]]) -> np.ndarray:
     return holm(np.ravel(p_values)).reshape(np.shape(p_values)).clip(LEAST_P)
 
 
-@dataclass(frozen=True, eq=False)
 class _MotifTests:
-    """One motif against every variable, before the correction for all rows."""
+    """One motif against every variable. `recording` is None for a loaded result."""
 
-    motif: Motif
-    times: MotifTimes
-    rows: list[Relation]
-    """With the p-values of the activations as they were found."""
-    ties: dict[int, Tie]
-    """For the rows that may be significant, with detection allowed for."""
-    rng: np.random.Generator
+    def __init__(
+        self, findings: Findings, index: int, clock: Clock, recording: Recording | None, seed: int
+    ) -> None:
+        self.index, self.motif = index, findings.motifs[index]
+        self.clock, self.recording = clock, recording
+        self.rng = np.random.default_rng([seed, index])
+        self.times = times_of(self.motif, clock, self.rng)
+        self.rows: list[Relation] = []  # With the p-values of the activations as they were found.
+        self.ties: dict[int, Tie] = {}  # Of the rows that may be significant.
 
-    @property
-    def p_values(self) -> list[float]:
+    def test(self, placed: Sequence[Placed], alpha: float) -> list[float]:
+        """The p-values with detection allowed for, before the correction for all rows."""
+        own, rng = self.times, self.rng
+        for at, one in enumerate(placed):
+            tie = _tie(row := Relation(self.index, one.tested), own, one, self.clock, rng)
+            self.rows.append(row if tie is None else replace(tie.row, p_value=tie.p_value))
+            if tie is not None and tie.p_value <= alpha:
+                self.ties[at] = tie
+        if self.ties and self.recording is not None:
+            planted = plant_and_detect(self.motif, own, self.recording, self.clock, rng)
+            for at, tie in self.ties.items():
+                self.ties[at] = allow_for_detection(tie, own, planted, rng)
         return [self.ties.get(at, row).p_value for at, row in enumerate(self.rows)]
 
-
-def _test(
-    index: int,
-    motif: Motif,
-    placed: Sequence[Placed],
-    clock: Clock,
-    recording: Recording | None,
-    alpha: float,
-    seed: int,
-) -> _MotifTests:
-    rng = np.random.default_rng([seed, index])
-    own, rows, ties = times_of(motif, clock, rng), [], {}
-    for at, one in enumerate(placed):
-        row = Relation(index, one.tested)
-        tie = _tie(row, own, one, clock, rng)
-        rows.append(row if tie is None else replace(tie.row, p_value=tie.p_value))
-        if tie is not None and tie.p_value <= alpha:
-            ties[at] = tie
-    if ties and recording is not None:
-        planted = plant_and_detect(motif, own, recording, clock, rng)
-        ties = {at: allow_for_detection(tie, own, planted, rng) for at, tie in ties.items()}
-    return _MotifTests(motif, own, rows, ties, rng)
+    def conclude(self, p_values: np.ndarray, alpha: float) -> list[Relation]:
+        """The rows, with their corrected p-values and all that follows from those."""
+        rows = [replace(row, p_value=float(p)) for row, p in zip(self.rows, p_values, strict=True)]
+        ties = {at: tie for at, tie in self.ties.items() if p_values[at] <= alpha}
+        direct = direct_ties(list(ties.values()), self.times, alpha, self.rng)
+        for at, tie in ties.items():
+            rows[at] = replace(rows[at], direct=tie in direct)
+        raised = {at: tie for at, tie in ties.items() if tie.row.window and not tie.row.suppresses}
+        if self.recording is None or not raised:
+            return rows
+        members = AlignedMembers(self.motif, self.times, self.recording, self.clock)
+        conditions = [tie for tie in direct if isinstance(tie.row.variable, TestedIntervals)]
+        # Members may answer several events, so the direct ones' drives are taken away together.
+        drives = [tie for tie in raised.values() if tie in direct]
+        beyond, most_left = members.beyond(drives, conditions) if drives else (np.nan, np.nan)
+        # A few events may fail to show more than their drive. That alone makes no shared response.
+        is_shared = beyond > alpha and most_left < 0.5 and members.share_near(drives) > 0.5
+        for at, tie in raised.items():
+            own = beyond if tie in direct else members.beyond([tie], conditions)[0]
+            rows[at] = replace(
+                rows[at],
+                beyond_p_value=max(own, LEAST_P),
+                is_shared_response=bool(is_shared and tie in direct),
+            )
+        return rows
 
 
 def _tie(
@@ -252,39 +258,6 @@ def _tie(
         assert placed.signal is not None
         tie = relate_to_signal(row, own.blurred + lag, placed.signal, time, rng)
     return None if tie is None else replace(tie, lag=lag)
-
-
-def _conclude(
-    tests: _MotifTests,
-    p_values: np.ndarray,
-    clock: Clock,
-    recording: Recording | None,
-    alpha: float,
-) -> list[Relation]:
-    """One motif's rows, with their corrected p-values and all that follows from those."""
-    rows = [replace(row, p_value=float(p)) for row, p in zip(tests.rows, p_values, strict=True)]
-    ties = {at: tie for at, tie in tests.ties.items() if p_values[at] <= alpha}
-    direct = direct_ties(list(ties.values()), tests.times, alpha, tests.rng)
-    for at, tie in ties.items():
-        rows[at] = replace(rows[at], direct=tie in direct)
-    raised = {at: tie for at, tie in ties.items() if tie.row.window and not tie.row.suppresses}
-    if recording is None or not raised:
-        return rows
-    members = AlignedMembers(tests.motif, tests.times, recording, clock)
-    conditions = [tie for tie in direct if isinstance(tie.row.variable, TestedIntervals)]
-    # Members may answer several events, so the drives of the direct ones are taken away together.
-    drives = [tie for tie in raised.values() if tie in direct]
-    beyond, most_left = members.beyond(drives, conditions) if drives else (np.nan, np.nan)
-    # A few events may fail to show more than their drive. That alone makes no shared response.
-    is_shared = beyond > alpha and most_left < 0.5 and members.share_near(drives) > 0.5
-    for at, tie in raised.items():
-        own = beyond if tie in direct else members.beyond([tie], conditions)[0]
-        rows[at] = replace(
-            rows[at],
-            beyond_p_value=max(own, LEAST_P),
-            is_shared_response=bool(is_shared and tie in direct),
-        )
-    return rows
 
 
 def _detection_notes(

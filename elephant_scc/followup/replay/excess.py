@@ -105,7 +105,10 @@ def compare_shares(
 def compare_epochs(first: ReplayFindings, second: ReplayFindings) -> pd.DataFrame:
     """See `Replay.compare`."""
     _check_alike(first, second)
-    rows = [_compare(first, second, index) for index in range(len(first.findings.motifs))]
+    rows = []
+    for k, (one, two) in enumerate(zip(first.tested.T, second.tested.T, strict=True)):
+        sizes = first.fits.n_fired[one, k], second.fits.n_fired[two, k]
+        rows.append(compare_shares((first.passed[one, k], second.passed[two, k]), sizes))
     difference, p_value, n_compared = map(np.array, zip(*rows, strict=True))
     # Cells that always lead a burst can move a share too; the epoch's own test allows for that.
     own = np.where(difference > 0, second.verdicts.p_value, first.verdicts.p_value)
@@ -131,14 +134,6 @@ def compare_epochs(first: ReplayFindings, second: ReplayFindings) -> pd.DataFram
             "p_value": p_value,
             "significant": p_value <= first.parameters["alpha"],
         }
-    )
-
-
-def _compare(first: ReplayFindings, second: ReplayFindings, index: int) -> tuple[float, float, int]:
-    one, two = first.tested[:, index], second.tested[:, index]
-    return compare_shares(
-        (first.passed[one, index], second.passed[two, index]),
-        (first.fits.n_fired[one, index], second.fits.n_fired[two, index]),
     )
 
 

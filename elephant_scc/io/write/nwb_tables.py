@@ -16,25 +16,22 @@ from ...results.records import KINDS, UNKNOWN, Findings, Motif
 from . import packing
 from .packing import Columns
 
-# The packed name of a column: its name in NWB, and its description.
 _PER_MOTIF = {
-    "p_value": ("p_value", "Corrected for all candidates tested."),
-    "significant": ("significant", "Whether it passed the test."),
-    "population_event": ("population_event", "Whether the shared rate of all units explains it."),
-    "population_p_value": ("population_p_value", "Under the null that keeps the shared rate."),
-    "statistic": ("statistic", "The test statistic on the data."),
-    "n_lags": ("n_lags", "The motif's length in bins."),
-    "reliability": ("reliability", "From 0 to 1: how well it comes back in disturbed data."),
-    "order_p_value": ("order_p_value", "Against the null that the members have no fixed order."),
-    "period": ("period", "Of the rhythm of which it is one cycle, in seconds; NaN if none."),
-    "bin_size": ("bin_size", "Of this motif's values, in seconds."),
-    "motif_length": ("motif_length", "The window in which it was found, in seconds."),
-    "order_strength": ("order_strength", "From 0 to 1: how well one occurrence shows the order."),
-    "population_share": (
-        "population_share",
-        "From 0 to 1: the part that the shared rate explains.",
-    ),
+    "p_value": "Corrected for all candidates tested.",
+    "significant": "Whether it passed the test.",
+    "population_event": "Whether the shared rate of all units explains it.",
+    "population_p_value": "Under the null that keeps the shared rate.",
+    "statistic": "The test statistic on the data.",
+    "n_lags": "The motif's length in bins.",
+    "reliability": "From 0 to 1: how well it comes back in disturbed data.",
+    "order_p_value": "Against the null that the members have no fixed order.",
+    "period": "Of the rhythm of which it is one cycle, in seconds; NaN if none.",
+    "bin_size": "Of this motif's values, in seconds.",
+    "motif_length": "The window in which it was found, in seconds.",
+    "order_strength": "From 0 to 1: how well one occurrence shows the order.",
+    "population_share": "From 0 to 1: the part that the shared rate explains.",
 }
+# The packed name of a column: its name in NWB, and its description.
 _RAGGED = {
     "members_unit": ("members", "The member units, in firing order."),
     "members_lag": ("member_lags", "Seconds from an activation to each member's strongest firing."),
@@ -92,12 +89,17 @@ def _table(name: str, description: str, columns: list[VectorData], kind: Any = D
     return kind(name=name, description=description, columns=columns)
 
 
-def _text_table(name: str, description: str, texts: Mapping[str, str]) -> DynamicTable:
-    columns = [
+def _described(descriptions: Mapping[str, str], columns: Mapping[Any, Any]) -> list[VectorData]:
+    return [
+        _column(key, text, columns[key]) for key, text in descriptions.items() if key in columns
+    ]
+
+
+def _texts(texts: Mapping[str, str]) -> list[VectorData]:
+    return [
         _column("key", "The name of the entry.", list(texts)),
         _column("value", "JSON; a list opens with the name of its type.", list(texts.values())),
     ]
-    return _table(name, description, columns)
 
 
 def _packed(motifs: Sequence[Motif], rows: np.ndarray) -> Columns:
@@ -110,7 +112,7 @@ def _motif_table(
 ) -> DynamicTable:
     packed = _packed(motifs, rows)
     columns = [_column("kind", _KIND, [motif.kind for motif in motifs])]
-    columns += [_column(*words, packed[key]) for key, words in _PER_MOTIF.items()]
+    columns += _described(_PER_MOTIF, packed)
     for key, words in _RAGGED.items():
         column = _column(*words, packed[key], units if key.endswith("_unit") else None)
         columns += _indexed(column, packed[f"{key.partition('_')[0]}_count"])
@@ -179,28 +181,19 @@ def make_tables(
     """The tables of a result; `rows` holds the row in `units` of each unit that was analysed."""
     facts = {"format_version": str(packing.FORMAT_VERSION), **packing.pack_facts(findings)}
     facts |= packing.encode({"source_identifier": source_id})
-    stretches = packing.pack_stretches(findings).items()
-    tables = [
-        _text_table(f"{name}_elephant_scc", "What elephant_scc.load needs to know.", facts),
-        _text_table(
-            f"{name}_parameters", "The parameters of the run.", packing.encode(findings.parameters)
-        ),
-        _table(
-            f"{name}_units",
-            "The units analysed, in input order.",
-            [_column("unit", "The unit.", rows, units)],
-        ),
-        _table(
-            f"{name}_stretches",
-            "The stretches of time analysed.",
-            [_column(key, _STRETCHES[key], data) for key, data in stretches]
-            + _trial_ids(findings, findings.trials),
-        ),
-    ]
+    stretches = _described(_STRETCHES, packing.pack_stretches(findings))
+    stretches += _trial_ids(findings, findings.trials)
+    analysed = [_column("unit", "The unit.", rows, units)]
+    plain = {
+        "elephant_scc": ("What elephant_scc.load needs to know.", _texts(facts)),
+        "parameters": ("The parameters of the run.", _texts(packing.encode(findings.parameters))),
+        "units": ("The units analysed, in input order.", analysed),
+        "stretches": ("The stretches of time analysed.", stretches),
+    }
     if findings.scales:
-        scales = packing.pack_scales(findings.scales).items()
-        columns = [_column(key, _SCALES[key], data) for key, data in scales]
-        tables.append(_table(f"{name}_scales", "The time scales scanned, finest first.", columns))
+        scales = _described(_SCALES, packing.pack_scales(findings.scales))
+        plain["scales"] = "The time scales scanned, finest first.", scales
+    tables = [_table(f"{name}_{end}", *content) for end, content in plain.items()]
     if findings.rejected:
         text = "Candidates that did not pass: these are no ensembles."
         tables.append(_motif_table(f"{name}_rejected", text, findings.rejected, units, rows))
@@ -247,7 +240,8 @@ def _read_motifs(tables: Mapping[str, Any], name: str, rows: np.ndarray) -> Colu
     if name not in tables:
         return packed
     table = tables[name]
-    for key, (column, _) in (_PER_MOTIF | _RAGGED).items():
+    for key in (*_PER_MOTIF, *_RAGGED):
+        column = _RAGGED[key][0] if key in _RAGGED else key
         if column not in table.colnames:  # As in an earlier format; unpacking knows which.
             del packed[key]
             continue

@@ -98,7 +98,7 @@ def _draw(
         parts = cell.subgridspec(2, 1, height_ratios=(3, 2), hspace=0.02)
         raster = style.tidy_axes(figure.add_subplot(parts[0]))
         histogram = style.tidy_axes(figure.add_subplot(parts[1], sharex=raster))
-        _draw_event(raster, histogram, found, row, variable, colour)
+        _draw_event(raster, histogram, found, row)
         return [histogram, raster]
     ax = style.tidy_axes(figure.add_subplot(cell))
     if row.rates is None:
@@ -118,19 +118,14 @@ def _title(found: RelationFindings, row: Relation) -> str:
     return f"{heading}\n{preferred}: {describe_effect(row)}, p = {format_p(row.p_value)}"
 
 
-def _draw_event(
-    raster: Axes,
-    histogram: Axes,
-    found: RelationFindings,
-    row: Relation,
-    variable: TestedEvents,
-    colour: str,
-) -> None:
+def _draw_event(raster: Axes, histogram: Axes, found: RelationFindings, row: Relation) -> None:
     from ...followup.relate.clock import clock_of
     from ...followup.relate.event_ties import pair_up
     from ...followup.relate.nulls import ObservedTime
 
     assert row.window is not None
+    assert isinstance(row.variable, TestedEvents)
+    variable, colour = row.variable, style.colour_of(found.findings, row.motif)
     width, step = row.window[1] - row.window[0], found.findings.motifs[row.motif].bin_size
     shown = min(row.reach, max(1.5 * np.abs(row.window).max(), 6 * width))
     size = step * max(np.ceil(shown / 25 / step), 1)
