@@ -114,7 +114,7 @@ def detect_motifs(
     from .detect.options import check_options
     from .detect.pipeline import detect
     from .detect.scales import SCALES
-    from .detect.significance.folds import N_FOLDS
+    from .detect.significance.surrogates import N_FOLDS
     from .io.read.variables.given import source_of
     from .preprocessing import name_of
     from .preprocessing.request import make_request

@@ -12,7 +12,7 @@ from .core.limits import as_count, as_seed, check_size
 from .core.recording import UnitId
 from .core.times import to_seconds
 from .core.workers import with_progress
-from .detect.paper_problem import pose_problem
+from .detect.paper_search import pose_problem
 from .detect.recurrence import associate, bend, clear_weights, recurrence, shuffle_units
 from .preprocessing import as_recording
 from .preprocessing.matrices import as_matrix, check_dense_size

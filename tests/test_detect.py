@@ -188,7 +188,7 @@ def test_threads_and_the_cut_into_tasks_change_nothing(max_warp, monkeypatch):
     for limit in (
         "detect.setup.SIZE_A_THREAD",
         "preprocessing.binning._SPIKES_A_CALL",
-        "solver.listing.EVENTS_A_SLAB",
+        "solver.events.EVENTS_A_SLAB",
         "solver.correlograms.EVENTS_A_TURN",
     ):
         monkeypatch.setattr(f"elephant_scc.{limit}", 2000)

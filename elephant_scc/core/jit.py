@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from .kernel_cache import KernelCache
-from .memory import without_collection
+from .workers import without_collection
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arrays = tuple[np.ndarray, ...]

@@ -20,7 +20,6 @@ import numpy as np
 from numba.core import caching, serialize, sigutils
 
 from .._version import __version__
-from .fingerprint import fingerprint
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -30,17 +29,16 @@ class KernelCache(caching.FunctionCache):
 
     def __init__(self, dispatcher: Any) -> None:
         super().__init__(dispatcher.py_func)
-        self._options = sorted(dispatcher.targetoptions.items())
+        self._source = _digest(dispatcher.py_func.__code__.co_filename)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
-        source = self._source(sig)
         try:
             stored = self._path(sig, target_context.codegen()).read_bytes()
         except OSError:
             return None
         checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if checksum != hashlib.sha256(source + code).digest():
+        if checksum != hashlib.sha256(self._source + code).digest():
             return None
         return self._impl.rebuild(target_context, pickle.loads(code))
 
@@ -53,32 +51,27 @@ class KernelCache(caching.FunctionCache):
         with suppress(OSError):
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
-                scratch.write_bytes(hashlib.sha256(self._source(sig) + code).digest() + code)
+                scratch.write_bytes(hashlib.sha256(self._source + code).digest() + code)
                 os.replace(scratch, path)
             finally:
                 scratch.unlink(missing_ok=True)
 
     def _path(self, sig: Any, codegen: Any) -> Path:
         """One for each signature, processor and Python. New code replaces the old."""
-        target = repr((_arguments(sig), codegen.magic_tuple(), sys.implementation.cache_tag))
+        arguments = tuple(sigutils.normalize_signature(sig)[0])
+        target = repr((arguments, codegen.magic_tuple(), sys.implementation.cache_tag))
         name = f"{self._py_func.__module__.rpartition('.')[2]}.{self._py_func.__name__}"
         return Path(
             self.cache_path, f"{name}-{hashlib.sha256(target.encode()).hexdigest()[:16]}.nbc"
         )
 
-    def _source(self, sig: Any) -> bytes:
-        versions = __version__, numba.__version__, np.__version__
-        fields = [_fields(argument) for argument in _arguments(sig)]
-        return repr((versions, self._options, fingerprint(self._py_func), fields)).encode()
 
-
-def _arguments(sig: Any) -> tuple[Any, ...]:
-    return tuple(sigutils.normalize_signature(sig)[0])
-
-
-def _fields(argument: Any) -> Any:
-    """The classes and field names of named tuples, which a signature's text leaves out."""
-    if not hasattr(argument, "types"):  # Not a tuple.
-        return None
-    names = getattr(argument, "instance_class", None), getattr(argument, "fields", None)
-    return names, [_fields(member) for member in argument.types]
+def _digest(filename: str) -> bytes:
+    """Of the versions, and of all source that a file's kernels may reach: its own folder, the core
+    and the solver. It is taken as the file is imported."""
+    package = Path(__file__).parents[1]
+    folders = Path(filename).parent, package / "core", package / "solver"
+    source = b"".join(path.read_bytes() for one in folders for path in sorted(one.rglob("*.py")))
+    return hashlib.sha256(
+        f"{__version__} {numba.__version__} {np.__version__}".encode() + source
+    ).digest()

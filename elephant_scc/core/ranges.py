@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def cut(ranges: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
+def cut_up(ranges: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
     """Equal pieces of each range, about `size` long, and the range that each came from."""
     lengths = ranges[:, 1] - ranges[:, 0]
     n_pieces = np.maximum(np.rint(lengths / size), 1).astype(np.int64)

@@ -1,21 +1,24 @@
-"""Threads and progress bars for long work."""
+"""Long work: its threads, its progress bar and its memory."""
 
+import ctypes
+import functools
+import gc
 import numbers
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
-
-from .blas import single_threaded_blas
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 _SERVED: "ContextVar[Workers | None]" = ContextVar("workers", default=None)
 """The workers whose task the present thread is doing."""
+_LOCK, _LIMIT = threading.Lock(), ExitStack()
+_n_users = 0
 
 
 def count_jobs(n_jobs: int | None) -> int:
@@ -169,3 +172,48 @@ class Workers:
             self._pool.shutdown(cancel_futures=True)
         if self._bar is not None:
             self._bar.close()
+
+
+@functools.cache
+def _libraries() -> Any:
+    import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which must be loaded to be found.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """After each small matrix product, the library's own threads would wait busily and take the
+    cores. The limit holds for the whole process, so the last of several calls at once lifts it."""
+    global _n_users
+    with _LOCK:
+        if not _n_users:
+            _LIMIT.enter_context(_libraries().limit(limits=1))
+        _n_users += 1
+    try:
+        yield
+    finally:
+        with _LOCK:
+            _n_users -= 1
+            if not _n_users:
+                _LIMIT.close()
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause the garbage collector."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def release_free_memory() -> None:
+    """The GNU C library keeps what each thread has freed for that thread's small arrays, so large
+    ones come on top of it. With any other library this does nothing."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(ctypes.c_size_t(0))

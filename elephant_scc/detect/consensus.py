@@ -14,8 +14,8 @@ from ..solver.likelihood.template import Template
 from ..solver.thresholds import ALIKE, AMPLE, FINAL_SPIKES, RECURS, SAME, WIDER
 from .alignment import exceeds_shifted_copies
 from .cross_validation import Searches, anything_passes
-from .matching import reliability
 from .paper_search import fit_by_paper
+from .recurrence import reliability
 from .run import Candidate, Run
 
 NOT_CHOSEN = "fitted on all the data, it falls apart or adds too little to the other motifs"

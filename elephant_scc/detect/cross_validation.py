@@ -16,10 +16,9 @@ from ..solver.thresholds import ALIKE, FAINT_GAIN, FEW_OCCURRENCES, LAST_EFFORT
 from .across_scales import Entry, best_across, enter
 from .paper_search import search_by_paper
 from .run import Candidate, Run
-from .significance.folds import N_FOLDS, make_folds
+from .scales import is_cut_off
 from .significance.p_values import Test, Verdict, judge
-from .significance.surrogates import local_shift
-from .windows import is_cut_off
+from .significance.surrogates import N_FOLDS, local_shift, make_folds
 
 NOT_SIGNIFICANT = "not significant on held-out data"
 ALL_SHARED = 0.9  # With such a `population_share` in one fold, no other will clear a motif.

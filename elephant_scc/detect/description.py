@@ -1,13 +1,19 @@
-"""From a template to what a user reads: values, members, activations and explained spikes."""
+"""From templates to what a user reads: values, members, activations, explained spikes, findings."""
 
+import copy
+import warnings
 from dataclasses import replace
 from typing import Any
 
+import neo
 import numpy as np
+import quantities as pq
 
+from .._version import __version__
 from ..core.ranges import expand
 from ..core.recording import Recording
-from ..results.records import Activations, ExplainedSpikes, Fields, Members, Motif
+from ..preprocessing.fluorescence.decision import treatment_parameters
+from ..results.records import Activations, ExplainedSpikes, Fields, Findings, Members, Motif
 from ..solver.events import Events
 from ..solver.lasso import activation_gram, solve_lasso
 from ..solver.likelihood.occurrences import Occurrences
@@ -281,3 +287,47 @@ def _from_origin(filter_: Filter, origin: int, length: int) -> np.ndarray:
     """Members x lags: a filter's unwarped heights, from the lag that is reported as 0."""
     padded = np.pad(filter_.height[filter_.warps.size // 2, :, ::-1], ((0, 0), (length, length)))
     return padded[:, length + filter_.reach + origin :][:, :length].astype(np.float64)
+
+
+def conclude(
+    recording: Recording,
+    motifs: list[Motif],
+    rejected: list[Motif],
+    parameters: dict[str, Any],
+    n_folds: int,
+    notes: list[str],
+) -> Findings:
+    """Give the warnings to the caller of the public function, and collect the findings."""
+    for note in notes:
+        warnings.warn(note, UserWarning, stacklevel=5)
+    counts = recording.counts
+    return Findings(
+        motifs=tuple(motifs),
+        rejected=tuple(rejected),
+        parameters=_as_used(parameters, recording),
+        unit_ids=recording.unit_ids,
+        bin_size=recording.bin_size,
+        starts=recording.starts,
+        stops=recording.stops,
+        trials=recording.trials,
+        conditions=recording.condition_labels,
+        trial_ids=recording.trial_ids,
+        groups=recording.group_labels,
+        positions=recording.positions,
+        n_spikes=int(counts.nnz if recording.is_signal else counts.data.sum(dtype=np.int64)),
+        is_signal=recording.is_signal,
+        n_folds=n_folds,
+        warnings=tuple(notes),
+    )
+
+
+def _as_used(parameters: dict[str, Any], recording: Recording) -> dict[str, Any]:
+    """A copy that the caller cannot change."""
+    used = {**parameters, **treatment_parameters(recording), "version": __version__}
+    if recording.reading:
+        used["reading"] = recording.reading
+    epoch = used["intervals"]
+    if isinstance(epoch, neo.Epoch):
+        starts, durations = (part.rescale("s").magnitude for part in (epoch.times, epoch.durations))
+        used["intervals"] = np.column_stack((starts, starts + durations)) * pq.s
+    return copy.deepcopy(used)

@@ -1,25 +1,29 @@
 """The paper's solver in the place of the likelihood search: its motifs as templates, and back."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..core.limits import as_amount, as_count
 from ..core.ranges import expand
+from ..preprocessing.matrices import check_dense_size
 from ..solver.events import Events
 from ..solver.likelihood.occurrences import Occurrences
 from ..solver.likelihood.placement import Placement, claim
 from ..solver.likelihood.template import Template, make_filter
-from ..solver.paper.alternation import Fit, Problem, alternate, update
-from ..solver.paper.coding import list_entries
+from ..solver.paper.alternation import Fit, Penalties, Problem, alternate, noise_penalties, update
+from ..solver.paper.coding import Entries, list_entries
 from ..solver.paper.start import auto_start
 from ..solver.thresholds import MIN_WIDTH
-from .paper_problem import MAX_LAGS, pose_problem
 from .run import Run
 
 N_ITERATIONS = 5
 FIRST_SLOTS = 6  # Motifs. Their number doubles while all of them are in use.
 CLEAR = 0.2  # Of the second largest sum of weights. A unit with less is no member.
 CERTAIN = 50.0  # The log odds given to the pursuit's activations.
+MAX_LAGS = 3000  # n_motifs * motif_length; the padded Gram matrix then takes 288 MB.
+MAX_WEIGHTS = 10_000_000  # n_motifs * n_units * motif_length.
 
 
 def search_by_paper(run: Run, stretches: np.ndarray, rng: np.random.Generator) -> list[Template]:
@@ -108,3 +112,44 @@ def _placement(run: Run, template: Template, time: np.ndarray, amplitude: np.nda
     fits = ones, amplitude / amplitude.mean(), odds, ones / (1 + np.exp(-CERTAIN))
     found = Occurrences(time, stretch, warp, *fits, *without)
     return Placement(template, filter_, found, claim(run.new_scope(), filter_, found))
+
+
+def pose_problem(
+    entries: Entries, n_motifs: Any, motif_length: Any, activation_penalty: Any, motif_penalty: Any
+) -> Problem:
+    """Check the sizes and the penalties, and fill in those that were left to the noise."""
+    n_motifs, motif_length = as_count(n_motifs, "n_motifs"), as_count(motif_length, "motif_length")
+    _check_sizes(entries, n_motifs, motif_length)
+    alpha, beta = noise_penalties(entries)
+    if activation_penalty is not None:
+        alpha = as_amount(activation_penalty, "activation_penalty")
+    if motif_penalty is not None:
+        beta = _as_motif_penalty(motif_penalty, entries.n_units)
+    return Problem(entries, n_motifs, motif_length, Penalties(alpha, beta))
+
+
+def _as_motif_penalty(value: Any, n_units: int) -> float | np.ndarray:
+    if np.ndim(value) == 0:
+        return as_amount(value, "motif_penalty")
+    if np.shape(value) != (n_units,):
+        raise ValueError(
+            f"motif_penalty must be one number, or one for each of the {n_units} units; "
+            f"got shape {np.shape(value)}."
+        )
+    return np.array([as_amount(one, "motif_penalty") for one in value])
+
+
+def _check_sizes(entries: Entries, n_motifs: int, motif_length: int) -> None:
+    longest = np.diff(entries.edges).max()
+    if motif_length > longest:
+        raise ValueError(
+            f"motif_length is {motif_length} bins, but the data has only {longest} in a row. "
+            "Shorten it, and check that the matrix is units x bins."
+        )
+    if n_motifs * motif_length > MAX_LAGS:
+        raise ValueError(
+            f"n_motifs x motif_length is {n_motifs:,} x {motif_length:,} bins, and the limit is "
+            f"{MAX_LAGS:,}. Ask for fewer motifs, or use wider bins."
+        )
+    remedy = "Use fewer units, motifs or lags, and check that the matrix is units x bins."
+    check_dense_size(entries.n_units, n_motifs * motif_length, remedy, MAX_WEIGHTS)

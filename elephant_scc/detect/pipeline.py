@@ -9,26 +9,23 @@ import numpy as np
 import quantities as pq
 
 from ..core.jit import plain_interrupts
-from ..core.memory import release_free_memory
 from ..core.recording import Recording
-from ..core.workers import Workers
+from ..core.workers import Workers, release_free_memory
 from ..preprocessing.request import Request
 from ..results.records import KINDS, Findings, Motif, Scale
 from ..solver.likelihood.template import Template
 from .across_scales import best_across, enter
-from .collection import conclude
 from .consensus import NOT_RECURRING, fit_consensus, is_unsupported, left_over, without_accidents
 from .cross_validation import Searches, search_scales
-from .description import describe
+from .description import conclude, describe
 from .kinds.cautions import with_shared_cautions
-from .kinds.coincidence import time_step
 from .kinds.naming import shared_spike_warnings, with_kinds
+from .kinds.trains import time_step
 from .options import Options
 from .run import Candidate, Run
-from .scales import read_at_scales
+from .scales import is_cut_off, longer_scale, read_at_scales, window_warnings
 from .setup import add_run, start_runs
-from .significance.folds import N_FOLDS
-from .windows import is_cut_off, longer_scale, window_warnings
+from .significance.surrogates import N_FOLDS
 
 
 @plain_interrupts()

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.ranges import expand
 from ..core.recording import Recording
 from ..core.workers import Workers
-from ..preprocessing.rebinning import wider_columns
+from ..preprocessing.binning import wider_columns
 from ..solver.events import Events
 from ..solver.likelihood.placement import Placement
 from ..solver.likelihood.scope import Scope

@@ -14,8 +14,7 @@ from ..solver.thresholds import BURST_GAP, MIN_WINDOW
 from .options import Options
 from .run import Run
 from .significance.elephant_nulls import elephant_null
-from .significance.folds import MIN_WINDOWS_A_FOLD
-from .significance.surrogates import NULLS, Null, trial_shuffle
+from .significance.surrogates import MIN_WINDOWS_A_FOLD, NULLS, Null, trial_shuffle
 
 MAX_LENGTH = 2000  # Bins in a motif.
 MAX_CELLS = 2_000_000  # Those bins times the units.

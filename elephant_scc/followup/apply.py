@@ -16,17 +16,16 @@ from ..core.jit import plain_interrupts
 from ..core.recording import Recording
 from ..core.times import to_seconds
 from ..core.workers import Workers
-from ..detect.collection import conclude
 from ..detect.cross_validation import judge_population, judge_templates
-from ..detect.description import activations_of, judgement, with_activations
-from ..detect.kinds.coincidence import time_step
+from ..detect.description import activations_of, conclude, judgement, with_activations
 from ..detect.kinds.naming import with_kinds
+from ..detect.kinds.trains import time_step
 from ..detect.options import Options, check_options
 from ..detect.run import Run
 from ..detect.setup import length_in_bins, start_runs
-from ..detect.significance.folds import cut_blocks
+from ..detect.significance.surrogates import cut_blocks
+from ..preprocessing.binning import rebin
 from ..preprocessing.load import read_recording
-from ..preprocessing.rebinning import rebin
 from ..preprocessing.request import Request
 from ..results.phrases import format_range
 from ..results.records import UNKNOWN, Activations, ExplainedSpikes, Findings, Motif

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.recording import Recording
-from ..preprocessing.rebinning import rebin
+from ..preprocessing.binning import rebin
 from ..preprocessing.request import make_request
 from ..results.records import Findings, Motif
 from .other_data import as_analysed, check_test, need_motifs, own_recording, seed_or_own, warn_of

@@ -12,7 +12,7 @@ from scipy import sparse, stats
 from ..core import limits
 from ..core.recording import ONE_SPOT, Recording, Site
 from ..core.times import to_seconds
-from ..preprocessing.rebinning import rebin
+from ..preprocessing.binning import rebin
 from ..preprocessing.request import Request
 from ..results.phrases import format_time
 from ..results.records import Findings, Motif

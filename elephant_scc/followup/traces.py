@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from ..core import limits, spans
 from ..core.recording import Recording
-from ..preprocessing.rebinning import rebin, wider_columns
+from ..preprocessing.binning import rebin, wider_columns
 from ..results.records import Fields, Findings, Motif
 from ..solver import course
 from ..solver.events import make_events

@@ -97,12 +97,13 @@ def event_frame(replay: ReplayFindings) -> "pd.DataFrame":
 
     events, fits = replay.events, replay.fits
     event, motif = np.indices(fits.p_value.shape).reshape(2, -1)
-    trial = {"trial": events.trial[event]} if (events.trial >= 0).any() else {}
+    ids, trials = replay.parameters.get("trial_ids", {}), events.trial[event]
+    trial = {"trial": trials, "trial_id": [ids.get(str(one), one) for one in trials.tolist()]}
     return pd.DataFrame(
         {
             "event": events.number[event],
             "motif": motif,
-            **trial,
+            **(trial if (trials >= 0).any() else {}),
             "start_s": events.start[event],
             "stop_s": events.stop[event],
             "direction": fits.direction.ravel(),

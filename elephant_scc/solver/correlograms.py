@@ -5,8 +5,7 @@ import numpy as np
 from ..core.jit import Arrays, filling_kernel, inlined
 from ..core.ranges import bins_holding
 from ..core.workers import shared_map
-from .events import Events
-from .listing import Listing, list_by_time
+from .events import Events, Listing, list_by_time
 
 # These bound time and memory. The unit of cost is one pair of events.
 COST_AN_EVENT, COST_A_UNIT, LEAST_BUDGET = 90, 4e5, 6e8

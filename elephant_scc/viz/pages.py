@@ -36,12 +36,9 @@ def relations_of(result: MotifResult, data: Any = None) -> tuple[RelationFinding
     if not (result.findings.motifs and (has_variables or result.last_relations)):
         return None, ""
     from ..followup.relate.pipeline import known_relations
-    from ..io.read.variables.given import source_of
 
     try:
-        if result.source is None and data is not None:
-            result = type(result)(result.findings, source=source_of(data))
-        return known_relations(result), ""
+        return known_relations(result, data=data), ""
     except Exception as error:  # The source may have moved, say; the page is still wanted.
         return None, f"Ties to events and behaviour were not tested: {one_line(error)}"
 

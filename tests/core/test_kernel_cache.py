@@ -2,7 +2,6 @@
 
 import errno
 import importlib
-import subprocess
 import sys
 from pathlib import Path
 
@@ -82,12 +81,6 @@ def test_a_change_in_another_file_is_compiled(package, name, old, new, expected)
     assert len(package.stored()) == 2
 
 
-def test_a_change_that_the_kernel_does_not_reach_costs_nothing(package):
-    package.edit("limits", "UNUSED = 5", "UNUSED = 6")
-    package.edit("outer", "@kernel", "def other(): ...\n@kernel")
-    assert package.run() == (4322, True)
-
-
 def test_another_version_of_the_package_compiles_anew(package, monkeypatch):
     monkeypatch.setattr(kernel_cache, "__version__", "99")
     assert package.run() == (4322, False)
@@ -109,19 +102,3 @@ def test_a_full_disk_neither_stops_a_kernel_nor_revives_old_code(package, monkey
     monkeypatch.setattr(Path, "write_bytes", write_half)
     assert [package.run(), package.run()] == [(4324, False)] * 2
     assert package.stored() == before
-
-
-def test_the_fingerprints_of_the_real_kernels_are_the_same_in_every_process():
-    """One that held a memory address would make every process compile."""
-    code = (
-        "import sys, elephant_scc.detect.pipeline, elephant_scc.followup.progress\n"
-        "from elephant_scc.core.fingerprint import fingerprint\n"
-        "for name in sorted(name for name in sys.modules if name.startswith('elephant_scc.')):\n"
-        "    for value in vars(sys.modules[name]).values():\n"
-        "        if type(value).__name__ == 'CPUDispatcher':\n"
-        "            print(name, value.__name__, fingerprint(value.py_func))\n"
-    )
-    command = [sys.executable, "-c", code]
-    first, second = (subprocess.check_output(command, text=True).splitlines() for _ in range(2))
-    assert len(first) > 20
-    assert first == second

@@ -9,8 +9,7 @@ import weakref
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from elephant_scc.core.memory import without_collection
-from elephant_scc.core.workers import Workers, checkpoint
+from elephant_scc.core.workers import Workers, checkpoint, without_collection
 
 WAIT = 60  # Seconds after which a thread that never came fails the test.
 

@@ -12,13 +12,13 @@ import elephant_scc as scc
 from elephant_scc.core.workers import Workers
 from elephant_scc.detect import consensus
 from elephant_scc.detect.across_scales import best_across, enter
-from elephant_scc.detect.matching import reliability
 from elephant_scc.detect.options import Options
+from elephant_scc.detect.recurrence import reliability
 from elephant_scc.detect.run import Candidate
 from elephant_scc.detect.setup import start_runs
 from elephant_scc.detect.significance.p_values import Verdict
 from elephant_scc.preprocessing import as_recording
-from elephant_scc.preprocessing.rebinning import rebin
+from elephant_scc.preprocessing.binning import rebin
 from elephant_scc.solver.likelihood.placement import place
 from elephant_scc.solver.likelihood.refinement import refine
 from elephant_scc.solver.likelihood.template import Template

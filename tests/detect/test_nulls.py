@@ -9,8 +9,7 @@ import quantities as pq
 
 from elephant_scc.detect.significance import elephant_nulls
 from elephant_scc.detect.significance.population import PopulationShuffle
-from elephant_scc.detect.significance.sample import observed_sample
-from elephant_scc.detect.significance.surrogates import NULLS
+from elephant_scc.detect.significance.surrogates import NULLS, observed_sample
 from elephant_scc.preprocessing import as_recording
 from elephant_scc.solver.events import make_events
 

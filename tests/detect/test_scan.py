@@ -8,7 +8,7 @@ from planted import chain, members, plant
 
 import elephant_scc as scc
 from elephant_scc.preprocessing import as_recording
-from elephant_scc.preprocessing.rebinning import rebin
+from elephant_scc.preprocessing.binning import rebin
 
 FAST, SLOW = chain(range(8), 0.002, 0.9), chain(range(4, 12), 0.11, 0.9)
 

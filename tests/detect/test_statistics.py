@@ -12,9 +12,8 @@ from elephant_scc.core.ranges import expand
 from elephant_scc.detect import alignment
 from elephant_scc.detect.significance import p_values as significance
 from elephant_scc.detect.significance import surrogates
-from elephant_scc.detect.significance.folds import N_FOLDS, make_folds
 from elephant_scc.detect.significance.p_values import corrected_p_values
-from elephant_scc.detect.significance.sample import observed_sample
+from elephant_scc.detect.significance.surrogates import N_FOLDS, make_folds, observed_sample
 from elephant_scc.evaluation import simulate
 from elephant_scc.solver.events import make_events
 

@@ -132,6 +132,13 @@ def test_bursts_in_trials_have_their_own_clock():
     assert inside.start_s.between(30, 90).all()
 
 
+def test_bursts_carry_their_trials_own_numbers(tmp_path):
+    epoch = neo.Epoch([10, 50] * pq.s, [30, 40] * pq.s, labels=["17", "4"])
+    search(events=None, intervals=epoch).save(tmp_path / "replay.nix")
+    table = scc.Replay.load(tmp_path / "replay.nix").to_dataframe()
+    assert set(zip(table.trial, map(str, table.trial_id), strict=True)) == {(0, "17"), (1, "4")}
+
+
 def test_what_cannot_be_tested_is_nan_and_says_why():
     motifs = [*RESULT.findings.motifs, motif_of(range(8), np.zeros(8)), motif_of([1, 2], [0, 1])]
     with pytest.warns(UserWarning, match="was not tested") as caught:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 
-from elephant_scc.core.memory import without_collection
+from elephant_scc.core.workers import without_collection
 
 HANG_UP = 0
 

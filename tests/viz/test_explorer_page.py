@@ -165,7 +165,7 @@ def test_activations_have_the_numbers_and_amplitudes_of_their_table():
 
 
 def test_the_page_is_made_even_if_relating_fails(monkeypatch):
-    def fail(result):
+    def fail(result, data):
         raise OSError("session.nwb has moved.")
 
     monkeypatch.setattr(pipeline, "known_relations", fail)

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.ranges import expand, pairs_within
-from .coincidence import EXACT, SHARPER
-from .trains import Train, count_before, count_within, evenly, pool
+from .trains import EXACT, SHARPER, Train, count_before, count_within, evenly, pool
 
 FINE = 0.00075  # Seconds either side of a peak's middle. A second, narrower look takes `EXACT`.
 FLANK = 0.00225  # Out to here lies what a peak is compared with.

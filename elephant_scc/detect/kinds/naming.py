@@ -16,7 +16,6 @@ from ...solver.likelihood.template import Template, make_filter
 from ..run import Run
 from .cautions import Fault, look_for_faults
 from .cofiring import Cycle, find_cycle, hang_together, peak_spread
-from .coincidence import sample_step, shared_spikes
 from .imaging import look_for_copies, rise_time
 from .order import Order, measure_order
 from .other_units import Windows, is_general_burst, share_of_others
@@ -29,7 +28,7 @@ from .rules import (
     kind_of,
     together_within,
 )
-from .trains import evenly, train_of
+from .trains import evenly, sample_step, shared_spikes, train_of
 
 MIN_CYCLES = 8  # Activations. Fewer may fall at equal intervals by chance.
 MOST_MEMBERS = 30  # Whose rise is compared with that of the other units.

@@ -11,11 +11,10 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ...core.ranges import cut
+from ...core.ranges import cut_up
 from ...core.recording import Recording
 from ...solver.events import Events, weigh
-from .sample import Sample, make_sample
-from .surrogates import Draw, Null
+from .surrogates import Draw, Null, Sample, make_sample
 
 ELEPHANT_METHODS = (
     "dither_spikes",
@@ -136,7 +135,7 @@ def _shift_pieces(
     from elephant.spike_train_surrogates import surrogates
 
     whole = np.array([[0, round(float(train.t_stop) / bin_size)]])
-    pieces, times = cut(whole, 32 * window)[0] * bin_size, train.magnitude
+    pieces, times = cut_up(whole, 32 * window)[0] * bin_size, train.magnitude
     trials = [
         neo.SpikeTrain(times[(times >= low) & (times < high)] - low, units="s", t_stop=high - low)
         for low, high in pieces

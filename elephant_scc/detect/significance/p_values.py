@@ -12,8 +12,7 @@ from ...core.workers import Workers
 from ...solver.events import Events
 from ...solver.likelihood.peaks import add_evidence, list_peaks
 from ...solver.likelihood.template import Filter, Template, make_filter
-from .sample import Sample, observed_sample
-from .surrogates import Null
+from .surrogates import Null, Sample, observed_sample
 
 MAX_GROUPS = 64  # Blocks are pooled into at most this many groups.
 FIRST_VERSIONS, MAX_VERSIONS = 4, 2500  # Of each group, the observed one included.

@@ -11,11 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from ...core.jit import Arrays, filling_kernel
-from ...core.ranges import cut, expand
+from ...core.ranges import cut_up, expand
 from ...core.recording import Recording
 from ...solver.events import Events, resting_level
-from .sample import Sample, list_runs, make_sample
-from .surrogates import Draw
+from .surrogates import Draw, Sample, list_runs, make_sample
 
 
 class PopulationShuffle:
@@ -49,7 +48,7 @@ class PopulationShuffle:
     def __call__(
         self, events: Events, sample: Sample, blocks: np.ndarray, rng: np.random.Generator
     ) -> Draw:
-        windows = cut(blocks, events.window)[0]
+        windows = cut_up(blocks, events.window)[0]
         units = np.flatnonzero(np.diff(sample.row_start))
         rows = {unit: slice(*events.row_start[unit : unit + 2]) for unit in units.tolist()}
         if not rows:

@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.special import ndtr, xlogy
 
 from ...core.recording import Recording
-from ...preprocessing.rebinning import rebin
+from ...preprocessing.binning import rebin
 from ...results.records import Motif
 from ...solver.events import make_events
 from ...solver.likelihood.occurrences import find_occurrences

@@ -274,9 +274,11 @@ def _detection_notes(
     ]
 
 
-def known_relations(result: MotifResult, n_jobs: int | None = 1) -> RelationFindings | None:
+def known_relations(
+    result: MotifResult, n_jobs: int | None = 1, data: Any = None
+) -> RelationFindings | None:
     """Those of the latest `relate`, or else with the source's own variables, if it has any."""
     if result.last_relations is None:
         with suppress(NothingToRelate):
-            result.last_relations = find_relations(result, n_jobs=n_jobs)
+            result.last_relations = find_relations(result, data=data, n_jobs=n_jobs)
     return result.last_relations

@@ -32,9 +32,9 @@ def read_events(
     workers: Workers,
     notes: list[str],
     request: Request,
-) -> tuple[Events, EventSpikes, str, float]:
-    """The events, the members' spikes in them, the account of what was read, and the data's own
-    bin size, which is 0 for spike times. A counted spike lies in the middle of its bin."""
+) -> tuple[Events, EventSpikes, dict[str, Any], float]:
+    """The events, the members' spikes in them, the parameters that say what was read, and the
+    data's own bin size, 0 for spike times. A counted spike lies in the middle of its bin."""
     recording, heard = read_recording(
         data, _with_events(request, events), workers, fallback_bin_size=BIN_SIZE
     )
@@ -51,7 +51,10 @@ def read_events(
     recording = share_units(recording, findings, min_members, notes)
     found, columns = _bursts(recording) if events is None else _given(recording)
     units = np.unique(np.concatenate([motif.members.unit for motif in findings.motifs]))
-    return found, _spikes_in(recording, units, columns), recording.reading, bin_size
+    read: dict[str, Any] = {"reading": recording.reading} if recording.reading else {}
+    if events is None and recording.trials is not None and recording.trial_ids:
+        read["trial_ids"] = dict(zip(map(str, recording.trials), recording.trial_ids, strict=True))
+    return found, _spikes_in(recording, units, columns), read, bin_size
 
 
 def _with_events(request: Request, events: Any) -> Request:

@@ -115,7 +115,7 @@ def find_replay(
     """See `MotifResult.replay`."""
     request, notes = request_for("replay", findings, keywords), list[str]()
     with plain_interrupts(), Workers(n_jobs, progress) as workers:
-        found, spikes, reading, bin_size = read_events(
+        found, spikes, read, bin_size = read_events(
             findings, data, events, options.min_members, workers, notes, request
         )
         sequences = _sequences(findings, notes)
@@ -133,8 +133,7 @@ def find_replay(
     notes += _note_own_spikes(findings, spikes, fits)
     source = events if events is None or isinstance(events, str) else "given"
     parameters = {**asdict(options), "events": source, **dict(request.as_written)}
-    parameters["version"] = __version__
-    parameters |= {"reading": reading} if reading else {}
+    parameters |= {"version": __version__, **read}
     warn_of(notes)
     return ReplayFindings(findings, found, spikes, fits, verdicts, parameters, tuple(notes))
 

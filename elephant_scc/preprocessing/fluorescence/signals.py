@@ -7,10 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ...core import spans
-from ...core.blas import single_threaded_blas
 from ...core.identity import choose_ids, trial_order
 from ...core.recording import Deconvolution, SignalKind
-from ...core.workers import Workers
+from ...core.workers import Workers, single_threaded_blas
 from ..request import Request, Window
 from ..sampled import (
     Samples,

@@ -5,7 +5,7 @@ from copy import copy
 import numpy as np
 
 from ...core.jit import Arrays, filling_kernel
-from ...core.ranges import cut
+from ...core.ranges import cut_up
 from ..events import Events
 from ..thresholds import ENOUGH, FEW_SURE, FIRST_EVENTS, FIRST_UNITS, MANY_SPIKES
 from .template import Template
@@ -26,7 +26,7 @@ class Scope:
         """A view of evenly spread blocks that make up one part in `factor` of this scope."""
         if factor < 1.5:
             return self
-        blocks, part = cut(self.stretches, 16 * self.events.window)[0], copy(self)
+        blocks, part = cut_up(self.stretches, 16 * self.events.window)[0], copy(self)
         part.stretches = blocks[np.arange(0, len(blocks), factor).astype(np.int64)]
         part.n_bins = int(np.diff(part.stretches).sum())
         return part

@@ -10,10 +10,9 @@ from .moves import divide, fit_again, fit_fainter, merge_all, prune
 from .objective import Model
 from .refinement import refine, with_best_warp
 from .scope import Scope
-from .seed_starts import recruit, seed_template
 from .similarity import agrees, member_overlap
+from .starts import recruit, seed_template, window_starts
 from .template import Template
-from .window_starts import window_starts
 
 
 def search(

@@ -6,7 +6,7 @@ import pytest
 
 import elephant_scc as scc
 from elephant_scc.core.workers import Workers
-from elephant_scc.detect.kinds.coincidence import time_step
+from elephant_scc.detect.kinds.trains import time_step
 from elephant_scc.detect.scales import read_at_scales
 from elephant_scc.preprocessing.request import Request
 

@@ -9,10 +9,15 @@ from scipy import sparse
 
 from elephant_scc.core.recording import Recording
 from elephant_scc.detect.kinds.cofiring import find_cycle, hang_together, peak_spread
-from elephant_scc.detect.kinds.coincidence import sample_step
 from elephant_scc.detect.kinds.order import measure_order
 from elephant_scc.detect.kinds.other_units import Windows, is_general_burst, share_of_others
-from elephant_scc.detect.kinds.trains import Train, count_before, count_within, train_of
+from elephant_scc.detect.kinds.trains import (
+    Train,
+    count_before,
+    count_within,
+    sample_step,
+    train_of,
+)
 from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood.template import Template
 

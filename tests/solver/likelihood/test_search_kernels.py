@@ -12,20 +12,20 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from elephant_scc.core import lanes
-from elephant_scc.core.ranges import cut
+from elephant_scc.core.ranges import cut_up
 from elephant_scc.detect.description import sum_aligned
 from elephant_scc.detect.significance import p_values as significance
 from elephant_scc.detect.significance import population, surrogates
-from elephant_scc.detect.significance.sample import list_runs, observed_sample
-from elephant_scc.solver import boxes, correlograms, listing, seeds, triples
+from elephant_scc.detect.significance.surrogates import list_runs, observed_sample
+from elephant_scc.solver import boxes, correlograms, seeds, triples
 from elephant_scc.solver.events import make_events
 from elephant_scc.solver.likelihood import (
     bumps,
     occurrences,
     peaks,
     scope,
+    starts,
     triggered,
-    window_starts,
 )
 from elephant_scc.solver.likelihood.placement import place
 from elephant_scc.solver.likelihood.template import Template, make_filter
@@ -111,7 +111,7 @@ def test_skipping_is_a_sorted_search():
 
 @pytest.mark.parametrize("slab", [1, 70, 10**6])
 def test_listing_by_time(case, slab, monkeypatch):
-    monkeypatch.setattr(listing, "EVENTS_A_SLAB", slab)
+    monkeypatch.setattr("elephant_scc.solver.events.EVENTS_A_SLAB", slab)
     events = make_events(sparse.csr_matrix(case.counts), LENGTH, burst_gap=2)
     assert_array_equal(events.key, np.flatnonzero(case.counts.T))
     assert_array_equal(np.diff(events.column_start), np.count_nonzero(case.counts, axis=0))
@@ -384,9 +384,9 @@ def test_fields_are_the_bumps_of_the_histogram(case, centres):
 
 def test_windows_are_listed_and_compared(case):
     limits = np.arange(0, 1400, 50)[:, None] + [0, LENGTH]
-    listed = window_starts.list_window_events(case.scope, limits, np.ones(N_UNITS, bool))
+    listed = starts.list_window_events(case.scope, limits, np.ones(N_UNITS, bool))
     window, unit, offset, weight = listed
-    found = window_starts.compare_windows(
+    found = starts.compare_windows(
         (window, unit, offset, 2.0 * weight.astype(float)), len(limits), LENGTH, 1
     )
     dense = 2 * np.minimum(case.weights, 1)
@@ -410,10 +410,10 @@ def test_block_statistics(case):
 
 def test_a_sample_and_its_rotation(case):
     sample = observed_sample(case.events, np.array(MEMBERS), STRETCHES)
-    starts, homes = list_runs(sample.row_start, sample.bin, STRETCHES)
+    firsts, homes = list_runs(sample.row_start, sample.bin, STRETCHES)
     shifts = np.random.default_rng(0).integers(-600, 600, homes.size)
     surrogates.rotate(
-        moved := np.empty_like(sample.bin), sample.bin, starts, STRETCHES[homes], shifts
+        moved := np.empty_like(sample.bin), sample.bin, firsts, STRETCHES[homes], shifts
     )
     expected = np.zeros_like(case.weights)
     for (unit, (low, high)), shift in zip(product(MEMBERS, STRETCHES), shifts, strict=True):
@@ -423,7 +423,7 @@ def test_a_sample_and_its_rotation(case):
 
 
 def test_dealing(case):
-    events, windows, group = case.events, cut(STRETCHES, LENGTH)[0], np.arange(N_UNITS) % 2
+    events, windows, group = case.events, cut_up(STRETCHES, LENGTH)[0], np.arange(N_UNITS) % 2
     recording = SimpleNamespace(counts=sparse.csr_matrix(case.counts), is_signal=False)
     grouped = events._replace(group=group, gain=np.ones((2, N_BINS)))
     totals = population.PopulationShuffle(recording, grouped).totals
