@@ -22,16 +22,18 @@ result = scc.detect_motifs(spiketrains, 200 * pq.ms, 6 * pq.s, t_stop=middle, se
 print(result)
 
 # %%
-# Some events pass by chance. Compare the column "pass" with the column "pass, shuffled".
+# The first two motifs are the runs, so only those are tested and corrected for. Some events pass by
+# chance: compare the column "pass" with the column "pass, shuffled". The p-values are modest, since
+# a sequence must also beat bursts that show a few places in no order, and this is only 16 minutes.
 
-replay = result.replay(spiketrains, t_start=middle, seed=0)
+replay = result[:2].replay(spiketrains, t_start=middle, seed=0)
 print(replay)
 replay.plot()
 plt.show()
 
 # sphinx_gallery_start_ignore
-best = replay.to_dataframe("motifs").sort_values("share").iloc[-1]
-assert best.significant
-assert best.share > 0.15
-assert best.false_rate < 0.07
+runs = replay.to_dataframe("motifs")
+assert runs.significant.any()
+assert runs.share.max() > 0.15
+assert runs.false_rate.max() < 0.07
 # sphinx_gallery_end_ignore
