@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.jit import Arrays, filling_kernel
+from ...core.lanes import first_set
 from ...core.ranges import cut_up, expand
 from ...core.recording import Recording
 from ...solver.events import Events, resting_level
@@ -99,30 +100,35 @@ def deal(
     It uses up the pool."""
     sizes = np.zeros(group.size + 1, np.int64)
     bins, weights = np.empty(chance.size, np.int32), np.empty(chance.size, np.float32)
-    work = sizes, bins, weights, pool, pool_start.copy(), np.zeros(2**13, np.int32)
+    cells = np.zeros(2**13, np.int32), np.zeros(2**13 // 64, np.int64)
+    work = sizes, bins, weights, pool, pool_start.copy(), *cells
     count = _deal(work, (runs, pool_start, windows, group, chance), weighing)
     return Sample(sizes.cumsum(), bins[:count], weights[:count])
 
 
 @filling_kernel
 def _deal(work: Arrays, given: Arrays, weighing: tuple[Any, ...]) -> int:
-    sizes, bins, weights, pool, taken, held = work
+    sizes, bins, weights, pool, taken, held, marks = work  # A bit of `marks` for each bin held.
     runs, pool_start, windows, group, chance = given
     (resting, scale, burst_share, burst_gap), count, used = weighing, 0, 0
     for run in range(len(runs)):
         unit, window = runs[run, 0], runs[run, 1]
-        part, low, high = group[unit] * len(windows) + window, held.size, 0
+        part, first = group[unit] * len(windows) + window, count - sizes[unit + 1]
+        top, end = taken[part], pool_start[part + 1]
         for _ in range(runs[run, 2]):
-            left = pool_start[part + 1] - taken[part]
-            slot = taken[part] + min(int(chance[used] * left), left - 1)
-            cell, pool[slot] = pool[slot], pool[taken[part]]
-            taken[part], used, held[cell] = taken[part] + 1, used + 1, held[cell] + 1
-            low, high = min(low, cell), max(high, cell)
-        for cell in range(low, high + 1):
-            if held[cell]:
-                bins[count] = windows[window, 0] + cell
-                weights[count] = scale[unit] * max(np.sqrt(held[cell]) - resting[unit], 0)
-                if sizes[unit + 1] and bins[count] - bins[count - 1] <= burst_gap:
-                    weights[count] *= burst_share[unit]
-                held[cell], count, sizes[unit + 1] = 0, count + 1, sizes[unit + 1] + 1
+            slot = np.uint64(top + min(int(chance[used] * (end - top)), end - top - 1))
+            cell, pool[slot] = np.int64(pool[slot]), pool[np.uint64(top)]
+            held[np.uint64(cell)] += 1
+            marks[np.uint64(cell >> 6)] |= np.int64(1) << (cell & 63)
+            top, used = top + 1, used + 1
+        for word in range((windows[window, 1] - windows[window, 0] + 63) >> 6):
+            bits, marks[word] = marks[word], 0
+            while bits:
+                cell, at = 64 * word + first_set(bits), np.uint64(count)
+                bins[at] = windows[window, 0] + cell
+                weights[at] = scale[unit] * max(np.sqrt(held[np.uint64(cell)]) - resting[unit], 0)
+                if count > first and bins[at] - bins[count - 1] <= burst_gap:
+                    weights[at] *= burst_share[unit]
+                held[np.uint64(cell)], count, bits = 0, count + 1, bits & (bits - 1)
+        taken[part], sizes[unit + 1] = top, count - first
     return count

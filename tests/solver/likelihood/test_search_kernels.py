@@ -422,8 +422,9 @@ def test_a_sample_and_its_rotation(case):
     assert_array_equal(found.toarray(), expected)
 
 
-def test_dealing(case):
-    events, windows, group = case.events, cut_up(STRETCHES, LENGTH)[0], np.arange(N_UNITS) % 2
+@pytest.mark.parametrize("length", [LENGTH, 150])
+def test_dealing(case, length):
+    events, windows, group = case.events, cut_up(STRETCHES, length)[0], np.arange(N_UNITS) % 2
     recording = SimpleNamespace(counts=sparse.csr_matrix(case.counts), is_signal=False)
     grouped = events._replace(group=group, gain=np.ones((2, N_BINS)))
     totals = population.PopulationShuffle(recording, grouped).totals
