@@ -58,11 +58,12 @@ def _precedence(candidate: Candidate) -> tuple[bool, bool, float]:
 
 
 def _with_recurrence(searches: Searches, candidate: Candidate) -> Candidate:
-    """With the mean overlap of its members with those of its version in each other search."""
+    """With the mean overlap of its members with those of its version in each other search. A
+    search that found only a part of it, or more, counts by that overlap too."""
     template, overlaps = candidate.template, []
     for fold in searches.tested.keys() - {candidate.fold}:
         others = (one.template for one in searches.tested[fold])
-        versions = (one for one in others if is_version(template, one))
+        versions = (one for one in others if agrees(template, one) or agrees(one, template))
         overlaps.append(max((member_overlap(template, one) for one in versions), default=0.0))
     share = float(np.mean(overlaps))
     return replace(candidate, recurrence=share, template=replace(template, recurs=share >= RECURS))
