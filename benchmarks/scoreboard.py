@@ -16,7 +16,7 @@ from board.manual import write_tables
 from board.runs import Runner
 from board.sources import ROOT, source_at
 
-FIRST_SEED = 6000  # Lower ones are for choosing defaults.
+FIRST_SEED = 7000  # Lower ones are for choosing defaults.
 MANUAL = ROOT / "docs" / "validation.md"
 NO_DATA = "Set SCC_DATA_DIR"
 

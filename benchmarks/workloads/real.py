@@ -1,6 +1,6 @@
 """Real recordings with behaviour: whether each route comes once, and whether reruns agree.
 
-A seed changes the call, and not the data. The rows `later_*` also cut some seconds off
+A seed changes the call, and not the data. The rows `*later_*` also cut some seconds off
 the start, which moves every bin, block and fold.
 """
 
@@ -135,6 +135,7 @@ AGREE = {"score": member_sets, "compare": agreement_with_the_rest}
 
 ROWS = [
     *_rows_of("routes", MAZES, _same, "both routes marked", both_marked, at_least(0.9)),
+    *_rows_of("routes_later", MAZES, _later, "both routes marked", both_marked, at_least(0.9)),
     *_rows_of("once", MAZES, _same, "sequences a route", sequences_a_route, at_most(1.2)),
     *_rows_of("seeds", RECORDINGS, _same, "agreement between seeds", target=at_least(0.9), **AGREE),
     *_rows_of(

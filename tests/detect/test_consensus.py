@@ -100,6 +100,12 @@ def test_what_is_listed_recurs_or_has_units_of_its_own(runs, units, folds, is_li
     assert last.reason == ("" if is_listed else consensus.NOT_RECURRING)
 
 
+def test_a_search_that_found_half_of_a_pattern_counts_for_it(runs):
+    sizes = 20, 14, 14, 8
+    versions = [passed(template(range(size)), fold) for fold, size in enumerate(sizes)]
+    assert consensus.pool(searches_of(runs[0], *versions))[0].recurrence == pytest.approx(0.6)
+
+
 def test_a_slow_rise_is_no_version_of_a_brief_event_that_holds_its_units():
     slow = [(unit, lag, 0.3) for unit in range(5) for lag in np.arange(0, 0.2, 0.02)]
     run = runs_of(chain(range(24), step=0), slow)[0]

@@ -9,7 +9,8 @@ from .placement import Placement
 
 def find_clusters(events: Events, placement: Placement, many: bool) -> list[np.ndarray]:
     """Ways to label the occurrences, each of which leaves clearly less scatter than it would of one
-    Gaussian heap: with `many`, three and two clusters for each axis; and two in all.
+    Gaussian heap: with `many`, three and two clusters for each axis; two in all; and with `many`,
+    the weak and the strong. Another route that shares only a stem looks like a weak occurrence.
 
     Only the axes count that hold more variance than the Marchenko-Pastur law gives to chance.
     """
@@ -18,9 +19,12 @@ def find_clusters(events: Events, placement: Placement, many: bool) -> list[np.n
     if (n := placement.found.time.size) < CLUSTER_SIZE:
         return []
     table = _field_table(events, placement)
+    strength = table.mean(1)
+    table = table - strength[:, None]  # Or this axis would hide the others.
+    by_strength = _in_two(strength[:, None]) if many else []
     variance, axes = np.linalg.eigh(table.T @ table / n)
     if not (k := min(np.sum(variance > (1 + np.sqrt(len(axes) / n)) ** 2), len(axes) // 2)):
-        return []
+        return by_strength
     points, labels = table @ axes[:, -k:], []
     if counts := [one for one in (3 * k, 2 * k) if many and 3 < one <= n / CLUSTER_SIZE]:
         ranks = (table @ axes[:, -2 * k : -k]).argsort(0).argsort(0)  # These axes hold noise.
@@ -28,13 +32,19 @@ def find_clusters(events: Events, placement: Placement, many: bool) -> list[np.n
     for count in counts:
         label, scatter = k_means(points, count)
         labels += [label] * (scatter < MANY_SCATTER * k_means(heap, count)[1])
-    line, sizes = points[:, -1], np.arange(1, n)
+    return labels + _in_two(points) + by_strength
+
+
+def _in_two(points: np.ndarray) -> list[np.ndarray]:
+    """The labels of two clusters, if there are two. The points have mean 0."""
+    line, n = points[:, -1], len(points)
+    sizes = np.arange(1, n)
     for _ in range(3):  # Cut the line where that leaves least scatter; join the sides' means.
         ordered = np.sort(line)
-        between = ordered.cumsum()[:-1] ** 2 * n / (sizes * (n - sizes)) / (line @ line)
+        between = ordered.cumsum()[:-1] ** 2 * n / (sizes * (n - sizes)) / (line @ line + 1e-12)
         side = line > ordered[between.argmax()]
         line = points @ (side @ points)
-    return labels + [side] * bool(1 - between.max() < SCATTER * (1 - 2 / np.pi))
+    return [side] * bool(1 - between.max() < SCATTER * (1 - 2 / np.pi))
 
 
 def _field_table(events: Events, placement: Placement) -> np.ndarray:
@@ -47,8 +57,7 @@ def _field_table(events: Events, placement: Placement) -> np.ndarray:
     cell = claims.occurrence * n_fields + ((centres[1:] + centres[:-1]) / 2).searchsorted(lag)
     held = np.bincount(cell, claims.share * events.weight[claims.event], found.time.size * n_fields)
     table = np.sqrt(held).reshape(-1, n_fields)
-    table = (table - table.mean(0)) / (table.std(0) + 1e-9)
-    return table - table.mean(1, keepdims=True)  # Stronger or weaker all round is one kind.
+    return (table - table.mean(0)) / (table.std(0) + 1e-9)
 
 
 def k_means(points: np.ndarray, count: int) -> tuple[np.ndarray, float]:

@@ -151,6 +151,20 @@ def test_the_end_and_the_start_of_one_lap_become_one_motif_when_cut_from_another
     assert member_sets(model) == [list(range(12)), list(range(12, 24))]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_route_that_shares_only_a_stem_is_parted_from_the_weak_occurrences(seed):
+    left, right = (chain([*range(6), *arm], 0.01, 0.9) for arm in (range(6, 18), range(18, 24)))
+    trains, _ = plant(left, right, n_units=40, rate=0.5, every=20.0, seed=seed)
+    ones = np.ones(18)
+    start = Template(np.arange(18), np.arange(-9.0, 9), ones / 2, ones / 2, 0.001, 30 * ones)
+    model = Model(scope_of(trains))
+    divide(model, *model.offer([start]), many=True)
+    arms = range(6, 18), range(18, 24)
+    held = sorted([np.isin(arm, own).mean() for arm in arms] for own in member_sets(model))
+    # With ten occurrences, one member may be there by chance.
+    np.testing.assert_allclose(held, [[0, 1], [1, 0]], atol=0.2)
+
+
 def test_a_faint_sequence_is_found_from_its_consistent_lags():
     trains = plant(chain(range(10), step=0.015, joining=0.2), duration=600, every=0.8)[0]
     (found,) = members(detect(trains))
