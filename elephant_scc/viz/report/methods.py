@@ -30,7 +30,12 @@ RELATE = (
     "shifted circularly within up to 20 blocks of the time analysed, with each block's linear "
     "trend removed, or labels were shuffled among neighbouring trials. A p-value is Chernoff's "
     "bound over all combinations of the blocks' surrogates, corrected for the windows or sets "
-    "(Bonferroni) and for all motifs and variables (Holm)."
+    "(Bonferroni) and for all motifs and variables (Holm). Events and unlabelled intervals were "
+    "tested for a lack of activations too. A tie was called direct if it held against the rate "
+    "that the motif's stronger ties predicted. Where the recording was at hand, a tie also had to "
+    "beat the rate at which planted occurrences were detected in each state; and a motif was "
+    "called a shared response if the members' mean responses to an event explained most of their "
+    "coincidences, and no significant excess was left."
 )
 
 
@@ -215,9 +220,10 @@ def _consensus(findings: Findings) -> str:
         return ""
     return (
         "The candidates that passed were pooled over the searches and refitted together, with no "
-        "part held out. One that did not recur in the other searches was kept only if half of its "
-        "units or more were its own. A motif's reliability is the mean Jaccard index between its "
-        "members and those of its best match in each search at its time scale."
+        "part held out; the results of a split then share their candidate's p-value. One that did "
+        "not recur in the other searches was kept only if half of its units or more were its own. "
+        "A motif's reliability is the mean Jaccard index between its members and those of its best "
+        "match in each search at its time scale."
     )
 
 
