@@ -28,7 +28,7 @@ def cut(spans: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     first = np.searchsorted(allowed[:, 1], spans[:, 0], side="right")
     last = np.maximum(first, np.searchsorted(allowed[:, 0], spans[:, 1], side="left"))
     rows = np.repeat(np.arange(len(spans)), last - first)
-    bounds = allowed[ranges(first, last)]
+    bounds = allowed[expand(first, last - first)]
     pieces = np.clip(spans[rows], bounds[:, :1], bounds[:, 1:])
     kept = pieces[:, 1] > pieces[:, 0]
     return pieces[kept], rows[kept]
@@ -62,11 +62,6 @@ def complement(spans: np.ndarray) -> np.ndarray:
 
 def duration(spans: np.ndarray) -> float:
     return float(np.diff(spans).sum())
-
-
-def ranges(first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """The ranges first[i]:last[i], one after another."""
-    return expand(first, last - first)
 
 
 def annotate_observed(target: Any, spans: np.ndarray) -> None:

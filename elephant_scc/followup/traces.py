@@ -11,6 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtr
 
 from ..core import limits, spans
+from ..core.ranges import expand
 from ..core.recording import Recording
 from ..preprocessing.binning import rebin, wider_columns
 from ..results.records import Fields, Findings, Motif
@@ -82,7 +83,7 @@ def _layout(recording: Recording) -> tuple[np.ndarray, dict[str, Any]]:
             "trial_starts": starts * pq.s,
         }
     first = np.rint((starts - starts.min()) / step).astype(np.int64)
-    return spans.ranges(first, first + np.diff(recording.edges)), {}
+    return expand(first, np.diff(recording.edges)), {}
 
 
 class Matcher:
@@ -96,7 +97,7 @@ class Matcher:
         self.shares = np.diff(ndtr((np.arange(low, self.high + 1) - lag[:, None]) / width[:, None]))
         # Room between the stretches keeps each one's spikes to itself.
         firsts = recording.edges[:-1] + (self.high - low) * np.arange(len(recording.starts))
-        self.columns = spans.ranges(firsts, firsts + np.diff(recording.edges))
+        self.columns = expand(firsts, np.diff(recording.edges))
 
     def profile(self, unit: int) -> np.ndarray:
         """The spikes that a member is expected to add at each lag."""

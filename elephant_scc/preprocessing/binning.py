@@ -17,6 +17,7 @@ from scipy import sparse
 
 from ..core import limits, spans
 from ..core.identity import choose_ids, trial_order
+from ..core.ranges import expand
 from ..core.recording import Recording, UnitId
 from ..core.times import FLOAT32_STEP, in_seconds, warn_of_coarse_times
 from ..core.workers import Workers
@@ -160,7 +161,7 @@ def _pick(
     first, last = np.searchsorted(late, opens), np.searchsorted(late, closes)
     if late is not keys:
         last = np.maximum(first, np.where(stretches.closed, np.searchsorted(keys, closes), last))
-    inside = slice(first[0], last[0]) if len(first) == 1 else spans.ranges(first, last)
+    inside = slice(first[0], last[0]) if len(first) == 1 else expand(first, last - first)
     sizes, times = last - first, (keys.imag if len(trains) > 1 else keys)[inside]
     if late is keys:
         return times, sizes, times

@@ -13,8 +13,9 @@ import neo
 import numpy as np
 import quantities as pq
 
-from ..core import limits, spans
+from ..core import limits
 from ..core.messages import printable, public_url
+from ..core.ranges import expand
 from ..core.recording import Recording, SignalKind
 from ..core.times import to_seconds
 from ..core.workers import Workers
@@ -127,7 +128,7 @@ def events_of(data: Any, request: Request, workers: Workers) -> neo.AnalogSignal
         )
     start, step, done = recording.starts.min(), recording.bin_size, recording.deconvolution
     first = np.rint((recording.starts - start) / step).astype(np.int64)
-    frames = spans.ranges(first, first + np.diff(recording.edges))
+    frames = expand(first, np.diff(recording.edges))
     if np.unique(frames).size < frames.size:
         raise ValueError(
             "The trials overlap on their clocks, so their events make no one signal. Pass each "

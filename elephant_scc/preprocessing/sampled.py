@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..core import limits, spans
 from ..core.identity import choose_ids, trial_order
+from ..core.ranges import expand
 from ..core.recording import Recording, UnitId
 from ..core.times import to_seconds
 from ..io.read import notes
@@ -145,7 +146,7 @@ def from_samples(parts: Sequence[Samples], bin_size: float | None, window: Windo
     limits.check_spikes(values.nnz if is_signal else values.data.sum(dtype=np.float64))
     counts = values.astype(np.float64 if is_signal else np.int32, copy=False)
     if len(first) > 1 or edges[-1] != counts.shape[1]:
-        kept, sizes = spans.ranges(first, last), last - first
+        kept, sizes = expand(first, last - first), last - first
         bins = np.repeat(edges[:-1], sizes) + (kept - np.repeat(first, sizes)) // factor
         ones = np.ones(len(kept), counts.dtype)
         counts = counts @ sparse.csr_matrix((ones, (kept, bins)), (counts.shape[1], edges[-1]))

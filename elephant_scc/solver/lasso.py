@@ -31,23 +31,15 @@ def activation_gram(
     return blocks.transpose(0, 2, 1, 3).copy().reshape(n_motifs * motif_length, -1)
 
 
-def solve_lasso(
-    gram: np.ndarray,
-    cross: np.ndarray,
-    penalty: float | np.ndarray,
-    start: np.ndarray | None = None,
-) -> np.ndarray:
+def solve_lasso(gram: np.ndarray, cross: np.ndarray, penalty: float | np.ndarray) -> np.ndarray:
     """For each row c of `cross`, the w >= 0 that minimises w'Gw - 2 c'w + penalty * sum(w).
 
-    `gram` has no negative entry, `penalty` is one number or one a row, and the result is never
-    worse than `start`.
+    `gram` has no negative entry, and `penalty` is one number or one a row.
     """
     gram = np.ascontiguousarray(gram, dtype=np.float64)
     target = np.ascontiguousarray(cross - 0.5 * np.reshape(penalty, (-1, 1)), dtype=np.float64)
     free = (target > 0) & (np.diagonal(gram) > 0)
     weights = np.zeros(target.shape)
-    if start is not None:
-        weights[free] = np.maximum(start[free], 0.0)
     sweeps_left = np.where(free.any(axis=1), _MAX_SWEEPS, 0)
     filled = weights, sweeps_left, np.empty(len(gram), np.int64), np.empty(len(gram))
     while sweeps_left.any():

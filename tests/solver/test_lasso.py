@@ -25,15 +25,14 @@ def test_gram_is_that_of_the_toeplitz_matrix(length):
 def test_no_activations_give_no_weights():
     gram = activation_gram(*dense_paper.listed(np.zeros((2, 9))), 2, 3)
     assert gram.shape == (6, 6)
-    assert not solve_lasso(gram, np.ones((4, 6)), 0.0, start=np.ones((4, 6))).any()
+    assert not solve_lasso(gram, np.ones((4, 6)), 0.0).any()
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_weights_match_scikit_learn(seed):
     _, design, matrix = problem(seed)
     penalties = np.linspace(0.5, 20, len(matrix))
-    start = np.random.default_rng(seed).random((6, 15)) if seed % 2 else None
-    weights = solve_lasso(design.T @ design, matrix @ design, penalties, start)
+    weights = solve_lasso(design.T @ design, matrix @ design, penalties)
     for row, penalty, found in zip(matrix, penalties, weights, strict=True):
         peer = Lasso(penalty / (2 * len(row)), positive=True, fit_intercept=False, tol=1e-12)
         np.testing.assert_allclose(found, peer.fit(design, row).coef_, atol=1e-6)

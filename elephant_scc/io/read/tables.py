@@ -69,7 +69,7 @@ class Table:
         return _bare_unit(self.below[column]) if column < len(self.below) else None
 
 
-def read_table(path: str | Path, sheet: str | None = None) -> Any:
+def read_table(path: str | Path) -> Any:
     """A text table, a sheet or a Parquet file as a DataFrame.
 
     The header gives the names of the columns, with any unit of time that stands below it or in
@@ -78,7 +78,7 @@ def read_table(path: str | Path, sheet: str | None = None) -> Any:
     """
     import pandas as pd
 
-    columns = typed_columns(load_table(Path(path), sheet))
+    columns = typed_columns(load_table(Path(path)))
     if not columns:
         raise ValueError("It has no rows below a header. Check that it is the right file.")
     return pd.concat(columns, axis=1).reset_index(drop=True)

@@ -6,8 +6,8 @@ import neo
 import numpy as np
 from scipy import sparse
 
-from ...core import spans
 from ...core.identity import choose_ids, trial_order
+from ...core.ranges import expand
 from ...core.recording import Deconvolution, SignalKind
 from ...core.workers import Workers, single_threaded_blas
 from ..request import Request, Window
@@ -109,7 +109,7 @@ def treat_signals(
 
 def _as_samples(chosen: ChosenFrames, cells: np.ndarray, found: list[CellEvents]) -> list[Samples]:
     """The events back on each signal's own frames and channels."""
-    columns = spans.ranges(chosen.first, chosen.first + np.diff(chosen.edges))
+    columns = expand(chosen.first, np.diff(chosen.edges))
     rows = np.repeat(cells, [one.frames.size for one in found])
     frames, sizes, _ = (np.hstack(column) for column in zip(*found, strict=True))
     shape = chosen.channels.shape[1], chosen.offsets[-1]

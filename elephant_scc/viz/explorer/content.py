@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...core.messages import printable
-from ...core.spans import complement, merge, ranges
+from ...core.ranges import expand
+from ...core.spans import complement, merge
 from ...results import relations, tables
 from ...results.phrases import counted, format_time
 from ...results.records import UNKNOWN, Motif
@@ -220,7 +221,7 @@ def _on_axis(spans: np.ndarray, timeline: Timeline, stride: float) -> tuple[np.n
     limits = limits + stride * trials[:, None]
     first = np.searchsorted(spans[:, 1], limits[:, 0])
     last = np.maximum(np.searchsorted(spans[:, 0], limits[:, 1]), first)
-    rows, place = ranges(first, last), np.repeat(np.arange(len(trials)), last - first)
+    rows, place = expand(first, last - first), np.repeat(np.arange(len(trials)), last - first)
     pieces = np.clip(spans[rows], limits[place, :1], limits[place, 1:])
     return pieces + (timeline.offsets[trials] - stride * trials)[place, None], rows
 

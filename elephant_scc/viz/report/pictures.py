@@ -20,8 +20,8 @@ from matplotlib.transforms import offset_copy
 from PIL import Image
 
 from ...core.messages import printable
+from ...core.ranges import pairs_within
 from ...core.recording import Deconvolution, Recording
-from ...core.spans import ranges
 from ...results.claims import has_caution
 from ...results.records import Findings, Motif
 from ...results.relations import Relation, RelationFindings
@@ -193,9 +193,8 @@ def summed_correlogram(trains: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray
     """The pairs of spikes of different trains at each lag, both ways; and the edges in seconds."""
     times, train = np.concatenate(trains), np.repeat(range(len(trains)), list(map(len, trains)))
     order = np.argsort(times)[:_MOST_CORRELATED]
-    times, train, first = times[order], train[order], np.arange(len(order))
-    ends = np.searchsorted(times, times + (_N_LAGS + 1) * _LAG_STEP)
-    first, second = np.repeat(first, ends - first - 1), ranges(first + 1, ends)
+    times, train = times[order], train[order]
+    first, second = pairs_within(times, (_N_LAGS + 1) * _LAG_STEP)
     lags = (times[second] - times[first])[train[first] != train[second]]
     # A sample clock puts many lags on the very edge of a bin: round those all one way.
     half = np.bincount((lags / _LAG_STEP + 0.501).astype(int), minlength=_N_LAGS + 1)[: _N_LAGS + 1]
