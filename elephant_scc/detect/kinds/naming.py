@@ -78,9 +78,10 @@ def with_kinds(
         elif exact and not step:
             fault = look_for_faults(run.recording, motif, spread)
         by_others, cycle = _share_of_others(run, placement), _cycle(run, placement)
+        share = float(np.fmin(motif.population_share, by_others))
         stories = Stories(
             shared_rate=is_mostly_shared(motif.population_share, by_others)
-            or _is_general_burst(run, placement),
+            or _is_general_burst(run, placement, share),
             fault=fault.is_artefact,
             rhythm=cycle.explains and cycle.period < FAST_RHYTHM,
             separate_parts=not hang_together(run.recording, placement.template),
@@ -90,7 +91,7 @@ def with_kinds(
             motif,
             kind=kind,
             population_event=kind == "population",
-            population_share=float(np.fmin(motif.population_share, by_others)),
+            population_share=share,
             order_p_value=order.p_value,
             order_strength=order.strength,
             period=cycle.period,
@@ -143,10 +144,11 @@ def _share_of_others(run: Run, placement: Placement) -> float:
     return share_of_others(run.recording, template.members, windows)
 
 
-def _is_general_burst(run: Run, placement: Placement) -> bool:
+def _is_general_burst(run: Run, placement: Placement, share: float) -> bool:
     template, found = placement.template, placement.found.subset(placement.likely)
     middles = found.time + found.mean_warp * np.average(template.lag, weights=template.mass)
-    return is_general_burst(run.recording, middles, max(1.5 * template.spread, 1), _surround(run))
+    reach = max(1.5 * template.spread, 1)
+    return is_general_burst(run.recording, middles, reach, _surround(run), share)
 
 
 def _surround(run: Run) -> float:

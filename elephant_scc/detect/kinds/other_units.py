@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.recording import Recording
+from .rules import HARDLY_SHARED
 from .trains import count_before
 
 CLEAR = 3.0  # Standard errors: added to the other units' rise, and taken from the members'.
@@ -14,7 +15,9 @@ FEWEST_OTHERS = 1 / 3  # Of a group. Fewer may be just the units that stay out o
 CROWDED = 5.0  # Times the usual count in a field: another pattern happens to overlap it.
 MOST_COUNTS = 500_000  # Of the other units, that are looked at.
 JOINING = 2.0  # Times its rate around them: a unit joins the occurrences.
-MOST_UNITS = 0.75  # Of the active ones. Selection alone makes a half and more seem to join.
+MOST_UNITS = 0.75, 0.6
+"""Of the active ones; the second where the shared rate explains a fair part of the motif. Selection
+alone makes a half seem to join, and a large true ensemble more."""
 
 
 class Windows(NamedTuple):
@@ -51,11 +54,12 @@ def share_of_others(recording: Recording, members: np.ndarray, windows: Sequence
 
 
 def is_general_burst(
-    recording: Recording, middles: np.ndarray, reach: float, surround: float
+    recording: Recording, middles: np.ndarray, reach: float, surround: float, share: float
 ) -> bool:
     """Whether most units join the occurrences, and these come whenever the population bursts.
 
-    The occurrences lie within `reach` of their `middles`. All three are in columns.
+    The occurrences lie within `reach` of their `middles`. All three are in columns. `share` is the
+    motif's `population_share`.
     """
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
@@ -69,7 +73,8 @@ def is_general_burst(
     if not (inside.any() and around.any()):
         return False
     during, beside = (recording.counts @ one.view(np.int8) / one.sum() for one in (inside, around))
-    if np.sum(during > JOINING * beside) <= MOST_UNITS * np.count_nonzero(during + beside):
+    needed = MOST_UNITS[share > HARDLY_SHARED] * np.count_nonzero(during + beside)
+    if np.sum(during > JOINING * beside) <= needed:
         return False
     width = 2 * int(reach) + 1
     rate = uniform_filter1d(np.asarray(_with_equal_votes(recording.counts).sum(0))[0], width)

@@ -240,12 +240,14 @@ def test_a_faint_group_hangs_together_whatever_its_members_rates():
 
 
 def test_a_general_burst_takes_most_units_and_most_of_the_bursts():
-    def is_burst(*groups):
+    def is_burst(*groups, share=0.0):
         counts, events = with_groups(*groups, n_units=20)
-        return is_general_burst(recording_of(counts), events, 1, 50)
+        return is_general_burst(recording_of(counts), events, 1, 50, share)
 
     assert is_burst(range(18))
-    assert not is_burst(range(10))
+    assert is_burst(range(14), share=0.5)
+    assert not is_burst(range(14))
+    assert not is_burst(range(10), share=0.5)
     assert not is_burst(*[range(18)] * 5)
 
 
