@@ -33,7 +33,8 @@ plt.show()
 
 # sphinx_gallery_start_ignore
 runs = replay.to_dataframe("motifs")
-assert runs.significant.any()
-assert runs.share.max() > 0.15
+best = runs.sort_values("share").iloc[-1]
+assert best.significant
+assert best.share > 0.15
 assert runs.false_rate.max() < 0.07
 # sphinx_gallery_end_ignore
