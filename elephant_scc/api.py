@@ -67,7 +67,7 @@ def detect_motifs(
     alpha : float
         The chance of reporting any motif in a recording that has none.
     max_motifs : int, optional
-        Report only so many, ensembles first and then the strongest. By default, all that pass.
+        Report only the first so many, in the order of ``result.motifs``. By default, all that pass.
     min_members : int
         The fewest units that make a motif; 2 or more.
     n_surrogates : int, optional

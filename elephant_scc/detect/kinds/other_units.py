@@ -15,9 +15,8 @@ FEWEST_OTHERS = 1 / 3  # Of a group. Fewer may be just the units that stay out o
 CROWDED = 5.0  # Times the usual count in a field: another pattern happens to overlap it.
 MOST_COUNTS = 500_000  # Of the other units, that are looked at.
 JOINING = 2.0  # Times its rate around them: a unit joins the occurrences.
-MOST_UNITS = 0.75, 0.6
-"""Of the active ones; the second where the shared rate explains a fair part of the motif. Selection
-alone makes a half seem to join, and a large true ensemble more."""
+MOST_UNITS = 0.75  # Of the active ones. Around a large true ensemble, two thirds may seem to join.
+MOST_IF_SHARED = 0.6  # The same where the shared rate explains a fair part of the motif.
 
 
 class Windows(NamedTuple):
@@ -73,8 +72,8 @@ def is_general_burst(
     if not (inside.any() and around.any()):
         return False
     during, beside = (recording.counts @ one.view(np.int8) / one.sum() for one in (inside, around))
-    needed = MOST_UNITS[share > HARDLY_SHARED] * np.count_nonzero(during + beside)
-    if np.sum(during > JOINING * beside) <= needed:
+    most = MOST_IF_SHARED if share > HARDLY_SHARED else MOST_UNITS
+    if np.sum(during > JOINING * beside) <= most * np.count_nonzero(during + beside):
         return False
     width = 2 * int(reach) + 1
     rate = uniform_filter1d(np.asarray(_with_equal_votes(recording.counts).sum(0))[0], width)
